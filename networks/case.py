@@ -1,0 +1,150 @@
+"""The case: one immutable description of a whole system, in SI."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field, field_validator
+
+from wellfield.networks.elements import Junction, Link, Node, Pipe, Reservoir, Station, Valve, Well
+from wellfield.networks.fields import Id, Quantity, Record, Year
+from wellfield.networks.settings import (
+    Aquifer,
+    Economics,
+    Factor,
+    Layout,
+    Limits,
+    Material,
+    Pump,
+    Reliability,
+    Staging,
+    Units,
+)
+from wellfield.networks.terrain import Terrain, TerrainField
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+FORMAT = 1
+NODE_TABLES: dict[str, type[Node]] = {"wells": Well, "junctions": Junction, "reservoirs": Reservoir}
+LINK_TABLES: dict[str, type[Link]] = {"pipes": Pipe, "valves": Valve, "stations": Station}
+TABLES: dict[str, type[Node] | type[Link]] = {**NODE_TABLES, **LINK_TABLES}
+
+
+class Versioned(Record):
+    format: Annotated[int, Quantity(least=1, whole=True)] = FORMAT
+    """Version of the file format."""
+
+    @field_validator("format")
+    @classmethod
+    def _is_readable(cls, version: int) -> int:
+        if version > FORMAT:
+            raise ValueError(f"this release reads format {FORMAT}, not {version}; upgrade wellfield")
+        return version
+
+
+class Case(Versioned):
+    """A system to design or to simulate. Make one with `load`, `from_graph` or `from_frames`."""
+
+    name: str = ""
+    """The title of reports."""
+    note: str | None = None
+    """Free text."""
+    units: Units = Units()
+    """Units of bare numbers."""
+    crs: str | None = None
+    """The projection, in metres, of `x` and `y`, such as `EPSG:32633`; `local` for a grid of your own."""
+    year: Year = 0.0
+    """Age of the wells at which the design must hold and is costed."""
+    economics: Economics = Economics()
+    """Prices."""
+    limits: Limits = Limits()
+    """Default limits."""
+    materials: dict[Id, Material] = Field(default_factory=dict)
+    """Kinds of pipe, by name."""
+    pumps: dict[Id, Pump] = Field(default_factory=dict)
+    """Pump curves, by name."""
+    aquifer: Aquifer | None = None
+    """Interference between wells."""
+    demand_profile: tuple[Factor, ...] = ()
+    """Factors on the demands for equal periods of a day, with a mean of 1."""
+    reliability: Reliability | None = None
+    """Supply required during a repair."""
+    layout: Layout = Layout()
+    """Rules for new pipes."""
+    staging: Staging | None = None
+    """Growth of demand."""
+    terrain: Annotated[Terrain, TerrainField()] | None = None
+    """A table of `x`, `y` and `elevation`, an ESRI ASCII grid or a GeoTIFF; or points `[[x, y, elevation], …]`."""
+    wells: tuple[Well, ...] = ()
+    """A list, a table file or a GeoJSON file, like each of the following."""
+    junctions: tuple[Junction, ...] = ()
+    """Tees and consumers."""
+    reservoirs: tuple[Reservoir, ...] = ()
+    """Fixed heads."""
+    stations: tuple[Station, ...] = ()
+    """Pumping stations."""
+    pipes: tuple[Pipe, ...] = ()
+    """Pipes."""
+    valves: tuple[Valve, ...] = ()
+    """Control valves."""
+    import_notes: tuple[str, ...] = ()
+    """What could not be carried over from an EPANET file. Repeated as warnings in every result."""
+
+    @field_validator("demand_profile")
+    @classmethod
+    def _averages_one(cls, factors: tuple[float, ...]) -> tuple[float, ...]:
+        mean = sum(factors) / len(factors) if factors else 1.0
+        if abs(mean - 1) > 0.005:
+            raise ValueError(f"the factors must average 1, not {mean:.4g}; divide each by their mean")
+        return factors
+
+    @property
+    def graph(self) -> "nx.MultiDiGraph":
+        """A new networkx graph of the case, with attributes as in the case file. `from_graph` reads it back."""
+        import networkx as nx
+
+        document = self.to_dict()
+        graph = nx.MultiDiGraph()
+        for table in NODE_TABLES:
+            graph.add_nodes_from((row.pop("id"), {"kind": table[:-1], **row}) for row in document.pop(table, ()))
+        for table in LINK_TABLES:
+            rows = document.pop(table, ())
+            graph.add_edges_from((row.pop("from"), row.pop("to"), row["id"], {"kind": table[:-1], **row}) for row in rows)
+        graph.graph.update(document)
+        return graph
+
+    def to_dict(self) -> dict[str, Any]:
+        """The case as its file would hold it, in the case's own units."""
+        body = self.model_dump(mode="json", by_alias=True, exclude_defaults=True, context=self.units.by_kind())
+        return {"format": FORMAT} | body
+
+
+def nodes_of(case: Case) -> Iterator[Node]:
+    yield from case.wells
+    yield from case.junctions
+    yield from case.reservoirs
+
+
+def links_of(case: Case) -> Iterator[Link]:
+    yield from case.pipes
+    yield from case.valves
+    yield from case.stations
+
+
+def kind_of(element: Node | Link) -> str:
+    return type(element).__name__.lower()
+
+
+def label(element: Node | Link) -> str:
+    """How messages name an element: 'well W1'."""
+    return f"{kind_of(element)} {element.id}"
+
+
+def changed(case: Case, **tables: Mapping[str, Mapping[str, Any]]) -> Case:
+    """A copy with new SI values, given as table → id → field → value. They are not checked."""
+    return case.model_copy(
+        update={
+            table: tuple(row.model_copy(update=new[row.id]) if new.get(row.id) else row for row in getattr(case, table))
+            for table, new in tables.items()
+        }
+    )

@@ -1,0 +1,277 @@
+"""The schema of the nodes and links of a system. Each docstring here is that field's line in the reference."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from wellfield.networks.fields import (
+    DISTANCE,
+    ELEVATION,
+    FLOW,
+    PRICE,
+    Coordinate,
+    Count,
+    Curve,
+    Diameter,
+    DiameterOrRange,
+    Efficiency,
+    Flow,
+    Head,
+    HeadLoss,
+    Id,
+    Length,
+    Name,
+    NonNegative,
+    Number,
+    OneOrList,
+    Points,
+    Polygon,
+    Positive,
+    Profile,
+    Quantity,
+    Range,
+    Record,
+    Velocity,
+)
+
+Speed = Annotated[float | Range, Quantity("fraction", above=0, most=3, ranged=True)]
+LossCurve = Annotated[Curve, Points(FLOW, ELEVATION)]
+
+
+def _shape(value: Any) -> str:
+    return "<mapping>" if isinstance(value, Mapping | Record) else "<list>"
+
+
+class Element(Record):
+    id: Id
+    """Its name. Nodes have names of their own, and so have links."""
+    note: str | None = None
+    """Free text."""
+
+
+class Node(Element):
+    x: Coordinate | None = None
+    """Easting. A range lets the node move."""
+    y: Coordinate | None = None
+    """Northing. A range lets the node move."""
+    area: Polygon | None = None
+    """A polygon within which the node may move, in place of `x` and `y`."""
+    along: tuple[Id, Id] | None = None
+    """Two fixed nodes; this one slides on the straight line between them."""
+    elevation: Head | None = None
+    """Ground level. Omitted: from the terrain, the route, or the node named by `at`."""
+
+
+class PressureLimits(Record):
+    min_pressure: Head | None = None
+    """Least pressure head. Omitted: the value under `limits`, else 0."""
+    max_pressure: Head | None = None
+    """Greatest pressure head. Omitted: the value under `limits`, else none."""
+
+
+class Conduit(Record):
+    material: Id | None = None
+    """A name under `materials`."""
+    diameter: DiameterOrRange | None = None
+    """The bore of one line. Omitted or a range: a decision."""
+    resistance: NonNegative | None = None
+    """A in the loss per metre A·Q² of one line, in s²/m⁶. Replaces the material's law."""
+    unit_cost: NonNegative | None = None
+    """Cost per metre of one line. Replaces the material's price."""
+    existing: bool = False
+    """Already built, so it costs nothing."""
+
+
+class Riser(Conduit):
+    """The pipe from a well's pump up to the wellhead."""
+
+    length: Length
+    """From the pump to the wellhead."""
+
+
+class Pumping(Record):
+    efficiency: Efficiency | None = None
+    """Wire-to-water efficiency, or points `[[head, efficiency], …]`. Omitted: the pump's, else 1 with a warning."""
+    loss: HeadLoss = 0.0
+    """Fixed head loss in the fittings."""
+    speed: Speed = 1.0
+    """Speed as a share of the curve's. A range means that a drive is fitted."""
+    active: bool = True
+    """Whether it runs."""
+
+
+class Well(Pumping, PressureLimits, Node):
+    """A borehole with its pump. Its node is the wellhead, and pipes may pass through it."""
+
+    static_depth: Head
+    """Depth of the resting water level below the ground."""
+    specific_capacity: Annotated[float, Quantity("specific_capacity", above=0)] | None = None
+    """Flow per metre of drawdown when new. Omitted: no such drawdown."""
+    drawdown_curve: LossCurve | None = None
+    """Measured points `[[flow, drawdown], …]`, in place of `specific_capacity`."""
+    well_loss: NonNegative = 0.0
+    """C in the added drawdown C·Q², in s²/m⁵."""
+    ageing: Annotated[float, Quantity("fraction", least=0, most=2)] = 0.0
+    """Clogging rate β per year: the well's own drawdown grows by exp(β·year)."""
+    flow: Annotated[float | Range, Quantity("flow", least=0, ranged=True)] | None = None
+    """Pumping rate; a range is a decision. With a `pump`, a number is the rate it is throttled to."""
+    pump: Annotated[str | tuple[str, ...], OneOrList(Name())] | None = None
+    """A name under `pumps`, or a list of names to choose from. Omitted: whatever head the design needs."""
+    pumped_by: tuple[Id, ...] = ()
+    """Stations that stand for its pumps, as in EPANET files. The node is then the water level in the well."""
+    riser: Riser | None = None
+    """The rising main."""
+    max_drawdown: Annotated[float, Quantity("head", above=0)] | None = None
+    """Greatest drawdown, interference included."""
+    candidate: bool = False
+    """A site that may or may not be drilled."""
+    drilling_cost: NonNegative = 0.0
+    """Capital cost of the well."""
+
+
+class Junction(PressureLimits, Node):
+    """A tee, a high point or a consumer."""
+
+    demand: Annotated[float, Quantity("flow")] = 0.0
+    """Mean flow taken out. Negative: put in."""
+    at: Id | None = None
+    """Another node; this one stands wherever that one does, on the ground."""
+
+
+class FormulaProfile(Record):
+    """Ground level start + alpha·x + beta·x^power at distance x, in metres."""
+
+    start: Head = 0.0
+    """Ground level at the start."""
+    alpha: Number = 0.0
+    """Slope."""
+    beta: Number = 0.0
+    """Factor of the power term."""
+    power: Positive = 1.0
+    """Its exponent."""
+
+
+class Route(Record):
+    """A line of ground along which a reservoir may stand."""
+
+    upstream: Id
+    """The pipe from the start of the route to the reservoir."""
+    downstream: Id
+    """The pipe from the reservoir, or from its station, to the end of the route."""
+    length: Annotated[float, Quantity("length", above=0)]
+    """Length of the whole route."""
+    profile: Annotated[
+        Annotated[Profile, Tag("<list>")] | Annotated[FormulaProfile, Tag("<mapping>")], Discriminator(_shape)
+    ]
+    """Surveyed points `[[distance, elevation], …]`, a table file of them, or a formula."""
+    site_cost: Annotated[Curve, Points(DISTANCE, PRICE, fewest=0)] = ()
+    """Steps `[[from distance, cost], …]`. On a step's edge the cheaper side counts."""
+    excluded: Annotated[Curve, Points(DISTANCE, DISTANCE, fewest=0, rising=False)] = ()
+    """Stretches `[[from, to], …]` inside which the reservoir may not stand."""
+
+
+class Reservoir(Node):
+    """A fixed head: `elevation` + `level`."""
+
+    level: Head = 0.0
+    """Height of the water above the ground."""
+    inflow: Flow | None = None
+    """The least mean flow that must arrive."""
+    route: Route | None = None
+    """The route on which it stands."""
+    position: Annotated[float | Range, Quantity("length", least=0, ranged=True)] | None = None
+    """Distance along the route. Omitted or a range: a decision."""
+    site_cost: NonNegative = 0.0
+    """Capital cost, on top of the route's."""
+    volume_cost: NonNegative = 0.0
+    """Capital cost per m³ of regulating volume."""
+    storage: bool | None = None
+    """True for a tank that only stores water, false for a source. Omitted: a tank if water flows into it."""
+
+
+class Link(Element):
+    source: Id = Field(alias="from")
+    """The node at which it starts. Flow towards `to` is positive."""
+    target: Id = Field(alias="to")
+    """The node at which it ends."""
+
+
+class Station(Pumping, Link):
+    """A pumping station, with a check valve."""
+
+    pump: Id | None = None
+    """A name under `pumps`."""
+    head: Annotated[float | tuple[float, ...], OneOrList(Quantity("head", least=0))] | None = None
+    """Pump head where there is no `pump`: a number, or one for each period. Omitted: a decision."""
+    count: Annotated[int, Quantity(least=1, most=100, whole=True)] = 1
+    """Pumps working in parallel."""
+    standby: Count = 0
+    """Spare pumps, which take over from a failed one."""
+
+
+class Split(Record):
+    """The stretch of a pipe that has a second, smaller size. It lies at the downstream end."""
+
+    diameter: Diameter
+    """Its bore."""
+    length: Length
+    """Its length."""
+
+
+class Pipe(Conduit, Link):
+    """One line, or several equal lines side by side."""
+
+    length: Length | None = None
+    """Omitted: the distance between its ends, by way of `via`."""
+    via: Annotated[Curve, Points(DISTANCE, DISTANCE, fewest=0, rising=False)] = ()
+    """Bends `[[x, y], …]` between its ends."""
+    profile: Profile | None = None
+    """Ground `[[distance, elevation], …]` over which it must stay under pressure. Omitted: from the terrain."""
+    split: Split | None = None
+    """A second size."""
+    roughness: Positive | None = None
+    """Replaces the material's Hazen-Williams c, or its Darcy-Weisbach roughness in mm."""
+    lines: Annotated[int | Range, Quantity(least=1, most=20, whole=True, ranged=True)] = 1
+    """Parallel lines. A range is a decision."""
+    trench_factor: Positive = 1.0
+    """Factor φ on the cost of two or more lines laid together."""
+    cross_connections: Annotated[int | Range, Quantity(least=0, most=1000, whole=True, ranged=True)] | None = None
+    """Evenly spaced links between the lines. Omitted: a decision from 0 to 200 under `reliability`, else 0."""
+    cross_connection_cost: NonNegative = 0.0
+    """Capital cost of each."""
+    cross_connection_loss: Annotated[float, Quantity(least=1)] = 1.0
+    """Factor K on the loss during a failure, where there is at least one."""
+    loss_factor: Positive = 1.0
+    """Factor on the friction loss."""
+    minor_loss: NonNegative = 0.0
+    """Sum of the fittings' coefficients K in K·v²/2g."""
+    throttle: NonNegative | None = None
+    """S in the loss S·Q² of a throttle at the reservoir inlet, in s²/m⁵. Omitted: what the design needs."""
+    min_velocity: Velocity | None = None
+    """Least velocity where water flows. Omitted: the value under `limits`."""
+    max_velocity: Velocity | None = None
+    """Greatest velocity. Omitted: the value under `limits`."""
+    check_valve: bool = False
+    """Passes water only towards `to`."""
+    active: bool = True
+    """False: closed."""
+
+
+class Valve(Link):
+    """A control valve, as in EPANET."""
+
+    type: Literal["PRV", "PSV", "PBV", "FCV", "TCV", "GPV"]
+    """Pressure reducing, sustaining or breaking; flow control; throttle; general purpose."""
+    diameter: Diameter
+    """Its bore."""
+    pressure: Head | None = None
+    """The setting of a PRV, PSV or PBV. Omitted: fully open."""
+    flow: Flow | None = None
+    """The setting of an FCV. Omitted: fully open."""
+    curve: LossCurve | None = None
+    """Points `[[flow, head loss], …]` of a GPV."""
+    minor_loss: NonNegative = 0.0
+    """K in K·v²/2g when open; the setting of a TCV."""
+    active: bool = True
+    """False: closed."""

@@ -1,0 +1,96 @@
+"""Writing files so that nothing is lost: no half-written file, and none of the user's replaced."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from wellfield.networks.errors import InputError, listing
+
+_MANIFEST = ".wellfield"
+
+Files = Mapping[str, str | bytes]
+
+
+@contextmanager
+def writing(place: Path) -> Iterator[None]:
+    """Turns a refusal by the operating system into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror or error}", place) from None
+
+
+def _as_bytes(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
+
+
+def _swap_in(folder: Path, files: Files, stale: list[str]) -> None:
+    """Write everything aside, then move it in; on any failure put the old files back."""
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        stage = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        moved: list[tuple[Path, Path]] = []
+        try:
+            for name, content in files.items():
+                (stage / name).write_bytes(_as_bytes(content))
+            old = [(folder / name, stage / f"old-{name}") for name in [*files, *stale] if (folder / name).is_file()]
+            for source, target in old + [(stage / name, folder / name) for name in files]:
+                os.replace(source, target)
+                moved.append((source, target))
+            moved.clear()
+        finally:
+            for source, target in reversed(moved):
+                os.replace(target, source)
+            shutil.rmtree(stage, ignore_errors=True)
+
+
+def write_new(folder: Path, files: Files, force: bool = False) -> None:
+    """Write files that must not replace different ones."""
+    with writing(folder):
+        there = [name for name in files if (folder / name).exists()]
+        taken = [name for name in there if (folder / name).read_bytes() != _as_bytes(files[name])]
+    if taken and not force:
+        raise InputError(f"{listing(folder / name for name in taken)} already there; use another place, or --force")
+    _swap_in(folder, files, [])
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _earlier_results(folder: Path) -> dict[str, bool]:
+    """The files that an earlier run left in the folder, and whether each is still as it was written."""
+    try:
+        recorded = json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))
+        there = [path for path in folder.iterdir() if path.name in recorded and path.is_file()]
+        return {path.name: _digest(path.read_bytes()) == recorded[path.name] for path in there}
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse, before any work is done, a folder that results could not be written to."""
+    with writing(folder):
+        nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"cannot be written: {nearest} is not a folder that you may write to", folder)
+
+
+def write_results(folder: Path, files: Files, force: bool = False, keep: Path | None = None) -> None:
+    """Write a set of results. It replaces an earlier, unedited set, but no other file and never `keep`."""
+    ours = {name for name, unchanged in _earlier_results(folder).items() if unchanged}
+    kept = {keep.name} if keep and keep.resolve().parent == folder.resolve() else set()
+    if kept & set(files):
+        raise InputError(f"writing here would replace the input {keep}; choose another folder", folder)
+    if not force and (taken := [name for name in files if (folder / name).exists() and name not in ours]):
+        raise InputError(f"holds your own or edited {listing(taken)}; choose another folder, or use --force", folder)
+    # A design is hours of someone's work: it stays when results without one are written beside it.
+    designs = {name for name in ours if name.startswith("design.")} if "design.yaml" not in files else set()
+    digests = {name: _digest((folder / name).read_bytes()) for name in designs}
+    digests |= {name: _digest(_as_bytes(content)) for name, content in files.items()}
+    _swap_in(folder, {**files, _MANIFEST: json.dumps(digests, indent=1)}, sorted(ours - set(digests) - kept))

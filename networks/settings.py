@@ -1,0 +1,301 @@
+"""The schema of what a case says about the whole system. Each docstring is that field's line in the reference."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
+
+from wellfield.networks.catalogues import shipped_sizes
+from wellfield.networks.elements import PressureLimits
+from wellfield.networks.fields import (
+    EFFICIENCY,
+    ELEVATION,
+    FLOW,
+    Curve,
+    Diameter,
+    Id,
+    Length,
+    NonNegative,
+    OneOrList,
+    Points,
+    Polygon,
+    Positive,
+    Quantity,
+    Rate,
+    Record,
+    Share,
+    Typed,
+    Velocity,
+)
+from wellfield.networks.units import DEFAULT_UNITS, unit_size
+
+
+class Units(Record):
+    """The units of bare numbers. Any value may carry its own unit instead."""
+
+    flow: str = DEFAULT_UNITS["flow"]
+    """Flows and demands."""
+    diameter: str = DEFAULT_UNITS["diameter"]
+    """Bores."""
+    length: str = DEFAULT_UNITS["length"]
+    """Lengths, distances and coordinates."""
+    head: str = DEFAULT_UNITS["head"]
+    """Elevations, depths, heads and pressures."""
+    specific_capacity: str | None = None
+    """Omitted: the flow unit per metre."""
+    transmissivity: str = DEFAULT_UNITS["transmissivity"]
+    """Of the aquifer."""
+    velocity: str = DEFAULT_UNITS["velocity"]
+    """Velocity limits."""
+
+    @field_validator("*")
+    @classmethod
+    def _is_known(cls, unit: str | None, info: ValidationInfo) -> str | None:
+        if unit is not None:
+            unit_size(unit, str(info.field_name))
+        return unit
+
+    def by_kind(self) -> dict[str, str]:
+        """The unit of every kind of quantity."""
+        return DEFAULT_UNITS | dict(self) | {"specific_capacity": self.specific_capacity or f"{self.flow}/m"}
+
+
+class Economics(Record):
+    """Prices. Not needed to simulate."""
+
+    currency: str = ""
+    """A label for money."""
+    capital_charge: Rate | None = None
+    """Yearly charge on capital. Omitted: the annuity of `discount_rate` over `lifetime`, else 0."""
+    discount_rate: Rate | None = None
+    """Yearly rate of interest."""
+    lifetime: Positive | None = None
+    """Years over which capital is repaid."""
+    energy_price: NonNegative = 0.0
+    """Per kWh."""
+    hours_per_year: Annotated[float, Quantity(above=0, most=8784)] | None = None
+    """Hours of pumping. Omitted: 8760, with a warning where energy is priced."""
+    demand_charge: NonNegative = 0.0
+    """Per kW of rated power and year."""
+    reserve_factor: Positive = 1.0
+    """Installed over rated power."""
+    power_factor: Share = 1.0
+    """cos φ."""
+
+    @model_validator(mode="after")
+    def _charge_is_clear(self) -> Self:
+        if self.capital_charge is None and (self.discount_rate is None) != (self.lifetime is None):
+            raise ValueError("give capital_charge, or both discount_rate and lifetime")
+        if self.capital_charge is not None and self.lifetime is not None:
+            raise ValueError("give capital_charge or lifetime, not both")
+        return self
+
+
+class Limits(PressureLimits):
+    """Defaults for every well, junction and pipe. An element's own value wins."""
+
+    min_velocity: Annotated[float, Quantity("velocity", least=0)] | None = None
+    """Least velocity in pipes where water flows."""
+    max_velocity: Velocity | None = None
+    """Greatest velocity in pipes."""
+    min_spacing: Length | None = None
+    """Least distance from a well that moves, or from a candidate, to any other well."""
+
+
+_LAW_KEYS = {
+    "power": {"k", "flow_exponent", "diameter_exponent"},
+    "hazen-williams": {"c"},
+    "darcy-weisbach": {"roughness"},
+    "shevelev": set(),
+}
+
+
+class HeadLossLaw(Record):
+    """How a material loses head."""
+
+    law: Literal["power", "hazen-williams", "darcy-weisbach", "shevelev"]
+    """Which formula."""
+    k: Positive | None = None
+    """`power`: k in k·Q^n/d^m, in SI."""
+    flow_exponent: Annotated[float, Quantity(least=1, most=3)] | None = None
+    """`power`: n."""
+    diameter_exponent: Annotated[float, Quantity(least=1, most=8)] | None = None
+    """`power`: m."""
+    c: Positive | None = None
+    """`hazen-williams`: the coefficient C."""
+    roughness: Annotated[float, Quantity("roughness", least=0)] | None = None
+    """`darcy-weisbach`: the height of the roughness."""
+    viscosity: Positive | None = None
+    """`darcy-weisbach`: viscosity relative to water at 20 °C. Omitted: 1."""
+
+    @model_validator(mode="after")
+    def _keys_suit_the_law(self) -> Self:
+        given = {key for key, value in self if value is not None} - {"law"}
+        if missing := _LAW_KEYS[self.law] - given:
+            raise ValueError(f"the law {self.law} needs {', '.join(sorted(missing))}")
+        if spare := given - _LAW_KEYS[self.law] - ({"viscosity"} if self.law == "darcy-weisbach" else set()):
+            raise ValueError(f"the law {self.law} does not use {', '.join(sorted(spare))}")
+        return self
+
+
+class CostLaw(Record):
+    """Cost per metre a + b·d^exponent, with d in metres."""
+
+    a: NonNegative = 0.0
+    """The part that does not depend on size."""
+    b: NonNegative
+    """Factor of the part that does."""
+    exponent: Annotated[float, Quantity(above=0, most=6)]
+    """Its exponent."""
+
+
+class Size(Record):
+    """A pipe that can be bought."""
+
+    name: Id | None = None
+    """What to order."""
+    diameter: Diameter
+    """Its bore."""
+    cost: NonNegative | None = None
+    """Per metre, laid. Omitted: from the cost law."""
+
+
+class Material(Record):
+    """A kind of pipe."""
+
+    headloss: HeadLossLaw
+    """Its head-loss law."""
+    cost: CostLaw | None = None
+    """Its cost law. Omitted: fitted to the sizes."""
+    upkeep: Rate = 0.0
+    """Yearly repairs, as a share of the cost."""
+    sizes: Annotated[tuple[Size, ...], BeforeValidator(shipped_sizes)] = ()
+    """The catalogue: a list, a table file, or the shipped `PE100-SDR17` or `steel-schedule-40`."""
+
+    @field_validator("sizes")
+    @classmethod
+    def _in_order(cls, sizes: tuple[Size, ...]) -> tuple[Size, ...]:
+        if len({size.diameter for size in sizes}) < len(sizes):
+            raise ValueError("two sizes have the same diameter")
+        return tuple(sorted(sizes, key=lambda size: size.diameter))
+
+
+@dataclass(frozen=True)
+class _PumpHead(Typed):
+    points = Points(FLOW, ELEVATION, fewest=1)
+
+    def read(self, value: Any, units: Mapping[str, str]) -> Any:
+        if isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple):
+            if len(value) != 3:
+                raise ValueError("give three coefficients [c0, c1, c2], or points [[flow, head], …]")
+            c0, c1, c2 = (Quantity().read(item, units) for item in value)
+            if c0 <= 0 or c2 > 0 or (c2 == 0 and c1 >= 0):
+                raise ValueError("the head must be positive at zero flow and fall at high flow: check the signs")
+            return c0, c1, c2
+        points = self.points.read(value, units)
+        falls = points[-1][1] < max(head for _, head in points[:-1]) if len(points) > 1 else min(points[0]) > 0
+        if not falls:
+            raise ValueError("the head must be positive and fall at high flow")
+        return points
+
+    def write(self, value: Any, units: Mapping[str, str]) -> Any:
+        return self.points.write(value, units) if isinstance(value[0], tuple) else list(value)
+
+    def json_schema(self) -> dict[str, Any]:
+        return self.points.json_schema()
+
+
+class Pump(Record):
+    """A pump that wells and stations can name."""
+
+    head: Annotated[tuple[Any, ...], _PumpHead()] | None = None
+    """SI coefficients `[c0, c1, c2]` of c0 + c1·Q + c2·Q², or points `[[flow, head], …]`."""
+    fit: Literal["parabola", "lines", "power"] = "parabola"
+    """How points become a curve: a parabola, straight lines between them, or H₀ − B·Qⁿ through three."""
+    power: Annotated[float, Quantity("power", above=0)] | None = None
+    """Constant power given to the water, in place of `head`."""
+    efficiency: (
+        Annotated[float | Curve, OneOrList(EFFICIENCY, Points(FLOW, Quantity("fraction", least=0, most=1)))] | None
+    ) = None
+    """A number, or points `[[flow, efficiency], …]` joined by straight lines."""
+    price: NonNegative = 0.0
+    """Capital cost of one pump."""
+
+    @model_validator(mode="after")
+    def _curve_is_defined(self) -> Self:
+        if (self.head is None) == (self.power is None):
+            raise ValueError("give either head or power")
+        points = self.points
+        if self.fit == "lines" and (len(points) < 2 or points[-1][1] >= points[-2][1]):
+            raise ValueError("fit: lines needs two or more points, falling between the last two")
+        if self.fit == "power" and not (len(points) == 3 and points[0][0] == 0 and points[0][1] > points[1][1] > points[2][1]):
+            raise ValueError("fit: power needs three falling points, the first at zero flow")
+        return self
+
+    @property
+    def points(self) -> Curve:
+        """The points of the head curve, where it is given by points."""
+        return self.head if self.head and isinstance(self.head[0], tuple) else ()
+
+
+class Interference(Record):
+    """A measured effect of one well on another. It holds both ways unless the reverse is also listed."""
+
+    well: Id
+    """The well whose level falls."""
+    by: Id
+    """The well that pumps."""
+    coefficient: NonNegative
+    """Metres of drawdown per m³/s pumped."""
+
+
+class Aquifer(Record):
+    """How wells lower each other's level."""
+
+    transmissivity: Annotated[float, Quantity("transmissivity", above=0)] | None = None
+    """Of the confined aquifer."""
+    radius_of_influence: Annotated[float, Quantity("length", above=0)] | None = None
+    """Distance beyond which a well has no effect."""
+    interference: tuple[Interference, ...] = ()
+    """Measured coefficients, which replace the formula for their pairs."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.transmissivity is None) != (self.radius_of_influence is None):
+            raise ValueError("give both transmissivity and radius_of_influence")
+        return self
+
+
+class Reliability(Record):
+    """What each pipe of two or more lines must still deliver during a repair."""
+
+    emergency_supply: Share
+    """Share of the peak demand, at the required pressures."""
+    failed_lines: Annotated[int, Quantity(least=1, most=19, whole=True)] = 1
+    """Lines out in one section."""
+    failed_sections: Annotated[int, Quantity(least=1, most=1000, whole=True)] = 1
+    """Sections in each of which one line is out. Both patterns must be survived."""
+
+
+class Layout(Record):
+    """How `layout` lays new pipes."""
+
+    material: Id | None = None
+    """Material of new pipes."""
+    forbidden: tuple[Polygon, ...] = ()
+    """Polygons `[[x, y], …]`, or a GeoJSON file of them, that new pipes and sites keep out of."""
+
+
+class Staging(Record):
+    """A growing demand, for `stages`."""
+
+    pipe: Id
+    """The main whose lines may be laid at different dates."""
+    growth: Annotated[Curve, Points(Quantity(least=0, most=200, whole=True), Quantity("fraction", above=0))]
+    """Points `[[year, factor on all demands and well rates], …]`. The last year ends the comparison."""
+    discount_rate: Rate
+    """Yearly rate for present values."""
+
+
+Factor = Annotated[float, Quantity("fraction", least=0)]

@@ -1,0 +1,116 @@
+"""The ground's surface, from survey points or a grid."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wellfield.networks.errors import InputError
+from wellfield.networks.fields import DISTANCE, ELEVATION, Typed
+
+
+class Terrain:
+    """Elevation as a function of position: linear between survey points, bilinear between the centres of a grid.
+
+    `values` holds rows (x, y, elevation) or, with `origin` and `cell`, grid rows from south to north.
+    """
+
+    def __init__(self, values: Any, origin: tuple[float, float] | None = None, cell: tuple[float, float] = (0, 0)) -> None:
+        self.values = np.asarray(values, dtype=float)
+        self.origin, self.cell = origin, cell
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Terrain) or (self.origin, self.cell) != (other.origin, other.cell):
+            return False
+        return self.values.shape == other.values.shape and np.allclose(self.values, other.values, 1e-12, 0, True)
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north edges."""
+        if self.origin is None:
+            (west, south), (east, north) = self.values[:, :2].min(0), self.values[:, :2].max(0)
+            return west, south, east, north
+        (x, y), (dx, dy), (rows, columns) = self.origin, self.cell, self.values.shape
+        return x - dx / 2, y - dy / 2, x + (columns - 0.5) * dx, y + (rows - 0.5) * dy
+
+    @cached_property
+    def spacing(self) -> float:
+        """The distance over which the data can show a change."""
+        if self.origin is not None:
+            return min(self.cell)
+        west, south, east, north = self.bounds
+        return float(np.sqrt((east - west) * (north - south) / len(self.values)) / 4)
+
+    @cached_property
+    def _between_points(self) -> Any:
+        from scipy.interpolate import LinearNDInterpolator
+        from scipy.spatial import QhullError
+
+        try:
+            return LinearNDInterpolator(self.values[:, :2], self.values[:, 2])
+        except QhullError:
+            raise InputError("terrain: the survey points lie on one line, so they span no surface") from None
+
+    def elevation(self, x: Any, y: Any) -> Any:
+        """Ground level at each point; NaN where the data do not reach."""
+        x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+        if self.origin is None:
+            return self._between_points(x, y)
+        rows, columns = self.values.shape
+        u = np.clip((x - self.origin[0]) / self.cell[0], 0, columns - 1)
+        v = np.clip((y - self.origin[1]) / self.cell[1], 0, rows - 1)
+        i, j = np.minimum(v.astype(int), rows - 2), np.minimum(u.astype(int), columns - 2)
+        u, v, z = u - j, v - i, self.values
+        level = (1 - v) * ((1 - u) * z[i, j] + u * z[i, j + 1]) + v * ((1 - u) * z[i + 1, j] + u * z[i + 1, j + 1])
+        west, south, east, north = self.bounds
+        return np.where((x >= west) & (x <= east) & (y >= south) & (y <= north), level, np.nan)
+
+    def section(self, path: Any) -> tuple[Any, Any]:
+        """Distances and ground levels along a polyline, at four samples to the spacing of the data."""
+        x, y = np.asarray(path, dtype=float).T
+        bends = np.concatenate([[0], np.cumsum(np.hypot(np.diff(x), np.diff(y)))])
+        count = int(np.clip(4 * bends[-1] / self.spacing, 2, 20_000)) + 1
+        distance = np.union1d(np.linspace(0, bends[-1], count), bends)
+        return distance, self.elevation(np.interp(distance, bends, x), np.interp(distance, bends, y))
+
+
+@dataclass(frozen=True)
+class TerrainField(Typed):
+    """Terrain as a case holds it: points `[[x, y, elevation], …]`, or a grid `{x, y, cell, rows}` in metres."""
+
+    def read(self, value: Any, units: Mapping[str, str]) -> Terrain:
+        if isinstance(value, Terrain):
+            return value
+        if isinstance(value, dict) and set(value) == {"x", "y", "cell", "rows"}:
+            try:
+                rows = np.array(value["rows"], dtype=float)
+                dx, dy = np.broadcast_to(np.array(value["cell"], dtype=float), 2).tolist()
+                origin = float(value["x"]), float(value["y"])
+            except (TypeError, ValueError):
+                raise ValueError("a grid needs numbers throughout, and rows of equal length") from None
+            if rows.ndim != 2 or min(rows.shape) < 2 or not min(dx, dy) > 0:
+                raise ValueError("a grid needs two or more rows and columns, and a positive cell size")
+            return Terrain(rows, origin, (dx, dy))
+        if not isinstance(value, list | tuple) or len(value) < 3:
+            raise ValueError("must be a file, three or more points [x, y, elevation], or a grid {x, y, cell, rows}")
+        points = []
+        for number, point in enumerate(value, 1):
+            try:
+                if not isinstance(point, list | tuple) or len(point) != 3:
+                    raise ValueError("must be [x, y, elevation]")
+                points.append([kind.read(part, units) for kind, part in zip((DISTANCE, DISTANCE, ELEVATION), point)])
+            except ValueError as error:
+                raise ValueError(f"point {number}: {error}") from None
+        return Terrain(points)
+
+    def write(self, value: Terrain, units: Mapping[str, str]) -> Any:
+        if value.origin is None:
+            kinds = DISTANCE, DISTANCE, ELEVATION
+            return [[kind.write(part, units) for kind, part in zip(kinds, point)] for point in value.values.tolist()]
+        rows = np.where(np.isnan(value.values), np.array(None), value.values).tolist()
+        return {"x": value.origin[0], "y": value.origin[1], "cell": list(value.cell), "rows": rows}
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": ["string", "array", "object"]}

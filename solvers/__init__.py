@@ -1,0 +1,1 @@
+"""IPOPT bridge, simulator, discrete searches and results. Internal, except for `closed_forms`."""

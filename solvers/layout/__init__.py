@@ -1,0 +1,1 @@
+"""Finding the network: which wells, which pipes, and where."""
