@@ -1,0 +1,151 @@
+"""Where the nodes are, how high, how long the pipes are, and the ground that they cross."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from wellfield.model.algebra import Value, is_symbolic
+from wellfield.model.route import ground_at, ground_between, stretches, upper_hull
+from wellfield.networks.case import Case, label, nodes_of
+from wellfield.networks.elements import Node, Pipe, Reservoir
+from wellfield.networks.errors import InputError
+from wellfield.networks.fields import Curve, Range, middle
+
+Point = tuple[Value, Value]
+
+_ROUNDING = 0.01  # m. A moving length is √(dx² + dy² + this²), so that it has a derivative at zero.
+_DRAWN_POINTS = 60
+
+
+def distance(a: Point, b: Point) -> Value:
+    dx, dy = a[0] - b[0], a[1] - b[1]
+    return (dx**2 + dy**2 + _ROUNDING**2) ** 0.5 if is_symbolic(dx) or is_symbolic(dy) else math.hypot(dx, dy)
+
+
+def moves(node: Node) -> bool:
+    """Whether the node's place in the plane is a decision."""
+    return isinstance(node.x, Range) or isinstance(node.y, Range) or bool(node.area or node.along)
+
+
+def slides(reservoir: Reservoir) -> bool:
+    """Whether the reservoir's position on a route is a decision."""
+    return reservoir.route is not None and not isinstance(reservoir.position, float)
+
+
+def path_length(pipe: Pipe, places: Mapping[str, Point]) -> Value:
+    return sum(distance(a, b) for a, b in pairwise([places[pipe.source], *pipe.via, places[pipe.target]]))
+
+
+def outer_end(case: Case, reservoir: Reservoir, pipe: Pipe) -> str:
+    """The end of a route's pipe that is not at the reservoir."""
+    near = {reservoir.id, *(node.id for node in case.junctions if node.at == reservoir.id)}
+    near |= {station.target for station in case.stations if station.source == reservoir.id}
+    return pipe.source if pipe.target in near else pipe.target
+
+
+class Geometry:
+    """The geometry of a case in numbers. A node that moves stands at `near`, or else in the middle of its range."""
+
+    def __init__(self, case: Case, near: Mapping[str, Point] | None = None) -> None:
+        self.case = case
+        self.hosts = {node.id: node.at for node in case.junctions if node.at}
+        self.places = self._places(near or {})
+        self.positions = {tank.id: self._position(tank) for tank in case.reservoirs if tank.route}
+        self.ground = self._ground()
+        self.lengths = self.pipe_lengths(self.places, self.positions)
+
+    def _places(self, near: Mapping[str, Point]) -> dict[str, Point]:
+        places = {n.id: (middle(n.x), middle(n.y)) for n in nodes_of(self.case) if n.x is not None and n.y is not None}
+        for node in nodes_of(self.case):
+            if node.area:
+                import shapely
+
+                places[node.id] = shapely.Polygon(node.area).representative_point().coords[0]
+            elif node.along:
+                (x0, y0), (x1, y1) = (places[end] for end in node.along)
+                places[node.id] = (x0 + x1) / 2, (y0 + y1) / 2
+        places |= near
+        return places | {name: places[host] for name, host in self.hosts.items() if host in places}
+
+    @staticmethod
+    def _position(tank: Reservoir) -> float:
+        if isinstance(tank.position, float):
+            return tank.position
+        if not (allowed := stretches(tank)):
+            raise InputError(f"{label(tank)}: route.excluded: leaves no place for the reservoir")
+        piece = allowed[len(allowed) // 2]
+        return (piece.start + piece.end) / 2
+
+    def _ground(self) -> dict[str, float]:
+        case = self.case
+        ground = {node.id: node.elevation for node in nodes_of(case) if node.elevation is not None}
+        ground |= {tank.id: ground_at(tank.route, self.positions[tank.id]) for tank in case.reservoirs if tank.route}
+        rest = [node for node in nodes_of(case) if node.id not in ground and node.id not in self.hosts]
+        if rest and case.terrain:
+            levels = case.terrain.elevation(*np.array([self.places[node.id] for node in rest]).T).tolist()
+            if outside := [node for node, level in zip(rest, levels) if math.isnan(level)]:
+                raise InputError(f"{label(node)}: lies where the terrain has no data; give its elevation" for node in outside)
+            ground |= {node.id: level for node, level in zip(rest, levels)}
+        return {name: ground[host] for name, host in self.hosts.items()} | ground
+
+    def pipe_lengths(self, places: Mapping[str, Point], positions: Mapping[str, Value]) -> dict[str, Value]:
+        """Every pipe's length for these places and positions, which may be variables."""
+        lengths: dict[str, Value] = {}
+        for tank in self.case.reservoirs:
+            if route := tank.route:
+                lengths |= {route.upstream: positions[tank.id], route.downstream: route.length - positions[tank.id]}
+        for pipe in self.case.pipes:
+            if pipe.id not in lengths:
+                lengths[pipe.id] = path_length(pipe, places) if pipe.length is None else pipe.length
+        return lengths
+
+    def path(self, pipe: Pipe) -> list[Point] | None:
+        if pipe.source not in self.places or pipe.target not in self.places:
+            return None
+        return [self.places[pipe.source], *pipe.via, self.places[pipe.target]]
+
+    @cached_property
+    def _survey(self) -> tuple[dict[str, Curve], list[str]]:
+        case, unsurveyed = self.case, []
+        profiles = {pipe.id: pipe.profile for pipe in case.pipes if pipe.profile}
+        for tank in case.reservoirs:
+            if route := tank.route:
+                at = self.positions[tank.id]
+                inward = {
+                    route.upstream: ground_between(route, 0.0, at),
+                    route.downstream: tuple((route.length - x, z) for x, z in ground_between(route, at, route.length)[::-1]),
+                }
+                for pipe in (pipe for pipe in case.pipes if pipe.id in inward):
+                    points, length = inward[pipe.id], self.lengths[pipe.id]
+                    from_outside = outer_end(case, tank, pipe) == pipe.source
+                    profiles[pipe.id] = points if from_outside else tuple((length - x, z) for x, z in points[::-1])
+        for pipe in case.pipes if case.terrain else ():
+            if case.terrain and pipe.id not in profiles and (path := self.path(pipe)) and self.lengths[pipe.id] > 0:
+                along, levels = case.terrain.section(path)
+                known = ~np.isnan(levels)
+                if not known.all():
+                    unsurveyed.append(pipe.id)
+                if known.sum() > 1:
+                    along = along[known] * (self.lengths[pipe.id] / along[-1])
+                    points = tuple(zip(along.tolist(), levels[known].tolist()))
+                    drawn = points[:: max(1, len(points) // _DRAWN_POINTS)]
+                    kept = dict(sorted({*upper_hull(points), *drawn}))
+                    profiles[pipe.id] = tuple({round(x, 6): (x, z) for x, z in kept.items()}.values())
+        return profiles, unsurveyed
+
+    @property
+    def profiles(self) -> dict[str, Curve]:
+        """The ground under each pipe for which it is known, by distance from the pipe's start."""
+        return self._survey[0]
+
+    @property
+    def unsurveyed(self) -> list[str]:
+        """Pipes that run partly where the terrain has no data."""
+        return self._survey[1]
+
+    @cached_property
+    def crests(self) -> dict[str, Curve]:
+        return {name: upper_hull(points) for name, points in self.profiles.items()}

@@ -1,0 +1,125 @@
+"""The parts of the program that span its states: required inflows, and the annual cost."""
+
+from pyomo.core import Expression, Objective, quicksum, value
+
+from wellfield.model import costs
+from wellfield.model.algebra import Value, is_symbolic
+from wellfield.model.geometry import slides
+from wellfield.model.route import site_cost_at
+from wellfield.model.system import System
+from wellfield.model.workspace import AT_LEAST, Limit, Running, Workspace, add_variables
+from wellfield.networks.elements import Conduit, Station
+
+# Shares of the whole cost, per metre of head. They only break ties, so that no free throttle or head is larger than needed.
+_THROTTLE_TIE, _HEAD_TIE = 1e-6, 1e-7
+
+
+def _through(run: Running, ports: list[tuple[int, int]]) -> Value:
+    return sum(sign * run.flow[k] for k, sign in ports)
+
+
+def _mean(w: Workspace, of: dict[int, Value]) -> Value:
+    """The mean over the day of a value given by the number of its run. Runs that are left out equal the peak."""
+    shares = {number: len(w.runs[number].state.periods) / len(w.system.factors) for number in of if number}
+    return of[0] if not shares else (1 - sum(shares.values())) * of[0] + sum(share * of[n] for n, share in shares.items())
+
+
+def required_inflows(w: Workspace) -> None:
+    """Each reservoir receives its `inflow`, or what it passes on; during a failure, the emergency share of that."""
+    topology = w.system.topology
+    periods = {number: run for number, run in enumerate(w.runs) if run.state.periods}
+    for node, tank in enumerate(w.case.reservoirs, w.system.free_nodes):
+        inlets, outlets = topology.ports[node]
+        arrives = _mean(w, {number: _through(run, inlets) for number, run in periods.items()})
+        need: Value = arrives
+        if tank.inflow is not None:
+            need = tank.inflow
+            w.require(w.model, Limit("inflow", tank, 1000 * arrives, AT_LEAST, need, 0.0, 1000.0))
+        elif topology.passes_on(node) and is_symbolic(arrives):
+            need = -_mean(w, {number: _through(run, outlets) for number, run in periods.items()})
+            w.require(w.model, Limit("balance", tank, 1000 * arrives, AT_LEAST, 0.0, need, 1000.0))
+        for run in w.runs:
+            zone = run.state.zones[0] if run.state.outage else None
+            settled = zone and len(zone.reservoirs) == 1 and all(k in w.well_flow for k in zone.links if k >= w.system.wells.start)
+            if zone and not settled and not zone.has_demand and any(k in zone.links for k, _ in inlets):
+                limit = Limit("emergency_supply", tank, 1000 * _through(run, inlets), AT_LEAST, 0.0, run.state.well_factor * need, 1000.0)
+                w.require(run.block, limit._replace(when=run.state.name))
+
+
+def given_unit_cost(system: System, conduit: Conduit, diameter: Value) -> Value:
+    """The price per metre of a conduit whose diameter is known."""
+    if conduit.existing or conduit.unit_cost is not None:
+        return 0.0 if conduit.existing else conduit.unit_cost
+    return system.prices[conduit.material].per_metre(diameter) if conduit.material and diameter is not None else 0.0
+
+
+def _pipes(w: Workspace) -> Value:
+    terms = []
+    for k, diameter in w.diameter.items():
+        link = w.system.links[k]
+        is_pipe = k < w.system.pipes.stop
+        conduit, length = (link, w.length[link.id]) if is_pipe else (link.riser, link.riser.length)
+        unit_cost = w.unit_cost[k] if k in w.unit_cost else given_unit_cost(w.system, conduit, diameter)
+        if is_pipe and link.split:
+            share = link.split.length / w.system.geometry.lengths[link.id]
+            unit_cost += share * (given_unit_cost(w.system, link, link.split.diameter) - unit_cost)
+        capital = costs.pipe_capital(unit_cost, length, w.lines.get(k, 1), link.trench_factor if is_pipe else 1.0)
+        terms.append(costs.pipe_annual(w.case.economics, w.case.materials[conduit.material].upkeep if conduit.material else 0.0, capital))
+    return quicksum(terms)
+
+
+def _volumes(w: Workspace) -> Value:
+    """The cost of regulating volume: the gap between the most and the least that a reservoir holds in a day."""
+    by_period = {period: run for run in w.runs for period in run.state.periods}
+    priced = {node: tank for node, tank in enumerate(w.case.reservoirs, w.system.free_nodes) if tank.volume_cost and len(by_period) > 1}
+    held = {}
+    for node, tank in priced.items():
+        inlets, outlets = w.system.topology.ports[node]
+        held[tank.id] = costs.stored_volumes([_through(by_period[period], inlets + outlets) for period in sorted(by_period)])
+    most = add_variables(w.model, "most_held", {name: (None, None, max(map(value, row))) for name, row in held.items()})
+    least = add_variables(w.model, "least_held", {name: (None, None, min(map(value, row))) for name, row in held.items()})
+    for name, volumes in held.items():
+        for volume in volumes:
+            w.model.ratings.add(most[name] >= volume)
+            w.model.ratings.add(least[name] <= volume)
+    return sum(tank.volume_cost * (most[tank.id] - least[tank.id]) for tank in priced.values())
+
+
+def _powers(w: Workspace) -> tuple[Value, Value]:
+    """Mean and rated kW of all pumps. A pump is rated for the period in which it draws most."""
+    periods = [run for run in w.runs if run.state.periods]
+    by_unit = {k: {number: run.power[k] for number, run in enumerate(periods) if k in run.power} for k in periods[0].power}
+    varying = [k for k, powers in by_unit.items() if len(powers) > 1 and costs.demand_rate(w.case.economics)]
+    rated = add_variables(w.model, "rated_power", {k: (None, None, value(by_unit[k][0])) for k in varying})
+    for k in varying:
+        for drawn in by_unit[k].values():
+            w.model.ratings.add(rated[k] >= drawn)
+    mean = quicksum(powers[0] if len(powers) == 1 else _mean(w, powers) for powers in by_unit.values())
+    return mean, quicksum(rated.get(k, powers[0]) for k, powers in by_unit.items())
+
+
+def fixed_capital(system: System) -> dict[str, float]:
+    """The capital in wells, pumps and sites that no variable of the program changes."""
+    case = system.case
+    units = [(unit.pump, getattr(unit, "count", 1) + getattr(unit, "standby", 0)) for unit in system.rows("pumping") if unit.pump]
+    on_routes = [site_cost_at(tank.route, system.geometry.positions[tank.id]) for tank in case.reservoirs if tank.route and not slides(tank)]
+    return {
+        "sites": sum(tank.site_cost for tank in case.reservoirs) + sum(on_routes),
+        "wells": sum(well.drilling_cost for well in case.wells),
+        "pumps": sum(count * case.pumps[pump].price for pump, count in units if isinstance(pump, str)),
+    }
+
+
+def least_annual_cost(w: Workspace) -> None:
+    """Minimise `annual_cost`: pipes, other capital, energy and the demand charge."""
+    model, system = w.model, w.system
+    capital: dict[str, Value] = fixed_capital(system)
+    capital["sites"] += sum(model.route_site_cost.values())
+    capital["volume"] = _volumes(w)
+    capital["cross_connections"] = sum(system.links[k].cross_connection_cost * count for k, count in w.cross_connections.items())
+    model.annual_cost = Expression(expr=quicksum(costs.annual_cost(w.case.economics, _pipes(w), capital, *_powers(w)).values()))
+    ties = 0.0
+    if not costs.energy_rate(w.case.economics):
+        free = [head for run in w.runs for k, head in run.pump_head.items() if isinstance(system.links[k], Station) and not system.links[k].pump]
+        ties = _HEAD_TIE * sum(free)
+    model.objective = Objective(expr=model.annual_cost + w.start.cost * (ties + _THROTTLE_TIE * sum(model.throttle.values())))

@@ -1,0 +1,96 @@
+"""The ground along a reservoir's route, and the stretches on which its cost is smooth."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from wellfield.model.algebra import Value, is_symbolic
+from wellfield.networks.elements import FormulaProfile, Reservoir, Route
+from wellfield.networks.fields import Curve, span
+
+_FORMULA_PIECES = 8
+_FORMULA_SAMPLES = 200
+
+
+def upper_hull(points: Curve) -> Curve:
+    """The points that a straight line above them all can touch: the only ones that can be crests."""
+    hull: list[tuple[float, float]] = []
+    for x, z in points:
+        while len(hull) > 1 and (hull[-1][0] - hull[-2][0]) * (z - hull[-2][1]) >= (hull[-1][1] - hull[-2][1]) * (x - hull[-2][0]):
+            hull.pop()
+        hull.append((x, z))
+    return tuple(hull)
+
+
+def ground_at(route: Route, distance: Value) -> Value:
+    profile = route.profile
+    if isinstance(profile, FormulaProfile):
+        curved = profile.beta * distance**profile.power if profile.beta else 0.0
+        return profile.start + profile.alpha * distance + curved
+    assert not is_symbolic(distance)
+    level = np.interp(distance, *np.array(profile).T)
+    return level if isinstance(distance, np.ndarray) else float(level)
+
+
+def bulges(route: Route) -> bool:
+    """Whether a formula's ground rises above its chords."""
+    return isinstance(route.profile, FormulaProfile) and route.profile.beta * (route.profile.power - 1) < 0
+
+
+def crest_shares(route: Route) -> list[float]:
+    """The shares of a line's length, from its outer end, at which a formula's ground is checked."""
+    return [k / _FORMULA_SAMPLES for k in range(_FORMULA_SAMPLES if bulges(route) else 1)]
+
+
+def ground_between(route: Route, start: float, end: float) -> Curve:
+    """Points (distance, elevation) of the ground from one distance to another."""
+    if isinstance(route.profile, FormulaProfile):
+        distances = np.linspace(start, end, _FORMULA_SAMPLES + 1).tolist() if end > start else [start]
+        return tuple((x, ground_at(route, x)) for x in distances)
+    inside = [point for point in route.profile if start < point[0] < end]
+    return ((start, ground_at(route, start)), *inside, *[(end, ground_at(route, end))] * (end > start))
+
+
+def site_cost_at(route: Route, distance: float) -> float:
+    """The step that holds the distance; on an edge between two steps, the cheaper."""
+    slack = 1e-9 * route.length
+
+    def step(at: float) -> float:
+        return next((cost for start, cost in reversed(route.site_cost) if start <= at), 0.0)
+
+    return min(step(max(distance - slack, 0.0)), step(distance + slack))
+
+
+@dataclass(frozen=True)
+class Stretch:
+    start: float
+    end: float
+    site_cost: float
+
+
+def stretches(reservoir: Reservoir) -> list[Stretch]:
+    """Where the reservoir may stand, in order. On each stretch the ground is smooth and the site cost is one."""
+    route = reservoir.route
+    assert route
+    low, high = (0.0, route.length) if reservoir.position is None else span(reservoir.position)
+    cuts = {low, high, *(start for start, _ in route.site_cost), *(end for gap in route.excluded for end in gap)}
+    steep_start = isinstance(route.profile, FormulaProfile) and route.profile.power < 2
+    if isinstance(route.profile, FormulaProfile):
+        cuts |= {*np.linspace(low, high, _FORMULA_PIECES + 1).tolist(), *[0.01] * steep_start}
+    else:
+        cuts |= {distance for distance, _ in route.profile}
+    edges = sorted(cut for cut in cuts if low <= cut <= high)
+
+    def allowed(distance: float) -> bool:
+        return not any(start < distance < end for start, end in route.excluded)
+
+    # A power below 2 has no second derivative at zero, so the start is tried as a point of its own.
+    pieces = [(a, b) for a, b in pairwise(edges) if allowed((a + b) / 2) and not (steep_start and a == 0)]
+    found = [Stretch(a, b, site_cost_at(route, (a + b) / 2)) for a, b in pieces]
+    cheapest: dict[float, float] = {}
+    for piece in found:
+        cheapest |= {edge: min(piece.site_cost, cheapest.get(edge, np.inf)) for edge in (piece.start, piece.end)}
+    points = [Stretch(edge, edge, site_cost_at(route, edge)) for edge in edges if allowed(edge)]
+    found += [point for point in points if point.site_cost < cheapest.get(point.start, np.inf)]
+    return sorted(found, key=lambda piece: (piece.start, piece.end))

@@ -1,0 +1,146 @@
+"""A case with everything looked up: numbering, geometry, laws, and its fields as arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from wellfield.model.costs import PipePrices
+from wellfield.model.drawdown import interference
+from wellfield.model.geometry import Geometry, Point
+from wellfield.model.head_loss import Friction, friction_of
+from wellfield.model.pumps import PumpCurve, curve_of
+from wellfield.model.topology import Topology
+from wellfield.networks.case import Case, links_of, nodes_of
+from wellfield.networks.elements import Conduit, Station, Well
+from wellfield.networks.fields import Curve, Range, middle
+
+# How a link stands. ACTIVE: a valve holds its setting, or a well its given rate.
+OPEN, CLOSED, ACTIVE = 0, 1, 2
+
+
+class System:
+    """Nodes are numbered wells, junctions, reservoirs; links are numbered pipes, valves, stations, wells.
+
+    A well is a node, its wellhead, and also a link, which lifts water into that node from the aquifer.
+    The aquifer is one more node after the reservoirs, with a head of zero.
+    """
+
+    def __init__(self, case: Case, near: Mapping[str, Point] | None = None) -> None:
+        self.case = case
+        self.geometry = Geometry(case, near)
+        self.nodes = list(nodes_of(case))
+        self.links: list[Any] = [*links_of(case), *case.wells]
+        self.node_index = {node.id: k for k, node in enumerate(self.nodes)}
+        self.aquifer_node = len(self.nodes)
+        self.free_nodes = len(case.wells) + len(case.junctions)
+        ends = np.cumsum([0, len(case.pipes), len(case.valves), len(case.stations), len(case.wells)]).tolist()
+        self.pipes, self.valves, self.stations, self.wells = (slice(a, b) for a, b in zip(ends, ends[1:]))
+        self.pumping = slice(ends[2], ends[4])
+        index, joins = self.node_index, self.links[: ends[3]]
+        self.tail = np.array([index[link.source] for link in joins] + [self.aquifer_node] * len(case.wells), dtype=int)
+        self.tip = np.array([index[link.target] for link in joins] + list(range(len(case.wells))), dtype=int)
+        self.riser_wells = [k for k, well in enumerate(case.wells) if well.riser]
+        self.prices = {name: PipePrices(material) for name, material in case.materials.items()}
+        self.curves: dict[str, PumpCurve] = {name: curve_of(name, pump) for name, pump in case.pumps.items()}
+        self.factors = [factor * len(case.demand_profile) / sum(case.demand_profile) for factor in case.demand_profile] or [1.0]
+        self.peak = int(np.argmax(self.factors))
+        self.cache: dict[Any, Any] = {}
+
+    @cached_property
+    def topology(self) -> Topology:
+        return Topology(self.case, self.links, self.tail.tolist(), self.tip.tolist())
+
+    @cached_property
+    def interference(self) -> sparse.csr_array:
+        ids = [well.id for well in self.case.wells]
+        return interference(self.case.aquifer, ids, [self.geometry.places.get(name) for name in ids])
+
+    def rows(self, table: str) -> Any:
+        """The elements of a table of the case, or of `risers`, `nodes`, `links` or `pumping` (stations and wells)."""
+        if table == "risers":
+            return [self.case.wells[k].riser for k in self.riser_wells]
+        if table == "pumping":
+            return self.links[self.pumping]
+        return getattr(self if table in ("nodes", "links") else self.case, table)
+
+    def friction(self, conduit: Conduit) -> Friction:
+        key = ("friction", conduit.material, conduit.resistance, conduit.__dict__.get("roughness"))
+        if key not in self.cache:
+            law = self.case.materials[conduit.material].headloss if conduit.material else None
+            self.cache[key] = friction_of(law, *key[2:])
+        return self.cache[key]
+
+    def efficiencies(self, unit: Well | Station, pump: str | None) -> tuple[float | Curve | None, float | Curve | None]:
+        """The efficiency against head, and that against flow. At most one is given: the element's own comes first."""
+        return unit.efficiency, self.case.pumps[pump].efficiency if pump and unit.efficiency is None else None
+
+    def limit(self, element: Any, name: str) -> float | None:
+        """An element's own limit, else the case's. The node of a well with separate pumps is under water."""
+        own = getattr(element, name)
+        if own is not None or element.__dict__.get("pumped_by"):
+            return own
+        default = getattr(self.case.limits, name)
+        return 0.0 if default is None and name == "min_pressure" else default
+
+    def column(self, table: str, name: str) -> np.ndarray:
+        """A field as a column of floats: NaN where it is omitted, the middle of a range where it is a decision."""
+        if (table, name) not in self.cache:
+            self.cache[table, name] = np.array(self._values(table, name), dtype=float).reshape(-1, 1)
+        return self.cache[table, name]
+
+    def _values(self, table: str, name: str) -> list[Any]:
+        if table == "case":
+            return [{"year": self.case.year, "period": self.peak, "demand_factor": 1.0}[name]]
+        rows = self.rows(table)
+        if name == "elevation" or (table, name) == ("pipes", "length"):
+            known = self.geometry.ground if name == "elevation" else self.geometry.lengths
+            return [known[row.id] for row in rows]
+        if name == "pump":
+            index = {pump: k for k, pump in enumerate(self.case.pumps)}
+            return [index.get(row.pump, -1) for row in rows]
+        if name in ("lines_out", "sections_out") or (table, name) == ("wells", "head"):
+            return [None] * len(rows)
+        values = list(map(attrgetter(name), rows))
+        if not {Range, tuple} & set(map(type, values)):
+            return values
+        return [None if isinstance(value, tuple) else value and middle(value) for value in values]
+
+
+@dataclass(frozen=True)
+class Variants:
+    """Many variants of one system. `changes` replaces columns by arrays with a column for each variant."""
+
+    system: System
+    count: int = 1
+    changes: Mapping[tuple[str, str], np.ndarray] = field(default_factory=dict)
+
+    def __call__(self, table: str, name: str, omitted: float | None = None) -> np.ndarray:
+        if table == "pumping":
+            return self.stacked(self("stations", name, omitted), self("wells", name, omitted))
+        values = self.changes[table, name] if (table, name) in self.changes else self.system.column(table, name)
+        return values if omitted is None else np.where(np.isnan(values), omitted, values)
+
+    def editable(self, table: str, name: str) -> np.ndarray:
+        """A copy of a field with a column for each variant."""
+        values = self(table, name)
+        return np.broadcast_to(values, (len(values), self.count)).copy()
+
+    def having(self, changes: Mapping[tuple[str, str], Any]) -> "Variants":
+        arrays = {key: np.atleast_2d(np.asarray(value, dtype=float)) for key, value in changes.items()}
+        count = max([self.count, *(array.shape[1] for array in arrays.values())])
+        return replace(self, count=count, changes={**self.changes, **arrays})
+
+    def taking(self, picks: Any) -> "Variants":
+        """Some of the variants."""
+        changes = {key: values[:, picks] if values.shape[1] > 1 else values for key, values in self.changes.items()}
+        return replace(self, count=len(np.arange(self.count)[picks]), changes=changes)
+
+    @staticmethod
+    def stacked(*parts: np.ndarray) -> np.ndarray:
+        width = max(part.shape[1] for part in parts)
+        return np.vstack([np.broadcast_to(part, (len(part), width)) for part in parts])

@@ -1,0 +1,123 @@
+"""What the graph alone tells: its zones, which flows follow from continuity, and what feeds each reservoir."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+
+from wellfield.model.algebra import Value
+from wellfield.networks.case import Case
+from wellfield.networks.elements import Pipe, Station, Well
+
+
+def on_curve(link: Any) -> bool:
+    """Whether the network, and not the case or the optimiser, settles this pump's flow."""
+    if isinstance(link, Well):
+        return link.active and link.flow is None
+    return isinstance(link, Station) and link.active and link.pump is not None
+
+
+@dataclass
+class Zone:
+    """A part of the network that only reservoirs join to the rest, so that its flows are its own."""
+
+    nodes: list[int] = field(default_factory=list)
+    links: list[int] = field(default_factory=list)
+    reservoirs: list[int] = field(default_factory=list)  # One entry for each link to a reservoir.
+    has_wells: bool = False
+    has_demand: bool = False
+
+
+class Topology:
+    """`graph` holds the active pipes, valves and stations, with nodes and links numbered as in `System`."""
+
+    def __init__(self, case: Case, links: Sequence[Any], tail: list[int], tip: list[int]) -> None:
+        self.case, self.links, self.tail, self.tip = case, links, tail, tip
+        self.free_nodes = len(case.wells) + len(case.junctions)
+        self.reservoirs = range(self.free_nodes, self.free_nodes + len(case.reservoirs))
+        self.first_well = len(links) - len(case.wells)
+        self.graph = nx.Graph()
+        self.graph.add_nodes_from(range(self.reservoirs.stop))
+        self.links_at: list[list[int]] = [[] for _ in range(self.reservoirs.stop + 1)]
+        active = [k for k, link in enumerate(links) if link.active]
+        self.graph.add_edges_from((tail[k], tip[k]) for k in active if k < self.first_well)
+        for k in active:
+            self.links_at[tail[k]].append(k)
+            self.links_at[tip[k]].append(k)
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        inner = self.graph  # Cut at the reservoirs for a moment: a copy of a large graph is slow.
+        cut = list(inner.edges(self.reservoirs))
+        inner.remove_edges_from(cut)
+        parts = [sorted(part) for part in nx.connected_components(inner) if min(part) < self.free_nodes]
+        inner.add_edges_from(cut)
+        zones = [Zone(part, sorted({k for node in part for k in self.links_at[node]})) for part in parts]
+        between = {k for node in self.reservoirs for k in self.links_at[node] if min(self.tail[k], self.tip[k]) >= self.free_nodes}
+        zones += [Zone([], [k]) for k in sorted(between)]
+        wells = len(self.case.wells)
+        for zone in zones:
+            zone.reservoirs = [end for k in zone.links for end in (self.tail[k], self.tip[k]) if end in self.reservoirs]
+            zone.has_wells = bool(zone.links) and zone.links[-1] >= self.first_well
+            zone.has_demand = any(node >= wells and self.case.junctions[node - wells].demand for node in zone.nodes)
+        return zones
+
+    @cached_property
+    def zone_of(self) -> dict[int, Zone]:
+        """The zone of each active link."""
+        return {k: zone for zone in self.zones for k in zone.links}
+
+    @cached_property
+    def ports(self) -> dict[int, tuple[list[tuple[int, int]], list[tuple[int, int]]]]:
+        """For each reservoir its inlets and its outlets, as (link, +1 if the link points at the reservoir, else -1)."""
+        ports: dict[int, tuple[list[tuple[int, int]], list[tuple[int, int]]]] = {}
+        for node in self.reservoirs:
+            inlets, outlets = ports[node] = [], []
+            for k in self.links_at[node]:
+                zone, sign = self.zone_of[k], 1 if self.tip[k] == node else -1
+                leaves = not zone.has_wells and (sign < 0 or set(zone.reservoirs) == {node})
+                (outlets if leaves or (sign < 0 and isinstance(self.links[k], Station)) else inlets).append((k, sign))
+            if not inlets and self.case.reservoirs[node - self.free_nodes].inflow is not None:  # Its main is drawn backwards.
+                inlets += [(k, sign) for k, sign in outlets if isinstance(self.links[k], Pipe) and len(self.zone_of[k].reservoirs) > 1]
+                outlets[:] = [port for port in outlets if port not in inlets]
+        return ports
+
+    def passes_on(self, node: int) -> bool:
+        """Whether a reservoir only stores water on its way, so that it must receive what it gives."""
+        inlets, outlets = self.ports[node]
+        return bool(inlets and outlets) and self.case.reservoirs[node - self.free_nodes].storage is not False
+
+    def may_throttle(self, with_curves: bool) -> dict[int, int]:
+        """Pipes that are a zone's only way into a reservoir, with their sign. A design may throttle these."""
+        found = {}
+        for node, (inlets, _) in self.ports.items():
+            required = self.case.reservoirs[node - self.free_nodes].inflow is not None or self.passes_on(node)
+            for k, sign in inlets:
+                link, zone = self.links[k], self.zone_of[k]
+                only_way = zone.reservoirs.count(node) == 1 and (len(zone.reservoirs) == 1 or required)
+                if isinstance(link, Pipe) and link.throttle is None and only_way:
+                    curves = any(on_curve(self.links[other]) for other in zone.links)
+                    found |= {k: sign} if with_curves or not curves else {}
+        return found
+
+    def branch_flows(self, zone: Zone, taken: Mapping[int, Value], settled: Collection[int]) -> dict[int, Value]:
+        """The flows that continuity alone gives, found by peeling off leaves.
+
+        `taken` is what each node takes out, net of the `settled` links, whose flows are already known.
+        """
+        need = dict(taken)
+        unknown = {node: [k for k in self.links_at[node] if k not in settled] for node in zone.nodes}
+        leaves = [node for node, links in unknown.items() if len(links) == 1]
+        flows = {}
+        for node in leaves:
+            if len(unknown[node]) == 1:
+                k = unknown[node].pop()
+                flows[k], other = (need[node], self.tail[k]) if self.tip[k] == node else (-need[node], self.tip[k])
+                if other in unknown:
+                    need[other] += need[node]
+                    unknown[other].remove(k)
+                    if len(unknown[other]) == 1:
+                        leaves.append(other)
+        return flows

@@ -1,0 +1,58 @@
+"""How long a search may go on, and whom it tells of its progress."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from wellfield.networks.errors import InputError
+
+Progress = Callable[[str], None]
+
+
+class Budget:
+    """Runs out at a time limit or on Ctrl-C. A search then returns the best that it has."""
+
+    def __init__(self, seconds: float | None = None, progress: Progress | None = None) -> None:
+        if seconds is not None and not seconds > 0:
+            raise InputError(f"the time limit must be a positive number of seconds, not {seconds}")
+        self.deadline = math.inf if seconds is None else time.monotonic() + seconds
+        self.tell: Progress = progress or (lambda message: None)
+        self.interrupt = threading.Event()
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def spent(self) -> bool:
+        return self.left == 0
+
+    @property
+    def is_limited(self) -> bool:
+        return self.deadline < math.inf
+
+    def part(self, share: float, keep: float = 0.0) -> "Budget":
+        """A share of what is left, after keeping some seconds back."""
+        part = Budget(None, self.tell)
+        part.deadline, part.interrupt = time.monotonic() + share * max(0.0, self.left - keep), self.interrupt
+        return part
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator["Budget"]:
+        """The first Ctrl-C ends the search; a second ends the program."""
+        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield self
+            return
+
+        def stop(*_: object) -> None:
+            self.interrupt.set()
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, stop)
+        try:
+            yield self
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

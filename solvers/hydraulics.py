@@ -1,0 +1,185 @@
+"""The laws of a system's links as arrays: a row for each link, a column for each variant."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wellfield.model import head_loss as laws
+from wellfield.model.algebra import Polyline
+from wellfield.model.drawdown import own_drawdown
+from wellfield.model.pumps import PumpCurve, efficiency_line
+from wellfield.model.system import Variants
+
+
+def _lines_of(curves: list[Any]) -> Polyline | None:
+    """One polyline of arrays from each row's points. A row without any gives zero."""
+    if not any(curves):
+        return None
+    return Polyline.gather([Polyline.through(points) if points else Polyline() for points in curves], np.arange(len(curves))[:, None])
+
+
+@dataclass(frozen=True)
+class _Run:
+    """Conduits that share a law. `rows` are their links."""
+
+    rows: Any
+    friction: laws.Friction
+    diameter: np.ndarray
+    length: np.ndarray
+    lines: Any = 1.0
+    lines_out: Any = 0.0
+    share: Any = 0.0
+
+    def loss(self, flow: np.ndarray) -> np.ndarray:
+        return self.length * laws.main_gradient(self.friction, flow[self.rows], self.diameter, self.lines, self.lines_out, self.share)
+
+
+class Hydraulics:
+    """What the Newton solver needs to know of some variants in one period."""
+
+    def __init__(self, variants: Variants) -> None:
+        self.variants, self.system = variants, variants.system
+        get, system, stacked = variants, variants.system, variants.stacked
+        case, period = system.case, int(get("case", "period")[0, 0])
+        self.ground = stacked(*(get(table, "elevation") for table in ("wells", "junctions", "reservoirs")))
+        self.fixed_head = stacked(self.ground[system.free_nodes :] + get("reservoirs", "level"), np.zeros((1, 1)))
+        demand = get("junctions", "demand") * (system.factors[period] * get("case", "demand_factor"))
+        self.demand = stacked(np.zeros((len(case.wells), 1)), demand)
+        self._read_pipes()
+        self._read_valves()
+        self._read_pumps(period)
+        self._read_wells()
+
+        self.enabled = stacked(*(get(table, "active") for table in ("pipes", "valves", "stations", "wells"))) > 0
+        self.enabled = self.enabled & stacked(self.lines > self.lines_out, np.ones((len(system.links) - len(case.pipes), 1))).astype(bool)
+        self.regulates = np.zeros((len(system.links), 1), dtype=int)  # +1 holds the head after it, -1 the head before it.
+        self.regulates[system.valves, 0] = [{"PRV": 1, "PSV": -1}.get(v.type, 0) if v.pressure is not None else 0 for v in case.valves]
+        self.one_way = self.regulates != 0
+        self.one_way[system.pipes] = get("pipes", "check_valve") > 0
+        self.one_way[system.pumping, 0] = [not unit.__dict__.get("pumped_by") for unit in system.rows("pumping")]
+        nothing = [np.full((len(rows), 1), np.nan) for rows in (case.pipes, case.stations)]
+        self.set_flow = stacked(nothing[0], get("valves", "flow"), nothing[1], get("wells", "flow"))
+        held = np.where(self.regulates[system.valves, 0] > 0, system.tip[system.valves], system.tail[system.valves])
+        self.set_head = self.ground[held] + get("valves", "pressure", 0.0)
+        # A well with a rate but no pump gives that rate at any head.
+        self.forced = stacked(np.zeros((system.wells.start, 1)), self.headless[len(case.stations) :]) * ~np.isnan(self.set_flow) > 0
+
+    def _runs(self, table: str, rows: np.ndarray, links: np.ndarray, **columns: np.ndarray) -> list[_Run]:
+        get, case = self.variants, self.system.case
+        key = (table, "material")
+        if key not in self.system.cache:
+            self.system.cache[key] = np.array([conduit.material or "" for conduit in self.system.rows(table)], dtype=object)
+        materials, resistance = self.system.cache[key][rows], get(table, "resistance")[rows]
+        roughness = get(table, "roughness")[rows] if table == "pipes" else np.full((len(rows), 1), np.nan)
+        given = ~np.isnan(resistance[:, 0])
+        groups = [(given, laws.friction_of(None, resistance[given]))]
+        for name, material in case.materials.items():
+            picks, law = (materials == name) & ~given, material.headloss
+            own = roughness[picks]
+            own = None if np.isnan(own).all() else np.where(np.isnan(own), law.c or 1000 * (law.roughness or 0), own)
+            groups.append((picks, laws.friction_of(law, None, own)))
+        return [_Run(links[picks], friction, **{name: part[picks] for name, part in columns.items()}) for picks, friction in groups if picks.any()]
+
+    def _read_pipes(self) -> None:
+        get, system = self.variants, self.system
+        pipes = system.case.pipes
+        self.diameter, self.lines = get("pipes", "diameter"), get("pipes", "lines")
+        self.lines_out, links = get("pipes", "lines_out", 0.0), get("pipes", "cross_connections", 0.0)
+        factor, failing = get("pipes", "loss_factor"), {}
+        if self.lines_out.any():
+            factor = factor * np.where((self.lines_out > 0) & (links > 0), get("pipes", "cross_connection_loss"), 1.0)
+            share = laws.failed_share(get("pipes", "sections_out", 1.0), links)
+            failing = {"lines_out": np.where(self.lines_out < self.lines, self.lines_out, 0.0), "share": share}
+        second = np.array([(k, pipe.split.diameter, pipe.split.length) for k, pipe in enumerate(pipes) if pipe.split]).reshape(-1, 3)
+        rows, every = second[:, 0].astype(int), np.arange(len(pipes))
+        length = get("pipes", "length").copy()
+        length[rows] -= second[:, 2:]
+        self.narrowest = self.diameter.copy()
+        self.narrowest[rows] = np.minimum(self.diameter[rows], second[:, 1:2])
+        self.runs = self._runs("pipes", every, every, diameter=self.diameter, length=length * factor, lines=self.lines, **failing)
+        if len(rows):
+            shared = {name: part[rows] for name, part in {"lines": self.lines, **failing}.items()}
+            self.runs += self._runs("pipes", rows, rows, diameter=second[:, 1:2], length=second[:, 2:] * factor[rows], **shared)
+        risers = np.array(system.riser_wells, dtype=int)
+        columns = {name: get("risers", name) for name in ("diameter", "length")}
+        self.runs += self._runs("risers", np.arange(len(risers)), system.wells.start + risers, **columns)
+        self.throttle, self.minor = get("pipes", "throttle", 0.0), get("pipes", "minor_loss")
+
+    def _read_valves(self) -> None:
+        valves = self.system.case.valves
+        breaks = self.variants("valves", "pressure", 0.0) * np.array([valve.type == "PBV" for valve in valves]).reshape(-1, 1)
+        curves = _lines_of([valve.curve for valve in valves])
+        self.valve_law = self.variants("valves", "minor_loss"), self.variants("valves", "diameter"), curves, breaks
+
+    def _read_pumps(self, period: int) -> None:
+        get, system = self.variants, self.system
+        case = system.case
+        self.pump = get("pumping", "pump").astype(int)
+        head = get("stations", "head").copy()
+        for k, station in enumerate(case.stations):
+            if isinstance(station.head, tuple):
+                head[k] = np.where(np.isnan(head[k]), station.head[period], head[k])
+        head = get.stacked(head, get("wells", "head"))
+        self.headless = (self.pump < 0) & np.isnan(head)
+        curve = PumpCurve.gather([*system.curves.values(), PumpCurve()], self.pump)
+        self.curve = replace(curve, line=replace(curve.line, intercept=curve.line.intercept + np.nan_to_num(head)))
+        self.speed, self.fittings = get("pumping", "speed"), get("pumping", "loss")
+        self.count = get.stacked(get("stations", "count"), np.ones((len(case.wells), 1)))
+
+    def _read_wells(self) -> None:
+        get, wells = self.variants, self.system.case.wells
+        self.static_level = self.ground[: len(wells)] - get("wells", "static_depth")
+        curves = _lines_of([well.drawdown_curve for well in wells])
+        per_flow = 1 / get("wells", "specific_capacity", np.inf)
+        self.well_law = per_flow, curves, get("wells", "well_loss"), get("wells", "ageing"), get("case", "year")
+
+    def friction_loss(self, flow: np.ndarray) -> np.ndarray:
+        """In pipes and risers."""
+        loss = np.zeros_like(flow)
+        for run in self.runs:
+            loss[run.rows] += run.loss(flow)
+        return loss
+
+    def fittings_loss(self, flow: np.ndarray) -> Any:
+        """In the pipes' fittings."""
+        return laws.minor_loss(self.minor, flow[self.system.pipes] / self.lines, np.nan_to_num(self.diameter, nan=1.0))
+
+    def own_drawdown(self, flow: np.ndarray) -> Any:
+        return own_drawdown(flow[self.system.wells], *self.well_law)
+
+    def curve_head(self, flow: np.ndarray) -> np.ndarray:
+        """Of stations and wells; zero for those that have neither a curve nor a given head."""
+        return self.curve.head(flow[self.system.pumping] / self.count, self.speed)
+
+    def loss(self, flow: np.ndarray) -> np.ndarray:
+        """The fall in head along each open link, apart from the interference between wells."""
+        system = self.system
+        loss = self.friction_loss(flow)
+        loss[system.pipes] += self.fittings_loss(flow) + laws.square_loss(self.throttle, flow[system.pipes])
+        if system.case.valves:
+            loss[system.valves] = laws.valve_loss(*self.valve_law, flow[system.valves])
+        if len(self.pump):
+            loss[system.pumping] += self.fittings - self.curve_head(flow)
+            loss[system.wells] += self.own_drawdown(flow) - self.static_level
+        return loss
+
+    def efficiency(self, flow: np.ndarray, head: np.ndarray) -> np.ndarray:
+        """Of stations and wells, at these flows and pump heads."""
+        system = self.system
+        own = self.variants("pumping", "efficiency")
+        lines = [efficiency_line(pump.efficiency) for pump in system.case.pumps.values()]
+        by_flow = Polyline.gather([*lines, Polyline(1.0)], self.pump)(flow[system.pumping] / self.count / self.speed)
+        efficiency = np.broadcast_to(np.where(np.isnan(own), by_flow, own), head.shape).copy()
+        for k, unit in enumerate(system.rows("pumping")):
+            if isinstance(unit.efficiency, tuple):
+                efficiency[k] = np.where(np.isnan(own[k]), efficiency_line(unit.efficiency)(head[k]), own[k])
+        return efficiency
+
+    def first_flows(self) -> np.ndarray:
+        """Where Newton's method starts. Pumps start high on their curves, which leads to the stable root."""
+        system, curve = self.system, self.curve
+        bores = self.variants.stacked(np.nan_to_num(self.diameter, nan=0.2), self.valve_law[1])
+        pumps = np.where(np.isfinite(curve.last), 0.8 * curve.last, np.where(curve.power > 0, curve.power / 50, 0.02))
+        flow = self.variants.stacked(0.3 * laws.area(bores), pumps * self.speed * self.count)
+        return np.broadcast_to(flow, (len(system.links), self.variants.count)).copy()

@@ -1,0 +1,149 @@
+"""Solving a compiled program with IPOPT, through cyipopt."""
+
+import heapq
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import cyipopt
+import numpy as np
+
+from wellfield.solvers.budget import Budget
+from wellfield.solvers.compiled import Compiled
+
+FEASIBLE = 1e-6
+
+_OPTIONS: dict[str, Any] = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",
+    "tol": 1e-9,
+    "constr_viol_tol": 1e-8,
+    "acceptable_tol": 1e-6,
+    "acceptable_constr_viol_tol": 1e-7,
+    "bound_relax_factor": 1e-11,
+    "bound_push": 1e-4,
+    "bound_frac": 1e-4,
+    "max_iter": 1000,
+    "mumps_pivot_order": 0,
+    "check_derivatives_for_naninf": "yes",  # MUMPS can crash on them.
+}
+_CONVERGED = (0, 1, 6)  # Solved; solved to the acceptable level; the point of a square problem found.
+
+
+@dataclass(frozen=True)
+class Point:
+    """Where a solve ended. Prices are the cost's change per unit rise in a row's or a variable's bound."""
+
+    x: np.ndarray
+    cost: float
+    feasible: bool
+    converged: bool = False
+    row_prices: np.ndarray | None = None
+    bound_prices: np.ndarray | None = None
+
+
+class _Callbacks:
+    def __init__(self, program: Compiled, budget: Budget | None) -> None:
+        self.program, self.budget = program, budget
+        self.of_objective = program.jacobian_rows == program.shape[0] - 1
+        self.last: tuple[np.ndarray, np.ndarray] | None = None
+
+    def _values(self, x: np.ndarray) -> np.ndarray:
+        if self.last is None or not np.array_equal(self.last[0], x):
+            self.last = x.copy(), self.program.values(x)
+        return self.last[1]
+
+    def objective(self, x: np.ndarray) -> float:
+        return float(self._values(x)[-1])
+
+    def constraints(self, x: np.ndarray) -> np.ndarray:
+        return self._values(x)[:-1]
+
+    def gradient(self, x: np.ndarray) -> np.ndarray:
+        entries = self.program.jacobian_entries(x)[self.of_objective]
+        return np.bincount(self.program.jacobian_columns[self.of_objective], entries, len(x)).astype(float)
+
+    def jacobian(self, x: np.ndarray) -> np.ndarray:
+        return self.program.jacobian_entries(x)[~self.of_objective]
+
+    def jacobianstructure(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.program.jacobian_rows[~self.of_objective], self.program.jacobian_columns[~self.of_objective]
+
+    # One entry more than the program has, a zero, because cyipopt takes an empty structure for a dense one.
+    def hessian(self, x: np.ndarray, multipliers: np.ndarray, objective_factor: float) -> np.ndarray:
+        return np.append(self.program.hessian_entries(x, np.append(multipliers, objective_factor)), 0.0)
+
+    def hessianstructure(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.append(self.program.hessian_rows, 0), np.append(self.program.hessian_columns, 0)
+
+    def intermediate(self, *_: object) -> bool:
+        return self.budget is None or not self.budget.spent
+
+
+def solve_smooth(
+    program: Compiled,
+    start: np.ndarray | None = None,
+    bounds: tuple[np.ndarray, np.ndarray] | None = None,
+    options: Mapping[str, Any] | None = None,
+    budget: Budget | None = None,
+) -> Point:
+    """A local optimum, with every variable taken as continuous."""
+    lower, upper = bounds or (program.lower, program.upper)
+    x = np.clip(program.start if start is None else start, lower, upper)
+    if (lower >= upper).all() or (lower > upper).any():
+        feasible = program.violation(x, lower, upper) <= FEASIBLE
+        return Point(x, float(program.values(x)[-1]), feasible, feasible)
+    # A row of fixed variables only has no interior, which stalls IPOPT. It is checked afterwards like the others.
+    live = np.bincount(program.jacobian_rows, (lower < upper)[program.jacobian_columns], program.shape[0])[:-1] > 0
+    rows = np.where(live, program.row_lower, -np.inf), np.where(live, program.row_upper, np.inf)
+    problem = cyipopt.Problem(len(x), len(live), _Callbacks(program, budget), lower, upper, *rows)
+    for name, setting in {**_OPTIONS, **(options or {})}.items():
+        problem.add_option(name, setting)
+    x, info = problem.solve(x)
+    x = np.clip(x, lower, upper)
+    feasible = program.violation(x, lower, upper) <= FEASIBLE
+    prices = -info["mult_g"], info["mult_x_L"] - info["mult_x_U"]
+    return Point(x, float(program.values(x)[-1]), feasible, feasible and info["status"] in _CONVERGED, *prices)
+
+
+def better(a: Point | None, b: Point | None) -> Point | None:
+    """The cheaper of two points, counting only feasible ones. Within the solver's tolerance, the first."""
+    if b is None or not b.feasible:
+        return a if a and a.feasible else None
+    return a if a and a.feasible and a.cost <= b.cost + 1e-10 * abs(b.cost) else b
+
+
+def solve_whole(program: Compiled, start: np.ndarray | None = None, budget: Budget | None = None) -> Point | None:
+    """The best point with whole values for the integer variables, by branch and bound on local optima."""
+    whole = np.array([k for k, variable in enumerate(program.variables) if not variable.is_continuous()], dtype=int)
+    best, count = None, 0
+    waiting = [(-np.inf, 0, start, program.lower, program.upper)]
+    while waiting and not (best and (budget and budget.spent or count > 2000)):
+        bound, _, x, lower, upper = heapq.heappop(waiting) if best else waiting.pop()
+        if best and bound >= best.cost - 1e-9 * abs(best.cost):
+            continue
+        point = solve_smooth(program, x, (lower, upper))
+        if not point.converged and not count:
+            retry = solve_smooth(program, x, (lower, upper), {"mu_strategy": "adaptive", "max_iter": 300})
+            point = retry if retry.converged or not point.feasible else point
+        if not point.feasible:
+            continue
+        free = whole[lower[whole] < upper[whole]]
+        off = np.abs(point.x[free] - np.round(point.x[free]))
+        if not len(free):
+            best = better(best, point)
+            heapq.heapify(waiting)
+            continue
+        children = [(lower.copy(), upper.copy()) for _ in range(1 if off.max() < 1e-5 else 2)]
+        if len(children) == 1:
+            children[0][0][free] = children[0][1][free] = np.round(point.x[free])
+        else:
+            k = free[np.argmax(np.where(off >= 1e-5, 1 / (upper[free] - lower[free]), 0))]  # The narrowest range first.
+            children[0][1][k], children[1][0][k] = np.floor(point.x[k]), np.ceil(point.x[k])
+        for child in children:
+            count += 1
+            waiting.append((point.cost, count, point.x, *child))
+        if best:
+            heapq.heapify(waiting)
+    return best

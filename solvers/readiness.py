@@ -1,0 +1,89 @@
+"""Whether a case is ready for a job: joined up, finished enough to simulate, priced enough to optimise."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from wellfield.model import costs
+from wellfield.model.decisions import is_sized
+from wellfield.model.geometry import moves, slides
+from wellfield.model.system import System
+from wellfield.model.topology import on_curve
+from wellfield.networks.case import Case, label, nodes_of
+from wellfield.networks.elements import Conduit
+from wellfield.networks.errors import InputError, NoSolutionError, listing
+from wellfield.networks.fields import Range
+
+
+def conduits_of(case: Case) -> Iterator[tuple[str, Conduit]]:
+    """Pipes and risers, each with the name that messages give it."""
+    yield from ((f"pipe {pipe.id}", pipe) for pipe in case.pipes)
+    yield from ((f"well {well.id}: riser", well.riser) for well in case.wells if well.riser)
+
+
+def _loose_parts(system: System, joins: np.ndarray) -> list[np.ndarray]:
+    """The nodes of each part that has neither a reservoir, nor a consumer with a well on its pump's curve."""
+    size, wells = system.aquifer_node, len(system.case.wells)
+    tail, tip = system.tail[: len(joins)][joins], system.tip[: len(joins)][joins]
+    count, part = connected_components(sparse.coo_array((np.ones(len(tail)), (tail, tip)), shape=(size, size)), directed=False)
+    pumped = part[[k for k, well in enumerate(system.case.wells) if on_curve(well)]]
+    drawn = part[wells : system.free_nodes][system.column("junctions", "demand")[:, 0] > 0]
+    held = {*part[system.free_nodes :].tolist(), *np.intersect1d(pumped, drawn).tolist()}
+    return [np.flatnonzero(part == number) for number in range(count) if number not in held]
+
+
+def check_joined(system: System) -> None:
+    case = system.case
+    active = np.concatenate([system.column(table, "active")[:, 0] for table in ("pipes", "valves", "stations")]) > 0
+    if loose := _loose_parts(system, np.ones_like(active)):
+        hint = "; 'wellfield layout' can lay the pipes" if case.layout.material else "; add the missing pipe"
+        names = listing((label(system.nodes[node]) for part in loose for node in part), 40)
+        raise InputError(f"no pipe joins {names} to a reservoir{hint}")
+    if not active.all():
+        cut = [system.nodes[node] for part in _loose_parts(system, active) for node in part]
+        if busy := [node for node in cut if getattr(node, "demand", 0) or (getattr(node, "flow", 0) and getattr(node, "active", False) and not getattr(node, "pump", None))]:
+            raise NoSolutionError(f"closed links cut off {listing(map(label, busy), 40)} from every reservoir")
+
+
+def open_decisions(case: Case) -> list[str]:
+    """What is still to be decided, in words. A range of speed is a drive, which runs at its top speed unless told."""
+    found = [f"{place}: diameter" for place, conduit in conduits_of(case) if is_sized(conduit)]
+    found += [f"{label(node)}: x and y" for node in nodes_of(case) if moves(node)]
+    found += [f"{label(tank)}: position" for tank in case.reservoirs if slides(tank)]
+    for pipe in case.pipes:
+        if pipe.lines != 1:
+            found += [f"{label(pipe)}: {key}" for key in ("lines", "cross_connections") if isinstance(getattr(pipe, key), Range)]
+    for well in case.wells:
+        undecided = {"flow": isinstance(well.flow, Range), "pump": isinstance(well.pump, tuple), "candidate": well.candidate}
+        found += [f"{label(well)}: {key}" for key, is_open in undecided.items() if is_open]
+    return found
+
+
+def check_finished(case: Case) -> None:
+    if undecided := open_decisions(case):
+        raise InputError(f"this is no finished design. Give these, or use the design.yaml that optimize writes: {listing(undecided)}")
+
+
+def check_priced(system: System) -> None:
+    """Refuse a case whose cheapest design would mean nothing."""
+    case, faults = system.case, []
+    sized = [(place, conduit.material or "") for place, conduit in conduits_of(case) if is_sized(conduit)]
+    for name in dict.fromkeys(material for _, material in sized):
+        if not system.prices[name].priced:
+            faults.append(f"materials.{name}: has no cost, so its diameters cannot be chosen; give a cost law or priced sizes")
+        elif costs.capital_charge(case.economics) + case.materials[name].upkeep == 0:
+            faults.append("economics.capital_charge: is missing or 0, so pipes would be free and no diameter the cheapest")
+    if sized or any(isinstance(well.pump, tuple) or well.candidate for well in case.wells):
+        for zone in system.topology.zones:
+            pumps = [system.links[k] for k in zone.links if on_curve(system.links[k])]
+            tanks = [(case.reservoirs[node - system.free_nodes], node) for node in zone.reservoirs]
+            asked = zone.has_demand or any(tank.inflow is not None or system.topology.passes_on(node) for tank, node in tanks)
+            if pumps and tanks and not asked:
+                faults.append(
+                    f"{label(tanks[-1][0])}: inflow: is missing. Nothing says how much {listing(map(label, pumps), 3)} must "
+                    "deliver, so the cheapest design would deliver nothing"
+                )
+    if faults:
+        raise InputError(faults)

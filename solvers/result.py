@@ -1,0 +1,106 @@
+"""What every command returns, and its form as JSON."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wellfield.networks.case import FORMAT, Case
+from wellfield.networks.documents import read_document
+from wellfield.networks.errors import InputError
+from wellfield.networks.loading import load
+
+_NESTED = "annual_cost."
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def rows_of(table: pd.DataFrame) -> list[list[Any]]:
+    """A table as plain cells under a header, with None for what is missing."""
+    flat = table.reset_index(drop=table.index.name is None).replace([np.inf, -np.inf], np.nan)
+    return [list(flat.columns), *flat.astype(object).where(flat.notna(), None).to_numpy().tolist()]
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    header, *rows = rows_of(table)
+    records = [dict(zip(header, row)) for row in rows]
+    if nested := [name for name in header if name.startswith(_NESTED)]:
+        for record in records:
+            parts = {name.removeprefix(_NESTED): record.pop(name) for name in nested}
+            record[_NESTED[:-1]] = parts if parts["total"] is not None else None
+    return records
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The answer of a command. Its `values` and `tables` are also attributes: `result.annual_cost`, `result.pipes`.
+
+    `design` is the case with every decision filled in, where the command decides anything.
+    """
+
+    command: str
+    status: str
+    warnings: list[str]
+    values: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    design: Case | None = None
+    _context: Mapping[str, Any] = field(default_factory=dict)  # What the report needs beyond the tables.
+
+    def __getattr__(self, name: str) -> Any:
+        for group in (self.__dict__.get("tables", {}), self.__dict__.get("values", {})):
+            if name in group:
+                return group[name]
+        raise AttributeError(f"this result has no '{name}'")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables, *self.values]
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.command}: {self.status}; tables {', '.join(self.tables) or 'none'}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_context": {}}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints and `result.json` holds."""
+        head = {"format": FORMAT, "command": self.command, "status": self.status, "warnings": self.warnings}
+        return head | _plain(self.values) | {name: _records(table) for name, table in self.tables.items()}
+
+
+def table_from(records: list[dict[str, Any]]) -> pd.DataFrame:
+    """A table from rows as JSON holds them, indexed by `id` where that names each row."""
+    parts = next((list(record[_NESTED[:-1]]) for record in records if record.get(_NESTED[:-1])), ["total"])
+    flat = []
+    for record in records:
+        row: dict[str, Any] = {}
+        for key, value in record.items():
+            row |= {_NESTED + part: (value or {}).get(part) for part in parts} if key == _NESTED[:-1] else {key: value}
+        flat.append(row)
+    table = pd.DataFrame(flat)
+    return table.set_index("id") if "id" in table and table.columns[0] == "id" else table
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read back a `result.json`, or the folder that holds it, with its `design.yaml` if it has one."""
+    file = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    data = read_document(file, numbers_as_text=False)
+    if not isinstance(data, dict) or not {"format", "command", "status", "warnings"} <= set(data):
+        raise InputError("is not a result of wellfield", file)
+    if data.pop("format") != FORMAT:
+        raise InputError(f"this release reads results of format {FORMAT} only; upgrade wellfield", file)
+    head = [data.pop(key) for key in ("command", "status", "warnings")]
+    if not all(isinstance(row, dict) for rows in data.values() if isinstance(rows, list) for row in rows):
+        raise InputError("is damaged: a table holds something other than rows", file)
+    tables = {key: table_from(rows) for key, rows in data.items() if isinstance(rows, list)}
+    stored = file.with_name("design.yaml")
+    design = load(stored) if head[0] in ("optimize", "layout", "dispatch") and stored.exists() else None
+    return Result(head[0], head[1], head[2], {key: value for key, value in data.items() if key not in tables}, tables, design)

@@ -1,0 +1,109 @@
+"""Catalogue sizes, lines and cross-connections for a solved program."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wellfield.model.workspace import Workspace
+from wellfield.solvers.budget import Budget
+from wellfield.solvers.compiled import Compiled
+from wellfield.solvers.continuous import Found, best_on_routes
+from wellfield.solvers.highs import solve_linear
+from wellfield.solvers.ipopt import Point, better
+from wellfield.solvers.looped import search_sizes
+from wellfield.solvers.menu import Menu
+
+_NOTHING = np.empty(0, dtype=int)
+# Without a time limit, the proof is given up after this many nodes, and the gap that remains is reported.
+_EXACT = {"mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9}
+_NODE_WORK = 2_000_000
+_FEW_CHOICES = 12
+
+
+@dataclass(frozen=True)
+class Sized:
+    """`bound` is a proven lower bound on the cost: minus infinity where there is none, infinity where no sizes work."""
+
+    found: Found | None
+    bound: float = -np.inf
+
+
+def _by_integer_program(menu: Menu, x: np.ndarray, frozen: np.ndarray, budget: Budget) -> tuple[Point | None, float]:
+    step = menu.step(x, menu.allowed, frozen)
+    total = len(menu.table)
+
+    def point_of(solution: np.ndarray) -> Point:
+        moved = menu.with_picks(step.moved(x, solution), menu.heaviest(step.weights(solution, total)))
+        bounds = (np.where(menu.owner >= 0, moved, bound) for bound in (menu.program.lower, menu.program.upper))
+        if not len(frozen) and menu.program.violation(moved, *bounds) < 1e-8:
+            return Point(moved, float(menu.program.values(moved)[-1]), True, True)
+        return menu.settle(moved, menu.nearest(moved))
+
+    # Where no limit binds, the linear relaxation is already whole, and that is proof enough.
+    relaxed = solve_linear(replace(step.problem, whole=step.problem.whole & False), budget, {})
+    if relaxed.x is None:
+        return None, relaxed.bound
+    weights = relaxed.x[len(step.moving) :]
+    if np.abs(weights - np.round(weights)).max(initial=0) < 1e-9:
+        return better(None, point_of(relaxed.x)), relaxed.bound
+    nodes = {} if budget.is_limited else {"mip_max_nodes": max(50, _NODE_WORK // len(step.options))}
+    answer = solve_linear(step.problem, budget, _EXACT | nodes)
+    if answer.x is None:  # Rounding every split pipe up is often feasible.
+        largest = menu.heaviest(np.where(step.weights(relaxed.x, total) > 1e-9, np.arange(total), -1))
+        return better(None, menu.settle(step.moved(x, relaxed.x), largest)), max(answer.bound, relaxed.bound)
+    return better(None, point_of(answer.x)), max(answer.bound, relaxed.bound)
+
+
+def _neighbours(menu: Menu, picks: np.ndarray, choice: int) -> list[np.ndarray]:
+    """The picks with one choice a size larger or smaller, and otherwise as it is."""
+    per_size = np.count_nonzero(menu.rank[menu.choice_of == choice] == 0)
+    options = [picks[choice] + side * per_size for side in (-1, 1)]
+    inside = [option for option in options if menu.first[choice] <= option < menu.first[choice + 1] and menu.allowed[option]]
+    return [np.where(np.arange(len(picks)) == choice, option, picks) for option in inside]
+
+
+def _alternate(menu: Menu, x: np.ndarray, budget: Budget) -> Point | None:
+    """Sizes for the present rates and places, then rates and places for those sizes, until neither improves."""
+    best: Point | None = None
+    while True:
+        point = _by_integer_program(menu, x, menu.settings, budget)[0]
+        if better(best, point) is best and best and len(menu.counts) <= _FEW_CHOICES:
+            picks = menu.nearest(best.x)
+            for trial in (near for choice in range(len(picks)) for near in _neighbours(menu, picks, choice)):
+                point = better(point, menu.settle(best.x, trial, budget))
+        if point is None or better(best, point) is best or budget.spent:
+            return better(best, point)
+        best, x = point, point.x
+
+
+def _resite(w: Workspace, found: Found, budget: Budget) -> Found:
+    """Search the routes again for the sizes found, and for their neighbours on the routes' own pipes."""
+    menu = Menu(w, found.program)
+    picks = menu.nearest(found.point.x)
+    routed = {("pipes", name) for tank in w.case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)}
+    trials = [picks]
+    for choice in (number for number, choice in enumerate(w.choices) if choice.conduit in routed):
+        trials += [near for trial in trials for near in _neighbours(menu, trial, choice)]
+    for trial in trials if len(trials) <= 9 else trials[:1]:
+
+        def with_sizes(program: Compiled, picks: np.ndarray = trial) -> Point | None:
+            return better(None, Menu(w, program).settle(program.start, picks))
+
+        found = (None if budget.spent else best_on_routes(w, budget, with_sizes, found.point.cost)) or found
+    return found
+
+
+def choose_sizes(w: Workspace, found: Found, budget: Budget, seed: int) -> Sized:
+    menu = Menu(w, found.program)
+    if menu.is_exact(_NOTHING):
+        point, bound = _by_integer_program(menu, found.point.x, _NOTHING, budget)
+        return Sized(point and replace(found, point=point), -np.inf if found.siting else bound)
+    best: Found | None = None
+    while True:
+        point = _alternate(menu, found.point.x, budget) if menu.is_exact(menu.settings) else None
+        point = point or (None if best else search_sizes(menu, found.point, budget, seed))
+        if point and better(best and best.point, point) is point:
+            best = replace(found, point=point)
+        if not best or not best.siting or (found := _resite(w, best, budget)) is best:
+            return Sized(best)
+        best, menu = found, Menu(w, found.program)
