@@ -89,6 +89,10 @@ class Workspace:
     def all_limits(self) -> Iterable[Limit]:
         return (limit for group in self.limits.values() for limit in group)
 
+    def flow_variables(self) -> list[Any]:
+        """The flows that the network settles, in every state."""
+        return [flow for run in self.runs for name in ("flow", "pumped") for flow in run.block.component(name).values()]
+
     def require(self, block: Any, limit: Limit) -> None:
         """Enforce a limit and record it, so that it can be priced when it binds and named when it cannot be met."""
         quantity, level = limit.quantity, limit.bound + limit.datum

@@ -180,16 +180,19 @@ def from_graph(graph: "nx.Graph", **settings: Any) -> Case:
     return load(document)
 
 
-def _frame_rows(frame: "pd.DataFrame", table: str) -> list[Any]:
+def frame_rows(frame: "pd.DataFrame", table: str, columns: Columns) -> list[Any]:
+    """A data frame, read like a table file."""
+    if not hasattr(frame, "columns"):
+        raise InputError(f"{table}: must be a file or a data frame, not a {type(frame).__name__}")
     if frame.index.name is not None:
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     rows = [[str(cell).lower() if isinstance(cell, bool) else _copied(cell) for cell in row] for row in cells]
     grid = Grid(table, [list(map(str, frame.columns)), *rows], ",")
-    return read_rows(grid, columns_of(TABLES[table])) if rows else []
+    return read_rows(grid, columns) if rows else []
 
 
 def from_frames(**parts: Any) -> Case:
     """A case from the keys of a case file, in which `wells`, `pipes` and the other tables may be data frames."""
-    frames = {table: _frame_rows(parts[table], table) for table in TABLES if hasattr(parts.get(table), "columns")}
+    frames = {table: frame_rows(parts[table], table, columns_of(schema)) for table, schema in TABLES.items() if hasattr(parts.get(table), "columns")}
     return load(parts | frames)

@@ -5,7 +5,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,7 +13,8 @@ from wellfield.networks.errors import InputError, listing
 
 _MANIFEST = ".wellfield"
 
-Files = Mapping[str, str | bytes]
+Content = str | bytes | Iterable[str]  # The last for a file too long to hold in memory.
+Files = Mapping[str, Content]
 
 
 @contextmanager
@@ -25,21 +26,36 @@ def writing(place: Path) -> Iterator[None]:
         raise InputError(f"cannot be written: {error.strerror or error}", place) from None
 
 
-def _as_bytes(content: str | bytes) -> bytes:
-    return content.encode() if isinstance(content, str) else content
+def _pieces(content: Content) -> Iterator[bytes]:
+    for piece in [content] if isinstance(content, str | bytes) else content:
+        yield piece.encode() if isinstance(piece, str) else piece
 
 
-def _swap_in(folder: Path, files: Files, stale: list[str]) -> None:
-    """Write everything aside, then move it in; on any failure put the old files back."""
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _swap_in(folder: Path, files: Files, stale: Iterable[str] = (), staying: Iterable[str] | None = None) -> None:
+    """Write everything aside, then move it in; on any failure put the old files back.
+
+    With `staying`, a manifest of those files and the new ones is written too.
+    """
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
         moved: list[tuple[Path, Path]] = []
         try:
             for name, content in files.items():
-                (stage / name).write_bytes(_as_bytes(content))
-            old = [(folder / name, stage / f"old-{name}") for name in [*files, *stale] if (folder / name).is_file()]
-            for source, target in old + [(stage / name, folder / name) for name in files]:
+                with (stage / name).open("wb") as file:
+                    file.writelines(_pieces(content))
+            names = list(files)
+            if staying is not None:
+                digests = {name: _digest(folder / name) for name in staying} | {name: _digest(stage / name) for name in files}
+                (stage / _MANIFEST).write_text(json.dumps(digests, indent=1), encoding="utf-8")
+                names.append(_MANIFEST)
+            old = [(folder / name, stage / f"old-{name}") for name in [*names, *stale] if (folder / name).is_file()]
+            for source, target in old + [(stage / name, folder / name) for name in names]:
                 os.replace(source, target)
                 moved.append((source, target))
             moved.clear()
@@ -53,14 +69,10 @@ def write_new(folder: Path, files: Files, force: bool = False) -> None:
     """Write files that must not replace different ones."""
     with writing(folder):
         there = [name for name in files if (folder / name).exists()]
-        taken = [name for name in there if (folder / name).read_bytes() != _as_bytes(files[name])]
+        taken = [name for name in there if (folder / name).read_bytes() != b"".join(_pieces(files[name]))]
     if taken and not force:
         raise InputError(f"{listing(folder / name for name in taken)} already there; use another place, or --force")
-    _swap_in(folder, files, [])
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+    _swap_in(folder, files)
 
 
 def _earlier_results(folder: Path) -> dict[str, bool]:
@@ -68,7 +80,7 @@ def _earlier_results(folder: Path) -> dict[str, bool]:
     try:
         recorded = json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))
         there = [path for path in folder.iterdir() if path.name in recorded and path.is_file()]
-        return {path.name: _digest(path.read_bytes()) == recorded[path.name] for path in there}
+        return {path.name: _digest(path) == recorded[path.name] for path in there}
     except (OSError, ValueError, TypeError):
         return {}
 
@@ -91,6 +103,4 @@ def write_results(folder: Path, files: Files, force: bool = False, keep: Path | 
         raise InputError(f"holds your own or edited {listing(taken)}; choose another folder, or use --force", folder)
     # A design is hours of someone's work: it stays when results without one are written beside it.
     designs = {name for name in ours if name.startswith("design.")} if "design.yaml" not in files else set()
-    digests = {name: _digest((folder / name).read_bytes()) for name in designs}
-    digests |= {name: _digest(_as_bytes(content)) for name, content in files.items()}
-    _swap_in(folder, {**files, _MANIFEST: json.dumps(digests, indent=1)}, sorted(ours - set(digests) - kept))
+    _swap_in(folder, files, sorted(ours - designs - set(files) - kept), designs)

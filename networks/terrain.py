@@ -35,6 +35,13 @@ class Terrain:
         (x, y), (dx, dy), (rows, columns) = self.origin, self.cell, self.values.shape
         return x - dx / 2, y - dy / 2, x + (columns - 0.5) * dx, y + (rows - 0.5) * dy
 
+    def outline(self) -> Any:
+        """A polygon just inside the edge of the data."""
+        import shapely
+
+        edge = shapely.MultiPoint(self.values[:, :2]).convex_hull if self.origin is None else shapely.box(*self.bounds)
+        return edge.buffer(-0.01, join_style="mitre")
+
     @cached_property
     def spacing(self) -> float:
         """The distance over which the data can show a change."""

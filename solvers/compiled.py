@@ -8,6 +8,7 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Constraint, Objective, maximize, value
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from wellfield.networks.errors import InputError
 from wellfield.solvers import tape
@@ -93,6 +94,8 @@ class Compiled:
             rows, columns, factors = np.array(splitter.linear, dtype=float).reshape(-1, 3).T
             self.linear = sparse.csr_array((factors, (rows.astype(int), columns.astype(int))), shape=self.shape)
             self.groups = [self._group(steps, terms) for steps, terms in splitter.shapes.items()]
+        # Hints to IPOPT, which change its path and not the answer: each variable's usual size, or to use its logarithm.
+        self.typical, self.logarithmic = np.ones(self.shape[1]), np.zeros(self.shape[1], dtype=bool)
         self._derived: tuple[np.ndarray, list[tape.Jet]] | None = None
         self._lay_out()
 
@@ -120,9 +123,10 @@ class Compiled:
         self.hessian_rows, self.hessian_columns = np.maximum(i, j), np.minimum(i, j)
 
     def _jets(self, x: np.ndarray) -> list[tape.Jet]:
-        if self._derived is None or not np.array_equal(self._derived[0], x):
-            self._derived = x.copy(), [group.at(x, derivatives=True) for group in self.groups]
-        return self._derived[1]
+        derived = self._derived  # Read once: another thread may replace it.
+        if derived is None or not np.array_equal(derived[0], x):
+            derived = self._derived = x.copy(), [group.at(x, derivatives=True) for group in self.groups]
+        return derived[1]
 
     def values(self, x: np.ndarray) -> np.ndarray:
         total = self.offset + self.linear @ x
@@ -152,6 +156,23 @@ class Compiled:
         rows = self.values(x)[:-1]
         gaps = np.concatenate([[0.0], self.row_lower - rows, rows - self.row_upper, lower - x, x - upper])
         return np.inf if np.isnan(gaps).any() else float(gaps.max())
+
+    def rows_using(self, variables: np.ndarray) -> np.ndarray:
+        """Which constraints depend on any of the flagged variables."""
+        return np.bincount(self.jacobian_rows, variables[self.jacobian_columns], self.shape[0])[:-1] > 0
+
+    def solve_equations(self, x: np.ndarray, free: np.ndarray) -> np.ndarray | None:
+        """Newton's method on the equations alone, where they are just enough to settle the `free` variables."""
+        rows, x = np.flatnonzero(self.rows_using(free) & (self.row_lower == self.row_upper)), x.copy()
+        for _ in range(60 if len(rows) == free.sum() > 0 else 0):
+            residual = self.values(x)[rows] - self.row_lower[rows]
+            if np.abs(residual).max() < 1e-9:
+                return x
+            try:
+                x[free] -= splu(sparse.csc_array(self.jacobian(x)[rows][:, free])).solve(residual)
+            except RuntimeError:
+                break
+        return None
 
     def columns_of(self, variables: Iterable[Any]) -> np.ndarray:
         """The columns of those of the variables that the model uses."""

@@ -32,7 +32,14 @@ class Found:
 def compile_at(w: Workspace, siting: Siting) -> Compiled:
     for tank, part in zip(filter(slides, w.case.reservoirs), siting):
         restrict_route(w, tank, part)
-    return Compiled(w.model, also=(variable for choice in w.choices for variable in choice.variables))
+    model = w.model
+    program = Compiled(model, also=(variable for choice in w.choices for variable in choice.variables))
+    program.logarithmic[program.columns_of([*model.diameter.values(), *model.riser_diameter.values()])] = True
+    program.logarithmic &= program.lower > 0
+    if len(flows := program.columns_of([*w.flow_variables(), *model.well_flow.values()])):
+        program.typical[flows] = max(np.abs(program.start[flows]).mean(), 1e-4)
+    program.typical[program.columns_of([*model.x.values(), *model.y.values(), *model.position.values()])] = 100.0
+    return program
 
 
 def whole_routes(w: Workspace) -> Siting:

@@ -22,7 +22,7 @@ from wellfield.solvers.continuous import Found, best_on_routes
 from wellfield.solvers.diagnosis import LimitsUnmetError, binding_limits, check_given_limits, explain_failure
 from wellfield.solvers.filling import Splits, filled
 from wellfield.solvers.ipopt import solve_whole
-from wellfield.solvers.looped import other_optima
+from wellfield.solvers.restarts import other_optima
 from wellfield.solvers.margins import broken_limits, margins_of
 from wellfield.solvers.menu import Menu
 from wellfield.solvers.operation import Operation
@@ -89,8 +89,10 @@ def continuous_optimum(w: Workspace, job: Job) -> Found | None:
     """Its values are loaded into the model."""
     check_given_limits(w)
     found = best_on_routes(w, job.budget, partial(solve_whole, budget=job.budget))
-    if not job.rough and (not found or job.continuous or not w.choices):
-        found = other_optima(w, found, job.budget, job.seed)
+    if not found and job.budget.spent:
+        raise NoSolutionError("the search was stopped before it had found any feasible design; give it more time")
+    if not job.rough:
+        found = other_optima(w, found, job.budget, job.seed, improve=not len(w.model.premium))
     if found:
         found.program.load(found.point.x)
     return found

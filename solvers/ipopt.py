@@ -1,6 +1,7 @@
 """Solving a compiled program with IPOPT, through cyipopt."""
 
 import heapq
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -22,12 +23,14 @@ _OPTIONS: dict[str, Any] = {
     "acceptable_tol": 1e-6,
     "acceptable_constr_viol_tol": 1e-7,
     "bound_relax_factor": 1e-11,
-    "bound_push": 1e-4,
-    "bound_frac": 1e-4,
+    "bound_push": 1e-3,
+    "bound_frac": 1e-3,
     "max_iter": 1000,
     "mumps_pivot_order": 0,
     "check_derivatives_for_naninf": "yes",  # MUMPS can crash on them.
 }
+_WARM = {"mu_init": 1e-5, "bound_push": 1e-7, "bound_frac": 1e-7, "bound_mult_init_method": "mu-based"}
+_ONE_AT_A_TIME = threading.Lock()  # MUMPS is not safe to run in two threads.
 _CONVERGED = (0, 1, 6)  # Solved; solved to the acceptable level; the point of a square problem found.
 
 
@@ -44,38 +47,60 @@ class Point:
 
 
 class _Callbacks:
-    def __init__(self, program: Compiled, budget: Budget | None) -> None:
+    """The program as IPOPT sees it: in variables u, where x = typical·u or, for a logarithmic one, x = exp(u)."""
+
+    def __init__(self, program: Compiled, start: np.ndarray, budget: Budget | None) -> None:
         self.program, self.budget = program, budget
         self.of_objective = program.jacobian_rows == program.shape[0] - 1
         self.last: tuple[np.ndarray, np.ndarray] | None = None
+        # IPOPT scales rows down but never up, and a row in m³/s is small.
+        largest = np.zeros(program.shape[0])
+        np.fmax.at(largest, program.jacobian_rows, np.abs(program.jacobian_entries(start) * self.slope(start)[program.jacobian_columns]))
+        self.row_scale = np.append(1 / np.clip(largest[:-1], 1e-3, 1.0), 1.0)
 
-    def _values(self, x: np.ndarray) -> np.ndarray:
-        if self.last is None or not np.array_equal(self.last[0], x):
-            self.last = x.copy(), self.program.values(x)
+    def inner(self, x: np.ndarray) -> np.ndarray:
+        return np.log(x, where=self.program.logarithmic, out=x / self.program.typical)
+
+    def outer(self, u: np.ndarray) -> np.ndarray:
+        return np.exp(u, where=self.program.logarithmic, out=u * self.program.typical)
+
+    def slope(self, x: np.ndarray) -> np.ndarray:
+        return np.where(self.program.logarithmic, x, self.program.typical)
+
+    def _values(self, u: np.ndarray) -> np.ndarray:
+        if self.last is None or not np.array_equal(self.last[0], u):
+            self.last = u.copy(), self.program.values(self.outer(u)) * self.row_scale
         return self.last[1]
 
-    def objective(self, x: np.ndarray) -> float:
-        return float(self._values(x)[-1])
+    def _entries(self, u: np.ndarray) -> np.ndarray:
+        program, x = self.program, self.outer(u)
+        return program.jacobian_entries(x) * self.slope(x)[program.jacobian_columns] * self.row_scale[program.jacobian_rows]
 
-    def constraints(self, x: np.ndarray) -> np.ndarray:
-        return self._values(x)[:-1]
+    def objective(self, u: np.ndarray) -> float:
+        return float(self._values(u)[-1])
 
-    def gradient(self, x: np.ndarray) -> np.ndarray:
-        entries = self.program.jacobian_entries(x)[self.of_objective]
-        return np.bincount(self.program.jacobian_columns[self.of_objective], entries, len(x)).astype(float)
+    def constraints(self, u: np.ndarray) -> np.ndarray:
+        return self._values(u)[:-1]
 
-    def jacobian(self, x: np.ndarray) -> np.ndarray:
-        return self.program.jacobian_entries(x)[~self.of_objective]
+    def gradient(self, u: np.ndarray) -> np.ndarray:
+        return np.bincount(self.program.jacobian_columns[self.of_objective], self._entries(u)[self.of_objective], len(u)).astype(float)
+
+    def jacobian(self, u: np.ndarray) -> np.ndarray:
+        return self._entries(u)[~self.of_objective]
 
     def jacobianstructure(self) -> tuple[np.ndarray, np.ndarray]:
         return self.program.jacobian_rows[~self.of_objective], self.program.jacobian_columns[~self.of_objective]
 
-    # One entry more than the program has, a zero, because cyipopt takes an empty structure for a dense one.
-    def hessian(self, x: np.ndarray, multipliers: np.ndarray, objective_factor: float) -> np.ndarray:
-        return np.append(self.program.hessian_entries(x, np.append(multipliers, objective_factor)), 0.0)
+    def hessian(self, u: np.ndarray, multipliers: np.ndarray, objective_factor: float) -> np.ndarray:
+        program, x, weights = self.program, self.outer(u), np.append(multipliers, objective_factor)
+        slope = self.slope(x)
+        inner = program.hessian_entries(x, weights * self.row_scale) * slope[program.hessian_rows] * slope[program.hessian_columns]
+        gradient = np.bincount(program.jacobian_columns, self._entries(u) * weights[program.jacobian_rows], len(u))
+        return np.append(inner, gradient * program.logarithmic)
 
     def hessianstructure(self) -> tuple[np.ndarray, np.ndarray]:
-        return np.append(self.program.hessian_rows, 0), np.append(self.program.hessian_columns, 0)
+        diagonal = np.arange(self.program.shape[1])
+        return np.append(self.program.hessian_rows, diagonal), np.append(self.program.hessian_columns, diagonal)
 
     def intermediate(self, *_: object) -> bool:
         return self.budget is None or not self.budget.spent
@@ -95,15 +120,18 @@ def solve_smooth(
         feasible = program.violation(x, lower, upper) <= FEASIBLE
         return Point(x, float(program.values(x)[-1]), feasible, feasible)
     # A row of fixed variables only has no interior, which stalls IPOPT. It is checked afterwards like the others.
-    live = np.bincount(program.jacobian_rows, (lower < upper)[program.jacobian_columns], program.shape[0])[:-1] > 0
-    rows = np.where(live, program.row_lower, -np.inf), np.where(live, program.row_upper, np.inf)
-    problem = cyipopt.Problem(len(x), len(live), _Callbacks(program, budget), lower, upper, *rows)
-    for name, setting in {**_OPTIONS, **(options or {})}.items():
-        problem.add_option(name, setting)
-    x, info = problem.solve(x)
-    x = np.clip(x, lower, upper)
+    live = program.rows_using(lower < upper)
+    with _ONE_AT_A_TIME, np.errstate(all="ignore"):
+        calls = _Callbacks(program, x, budget)
+        scale = calls.row_scale[:-1]
+        rows = np.where(live, program.row_lower * scale, -np.inf), np.where(live, program.row_upper * scale, np.inf)
+        problem = cyipopt.Problem(len(x), len(live), calls, calls.inner(lower), calls.inner(upper), *rows)
+        for name, setting in {**_OPTIONS, **(options or {})}.items():
+            problem.add_option(name, setting)
+        u, info = problem.solve(calls.inner(x))
+        x = np.clip(calls.outer(u), lower, upper)
     feasible = program.violation(x, lower, upper) <= FEASIBLE
-    prices = -info["mult_g"], info["mult_x_L"] - info["mult_x_U"]
+    prices = -info["mult_g"] * scale, (info["mult_x_L"] - info["mult_x_U"]) / calls.slope(x)
     return Point(x, float(program.values(x)[-1]), feasible, feasible and info["status"] in _CONVERGED, *prices)
 
 
@@ -114,7 +142,7 @@ def better(a: Point | None, b: Point | None) -> Point | None:
     return a if a and a.feasible and a.cost <= b.cost + 1e-10 * abs(b.cost) else b
 
 
-def solve_whole(program: Compiled, start: np.ndarray | None = None, budget: Budget | None = None) -> Point | None:
+def solve_whole(program: Compiled, start: np.ndarray | None = None, budget: Budget | None = None, warm: bool = False) -> Point | None:
     """The best point with whole values for the integer variables, by branch and bound on local optima."""
     whole = np.array([k for k, variable in enumerate(program.variables) if not variable.is_continuous()], dtype=int)
     best, count = None, 0
@@ -123,9 +151,9 @@ def solve_whole(program: Compiled, start: np.ndarray | None = None, budget: Budg
         bound, _, x, lower, upper = heapq.heappop(waiting) if best else waiting.pop()
         if best and bound >= best.cost - 1e-9 * abs(best.cost):
             continue
-        point = solve_smooth(program, x, (lower, upper))
+        point = solve_smooth(program, x, (lower, upper), _WARM if warm else None, budget)
         if not point.converged and not count:
-            retry = solve_smooth(program, x, (lower, upper), {"mu_strategy": "adaptive", "max_iter": 300})
+            retry = solve_smooth(program, x, (lower, upper), {"mu_strategy": "adaptive", "max_iter": 300}, budget)
             point = retry if retry.converged or not point.feasible else point
         if not point.feasible:
             continue

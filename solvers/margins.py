@@ -126,7 +126,7 @@ def _inflows(operation: Operation) -> Iterator[Margins]:
         elif topology.passes_on(node):
             net = operation.mean(lambda period, ports=inlets + outlets: period.through(ports))
             zones = [topology.zone_of[link] for link, _ in inlets]
-            free = any(len(zone.reservoirs) > 1 or any(on_curve(system.links[link]) for link in zone.links) for zone in zones)
+            free = any(len(zone.reservoirs) > 1 or any(on_curve(system.links[link]) or isinstance(getattr(system.links[link], "flow", 0), Range) for link in zone.links) for zone in zones)
             yield Margins("balance", [tank], net[None], AT_LEAST, np.zeros((1, 1)), advisory=not free)
 
 
@@ -151,3 +151,11 @@ def broken_limits(margins: Sequence[Margins], variant: int = 0, advisory: bool =
 def spares(margins: Sequence[Margins], skip: Sequence[str] = ()) -> np.ndarray:
     """Every margin that a design must keep, as one array."""
     return np.vstack([group.spare for group in margins if not group.advisory and group.name not in skip])
+
+
+def falls_short(margins: Sequence[Margins]) -> np.ndarray:
+    """For each variant, whether a reservoir lacks its inflow or a consumer its pressure."""
+    short = [group.spare < -TOLERANCE for group in margins if group.name in ("inflow", "balance")]
+    for group in (group for group in margins if group.name == "min_pressure"):
+        short.append(group.spare[[getattr(node, "demand", 0) > 0 for node in group.elements]] < -TOLERANCE)
+    return np.vstack(short).any(axis=0)

@@ -1,11 +1,9 @@
 """The program's discrete choices as an integer program: exact in the choices, and linearised in everything else."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from wellfield.model.algebra import is_symbolic
 from wellfield.model.workspace import Workspace
@@ -66,7 +64,7 @@ class Menu:
         self.rank = np.cumsum(new_size) - np.cumsum(new_size)[self.first[:-1]][self.choice_of]
         self.free = (self.owner < 0) & (program.lower < program.upper)
         model = w.model
-        self.flows = program.columns_of(flow for run in w.runs for name in ("flow", "pumped") for flow in run.block.component(name).values())
+        self.flows = program.columns_of(w.flow_variables())
         settings = [model.x, model.y, model.position, model.route_ground, model.share_along, model.well_flow, model.well_speed, model.station_speed]
         self.settings = program.columns_of(variable for group in settings for variable in group.values())
         self.rates = program.columns_of(filter(is_symbolic, w.well_flow.values()))
@@ -161,7 +159,7 @@ class Menu:
         gap = np.abs(self.table - current[self.choice_of])
         return self.heaviest(np.where(self.allowed, -gap[:, 0] - 1e-9 * gap[:, 1:].sum(axis=1), -np.inf))
 
-    def around(self, picks: np.ndarray, sizes: int) -> np.ndarray:
+    def around(self, picks: np.ndarray, sizes: int | np.ndarray) -> np.ndarray:
         """The options within so many sizes of the picks."""
         return np.abs(self.rank - self.rank[picks][self.choice_of]) <= sizes
 
@@ -170,32 +168,11 @@ class Menu:
         x[self.chosen] = self.table[picks[self.owner[self.chosen]], self.slot[self.chosen]]
         return x
 
-    @cached_property
-    def _equations(self) -> np.ndarray | None:
-        """The equality rows, if they settle every variable that is not chosen."""
-        program = self.program
-        live = np.bincount(program.jacobian_rows, self.free[program.jacobian_columns], program.shape[0])[:-1] > 0
-        rows = np.flatnonzero(live & (program.row_lower == program.row_upper))
-        return rows if len(rows) == self.free.sum() > 0 else None
-
-    def solve_equations(self, x: np.ndarray) -> np.ndarray | None:
-        """Newton's method on a program that has no freedom left, without regard to its limits."""
-        program, rows, x = self.program, self._equations, x.copy()
-        for _ in range(60 if rows is not None else 0):
-            residual = program.values(x)[rows] - program.row_lower[rows]
-            if np.abs(residual).max() < 1e-9:
-                return x
-            try:
-                x[self.free] -= splu(sparse.csc_array(program.jacobian(x)[rows][:, self.free])).solve(residual)
-            except RuntimeError:
-                break
-        return None
-
     def settle(self, x: np.ndarray, picks: np.ndarray, budget: Budget | None = None) -> Point:
         """The best that the other variables can do with these picks. Where that is infeasible, a point to go on from."""
         program, x = self.program, self.with_picks(x, picks)
         lower, upper = (np.where(self.owner >= 0, x, bound) for bound in (program.lower, program.upper))
-        if (exact := self.solve_equations(x)) is not None:
+        if (exact := program.solve_equations(x, self.free)) is not None:
             return Point(exact, float(program.values(exact)[-1]), program.violation(exact, lower, upper) <= FEASIBLE / 10, True)
         point = solve_smooth(program, x, (lower, upper), {"max_iter": 200}, budget)
         return point if point.feasible else Point(x, float(program.values(x)[-1]), False)

@@ -194,6 +194,7 @@ class Operation:
             rows = self.system.rows("risers" if name == "risers" else "pipes")
             upkeep = np.array([upkeeps.get(conduit.material, 0.0) for conduit in rows]).reshape(-1, 1)
             pipes = pipes + costs.pipe_annual(case.economics, upkeep, capital).sum(axis=0)
-        parts = costs.annual_cost(case.economics, pipes, self.capital, self.mean_power.sum(axis=0), self.rated_power.sum(axis=0))
+        prices = {name: values[0] for (table, name), values in self.variants.changes.items() if table == "economics"}
+        parts = costs.annual_cost(case.economics.model_copy(update=prices), pipes, self.capital, self.mean_power.sum(axis=0), self.rated_power.sum(axis=0))
         parts = {name: part + np.zeros(self.variants.count) for name, part in parts.items()}
         return {"total": sum(parts.values()), **parts}

@@ -1,6 +1,7 @@
 """What every command returns, and its form as JSON."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -30,7 +31,7 @@ def rows_of(table: pd.DataFrame) -> list[list[Any]]:
     return [list(flat.columns), *flat.astype(object).where(flat.notna(), None).to_numpy().tolist()]
 
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
     header, *rows = rows_of(table)
     records = [dict(zip(header, row)) for row in rows]
     if nested := [name for name in header if name.startswith(_NESTED)]:
@@ -71,9 +72,9 @@ class Result:
         return self.__dict__ | {"_context": {}}
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints and `result.json` holds."""
+        """What `--json` prints."""
         head = {"format": FORMAT, "command": self.command, "status": self.status, "warnings": self.warnings}
-        return head | _plain(self.values) | {name: _records(table) for name, table in self.tables.items()}
+        return head | _plain(self.values) | {name: records_of(table) for name, table in self.tables.items()}
 
 
 def table_from(records: list[dict[str, Any]]) -> pd.DataFrame:
@@ -89,6 +90,17 @@ def table_from(records: list[dict[str, Any]]) -> pd.DataFrame:
     return table.set_index("id") if "id" in table and table.columns[0] == "id" else table
 
 
+def _long_table(path: Path) -> pd.DataFrame:
+    """A table too long for `result.json`, from the CSV file beside it."""
+    try:
+        table = pd.read_csv(path, dtype={"id": str, "scenario": str}, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    except (OSError, ValueError) as error:
+        raise InputError(f"is part of the result and cannot be read: {error}", path) from None
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].map(lambda cell: re.sub(r"^'(?='*[=+\-@])", "", cell) if isinstance(cell, str) else cell)
+    return table.set_index("id") if table.columns[0] == "id" else table
+
+
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Read back a `result.json`, or the folder that holds it, with its `design.yaml` if it has one."""
     file = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
@@ -101,6 +113,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     if not all(isinstance(row, dict) for rows in data.values() if isinstance(rows, list) for row in rows):
         raise InputError("is damaged: a table holds something other than rows", file)
     tables = {key: table_from(rows) for key, rows in data.items() if isinstance(rows, list)}
+    for name in filter(None, str(data.pop("tables_in_csv", "")).split(",")):
+        tables[name] = _long_table(file.with_name(f"{Path(name).name}.csv"))
     stored = file.with_name("design.yaml")
-    design = load(stored) if head[0] in ("optimize", "layout", "dispatch") and stored.exists() else None
+    design = load(stored) if head[0] in ("optimize", "layout", "dispatch", "stages") and stored.exists() else None
     return Result(head[0], head[1], head[2], {key: value for key, value in data.items() if key not in tables}, tables, design)

@@ -1,0 +1,255 @@
+"""The `wellfield` command. Heavy libraries are imported only once a command runs."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import wellfield
+from wellfield.networks.errors import InputError, NoSolutionError
+
+_STARTED = time.monotonic()
+_WRAPPING_UP = 0.3  # Seconds kept from a time limit for printing and leaving; three times as many with --out.
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A YAML, JSON, xlsx or EPANET file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print only the result, as JSON.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result, tables and report here.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that are your own or that you edited.")]
+Continuous = Annotated[bool, typer.Option("--continuous", help="Continuous diameters, not catalogue sizes.")]
+Split = Annotated[bool, typer.Option("--split", help="Allow two sizes in a pipe.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best so far.")]
+Year = Annotated[float | None, typer.Option(metavar="AGE", help="Age of the wells, in place of the case's year.")]
+Seed = Annotated[int, typer.Option(help="Seed of the searches.")]
+Off = Annotated[list[str] | None, typer.Option(metavar="ID", help="A well, station, pipe or valve out of service. May be repeated.")]
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@contextmanager
+def _exit_status(interrupted: str = "interrupted") -> Iterator[None]:
+    try:
+        yield
+    except (InputError, NoSolutionError) as error:
+        _say(f"error: {error}")
+        raise typer.Exit(2 if isinstance(error, InputError) else 3) from None
+    except KeyboardInterrupt:
+        _say(interrupted)
+        raise typer.Exit(130) from None
+
+
+def _run(job: Callable[[Any], Any], as_json: bool, out: Path | None, force: bool, interrupted: str = "interrupted") -> Any:
+    """Run a job that takes a progress function, save its result, and print it."""
+    with _exit_status(interrupted):
+        from wellfield.networks.documents import to_json
+        from wellfield.networks.saving import check_folder
+        from wellfield.terminal import ProgressLine, print_summary
+
+        if out:
+            check_folder(out)
+        progress = ProgressLine()
+        try:
+            result = job(progress)
+        finally:
+            progress.clear()
+        refusal = None
+        try:
+            result = wellfield.save(result, out, force=force) if out and result.command != "study" else result
+        except InputError as error:
+            refusal = error  # The answer is still printed, so the work is not lost.
+        if as_json:
+            sys.stdout.buffer.write(to_json(result.to_dict()).encode())
+        else:
+            print_summary(result)
+        sys.stdout.flush()
+        for warning in result.warnings:
+            _say(f"warning: {warning}")
+        if refusal:
+            raise refusal
+        if out:
+            _say(f"Results are in {out}. Open {out / 'report.html'}")
+        return result
+
+
+def _left_of(limit: float | None, out: Path | None) -> float | None:
+    """What remains of a time limit, which counts from the start of the command."""
+    if limit is None or not limit > 0:
+        return limit
+    return max(limit - (time.monotonic() - _STARTED) - _WRAPPING_UP * (3 if out else 1), limit / 10)
+
+
+def _designer(name: str) -> Callable[..., None]:
+    def command(
+        case: CaseFile,
+        continuous: Continuous = False,
+        split: Split = False,
+        time_limit: TimeLimit = None,
+        year: Year = None,
+        seed: Seed = 0,
+        as_json: Json = False,
+        out: Out = None,
+        force: Force = False,
+    ) -> None:
+        def job(progress: Any) -> Any:
+            design = getattr(wellfield, name)
+            return design(case, continuous=continuous, split=split, time_limit=_left_of(time_limit, out), year=year, seed=seed, progress=progress)
+
+        _run(job, as_json, out, force)
+
+    return command
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"wellfield {wellfield.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def about(version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False) -> None:
+    """Least-cost design of groundwater supply systems. Start with: wellfield example
+
+    Exit status: 0 done, 1 validation disagrees, 2 bad input, 3 no feasible design or no convergence.
+    """
+
+
+app.command("optimize", help="Make every decision of a case at the least annual cost.")(_designer("optimize"))
+app.command("layout", help="Lay out the pipes too: from well sites to a whole design.")(_designer("layout"))
+
+
+@app.command()
+def simulate(case: CaseFile, year: Year = None, off: Off = None, as_json: Json = False, out: Out = None, force: Force = False) -> None:
+    """Find the operating point of a finished design."""
+    _run(lambda _: wellfield.simulate(case, year=year, off=off or ()), as_json, out, force)
+
+
+@app.command()
+def dispatch(
+    case: CaseFile,
+    flow: Annotated[str, typer.Option(help="The required flow, such as 250, '70 L/s', or '60%' of the full output.")],
+    year: Year = None,
+    off: Off = None,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Choose the wells to run, and their speeds, for a flow."""
+    _run(lambda _: wellfield.dispatch(case, flow, year=year, off=off or (), time_limit=_left_of(time_limit, out)), as_json, out, force)
+
+
+@app.command()
+def forecast(
+    case: CaseFile,
+    years: Annotated[int, typer.Option(help="How far to look.")] = 25,
+    demand: Annotated[str | None, typer.Option(metavar="FLOW", help="What the wells must give, if the case does not say.")] = None,
+    off: Off = None,
+    as_json: Json = False,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Follow the wells' flows as they age."""
+    _run(lambda _: wellfield.forecast(case, years=years, demand=demand, off=off or ()), as_json, out, force)
+
+
+@app.command()
+def fit(
+    tests: Annotated[Path, typer.Argument(help="A table with the columns well, date (or year), flow and drawdown.")],
+    as_json: Json = False,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Fit specific capacity and ageing to pumping tests."""
+    _run(lambda _: wellfield.fit(tests), as_json, out, force)
+
+
+@app.command()
+def reliability(case: CaseFile, year: Year = None, off: Off = None, as_json: Json = False, out: Out = None, force: Force = False) -> None:
+    """Fail each pipe, well and pump in turn."""
+    _run(lambda progress: wellfield.reliability(case, year=year, off=off or (), progress=progress), as_json, out, force)
+
+
+@app.command()
+def stages(case: CaseFile, continuous: Continuous = False, as_json: Json = False, out: Out = None, force: Force = False) -> None:
+    """Compare building a main in stages with building it at once."""
+    _run(lambda progress: wellfield.stages(case, continuous=continuous, progress=progress), as_json, out, force)
+
+
+@app.command()
+def study(
+    file: Annotated[Path, typer.Argument(help="A study file.")],
+    workers: Annotated[int | None, typer.Option(help="Local processes. By default all cores, where that is faster.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    as_json: Json = False,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Run many variants of a case. With --out it can be resumed."""
+    interrupted = "interrupted; run the same command again to go on" if out else "interrupted; with --out a study can be resumed"
+    _run(lambda progress: wellfield.study(file, out=out, force=force, workers=workers, scheduler=scheduler, progress=progress), as_json, out, force, interrupted)
+
+
+@app.command()
+def validate(as_json: Json = False, out: Out = None, force: Force = False) -> None:
+    """Check the model against the five papers and their closed forms."""
+    if _run(lambda progress: wellfield.validate(progress=progress), as_json, out, force).status != "agrees":
+        raise typer.Exit(1)
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, typer.Argument(help="Omit it to list the examples.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write its files here. Otherwise it is printed.")] = None,
+    workbook: Annotated[bool, typer.Option("--workbook", help="Write it as one xlsx workbook, to use as a template.")] = False,
+    as_json: Json = False,
+    force: Force = False,
+) -> None:
+    """List the shipped examples, or copy one to start from."""
+    from wellfield.networks.shipped import EXAMPLES, example_path, example_summary
+
+    with _exit_status():
+        if name is None:
+            for each, (command, _) in EXAMPLES.items():
+                print(f"{each:<15} {command:<9} {example_summary(each)}")
+            print("\nCopy one with: wellfield example NAME --out .")
+        elif out:
+            wellfield.example(name, out, workbook=workbook, force=force)
+            command = "optimize" if workbook and EXAMPLES[name][0] == "study" else EXAMPLES[name][0]
+            _say(f"Written. Now try: wellfield {command} {out / (name + ('.xlsx' if workbook else '.yaml'))} --out {out / 'results'}")
+        elif workbook:
+            raise InputError("a workbook cannot be printed; add --out DIR")
+        elif as_json:
+            from wellfield.networks.documents import to_json
+
+            sys.stdout.buffer.write(to_json(wellfield.example(name).to_dict()).encode())
+        else:
+            sys.stdout.buffer.write(example_path(name).read_bytes())
+            if EXAMPLES[name][1]:
+                _say(f"This example has more files; copy them all with: wellfield example {name} --out .")
+
+
+@app.command()
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="A case: YAML, JSON, xlsx or EPANET.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help="Ending in .yaml, .json, .xlsx, .inp or .geojson.")],
+    force: Force = False,
+) -> None:
+    """Write a case in another format."""
+    with _exit_status():
+        for note in wellfield.convert(source, target, force=force):
+            _say(f"warning: {note}")
+        _say(f"Wrote {target}")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # A terminal that lacks a letter must not stop the command.
+    app()

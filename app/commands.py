@@ -1,0 +1,170 @@
+"""The function behind each command. A case is a path, a dict with the keys of a case file, or a `Case`."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from wellfield.files import save
+from wellfield.networks.case import Case
+from wellfield.networks.errors import InputError
+from wellfield.networks.fields import Quantity
+from wellfield.networks.grids import read_grid
+from wellfield.networks.loading import Source, frame_rows, load
+from wellfield.networks.saving import check_folder
+from wellfield.networks.tables import columns_of, read_rows
+from wellfield.solvers import answers
+from wellfield.solvers.budget import Budget
+from wellfield.solvers.design import Job
+from wellfield.solvers.layout.planning import lay_out
+from wellfield.solvers.optimizing import optimize_case
+from wellfield.solvers.result import Result
+
+Progress = Callable[[str], None] | None
+
+
+def _number(name: str, value: Any, quantity: Quantity, case: Case) -> Any:
+    try:
+        return quantity.read(value, case.units.by_kind())
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+@contextmanager
+def _loaded(source: Source, year: float | None = None, off: Iterable[str] = ()) -> Iterator[Case]:
+    """The case for a job, whose errors name the file."""
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    case = load(source)
+    try:
+        if year is not None:
+            case = case.model_copy(update={"year": _number("year", year, Quantity(least=0, most=500), case)})
+        yield answers.switched_off(case, [off] if isinstance(off, str) else off)
+    except InputError as error:
+        raise InputError(error.faults, error.source or path) from None
+
+
+def _from(source: object, result: Result) -> Result:
+    """Remember the input file, so that saving never replaces it."""
+    return replace(result, _context={**result._context, "input": Path(source).absolute()}) if isinstance(source, str | os.PathLike) else result
+
+
+def _job(case: Case, continuous: bool, split: bool, seed: int, budget: Budget) -> Job:
+    if continuous and split:
+        raise InputError("split chooses among catalogue sizes, so it cannot go with continuous")
+    return Job(continuous, split, _number("seed", seed, Quantity(least=0, most=2**32, whole=True), case), budget.part(0.98))
+
+
+def optimize(
+    case: Source, *, continuous: bool = False, split: bool = False, time_limit: float | None = None, year: float | None = None, seed: int = 0, progress: Progress = None
+) -> Result:
+    """Make every decision of a case at the least annual cost.
+
+    Pipes get catalogue sizes where their material has them, unless `continuous`; with `split`, up to two sizes each.
+    At the time limit, in seconds, or on Ctrl-C, the best design so far is returned.
+    """
+    with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
+        job = _job(loaded, continuous, split, seed, budget)
+        return _from(case, answers.design_result("optimize", loaded, optimize_case(loaded, job), job.budget))
+
+
+def layout(
+    case: Source, *, continuous: bool = False, split: bool = False, time_limit: float | None = None, year: float | None = None, seed: int = 0, progress: Progress = None
+) -> Result:
+    """As `optimize`, and also lay the pipes that join the wells to the reservoir. The same seed gives the same design."""
+    with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
+        job = _job(loaded, continuous, split, seed, budget)
+        return _from(case, answers.layout_result(loaded, lay_out(loaded, job), job.budget))
+
+
+def simulate(case: Source, *, year: float | None = None, off: Iterable[str] = ()) -> Result:
+    """The operating point of a finished design, with wells of some age, and some wells or links out of service."""
+    with _loaded(case, year, off) as loaded:
+        return _from(case, answers.operation_result("simulate", "solved", answers.simulated(loaded)))
+
+
+def dispatch(case: Source, flow: float | str, *, year: float | None = None, off: Iterable[str] = (), time_limit: float | None = None) -> Result:
+    """Which wells to run, and at what speeds, for at least `flow` at the least power.
+
+    `flow` is in the case's unit, carries its own, or is a share of the full output such as '60 %'.
+    """
+    with Budget(time_limit).catching_interrupt() as budget, _loaded(case, year, off) as loaded:
+        if isinstance(flow, str) and flow.strip().endswith("%"):
+            required = _number("flow", flow, Quantity("fraction", above=0), loaded) * float(answers.simulated(loaded).well_flow.sum())
+        else:
+            required = _number("flow", flow, Quantity("flow", above=0), loaded)
+        return _from(case, answers.dispatch_result(loaded, required, budget))
+
+
+def forecast(case: Source, *, years: int = 25, demand: float | str | None = None, off: Iterable[str] = ()) -> Result:
+    """Each well's flow year by year, and when the field falls short of `demand`, or else of the case's requirements."""
+    from wellfield.scenarios.forecasting import forecast_result
+
+    with _loaded(case, None, off) as loaded:
+        horizon = _number("years", years, Quantity(least=1, most=200, whole=True), loaded)
+        wanted = None if demand is None else _number("demand", demand, Quantity("flow", above=0), loaded)
+        return _from(case, forecast_result(loaded, horizon, wanted))
+
+
+def fit(tests: Any) -> Result:
+    """Each well's specific capacity and ageing rate, from a file or data frame of well, date or year, flow and drawdown."""
+    from wellfield.scenarios.fitting import PumpingTest, fit_result
+
+    columns = columns_of(PumpingTest)
+    if not isinstance(tests, str | os.PathLike):
+        return fit_result(frame_rows(tests, "tests", columns))
+    return _from(tests, fit_result(read_rows(read_grid(Path(tests), "tests"), columns)))
+
+
+def reliability(case: Source, *, year: float | None = None, off: Iterable[str] = (), progress: Progress = None) -> Result:
+    """What a finished design still delivers, at the required pressures, when each pipe, well and pump fails in turn."""
+    from wellfield.scenarios.failures import reliability_result
+
+    with _loaded(case, year, off) as loaded:
+        return _from(case, reliability_result(loaded, Budget(None, progress).tell))
+
+
+def stages(case: Source, *, continuous: bool = False, progress: Progress = None) -> Result:
+    """Compare, at present value, laying a main's lines at different dates with laying them at once."""
+    from wellfield.scenarios.staging import stages_result
+
+    with _loaded(case) as loaded:
+        return _from(case, stages_result(loaded, Job(continuous, budget=Budget(None, progress))))
+
+
+def study(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Run many variants of a case, from a study file or a dict with its keys.
+
+    With `out`, results are saved there as they finish, and the same call goes on after an interruption.
+    `workers` fixes the number of local processes; `scheduler` is the address of a Dask cluster.
+    """
+    from wellfield.scenarios.journal import Journal
+    from wellfield.scenarios.study_file import read_study
+    from wellfield.scenarios.studying import study_result
+
+    plan, case = read_study(source)
+    folder = None if out is None else Path(out)
+    if folder:
+        check_folder(folder)
+    journal = Journal(folder)
+    result = _from(source, study_result(plan, case, workers, scheduler, journal, Budget(None, progress).tell))
+    if folder:
+        save(result, folder, force=force)
+        journal.clear()
+    return result
+
+
+def validate(*, progress: Progress = None) -> Result:
+    """The five papers' figures beside their closed forms and the model. The status is `agrees` or `disagrees`."""
+    from wellfield.scenarios.validation import validation_result
+
+    return validation_result(Budget(None, progress).tell)

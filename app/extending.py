@@ -1,0 +1,59 @@
+"""The Pyomo model of a case, for users to add to, and the solver for it or for any other smooth model."""
+
+from typing import Any
+
+import pandas as pd
+
+from wellfield.model.geometry import moves
+from wellfield.networks.case import label, nodes_of
+from wellfield.networks.errors import InputError, NoSolutionError
+from wellfield.networks.loading import Source, load
+from wellfield.solvers.answers import design_result
+from wellfield.solvers.budget import Budget
+from wellfield.solvers.compiled import Compiled
+from wellfield.solvers.design import Job, continuous_optimum, finish, no_design, program_of
+from wellfield.solvers.ipopt import solve_whole
+from wellfield.solvers.placement import rough_places
+from wellfield.solvers.result import Result
+from wellfield.solvers.routing import routed
+
+
+def build_model(case: Source) -> Any:
+    """The case's nonlinear program as a Pyomo `ConcreteModel`, in SI. Add constraints to it, and pass it to `solve`."""
+    loaded = load(case)
+    searched = [f"{label(well)}: candidate" for well in loaded.wells if well.candidate]
+    searched += [f"{label(well)}: pump" for well in loaded.wells if isinstance(well.pump, tuple)]
+    if loaded.terrain or loaded.layout.forbidden:
+        searched += [f"{label(node)}: a place among terrain or forbidden areas" for node in nodes_of(loaded) if moves(node)]
+    if searched:
+        raise InputError(f"{what}: is decided by a search around the program; settle it first, as optimize does" for what in searched)
+    near = rough_places(loaded, Job())
+    workspace = program_of(routed(loaded), near=near)
+    workspace.extended = True
+    return workspace.model
+
+
+def solve(model: Any, *, continuous: bool = False, split: bool = False, time_limit: float | None = None, seed: int = 0) -> Result:
+    """Solve a smooth Pyomo model with IPOPT, and leave the solution in its variables.
+
+    For a model from `build_model`, the options and the result are those of `optimize`. For any other,
+    the result holds the `objective` and a table of `variables`.
+    """
+    if not hasattr(model, "component_data_objects"):
+        raise InputError(f"solve takes a Pyomo model, not a {type(model).__name__}; for a case, use optimize")
+    with Budget(time_limit).catching_interrupt() as budget:
+        if workspace := getattr(model, "workspace", None):
+            job = Job(continuous, split, seed, budget)
+            found = continuous_optimum(workspace, job)
+            if not found:
+                raise no_design(workspace, job)
+            return design_result("optimize", workspace.case, finish(workspace, found, job), budget)
+        program = Compiled(model)
+        point = solve_whole(program, budget=budget)
+    if point is None:
+        raise NoSolutionError("no feasible point was found; the constraints may conflict, or other starting values may help")
+    if not point.converged and not budget.spent:
+        raise NoSolutionError("IPOPT did not converge; the model may be unbounded, or not smooth")
+    program.load(point.x)
+    variables = pd.DataFrame({"value": point.x}, index=pd.Index([variable.name for variable in program.variables], name="id"))
+    return Result("solve", "locally_optimal" if point.converged else "feasible", [], {"objective": program.sign * point.cost}, {"variables": variables})

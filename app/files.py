@@ -1,0 +1,119 @@
+"""Results, cases and examples as files."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wellfield.geojson import design_geojson
+from wellfield.networks.case import Case
+from wellfield.networks.documents import to_json, to_yaml
+from wellfield.networks.errors import InputError, WellfieldError
+from wellfield.networks.loading import Source, load
+from wellfield.networks.saving import Content, write_new, write_results
+from wellfield.networks.shipped import EXAMPLES, example_files, example_path
+from wellfield.networks.workbook import case_to_xlsx, flattened, to_csv, to_xlsx
+from wellfield.solvers.answers import simulated
+from wellfield.solvers.epanet_writer import difference_from_epanet, export_epanet
+from wellfield.solvers.operation import Operation
+from wellfield.solvers.reporting import tables_of
+from wellfield.solvers.result import Result, rows_of
+
+Place = str | os.PathLike[str]
+
+_LONG_TABLE = 50_000  # Rows. A longer table is written as CSV only.
+_CSV_ROWS = 20_000
+_MARK = "\ufeff"  # Tells spreadsheet programs that the file is UTF-8.
+_CONFIRMED = {"head_m": 0.01, "flow_share": 0.001}
+
+
+def _csv(table: pd.DataFrame) -> Iterator[str]:
+    for at in range(0, max(len(table), 1), _CSV_ROWS):
+        yield _MARK * (not at) + to_csv(rows_of(table.iloc[at : at + _CSV_ROWS])[bool(at) :])
+
+
+def _epanet_files(operation: Operation, stem: str) -> tuple[dict[str, Content], dict[str, float] | None, list[str]]:
+    """The file, with a table of the ids that had to change; its measured difference from EPANET; and warnings."""
+    export = export_epanet(operation)
+    files: dict[str, Content] = {f"{stem}.inp": export.text}
+    if export.renamed:
+        files[f"{stem}.ids.csv"] = _MARK + to_csv([("kind", "id", "epanet_id"), *export.renamed])
+    try:
+        difference = difference_from_epanet(operation, export)
+    except WellfieldError as error:
+        return files, None, [f"{stem}.inp could not be checked: {error}"]
+    if all(difference[key] <= most for key, most in _CONFIRMED.items()):
+        return files, difference, []
+    return files, difference, [f"EPANET does not confirm {stem}.inp: heads differ by up to {difference['head_m']:.3g} m and flows by {difference['flow_m3h']:.3g} m³/h"]
+
+
+def save(result: Result, folder: Place, *, force: bool = False) -> Result:
+    """Write what `--out` writes. Returns the result with, for a design, its measured difference from EPANET.
+
+    Earlier results in the folder are replaced, unless they were edited; `force` replaces those too.
+    """
+    from wellfield.report.page import report_html
+
+    files: dict[str, Content] = {}
+    operation = result._context.get("operation")
+    if result.design:
+        files["design.yaml"] = to_yaml(result.design.to_dict())
+        operation = operation or simulated(result.design)
+        written, difference, warnings = _epanet_files(operation, "design")
+        files |= written
+        values = result.values | {"epanet_difference": difference}
+        result = replace(result, values=values, warnings=list(dict.fromkeys(warnings + result.warnings)), _context={**result._context, "operation": operation})
+        if shapes := design_geojson(operation, result.tables):
+            files["design.geojson"] = to_json(shapes)
+    short = {name: table for name, table in result.tables.items() if len(table) <= _LONG_TABLE}
+    long: dict[str, Any] = {"tables_in_csv": ",".join(name for name in result.tables if name not in short)} if len(short) < len(result.tables) else {}
+    files["result.json"] = to_json(replace(result, tables=short).to_dict() | long)
+    files |= {f"{name}.csv": _csv(table) for name, table in result.tables.items() if len(table)}
+    figures = replace(result, tables={}).to_dict() | long
+    summary = [("key", "value"), *(("warning", words) for words in figures.pop("warnings")), *flattened(figures)]
+    files["result.xlsx"] = to_xlsx({"summary": summary} | {name: rows_of(table) for name, table in short.items() if len(table)})
+    files["report.html"] = report_html(result)
+    write_results(Path(folder), files, force, result._context.get("input"))
+    return result
+
+
+def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
+    """Write a case as YAML, JSON or a workbook, or a finished design as EPANET or GeoJSON, by the target's ending.
+
+    Returns what the user should know of the conversion.
+    """
+    case, path = load(source), Path(target)
+    kind, notes = path.suffix.lower(), list(case.import_notes)
+    files: dict[str, Content]
+    if isinstance(source, str | os.PathLike) and path.exists() and path.samefile(source):
+        raise InputError("is the input itself; choose another name", path)
+    if kind in (".yaml", ".yml", ".json"):
+        files = {path.name: (to_json if kind == ".json" else to_yaml)(case.to_dict())}
+    elif kind == ".xlsx":
+        files = {path.name: case_to_xlsx(case)}
+    elif kind == ".inp":
+        files, _, warnings = _epanet_files(simulated(case), path.stem)
+        files[path.name] = files.pop(f"{path.stem}.inp")
+        notes += warnings + [f"some ids had to change for EPANET; {name} lists them" for name in files if name != path.name]
+        notes += ["the file holds the peak period only"] * bool(case.demand_profile)
+    elif kind == ".geojson":
+        operation = simulated(case)
+        if not (shapes := design_geojson(operation, tables_of(operation))):
+            raise InputError("no node has coordinates, so there is nothing to put on a map")
+        files, notes = {path.name: to_json(shapes)}, notes + [shapes["note"]] if "note" in shapes else notes
+    else:
+        raise InputError("the name must end in .yaml, .json, .xlsx, .inp or .geojson", path)
+    write_new(path.parent, files, force)
+    return notes
+
+
+def example(name: str = "three-wells", out: Place | None = None, *, workbook: bool = False, force: bool = False) -> Case:
+    """A shipped case; of a shipped study, its case. With `out`, its files are written there, or one workbook of it."""
+    path = example_path(name)
+    case = load(path.with_name(EXAMPLES[name][1][0]) if EXAMPLES[name][0] == "study" else path)
+    if out is not None:
+        write_new(Path(out), {f"{name}.xlsx": case_to_xlsx(case)} if workbook else example_files(name), force)
+    return case

@@ -1,0 +1,28 @@
+"""A design as GeoJSON."""
+
+from typing import Any
+
+from wellfield.networks.gis import to_longitude_latitude
+from wellfield.solvers.operation import Operation
+from wellfield.solvers.result import records_of
+
+
+def design_geojson(operation: Operation, tables: dict[str, Any]) -> dict[str, Any] | None:
+    """Nodes and links with their results; None where nothing has coordinates."""
+    system = operation.system
+    places, project = system.geometry.places, to_longitude_latitude(system.case.crs)
+    if not places:
+        return None
+
+    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+        return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
+
+    details = {row["id"]: row for table in ("wells", "reservoirs") for row in records_of(tables[table])}
+    features = [feature("Point", list(project(*places[row["id"]])), row | details.get(row["id"], {})) for row in records_of(tables["nodes"]) if row["id"] in places]
+    for table in ("pipes", "stations", "valves"):
+        for link, row in zip(system.rows(table), records_of(tables[table]) if table in tables else ()):
+            if link.source in places and link.target in places:
+                path = [places[link.source], *getattr(link, "via", ()), places[link.target]]
+                features.append(feature("LineString", [list(project(*point)) for point in path], {"kind": table[:-1], **row}))
+    local = {"note": "The case has no crs, so these are its own x and y in metres, not longitude and latitude."}
+    return {"type": "FeatureCollection", **(local if system.case.crs in (None, "local") else {}), "features": features}

@@ -1,0 +1,122 @@
+"""Results in words and rounded numbers, for the terminal and the report alike."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from wellfield.solvers.result import Result
+
+STATUS = {
+    "optimal": "optimal: proven the cheapest",
+    "locally_optimal": "locally optimal: no small change is cheaper, but there is no proof that none is",
+    "feasible": "feasible: meets every limit and is the best found, without proof that it is the cheapest",
+    "solved": "solved",
+    "agrees": "the model agrees with every closed form",
+    "disagrees": "the model DISAGREES with a closed form",
+}
+
+# By the ending of a column's name: its unit, and the decimals shown.
+_UNITS = {
+    "kwh_per_m3": ("kWh/m³", 3), "_m3h_m": ("m³/h per m", 2), "_m3h": ("m³/h", 2), "_m_s": ("m/s", 2), "_mm": ("mm", 1),
+    "_kw": ("kW", 2), "_m3": ("m³", 0), "_m": ("m", 2), "_percent": ("%", 2),
+}  # fmt: skip
+_MONEY = re.compile(r"cost|present_|regret$|^saving$|^saving_on|^saving_per")
+_YEARLY = re.compile(r"annual|regret$|held_cost|best_cost|^saving$|^saving_per")
+_TITLES = {"kwh_per_m3": "energy", "annual_cost.total": "annual cost", "closed_forms": "closed forms", "saving_per_unit": "saving per unit eased"}
+
+
+def heading(column: str, currency: str = "") -> tuple[str, str]:
+    """A column's title and its unit."""
+    if "." in column and not column.startswith("annual_cost."):
+        return column, ""
+    for ending, (unit, _) in _UNITS.items():
+        if column.endswith(ending):
+            return _TITLES.get(column, column.removesuffix(ending).replace("_", " ")), unit
+    unit = (f"{currency}/year" if currency else "per year") if _YEARLY.search(column) else currency if _MONEY.search(column) else ""
+    return _TITLES.get(column, re.sub(r"[_.]", " ", column)), {"ageing": "1/year", "well_loss": "s²/m⁵"}.get(column, unit)
+
+
+def shown(column: str, value: Any) -> str:
+    """A cell as it is shown."""
+    if value is None or value is pd.NA or value != value:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return str(value)
+    if column.endswith("_share"):
+        return f"{value:.1%}"
+    is_input = "." in column and not column.startswith("annual_cost.")
+    decimals = None if is_input else next((places for ending, (_, places) in _UNITS.items() if column.endswith(ending)), 0 if _MONEY.search(column) else None)
+    if decimals is None:
+        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.{5 if column in ('closed_form', 'model', 'recomputed', 'printed') else 3}g}"
+    decimals = 1 if column in ("length_m", "second_length_m", "x_m", "y_m", "position_m") else decimals
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def informative(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with its ids as a column, and without the columns that say nothing."""
+    usual = {"lines": 1, "count": 1, "cross_connections": 0, "throttle_m": 0, "speed": 1, "regulating_volume_m3": 0, "demand_m3h": 0}
+    usual |= {"capital_cost": 0, "state": "open", "reason": "", "note": "", "size": "", "where": ""}  # type: ignore[dict-item]
+    flat = table.reset_index(drop=table.index.name is None)
+    dull = [name for name in flat if flat[name].isna().all() or (name in usual and (flat[name] == usual[name]).all())]
+    if "continuous_diameter_mm" in flat and not ((flat["continuous_diameter_mm"] - flat["diameter_mm"]).abs() > 0.01).any():
+        dull.append("continuous_diameter_mm")
+    return flat.drop(columns=dull + [name for name in flat if name.startswith("annual_cost.") and name != "annual_cost.total"], errors="ignore")
+
+
+def _design_figures(result: Result, money: str) -> list[tuple[str, str]]:
+    values, tables, found = result.values, result.tables, []
+    if values["annual_cost"]["total"]:
+        found.append(("Annual cost", f"{values['annual_cost']['total']:,.0f} {money}/year" if money else f"{values['annual_cost']['total']:,.0f} per year"))
+    if values["capital_cost"]:
+        found.append(("Capital cost", f"{values['capital_cost']:,.0f} {money}".strip()))
+    if values.get("gap") and result.status != "optimal":
+        found.append(("Above the proven bound by", f"{values['gap']:.3%}"))
+    if len(tables["wells"]):
+        running = int((tables["wells"]["flow_m3h"] > 0).sum())
+        found.append(("Wells", f"{running:,} giving {values['well_flow_m3h']:,.1f} m³/h"))
+    if values["power_kw"]:
+        found.append(("Mean power", f"{values['power_kw']:,.1f} kW" + (f", {values['kwh_per_m3']:.3f} kWh/m³" if pd.notna(values["kwh_per_m3"]) else "")))
+    if len(tables.get("bill", ())):
+        found.append(("Pipe to order", f"{tables['bill']['length_m'].sum():,.0f} m"))
+    for name, tank in tables["reservoirs"].head(3).iterrows():
+        if pd.notna(tank["position_m"]):
+            found.append((f"Reservoir {name}", f"{tank['position_m']:,.1f} m along its route"))
+        if tank["regulating_volume_m3"] > 0.5:
+            found.append((f"Regulating volume of {name}", f"{tank['regulating_volume_m3']:,.0f} m³"))
+    return found + [("Age of the wells", f"{values['year']:g} years")] * bool(values["year"])
+
+
+def headlines(result: Result) -> list[tuple[str, str]]:
+    """The answer, as a few named figures."""
+    values, command, found = result.values, result.command, []
+    money = values.get("currency", "")
+    if command == "reliability":
+        found = [("Demand", f"{values['demand_m3h']:,.1f} m³/h"), ("Worst failure leaves", f"{values['worst_supply_share']:.1%} ({values['required_share']:.0%} required)")]
+        single = result.failures.index[result.failures["single_point"]]
+        found.append(("Single points of failure", ", ".join(single[:6]) + f" and {len(single) - 6} more" * (len(single) > 6) or "none"))
+        found += [("Standby wells needed", str(values["standby_wells"]))] * (values["standby_wells"] is not None)
+        return found
+    if command == "dispatch":
+        found = [("Required", f"{values['required_flow_m3h']:,.1f} m³/h"), ("Wells' pumps draw", f"{values['well_power_kw']:,.1f} kW")]
+        found.append(("Saving on all throttled", f"{values['saving_kw']:,.1f} kW ({values['saving_percent']:.1f} %)"))
+    elif command == "forecast":
+        years, year = result.years, values["shortfall_year"]
+        found = [(f"Flow in year {years['year'].iloc[k]}", f"{years['well_flow_m3h'].iloc[k]:,.1f} m³/h") for k in (0, -1)]
+        if values["demand_m3h"]:
+            found.append((f"Short of {values['demand_m3h']:,.1f} m³/h", "not in these years" if year is None else f"after {year:.1f} years"))
+        return found + [("First year over a limit", str(values["first_year_over_a_limit"]))] * (values["first_year_over_a_limit"] is not None)
+    elif command == "stages":
+        found = [("Best variant (lines)", values["best_variant"]), ("Present value", f"{values['present_value']:,.0f} {money}".strip())]
+    elif command == "study":
+        (title, unit), outcome = heading(values["outcome"], money), result.scenarios[values["outcome"]]
+        found = [("Scenarios solved", f"{outcome.count():,} of {len(outcome):,}"), (f"Base case: {title}", f"{shown(values['outcome'], values['base'].get(values['outcome'])) or 'none'} {unit}")]
+        found += [("Range", f"{shown(values['outcome'], float(outcome.min()))} to {shown(values['outcome'], float(outcome.max()))} {unit}")] * bool(outcome.count())
+        if values["chance_of_shortfall"] is not None:
+            found.append(("Chance of falling short", f"{values['chance_of_shortfall']:.1%}"))
+        return found + [("Design of least worst regret", values.get("least_regret_design", ""))] * ("least_regret_design" in values)
+    elif command == "validate":
+        return [("Figures checked", str(len(result.checks))), ("Disagreements", str(values["disagreements"])), ("Misprints", str(values["misprints"]))]
+    return found + (_design_figures(result, money) if "annual_cost" in values else [])

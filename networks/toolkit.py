@@ -1,0 +1,81 @@
+"""A session with EPANET's own parser and solver."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from wellfield.networks.errors import InputError
+
+_FIRST_ERROR = 100  # Codes below this are warnings.
+
+
+class Toolkit:
+    """`toolkit.call("getcount", 0)` is EN_getcount on the open project, and `toolkit.code.HEAD` is EN_HEAD."""
+
+    def __init__(self) -> None:
+        import epanet
+        from epanet_plus import EpanetConstants
+
+        self._library = epanet
+        self.code: Any = type("Codes", (), {name[3:]: value for name, value in vars(EpanetConstants).items() if name.startswith("EN_")})
+        self._project = epanet.EN_createproject()[1]
+        self.warning = 0
+
+    def attempt(self, name: str, *arguments: Any) -> tuple[int, Any]:
+        """EPANET's status code, and what the call returns."""
+        status, *values = getattr(self._library, f"EN_{name}")(self._project, *arguments)
+        return status, values[0] if len(values) == 1 else values
+
+    def call(self, name: str, *arguments: Any) -> Any:
+        status, values = self.attempt(name, *arguments)
+        if status >= _FIRST_ERROR:
+            raise InputError(f"EPANET: {self._library.EN_geterror(status)[1]}")
+        self.warning = status or self.warning
+        return values
+
+    def ids(self, kind: str) -> list[str]:
+        """Of the nodes or the links."""
+        return [self.call(f"get{kind}id", k + 1) for k in range(self.call("getcount", getattr(self.code, f"{kind.upper()}COUNT")))]
+
+    def values(self, kind: str, name: str) -> list[float]:
+        return list(self.call(f"get{kind}values", getattr(self.code, name)))
+
+    def solve_start(self) -> None:
+        """Solve the hydraulics at time zero."""
+        self.call("openH")
+        self.call("initH", 0)
+        self.call("runH")
+
+
+def _parser_errors(report: Path) -> list[str]:
+    text = report.read_text(encoding="utf-8", errors="replace") if report.exists() else ""
+    found = re.findall(r"Error \d+: .*(?:\n(?!\s*Error \d)[^\S\n]*\S.*)?", text)
+    return [" ".join(error.split()) for error in found if not error.startswith("Error 200")]
+
+
+@contextmanager
+def opened(text: str) -> Iterator[Toolkit]:
+    """EPANET with the text of an input file read in."""
+    with tempfile.TemporaryDirectory() as folder:
+        file, report = Path(folder, "network.inp"), Path(folder, "network.rpt")
+        # A file may tell EPANET to read or write other files. Those lines are not passed on.
+        file.write_text(re.sub(r'(?im)^[^\S\n]*"?(HYDR\w*"?\s+"?(USE|SAVE)\w*|FILE\w*)"?[^\S\n].*$', "", text) + "\n", encoding="utf-8")
+        toolkit = Toolkit()
+        status = toolkit.attempt("open", str(file), str(report), "")[0]
+        try:
+            if status < _FIRST_ERROR:
+                yield toolkit
+        except UnicodeDecodeError:
+            raise InputError("EPANET cut a name or title in the middle of a letter; shorten it") from None
+        except InputError as error:
+            toolkit.attempt("copyreport", str(report.with_suffix(".txt")))
+            raise InputError([*error.faults, *_parser_errors(report.with_suffix(".txt"))]) from None
+        finally:
+            toolkit.attempt("closeH")
+            toolkit.attempt("close")
+            toolkit.attempt("deleteproject")
+        if status >= _FIRST_ERROR:
+            raise InputError([f"EPANET: {error}" for error in _parser_errors(report)] or f"EPANET cannot read it (error {status})")

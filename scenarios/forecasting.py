@@ -1,0 +1,54 @@
+"""What a field delivers as its wells age."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wellfield.model.system import Variants
+from wellfield.networks.case import Case
+from wellfield.networks.errors import listing
+from wellfield.networks.units import HOUR
+from wellfield.solvers.answers import operation_result, simulated
+from wellfield.solvers.margins import TOLERANCE, falls_short, margins_of, spares
+from wellfield.solvers.operation import Operation
+from wellfield.solvers.reporting import pump_columns, totals
+from wellfield.solvers.result import Result
+from wellfield.solvers.start import required_flow
+
+
+def _in_years(base: Variants, years: np.ndarray, demand: float | None) -> tuple[Operation, np.ndarray]:
+    """The operation in each year, and whether it falls short: of a demand, or else of the case's own requirements."""
+    operation = Operation(base.having({("case", "year"): years}))
+    short = falls_short(margins_of(operation)) if demand is None else operation.well_flow.sum(axis=0) < demand - TOLERANCE / HOUR
+    return operation, short | ~operation.converged
+
+
+def forecast_result(case: Case, horizon: int, demand: float | None) -> Result:
+    today = simulated(case.model_copy(update={"year": 0.0}))
+    years = np.arange(horizon + 1.0)
+    operation, short = _in_years(today.variants, years, demand)
+    first = float(years[short.argmax()]) if short.any() else None
+    for step in (1.0, 0.05) if first else ():  # To a few days, on finer and finer grids.
+        assert first
+        finer = np.linspace(first - step, first, 21)
+        first = float(finer[_in_years(today.variants, finer, demand)[1].argmax()])
+    broken = (spares(margins_of(operation), ("inflow", "balance")) < -TOLERANCE).sum(axis=0)
+    whole = {name: values for name, values in totals(operation).items() if name != "capital_cost"}
+    by_year = pd.DataFrame({"year": years.astype(int), **whole, "falls_short": short, "broken_limits": broken})
+    wells = pump_columns(operation, "wells")
+    by_well = pd.DataFrame(
+        {"year": np.repeat(years.astype(int), len(case.wells)), "id": [well.id for well in case.wells] * len(years)}
+        | {name: wells[name].T.ravel() for name in ("flow_m3h", "drawdown_m", "pump_head_m", "power_kw")}
+    )
+    result = operation_result("forecast", "solved", today)
+    wanted = demand or required_flow(case)
+    warnings = ["no demand is known, so no year of shortfall is given; use --demand, or a reservoir's inflow"] * (not wanted)
+    if forced := [well.id for well in case.wells if well.active and well.flow is not None and not well.pump]:
+        warnings.append(f"well {listing(forced)}: has no pump curve, so it keeps its rate and only its drawdown and power grow")
+    if not any(well.ageing for well in case.wells):
+        warnings.append("no well has an ageing rate, so every year is the same")
+    values = {"demand_m3h": wanted * HOUR or None, "shortfall_year": first and round(first, 2)}
+    values["first_year_over_a_limit"] = int(years[broken > 0][0]) if broken.any() else None
+    tables = {"years": by_year, "well_years": by_well} | result.tables
+    return replace(result, warnings=warnings + result.warnings, values=result.values | values, tables=tables)

@@ -1,0 +1,35 @@
+"""Paper, closed form and model side by side."""
+
+import math
+
+import pandas as pd
+
+from wellfield.networks.errors import WellfieldError
+from wellfield.scenarios import papers
+from wellfield.scenarios.evidence import DISAGREES, Check
+from wellfield.solvers.budget import Progress
+from wellfield.solvers.result import Result
+
+_PAPERS = {
+    "collector diameters": papers.collector_diameters,
+    "reservoir position": papers.reservoir_position,
+    "operating point": papers.operating_point,
+    "branch angle": papers.branch_angle,
+    "reliable mains": papers.reliable_mains,
+}
+
+
+def validation_result(tell: Progress) -> Result:
+    rows, charts = [], []
+    for name, examine in _PAPERS.items():
+        tell(f"checking {name}")
+        try:
+            checks, drawn = examine()
+        except WellfieldError as error:
+            checks, drawn = [Check("the model could not solve this paper's cases", math.nan, note=str(error))], []
+        rows += [check.row(name) for check in checks]
+        charts += drawn
+    table = pd.DataFrame(rows)
+    counts = {"disagreements": int((table["verdict"] == DISAGREES).sum()), "misprints": int((table["verdict"] == "misprint").sum())}
+    status = "disagrees" if counts["disagreements"] else "agrees"
+    return Result("validate", status, [], {"name": "The five papers", **counts}, {"checks": table}, None, {"charts": charts})

@@ -1,0 +1,92 @@
+"""The cheap costs that guide the search for a tree: per metre of new pipe, and for entering the given network."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wellfield.model import costs
+from wellfield.model.head_loss import area, gradient
+from wellfield.model.pumps import power
+from wellfield.model.system import System
+from wellfield.networks.elements import Conduit
+
+_FLOW_STEPS, _MIX_STEPS = 600, 10
+_OVER_CAPACITY = 100.0
+
+
+def head_price(system: System) -> float:
+    """The yearly cost of one metre of head for a load of 1. A load is a sum of wells' flows over their efficiencies."""
+    economics = system.case.economics
+    return (costs.energy_rate(economics) + costs.demand_rate(economics)) * power(1.0, 1.0, 1.0)
+
+
+class Weights:
+    """The least annual cost of a metre of pipe, with its energy, for a flow and a load. Tabulated, for speed."""
+
+    def __init__(self, system: System, flows: np.ndarray, loads: np.ndarray, catalogue: bool) -> None:
+        case, conduit = system.case, Conduit(material=system.case.layout.material)
+        prices = system.prices[conduit.material or ""]
+        self.smallest = max(float(flows[flows > 0].min(initial=np.inf)) if flows.any() else 0.0, 1e-6) * 0.999
+        self.log_first = math.log(self.smallest)
+        self.per_log = (_FLOW_STEPS - 1) / (math.log(max(flows.sum(), 2 * self.smallest) * 1.001) - self.log_first)
+        mixes = loads[flows > 0] / flows[flows > 0] if flows.any() else np.ones(1)
+        self.first_mix = float(mixes.min()) * (1 - 1e-9)
+        self.per_mix = (_MIX_STEPS - 1) / (float(mixes.max()) * (1 + 1e-6) - self.first_mix)
+        flow = np.exp(self.log_first + np.arange(_FLOW_STEPS) / self.per_log)[:, None, None]
+        load = flow * (self.first_mix + np.arange(_MIX_STEPS) / self.per_mix)[:, None]
+        narrowest = np.sqrt(flow / area(1.0) / (case.limits.max_velocity or np.inf))
+
+        def annual(diameter: np.ndarray, unit_cost: np.ndarray) -> np.ndarray:
+            cost = costs.pipe_annual(case.economics, prices.material.upkeep, unit_cost)
+            cost = cost + head_price(system) * load * gradient(system.friction(conduit), flow, diameter)
+            return cost * np.where(diameter < narrowest * (1 - 1e-9), _OVER_CAPACITY, 1.0)
+
+        if catalogue and prices.material.sizes:
+            sizes = prices.material.sizes
+            table = annual(np.array([size.diameter for size in sizes]), np.array([prices.of_size(size) for size in sizes])).min(axis=2)
+        else:
+            low, high = prices.bounds_for(conduit)
+            lows, highs = np.clip(narrowest, low, high) + 0 * load, high + 0 * load
+            for _ in range(4):  # Each pass looks more closely around the best diameter of the last.
+                diameter = lows * (highs / lows) ** np.linspace(0, 1, 21)
+                cost = annual(diameter, prices.by_law(diameter) + 0 * diameter)
+                best = cost.argmin(axis=2)[..., None]
+                lows, highs = (np.take_along_axis(diameter, np.clip(best + side, 0, 20), 2) for side in (-1, 1))
+            table = cost.min(axis=2)
+        self.constant = float(table[0, 0]) if np.ptp(table) <= 1e-9 * table.max() else None
+        self.table: list[list[float]] = table.tolist()
+
+    def __call__(self, flow: float, load: float) -> float:
+        if flow < self.smallest:
+            return self.table[0][0]
+        u, v = (math.log(flow) - self.log_first) * self.per_log, (load / flow - self.first_mix) * self.per_mix
+        i, j = int(u), int(v)
+        if not 0 <= j < _MIX_STEPS - 1:
+            j = 0 if j < 0 else _MIX_STEPS - 2
+        low, high, u, v = self.table[i], self.table[i + 1], u - i, v - j
+        a = low[j] + v * (low[j + 1] - low[j])
+        return a + u * (high[j] + v * (high[j + 1] - high[j]) - a)
+
+
+@dataclass(frozen=True)
+class Inlet:
+    """A node of the given network that new pipes may join.
+
+    Its way to the reservoir loses Σ s·Q², and each of `pipes` holds a pipe's s, and the flow and load that it has already.
+    """
+
+    id: str
+    x: float
+    y: float
+    price: float
+    head: float
+    pipes: tuple[tuple[float, float, float], ...] = ()
+    capacity: float = math.inf
+
+    def cost(self, flow: float, load: float) -> float:
+        """What it adds to the yearly cost to send this water in here."""
+        lift = load * self.head
+        for s, old_flow, old_load in self.pipes:
+            lift += s * ((old_load + load) * (old_flow + flow) ** 2 - old_load * old_flow**2)
+        return self.price * lift + (1e12 * flow if flow > self.capacity else 0.0)
