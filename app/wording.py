@@ -112,7 +112,7 @@ def headlines(result: Result) -> list[tuple[str, str]]:
         found = [("Best variant (lines)", values["best_variant"]), ("Present value", f"{values['present_value']:,.0f} {money}".strip())]
     elif command == "study":
         (title, unit), outcome = heading(values["outcome"], money), result.scenarios[values["outcome"]]
-        found = [("Scenarios solved", f"{outcome.count():,} of {len(outcome):,}"), (f"Base case: {title}", f"{shown(values['outcome'], values['base'].get(values['outcome'])) or 'none'} {unit}")]
+        found = [("Scenarios solved", f"{outcome.count():,} of {len(outcome):,}"), (f"Base case: {title}", f"{shown(values['outcome'], values['base_outcome']) or 'none'} {unit}")]
         found += [("Range", f"{shown(values['outcome'], float(outcome.min()))} to {shown(values['outcome'], float(outcome.max()))} {unit}")] * bool(outcome.count())
         if values["chance_of_shortfall"] is not None:
             found.append(("Chance of falling short", f"{values['chance_of_shortfall']:.1%}"))

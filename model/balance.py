@@ -46,6 +46,8 @@ def add_flows_and_heads(w: Workspace, run: Running) -> None:
         flows = known | topology.branch_flows(zone, need, known) | rates
         run.flow |= flows
         unknown += [k for k in zone.links if k not in flows]
+        if len(flows) < len(zone.links):
+            w.branched &= len(flows) + len(topology.branch_flows(zone, need, flows)) == len(zone.links)
         nodes += taken.items()
     start, heads = w.start.flow[run.period], w.start.head[run.period]
     for name, links in (("flow", [k for k in unknown if k < first_well]), ("pumped", [k for k in unknown if k >= first_well])):

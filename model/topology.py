@@ -87,7 +87,8 @@ class Topology:
     def passes_on(self, node: int) -> bool:
         """Whether a reservoir only stores water on its way, so that it must receive what it gives."""
         inlets, outlets = self.ports[node]
-        return bool(inlets and outlets) and self.case.reservoirs[node - self.free_nodes].storage is not False
+        apart = not {id(self.zone_of[k]) for k, _ in inlets} & {id(self.zone_of[k]) for k, _ in outlets}
+        return bool(inlets and outlets) and apart and self.case.reservoirs[node - self.free_nodes].storage is not False
 
     def may_throttle(self, with_curves: bool) -> dict[int, int]:
         """Pipes that are a zone's only way into a reservoir, with their sign. A design may throttle these."""

@@ -15,6 +15,7 @@ MATERIAL = "epanet"
 _FLOW_UNITS = [unit_size(unit, "flow") for unit in ("cfs", "gpm", "mgd")] + [FOOT**3 / 0.5382, FOOT**3 / 1.9837]
 _FLOW_UNITS += [1e-3, 1e-3 / 60, 1e3 / 86400, 1 / 3600, 1 / 86400, 1.0]
 _FIRST_METRIC = 5
+_CLOSED_BY_TANK = 1  # A link's state, for which the toolkit has no name.
 _VALVES = {3: "PRV", 4: "PSV", 5: "PBV", 6: "FCV", 7: "TCV", 8: "GPV", 9: "PCV"}
 _KW_PER_HP = 8.814 * FOOT**4 * 9.80665  # EPANET lifts 8.814 ft·ft³/s with one horsepower.
 _MANNING = (4 / (1.49 * 3.141592653589793)) ** 2 * 4**1.333 * FOOT ** (5.333 - 6)
@@ -99,14 +100,16 @@ class _Reader:
         state, kind = self.link(k, "PUMP_STATE"), self.call("getlinktype", k + 1)
         if state == self.code.PUMP_CLOSED and (kind == self.code.CVPIPE or (kind in (self.code.PRV, self.code.PSV) and self.link(k, "SETTING"))):
             return True
-        if state == 1 and kind != self.code.PUMP:
+        if state == _CLOSED_BY_TANK:
             self.notes.append(f"link {self.links[k]} is closed, because its tank is full or empty at time zero")
-        return state not in (1, self.code.PUMP_CLOSED) or (kind == self.code.PUMP and self.link(k, "PUMP_STATE") == self.code.PUMP_XHEAD)
+        return state not in (_CLOSED_BY_TANK, self.code.PUMP_CLOSED)
 
     def _station(self, k: int) -> dict[str, Any]:
         kind, pump = self.call("getpumptype", k + 1), dict[str, Any]()
         if kind == self.code.CONST_HP:
             pump["power"] = self.link(k, "PUMP_POWER") / self.per_horsepower * _KW_PER_HP
+            if self.per_horsepower != 1:
+                self.notes.append(f"pump {self.links[k]} gives {pump['power']:.4g} kW as in EPANET 2.3, which takes a metric POWER 1.34 times too high")
         else:
             pump["head"] = points = self.curve(self.link(k, "PUMP_HCURVE"), self.length)
             pump["fit"] = "lines" if kind == self.code.CUSTOM else "power" if len(points) == 3 else "parabola"

@@ -1,13 +1,14 @@
-"""The rows and charts of the validation, and how a row is judged."""
+"""The rows of the validation, and how a row is judged."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from wellfield.networks.case import Case
 from wellfield.networks.loading import load
 from wellfield.networks.overrides import Overrider
 from wellfield.networks.shipped import example_path
+from wellfield.scenarios.chart import Chart
 from wellfield.solvers.design import Design, Job
 from wellfield.solvers.optimizing import optimize_case
 
@@ -49,18 +50,6 @@ class Check:
         values = {name: getattr(self, name) for name in ("quantity", "printed", "recomputed", "closed_form", "model")}
         verdict = DISAGREES if fails else "misprint" if off_print else "agrees"
         return {"paper": paper, **values, "difference": difference, "tolerance": self.tolerance, "verdict": verdict, "note": self.misprint if off_print else self.note}
-
-
-@dataclass
-class Chart:
-    """`lines` and `marks` are name → (x values, y values)."""
-
-    title: str
-    x: str
-    y: str
-    lines: dict[str, tuple[Any, Any]] = field(default_factory=dict)
-    marks: dict[str, tuple[Any, Any]] = field(default_factory=dict)
-    log_y: bool = False
 
 
 Evidence = tuple[list[Check], list[Chart]]

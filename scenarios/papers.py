@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from wellfield.networks.loading import load
-from wellfield.scenarios.evidence import Chart, Check, Evidence, designed, variant
+from wellfield.scenarios.chart import Chart
+from wellfield.scenarios.evidence import Check, Evidence, designed, variant
 from wellfield.scenarios.failures import reliability_result
 from wellfield.solvers import closed_forms as forms
 from wellfield.solvers.answers import simulated, switched_off

@@ -17,7 +17,7 @@ from wellfield.scenarios.study_file import Block, Study, blocks_of
 from wellfield.scenarios.workers import Workers
 from wellfield.solvers.answers import switched_off
 from wellfield.solvers.budget import Progress
-from wellfield.solvers.result import Result
+from wellfield.solvers.result import Result, records_of
 from wellfield.solvers.start import required_flow
 
 _BATCH_CELLS = 30_000
@@ -99,7 +99,8 @@ def study_result(study: Study, case: Case, workers: int | None, scheduler: str |
         base_block = Block("base", ["(base case)"], {})
         (base,) = _run([runner], [base_block], Workers(1, None), journal, lambda message: tell("the base case"))
         (piece,) = _run([runner], blocks, pool, journal, tell)
-        scenarios, at_base = _scenario_table(piece, blocks), _scenario_table(base, [base_block]).iloc[0]
+        scenarios, base_table = _scenario_table(piece, blocks), _scenario_table(base, [base_block])
+        at_base = base_table.iloc[0]
         if (scenarios["status"] == "invalid").all() and at_base["status"] == "invalid":
             raise InputError(at_base["reason"], study.case if isinstance(study.case, str) else None)
         tables = {"scenarios": scenarios}
@@ -118,9 +119,9 @@ def study_result(study: Study, case: Case, workers: int | None, scheduler: str |
         outcome = "power_kw" if case.stations else "broken_limits"
     scenarios[outcome] = scenarios.get(outcome, np.nan)
     asked = required_flow(case) or study.run != "simulate" or any(path.endswith(("inflow", "demand")) for block in blocks for path in block.paths)
-    values |= {"outcome": outcome, "base": {key: None if pd.isna(value) else value for key, value in at_base.items() if key != "kind"}}
+    values |= {"outcome": outcome, "base_outcome": float(at_base.get(outcome, np.nan)), "base": records_of(base_table.reset_index(drop=True).drop(columns="kind"))[0]}
     values["chance_of_shortfall"] = _chance(scenarios) if asked and (held or not study.designs_anything) else None
-    tables["sensitivity"] = insight.sensitivity(scenarios, blocks, outcome, float(at_base.get(outcome, np.nan)))
+    tables["sensitivity"] = insight.sensitivity(scenarios, blocks, outcome, values["base_outcome"])
     tables |= {table: _long_table(piece, table, scenarios.index) for table in LONG_TABLES}
     if study.designs_anything:
         tables["changing_pipes"] = insight.changing_pipes(tables["pipes"])

@@ -37,16 +37,20 @@ _CLOSED_GAP = 1e-6
 
 @dataclass(frozen=True)
 class Job:
-    """How to design. A `rough` job is one of many inside a search, and takes the first good answer."""
+    """How to design. A `rough` job is one of many inside a search, and takes the first good answer.
+
+    An `estimate` needs only a cost, so it may count lines and cross-connections in fractions.
+    """
 
     continuous: bool = False
     split: bool = False
     seed: int = 0
     budget: Budget = field(default_factory=Budget)
     rough: bool = False
+    estimate: bool = False
 
-    def roughly(self) -> "Job":
-        return replace(self, continuous=True, split=False, rough=True)
+    def roughly(self, estimate: bool = False) -> "Job":
+        return replace(self, continuous=True, split=False, rough=True, estimate=estimate)
 
     def within(self, share: float) -> "Job":
         return replace(self, budget=self.budget.part(share))
@@ -77,6 +81,14 @@ class Design:
         return replace(self, status="locally_optimal" if self.status == "optimal" else self.status, lower_bound=None)
 
 
+def with_two_periods(case: Case) -> Case:
+    """A quicker case for estimates: the peak stays, and the other periods are levelled to their mean."""
+    peak, rest = max(case.demand_profile, default=1.0), [f for f in case.demand_profile if f < max(case.demand_profile)]
+    if not rest or any(isinstance(station.head, tuple) for station in case.stations):
+        return case
+    return case.model_copy(update={"demand_profile": tuple(f if f == peak else sum(rest) / len(rest) for f in case.demand_profile)})
+
+
 def program_of(case: Case, catalogue: bool = True, near: Mapping[str, Place] | None = None, throttle_curves: bool = False) -> Workspace:
     system = System(case, near)
     check_joined(system)
@@ -88,7 +100,7 @@ def program_of(case: Case, catalogue: bool = True, near: Mapping[str, Place] | N
 def continuous_optimum(w: Workspace, job: Job) -> Found | None:
     """Its values are loaded into the model."""
     check_given_limits(w)
-    found = best_on_routes(w, job.budget, partial(solve_whole, budget=job.budget))
+    found = best_on_routes(w, job.budget, partial(solve_whole, budget=job.budget, relax=job.estimate or bool(len(w.model.premium) and not job.continuous)))
     if not found and job.budget.spent:
         raise NoSolutionError("the search was stopped before it had found any feasible design; give it more time")
     if not job.rough:

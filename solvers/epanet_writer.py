@@ -146,8 +146,9 @@ class _Writer:
             flows = duty * np.array([0, 1, 1.5, 2])
             return "HEAD " + self.curve(unit.id, "~head", flows, max(head, 1e-4) + max(head, 1.0) * 0.02 * (1 - flows / duty))
         pump, curve = self.case.pumps[unit.pump], self.system.curves[unit.pump]
-        if pump.power:
-            return f"POWER {curve.power / (8.814 * 0.3048**4) * 0.7457:.12g} SPEED {speed:.12g}"
+        if pump.power:  # As a curve, because EPANET's releases read POWER in metric units differently.
+            flows = (duty / speed or curve.power / 50) * 1.1 ** np.arange(-20.0, 21)
+            return f"HEAD {self.curve(unit.id, '~head', flows, curve.head(flows))} SPEED {speed:.12g}"
         if pump.fit == "power":
             return f"HEAD {self.curve(unit.id, '~head', *zip(*pump.points))} SPEED {speed:.12g}"
         duty /= speed

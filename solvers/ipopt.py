@@ -142,9 +142,12 @@ def better(a: Point | None, b: Point | None) -> Point | None:
     return a if a and a.feasible and a.cost <= b.cost + 1e-10 * abs(b.cost) else b
 
 
-def solve_whole(program: Compiled, start: np.ndarray | None = None, budget: Budget | None = None, warm: bool = False) -> Point | None:
-    """The best point with whole values for the integer variables, by branch and bound on local optima."""
-    whole = np.array([k for k, variable in enumerate(program.variables) if not variable.is_continuous()], dtype=int)
+def solve_whole(program: Compiled, start: np.ndarray | None = None, budget: Budget | None = None, warm: bool = False, relax: bool = False) -> Point | None:
+    """The best point with whole values for the integer variables, by branch and bound on local optima.
+
+    With `relax`, they too are taken as continuous.
+    """
+    whole = np.array([k for k, variable in enumerate(program.variables) if not (relax or variable.is_continuous())], dtype=int)
     best, count = None, 0
     waiting = [(-np.inf, 0, start, program.lower, program.upper)]
     while waiting and not (best and (budget and budget.spent or count > 2000)):

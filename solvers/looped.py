@@ -120,9 +120,12 @@ def search_sizes(menu: Menu, first: Point, budget: Budget, seed: int) -> Point |
     """Rounds of restarts, descents and wandering, until some rounds in a row bring nothing or the budget is spent."""
     search, explorer = _Search(menu, budget), Explorer(menu.w, menu.program, first, seed)
     best, begun = search.rounded_up(first.x), dict[int, Point]()
+    # Where sizes leave nothing else to decide, a design is solved in milliseconds, and many more can be tried.
+    quick = menu.program.solve_equations(first.x, menu.free) is not None
+    patience = 1 if not quick else 10 if budget.is_limited else 3 if len(menu.counts) < 100 else 1
     idle = rounds = 0
     with ThreadPoolExecutor(min(_ABREAST, os.cpu_count() or 1)) as pool:
-        while not budget.spent and idle < (10 if budget.is_limited else 3 if len(menu.counts) < 100 else 1):
+        while not budget.spent and idle < patience:
             if explorer.loops and len(explorer.columns):
                 explorer.explore(budget.part(0.3), explorer.patience // (4 if rounds else 1))
             cutoff = best.cost * 1.01 if best and rounds else np.inf
@@ -133,9 +136,9 @@ def search_sizes(menu: Menu, first: Point, budget: Budget, seed: int) -> Point |
                 best = better(best, point)
             if best:
                 seeds = [seed + _ABREAST * rounds + k for k in range(_ABREAST)]
-                for point in pool.map(search.wander, [best] * _ABREAST, [_KICKS] * _ABREAST, seeds):
+                for point in pool.map(search.wander, [best] * _ABREAST, [_KICKS if quick else _KICKS // 8] * _ABREAST, seeds):
                     best = better(best, point)
-            improved = best is not None and (before is None or best.cost < before.cost * (1 - 1e-4))
+            improved = best is not None and (before is None or not rounds or best.cost < before.cost * (1 - 1e-4))
             idle, rounds = 0 if improved else idle + 1, rounds + 1
             budget.tell(f"sizing, round {rounds}: " + (f"best cost {best.cost:,.0f}" if best else "no feasible design yet"))
     return best

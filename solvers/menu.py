@@ -67,6 +67,7 @@ class Menu:
         self.flows = program.columns_of(w.flow_variables())
         settings = [model.x, model.y, model.position, model.route_ground, model.share_along, model.well_flow, model.well_speed, model.station_speed]
         self.settings = program.columns_of(variable for group in settings for variable in group.values())
+        self.held = np.r_[self.settings, self.flows] if w.branched else self.settings
         self.rates = program.columns_of(filter(is_symbolic, w.well_flow.values()))
         self.allowed = self._within_bounds()
 
@@ -85,11 +86,9 @@ class Menu:
         """Whether the integer program is the program itself, once these variables are held."""
         moving = self.free.copy()
         moving[frozen] = False
-        for group in self.program.groups:
-            owners = self.owner[group.columns]
-            if moving[group.columns].any() or ((owners >= 0) & (owners != owners.max(axis=0))).any():
-                return False
-        return True
+        i, j = self.program.hessian_rows, self.program.hessian_columns
+        changes = moving | (self.owner >= 0)
+        return not (changes[i] & changes[j] & (moving[i] | moving[j] | (self.owner[i] != self.owner[j]))).any()
 
     def effects(self, x: np.ndarray) -> sparse.csc_array:
         """The change in every row for each option, with all else as at x."""

@@ -31,7 +31,7 @@ def design_with_pumps(case: Case, job: Job, near: Places | None = None) -> Desig
 def rough_cost(case: Case, places: Places, job: Job) -> float:
     """With continuous diameters, ideal pumps, and moving nodes at these places; infinite where that has no design."""
     try:
-        return solved_program(routed(with_ideal_pumps(placed(case, places))), job.roughly())[1].point.cost
+        return solved_program(routed(with_ideal_pumps(placed(case, places))), job.roughly(estimate=True))[1].point.cost
     except NoSolutionError:
         return np.inf
 
@@ -66,6 +66,6 @@ def optimize_case(case: Case, job: Job) -> Design:
         return (0.0, cost) if cost < np.inf else (1.0 + short, np.inf)
 
     sets = WellSets(case, places, score)
-    ranked, _ = sets.ranked(_EVERY_SET_UP_TO, job.budget.part(0.6))
+    ranked = sets.ranked(_EVERY_SET_UP_TO, job.budget.part(0.6))
     design = cheapest_design(((drilled(case, running), None) for running in ranked[: 2 * _FINALISTS]), _FINALISTS, job).unproven()
     return replace(design, notes=design.notes + sets.notes())

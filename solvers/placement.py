@@ -12,7 +12,7 @@ from wellfield.model.geometry import Geometry, Point, moves
 from wellfield.networks.case import Case, changed, nodes_of
 from wellfield.networks.elements import Well
 from wellfield.networks.errors import InputError, NoSolutionError
-from wellfield.solvers.design import Design, Job, continuous_optimum, design_network, program_of, solved_program
+from wellfield.solvers.design import Design, Job, continuous_optimum, design_network, program_of, solved_program, with_two_periods
 from wellfield.solvers.filling import placed, solved_places
 from wellfield.solvers.routing import allowed_region, routed
 
@@ -27,7 +27,8 @@ class Placer:
     def __init__(self, case: Case, job: Job) -> None:
         import shapely
 
-        self.shapely, self.case, self.job = shapely, case, job
+        self.shapely, self.job = shapely, job
+        self.case = with_two_periods(case) if case.terrain or case.layout.forbidden else case
         self.random = np.random.default_rng(job.seed)
         self.nodes = [node for node in nodes_of(case) if moves(node)]
         self.fixed = {node.id: (node.x, node.y) for node in nodes_of(case) if node.x is not None and not moves(node)}
@@ -67,7 +68,7 @@ class Placer:
         if any(np.hypot(*np.subtract(wells[name], other)) < least for name in places if name in wells for key, other in wells.items() if key != name and other):
             return np.inf
         try:
-            return solved_program(routed(placed(self.case, places)), self.job.roughly())[1].point.cost
+            return solved_program(routed(placed(self.case, places)), self.job.roughly(estimate=True))[1].point.cost
         except (NoSolutionError, InputError):
             return np.inf
 
@@ -79,7 +80,7 @@ class Placer:
                 low, high = variable.bounds
                 here = places[name][axis]
                 variable.bounds = max(here - radius, -np.inf if low is None else low), min(here + radius, np.inf if high is None else high)
-        if not continuous_optimum(w, self.job.roughly()):
+        if not continuous_optimum(w, self.job.roughly(estimate=True)):
             return None
         found = solved_places(w)
         for pipe in self.case.pipes:  # A tee that has run into its neighbour is put exactly there.
@@ -89,19 +90,19 @@ class Placer:
                     found[end] = there
         return self.legal(found)
 
-    def descend(self, places: Places) -> tuple[float, Places]:
+    def descend(self, places: Places, reach: float) -> tuple[float, Places]:
         if not self.rough_ground:
             found = self.step(places, None)
             return (self.cost_at(found), found) if found else (np.inf, places)
         cost = self.cost_at(places)
-        radius = max(max(np.ptp(np.reshape(region.bounds, (2, 2)), axis=0)) for region in self.regions.values()) / 8
+        radius = reach * max(max(np.ptp(np.reshape(region.bounds, (2, 2)), axis=0)) for region in self.regions.values())
         for _ in range(30):
-            if radius < 0.5 or (self.job.budget.spent and cost < np.inf):
+            if radius < 1 or (self.job.budget.spent and cost < np.inf):
                 break
             trial = self.step(places, radius if cost < np.inf else None)
             trial_cost = self.cost_at(trial) if trial else np.inf
             if trial and trial_cost < cost * (1 - 1e-8):
-                radius *= 0.5 if trial_cost > cost * (1 - 1e-5) else 1.0
+                radius *= 0.5 if trial_cost > cost * (1 - 1e-4) else 1.0
                 cost, places = trial_cost, trial
             elif cost == np.inf:
                 break
@@ -119,10 +120,11 @@ class Placer:
         return starts
 
     def best(self, near: Places | None = None) -> Places:
+        """From several starts or, given places that are already good, only around those."""
         tried: list[tuple[float, Places]] = []
         for start in [self.legal(self.first_places() | near)] if near else self.starts():
             if not (tried and self.job.budget.spent):
-                tried.append(self.descend(start))
+                tried.append(self.descend(start, 1 / 40 if near else 1 / 10))
         cost, places = min(tried, key=lambda trial: trial[0])
         if cost == np.inf:  # This says which limit stands in the way, or else finds places after all.
             return self.legal(solved_places(solved_program(routed(self.case, places), replace(self.job, continuous=True), places)[0]))
@@ -136,7 +138,8 @@ def design_placed(case: Case, job: Job, near: Places | None = None) -> Design:
     places = Placer(case, job.within(0.5)).best(near)
     design = design_network(routed(placed(case, places)), job)
     sizes = {pipe.id: {"diameter": built.diameter} for pipe, built in zip(case.pipes, design.case.pipes) if ("pipes", pipe.id) in design.continuous_diameters}
-    if design.continuous_cost != design.cost and not job.split and not job.budget.spent:  # Catalogue sizes pull a tee a little.
+    smooth = not (case.terrain or case.layout.forbidden)
+    if smooth and design.continuous_cost != design.cost and not job.split and not job.budget.spent:  # Sizes pull a tee a little.
         try:
             moved = Placer(changed(case, pipes=sizes), job.within(0.5)).best(places)
             design = min(design, design_network(routed(placed(case, moved)), job), key=lambda found: found.cost)

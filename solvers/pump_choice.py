@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from wellfield.model.geometry import moves
 from wellfield.model.system import System, Variants
-from wellfield.networks.case import Case, changed
+from wellfield.networks.case import Case, changed, nodes_of
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import Range
 from wellfield.solvers.combinations import Combination, best_combination
 from wellfield.solvers.design import Design, Job
 from wellfield.solvers.diagnosis import LimitsUnmetError
+from wellfield.solvers.filling import placed
 from wellfield.solvers.margins import broken_limits, margins_of, spares
 from wellfield.solvers.operation import Operation
 from wellfield.solvers.rates import Rates, pumps_of
@@ -75,12 +77,14 @@ def _with_pumps(case: Case, names: dict[str, str]) -> Case:
 
 
 def choose_pumps(case: Case, job: Job, design: Designer) -> Design:
-    """Pumps for the network, then the network for those pumps, in turn. The first network is that of ideal pumps."""
+    """Pumps for the network, then the network for those pumps, in turn. The first network is that of ideal pumps, and settles the places."""
     check_joined(System(case))
     check_priced(System(case))
     first = _with_pumps(case, {well.id: well.pump[0] for well in case.wells if isinstance(well.pump, tuple)})
     alone = not open_decisions(first) and not any(isinstance(unit.speed, Range) for unit in (*case.wells, *case.stations))
     network = runnable(first).case if alone else design(with_ideal_pumps(case), job.within(0.25)).case
+    places = {node.id: (node.x, node.y) for node in nodes_of(network)}
+    case = placed(case, {node.id: places[node.id] for node in nodes_of(case) if moves(node)})
     ways = [True, False] if any(isinstance(w.pump, tuple) and isinstance(w.flow, Range) for w in case.wells) else [False]
     best: Design | None = None
     tried: list[dict[str, str]] = []

@@ -28,7 +28,7 @@ def _plain(value: Any) -> Any:
 def rows_of(table: pd.DataFrame) -> list[list[Any]]:
     """A table as plain cells under a header, with None for what is missing."""
     flat = table.reset_index(drop=table.index.name is None).replace([np.inf, -np.inf], np.nan)
-    return [list(flat.columns), *flat.astype(object).where(flat.notna(), None).to_numpy().tolist()]
+    return [list(flat.columns), *np.where(flat.notna().to_numpy(dtype=bool), flat.to_numpy(dtype=object), np.array(None)).tolist()]
 
 
 def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:

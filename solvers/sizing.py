@@ -66,7 +66,7 @@ def _alternate(menu: Menu, x: np.ndarray, budget: Budget) -> Point | None:
     """Sizes for the present rates and places, then rates and places for those sizes, until neither improves."""
     best: Point | None = None
     while True:
-        point = _by_integer_program(menu, x, menu.settings, budget)[0]
+        point = _by_integer_program(menu, x, menu.held, budget)[0]
         if better(best, point) is best and best and len(menu.counts) <= _FEW_CHOICES:
             picks = menu.nearest(best.x)
             for trial in (near for choice in range(len(picks)) for near in _neighbours(menu, picks, choice)):
@@ -100,7 +100,7 @@ def choose_sizes(w: Workspace, found: Found, budget: Budget, seed: int) -> Sized
         return Sized(point and replace(found, point=point), -np.inf if found.siting else bound)
     best: Found | None = None
     while True:
-        point = _alternate(menu, found.point.x, budget) if menu.is_exact(menu.settings) else None
+        point = _alternate(menu, found.point.x, budget) if menu.is_exact(menu.held) else None
         point = point or (None if best else search_sizes(menu, found.point, budget, seed))
         if point and better(best and best.point, point) is point:
             best = replace(found, point=point)

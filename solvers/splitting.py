@@ -39,7 +39,7 @@ def _improve(menu: Menu, x: np.ndarray, allowed: np.ndarray, budget: Budget) -> 
 
     x, step, answer = at_flows(x)
     radius = 0.2
-    while answer.x is not None and len(menu.flows) and radius > 1e-6 and not budget.spent:
+    while answer.x is not None and not menu.w.branched and radius > 1e-6 and not budget.spent:
         here = _blend(menu, step.moved(x, answer.x), step.weights(answer.x, len(allowed)))
         reach = np.full(len(x), np.inf)
         reach[menu.flows] = radius * (np.abs(x[menu.flows]) + 0.1 * np.abs(x[menu.flows]).mean())

@@ -52,6 +52,7 @@ class WellSets:
         sites = [k for k, well in enumerate(case.wells) if well.candidate and well.active]
         self.forbidden = [case.wells[k].id for k in sites if router and case.wells[k].id in places and router.holds(*places[case.wells[k].id])]
         self.sites = [k for k in sites if case.wells[k].id not in self.forbidden]
+        self.ids = [well.id for well in case.wells]
         self.given = np.array([not well.candidate for well in case.wells])
         points = np.array([places.get(well.id, (np.nan, np.nan)) for well in case.wells], dtype=float)
         self.apart = np.hypot(*(points[self.sites][:, None] - points).transpose(2, 0, 1))
@@ -86,8 +87,8 @@ class WellSets:
             picks = best
             budget.tell(f"choosing wells: {sum(picks)} of {len(picks)} sites, {len(self.scores)} sets tried")
 
-    def ranked(self, every_set_up_to: int, budget: Budget) -> tuple[list[np.ndarray], bool]:
-        """The sets tried, best first, and whether that was all of them."""
+    def ranked(self, every_set_up_to: int, budget: Budget, near: set[str] | None = None) -> list[np.ndarray]:
+        """The sets tried, best first. `near` names the wells of a set that is already good."""
         count = len(self.sites)
         self.score((True,) * count)
         if count <= every_set_up_to:
@@ -95,9 +96,9 @@ class WellSets:
                 if not budget.spent:
                     self.score(picks)
         else:
-            for start in (False, True):
-                self._descend((start,) * count, budget)
-        return [self.running(picks) for picks in sorted(self.scores, key=self.score)], len(self.scores) == 2**count
+            for start in [tuple(self.ids[k] in near for k in self.sites)] if near else [(False,) * count, (True,) * count]:
+                self._descend(start, budget)
+        return [self.running(picks) for picks in sorted(self.scores, key=self.score)]
 
     def notes(self) -> tuple[str, ...]:
         return tuple(f"well {name}: this site lies in a forbidden area, so it was not considered" for name in self.forbidden)

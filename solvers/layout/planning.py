@@ -10,7 +10,7 @@ from wellfield.model.system import System
 from wellfield.networks.case import Case, nodes_of
 from wellfield.networks.elements import Pipe
 from wellfield.networks.errors import InputError, NoSolutionError
-from wellfield.solvers.design import Design, Job
+from wellfield.solvers.design import Design, Job, with_two_periods
 from wellfield.solvers.layout.annealing import Annealer
 from wellfield.solvers.layout.baselines import baselines
 from wellfield.solvers.layout.field import Field
@@ -78,10 +78,10 @@ class _Planner:
         trees = list(self.trees(field, 1.0, job.within(0.9), keep))
         if len(field.inlets) > len(field.tank_inlets()):  # Old pipes may turn out too small for what the search sends them.
             trees += self.trees(field, 0.2, job.within(0.3), 1, reservoirs_only=True)
-        return [(rough_cost(case, places | tees, self.job) if len(trees) > 1 else 0.0, case, places | tees) for case, tees in trees]
+        return [(rough_cost(with_two_periods(case), places | tees, self.job) if len(trees) > 1 else 0.0, case, places | tees) for case, tees in trees]
 
 
-def _well_sets(case: Case, places: Places, job: Job) -> tuple[list[Case], tuple[str, ...]]:
+def _well_sets(case: Case, places: Places, job: Job, start: Case | None = None) -> tuple[list[Case], tuple[str, ...]]:
     """The best sets of wells, by their estimated running cost and that of a greedily grown tree."""
     rates = Rates(case, places)
     weights = Weights(rates.system, np.r_[rates.high, rates.high / 20], np.r_[rates.high, rates.high / 20] / np.tile(rates.efficiency, 2), not job.continuous)
@@ -95,7 +95,7 @@ def _well_sets(case: Case, places: Places, job: Job) -> tuple[list[Case], tuple[
         return 0.0, cost + forest.cost
 
     sets = WellSets(case, places, score)
-    ranked, _ = sets.ranked(_EVERY_SET_UP_TO, job.budget)
+    ranked = sets.ranked(_EVERY_SET_UP_TO, job.budget, start and {well.id for well in start.wells})
     return [drilled(case, running) for running in ranked[:_WELL_SETS]], sets.notes()
 
 
@@ -117,7 +117,7 @@ def lay_out(case: Case, job: Job, compare: bool = True) -> Layout:
         cases, notes = _well_sets(case, places, job.within(0.15))
     sited = _Planner(cases[0], job).sites(places, job.within(0.2))
     if len(cases) > 1 and sited != places:  # The best wells depend on where the reservoir stands.
-        cases = _well_sets(case, sited, job.within(0.15))[0]
+        cases = _well_sets(case, sited, job.within(0.15), cases[0])[0]
     ranked = []
     search = job.within(0.75)
     for number, wells in enumerate(cases):

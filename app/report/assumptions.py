@@ -1,0 +1,52 @@
+"""What a result rests on, in sentences."""
+
+from collections.abc import Iterator
+
+from wellfield.model import costs
+from wellfield.model.system import System
+from wellfield.networks.settings import HeadLossLaw
+
+
+def _law(law: HeadLossLaw) -> str:
+    if law.law == "power":
+        return f"loses {law.k:g}·Q^{law.flow_exponent:g}/d^{law.diameter_exponent:g} per metre (SI)"
+    if law.law == "darcy-weisbach":
+        return f"follows Darcy-Weisbach with a roughness of {(law.roughness or 0) * 1000:g} mm"
+    return f"follows Hazen-Williams with C = {law.c:g}" if law.c else "follows Shevelev's law for used steel and cast iron"
+
+
+def _materials(system: System) -> Iterator[str]:
+    for name, material in list(system.case.materials.items())[:8]:
+        prices, words = system.prices[name], f"{name} {_law(material.headloss)}"
+        if any(pipe.roughness for pipe in system.case.pipes if pipe.material == name):
+            words += ", unless a pipe has its own"
+        if prices.priced:
+            formula = f"{prices.law.a:.4g} + {prices.law.b:.4g}·d^{prices.law.exponent:.3g} per metre, with d in m"
+            listed = any(size.cost is not None for size in material.sizes)
+            words += f". It is priced from its catalogue of {len(material.sizes)} sizes; continuous diameters by {formula}" if listed else f". It costs {formula}"
+            words += f". Upkeep is {material.upkeep:.1%} a year" * bool(material.upkeep)
+        yield f"Material {words}."
+
+
+def assumptions(system: System) -> Iterator[str]:
+    case, economics = system.case, system.case.economics
+    yield "Flow is steady; surge is not analysed. Diameters are bores, and pressures are metres of water above the ground."
+    if charge := costs.capital_charge(economics):
+        basis = f" ({economics.discount_rate or 0:.1%} over {economics.lifetime:g} years)" if economics.lifetime else ""
+        yield f"Capital is charged at {charge:.2%} a year{basis}. Only what the case prices is counted."
+    if economics.energy_price:
+        yield f"Energy costs {economics.energy_price:g} {economics.currency} per kWh, for {economics.hours_per_year or costs.HOURS_IN_A_YEAR:,.0f} hours a year."
+    if economics.demand_charge:
+        yield f"Rated power costs {costs.demand_rate(economics):.4g} {economics.currency} per kW and year."
+    yield from _materials(system)
+    units = {"min_pressure": "m", "max_pressure": "m", "min_velocity": "m/s", "max_velocity": "m/s", "min_spacing": "m"}
+    limits = {name: value for name, value in case.limits if value is not None} | {"min_pressure": case.limits.min_pressure or 0.0}
+    yield f"Unless an element has its own limits: {', '.join(f'{name} {value:g} {units[name]}' for name, value in limits.items())}."
+    if any(well.ageing for well in case.wells):
+        yield f"The wells are {case.year:g} years old, and their clogging grows exponentially."
+    if case.aquifer and case.aquifer.transmissivity:
+        yield f"Wells interfere by Thiem's formula, with a transmissivity of {case.aquifer.transmissivity * 86400:g} m²/d, within {case.aquifer.radius_of_influence:g} m."
+    if case.demand_profile:
+        yield f"Demand follows {len(system.factors)} periods with a peak of {max(system.factors):.2f} times the mean. Tables of flows and heads show the peak."
+    if need := case.reliability:
+        yield f"A main of several lines must deliver {need.emergency_supply:.0%} of the peak demand with {need.failed_lines} line(s) out in one section."

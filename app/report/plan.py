@@ -1,0 +1,177 @@
+"""The plan of a system: to scale where it has coordinates, and a schematic where not."""
+
+import math
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from wellfield.model.geometry import Point, outer_end
+from wellfield.model.system import System
+from wellfield.networks.case import Case, links_of
+from wellfield.report.figures import BLUE, GREY, INK, ORANGE, Figure, frame, numbers, text
+from wellfield.solvers.result import Result
+
+_RED = "#c0261c"
+_LABELLED = 45  # Above this many nodes, names are shown on hover only.
+_SYMBOLS = {"junction": ("circle", INK, 0.5), "well": ("circle", "#1b9aa0", 1.0), "consumer": ("triangle-up", "#8e5aa8", 1.0), "reservoir": ("square", INK, 1.3)}
+
+Trace = dict[str, Any]
+
+
+def _schematic(system: System) -> dict[str, Point]:
+    graph = nx.Graph((link.source, link.target) for link in links_of(system.case))
+    graph.add_nodes_from(node.id for node in system.nodes)
+    if len(graph) <= 150 and nx.is_connected(graph):
+        points = np.array(list(nx.kamada_kawai_layout(graph).values()))
+        points = (points - points.mean(axis=0)) @ np.linalg.svd(points - points.mean(axis=0))[2].T  # Its long side across.
+        wells = [k for k, name in enumerate(graph) if system.node_index[name] < len(system.case.wells)]
+        points[:, 0] *= -1 if wells and points[wells, 0].mean() > 0 else 1
+        return dict(zip(graph, map(tuple, points.round(3).tolist())))
+    root = object()  # Branches side by side, each node over the middle of those behind it.
+    graph.add_edges_from((root, max(part, key=system.node_index.__getitem__)) for part in list(nx.connected_components(graph)))
+    tree, places, leaves = nx.bfs_tree(graph, root), {}, 0
+    depth = nx.shortest_path_length(tree, root)
+    for node in nx.dfs_postorder_nodes(tree, root):
+        leaves += not tree.out_degree(node)
+        places[node] = np.mean([places[kid][0] for kid in tree[node]] or [leaves]), depth[node]
+    return {node: (x / leaves * 2, y / max(depth.values())) for node, (x, y) in places.items() if node is not root}
+
+
+def _true_places(system: System) -> dict[str, Point]:
+    """A reservoir on a route is put on the straight line between the route's ends."""
+    places, case = dict(system.geometry.places), system.case
+    pipes = {pipe.id: pipe for pipe in case.pipes}
+    for tank in case.reservoirs:
+        if tank.route and tank.id not in places:
+            ends = [places.get(outer_end(case, tank, pipes[name])) for name in (tank.route.upstream, tank.route.downstream)]
+            if ends[0] and ends[1]:
+                share = system.geometry.positions[tank.id] / tank.route.length
+                places[tank.id] = tuple(a + share * (b - a) for a, b in zip(ends[0], ends[1]))
+    return places | {name: places[host] for name, host in system.geometry.hosts.items() if host in places}
+
+
+def _lines(paths: list[list[Point]], name: str, line: dict[str, Any], **more: Any) -> Trace:
+    x, y = zip(*(point for path in paths for point in [*path, (math.nan, math.nan)]))
+    return {"type": "scatter", "mode": "lines", "x": numbers(x), "y": numbers(y), "name": name, "line": line, "hoverinfo": "skip", **more}
+
+
+def _points(points: list[Point], name: str, hover: list[str], marker: dict[str, Any], labels: list[str] | None = None, **more: Any) -> Trace:
+    x, y = zip(*points)
+    trace = {"type": "scatter", "mode": "markers+text" if labels else "markers", "x": numbers(x), "y": numbers(y), "name": name, "marker": marker}
+    return trace | {"hovertext": hover, "hoverinfo": "text", "text": labels, "textposition": "top center", "cliponaxis": False, **more}
+
+
+def _backdrop(case: Case, box: np.ndarray) -> list[Trace]:
+    traces: list[Trace] = []
+    if case.terrain:
+        x, y = (np.linspace(low, high, 110) for low, high in box.T)
+        ground = np.round(case.terrain.elevation(*np.meshgrid(x, y)), 2)
+        colours = [[0, "#eef5e9"], [0.5, "#f1ead3"], [1, "#d9c3a0"]]
+        traces.append({"type": "contour", "x": numbers(x), "y": numbers(y), "z": numbers(ground), "colorscale": colours, "ncontours": 14, "hoverinfo": "skip"})
+        traces[-1] |= {"line": {"color": "#c9bb9b", "width": 0.5}, "colorbar": {"title": {"text": "Ground, m", "side": "right"}, "thickness": 10, "outlinewidth": 0}}
+    if case.layout.forbidden:
+        rings = [[*polygon, polygon[0]] for polygon in case.layout.forbidden]
+        traces.append(_lines(rings, "forbidden", {"color": "#4f7a4a", "width": 1}, fill="toself", fillcolor="rgba(79,122,74,0.28)"))
+    return traces
+
+
+def _middle(path: list[Point]) -> Point:
+    a, b = max(pairwise(path), key=lambda pair: math.dist(*pair))
+    return (a[0] + b[0]) / 2, (a[1] + b[1]) / 2
+
+
+def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: bool, size: float) -> list[Trace]:
+    table, groups = result.tables["pipes"], defaultdict(list)
+    shown = [(pipe, row) for pipe, row in zip(system.case.pipes, table.fillna({"diameter_mm": 0}).itertuples()) if pipe.id in paths]
+    widest = max([1.0, *(row.diameter_mm for _, row in shown)])
+    for pipe, row in shown:
+        groups[pipe.existing, round((0.8 + (6 if few else 4) * row.diameter_mm / widest) * 2) / 2].append(paths[pipe.id])
+    first = {existing: width for existing, width in sorted(groups, reverse=True)}
+    traces = [
+        _lines(group, "existing pipe" if old else "pipe", {"color": GREY if old else BLUE, "width": width}, showlegend=first[old] == width, legendgroup=str(old))
+        for (old, width), group in sorted(groups.items())
+    ]
+    if shown:
+        hover = [f"{text(pipe.id)}: {row.diameter_mm:.1f} mm, {row.length_m:,.0f} m, {abs(row.flow_m3h):,.1f} m³/h" for pipe, row in shown]
+        roomy = [row.diameter_mm and math.dist(paths[pipe.id][0], paths[pipe.id][-1]) > size / 14 for pipe, row in shown]
+        labels = [(f"{row.lines} × " * (row.lines > 1) + f"Ø{row.diameter_mm:.0f}") * bool(room) for (_, row), room in zip(shown, roomy)]
+        style = {"showlegend": False, "textfont": {"color": BLUE, "size": 11}, "textposition": "bottom center"}
+        traces.append(_points([_middle(paths[pipe.id]) for pipe, _ in shown], "", hover, {"size": 8, "opacity": 0}, labels if few else None, **style))
+    return traces
+
+
+def _angles(system: System, paths: dict[str, list[Point]], places: dict[str, Point]) -> dict[str, list[float]]:
+    """The angles between the pipes at each junction of three."""
+    bearings = defaultdict(list)
+    for pipe in system.case.pipes:
+        for end, (here, there) in ((pipe.source, paths[pipe.id][:2]), (pipe.target, paths[pipe.id][:-3:-1])) if pipe.id in paths else ():
+            bearings[end] += [math.degrees(math.atan2(there[1] - here[1], there[0] - here[0]))] * (here != there)
+    turns = {node.id: sorted(bearings[node.id]) for node in system.case.junctions if len(bearings[node.id]) == 3 and node.id in places}
+    return {name: sorted(np.diff([*around, around[0] + 360]).tolist()) for name, around in turns.items()}
+
+
+def _nodes(result: Result, system: System, places: dict[str, Point], angles: dict[str, list[float]], few: bool) -> list[Trace]:
+    kinds = defaultdict(list)
+    for row in result.tables["nodes"].itertuples():
+        if row.Index in places and (row.Index not in system.geometry.hosts or places[row.Index] != places.get(system.geometry.hosts[row.Index])):
+            kinds["consumer" if few and row.kind == "junction" and row.demand_m3h > 0 else row.kind].append(row)
+    traces, size = [], 11 if few else 6 if len(places) < 400 else 4
+    for kind, (symbol, colour, scale) in _SYMBOLS.items():
+        if rows := kinds[kind]:
+            turns = ["/".join(f"{angle:.0f}°" for angle in angles.get(row.Index, ())) for row in rows]
+            hover = [f"{text(row.Index)}: head {row.head_m:.2f} m, pressure {row.pressure_m:.2f} m" + f", angles {turn}" * bool(turn) for row, turn in zip(rows, turns)]
+            labels = [turn if turn and len(angles) <= 8 else text(row.Index) * (kind != "junction" or len(places) < 16) for row, turn in zip(rows, turns)]
+            marker = {"symbol": symbol, "color": colour, "size": scale * (11 if kind == "reservoir" else size), "line": {"color": "white", "width": 1 if few else 0.3}}
+            style = {"textfont": {"size": 10, "color": "#56626f"}, "textposition": "bottom right"} if kind == "junction" and angles else {}
+            traces.append(_points([places[row.Index] for row in rows], kind, hover, marker, labels if few or (kind == "reservoir" and len(rows) < 12) else None, **style))
+    return traces
+
+
+def _failures(result: Result, places: dict[str, Point], paths: dict[str, list[Point]], links: dict[str, Any]) -> list[Trace]:
+    table, traces = result.tables["failures"], []
+    for name, colour, rows in (("leaves too little", ORANGE, table[~table["meets_requirement"] & ~table["single_point"]]), ("single point of failure", _RED, table[table["single_point"]])):
+        spots = [(places.get(row.Index) if row.kind == "well" else _middle(paths[row.Index]) if row.Index in paths else places.get(links[row.Index].source), row) for row in rows.itertuples()]
+        if spots := [(spot, row) for spot, row in spots if spot]:
+            hover = [f"{row.kind} {text(row.Index)}: leaves {row.supply_share:.1%}" for _, row in spots]
+            traces.append(_points([spot for spot, _ in spots], name, hover, {"symbol": "x", "color": colour, "size": 12 if len(spots) < 50 else 6}))
+    return traces
+
+
+def plans(result: Result, system: System, case: Case) -> list[Figure]:
+    """The whole system and, where a long main leaves the wells small, the well field too."""
+    places = _true_places(system)
+    to_scale = len(set(places.values())) > 1 and len(places) >= 0.8 * len(system.nodes)
+    places = places if to_scale else _schematic(system)
+    links = {link.id: link for link in links_of(system.case)}
+    paths = {name: [places[link.source], *(getattr(link, "via", ()) if to_scale else ()), places[link.target]] for name, link in links.items() if {link.source, link.target} <= places.keys()}
+    idle = [well for well in case.wells if well.id not in system.node_index and isinstance(well.x, float) and isinstance(well.y, float)] if to_scale else []
+    everything = np.array([*places.values(), *(point for path in paths.values() for point in path), *((well.x, well.y) for well in idle)], dtype=float)
+    views = {"Plan" if to_scale else "Schematic": everything}
+    field = np.array([places[well.id] for well in system.case.wells if well.id in places]).reshape(-1, 2)
+    if to_scale and 3 < len(field) <= _LABELLED and 0 < np.ptp(field, axis=0).max() < 0.5 * np.ptp(everything, axis=0).max():
+        views["The well field"] = field
+    figures, few = [], len(places) <= _LABELLED
+    for title, points in views.items():
+        size = max(float(np.ptp(points, axis=0).max()), 1e-6)
+        width, tall = np.ptp(points, axis=0) + 0.16 * size
+        height = float(np.clip(780 * tall / width, 150, 620))
+        reach = max(width / 780, tall / height) * np.array([780, height]) / 2
+        box = (points.min(axis=0) + points.max(axis=0)) / 2 + np.array([-reach, reach])
+        detailed = few and (len(views) == 1 or points is field)
+        data = (_backdrop(case, box) if to_scale else []) + _pipes(result, system, paths, few, size)
+        if others := [paths[link.id] for link in (*system.case.stations, *system.case.valves) if link.id in paths and len(set(paths[link.id])) > 1]:
+            data.append(_lines(others, "station or valve", {"color": ORANGE, "width": 3, "dash": "dot"}))
+        if idle:
+            hollow = {"symbol": "circle-open", "color": GREY, "size": 7}
+            data.append(_points([(well.x, well.y) for well in idle], "site not drilled", [text(well.id) for well in idle], hollow))
+        nodes = _nodes(result, system, places, _angles(system, paths, places) if to_scale else {}, few)
+        data += [trace | {"cliponaxis": True} if detailed or trace["name"] in ("reservoir", "consumer") else trace | {"mode": "markers"} for trace in nodes]
+        data += _failures(result, places, paths, links) if "failures" in result.tables else []
+        axes = [{"range": numbers(side), "visible": to_scale, "showgrid": not case.terrain} for side in box.T]
+        layout = frame("x, m", "y, m", int(height) + 95, xaxis=axes[0], yaxis=axes[1] | {"scaleanchor": "x"}, dragmode="pan")
+        caption = "Widths follow the diameters, in mm. " + ("Hover for figures." if to_scale else "The case has no coordinates, so this is not to scale.")
+        figures.append(Figure(title, [trace | {"cliponaxis": True} if "cliponaxis" in trace else trace for trace in data], layout, caption))
+    return figures
