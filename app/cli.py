@@ -1,5 +1,6 @@
 """The `wellfield` command. Heavy libraries are imported only once a command runs."""
 
+import gc
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -249,6 +250,7 @@ def convert(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Loading the libraries makes many objects and no garbage.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # A terminal that lacks a letter must not stop the command.

@@ -1,5 +1,6 @@
 """The function behind each command. A case is a path, a dict with the keys of a case file, or a `Case`."""
 
+import gc
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -36,13 +37,16 @@ def _number(name: str, value: Any, quantity: Quantity, case: Case) -> Any:
 def _loaded(source: Source, year: float | None = None, off: Iterable[str] = ()) -> Iterator[Case]:
     """The case for a job, whose errors name the file."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
-    case = load(source)
+    case, thresholds = load(source), gc.get_threshold()
     try:
+        gc.set_threshold(2_000_000)  # A large model is a million objects, and searching them for garbage doubles the time.
         if year is not None:
             case = case.model_copy(update={"year": _number("year", year, Quantity(least=0, most=500), case)})
         yield answers.switched_off(case, [off] if isinstance(off, str) else off)
     except InputError as error:
         raise InputError(error.faults, error.source or path) from None
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _from(source: object, result: Result) -> Result:

@@ -78,12 +78,13 @@ def _design_figures(result: Result, money: str) -> list[tuple[str, str]]:
         running = int((tables["wells"]["flow_m3h"] > 0).sum())
         found.append(("Wells", f"{running:,} giving {values['well_flow_m3h']:,.1f} m³/h"))
     if values["power_kw"]:
-        found.append(("Mean power", f"{values['power_kw']:,.1f} kW" + (f", {values['kwh_per_m3']:.3f} kWh/m³" if pd.notna(values["kwh_per_m3"]) else "")))
+        found.append(("Mean power", f"{values['power_kw']:,.1f} kW"))
+        found += [("Energy", f"{values['kwh_per_m3']:.3f} kWh/m³")] if pd.notna(values["kwh_per_m3"]) else []
     if len(tables.get("bill", ())):
         found.append(("Pipe to order", f"{tables['bill']['length_m'].sum():,.0f} m"))
     for name, tank in tables["reservoirs"].head(3).iterrows():
         if pd.notna(tank["position_m"]):
-            found.append((f"Reservoir {name}", f"{tank['position_m']:,.1f} m along its route"))
+            found.append((f"Position of {name} on its route", f"{tank['position_m']:,.1f} m"))
         if tank["regulating_volume_m3"] > 0.5:
             found.append((f"Regulating volume of {name}", f"{tank['regulating_volume_m3']:,.0f} m³"))
     return found + [("Age of the wells", f"{values['year']:g} years")] * bool(values["year"])

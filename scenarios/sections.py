@@ -54,7 +54,7 @@ def grade_line(operation: Operation) -> list[Chart]:
     ends = system.nodes[way[0][0]].id, system.nodes[way[-1][2]].id
     chart = Chart(f"Hydraulic grade line from {ends[0]} to {ends[1]}, at the peak", "Distance, m", "Elevation, m", filled="ground")
     chart.lines = {"ground": tuple(zip(*ground)), "head": tuple(zip(*line))}  # type: ignore[dict-item]
-    spread = [pair for number, pair in enumerate(nodes) if len(nodes) <= 12 or pair[1] >= system.free_nodes or number in (0, len(nodes) - 1)]
+    spread = sorted(nodes, key=lambda pair: pair[1] < system.free_nodes and pair not in (nodes[0], nodes[-1]))[:14]
     chart.labels = [(x, head[node], system.nodes[node].id) for x, node in spread]
     return [chart]
 

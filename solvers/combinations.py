@@ -106,14 +106,14 @@ class _Search:
             self.attempt(self.changed(picks, i[order], j[order]))
 
 
-def best_combination(counts: Sequence[int], judge: Judge, start: np.ndarray, links: int, budget: Budget) -> Combination:
-    """Exhaustive where that is quick. `links` measures the work of one trial."""
+def best_combination(counts: Sequence[int], judge: Judge, start: np.ndarray, links: int, budget: Budget, prove: bool = True) -> Combination:
+    """Exhaustive where that is quick; unless a proof is wanted, only where it is very quick. `links` is the work of a trial."""
     search = _Search(counts, judge, links, budget)
-    if math.prod(counts) * links <= _EXHAUSTIVE_WORK:
+    if math.prod(counts) * links <= _EXHAUSTIVE_WORK / (1 if prove else 100):
         proven = search.exhaust()
         return Combination(search.best.picks, search.best.cost, search.best.breach, proven)
     picks, changes, tried, idle = start, len(counts), [start], 0
-    while idle < 8 and not (budget.spent and len(tried) > 1):
+    while idle < (8 if prove else 2) and not (budget.spent and len(tried) > 1):
         before = search.best
         following = search.next_from(picks, changes, tried)
         idle = idle + 1 if search.best is before else 0

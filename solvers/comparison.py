@@ -18,7 +18,7 @@ def _wells_behind(design: Design) -> dict[int, tuple[float, float]]:
     topology, stations, found = system.topology, len(system.case.stations), {}
     for zone in topology.zones:
         wells = [k for k in zone.links if k >= system.wells.start]
-        plain = all(k < system.pipes.stop or k in wells for k in zone.links) and len(zone.reservoirs) == 1 and not zone.has_demand
+        plain = all(k < system.pipes.stop or k >= system.wells.start for k in zone.links) and len(zone.reservoirs) == 1 and not zone.has_demand
         if wells and plain and all(not system.links[k].pump and isinstance(system.links[k].efficiency, float | None) for k in wells):
             flows = {k: float(peak.flow[k, 0]) for k in wells}
             loads = {k: flow / float(peak.efficiency[stations + k - system.wells.start, 0]) for k, flow in flows.items()}

@@ -24,8 +24,8 @@ class Terms:
     columns: np.ndarray
     constants: np.ndarray
 
-    def at(self, x: np.ndarray, derivatives: bool = False) -> tape.Jet:
-        return tape.run(self.tape, x[self.columns], self.constants, derivatives)
+    def at(self, x: np.ndarray, derivatives: bool = False, every_branch: bool = False) -> tape.Jet:
+        return tape.run(self.tape, x[self.columns], self.constants, derivatives, every_branch)
 
 
 class _Splitter:
@@ -114,7 +114,8 @@ class Compiled:
 
     def _lay_out(self) -> None:
         """Fix where the nonzero derivatives stand. A place may recur; its entries add up."""
-        jets, linear, none = self._jets(self.start), self.linear.tocoo(), np.empty(0, dtype=int)
+        jets = self._patterns = [group.at(self.start, derivatives=True, every_branch=True) for group in self.groups]
+        linear, none = self.linear.tocoo(), np.empty(0, dtype=int)
         first = [(group.rows, group.columns[i]) for group, jet in zip(self.groups, jets) for i in jet.first]
         self.jacobian_rows, self.jacobian_columns = (np.concatenate(part) for part in zip((linear.row, linear.col), *first))
         self._linear_entries = linear.data
@@ -136,7 +137,8 @@ class Compiled:
         return total
 
     def jacobian_entries(self, x: np.ndarray) -> np.ndarray:
-        parts = (group.factors * slope for group, jet in zip(self.groups, self._jets(x)) for slope in jet.first.values())
+        groups = zip(self.groups, self._jets(x), self._patterns)
+        parts = (group.factors * jet.first.get(i, 0.0) for group, jet, pattern in groups for i in pattern.first)
         return np.concatenate([self._linear_entries, *parts])
 
     def jacobian(self, x: np.ndarray) -> sparse.csr_array:
@@ -146,9 +148,9 @@ class Compiled:
         """The lower triangle of the Hessian of the weighted sum of the rows."""
         parts = [np.empty(0)]
         with np.errstate(all="ignore"):
-            for group, jet in zip(self.groups, self._jets(x)):
+            for group, jet, pattern in zip(self.groups, self._jets(x), self._patterns):
                 weight = weights[group.rows] * group.factors
-                parts += [weight * curvature for curvature in jet.second.values()]
+                parts += [weight * jet.second.get(pair, 0.0) for pair in pattern.second]
         return np.concatenate(parts)
 
     def violation(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:

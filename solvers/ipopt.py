@@ -2,7 +2,7 @@
 
 import heapq
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from wellfield.solvers.budget import Budget
 from wellfield.solvers.compiled import Compiled
+from wellfield.solvers.warm_start import newton_start
 
 FEASIBLE = 1e-6
 
@@ -30,6 +31,9 @@ _OPTIONS: dict[str, Any] = {
     "check_derivatives_for_naninf": "yes",  # MUMPS can crash on them.
 }
 _WARM = {"mu_init": 1e-5, "bound_push": 1e-7, "bound_frac": 1e-7, "bound_mult_init_method": "mu-based"}
+_HOT = {"warm_start_init_point": "yes", "mu_init": 1e-11, "bound_relax_factor": 0.0}
+_HOT |= {f"warm_start_{name}": 1e-14 for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")}
+_LARGE = 1000  # Variables from which a Newton start is worth trying.
 _ONE_AT_A_TIME = threading.Lock()  # MUMPS is not safe to run in two threads.
 _CONVERGED = (0, 1, 6)  # Solved; solved to the acceptable level; the point of a square problem found.
 
@@ -112,8 +116,9 @@ def solve_smooth(
     bounds: tuple[np.ndarray, np.ndarray] | None = None,
     options: Mapping[str, Any] | None = None,
     budget: Budget | None = None,
+    multipliers: Sequence[np.ndarray] = (),
 ) -> Point:
-    """A local optimum, with every variable taken as continuous."""
+    """A local optimum, with every variable taken as continuous. `multipliers`, of the rows and of the bounds, go with a start that is nearly optimal."""
     lower, upper = bounds or (program.lower, program.upper)
     x = np.clip(program.start if start is None else start, lower, upper)
     if (lower >= upper).all() or (lower > upper).any():
@@ -126,9 +131,13 @@ def solve_smooth(
         scale = calls.row_scale[:-1]
         rows = np.where(live, program.row_lower * scale, -np.inf), np.where(live, program.row_upper * scale, np.inf)
         problem = cyipopt.Problem(len(x), len(live), calls, calls.inner(lower), calls.inner(upper), *rows)
-        for name, setting in {**_OPTIONS, **(options or {})}.items():
+        for name, setting in {**_OPTIONS, **(_HOT if multipliers else {}), **(options or {})}.items():
             problem.add_option(name, setting)
-        u, info = problem.solve(calls.inner(x))
+        duals = []
+        if multipliers:
+            pull = multipliers[1] * calls.slope(x)
+            duals = [multipliers[0] / scale, np.maximum(pull, 0) * (x <= lower), np.maximum(-pull, 0) * (x >= upper)]
+        u, info = problem.solve(calls.inner(x), *duals)
         x = np.clip(calls.outer(u), lower, upper)
     feasible = program.violation(x, lower, upper) <= FEASIBLE
     prices = -info["mult_g"] * scale, (info["mult_x_L"] - info["mult_x_U"]) / calls.slope(x)
@@ -148,6 +157,10 @@ def solve_whole(program: Compiled, start: np.ndarray | None = None, budget: Budg
     With `relax`, they too are taken as continuous.
     """
     whole = np.array([k for k, variable in enumerate(program.variables) if not (relax or variable.is_continuous())], dtype=int)
+    if program.shape[1] >= _LARGE and not len(whole) and (near := newton_start(program, program.start, program.lower, program.upper)):
+        point = solve_smooth(program, near[0], None, {"max_iter": 20}, budget, near[1:])
+        if point.converged:
+            return point
     best, count = None, 0
     waiting = [(-np.inf, 0, start, program.lower, program.upper)]
     while waiting and not (best and (budget and budget.spent or count > 2000)):

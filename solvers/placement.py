@@ -18,7 +18,7 @@ from wellfield.solvers.routing import allowed_region, routed
 
 Places = dict[str, Point]
 
-_SCREENED = 30
+_SCREENED = 24
 _STARTS = 4
 _SAME_PLACE = 0.05  # m
 
@@ -116,7 +116,7 @@ class Placer:
         for tank in filter(moves, self.case.reservoirs if self.rough_ground else ()):
             trials = [starts[0] | {tank.id: place} for place in [first[tank.id], *self.samples(tank.id, _SCREENED)]]
             costs = [np.inf if self.job.budget.spent else self.cost_at(trial) for trial in trials]
-            starts = [trials[k] for k in np.argsort(costs, kind="stable")[:3]] + starts[1:]
+            starts = [trials[k] for k in np.argsort(costs, kind="stable")[:2]] + starts[1:]
         return starts
 
     def best(self, near: Places | None = None) -> Places:

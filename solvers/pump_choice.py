@@ -42,7 +42,7 @@ def with_ideal_pumps(case: Case) -> Case:
     return changed(case, wells=changes)
 
 
-def _select(case: Case, network: Case, throttled: bool, job: Job) -> tuple[dict[str, str], Combination, Variants]:
+def _select(case: Case, network: Case, throttled: bool, job: Job, prove: bool) -> tuple[dict[str, str], Combination, Variants]:
     """The best pumps for a finished network. A well whose rate is a range is held to the network's rate, or left free."""
     listed = [k for k, well in enumerate(case.wells) if isinstance(well.pump, tuple)]
     restored = {w.id: {key: getattr(w, key) for key in ("pump", "flow", "efficiency")} for w in (case.wells[k] for k in listed)}
@@ -67,7 +67,7 @@ def _select(case: Case, network: Case, throttled: bool, job: Job) -> tuple[dict[
         return operation.annual_cost["total"] + 1e-9 * kw, spares(margins_of(operation))
 
     counts = [len(options) for options in numbers]
-    best = best_combination(counts, judge, np.array(counts) // 2, len(system.links) * len(set(system.factors)), job.budget)
+    best = best_combination(counts, judge, np.array(counts) // 2, len(system.links) * len(set(system.factors)), job.budget, prove)
     names = {case.wells[k].id: pumps_of(case.wells[k])[pick] for k, pick in zip(listed, best.picks)}
     return names, best, variants(best.picks[:, None])
 
@@ -92,7 +92,7 @@ def choose_pumps(case: Case, job: Job, design: Designer) -> Design:
     for _ in range(1 if alone else _ROUNDS):
         before = best
         for throttled in ways:
-            names, combination, variants = _select(case, network, throttled, job.within(0.8 if alone else 0.2))
+            names, combination, variants = _select(case, network, throttled, job.within(0.8 if alone else 0.2), alone)
             if alone and combination.breach:
                 verdict = "no choice of pumps meets the limits" if combination.proven else "no choice of pumps that meets the limits was found"
                 raise LimitsUnmetError(f"{verdict}. With the one that comes closest:", broken_limits(margins_of(run(variants))))
@@ -108,7 +108,7 @@ def choose_pumps(case: Case, job: Job, design: Designer) -> Design:
                 return replace(found, status="optimal", lower_bound=found.cost)
             best = found if best is None or found.cost < best.cost else best
             job.budget.tell(f"choosing pumps: best cost {best.cost:,.0f}")
-        if best is None or best is before:
+        if best is None or (before and best.cost > before.cost * (1 - 1e-3)):
             break
         network = best.case
     if best is None:

@@ -107,4 +107,5 @@ class Rates:
             rates = (self.low[free] + room * np.clip((need - flows.sum()) / room.sum(), 0, 1)) / unit
         kw, *margins = measures(rates[None])[0]
         flows[free] = rates * unit
+        margins[0] *= unit * 100  # The same measure whatever the number of wells.
         return flows, self.per_kw * kw + float(self.charge[running].sum()), float(np.maximum(-np.array(margins) - 1e-4, 0).sum())

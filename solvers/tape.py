@@ -172,17 +172,29 @@ def _apply(operation: str, args: Sequence[Jet]) -> Jet:
     return _function(operation, args[0])
 
 
-def run(tape: Tape, variables: np.ndarray, constants: np.ndarray, derivatives: bool) -> Jet:
-    """Run a tape on arrays that have a row for each variable or constant, and a column for each expression."""
-    jets: list[Jet] = []
+def run(tape: Tape, variables: np.ndarray, constants: np.ndarray, derivatives: bool, every_branch: bool = False) -> Jet:
+    """Run a tape on arrays that have a row for each variable or constant, and a column for each expression.
+
+    A branch that no expression takes is skipped, and its derivatives with it, unless `every_branch`.
+    """
     inputs, given = enumerate(variables), iter(constants)
+    jets: dict[int, Jet] = {}
+    for k, step in enumerate(tape):
+        if step[0] == "variable":
+            slot, values = next(inputs)
+            jets[k] = Jet(values, {slot: 1.0} if derivatives else {}, {})
+        elif step[0] == "constant":
+            jets[k] = Jet(next(given), {}, {})
     with np.errstate(all="ignore"):  # A trial point may lie outside a function's domain; IPOPT then steps back.
-        for operation, *args in tape:
-            if operation == "variable":
-                slot, values = next(inputs)
-                jets.append(Jet(values, {slot: 1.0} if derivatives else {}, {}))
-            elif operation == "constant":
-                jets.append(Jet(next(given), {}, {}))
-            else:
-                jets.append(_apply(operation, [jets[k] for k in args]))
-    return jets[-1]
+        return _evaluate(tape, len(tape) - 1, jets, every_branch)
+
+
+def _evaluate(tape: Tape, k: int, jets: dict[int, Jet], every_branch: bool) -> Jet:
+    if k not in jets:
+        operation, *args = tape[k]
+        test = _evaluate(tape, args[0], jets, every_branch).value if operation == "if" and not every_branch else None
+        if test is not None and (test.all() or not test.any()):
+            jets[k] = _evaluate(tape, args[1 if test.all() else 2], jets, every_branch)
+        else:
+            jets[k] = _apply(operation, [_evaluate(tape, arg, jets, every_branch) for arg in args])
+    return jets[k]

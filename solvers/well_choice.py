@@ -96,8 +96,10 @@ class WellSets:
                 if not budget.spent:
                     self.score(picks)
         else:
-            for start in [tuple(self.ids[k] in near for k in self.sites)] if near else [(False,) * count, (True,) * count]:
+            for start in [tuple(self.ids[k] in near for k in self.sites)] if near else [(False,) * count]:
                 self._descend(start, budget)
+            if count <= 16 or min(self.scores.values())[0] > 0:
+                self._descend((True,) * count, budget)
         return [self.running(picks) for picks in sorted(self.scores, key=self.score)]
 
     def notes(self) -> tuple[str, ...]:

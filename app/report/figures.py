@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wellfield.report.labels import Label, annotations
 from wellfield.scenarios.chart import Chart
 
 BLUE, ORANGE, GREY, INK = "#1466a8", "#d9711a", "#7b8794", "#1c2530"
@@ -49,15 +50,16 @@ def drawn(chart: Chart) -> Figure:
     for name, (x, y) in chart.marks.items():
         marker = {"size": 9, "color": INK, "line": {"color": "white", "width": 1}}
         data.append({"type": "scatter", "mode": "markers", "name": text(name), "x": numbers(x), "y": numbers(y), "marker": marker, "showlegend": len(chart.marks) == 1})
-    if chart.labels:
-        x, y, names = zip(*chart.labels)
-        sides = ["top right" if k % 2 == 0 or chart.filled else "bottom left" for k in range(len(names))]
-        data.append({"type": "scatter", "mode": "text", "x": numbers(x), "y": numbers(y), "text": list(map(text, names)), "textposition": sides, "showlegend": False, "hoverinfo": "skip", "cliponaxis": False})
     yaxis: dict[str, Any] = {"type": "log", "dtick": 1} if chart.log_y else {}
     if chart.filled:
         room = 0.12 * np.ptp(heights) + 0.5
         yaxis["range"] = [heights.min() - room, heights.max() + room]
     layout = frame(chart.x, chart.y, 280 if chart.small else 380, yaxis=yaxis, showlegend=not chart.small and len(data) > 1)
+    if chart.labels:
+        lines = [np.column_stack(line).astype(float) for line in chart.lines.values()]
+        box = np.array([np.nanmin(np.vstack(lines), axis=0), np.nanmax(np.vstack(lines), axis=0)])
+        labels = [Label((x, y), text(name), len(name)) for x, y, name in chart.labels]
+        layout["annotations"] = annotations(labels, lines, box, (350, 200) if chart.small else (830, 240))
     return Figure(chart.title, data, layout | {"margin": layout["margin"] | {"r": 50}}, small=chart.small)
 
 

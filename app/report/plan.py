@@ -12,6 +12,7 @@ from wellfield.model.geometry import Point, outer_end
 from wellfield.model.system import System
 from wellfield.networks.case import Case, links_of
 from wellfield.report.figures import BLUE, GREY, INK, ORANGE, Figure, frame, numbers, text
+from wellfield.report.labels import Label, annotations
 from wellfield.solvers.result import Result
 
 _RED = "#c0261c"
@@ -58,16 +59,16 @@ def _lines(paths: list[list[Point]], name: str, line: dict[str, Any], **more: An
     return {"type": "scatter", "mode": "lines", "x": numbers(x), "y": numbers(y), "name": name, "line": line, "hoverinfo": "skip", **more}
 
 
-def _points(points: list[Point], name: str, hover: list[str], marker: dict[str, Any], labels: list[str] | None = None, **more: Any) -> Trace:
+def _points(points: list[Point], name: str, hover: list[str], marker: dict[str, Any], **more: Any) -> Trace:
     x, y = zip(*points)
-    trace = {"type": "scatter", "mode": "markers+text" if labels else "markers", "x": numbers(x), "y": numbers(y), "name": name, "marker": marker}
-    return trace | {"hovertext": hover, "hoverinfo": "text", "text": labels, "textposition": "top center", "cliponaxis": False, **more}
+    trace = {"type": "scatter", "mode": "markers", "x": numbers(x), "y": numbers(y), "name": name, "marker": marker}
+    return trace | {"hovertext": hover, "hoverinfo": "text", **more}
 
 
 def _backdrop(case: Case, box: np.ndarray) -> list[Trace]:
     traces: list[Trace] = []
     if case.terrain:
-        x, y = (np.linspace(low, high, 110) for low, high in box.T)
+        x, y = (np.linspace(low, high, 120) for low, high in (box + 0.08 * (box - box[::-1])).T)
         ground = np.round(case.terrain.elevation(*np.meshgrid(x, y)), 2)
         colours = [[0, "#eef5e9"], [0.5, "#f1ead3"], [1, "#d9c3a0"]]
         traces.append({"type": "contour", "x": numbers(x), "y": numbers(y), "z": numbers(ground), "colorscale": colours, "ncontours": 14, "hoverinfo": "skip"})
@@ -83,7 +84,7 @@ def _middle(path: list[Point]) -> Point:
     return (a[0] + b[0]) / 2, (a[1] + b[1]) / 2
 
 
-def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: bool, size: float) -> list[Trace]:
+def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: bool) -> list[Trace]:
     table, groups = result.tables["pipes"], defaultdict(list)
     shown = [(pipe, row) for pipe, row in zip(system.case.pipes, table.fillna({"diameter_mm": 0}).itertuples()) if pipe.id in paths]
     widest = max([1.0, *(row.diameter_mm for _, row in shown)])
@@ -96,24 +97,21 @@ def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: b
     ]
     if shown:
         hover = [f"{text(pipe.id)}: {row.diameter_mm:.1f} mm, {row.length_m:,.0f} m, {abs(row.flow_m3h):,.1f} m³/h" for pipe, row in shown]
-        roomy = [row.diameter_mm and math.dist(paths[pipe.id][0], paths[pipe.id][-1]) > size / 14 for pipe, row in shown]
-        labels = [(f"{row.lines} × " * (row.lines > 1) + f"Ø{row.diameter_mm:.0f}") * bool(room) for (_, row), room in zip(shown, roomy)]
-        style = {"showlegend": False, "textfont": {"color": BLUE, "size": 11}, "textposition": "bottom center"}
-        traces.append(_points([_middle(paths[pipe.id]) for pipe, _ in shown], "", hover, {"size": 8, "opacity": 0}, labels if few else None, **style))
+        traces.append(_points([_middle(paths[pipe.id]) for pipe, _ in shown], "", hover, {"size": 8, "opacity": 0}, showlegend=False))
     return traces
 
 
-def _angles(system: System, paths: dict[str, list[Point]], places: dict[str, Point]) -> dict[str, list[float]]:
+def _angles(system: System, paths: dict[str, list[Point]], places: dict[str, Point]) -> dict[str, str]:
     """The angles between the pipes at each junction of three."""
     bearings = defaultdict(list)
     for pipe in system.case.pipes:
         for end, (here, there) in ((pipe.source, paths[pipe.id][:2]), (pipe.target, paths[pipe.id][:-3:-1])) if pipe.id in paths else ():
             bearings[end] += [math.degrees(math.atan2(there[1] - here[1], there[0] - here[0]))] * (here != there)
     turns = {node.id: sorted(bearings[node.id]) for node in system.case.junctions if len(bearings[node.id]) == 3 and node.id in places}
-    return {name: sorted(np.diff([*around, around[0] + 360]).tolist()) for name, around in turns.items()}
+    return {name: "/".join(f"{turn:.0f}°" for turn in sorted(np.diff([*around, around[0] + 360]))) for name, around in turns.items()}
 
 
-def _nodes(result: Result, system: System, places: dict[str, Point], angles: dict[str, list[float]], few: bool) -> list[Trace]:
+def _nodes(result: Result, system: System, places: dict[str, Point], angles: dict[str, str], few: bool) -> list[Trace]:
     kinds = defaultdict(list)
     for row in result.tables["nodes"].itertuples():
         if row.Index in places and (row.Index not in system.geometry.hosts or places[row.Index] != places.get(system.geometry.hosts[row.Index])):
@@ -121,13 +119,27 @@ def _nodes(result: Result, system: System, places: dict[str, Point], angles: dic
     traces, size = [], 11 if few else 6 if len(places) < 400 else 4
     for kind, (symbol, colour, scale) in _SYMBOLS.items():
         if rows := kinds[kind]:
-            turns = ["/".join(f"{angle:.0f}°" for angle in angles.get(row.Index, ())) for row in rows]
+            turns = [angles.get(row.Index) for row in rows]
             hover = [f"{text(row.Index)}: head {row.head_m:.2f} m, pressure {row.pressure_m:.2f} m" + f", angles {turn}" * bool(turn) for row, turn in zip(rows, turns)]
-            labels = [turn if turn and len(angles) <= 8 else text(row.Index) * (kind != "junction" or len(places) < 16) for row, turn in zip(rows, turns)]
             marker = {"symbol": symbol, "color": colour, "size": scale * (11 if kind == "reservoir" else size), "line": {"color": "white", "width": 1 if few else 0.3}}
-            style = {"textfont": {"size": 10, "color": "#56626f"}, "textposition": "bottom right"} if kind == "junction" and angles else {}
-            traces.append(_points([places[row.Index] for row in rows], kind, hover, marker, labels if few or (kind == "reservoir" and len(rows) < 12) else None, **style))
+            traces.append(_points([places[row.Index] for row in rows], kind, hover, marker))
     return traces
+
+
+def _labels(result: Result, system: System, places: dict[str, Point], paths: dict[str, list[Point]], angles: dict[str, str], wells: bool) -> list[Label]:
+    """In order of importance. With `wells`, more than the reservoirs and consumers is named."""
+    case, few = system.case, len(places) <= _LABELLED
+    named = [*case.reservoirs[:12], *(node for node in case.junctions if node.demand and few), *(case.wells if wells else ())]
+    labels = [Label(places[node.id], text(node.id), len(node.id), needed=True) for node in named if node.id in places]
+    for row in result.tables["pipes"].dropna(subset="diameter_mm").sort_values("length_m", ascending=False).itertuples() if few else ():
+        if row.Index in paths and (wells or row.length_m > 0.1 * result.tables["pipes"]["length_m"].sum()):
+            words = f"{row.lines} × " * (row.lines > 1) + f"Ø{row.diameter_mm:.0f}"
+            labels.append(Label(_middle(paths[row.Index]), words, len(words), 11, BLUE))
+    for node in case.junctions if wells else ():
+        if node.id in places and not node.demand and places[node.id] != places.get(node.at or ""):
+            both = [node.id, *filter(None, [angles.get(node.id)])]
+            labels += [Label(places[node.id], text(words), len(words), 10, "#56626f") for words in both[::-1]]
+    return labels
 
 
 def _failures(result: Result, places: dict[str, Point], paths: dict[str, list[Point]], links: dict[str, Any]) -> list[Trace]:
@@ -153,6 +165,7 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
     field = np.array([places[well.id] for well in system.case.wells if well.id in places]).reshape(-1, 2)
     if to_scale and 3 < len(field) <= _LABELLED and 0 < np.ptp(field, axis=0).max() < 0.5 * np.ptp(everything, axis=0).max():
         views["The well field"] = field
+    angles = _angles(system, paths, places) if to_scale else {}
     figures, few = [], len(places) <= _LABELLED
     for title, points in views.items():
         size = max(float(np.ptp(points, axis=0).max()), 1e-6)
@@ -161,17 +174,19 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
         reach = max(width / 780, tall / height) * np.array([780, height]) / 2
         box = (points.min(axis=0) + points.max(axis=0)) / 2 + np.array([-reach, reach])
         detailed = few and (len(views) == 1 or points is field)
-        data = (_backdrop(case, box) if to_scale else []) + _pipes(result, system, paths, few, size)
+        data = (_backdrop(case, box) if to_scale else []) + _pipes(result, system, paths, few)
         if others := [paths[link.id] for link in (*system.case.stations, *system.case.valves) if link.id in paths and len(set(paths[link.id])) > 1]:
             data.append(_lines(others, "station or valve", {"color": ORANGE, "width": 3, "dash": "dot"}))
         if idle:
             hollow = {"symbol": "circle-open", "color": GREY, "size": 7}
             data.append(_points([(well.x, well.y) for well in idle], "site not drilled", [text(well.id) for well in idle], hollow))
-        nodes = _nodes(result, system, places, _angles(system, paths, places) if to_scale else {}, few)
-        data += [trace | {"cliponaxis": True} if detailed or trace["name"] in ("reservoir", "consumer") else trace | {"mode": "markers"} for trace in nodes]
+        data += _nodes(result, system, places, angles, few)
         data += _failures(result, places, paths, links) if "failures" in result.tables else []
         axes = [{"range": numbers(side), "visible": to_scale, "showgrid": not case.terrain} for side in box.T]
         layout = frame("x, m", "y, m", int(height) + 95, xaxis=axes[0], yaxis=axes[1] | {"scaleanchor": "x"}, dragmode="pan")
+        obstacles = list(paths.values()) if few else []
+        layout["annotations"] = annotations(_labels(result, system, places, paths, angles, detailed), obstacles, box, (780, height))
+        layout["legend"] |= {"traceorder": "normal", "font": {"size": 11}, "itemwidth": 30}
         caption = "Widths follow the diameters, in mm. " + ("Hover for figures." if to_scale else "The case has no coordinates, so this is not to scale.")
-        figures.append(Figure(title, [trace | {"cliponaxis": True} if "cliponaxis" in trace else trace for trace in data], layout, caption))
+        figures.append(Figure(title, data, layout, caption))
     return figures

@@ -17,7 +17,7 @@ from wellfield.solvers.layout.field import Field
 from wellfield.solvers.layout.weights import Weights
 from wellfield.solvers.optimizing import cheapest_design, rough_cost
 from wellfield.solvers.placement import Placer, Places, rough_places
-from wellfield.solvers.pump_choice import with_ideal_pumps
+from wellfield.solvers.pump_choice import has_pump_lists, with_ideal_pumps
 from wellfield.solvers.rates import Rates
 from wellfield.solvers.readiness import check_priced
 from wellfield.solvers.well_choice import Score, WellSets, drilled
@@ -125,7 +125,7 @@ def lay_out(case: Case, job: Job, compare: bool = True) -> Layout:
             planner = _Planner(wells, job)
             ranked += [(*found, planner) for found in planner.candidates(sited, search.within(1 / (len(cases) - number)))]
     ranked.sort(key=lambda found: found[0])
-    wanted = 1 if len(case.wells) > 60 else 3
+    wanted = 1 if len(case.wells) > 60 else 2 if has_pump_lists(case) else 3
     design = cheapest_design(((trial, near) for _, trial, near, _ in ranked), wanted, job.within(0.6))
     planner = next(planner for *_, planner in ranked if [well.id for well in planner.case.wells] == [well.id for well in design.case.wells])
     places = design.operation.system.geometry.places

@@ -1,0 +1,177 @@
+"""Measures speed and memory, each beside its peer where it has one.
+
+    uv run --group benchmark benchmarks/run.py [NAME ...] [--data FOLDER]
+
+Each benchmark runs in a process of its own. FOLDER holds the public design benchmarks as cases, each with its `.inp`.
+"""
+
+import argparse
+import compileall
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import fields
+import numpy as np
+import peers
+
+import wellfield
+from wellfield.networks.shipped import example_path
+from wellfield.networks.toolkit import opened
+
+RECORDS = {"two-loop": (419_000, 60), "hanoi": (6_081_151, 60), "fossolo": (29_203, 60), "modena": (2_539_438, 300), "balerma": (1_923_426, 300)}
+
+
+def timed(job: Callable, repeats: int = 1) -> tuple[float, object]:
+    """The least time of some runs, and what the last returned."""
+    times = []
+    for _ in range(repeats):
+        start, answer = time.perf_counter(), job()
+        times.append(time.perf_counter() - start)
+    return min(times), answer
+
+
+def peak_memory() -> str:
+    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB"
+
+
+def collector(_):
+    small, large = (wellfield.load(fields.collector(count)) for count in (1000, 10_000))
+    (short, _), (long, result) = (timed(lambda case=case: wellfield.optimize(case), 3) for case in (small, large))
+    print(f"1,000 wells {short:.2f} s; 10,000 wells {long:.2f} s ({long / short:.1f} times), {peak_memory()}")
+    for reduced in (False, True):
+        seconds, cost = timed(lambda reduced=reduced: peers.casadi_collector(large, reduced), 3)
+        print(f"CasADi, {'reduced' if reduced else 'full'} program: {seconds:.2f} s; costs differ by {abs(cost / result.annual_cost['total'] - 1):.0e}")
+
+
+def pumps(_):
+    seconds, result = timed(lambda: wellfield.optimize(fields.pumped_field(50, choose=True)))
+    print(f"pumps for 50 wells, 5 candidates each: {seconds:.1f} s ({result.status})")
+    for drives in (False, True):
+        seconds, result = timed(lambda drives=drives: wellfield.dispatch(fields.pumped_field(50, drives=drives), "60 %"))
+        print(f"dispatch of 50 wells, {25 * drives} with drives: {seconds:.1f} s, saving {result.saving_percent:.1f} %")
+
+
+def layout(_):
+    seconds, result = timed(lambda: wellfield.layout(fields.sites(1000)))
+    print(f"1,000 wells: {seconds:.0f} s, {peak_memory()}; saving in %: {result.baselines['saving_percent'].round(1).to_dict()}")
+
+
+def valley(_):
+    seconds, result = timed(lambda: wellfield.layout(example_path("valley")))
+    print(f"{seconds:.0f} s, {result.annual_cost['total']:,.0f} a year; saving in %: {result.baselines['saving_percent'].round(1).to_dict()}")
+
+
+def _sampled(case: wellfield.Case, count: int) -> dict:
+    vary = {"wells.*.static_depth": {"uniform": [0.8, 1.2], "scale": True, "each": True}}
+    return {"case": case, "run": "simulate", "sample": {"count": count, "vary": vary}}
+
+
+def variants(_):
+    case = wellfield.load(fields.pumped_field(20))
+    seconds, result = timed(lambda: wellfield.study(_sampled(case, 10_000), workers=1), 3)
+    names, ours = [well.id for well in case.wells], result.scenarios["well_flow_m3h"].to_numpy()
+    factors = result.scenarios[[f"wells.{name}.static_depth (factor)" for name in names]].to_numpy()
+    depths = (factors - 1) * [well.static_depth for well in case.wells]
+    with tempfile.TemporaryDirectory() as folder:
+        wellfield.convert(case, inp := Path(folder, "field.inp"))
+        in_memory, totals = timed(lambda: peers.toolkit_loop(inp.read_text(), names, depths), 3)
+        by_wntr, others = timed(lambda: peers.wntr_loop(inp, names, depths[:500]))
+    off = max(np.abs(totals / ours - 1).max(), np.abs(others / ours[:500] - 1).max())
+    print(f"10,000 variants: {seconds:.2f} s; EPANET in memory {in_memory:.2f} s; WNTR {20 * by_wntr:.0f} s (20 × 500 runs); flows within {off:.2%}")
+
+
+def memory(_):
+    seconds, _ = timed(lambda: wellfield.study(_sampled(wellfield.load(fields.pumped_field(20)), 100_000), workers=1))
+    print(f"100,000 variants: {seconds:.1f} s, {peak_memory()}")
+
+
+def workers(_):
+    sweep = {"economics.energy_price": {"from": 0.05, "to": 0.4, "steps": 200}}
+    case = fields.collector(20, "PE100-SDR17") | {"limits": {"max_pressure": 30}}
+    times = [timed(lambda n=n: wellfield.study({"case": case, "run": "optimize", "sweep": sweep}, workers=n))[0] for n in (1, 2)]
+    print(f"200 optimisations of 20 wells: one worker {times[0]:.1f} s, two {times[1]:.1f} s ({times[0] / times[1]:.2f} times)")
+
+
+def simulation(_):
+    case = wellfield.load(fields.town(39))
+    seconds, _ = timed(lambda: wellfield.simulate(case), 10)
+    with tempfile.TemporaryDirectory() as folder:
+        wellfield.convert(case, inp := Path(folder, "town.inp"))
+        with opened(inp.read_text()) as toolkit:
+            theirs, _ = timed(lambda: (toolkit.solve_start(), toolkit.call("closeH")), 10)
+    print(f"{len(case.pipes):,} pipes: {1000 * seconds:.1f} ms; EPANET {1000 * theirs:.1f} ms ({seconds / theirs:.1f} times)")
+
+
+def startup(_):
+    compileall.compile_dir(Path(wellfield.__file__).parent, quiet=1)  # As an installer does.
+    libraries = "import pyomo.environ, cyipopt, networkx, numpy, pandas"
+    commands = [[sys.executable, "-c", libraries], *([Path(sys.executable).with_name("wellfield"), *words] for words in (["optimize", example_path("three-wells")], ["--help"]))]
+    imports, optimize, usage = (timed(lambda c=c: subprocess.run(c, check=True, capture_output=True), 5)[0] for c in commands)
+    print(f"'{libraries}' {imports:.2f} s; optimize {optimize:.2f} s ({optimize / imports:.2f} times); --help {usage:.2f} s")
+
+
+def reading(_):
+    times = []
+    for count in (10_000, 100_000):
+        with tempfile.TemporaryDirectory() as folder:
+            rows = "".join(f"W{k};{100 + k % 7},5;20;{30 + k % 50}\n" for k in range(count))
+            (table := Path(folder, "wells.csv")).write_text("ID;Elevation (m);Static depth;Flow\n" + rows)
+            times.append(timed(lambda table=table: wellfield.load({"wells": str(table)}), 2)[0])
+    print(f"10,000 rows {times[0]:.2f} s; 100,000 rows {times[1]:.2f} s ({times[1] / times[0]:.1f} times)")
+
+
+def records(data: Path):
+    for name, (record, limit) in RECORDS.items():
+        case = wellfield.load(data / f"{name}.yaml")
+        seconds, result = timed(lambda case=case, limit=limit: wellfield.optimize(case, time_limit=limit))
+        with opened((data / f"{name}.inp").read_text()) as toolkit:
+            toolkit.call("setoption", toolkit.code.ACCURACY, 1e-6)
+            pressure, velocity = (1000 * part.max() for part in peers.EpanetJudge(toolkit, case).breaches(result.pipes["diameter_mm"].to_numpy()))
+        print(f"{name}: {result.capital_cost:,.0f} ({result.capital_cost / record - 1:+.2%}) in {seconds:.0f} s; EPANET finds limits broken by {pressure:.2f} mm, {velocity:.2f} mm/s")
+
+
+def steiner(data: Path):
+    for path in sorted(data.glob("steiner-?.yaml")):
+        seconds, result = timed(lambda path=path: wellfield.layout(path, time_limit=30))
+        print(f"{result.name}: {result.capital_cost:,.1f} m in {seconds:.0f} s")
+
+
+def genetic(data: Path):
+    for name in ("hanoi", "modena"):
+        case, inp = wellfield.load(data / f"{name}.yaml"), data / f"{name}.inp"
+        trials = {setting: peers.genetic_algorithm(case, inp, 10, *setting)[0] for setting in ((50, 3), (50, 15), (200, 3), (200, 15))}
+        setting = min(trials, key=trials.__getitem__)
+        cost, count = peers.genetic_algorithm(case, inp, 300, *setting)
+        ours = wellfield.optimize(case, time_limit=30).capital_cost
+        print(f"{name}: GA (population, spread = {setting}) {cost:,.0f} after {count:,} simulations in 300 s; wellfield {ours:,.0f} within 30 s")
+
+
+OWN = (collector, pumps, layout, valley, variants, memory, workers, simulation, startup, reading)
+BENCHMARKS = {job.__name__: job for job in (*OWN, records, steiner, genetic)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    parser.add_argument("--data", type=Path)
+    arguments = parser.parse_args()
+    names = arguments.names or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        parser.error(f"no such benchmark: {', '.join(unknown)}")
+    if len(names) > 1:
+        for name in names:
+            subprocess.run([sys.executable, __file__, name, *["--data", str(arguments.data)] * bool(arguments.data)], check=False)
+    elif BENCHMARKS[names[0]] not in OWN and not arguments.data:
+        print(f"{names[0]}: skipped, as it needs --data")
+    else:
+        print(f"{names[0]}:", flush=True)
+        BENCHMARKS[names[0]](arguments.data)
+
+
+if __name__ == "__main__":
+    main()
