@@ -101,8 +101,6 @@ def continuous_optimum(w: Workspace, job: Job) -> Found | None:
     """Its values are loaded into the model."""
     check_given_limits(w)
     found = best_on_routes(w, job.budget, partial(solve_whole, budget=job.budget, relax=job.estimate or bool(len(w.model.premium) and not job.continuous)))
-    if not found and job.budget.spent:
-        raise NoSolutionError("the search was stopped before it had found any feasible design; give it more time")
     if not job.rough:
         found = other_optima(w, found, job.budget, job.seed, improve=not len(w.model.premium))
     if found:
@@ -152,6 +150,8 @@ def finish(w: Workspace, found: Found, job: Job) -> Design:
     if catalogue or (w.choices and not diameters and Menu(w, found.program).is_exact(np.empty(0, dtype=int))):
         sized = choose_sizes(w, found, job.budget.part(0.8) if job.split else job.budget, job.seed)
         if sized.found is None:
+            if job.budget.spent and sized.bound < np.inf:
+                raise NoSolutionError("the search was stopped before it had found catalogue sizes that meet the limits; give it more time")
             menu = Menu(w, found.program)
             found.program.load(menu.settle(found.point.x, menu.nearest(found.point.x)).x)
             verdict = "no catalogue sizes meet the limits" if sized.bound == np.inf else "no catalogue sizes that meet the limits were found"

@@ -154,11 +154,11 @@ def better(a: Point | None, b: Point | None) -> Point | None:
 def solve_whole(program: Compiled, start: np.ndarray | None = None, budget: Budget | None = None, warm: bool = False, relax: bool = False) -> Point | None:
     """The best point with whole values for the integer variables, by branch and bound on local optima.
 
-    With `relax`, they too are taken as continuous.
+    With `relax`, they too are taken as continuous. The budget counts only once there is a point to return.
     """
     whole = np.array([k for k, variable in enumerate(program.variables) if not (relax or variable.is_continuous())], dtype=int)
     if program.shape[1] >= _LARGE and not len(whole) and (near := newton_start(program, program.start, program.lower, program.upper)):
-        point = solve_smooth(program, near[0], None, {"max_iter": 20}, budget, near[1:])
+        point = solve_smooth(program, near[0], None, {"max_iter": 20}, None, near[1:])
         if point.converged:
             return point
     best, count = None, 0
@@ -167,9 +167,9 @@ def solve_whole(program: Compiled, start: np.ndarray | None = None, budget: Budg
         bound, _, x, lower, upper = heapq.heappop(waiting) if best else waiting.pop()
         if best and bound >= best.cost - 1e-9 * abs(best.cost):
             continue
-        point = solve_smooth(program, x, (lower, upper), _WARM if warm else None, budget)
+        point = solve_smooth(program, x, (lower, upper), _WARM if warm else None, budget if best or warm else None)
         if not point.converged and not count:
-            retry = solve_smooth(program, x, (lower, upper), {"mu_strategy": "adaptive", "max_iter": 300}, budget)
+            retry = solve_smooth(program, x, (lower, upper), {"mu_strategy": "adaptive", "max_iter": 300})
             point = retry if retry.converged or not point.feasible else point
         if not point.feasible:
             continue

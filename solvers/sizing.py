@@ -40,7 +40,7 @@ def _by_integer_program(menu: Menu, x: np.ndarray, frozen: np.ndarray, budget: B
         return menu.settle(moved, menu.nearest(moved))
 
     # Where no limit binds, the linear relaxation is already whole, and that is proof enough.
-    relaxed = solve_linear(replace(step.problem, whole=step.problem.whole & False), budget, {})
+    relaxed = solve_linear(replace(step.problem, whole=step.problem.whole & False), Budget(), {})
     if relaxed.x is None:
         return None, relaxed.bound
     weights = relaxed.x[len(step.moving) :]
