@@ -7,7 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wellfield.commands import dispatch, fit, forecast, layout, optimize, reliability, simulate, stages, study, validate
+    from wellfield.commands import (
+        dispatch,
+        fit,
+        forecast,
+        layout,
+        optimize,
+        reliability,
+        simulate,
+        stages,
+        study,
+        validate,
+    )
     from wellfield.extending import build_model, solve
     from wellfield.files import convert, example, save
     from wellfield.networks.case import Case

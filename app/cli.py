@@ -27,7 +27,9 @@ Split = Annotated[bool, typer.Option("--split", help="Allow two sizes in a pipe.
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best so far.")]
 Year = Annotated[float | None, typer.Option(metavar="AGE", help="Age of the wells, in place of the case's year.")]
 Seed = Annotated[int, typer.Option(help="Seed of the searches.")]
-Off = Annotated[list[str] | None, typer.Option(metavar="ID", help="A well, station, pipe or valve out of service. May be repeated.")]
+Off = Annotated[
+    list[str] | None, typer.Option(metavar="ID", help="A well, station, pipe or valve out of service. May be repeated.")
+]
 
 
 def _say(message: str) -> None:
@@ -46,7 +48,9 @@ def _exit_status(interrupted: str = "interrupted") -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def _run(job: Callable[[Any], Any], as_json: bool, out: Path | None, force: bool, interrupted: str = "interrupted") -> Any:
+def _run(
+    job: Callable[[Any], Any], as_json: bool, out: Path | None, force: bool, interrupted: str = "interrupted"
+) -> Any:
     """Run a job that takes a progress function, save its result, and print it."""
     with _exit_status(interrupted):
         from wellfield.networks.documents import to_json
@@ -100,7 +104,15 @@ def _designer(name: str) -> Callable[..., None]:
     ) -> None:
         def job(progress: Any) -> Any:
             design = getattr(wellfield, name)
-            return design(case, continuous=continuous, split=split, time_limit=_left_of(time_limit, out), year=year, seed=seed, progress=progress)
+            return design(
+                case,
+                continuous=continuous,
+                split=split,
+                time_limit=_left_of(time_limit, out),
+                year=year,
+                seed=seed,
+                progress=progress,
+            )
 
         _run(job, as_json, out, force)
 
@@ -114,7 +126,11 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def about(version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False) -> None:
+def about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     """Least-cost design of groundwater supply systems. Start with: wellfield example
 
     Exit status: 0 done, 1 validation disagrees, 2 bad input, 3 no feasible design or no convergence.
@@ -126,7 +142,9 @@ app.command("layout", help="Lay out the pipes too: from well sites to a whole de
 
 
 @app.command()
-def simulate(case: CaseFile, year: Year = None, off: Off = None, as_json: Json = False, out: Out = None, force: Force = False) -> None:
+def simulate(
+    case: CaseFile, year: Year = None, off: Off = None, as_json: Json = False, out: Out = None, force: Force = False
+) -> None:
     """Find the operating point of a finished design."""
     _run(lambda _: wellfield.simulate(case, year=year, off=off or ()), as_json, out, force)
 
@@ -143,14 +161,21 @@ def dispatch(
     force: Force = False,
 ) -> None:
     """Choose the wells to run, and their speeds, for a flow."""
-    _run(lambda _: wellfield.dispatch(case, flow, year=year, off=off or (), time_limit=_left_of(time_limit, out)), as_json, out, force)
+    _run(
+        lambda _: wellfield.dispatch(case, flow, year=year, off=off or (), time_limit=_left_of(time_limit, out)),
+        as_json,
+        out,
+        force,
+    )
 
 
 @app.command()
 def forecast(
     case: CaseFile,
     years: Annotated[int, typer.Option(help="How far to look.")] = 25,
-    demand: Annotated[str | None, typer.Option(metavar="FLOW", help="What the wells must give, if the case does not say.")] = None,
+    demand: Annotated[
+        str | None, typer.Option(metavar="FLOW", help="What the wells must give, if the case does not say.")
+    ] = None,
     off: Off = None,
     as_json: Json = False,
     out: Out = None,
@@ -172,13 +197,17 @@ def fit(
 
 
 @app.command()
-def reliability(case: CaseFile, year: Year = None, off: Off = None, as_json: Json = False, out: Out = None, force: Force = False) -> None:
+def reliability(
+    case: CaseFile, year: Year = None, off: Off = None, as_json: Json = False, out: Out = None, force: Force = False
+) -> None:
     """Fail each pipe, well and pump in turn."""
     _run(lambda progress: wellfield.reliability(case, year=year, off=off or (), progress=progress), as_json, out, force)
 
 
 @app.command()
-def stages(case: CaseFile, continuous: Continuous = False, as_json: Json = False, out: Out = None, force: Force = False) -> None:
+def stages(
+    case: CaseFile, continuous: Continuous = False, as_json: Json = False, out: Out = None, force: Force = False
+) -> None:
     """Compare building a main in stages with building it at once."""
     _run(lambda progress: wellfield.stages(case, continuous=continuous, progress=progress), as_json, out, force)
 
@@ -186,15 +215,27 @@ def stages(case: CaseFile, continuous: Continuous = False, as_json: Json = False
 @app.command()
 def study(
     file: Annotated[Path, typer.Argument(help="A study file.")],
-    workers: Annotated[int | None, typer.Option(help="Local processes. By default all cores, where that is faster.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Local processes. By default all cores, where that is faster.")
+    ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     as_json: Json = False,
     out: Out = None,
     force: Force = False,
 ) -> None:
     """Run many variants of a case. With --out it can be resumed."""
-    interrupted = "interrupted; run the same command again to go on" if out else "interrupted; with --out a study can be resumed"
-    _run(lambda progress: wellfield.study(file, out=out, force=force, workers=workers, scheduler=scheduler, progress=progress), as_json, out, force, interrupted)
+    interrupted = (
+        "interrupted; run the same command again to go on" if out else "interrupted; with --out a study can be resumed"
+    )
+    _run(
+        lambda progress: wellfield.study(
+            file, out=out, force=force, workers=workers, scheduler=scheduler, progress=progress
+        ),
+        as_json,
+        out,
+        force,
+        interrupted,
+    )
 
 
 @app.command()
@@ -207,8 +248,12 @@ def validate(as_json: Json = False, out: Out = None, force: Force = False) -> No
 @app.command()
 def example(
     name: Annotated[str | None, typer.Argument(help="Omit it to list the examples.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write its files here. Otherwise it is printed.")] = None,
-    workbook: Annotated[bool, typer.Option("--workbook", help="Write it as one xlsx workbook, to use as a template.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write its files here. Otherwise it is printed.")
+    ] = None,
+    workbook: Annotated[
+        bool, typer.Option("--workbook", help="Write it as one xlsx workbook, to use as a template.")
+    ] = False,
     as_json: Json = False,
     force: Force = False,
 ) -> None:
@@ -223,7 +268,9 @@ def example(
         elif out:
             wellfield.example(name, out, workbook=workbook, force=force)
             command = "optimize" if workbook and EXAMPLES[name][0] == "study" else EXAMPLES[name][0]
-            _say(f"Written. Now try: wellfield {command} {out / (name + ('.xlsx' if workbook else '.yaml'))} --out {out / 'results'}")
+            _say(
+                f"Written. Now try: wellfield {command} {out / (name + ('.xlsx' if workbook else '.yaml'))} --out {out / 'results'}"
+            )
         elif workbook:
             raise InputError("a workbook cannot be printed; add --out DIR")
         elif as_json:

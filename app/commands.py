@@ -39,7 +39,9 @@ def _loaded(source: Source, year: float | None = None, off: Iterable[str] = ()) 
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     case, thresholds = load(source), gc.get_threshold()
     try:
-        gc.set_threshold(2_000_000)  # A large model is a million objects, and searching them for garbage doubles the time.
+        gc.set_threshold(
+            2_000_000
+        )  # A large model is a million objects, and searching them for garbage doubles the time.
         if year is not None:
             case = case.model_copy(update={"year": _number("year", year, Quantity(least=0, most=500), case)})
         yield answers.switched_off(case, [off] if isinstance(off, str) else off)
@@ -51,17 +53,30 @@ def _loaded(source: Source, year: float | None = None, off: Iterable[str] = ()) 
 
 def _from(source: object, result: Result) -> Result:
     """Remember the input file, so that saving never replaces it."""
-    return replace(result, _context={**result._context, "input": Path(source).absolute()}) if isinstance(source, str | os.PathLike) else result
+    return (
+        replace(result, _context={**result._context, "input": Path(source).absolute()})
+        if isinstance(source, str | os.PathLike)
+        else result
+    )
 
 
 def _job(case: Case, continuous: bool, split: bool, seed: int, budget: Budget) -> Job:
     if continuous and split:
         raise InputError("split chooses among catalogue sizes, so it cannot go with continuous")
-    return Job(continuous, split, _number("seed", seed, Quantity(least=0, most=2**32, whole=True), case), budget.part(0.98))
+    return Job(
+        continuous, split, _number("seed", seed, Quantity(least=0, most=2**32, whole=True), case), budget.part(0.98)
+    )
 
 
 def optimize(
-    case: Source, *, continuous: bool = False, split: bool = False, time_limit: float | None = None, year: float | None = None, seed: int = 0, progress: Progress = None
+    case: Source,
+    *,
+    continuous: bool = False,
+    split: bool = False,
+    time_limit: float | None = None,
+    year: float | None = None,
+    seed: int = 0,
+    progress: Progress = None,
 ) -> Result:
     """Make every decision of a case at the least annual cost.
 
@@ -74,7 +89,14 @@ def optimize(
 
 
 def layout(
-    case: Source, *, continuous: bool = False, split: bool = False, time_limit: float | None = None, year: float | None = None, seed: int = 0, progress: Progress = None
+    case: Source,
+    *,
+    continuous: bool = False,
+    split: bool = False,
+    time_limit: float | None = None,
+    year: float | None = None,
+    seed: int = 0,
+    progress: Progress = None,
 ) -> Result:
     """As `optimize`, and also lay the pipes that join the wells to the reservoir. The same seed gives the same design."""
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
@@ -88,14 +110,23 @@ def simulate(case: Source, *, year: float | None = None, off: Iterable[str] = ()
         return _from(case, answers.operation_result("simulate", "solved", answers.simulated(loaded)))
 
 
-def dispatch(case: Source, flow: float | str, *, year: float | None = None, off: Iterable[str] = (), time_limit: float | None = None) -> Result:
+def dispatch(
+    case: Source,
+    flow: float | str,
+    *,
+    year: float | None = None,
+    off: Iterable[str] = (),
+    time_limit: float | None = None,
+) -> Result:
     """Which wells to run, and at what speeds, for at least `flow` at the least power.
 
     `flow` is in the case's unit, carries its own, or is a share of the full output such as '60 %'.
     """
     with Budget(time_limit).catching_interrupt() as budget, _loaded(case, year, off) as loaded:
         if isinstance(flow, str) and flow.strip().endswith("%"):
-            required = _number("flow", flow, Quantity("fraction", above=0), loaded) * float(answers.simulated(loaded).well_flow.sum())
+            required = _number("flow", flow, Quantity("fraction", above=0), loaded) * float(
+                answers.simulated(loaded).well_flow.sum()
+            )
         else:
             required = _number("flow", flow, Quantity("flow", above=0), loaded)
         return _from(case, answers.dispatch_result(loaded, required, budget))
@@ -121,7 +152,9 @@ def fit(tests: Any) -> Result:
     return _from(tests, fit_result(read_rows(read_grid(Path(tests), "tests"), columns)))
 
 
-def reliability(case: Source, *, year: float | None = None, off: Iterable[str] = (), progress: Progress = None) -> Result:
+def reliability(
+    case: Source, *, year: float | None = None, off: Iterable[str] = (), progress: Progress = None
+) -> Result:
     """What a finished design still delivers, at the required pressures, when each pipe, well and pump fails in turn."""
     from wellfield.scenarios.failures import reliability_result
 

@@ -24,16 +24,22 @@ def build_model(case: Source) -> Any:
     searched = [f"{label(well)}: candidate" for well in loaded.wells if well.candidate]
     searched += [f"{label(well)}: pump" for well in loaded.wells if isinstance(well.pump, tuple)]
     if loaded.terrain or loaded.layout.forbidden:
-        searched += [f"{label(node)}: a place among terrain or forbidden areas" for node in nodes_of(loaded) if moves(node)]
+        searched += [
+            f"{label(node)}: a place among terrain or forbidden areas" for node in nodes_of(loaded) if moves(node)
+        ]
     if searched:
-        raise InputError(f"{what}: is decided by a search around the program; settle it first, as optimize does" for what in searched)
+        raise InputError(
+            f"{what}: is decided by a search around the program; settle it first, as optimize does" for what in searched
+        )
     near = rough_places(loaded, Job())
     workspace = program_of(routed(loaded), near=near)
     workspace.extended = True
     return workspace.model
 
 
-def solve(model: Any, *, continuous: bool = False, split: bool = False, time_limit: float | None = None, seed: int = 0) -> Result:
+def solve(
+    model: Any, *, continuous: bool = False, split: bool = False, time_limit: float | None = None, seed: int = 0
+) -> Result:
     """Solve a smooth Pyomo model with IPOPT, and leave the solution in its variables.
 
     For a model from `build_model`, the options and the result are those of `optimize`. For any other,
@@ -51,9 +57,19 @@ def solve(model: Any, *, continuous: bool = False, split: bool = False, time_lim
         program = Compiled(model)
         point = solve_whole(program, budget=budget)
     if point is None:
-        raise NoSolutionError("no feasible point was found; the constraints may conflict, or other starting values may help")
+        raise NoSolutionError(
+            "no feasible point was found; the constraints may conflict, or other starting values may help"
+        )
     if not point.converged and not budget.spent:
         raise NoSolutionError("IPOPT did not converge; the model may be unbounded, or not smooth")
     program.load(point.x)
-    variables = pd.DataFrame({"value": point.x}, index=pd.Index([variable.name for variable in program.variables], name="id"))
-    return Result("solve", "locally_optimal" if point.converged else "feasible", [], {"objective": program.sign * point.cost}, {"variables": variables})
+    variables = pd.DataFrame(
+        {"value": point.x}, index=pd.Index([variable.name for variable in program.variables], name="id")
+    )
+    return Result(
+        "solve",
+        "locally_optimal" if point.converged else "feasible",
+        [],
+        {"objective": program.sign * point.cost},
+        {"variables": variables},
+    )

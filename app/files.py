@@ -47,7 +47,13 @@ def _epanet_files(operation: Operation, stem: str) -> tuple[dict[str, Content], 
         return files, None, [f"{stem}.inp could not be checked: {error}"]
     if all(difference[key] <= most for key, most in _CONFIRMED.items()):
         return files, difference, []
-    return files, difference, [f"EPANET does not confirm {stem}.inp: heads differ by up to {difference['head_m']:.3g} m and flows by {difference['flow_m3h']:.3g} m³/h"]
+    return (
+        files,
+        difference,
+        [
+            f"EPANET does not confirm {stem}.inp: heads differ by up to {difference['head_m']:.3g} m and flows by {difference['flow_m3h']:.3g} m³/h"
+        ],
+    )
 
 
 def save(result: Result, folder: Place, *, force: bool = False) -> Result:
@@ -65,16 +71,27 @@ def save(result: Result, folder: Place, *, force: bool = False) -> Result:
         written, difference, warnings = _epanet_files(operation, "design")
         files |= written
         values = result.values | {"epanet_difference": difference}
-        result = replace(result, values=values, warnings=list(dict.fromkeys(warnings + result.warnings)), _context={**result._context, "operation": operation})
+        result = replace(
+            result,
+            values=values,
+            warnings=list(dict.fromkeys(warnings + result.warnings)),
+            _context={**result._context, "operation": operation},
+        )
         if shapes := design_geojson(operation, result.tables):
             files["design.geojson"] = to_json(shapes)
     short = {name: table for name, table in result.tables.items() if len(table) <= _LONG_TABLE}
-    long: dict[str, Any] = {"tables_in_csv": ",".join(name for name in result.tables if name not in short)} if len(short) < len(result.tables) else {}
+    long: dict[str, Any] = (
+        {"tables_in_csv": ",".join(name for name in result.tables if name not in short)}
+        if len(short) < len(result.tables)
+        else {}
+    )
     files["result.json"] = to_json(replace(result, tables=short).to_dict() | long)
     files |= {f"{name}.csv": _csv(table) for name, table in result.tables.items() if len(table)}
     figures = replace(result, tables={}).to_dict() | long
     summary = [("key", "value"), *(("warning", words) for words in figures.pop("warnings")), *flattened(figures)]
-    files["result.xlsx"] = to_xlsx({"summary": summary} | {name: rows_of(table) for name, table in short.items() if len(table)})
+    files["result.xlsx"] = to_xlsx(
+        {"summary": summary} | {name: rows_of(table) for name, table in short.items() if len(table)}
+    )
     files["report.html"] = report_html(result)
     write_results(Path(folder), files, force, result._context.get("input"))
     return result
@@ -97,7 +114,9 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
     elif kind == ".inp":
         files, _, warnings = _epanet_files(simulated(case), path.stem)
         files[path.name] = files.pop(f"{path.stem}.inp")
-        notes += warnings + [f"some ids had to change for EPANET; {name} lists them" for name in files if name != path.name]
+        notes += warnings + [
+            f"some ids had to change for EPANET; {name} lists them" for name in files if name != path.name
+        ]
         notes += ["the file holds the peak period only"] * bool(case.demand_profile)
     elif kind == ".geojson":
         operation = simulated(case)
@@ -110,7 +129,9 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
     return notes
 
 
-def example(name: str = "three-wells", out: Place | None = None, *, workbook: bool = False, force: bool = False) -> Case:
+def example(
+    name: str = "three-wells", out: Place | None = None, *, workbook: bool = False, force: bool = False
+) -> Case:
     """A shipped case; of a shipped study, its case. With `out`, its files are written there, or one workbook of it."""
     path = example_path(name)
     case = load(path.with_name(EXAMPLES[name][1][0]) if EXAMPLES[name][0] == "study" else path)

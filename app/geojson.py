@@ -18,11 +18,17 @@ def design_geojson(operation: Operation, tables: dict[str, Any]) -> dict[str, An
         return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
 
     details = {row["id"]: row for table in ("wells", "reservoirs") for row in records_of(tables[table])}
-    features = [feature("Point", list(project(*places[row["id"]])), row | details.get(row["id"], {})) for row in records_of(tables["nodes"]) if row["id"] in places]
+    features = [
+        feature("Point", list(project(*places[row["id"]])), row | details.get(row["id"], {}))
+        for row in records_of(tables["nodes"])
+        if row["id"] in places
+    ]
     for table in ("pipes", "stations", "valves"):
         for link, row in zip(system.rows(table), records_of(tables[table]) if table in tables else ()):
             if link.source in places and link.target in places:
                 path = [places[link.source], *getattr(link, "via", ()), places[link.target]]
-                features.append(feature("LineString", [list(project(*point)) for point in path], {"kind": table[:-1], **row}))
+                features.append(
+                    feature("LineString", [list(project(*point)) for point in path], {"kind": table[:-1], **row})
+                )
     local = {"note": "The case has no crs, so these are its own x and y in metres, not longitude and latitude."}
     return {"type": "FeatureCollection", **(local if system.case.crs in (None, "local") else {}), "features": features}

@@ -15,7 +15,13 @@ _ROWS = 25
 _PIPES = "id lines cross_connections length_m diameter_mm continuous_diameter_mm second_diameter_mm second_length_m flow_m3h velocity_m_s head_loss_m throttle_m"
 _PUMPS = "id pump state speed flow_m3h pump_head_m drawdown_m power_kw kwh_per_m3 riser_diameter_mm"
 _RUNNING = {"wells": _PUMPS, "stations": _PUMPS, "pipes": _PIPES}
-_DESIGN = {"pipes": _PIPES, "wells": _PUMPS, "stations": _PUMPS, "binding_limits": "id limit value unit saving_per_unit", "baselines": ""}
+_DESIGN = {
+    "pipes": _PIPES,
+    "wells": _PUMPS,
+    "stations": _PUMPS,
+    "binding_limits": "id limit value unit saving_per_unit",
+    "baselines": "",
+}
 
 # For each command, the tables that it prints and their columns; '' for all.
 _PRINTED = {
@@ -27,7 +33,11 @@ _PRINTED = {
     "reliability": {"failures": "id kind failure supply_m3h supply_share meets_requirement"},
     "forecast": {"years": ""},
     "fit": {"wells": ""},
-    "study": {"scenarios": "id status annual_cost.total well_flow_m3h power_kw worst_supply_share falls_short", "sensitivity": "", "designs": ""},
+    "study": {
+        "scenarios": "id status annual_cost.total well_flow_m3h power_kw worst_supply_share falls_short",
+        "sensitivity": "",
+        "designs": "",
+    },
     "validate": {"checks": "quantity printed recomputed closed_form model difference verdict"},
 }
 
@@ -43,7 +53,12 @@ class ProgressLine:
         now = time.monotonic()
         if now - self.last > (0.2 if self.live else 2.0):
             line, self.last = f"{now - self.started:4.0f} s  {message}", now
-            print(f"\r{line:<{self.width}}" if self.live else line, end="" if self.live else "\n", file=sys.stderr, flush=True)
+            print(
+                f"\r{line:<{self.width}}" if self.live else line,
+                end="" if self.live else "\n",
+                file=sys.stderr,
+                flush=True,
+            )
             self.width = len(line)
 
     def clear(self) -> None:
@@ -57,7 +72,9 @@ def print_summary(result: "Result") -> None:
 
     console = Console(highlight=False, markup=False, emoji=False)
     narrow = console.width
-    console.print(Text(result.values.get("name") or "wellfield", "bold"), Text(f"({STATUS[result.status]})"), soft_wrap=True)
+    console.print(
+        Text(result.values.get("name") or "wellfield", "bold"), Text(f"({STATUS[result.status]})"), soft_wrap=True
+    )
     figures = headlines(result)
     for name, figure in figures:
         console.print(f"  {name:<{max(len(name) for name, _ in figures)}}  {figure}", soft_wrap=True)
@@ -81,4 +98,6 @@ def print_summary(result: "Result") -> None:
             console.print(f"… and {len(whole) - len(rows):,} more; --out writes them all")
     if result.command == "validate":
         noted = result.checks[result.checks["verdict"] != "agrees"]
-        console.print("\n" + "\n".join(f"{row.verdict}: {row.quantity}: {row.note}" for row in noted.itertuples()), soft_wrap=True)
+        console.print(
+            "\n" + "\n".join(f"{row.verdict}: {row.quantity}: {row.note}" for row in noted.itertuples()), soft_wrap=True
+        )

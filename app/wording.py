@@ -23,7 +23,12 @@ _UNITS = {
 }  # fmt: skip
 _MONEY = re.compile(r"cost|present_|regret$|^saving$|^saving_on|^saving_per")
 _YEARLY = re.compile(r"annual|regret$|held_cost|best_cost|^saving$|^saving_per")
-_TITLES = {"kwh_per_m3": "energy", "annual_cost.total": "annual cost", "closed_forms": "closed forms", "saving_per_unit": "saving per unit eased"}
+_TITLES = {
+    "kwh_per_m3": "energy",
+    "annual_cost.total": "annual cost",
+    "closed_forms": "closed forms",
+    "saving_per_unit": "saving per unit eased",
+}
 
 
 def heading(column: str, currency: str = "") -> tuple[str, str]:
@@ -33,8 +38,16 @@ def heading(column: str, currency: str = "") -> tuple[str, str]:
     for ending, (unit, _) in _UNITS.items():
         if column.endswith(ending):
             return _TITLES.get(column, column.removesuffix(ending).replace("_", " ")), unit
-    unit = (f"{currency}/year" if currency else "per year") if _YEARLY.search(column) else currency if _MONEY.search(column) else ""
-    return _TITLES.get(column, re.sub(r"[_.]", " ", column)), {"ageing": "1/year", "well_loss": "s²/m⁵"}.get(column, unit)
+    unit = (
+        (f"{currency}/year" if currency else "per year")
+        if _YEARLY.search(column)
+        else currency
+        if _MONEY.search(column)
+        else ""
+    )
+    return _TITLES.get(column, re.sub(r"[_.]", " ", column)), {"ageing": "1/year", "well_loss": "s²/m⁵"}.get(
+        column, unit
+    )
 
 
 def shown(column: str, value: Any) -> str:
@@ -48,28 +61,60 @@ def shown(column: str, value: Any) -> str:
     if column.endswith("_share"):
         return f"{value:.1%}"
     is_input = "." in column and not column.startswith("annual_cost.")
-    decimals = None if is_input else next((places for ending, (_, places) in _UNITS.items() if column.endswith(ending)), 0 if _MONEY.search(column) else None)
+    decimals = (
+        None
+        if is_input
+        else next(
+            (places for ending, (_, places) in _UNITS.items() if column.endswith(ending)),
+            0 if _MONEY.search(column) else None,
+        )
+    )
     if decimals is None:
-        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.{5 if column in ('closed_form', 'model', 'recomputed', 'printed') else 3}g}"
+        return (
+            f"{value:,.0f}"
+            if abs(value) >= 1e4
+            else f"{value:.{5 if column in ('closed_form', 'model', 'recomputed', 'printed') else 3}g}"
+        )
     decimals = 1 if column in ("length_m", "second_length_m", "x_m", "y_m", "position_m") else decimals
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 
 def informative(table: pd.DataFrame) -> pd.DataFrame:
     """A table with its ids as a column, and without the columns that say nothing."""
-    usual = {"lines": 1, "count": 1, "cross_connections": 0, "throttle_m": 0, "speed": 1, "regulating_volume_m3": 0, "demand_m3h": 0}
+    usual = {
+        "lines": 1,
+        "count": 1,
+        "cross_connections": 0,
+        "throttle_m": 0,
+        "speed": 1,
+        "regulating_volume_m3": 0,
+        "demand_m3h": 0,
+    }
     usual |= {"capital_cost": 0, "state": "open", "reason": "", "note": "", "size": "", "where": ""}  # type: ignore[dict-item]
     flat = table.reset_index(drop=table.index.name is None)
     dull = [name for name in flat if flat[name].isna().all() or (name in usual and (flat[name] == usual[name]).all())]
-    if "continuous_diameter_mm" in flat and not ((flat["continuous_diameter_mm"] - flat["diameter_mm"]).abs() > 0.01).any():
+    if (
+        "continuous_diameter_mm" in flat
+        and not ((flat["continuous_diameter_mm"] - flat["diameter_mm"]).abs() > 0.01).any()
+    ):
         dull.append("continuous_diameter_mm")
-    return flat.drop(columns=dull + [name for name in flat if name.startswith("annual_cost.") and name != "annual_cost.total"], errors="ignore")
+    return flat.drop(
+        columns=dull + [name for name in flat if name.startswith("annual_cost.") and name != "annual_cost.total"],
+        errors="ignore",
+    )
 
 
 def _design_figures(result: Result, money: str) -> list[tuple[str, str]]:
     values, tables, found = result.values, result.tables, []
     if values["annual_cost"]["total"]:
-        found.append(("Annual cost", f"{values['annual_cost']['total']:,.0f} {money}/year" if money else f"{values['annual_cost']['total']:,.0f} per year"))
+        found.append(
+            (
+                "Annual cost",
+                f"{values['annual_cost']['total']:,.0f} {money}/year"
+                if money
+                else f"{values['annual_cost']['total']:,.0f} per year",
+            )
+        )
     if values["capital_cost"]:
         found.append(("Capital cost", f"{values['capital_cost']:,.0f} {money}".strip()))
     if values.get("gap") and result.status != "optimal":
@@ -95,29 +140,66 @@ def headlines(result: Result) -> list[tuple[str, str]]:
     values, command, found = result.values, result.command, []
     money = values.get("currency", "")
     if command == "reliability":
-        found = [("Demand", f"{values['demand_m3h']:,.1f} m³/h"), ("Worst failure leaves", f"{values['worst_supply_share']:.1%} ({values['required_share']:.0%} required)")]
+        found = [
+            ("Demand", f"{values['demand_m3h']:,.1f} m³/h"),
+            ("Worst failure leaves", f"{values['worst_supply_share']:.1%} ({values['required_share']:.0%} required)"),
+        ]
         single = result.failures.index[result.failures["single_point"]]
-        found.append(("Single points of failure", ", ".join(single[:6]) + f" and {len(single) - 6} more" * (len(single) > 6) or "none"))
+        found.append(
+            (
+                "Single points of failure",
+                ", ".join(single[:6]) + f" and {len(single) - 6} more" * (len(single) > 6) or "none",
+            )
+        )
         found += [("Standby wells needed", str(values["standby_wells"]))] * (values["standby_wells"] is not None)
         return found
     if command == "dispatch":
-        found = [("Required", f"{values['required_flow_m3h']:,.1f} m³/h"), ("Wells' pumps draw", f"{values['well_power_kw']:,.1f} kW")]
+        found = [
+            ("Required", f"{values['required_flow_m3h']:,.1f} m³/h"),
+            ("Wells' pumps draw", f"{values['well_power_kw']:,.1f} kW"),
+        ]
         found.append(("Saving on all throttled", f"{values['saving_kw']:,.1f} kW ({values['saving_percent']:.1f} %)"))
     elif command == "forecast":
         years, year = result.years, values["shortfall_year"]
-        found = [(f"Flow in year {years['year'].iloc[k]}", f"{years['well_flow_m3h'].iloc[k]:,.1f} m³/h") for k in (0, -1)]
+        found = [
+            (f"Flow in year {years['year'].iloc[k]}", f"{years['well_flow_m3h'].iloc[k]:,.1f} m³/h") for k in (0, -1)
+        ]
         if values["demand_m3h"]:
-            found.append((f"Short of {values['demand_m3h']:,.1f} m³/h", "not in these years" if year is None else f"after {year:.1f} years"))
-        return found + [("First year over a limit", str(values["first_year_over_a_limit"]))] * (values["first_year_over_a_limit"] is not None)
+            found.append(
+                (
+                    f"Short of {values['demand_m3h']:,.1f} m³/h",
+                    "not in these years" if year is None else f"after {year:.1f} years",
+                )
+            )
+        return found + [("First year over a limit", str(values["first_year_over_a_limit"]))] * (
+            values["first_year_over_a_limit"] is not None
+        )
     elif command == "stages":
-        found = [("Best variant (lines)", values["best_variant"]), ("Present value", f"{values['present_value']:,.0f} {money}".strip())]
+        found = [
+            ("Best variant (lines)", values["best_variant"]),
+            ("Present value", f"{values['present_value']:,.0f} {money}".strip()),
+        ]
     elif command == "study":
         (title, unit), outcome = heading(values["outcome"], money), result.scenarios[values["outcome"]]
-        found = [("Scenarios solved", f"{outcome.count():,} of {len(outcome):,}"), (f"Base case: {title}", f"{shown(values['outcome'], values['base_outcome']) or 'none'} {unit}")]
-        found += [("Range", f"{shown(values['outcome'], float(outcome.min()))} to {shown(values['outcome'], float(outcome.max()))} {unit}")] * bool(outcome.count())
+        found = [
+            ("Scenarios solved", f"{outcome.count():,} of {len(outcome):,}"),
+            (f"Base case: {title}", f"{shown(values['outcome'], values['base_outcome']) or 'none'} {unit}"),
+        ]
+        found += [
+            (
+                "Range",
+                f"{shown(values['outcome'], float(outcome.min()))} to {shown(values['outcome'], float(outcome.max()))} {unit}",
+            )
+        ] * bool(outcome.count())
         if values["chance_of_shortfall"] is not None:
             found.append(("Chance of falling short", f"{values['chance_of_shortfall']:.1%}"))
-        return found + [("Design of least worst regret", values.get("least_regret_design", ""))] * ("least_regret_design" in values)
+        return found + [("Design of least worst regret", values.get("least_regret_design", ""))] * (
+            "least_regret_design" in values
+        )
     elif command == "validate":
-        return [("Figures checked", str(len(result.checks))), ("Disagreements", str(values["disagreements"])), ("Misprints", str(values["misprints"]))]
+        return [
+            ("Figures checked", str(len(result.checks))),
+            ("Disagreements", str(values["disagreements"])),
+            ("Misprints", str(values["misprints"])),
+        ]
     return found + (_design_figures(result, money) if "annual_cost" in values else [])

@@ -29,12 +29,24 @@ def collector(count: int, sizes: str | None = None) -> dict:
     """Wells on a random tree, with every diameter to decide."""
     random = np.random.default_rng(count)
     pipes = [
-        {"id": f"P{k}", "from": f"W{k}", "to": f"W{random.integers(k)}" if k else "R", "length": random.uniform(100, 600), "material": "steel"}
+        {
+            "id": f"P{k}",
+            "from": f"W{k}",
+            "to": f"W{random.integers(k)}" if k else "R",
+            "length": random.uniform(100, 600),
+            "material": "steel",
+        }
         for k in range(count)
     ]
     material = STEEL | ({"sizes": sizes} if sizes else {})
     tank = {"id": "R", "elevation": 108, "level": 4}
-    return {"economics": ECONOMICS, "materials": {"steel": material}, "wells": _wells(count, random), "reservoirs": [tank], "pipes": pipes}
+    return {
+        "economics": ECONOMICS,
+        "materials": {"steel": material},
+        "wells": _wells(count, random),
+        "reservoirs": [tank],
+        "pipes": pipes,
+    }
 
 
 def sites(count: int) -> dict:
@@ -42,14 +54,24 @@ def sites(count: int) -> dict:
     random, side = np.random.default_rng(count), 400 * count**0.5
     wells = [well | {"x": random.uniform(0, side), "y": random.uniform(0, side)} for well in _wells(count, random)]
     tank = {"id": "R", "x": 1.05 * side, "y": side / 2, "elevation": 108, "level": 4}
-    return {"economics": ECONOMICS, "materials": {"steel": STEEL}, "layout": {"material": "steel"}, "wells": wells, "reservoirs": [tank]}
+    return {
+        "economics": ECONOMICS,
+        "materials": {"steel": STEEL},
+        "layout": {"material": "steel"},
+        "wells": wells,
+        "reservoirs": [tank],
+    }
 
 
 def pumped_field(count: int, choose: bool = False, drives: bool = False) -> dict:
     """Wells with pump curves on a built collector of rows of five."""
     random = np.random.default_rng(count)
     pumps = {
-        f"P{flow}": {"head": [[flow, 62]], "efficiency": [[0, 0.1], [flow / 2, 0.55], [flow, 0.72], [1.5 * flow, 0.55]], "price": 70 * flow}
+        f"P{flow}": {
+            "head": [[flow, 62]],
+            "efficiency": [[0, 0.1], [flow / 2, 0.55], [flow, 0.72], [1.5 * flow, 0.55]],
+            "price": 70 * flow,
+        }
         for flow in (30, 45, 60, 80, 100)
     }
     wells, pipes = _wells(count, random), []
@@ -59,9 +81,26 @@ def pumped_field(count: int, choose: bool = False, drives: bool = False) -> dict
         well |= {"speed": {"min": 0.7, "max": 1}} if drives and k % 2 else {}
         carried = 1 + k % 5 if k % 5 < 4 else k + 1
         to = "R" if k == count - 1 else f"W{k + 1}" if k % 5 < 4 else f"W{min(k + 5, count - 1)}"
-        pipes.append({"id": f"P{k}", "from": f"W{k}", "to": to, "length": 300, "diameter": round(150 * carried**0.5), "material": "old", "existing": True})
+        pipes.append(
+            {
+                "id": f"P{k}",
+                "from": f"W{k}",
+                "to": to,
+                "length": 300,
+                "diameter": round(150 * carried**0.5),
+                "material": "old",
+                "existing": True,
+            }
+        )
     tank = {"id": "R", "elevation": 115, "level": 4, "inflow": 65 * count}
-    return {"economics": ECONOMICS, "materials": {"old": HAZEN}, "pumps": pumps, "wells": wells, "reservoirs": [tank], "pipes": pipes}
+    return {
+        "economics": ECONOMICS,
+        "materials": {"old": HAZEN},
+        "pumps": pumps,
+        "wells": wells,
+        "reservoirs": [tank],
+        "pipes": pipes,
+    }
 
 
 def town(side: int) -> dict:
@@ -69,11 +108,18 @@ def town(side: int) -> dict:
     random = np.random.default_rng(side)
     cells = [(i, j) for i in range(side) for j in range(side)]
     ends = [(f"J{i}-{j}", f"J{a}-{b}") for i, j in cells for a, b in ((i + 1, j), (i, j + 1)) if max(a, b) < side]
-    pipes = [{"from": a, "to": b, "length": random.uniform(80, 200), "diameter": random.choice([150, 200, 250, 300])} for a, b in ends]
-    pipes += [{"from": tank, "to": f"J{k}-{k}", "length": 200, "diameter": 600} for tank, k in (("A", 0), ("B", side - 1))]
+    pipes = [
+        {"from": a, "to": b, "length": random.uniform(80, 200), "diameter": random.choice([150, 200, 250, 300])}
+        for a, b in ends
+    ]
+    pipes += [
+        {"from": tank, "to": f"J{k}-{k}", "length": 200, "diameter": 600} for tank, k in (("A", 0), ("B", side - 1))
+    ]
     return {
         "materials": {"old": HAZEN},
-        "junctions": [{"id": f"J{i}-{j}", "elevation": random.uniform(0, 10), "demand": random.uniform(0, 2)} for i, j in cells],
+        "junctions": [
+            {"id": f"J{i}-{j}", "elevation": random.uniform(0, 10), "demand": random.uniform(0, 2)} for i, j in cells
+        ],
         "reservoirs": [{"id": "A", "elevation": 70}, {"id": "B", "elevation": 69}],
         "pipes": [pipe | {"id": f"P{k}", "material": "old"} for k, pipe in enumerate(pipes)],
     }

@@ -20,20 +20,40 @@ def casadi_collector(case: Case, reduced: bool) -> float:
     from scipy.sparse.linalg import spsolve
 
     n, index = len(case.wells), {well.id: k for k, well in enumerate(case.wells)}
-    rate, eta, ground, depth, capacity = (np.array([getattr(w, key) for w in case.wells]) for key in ("flow", "efficiency", "elevation", "static_depth", "specific_capacity"))
-    length, below = np.array([pipe.length for pipe in case.pipes]), np.array([index.get(pipe.target, -1) for pipe in case.pipes])
+    rate, eta, ground, depth, capacity = (
+        np.array([getattr(w, key) for w in case.wells])
+        for key in ("flow", "efficiency", "elevation", "static_depth", "specific_capacity")
+    )
+    length, below = (
+        np.array([pipe.length for pipe in case.pipes]),
+        np.array([index.get(pipe.target, -1) for pipe in case.pipes]),
+    )
     inner = np.flatnonzero(below >= 0)
-    drop = sparse.csc_matrix(sparse.eye(n) - sparse.csc_matrix((np.ones(len(inner)), (inner, below[inner])), shape=(n, n)))
+    drop = sparse.csc_matrix(
+        sparse.eye(n) - sparse.csc_matrix((np.ones(len(inner)), (inner, below[inner])), shape=(n, n))
+    )
     known = spsolve(sparse.csc_matrix(drop.T), rate)
     d, head, flow, lift = (casadi.MX.sym(name, n) for name in "dhql")
     needed = head - ground + depth + rate / capacity
     flow_, lift_ = (casadi.DM(known), needed) if reduced else (flow, lift)
     rows = [casadi.DM(drop) @ head - 112 * (below < 0) - 0.001735 * length * flow_**2 / d**5.3]
     rows += [] if reduced else [casadi.DM(sparse.csc_matrix(drop.T)) @ flow - rate, lift - needed]
-    cost = 0.08 * casadi.dot(casadi.DM(length), 40 + 1400 * d**1.6) + 1350 * 9.80665 * casadi.dot(casadi.DM(rate / eta), lift_)
-    parts = [(d, np.sqrt(known / 0.785), 0.01), (head, np.full(n, 120.0), ground), (flow, known, 0), (lift, np.full(n, 50.0), 0)][: 2 if reduced else 4]
+    cost = 0.08 * casadi.dot(casadi.DM(length), 40 + 1400 * d**1.6) + 1350 * 9.80665 * casadi.dot(
+        casadi.DM(rate / eta), lift_
+    )
+    parts = [
+        (d, np.sqrt(known / 0.785), 0.01),
+        (head, np.full(n, 120.0), ground),
+        (flow, known, 0),
+        (lift, np.full(n, 50.0), 0),
+    ][: 2 if reduced else 4]
     options = {"ipopt.print_level": 0, "ipopt.sb": "yes", "print_time": False}
-    solver = casadi.nlpsol("design", "ipopt", {"x": casadi.vertcat(*(part[0] for part in parts)), "f": cost, "g": casadi.vertcat(*rows)}, options)
+    solver = casadi.nlpsol(
+        "design",
+        "ipopt",
+        {"x": casadi.vertcat(*(part[0] for part in parts)), "f": cost, "g": casadi.vertcat(*rows)},
+        options,
+    )
     start, lower = (np.concatenate([np.broadcast_to(part[k], n) for part in parts]) for k in (1, 2))
     return float(solver(x0=start, lbx=lower, lbg=0, ubg=0)["f"])
 
@@ -59,8 +79,13 @@ class EpanetJudge:
         self.bores = millimetres
         toolkit.attempt("initH", toolkit.code.INITFLOW)
         toolkit.attempt("runH")
-        head, velocity = np.array(toolkit.values("node", "HEAD"))[self.nodes], np.array(toolkit.values("link", "VELOCITY"))[self.links]
-        return np.maximum(np.maximum(self.least - head, head - self.most), 0), np.maximum(velocity - (self.case.limits.max_velocity or np.inf), 0)
+        head, velocity = (
+            np.array(toolkit.values("node", "HEAD"))[self.nodes],
+            np.array(toolkit.values("link", "VELOCITY"))[self.links],
+        )
+        return np.maximum(np.maximum(self.least - head, head - self.most), 0), np.maximum(
+            velocity - (self.case.limits.max_velocity or np.inf), 0
+        )
 
 
 def genetic_algorithm(case: Case, inp: Path, seconds: float, population: int, spread: float) -> tuple[float, int]:
@@ -86,7 +111,12 @@ def genetic_algorithm(case: Case, inp: Path, seconds: float, population: int, sp
                 out["G"] = np.array([sum(part.sum() for part in judge.breaches(bores[row])) for row in picks])
 
         whole = {"vtype": float, "repair": RoundingRepair()}
-        algorithm = GA(population, IntegerRandomSampling(), crossover=SBX(eta=spread, **whole), mutation=PM(prob=1.0, eta=spread, **whole))
+        algorithm = GA(
+            population,
+            IntegerRandomSampling(),
+            crossover=SBX(eta=spread, **whole),
+            mutation=PM(prob=1.0, eta=spread, **whole),
+        )
         problem = Sizing(n_var=len(lengths), n_obj=1, n_ieq_constr=1, xl=0, xu=len(sizes) - 1, vtype=int)
         found = minimize(problem, algorithm, ("time", time.strftime("%H:%M:%S", time.gmtime(seconds))), seed=1)
     return np.inf if found.F is None else float(found.F[0]), found.algorithm.evaluator.n_eval

@@ -23,7 +23,13 @@ import wellfield
 from wellfield.networks.shipped import example_path
 from wellfield.networks.toolkit import opened
 
-RECORDS = {"two-loop": (419_000, 60), "hanoi": (6_081_151, 60), "fossolo": (29_203, 60), "modena": (2_539_438, 300), "balerma": (1_923_426, 300)}
+RECORDS = {
+    "two-loop": (419_000, 60),
+    "hanoi": (6_081_151, 60),
+    "fossolo": (29_203, 60),
+    "modena": (2_539_438, 300),
+    "balerma": (1_923_426, 300),
+}
 
 
 def timed(job: Callable, repeats: int = 1) -> tuple[float, object]:
@@ -36,7 +42,9 @@ def timed(job: Callable, repeats: int = 1) -> tuple[float, object]:
 
 
 def peak_memory() -> str:
-    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB"
+    return (
+        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB"
+    )
 
 
 def collector(_):
@@ -45,25 +53,33 @@ def collector(_):
     print(f"1,000 wells {short:.2f} s; 10,000 wells {long:.2f} s ({long / short:.1f} times), {peak_memory()}")
     for reduced in (False, True):
         seconds, cost = timed(lambda reduced=reduced: peers.casadi_collector(large, reduced), 3)
-        print(f"CasADi, {'reduced' if reduced else 'full'} program: {seconds:.2f} s; costs differ by {abs(cost / result.annual_cost['total'] - 1):.0e}")
+        print(
+            f"CasADi, {'reduced' if reduced else 'full'} program: {seconds:.2f} s; costs differ by {abs(cost / result.annual_cost['total'] - 1):.0e}"
+        )
 
 
 def pumps(_):
     seconds, result = timed(lambda: wellfield.optimize(fields.pumped_field(50, choose=True)))
     print(f"pumps for 50 wells, 5 candidates each: {seconds:.1f} s ({result.status})")
     for drives in (False, True):
-        seconds, result = timed(lambda drives=drives: wellfield.dispatch(fields.pumped_field(50, drives=drives), "60 %"))
+        seconds, result = timed(
+            lambda drives=drives: wellfield.dispatch(fields.pumped_field(50, drives=drives), "60 %")
+        )
         print(f"dispatch of 50 wells, {25 * drives} with drives: {seconds:.1f} s, saving {result.saving_percent:.1f} %")
 
 
 def layout(_):
     seconds, result = timed(lambda: wellfield.layout(fields.sites(1000)))
-    print(f"1,000 wells: {seconds:.0f} s, {peak_memory()}; saving in %: {result.baselines['saving_percent'].round(1).to_dict()}")
+    print(
+        f"1,000 wells: {seconds:.0f} s, {peak_memory()}; saving in %: {result.baselines['saving_percent'].round(1).to_dict()}"
+    )
 
 
 def valley(_):
     seconds, result = timed(lambda: wellfield.layout(example_path("valley")))
-    print(f"{seconds:.0f} s, {result.annual_cost['total']:,.0f} a year; saving in %: {result.baselines['saving_percent'].round(1).to_dict()}")
+    print(
+        f"{seconds:.0f} s, {result.annual_cost['total']:,.0f} a year; saving in %: {result.baselines['saving_percent'].round(1).to_dict()}"
+    )
 
 
 def _sampled(case: wellfield.Case, count: int) -> dict:
@@ -82,7 +98,9 @@ def variants(_):
         in_memory, totals = timed(lambda: peers.toolkit_loop(inp.read_text(), names, depths), 3)
         by_wntr, others = timed(lambda: peers.wntr_loop(inp, names, depths[:500]))
     off = max(np.abs(totals / ours - 1).max(), np.abs(others / ours[:500] - 1).max())
-    print(f"10,000 variants: {seconds:.2f} s; EPANET in memory {in_memory:.2f} s; WNTR {20 * by_wntr:.0f} s (20 × 500 runs); flows within {off:.2%}")
+    print(
+        f"10,000 variants: {seconds:.2f} s; EPANET in memory {in_memory:.2f} s; WNTR {20 * by_wntr:.0f} s (20 × 500 runs); flows within {off:.2%}"
+    )
 
 
 def memory(_):
@@ -93,8 +111,13 @@ def memory(_):
 def workers(_):
     sweep = {"economics.energy_price": {"from": 0.05, "to": 0.4, "steps": 200}}
     case = fields.collector(20, "PE100-SDR17") | {"limits": {"max_pressure": 30}}
-    times = [timed(lambda n=n: wellfield.study({"case": case, "run": "optimize", "sweep": sweep}, workers=n))[0] for n in (1, 2)]
-    print(f"200 optimisations of 20 wells: one worker {times[0]:.1f} s, two {times[1]:.1f} s ({times[0] / times[1]:.2f} times)")
+    times = [
+        timed(lambda n=n: wellfield.study({"case": case, "run": "optimize", "sweep": sweep}, workers=n))[0]
+        for n in (1, 2)
+    ]
+    print(
+        f"200 optimisations of 20 wells: one worker {times[0]:.1f} s, two {times[1]:.1f} s ({times[0] / times[1]:.2f} times)"
+    )
 
 
 def simulation(_):
@@ -104,15 +127,27 @@ def simulation(_):
         wellfield.convert(case, inp := Path(folder, "town.inp"))
         with opened(inp.read_text()) as toolkit:
             theirs, _ = timed(lambda: (toolkit.solve_start(), toolkit.call("closeH")), 10)
-    print(f"{len(case.pipes):,} pipes: {1000 * seconds:.1f} ms; EPANET {1000 * theirs:.1f} ms ({seconds / theirs:.1f} times)")
+    print(
+        f"{len(case.pipes):,} pipes: {1000 * seconds:.1f} ms; EPANET {1000 * theirs:.1f} ms ({seconds / theirs:.1f} times)"
+    )
 
 
 def startup(_):
     compileall.compile_dir(Path(wellfield.__file__).parent, quiet=1)  # As an installer does.
     libraries = "import pyomo.environ, cyipopt, networkx, numpy, pandas"
-    commands = [[sys.executable, "-c", libraries], *([Path(sys.executable).with_name("wellfield"), *words] for words in (["optimize", example_path("three-wells")], ["--help"]))]
-    imports, optimize, usage = (timed(lambda c=c: subprocess.run(c, check=True, capture_output=True), 5)[0] for c in commands)
-    print(f"'{libraries}' {imports:.2f} s; optimize {optimize:.2f} s ({optimize / imports:.2f} times); --help {usage:.2f} s")
+    commands = [
+        [sys.executable, "-c", libraries],
+        *(
+            [Path(sys.executable).with_name("wellfield"), *words]
+            for words in (["optimize", example_path("three-wells")], ["--help"])
+        ),
+    ]
+    imports, optimize, usage = (
+        timed(lambda c=c: subprocess.run(c, check=True, capture_output=True), 5)[0] for c in commands
+    )
+    print(
+        f"'{libraries}' {imports:.2f} s; optimize {optimize:.2f} s ({optimize / imports:.2f} times); --help {usage:.2f} s"
+    )
 
 
 def reading(_):
@@ -131,8 +166,13 @@ def records(data: Path):
         seconds, result = timed(lambda case=case, limit=limit: wellfield.optimize(case, time_limit=limit))
         with opened((data / f"{name}.inp").read_text()) as toolkit:
             toolkit.call("setoption", toolkit.code.ACCURACY, 1e-6)
-            pressure, velocity = (1000 * part.max() for part in peers.EpanetJudge(toolkit, case).breaches(result.pipes["diameter_mm"].to_numpy()))
-        print(f"{name}: {result.capital_cost:,.0f} ({result.capital_cost / record - 1:+.2%}) in {seconds:.0f} s; EPANET finds limits broken by {pressure:.2f} mm, {velocity:.2f} mm/s")
+            pressure, velocity = (
+                1000 * part.max()
+                for part in peers.EpanetJudge(toolkit, case).breaches(result.pipes["diameter_mm"].to_numpy())
+            )
+        print(
+            f"{name}: {result.capital_cost:,.0f} ({result.capital_cost / record - 1:+.2%}) in {seconds:.0f} s; EPANET finds limits broken by {pressure:.2f} mm, {velocity:.2f} mm/s"
+        )
 
 
 def steiner(data: Path):
@@ -144,11 +184,16 @@ def steiner(data: Path):
 def genetic(data: Path):
     for name in ("hanoi", "modena"):
         case, inp = wellfield.load(data / f"{name}.yaml"), data / f"{name}.inp"
-        trials = {setting: peers.genetic_algorithm(case, inp, 10, *setting)[0] for setting in ((50, 3), (50, 15), (200, 3), (200, 15))}
+        trials = {
+            setting: peers.genetic_algorithm(case, inp, 10, *setting)[0]
+            for setting in ((50, 3), (50, 15), (200, 3), (200, 15))
+        }
         setting = min(trials, key=trials.__getitem__)
         cost, count = peers.genetic_algorithm(case, inp, 300, *setting)
         ours = wellfield.optimize(case, time_limit=30).capital_cost
-        print(f"{name}: GA (population, spread = {setting}) {cost:,.0f} after {count:,} simulations in 300 s; wellfield {ours:,.0f} within 30 s")
+        print(
+            f"{name}: GA (population, spread = {setting}) {cost:,.0f} after {count:,} simulations in 300 s; wellfield {ours:,.0f} within 30 s"
+        )
 
 
 OWN = (collector, pumps, layout, valley, variants, memory, workers, simulation, startup, reading)
@@ -165,7 +210,9 @@ def main() -> None:
         parser.error(f"no such benchmark: {', '.join(unknown)}")
     if len(names) > 1:
         for name in names:
-            subprocess.run([sys.executable, __file__, name, *["--data", str(arguments.data)] * bool(arguments.data)], check=False)
+            subprocess.run(
+                [sys.executable, __file__, name, *["--data", str(arguments.data)] * bool(arguments.data)], check=False
+            )
     elif BENCHMARKS[names[0]] not in OWN and not arguments.data:
         print(f"{names[0]}: skipped, as it needs --data")
     else:

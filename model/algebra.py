@@ -62,7 +62,9 @@ class Polyline:
         slopes = np.diff(y) / np.diff(x)
         slopes, corners = (np.concatenate([[0], slopes, [0]]), x) if level_ends else (slopes, x[1:-1])
         first = float(slopes[0])
-        return cls(float(y[0] - first * x[0]), first, corners.tolist(), np.diff(slopes).tolist(), _CORNER * float(np.ptp(x)))
+        return cls(
+            float(y[0] - first * x[0]), first, corners.tolist(), np.diff(slopes).tolist(), _CORNER * float(np.ptp(x))
+        )
 
     @classmethod
     def gather(cls, lines: Sequence["Polyline"], picks: np.ndarray) -> Self:
@@ -73,7 +75,10 @@ class Polyline:
             table = np.array([[*getattr(line, name), *[0.0] * (most - len(line.corners))] for line in lines])
             return [table[picks, k] for k in range(most)]
 
-        plain = {name: np.array([getattr(line, name) for line in lines])[picks] for name in ("intercept", "slope", "rounding")}
+        plain = {
+            name: np.array([getattr(line, name) for line in lines])[picks]
+            for name in ("intercept", "slope", "rounding")
+        }
         return cls(corners=padded("corners"), bends=padded("bends"), **plain)
 
     def __call__(self, x: Value) -> Value:

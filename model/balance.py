@@ -34,7 +34,11 @@ def add_flows_and_heads(w: Workspace, run: Running) -> None:
     unknown, nodes = [], []
     for zone in state.zones:
         known = {k: 0.0 for k in zone.links if status[k] == CLOSED}
-        known |= {k: system.links[k].flow for k in zone.links if status[k] == ACTIVE and getattr(system.links[k], "type", "") == "FCV"}
+        known |= {
+            k: system.links[k].flow
+            for k in zone.links
+            if status[k] == ACTIVE and getattr(system.links[k], "type", "") == "FCV"
+        }
         rates = {k: w.well_flow[k] * state.well_factor for k in zone.links if k in w.well_flow}
         known |= {k: rate for k, rate in rates.items() if not is_symbolic(rate)}
         taken = {n: state.demand_factor * w.case.junctions[n - wells].demand if n >= wells else 0.0 for n in zone.nodes}
@@ -50,9 +54,14 @@ def add_flows_and_heads(w: Workspace, run: Running) -> None:
             w.branched &= len(flows) + len(topology.branch_flows(zone, need, flows)) == len(zone.links)
         nodes += taken.items()
     start, heads = w.start.flow[run.period], w.start.head[run.period]
-    for name, links in (("flow", [k for k in unknown if k < first_well]), ("pumped", [k for k in unknown if k >= first_well])):
+    for name, links in (
+        ("flow", [k for k in unknown if k < first_well]),
+        ("pumped", [k for k in unknown if k >= first_well]),
+    ):
         one_way = {k: 0.0 if _is_one_way(system.links[k]) else None for k in links}
-        made = add_variables(run.block, name, {system.links[k].id: (one_way[k], None, start[k] * state.well_factor) for k in links})
+        made = add_variables(
+            run.block, name, {system.links[k].id: (one_way[k], None, start[k] * state.well_factor) for k in links}
+        )
         run.flow |= zip(links, made.values())
     made = add_variables(run.block, "head", {system.nodes[n].id: (None, None, heads[n]) for n, _ in nodes})
     run.head |= zip((n for n, _ in nodes), made.values())
@@ -62,7 +71,9 @@ def add_flows_and_heads(w: Workspace, run: Running) -> None:
 def _is_one_way(link: object) -> bool:
     if isinstance(link, Well):
         return not link.pumped_by
-    return isinstance(link, Station) or getattr(link, "check_valve", False) or getattr(link, "type", "") in ("PRV", "PSV")
+    return (
+        isinstance(link, Station) or getattr(link, "check_valve", False) or getattr(link, "type", "") in ("PRV", "PSV")
+    )
 
 
 def continuity_at_nodes(w: Workspace, run: Running) -> None:
@@ -91,7 +102,9 @@ def _pipe_gradient(w: Workspace, run: Running, k: int, diameter: Value) -> Value
     if outage and outage.pipe == k:
         factor = factor * (1 + (pipe.cross_connection_loss - 1) * w.linked[k])
         lines_out, share = outage.lines, laws.failed_share(outage.sections, w.cross_connections[k])
-    return factor * laws.main_gradient(w.system.friction(pipe), run.flow[k], diameter, w.lines.get(k, 1), lines_out, share)
+    return factor * laws.main_gradient(
+        w.system.friction(pipe), run.flow[k], diameter, w.lines.get(k, 1), lines_out, share
+    )
 
 
 def head_loss_in_pipes(w: Workspace, run: Running) -> None:
@@ -99,7 +112,11 @@ def head_loss_in_pipes(w: Workspace, run: Running) -> None:
     system, status = w.system, w.start.status[run.period]
     pipes = links_of(w, run, system.pipes)
     routed = {name for tank in w.case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)}
-    over_ground = [system.links[k].id for k in pipes if system.links[k].id in routed or system.links[k].id in system.geometry.profiles]
+    over_ground = [
+        system.links[k].id
+        for k in pipes
+        if system.links[k].id in routed or system.links[k].id in system.geometry.profiles
+    ]
     slopes = add_variables(run.block, "gradient", dict.fromkeys(over_ground, (None, None, 0.0)))
     for k in pipes:
         pipe, flow, length = system.links[k], run.flow[k], w.length[system.links[k].id]
@@ -111,7 +128,9 @@ def head_loss_in_pipes(w: Workspace, run: Running) -> None:
             run.block.head_loss.add(slopes[pipe.id] == gradient)
             gradient = run.gradient[k] = slopes[pipe.id]
         loss = length * gradient
-        run.fittings[k] = laws.minor_loss(pipe.minor_loss, flow / w.lines.get(k, 1), w.diameter[k]) if pipe.minor_loss else 0.0
+        run.fittings[k] = (
+            laws.minor_loss(pipe.minor_loss, flow / w.lines.get(k, 1), w.diameter[k]) if pipe.minor_loss else 0.0
+        )
         if pipe.minor_loss or pipe.throttle or k in w.throttle:
             loss = loss + run.fittings[k] + laws.square_loss(w.throttle.get(k, pipe.throttle or 0.0), flow)
         drop = _head_drop(w, run, k)
@@ -145,10 +164,15 @@ def _interference(w: Workspace, run: Running) -> list[Value]:
     matrix = system.interference
     if not moving and not any(map(is_symbolic, flows)):
         return (matrix @ np.array(flows, dtype=float)).tolist()
-    rows = [dict(zip(matrix.indices[a:b].tolist(), matrix.data[a:b].tolist())) for a, b in zip(matrix.indptr, matrix.indptr[1:])]
+    rows = [
+        dict(zip(matrix.indices[a:b].tolist(), matrix.data[a:b].tolist()))
+        for a, b in zip(matrix.indptr, matrix.indptr[1:])
+    ]
     if aquifer and moving:
         measured = measured_influence(aquifer, system.node_index)
-        for i, j in {(i, j) for k in moving for m in range(len(wells)) if m != k for i, j in ((k, m), (m, k))} - set(measured):
+        for i, j in {(i, j) for k in moving for m in range(len(wells)) if m != k for i, j in ((k, m), (m, k))} - set(
+            measured
+        ):
             rows[i][j] = influence(aquifer, distance(w.places[wells[i].id], w.places[wells[j].id]))
     return [quicksum(row[j] * flows[j] for j in sorted(row)) for row in rows]
 
@@ -176,7 +200,9 @@ def _lift(w: Workspace, run: Running, k: int, needed: Value) -> None:
     if isinstance(by_head, float):
         run.power[k] = power(flow, head, by_head)
     else:
-        run.power[k] = power(flow, head, efficiency_line(by_head)(head) * efficiency_line(by_flow)(flow / count / speed))
+        run.power[k] = power(
+            flow, head, efficiency_line(by_head)(head) * efficiency_line(by_flow)(flow / count / speed)
+        )
 
 
 def lift_in_stations(w: Workspace, run: Running) -> None:
@@ -197,7 +223,9 @@ def lift_in_wells(w: Workspace, run: Running) -> None:
         own = own_drawdown(run.flow[k], per_flow, curve, well.well_loss, well.ageing, case.year)
         drawdowns[k] = own + from_others[k - system.wells.start]
     # As variables, drawdowns keep each well's power a term of few unknowns, however many neighbours it has.
-    made = add_variables(run.block, "drawdown", {system.links[k].id: (None, None, s()) for k, s in drawdowns.items() if is_symbolic(s)})
+    made = add_variables(
+        run.block, "drawdown", {system.links[k].id: (None, None, s()) for k, s in drawdowns.items() if is_symbolic(s)}
+    )
     for k, drawdown in drawdowns.items():
         well = system.links[k]
         if well.id in made:
@@ -229,7 +257,9 @@ def pressure_limits(w: Workspace, run: Running) -> None:
             element = system.nodes[node]
             for name, sense in kinds:
                 if (bound := system.limit(element, name)) is not None:
-                    w.require(run.block, Limit(name, element, run.head[node], sense, bound, w.ground[element.id], 1.0, when))
+                    w.require(
+                        run.block, Limit(name, element, run.head[node], sense, bound, w.ground[element.id], 1.0, when)
+                    )
 
 
 def velocity_limits(w: Workspace, run: Running) -> None:
@@ -243,9 +273,14 @@ def velocity_limits(w: Workspace, run: Running) -> None:
         for diameter in [w.diameter[k]] + ([pipe.split.diameter] if pipe.split else []):
             section = _LITRES * w.lines.get(k, 1) * laws.area(diameter)
             for directed in ([flow, -flow] if is_symbolic(flow) else [abs(flow)]) if most else ():
-                w.require(run.block, Limit("max_velocity", pipe, _LITRES * directed, AT_MOST, most or 0, 0.0, section, run.state.name))
+                w.require(
+                    run.block,
+                    Limit("max_velocity", pipe, _LITRES * directed, AT_MOST, most or 0, 0.0, section, run.state.name),
+                )
             if least and run.block is w.model:
-                w.require(run.block, Limit("min_velocity", pipe, _LITRES * magnitude(flow), AT_LEAST, least, 0.0, section))
+                w.require(
+                    run.block, Limit("min_velocity", pipe, _LITRES * magnitude(flow), AT_LEAST, least, 0.0, section)
+                )
 
 
 def grade_line(w: Workspace, run: Running, k: int, end: str, along: Value) -> Value:
@@ -259,7 +294,12 @@ def grade_line(w: Workspace, run: Running, k: int, end: str, along: Value) -> Va
 def pressure_over_crests(w: Workspace, run: Running) -> None:
     """The grade line stays above the ground. The pipes of a sliding reservoir get this from `restrict_route`."""
     geometry = w.system.geometry
-    sliding = {name for tank in w.case.reservoirs if tank.route and slides(tank) for name in (tank.route.upstream, tank.route.downstream)}
+    sliding = {
+        name
+        for tank in w.case.reservoirs
+        if tank.route and slides(tank)
+        for name in (tank.route.upstream, tank.route.downstream)
+    }
     for k in run.gradient if keeps_pressure(run) else ():
         pipe = w.system.links[k]
         full = geometry.lengths[pipe.id]

@@ -56,7 +56,11 @@ class PipePrices:
 
     def per_metre(self, diameter: Value) -> Value:
         """The catalogue's price where the diameter is one of its sizes, else the law's."""
-        listed = [(abs(diameter - size.diameter) < SAME_SIZE, size.cost) for size in self.material.sizes if size.cost is not None]
+        listed = [
+            (abs(diameter - size.diameter) < SAME_SIZE, size.cost)
+            for size in self.material.sizes
+            if size.cost is not None
+        ]
         covered = listed and np.all(np.any([matches for matches, _ in listed], axis=0))
         price = 0.0 if covered else self.by_law(diameter)
         for matches, cost in listed:
@@ -75,7 +79,9 @@ class PipePrices:
         low, high = span(conduit.diameter)
         if not sizes:
             return low, high
-        return min(max(low, sizes[0].diameter), sizes[-1].diameter), max(min(high, sizes[-1].diameter), sizes[0].diameter)
+        return min(max(low, sizes[0].diameter), sizes[-1].diameter), max(
+            min(high, sizes[-1].diameter), sizes[0].diameter
+        )
 
 
 def capital_charge(economics: Economics) -> float:
@@ -106,7 +112,9 @@ def pipe_annual(economics: Economics, upkeep: Value, capital: Value) -> Value:
     return (capital_charge(economics) + upkeep) * capital
 
 
-def annual_cost(economics: Economics, pipes: Value, capital: Mapping[str, Value], mean_kw: Value, rated_kw: Value) -> dict[str, Value]:
+def annual_cost(
+    economics: Economics, pipes: Value, capital: Mapping[str, Value], mean_kw: Value, rated_kw: Value
+) -> dict[str, Value]:
     """The parts of the annual cost, from that of the pipes, the other capital by kind, and the pumps' power."""
 
     def priced(rate: float, amount: Value) -> Value:

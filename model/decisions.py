@@ -36,7 +36,9 @@ def _sloping_ground(w: Workspace, node: Node) -> Value:
     if terrain is None or node.elevation is not None:
         return level
     (x0, y0), (x, y), step = w.system.geometry.places[node.id], w.places[node.id], terrain.spacing / 10
-    around = np.nan_to_num(terrain.elevation(x0 + step * np.array([1, -1, 0, 0]), y0 + step * np.array([0, 0, 1, -1])), nan=level)
+    around = np.nan_to_num(
+        terrain.elevation(x0 + step * np.array([1, -1, 0, 0]), y0 + step * np.array([0, 0, 1, -1])), nan=level
+    )
     east, north = ((around[::2] - around[1::2]) / (2 * step)).tolist()
     return level + east * (x - x0) + north * (y - y0)
 
@@ -62,7 +64,9 @@ def add_places(w: Workspace) -> None:
         w.ground[node.id] = _sloping_ground(w, node)
 
     sliding = [tank for tank in w.case.reservoirs if slides(tank)]
-    positions = add_variables(model, "position", {tank.id: (None, None, geometry.positions[tank.id]) for tank in sliding})
+    positions = add_variables(
+        model, "position", {tank.id: (None, None, geometry.positions[tank.id]) for tank in sliding}
+    )
     w.ground |= add_variables(model, "route_ground", {tank.id: (None, None, w.ground[tank.id]) for tank in sliding})
     add_variables(model, "route_site_cost", {tank.id: (0.0, 0.0, 0.0) for tank in sliding})
     for node in w.case.junctions:
@@ -70,7 +74,9 @@ def add_places(w: Workspace) -> None:
             w.places[node.id] = w.places[node.at]
         if node.at and node.elevation is None:
             w.ground[node.id] = w.ground[node.at]
-    w.length = geometry.pipe_lengths(w.places, geometry.positions | positions) if moving or sliding else geometry.lengths
+    w.length = (
+        geometry.pipe_lengths(w.places, geometry.positions | positions) if moving or sliding else geometry.lengths
+    )
 
 
 def add_well_spacing(w: Workspace) -> None:
@@ -92,7 +98,12 @@ def add_lines(w: Workspace) -> None:
     links = {pipe.id: cross_connections_range(case, pipe) for pipe in mains.values()}
     links |= {pipe.id: links[pipe.id][:1] * 2 for pipe in mains.values() if not must_survive(case, pipe)}
     chosen = [
-        add_variables(model, name, {key: (a, b, min(b, a + 2)) for key, (a, b) in ranges.items() if a < b}, domain=NonNegativeIntegers)
+        add_variables(
+            model,
+            name,
+            {key: (a, b, min(b, a + 2)) for key, (a, b) in ranges.items() if a < b},
+            domain=NonNegativeIntegers,
+        )
         for name, ranges in (("lines", lines), ("cross_connections", links))
     ]
     linked = add_variables(model, "linked", {key: (0, 1, 1) for key in chosen[1] if links[key][0] == 0}, domain=Binary)
@@ -112,7 +123,9 @@ def _add_choice(w: Workspace, key: tuple[str, str], k: int, conduit: Conduit, pr
         prices, shared = w.system.prices[conduit.material or ""], ("options", conduit.material, conduit.diameter)
         if shared not in w.system.cache:
             sizes = prices.sizes_for(conduit)
-            w.system.cache[shared] = [(size.diameter, prices.of_size(size) - prices.by_law(size.diameter)) for size in sizes]
+            w.system.cache[shared] = [
+                (size.diameter, prices.of_size(size) - prices.by_law(size.diameter)) for size in sizes
+            ]
         variables += [w.diameter[k], premium]
         parts.append(w.system.cache[shared])
     if is_symbolic(lines := w.lines.get(k)):
@@ -131,10 +144,15 @@ def add_diameters(w: Workspace, catalogue: bool) -> None:
     """`diameter` and `riser_diameter`. A premium, zero until a size is chosen, turns the cost law into its price."""
     system = w.system
     pipes = {k: (pipe.id, pipe, w.start.diameter[k]) for k, pipe in enumerate(w.case.pipes)}
-    risers = {system.wells.start + k: (w.case.wells[k].id, w.case.wells[k].riser, d) for k, d in w.start.riser_diameter.items()}
+    risers = {
+        system.wells.start + k: (w.case.wells[k].id, w.case.wells[k].riser, d)
+        for k, d in w.start.riser_diameter.items()
+    }
     for table, prefix, conduits in (("pipes", "", pipes), ("risers", "riser_", risers)):
         free = {name: (system.prices[c.material or ""], c, d) for name, c, d in conduits.values() if c and is_sized(c)}
-        diameters = add_variables(w.model, f"{prefix}diameter", {name: (*p.bounds_for(c), d) for name, (p, c, d) in free.items()})
+        diameters = add_variables(
+            w.model, f"{prefix}diameter", {name: (*p.bounds_for(c), d) for name, (p, c, d) in free.items()}
+        )
         listed = {name: (0.0, 0.0, 0.0) for name, (prices, *_) in free.items() if catalogue and prices.material.sizes}
         premiums = add_variables(w.model, f"{prefix}premium", listed)
         for k, (name, conduit, _) in conduits.items():
@@ -151,13 +169,19 @@ def add_settings(w: Workspace, throttle_curves: bool) -> None:
     """`well_flow`, pump speeds, and `throttle`: the head that an inlet's throttle takes at the starting flow."""
     system, model = w.system, w.model
     flows = w.start.flow[system.peak]
-    wells = {k: well for k, well in enumerate(system.links) if k >= system.wells.start and well.active and well.flow is not None}
+    wells = {
+        k: well
+        for k, well in enumerate(system.links)
+        if k >= system.wells.start and well.active and well.flow is not None
+    }
     spec = {well.id: (*span(well.flow), flows[k]) for k, well in wells.items() if isinstance(well.flow, Range)}
     rates = add_variables(model, "well_flow", spec)
     w.well_flow = {k: rates.get(well.id, well.flow) for k, well in wells.items()}
     for name, part in (("station_speed", system.stations), ("well_speed", system.wells)):
         units = {k: unit for k, unit in enumerate(system.links[part], part.start) if unit.pump and unit.active}
-        spec = {unit.id: (*span(unit.speed), middle(unit.speed)) for unit in units.values() if isinstance(unit.speed, Range)}
+        spec = {
+            unit.id: (*span(unit.speed), middle(unit.speed)) for unit in units.values() if isinstance(unit.speed, Range)
+        }
         speeds = add_variables(model, name, spec)
         w.speed |= {k: speeds.get(unit.id, unit.speed) for k, unit in units.items()}
     inlets = {k: sign for k, sign in system.topology.may_throttle(throttle_curves).items() if sign * flows[k] > -1e-9}

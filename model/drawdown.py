@@ -49,7 +49,9 @@ def interference(aquifer: Aquifer | None, ids: Sequence[str], places: Sequence[A
         i, j = KDTree(points).query_pairs(aquifer.radius_of_influence, output_type="ndarray").T
         distance = np.hypot(*(points[i] - points[j]).T)
         if len(close := np.flatnonzero(distance < CLOSEST_WELLS)):
-            raise InputError(f"wells {ids[i[k]]} and {ids[j[k]]}: stand at the same place in the aquifer" for k in close)
+            raise InputError(
+                f"wells {ids[i[k]]} and {ids[j[k]]}: stand at the same place in the aquifer" for k in close
+            )
         half = sparse.csr_array((influence(aquifer, distance), (i, j)), shape=matrix.shape)
         matrix = half + half.T
     if aquifer.interference:

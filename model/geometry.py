@@ -87,7 +87,9 @@ class Geometry:
         if rest and case.terrain:
             levels = case.terrain.elevation(*np.array([self.places[node.id] for node in rest]).T).tolist()
             if outside := [node for node, level in zip(rest, levels) if math.isnan(level)]:
-                raise InputError(f"{label(node)}: lies where the terrain has no data; give its elevation" for node in outside)
+                raise InputError(
+                    f"{label(node)}: lies where the terrain has no data; give its elevation" for node in outside
+                )
             ground |= {node.id: level for node, level in zip(rest, levels)}
         return {name: ground[host] for name, host in self.hosts.items()} | ground
 
@@ -116,7 +118,9 @@ class Geometry:
                 at = self.positions[tank.id]
                 inward = {
                     route.upstream: ground_between(route, 0.0, at),
-                    route.downstream: tuple((route.length - x, z) for x, z in ground_between(route, at, route.length)[::-1]),
+                    route.downstream: tuple(
+                        (route.length - x, z) for x, z in ground_between(route, at, route.length)[::-1]
+                    ),
                 }
                 for pipe in (pipe for pipe in case.pipes if pipe.id in inward):
                     points, length = inward[pipe.id], self.lengths[pipe.id]

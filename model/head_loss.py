@@ -78,7 +78,9 @@ def gradient(friction: Friction, flow: Value, diameter: Value) -> Value:
     return factor * speed * flow / (2 * GRAVITY * section * diameter)
 
 
-def main_gradient(friction: Friction, flow: Value, diameter: Value, lines: Value, lines_out: Value = 0, share: Value = 0) -> Value:
+def main_gradient(
+    friction: Friction, flow: Value, diameter: Value, lines: Value, lines_out: Value = 0, share: Value = 0
+) -> Value:
     """Mean loss per metre of parallel lines, of which `lines_out` are closed over a `share` of the length."""
     whole = gradient(friction, flow / lines, diameter)
     if is_nothing(lines_out):

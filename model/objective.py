@@ -21,7 +21,9 @@ def _through(run: Running, ports: list[tuple[int, int]]) -> Value:
 def _mean(w: Workspace, of: dict[int, Value]) -> Value:
     """The mean over the day of a value given by the number of its run. Runs that are left out equal the peak."""
     shares = {number: len(w.runs[number].state.periods) / len(w.system.factors) for number in of if number}
-    return of[0] if not shares else (1 - sum(shares.values())) * of[0] + sum(share * of[n] for n, share in shares.items())
+    return (
+        of[0] if not shares else (1 - sum(shares.values())) * of[0] + sum(share * of[n] for n, share in shares.items())
+    )
 
 
 def required_inflows(w: Workspace) -> None:
@@ -40,9 +42,21 @@ def required_inflows(w: Workspace) -> None:
             w.require(w.model, Limit("balance", tank, 1000 * arrives, AT_LEAST, 0.0, need, 1000.0))
         for run in w.runs:
             zone = run.state.zones[0] if run.state.outage else None
-            settled = zone and len(zone.reservoirs) == 1 and all(k in w.well_flow for k in zone.links if k >= w.system.wells.start)
+            settled = (
+                zone
+                and len(zone.reservoirs) == 1
+                and all(k in w.well_flow for k in zone.links if k >= w.system.wells.start)
+            )
             if zone and not settled and not zone.has_demand and any(k in zone.links for k, _ in inlets):
-                limit = Limit("emergency_supply", tank, 1000 * _through(run, inlets), AT_LEAST, 0.0, run.state.well_factor * need, 1000.0)
+                limit = Limit(
+                    "emergency_supply",
+                    tank,
+                    1000 * _through(run, inlets),
+                    AT_LEAST,
+                    0.0,
+                    run.state.well_factor * need,
+                    1000.0,
+                )
                 w.require(run.block, limit._replace(when=run.state.name))
 
 
@@ -64,20 +78,32 @@ def _pipes(w: Workspace) -> Value:
             share = link.split.length / w.system.geometry.lengths[link.id]
             unit_cost += share * (given_unit_cost(w.system, link, link.split.diameter) - unit_cost)
         capital = costs.pipe_capital(unit_cost, length, w.lines.get(k, 1), link.trench_factor if is_pipe else 1.0)
-        terms.append(costs.pipe_annual(w.case.economics, w.case.materials[conduit.material].upkeep if conduit.material else 0.0, capital))
+        terms.append(
+            costs.pipe_annual(
+                w.case.economics, w.case.materials[conduit.material].upkeep if conduit.material else 0.0, capital
+            )
+        )
     return quicksum(terms)
 
 
 def _volumes(w: Workspace) -> Value:
     """The cost of regulating volume: the gap between the most and the least that a reservoir holds in a day."""
     by_period = {period: run for run in w.runs for period in run.state.periods}
-    priced = {node: tank for node, tank in enumerate(w.case.reservoirs, w.system.free_nodes) if tank.volume_cost and len(by_period) > 1}
+    priced = {
+        node: tank
+        for node, tank in enumerate(w.case.reservoirs, w.system.free_nodes)
+        if tank.volume_cost and len(by_period) > 1
+    }
     held = {}
     for node, tank in priced.items():
         inlets, outlets = w.system.topology.ports[node]
-        held[tank.id] = costs.stored_volumes([_through(by_period[period], inlets + outlets) for period in sorted(by_period)])
+        held[tank.id] = costs.stored_volumes(
+            [_through(by_period[period], inlets + outlets) for period in sorted(by_period)]
+        )
     most = add_variables(w.model, "most_held", {name: (None, None, max(map(value, row))) for name, row in held.items()})
-    least = add_variables(w.model, "least_held", {name: (None, None, min(map(value, row))) for name, row in held.items()})
+    least = add_variables(
+        w.model, "least_held", {name: (None, None, min(map(value, row))) for name, row in held.items()}
+    )
     for name, volumes in held.items():
         for volume in volumes:
             w.model.ratings.add(most[name] >= volume)
@@ -88,7 +114,9 @@ def _volumes(w: Workspace) -> Value:
 def _powers(w: Workspace) -> tuple[Value, Value]:
     """Mean and rated kW of all pumps. A pump is rated for the period in which it draws most."""
     periods = [run for run in w.runs if run.state.periods]
-    by_unit = {k: {number: run.power[k] for number, run in enumerate(periods) if k in run.power} for k in periods[0].power}
+    by_unit = {
+        k: {number: run.power[k] for number, run in enumerate(periods) if k in run.power} for k in periods[0].power
+    }
     varying = [k for k, powers in by_unit.items() if len(powers) > 1 and costs.demand_rate(w.case.economics)]
     rated = add_variables(w.model, "rated_power", {k: (None, None, value(by_unit[k][0])) for k in varying})
     for k in varying:
@@ -101,8 +129,16 @@ def _powers(w: Workspace) -> tuple[Value, Value]:
 def fixed_capital(system: System) -> dict[str, float]:
     """The capital in wells, pumps and sites that no variable of the program changes."""
     case = system.case
-    units = [(unit.pump, getattr(unit, "count", 1) + getattr(unit, "standby", 0)) for unit in system.rows("pumping") if unit.pump]
-    on_routes = [site_cost_at(tank.route, system.geometry.positions[tank.id]) for tank in case.reservoirs if tank.route and not slides(tank)]
+    units = [
+        (unit.pump, getattr(unit, "count", 1) + getattr(unit, "standby", 0))
+        for unit in system.rows("pumping")
+        if unit.pump
+    ]
+    on_routes = [
+        site_cost_at(tank.route, system.geometry.positions[tank.id])
+        for tank in case.reservoirs
+        if tank.route and not slides(tank)
+    ]
     return {
         "sites": sum(tank.site_cost for tank in case.reservoirs) + sum(on_routes),
         "wells": sum(well.drilling_cost for well in case.wells),
@@ -116,10 +152,21 @@ def least_annual_cost(w: Workspace) -> None:
     capital: dict[str, Value] = fixed_capital(system)
     capital["sites"] += sum(model.route_site_cost.values())
     capital["volume"] = _volumes(w)
-    capital["cross_connections"] = sum(system.links[k].cross_connection_cost * count for k, count in w.cross_connections.items())
-    model.annual_cost = Expression(expr=quicksum(costs.annual_cost(w.case.economics, _pipes(w), capital, *_powers(w)).values()))
+    capital["cross_connections"] = sum(
+        system.links[k].cross_connection_cost * count for k, count in w.cross_connections.items()
+    )
+    model.annual_cost = Expression(
+        expr=quicksum(costs.annual_cost(w.case.economics, _pipes(w), capital, *_powers(w)).values())
+    )
     ties = 0.0
     if not costs.energy_rate(w.case.economics):
-        free = [head for run in w.runs for k, head in run.pump_head.items() if isinstance(system.links[k], Station) and not system.links[k].pump]
+        free = [
+            head
+            for run in w.runs
+            for k, head in run.pump_head.items()
+            if isinstance(system.links[k], Station) and not system.links[k].pump
+        ]
         ties = _HEAD_TIE * sum(free)
-    model.objective = Objective(expr=model.annual_cost + w.start.cost * (ties + _THROTTLE_TIE * sum(model.throttle.values())))
+    model.objective = Objective(
+        expr=model.annual_cost + w.start.cost * (ties + _THROTTLE_TIE * sum(model.throttle.values()))
+    )

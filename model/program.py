@@ -25,7 +25,9 @@ def build_program(system: System, start: Start, catalogue: bool = True, throttle
 
         for number, state in enumerate(states_of(system)):
             block = with_lists(add_block(w.model, f"state_{number}"), "limits") if number else w.model
-            run = Running(state, with_lists(block, "continuity", "head_loss", "lift"), (state.periods or [system.peak])[0])
+            run = Running(
+                state, with_lists(block, "continuity", "head_loss", "lift"), (state.periods or [system.peak])[0]
+            )
             balance.add_flows_and_heads(w, run)
             balance.continuity_at_nodes(w, run)
             balance.head_loss_in_pipes(w, run)
@@ -61,5 +63,7 @@ def is_convex(w: Workspace) -> bool:
     if any(map(is_symbolic, [*w.speed.values(), *w.lines.values(), *w.cross_connections.values()])):
         return False
     conduits = [system.links[k] if k < system.pipes.stop else system.links[k].riser for k in w.unit_cost]
-    plain = all(system.friction(conduit).form == "power" and not conduit.__dict__.get("minor_loss") for conduit in conduits)
+    plain = all(
+        system.friction(conduit).form == "power" and not conduit.__dict__.get("minor_loss") for conduit in conduits
+    )
     return plain and not any(isinstance(unit.efficiency, tuple) for unit in system.rows("pumping"))

@@ -17,7 +17,9 @@ def upper_hull(points: Curve) -> Curve:
     """The points that a straight line above them all can touch: the only ones that can be crests."""
     hull: list[tuple[float, float]] = []
     for x, z in points:
-        while len(hull) > 1 and (hull[-1][0] - hull[-2][0]) * (z - hull[-2][1]) >= (hull[-1][1] - hull[-2][1]) * (x - hull[-2][0]):
+        while len(hull) > 1 and (hull[-1][0] - hull[-2][0]) * (z - hull[-2][1]) >= (hull[-1][1] - hull[-2][1]) * (
+            x - hull[-2][0]
+        ):
             hull.pop()
         hull.append((x, z))
     return tuple(hull)

@@ -17,7 +17,10 @@ def _crests(route: Route, position: Value, low: float, high: float) -> dict[str,
         position = low if low == high else position
         places = {
             route.upstream: [share * position if share else 0.0 for share in crest_shares(route)],
-            route.downstream: [route.length - share * (route.length - position) if share else route.length for share in crest_shares(route)],
+            route.downstream: [
+                route.length - share * (route.length - position) if share else route.length
+                for share in crest_shares(route)
+            ],
         }
         return {name: [(at, ground_at(route, at)) for at in points] for name, points in places.items()}
     before, after = ground_between(route, 0.0, low), ground_between(route, high, route.length)

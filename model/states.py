@@ -73,7 +73,9 @@ def states_of(system: System) -> list[State]:
     if others:
         scheduled = {k for k, link in enumerate(system.links) if isinstance(getattr(link, "head", None), tuple)}
         varying = [zone for zone in topology.zones if zone.has_demand or scheduled.intersection(zone.links)]
-        if case.aquifer and any(k >= system.wells.start and on_curve(system.links[k]) for z in varying for k in z.links):
+        if case.aquifer and any(
+            k >= system.wells.start and on_curve(system.links[k]) for z in varying for k in z.links
+        ):
             varying = topology.zones  # Wells that follow the demand move the level in all the others.
         states += [State(f"in period {group[0] + 1}", varying, group, system.factors[group[0]]) for group in others]
     for k, pipe in enumerate(case.pipes):

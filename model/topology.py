@@ -55,7 +55,12 @@ class Topology:
         parts = [sorted(part) for part in nx.connected_components(inner) if min(part) < self.free_nodes]
         inner.add_edges_from(cut)
         zones = [Zone(part, sorted({k for node in part for k in self.links_at[node]})) for part in parts]
-        between = {k for node in self.reservoirs for k in self.links_at[node] if min(self.tail[k], self.tip[k]) >= self.free_nodes}
+        between = {
+            k
+            for node in self.reservoirs
+            for k in self.links_at[node]
+            if min(self.tail[k], self.tip[k]) >= self.free_nodes
+        }
         zones += [Zone([], [k]) for k in sorted(between)]
         wells = len(self.case.wells)
         for zone in zones:
@@ -79,8 +84,14 @@ class Topology:
                 zone, sign = self.zone_of[k], 1 if self.tip[k] == node else -1
                 leaves = not zone.has_wells and (sign < 0 or set(zone.reservoirs) == {node})
                 (outlets if leaves or (sign < 0 and isinstance(self.links[k], Station)) else inlets).append((k, sign))
-            if not inlets and self.case.reservoirs[node - self.free_nodes].inflow is not None:  # Its main is drawn backwards.
-                inlets += [(k, sign) for k, sign in outlets if isinstance(self.links[k], Pipe) and len(self.zone_of[k].reservoirs) > 1]
+            if (
+                not inlets and self.case.reservoirs[node - self.free_nodes].inflow is not None
+            ):  # Its main is drawn backwards.
+                inlets += [
+                    (k, sign)
+                    for k, sign in outlets
+                    if isinstance(self.links[k], Pipe) and len(self.zone_of[k].reservoirs) > 1
+                ]
                 outlets[:] = [port for port in outlets if port not in inlets]
         return ports
 

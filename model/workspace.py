@@ -99,7 +99,13 @@ class Workspace:
         quantity, level = limit.quantity, limit.bound + limit.datum
         plain = not is_symbolic(level) and not is_symbolic(limit.times)
         side = "lower" if limit.sense == AT_LEAST else "upper"
-        if plain and is_symbolic(quantity) and limit.times == 1 and limit.name.endswith("_pressure") and quantity.is_variable_type():
+        if (
+            plain
+            and is_symbolic(quantity)
+            and limit.times == 1
+            and limit.name.endswith("_pressure")
+            and quantity.is_variable_type()
+        ):
             setattr(quantity, side, level)
         elif is_symbolic(quantity) or not plain:
             excess = quantity - level * limit.times

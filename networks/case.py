@@ -109,7 +109,9 @@ class Case(Versioned):
             graph.add_nodes_from((row.pop("id"), {"kind": table[:-1], **row}) for row in document.pop(table, ()))
         for table in LINK_TABLES:
             rows = document.pop(table, ())
-            graph.add_edges_from((row.pop("from"), row.pop("to"), row["id"], {"kind": table[:-1], **row}) for row in rows)
+            graph.add_edges_from(
+                (row.pop("from"), row.pop("to"), row["id"], {"kind": table[:-1], **row}) for row in rows
+            )
         graph.graph.update(document)
         return graph
 

@@ -12,7 +12,9 @@ _SCHEDULE_40 = {2: 52.48, 3: 77.92, 4: 102.26, 5: 128.2, 6: 154.08, 8: 202.74, 1
 
 CATALOGUES = {
     "PE100-SDR17": [{"name": f"PE100 SDR17 {outer}", "diameter": f"{bore} mm"} for outer, bore in _PE100_SDR17.items()],
-    "steel-schedule-40": [{"name": f"Sch 40 {inch} in", "diameter": f"{bore} mm"} for inch, bore in _SCHEDULE_40.items()],
+    "steel-schedule-40": [
+        {"name": f"Sch 40 {inch} in", "diameter": f"{bore} mm"} for inch, bore in _SCHEDULE_40.items()
+    ],
 }
 
 

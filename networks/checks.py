@@ -14,7 +14,10 @@ def check_case(case: Case) -> list[str]:
     """Every fault of a case whose fields are each valid."""
     keys = {"id": "id", "from": "source", "to": "target", "at": "at", "material": "material", "pump": "pump"}
     rows = {
-        table: [{key: value for key, name in keys.items() if (value := row.__dict__.get(name))} for row in getattr(case, table)]
+        table: [
+            {key: value for key, name in keys.items() if (value := row.__dict__.get(name))}
+            for row in getattr(case, table)
+        ]
         for table in TABLES
     }
     faults = [*check_references(rows, case.materials, case.pumps), *_settings(case), *_wells(case), *_links(case)]
@@ -128,7 +131,11 @@ def _pipe(case: Case, pipe: Pipe) -> Iterator[str]:
     material = case.materials.get(pipe.material or "")
     if pipe.roughness and material and material.headloss.law not in ("hazen-williams", "darcy-weisbach"):
         yield f"{place}: roughness: the law {material.headloss.law} has none"
-    if pipe.diameter is None and pipe.resistance is not None and (pipe.minor_loss or pipe.max_velocity or pipe.min_velocity):
+    if (
+        pipe.diameter is None
+        and pipe.resistance is not None
+        and (pipe.minor_loss or pipe.max_velocity or pipe.min_velocity)
+    ):
         yield f"{place}: diameter: needed for its minor_loss or velocity limits"
     if pipe.split and (not isinstance(pipe.diameter, float) or pipe.resistance is not None):
         yield f"{place}: split: needs a given diameter and a material's law"

@@ -39,7 +39,9 @@ class _Reader:
         self.call("setoption", self.code.PRESS_UNITS, self.code.METERS)
         toolkit.solve_start()
         if toolkit.warning in (1, 2):
-            self.notes.append("EPANET itself does not converge on this network at time zero, so the links' states may be off")
+            self.notes.append(
+                "EPANET itself does not converge on this network at time zero, so the links' states may be off"
+            )
 
     def option(self, name: str) -> float:
         return self.call("getoption", getattr(self.code, name))
@@ -89,7 +91,11 @@ class _Reader:
         return {"material": MATERIAL, "roughness": roughness}
 
     def _pipe(self, k: int, kind: int) -> dict[str, Any]:
-        row = {"length": self.link(k, "LENGTH") * self.length, "diameter": self.link(k, "DIAMETER") * self.bore, "existing": True}
+        row = {
+            "length": self.link(k, "LENGTH") * self.length,
+            "diameter": self.link(k, "DIAMETER") * self.bore,
+            "existing": True,
+        }
         bends = [self.call("getvertex", k + 1, j + 1) for j in range(self.call("getvertexcount", k + 1))]
         row |= {"via": [[x * self.length, y * self.length] for x, y in bends], "minor_loss": self.link(k, "MINORLOSS")}
         checked = kind == self.code.CVPIPE
@@ -98,7 +104,9 @@ class _Reader:
     def _is_on(self, k: int) -> bool:
         """False where a status, a control or a full or empty tank has closed the link; not where the water has."""
         state, kind = self.link(k, "PUMP_STATE"), self.call("getlinktype", k + 1)
-        if state == self.code.PUMP_CLOSED and (kind == self.code.CVPIPE or (kind in (self.code.PRV, self.code.PSV) and self.link(k, "SETTING"))):
+        if state == self.code.PUMP_CLOSED and (
+            kind == self.code.CVPIPE or (kind in (self.code.PRV, self.code.PSV) and self.link(k, "SETTING"))
+        ):
             return True
         if state == _CLOSED_BY_TANK:
             self.notes.append(f"link {self.links[k]} is closed, because its tank is full or empty at time zero")
@@ -109,25 +117,38 @@ class _Reader:
         if kind == self.code.CONST_HP:
             pump["power"] = self.link(k, "PUMP_POWER") / self.per_horsepower * _KW_PER_HP
             if self.per_horsepower != 1:
-                self.notes.append(f"pump {self.links[k]} gives {pump['power']:.4g} kW as in EPANET 2.3, which takes a metric POWER 1.34 times too high")
+                self.notes.append(
+                    f"pump {self.links[k]} gives {pump['power']:.4g} kW as in EPANET 2.3, which takes a metric POWER 1.34 times too high"
+                )
         else:
             pump["head"] = points = self.curve(self.link(k, "PUMP_HCURVE"), self.length)
             pump["fit"] = "lines" if kind == self.code.CUSTOM else "power" if len(points) == 3 else "parabola"
-        points = self.curve(index, 0.01) if (index := self.link(k, "PUMP_ECURVE")) else [[0.0, self.option("GLOBALEFFIC") / 100]]
+        points = (
+            self.curve(index, 0.01)
+            if (index := self.link(k, "PUMP_ECURVE"))
+            else [[0.0, self.option("GLOBALEFFIC") / 100]]
+        )
         points = [[flow, min(max(efficiency, 0.01), 1.0)] for flow, efficiency in points]
         self.pumps[self.links[k]] = pump | {"efficiency": points if len(points) > 1 else points[0][1]}
         speed = self.link(k, "SETTING")
         return {"pump": self.links[k], "speed": speed or 1, "active": bool(speed) and self._is_on(k)}
 
     def _valve(self, k: int, kind: str) -> dict[str, Any]:
-        row: dict[str, Any] = {"type": kind, "diameter": self.link(k, "DIAMETER") * self.bore, "minor_loss": self.link(k, "MINORLOSS")}
+        row: dict[str, Any] = {
+            "type": kind,
+            "diameter": self.link(k, "DIAMETER") * self.bore,
+            "minor_loss": self.link(k, "MINORLOSS"),
+        }
         setting = self.link(k, "SETTING")
         set_open = setting == 0 and self.link(k, "STATUS") == 1  # A valve that is forced open has no setting.
         if kind == "GPV":
             row |= {"curve": self.curve(self.link(k, "GPV_CURVE"), self.length), "minor_loss": 0}
         elif kind == "PCV":
             velocity, loss = self.link(k, "VELOCITY") * self.length, abs(self.link(k, "HEADLOSS")) * self.length
-            row |= {"type": "TCV", "minor_loss": 2 * 9.81456 * loss / velocity**2 if velocity > 1e-6 else row["minor_loss"]}
+            row |= {
+                "type": "TCV",
+                "minor_loss": 2 * 9.81456 * loss / velocity**2 if velocity > 1e-6 else row["minor_loss"],
+            }
             self.notes.append(f"valve {self.links[k]}, a PCV, is a TCV with the loss that it has at time zero")
         elif kind == "TCV":
             row["minor_loss"] = row["minor_loss"] if set_open else setting
@@ -149,13 +170,25 @@ class _Reader:
                 tables["pipes"].append(row | self._pipe(k, kind))
         for what, code in (("controls", self.code.CONTROLCOUNT), ("rules", self.code.RULECOUNT)):
             if count := self.call("getcount", code):
-                effect = "have set the links at time zero, and do not act again" if what == "controls" else "are not applied, as EPANET first applies them after time zero"
+                effect = (
+                    "have set the links at time zero, and do not act again"
+                    if what == "controls"
+                    else "are not applied, as EPANET first applies them after time zero"
+                )
                 self.notes.append(f"the EPANET file's {what} ({count}) {effect}")
         if self.option("SP_GRAVITY") != 1:
-            self.notes.append("the EPANET file's specific gravity is not applied: heads agree, but power is that for water")
+            self.notes.append(
+                "the EPANET file's specific gravity is not applied: heads agree, but power is that for water"
+            )
         if self.call("getqualtype")[0]:
             self.notes.append("the EPANET file's water quality data are not used")
-        parts = {"materials": self.materials, "pumps": self.pumps, "junctions": junctions, "reservoirs": reservoirs, "wells": []}
+        parts = {
+            "materials": self.materials,
+            "pumps": self.pumps,
+            "junctions": junctions,
+            "reservoirs": reservoirs,
+            "wells": [],
+        }
         return parts | tables | {"import_notes": self.notes}
 
 

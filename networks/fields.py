@@ -185,7 +185,10 @@ class OneOrList(Typed):
 
     def json_schema(self) -> dict[str, Any]:
         one = self.one.json_schema()
-        return {"anyOf": [one, {"type": "array"}], "unit": (self.curve.json_schema() if self.curve else one).get("unit")}
+        return {
+            "anyOf": [one, {"type": "array"}],
+            "unit": (self.curve.json_schema() if self.curve else one).get("unit"),
+        }
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,9 @@ def _features(path: Path, projection: Projection, kind: str) -> Iterator[tuple[s
             properties = ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {})
             for part in parts:
                 points = [part] if kind == "Point" else part[0] if kind == "Polygon" else part
-                found.append((f"{path.name}, {place}", properties, np.array([point[:2] for point in points], dtype=float)))
+                found.append(
+                    (f"{path.name}, {place}", properties, np.array([point[:2] for point in points], dtype=float))
+                )
         everything = projection.to_metres(np.vstack([np.empty((0, 2)), *(points for *_, points in found)]), source)
     except (AttributeError, IndexError, KeyError, TypeError, ValueError):
         raise InputError(f"{place} is not valid GeoJSON with a {kind} geometry", path) from None
@@ -105,7 +107,9 @@ def read_polygons(path: Path, projection: Projection) -> list[list[list[str]]]:
     return [_in_metres(ring) for *_, ring in _features(path, projection, "Polygon")]
 
 
-def read_elements(path: Path, table: str, projection: Projection, nodes: Sequence[tuple[str, float, float]]) -> list[Row]:
+def read_elements(
+    path: Path, table: str, projection: Projection, nodes: Sequence[tuple[str, float, float]]
+) -> list[Row]:
     """Nodes from points, or links from lines. A line that does not name its ends is joined to the nodes there."""
     keys = {squeezed(key): key for key in columns_of(TABLES[table])}
     is_link = "from" in keys
@@ -120,7 +124,9 @@ def read_elements(path: Path, table: str, projection: Projection, nodes: Sequenc
         if is_link:
             for key, point in (("from", points[0]), ("to", points[-1])):
                 if key not in row:
-                    gap, name = min(((np.hypot(x - point[0], y - point[1]), name) for name, x, y in nodes), default=(np.inf, ""))
+                    gap, name = min(
+                        ((np.hypot(x - point[0], y - point[1]), name) for name, x, y in nodes), default=(np.inf, "")
+                    )
                     if gap > 5:
                         raise InputError(f"{origin}: no node lies within 5 m of its '{key}' end; add one, or name it")
                     row[key] = name
@@ -176,7 +182,9 @@ def read_geotiff(path: Path, projection: Projection) -> Terrain:
                 projection.settle(source.crs.to_string(), *source.xy(source.height // 2, source.width // 2))
                 if source.crs != rasterio.crs.CRS.from_user_input(projection.crs):
                     bilinear = rasterio.enums.Resampling.bilinear
-                    raster = vrt.WarpedVRT(source, crs=projection.crs, resampling=bilinear, dtype="float64", nodata=np.nan)
+                    raster = vrt.WarpedVRT(
+                        source, crs=projection.crs, resampling=bilinear, dtype="float64", nodata=np.nan
+                    )
             values = raster.read(1, masked=True).astype(float).filled(np.nan) * source.scales[0] + source.offsets[0]
             dx, skew, west, _, dy, north = raster.transform[:6]
             raster.close()

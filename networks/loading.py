@@ -194,5 +194,9 @@ def frame_rows(frame: "pd.DataFrame", table: str, columns: Columns) -> list[Any]
 
 def from_frames(**parts: Any) -> Case:
     """A case from the keys of a case file, in which `wells`, `pipes` and the other tables may be data frames."""
-    frames = {table: frame_rows(parts[table], table, columns_of(schema)) for table, schema in TABLES.items() if hasattr(parts.get(table), "columns")}
+    frames = {
+        table: frame_rows(parts[table], table, columns_of(schema))
+        for table, schema in TABLES.items()
+        if hasattr(parts.get(table), "columns")
+    }
     return load(parts | frames)

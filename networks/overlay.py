@@ -13,7 +13,9 @@ from wellfield.networks.fields import Id, Name, Record
 from wellfield.networks.parsing import make_case, parse, without_blanks
 from wellfield.networks.settings import Units
 
-_NO_LEAST_PRESSURE = -1000  # m. For the suction side of a well's pump, which is under water whatever the model's elevation.
+_NO_LEAST_PRESSURE = (
+    -1000
+)  # m. For the suction side of a well's pump, which is under water whatever the model's elevation.
 
 
 class Network(Record):
@@ -46,7 +48,9 @@ def _recognise_wells(document: dict[str, Any], named: tuple[str, ...]) -> None:
                 other = link["to"] if link["from"] == node else link["from"]
                 if table == "stations" and link["from"] == node:
                     pumps.append(link)
-                elif table == "stations" or (other not in seen and (other not in junctions or junctions[other]["demand"] or len(seen) > 20)):
+                elif table == "stations" or (
+                    other not in seen and (other not in junctions or junctions[other]["demand"] or len(seen) > 20)
+                ):
                     return [], []
                 elif other not in seen:
                     seen.append(other)
@@ -57,7 +61,9 @@ def _recognise_wells(document: dict[str, Any], named: tuple[str, ...]) -> None:
         curved = len(links[name]) == 1 and "curve" in links[name][0][1] and not tank["storage"]
         pumps, suction = pumps_behind(name) if curved or name in named else ([], [])
         if name in named and not pumps:
-            raise InputError(f"network.wells: reservoir {name} feeds no pump, or feeds more than pumps, so it is no well")
+            raise InputError(
+                f"network.wells: reservoir {name} feeds no pump, or feeds more than pumps, so it is no well"
+            )
         if pumps:
             level = tank["elevation"] + tank["level"]
             ground = max([level, *(junctions[pump["to"]]["elevation"] for pump in pumps if pump["to"] in junctions)])
@@ -109,11 +115,17 @@ def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
                 if old is None:
                     document[key].append(row)
                 else:
-                    old.pop("drawdown_curve" if "specific_capacity" in row else "roughness" if "material" in row else "", None)
+                    old.pop(
+                        "drawdown_curve" if "specific_capacity" in row else "roughness" if "material" in row else "",
+                        None,
+                    )
                     old.update(row)
         elif key in ("materials", "pumps") and isinstance(value, dict):
             old = document.setdefault(key, {})
-            old |= {name: old[name] | entry if name in old and isinstance(entry, dict) else entry for name, entry in value.items()}
+            old |= {
+                name: old[name] | entry if name in old and isinstance(entry, dict) else entry
+                for name, entry in value.items()
+            }
         else:
             document[key] = value
     return document

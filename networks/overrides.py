@@ -57,19 +57,34 @@ class Overrider:
     def _brief(self) -> dict[str, Any]:
         return self.case.model_copy(update={"terrain": None}).to_dict()
 
-    def _walk(self, node: Any, schema: type[BaseModel] | None, path: str, is_record: bool, misses: list[tuple[int, str]]) -> Iterator[Target]:
+    def _walk(
+        self, node: Any, schema: type[BaseModel] | None, path: str, is_record: bool, misses: list[tuple[int, str]]
+    ) -> Iterator[Target]:
         """An id may hold dots, so every way of cutting the path is tried."""
         cuts = [(path[:at], path[at + 1 :]) for at, letter in enumerate(path) if letter == "."] + [(path, "")]
         fields = fields_of(schema) if schema and is_record else {}
         if is_record:
             names: dict[str, Any] = {name: name for name in fields}
         elif isinstance(node, list):
-            names = {item["id"] if isinstance(item, dict) and "id" in item else str(k + 1): k for k, item in enumerate(node)}
+            names = {
+                item["id"] if isinstance(item, dict) and "id" in item else str(k + 1): k for k, item in enumerate(node)
+            }
         else:
             names = {name: name for name in node} if isinstance(node, dict) else {}
         for head, rest in cuts:
-            wild = not is_record and head not in names and any(mark in head for mark in "*?") and ("." not in head or not head.startswith("*."))
-            for key in [key for name, key in names.items() if fnmatchcase(name, head)] if wild else [names[head]] if head in names else []:
+            wild = (
+                not is_record
+                and head not in names
+                and any(mark in head for mark in "*?")
+                and ("." not in head or not head.startswith("*."))
+            )
+            for key in (
+                [key for name, key in names.items() if fnmatchcase(name, head)]
+                if wild
+                else [names[head]]
+                if head in names
+                else []
+            ):
                 if not rest:
                     yield (key,)
                     continue
@@ -77,7 +92,10 @@ class Overrider:
                 inner = record_in(fields[key].annotation) if is_record else schema
                 holds_many = is_record and (isinstance(child, list) or key in ("materials", "pumps"))
                 if child is not None or node is self._full:
-                    yield from ((key, *below) for below in self._walk(child, inner, rest, inner is not None and not holds_many, misses))
+                    yield from (
+                        (key, *below)
+                        for below in self._walk(child, inner, rest, inner is not None and not holds_many, misses)
+                    )
             if head not in names and "." not in head and not wild and len(misses) < 20:
                 misses.append((len(path), f": there is no '{head}'{suggest(head, names)}"))
 
@@ -96,7 +114,10 @@ class Overrider:
 
         def spelt(target: Target) -> str:
             items = [self.current(target[: depth + 1]) for depth in range(len(target))]
-            names = (step if isinstance(step, str) else item["id"] if isinstance(item, dict) and "id" in item else step + 1 for step, item in zip(target, items))
+            names = (
+                step if isinstance(step, str) else item["id"] if isinstance(item, dict) and "id" in item else step + 1
+                for step, item in zip(target, items)
+            )
             return ".".join(map(str, names))
 
         return [spelt(target) for target in self.targets(path) if not given_only or self.current(target) is not None]
@@ -137,7 +158,9 @@ class Overrider:
                 for step in target[:-1]:  # Only what lies on the way is copied.
                     full = full[step] if isinstance(full, list) else (full or {}).get(step)
                     inner = holder[step] if isinstance(holder, list) else holder.get(step)
-                    holder[step] = copy.copy(inner) if inner is not None else copy.copy(full) if isinstance(full, list) else {}
+                    holder[step] = (
+                        copy.copy(inner) if inner is not None else copy.copy(full) if isinstance(full, list) else {}
+                    )
                     holder = holder[step]
                 holder[target[-1]] = done[target] = value
         return make_case({"terrain": self.case.terrain} | document)

@@ -51,7 +51,9 @@ def _swap_in(folder: Path, files: Files, stale: Iterable[str] = (), staying: Ite
                     file.writelines(_pieces(content))
             names = list(files)
             if staying is not None:
-                digests = {name: _digest(folder / name) for name in staying} | {name: _digest(stage / name) for name in files}
+                digests = {name: _digest(folder / name) for name in staying} | {
+                    name: _digest(stage / name) for name in files
+                }
                 (stage / _MANIFEST).write_text(json.dumps(digests, indent=1), encoding="utf-8")
                 names.append(_MANIFEST)
             old = [(folder / name, stage / f"old-{name}") for name in [*names, *stale] if (folder / name).is_file()]

@@ -229,7 +229,9 @@ class Pump(Record):
         points = self.points
         if self.fit == "lines" and (len(points) < 2 or points[-1][1] >= points[-2][1]):
             raise ValueError("fit: lines needs two or more points, falling between the last two")
-        if self.fit == "power" and not (len(points) == 3 and points[0][0] == 0 and points[0][1] > points[1][1] > points[2][1]):
+        if self.fit == "power" and not (
+            len(points) == 3 and points[0][0] == 0 and points[0][1] > points[1][1] > points[2][1]
+        ):
             raise ValueError("fit: power needs three falling points, the first at zero flow")
         return self
 

@@ -26,7 +26,9 @@ EXAMPLES: dict[str, tuple[str, tuple[str, ...]]] = {
 
 def example_path(name: str) -> Path:
     if name not in EXAMPLES:
-        raise InputError(f"there is no example '{name}'{suggest(name, EXAMPLES) or '; they are ' + ', '.join(EXAMPLES)}")
+        raise InputError(
+            f"there is no example '{name}'{suggest(name, EXAMPLES) or '; they are ' + ', '.join(EXAMPLES)}"
+        )
     return FOLDER / f"{name}.yaml"
 
 

@@ -171,7 +171,9 @@ def read_rows(grid: Grid, columns: Columns) -> list[Row]:
     for number, cells in enumerate(body, at + 2):
         row = Row()
         row.origin = f"{grid.name}, row {number}"
-        if stray := [cell for cell in cells[len(header) :] + [cells[i] for i in unnamed if i < len(cells)] if cell != ""]:
+        if stray := [
+            cell for cell in cells[len(header) :] + [cells[i] for i in unnamed if i < len(cells)] if cell != ""
+        ]:
             hint = "; a decimal comma needs quotes or semicolons" if grid.delimiter == "," else ""
             faults.append(f"{row.origin}: '{stray[0]}' stands under no header{hint}")
         for column in found:

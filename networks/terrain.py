@@ -17,7 +17,9 @@ class Terrain:
     `values` holds rows (x, y, elevation) or, with `origin` and `cell`, grid rows from south to north.
     """
 
-    def __init__(self, values: Any, origin: tuple[float, float] | None = None, cell: tuple[float, float] = (0, 0)) -> None:
+    def __init__(
+        self, values: Any, origin: tuple[float, float] | None = None, cell: tuple[float, float] = (0, 0)
+    ) -> None:
         self.values = np.asarray(values, dtype=float)
         self.origin, self.cell = origin, cell
 

@@ -20,7 +20,9 @@ class Toolkit:
         from epanet_plus import EpanetConstants
 
         self._library = epanet
-        self.code: Any = type("Codes", (), {name[3:]: value for name, value in vars(EpanetConstants).items() if name.startswith("EN_")})
+        self.code: Any = type(
+            "Codes", (), {name[3:]: value for name, value in vars(EpanetConstants).items() if name.startswith("EN_")}
+        )
         self._project = epanet.EN_createproject()[1]
         self.warning = 0
 
@@ -38,7 +40,10 @@ class Toolkit:
 
     def ids(self, kind: str) -> list[str]:
         """Of the nodes or the links."""
-        return [self.call(f"get{kind}id", k + 1) for k in range(self.call("getcount", getattr(self.code, f"{kind.upper()}COUNT")))]
+        return [
+            self.call(f"get{kind}id", k + 1)
+            for k in range(self.call("getcount", getattr(self.code, f"{kind.upper()}COUNT")))
+        ]
 
     def values(self, kind: str, name: str) -> list[float]:
         return list(self.call(f"get{kind}values", getattr(self.code, name)))
@@ -62,7 +67,10 @@ def opened(text: str) -> Iterator[Toolkit]:
     with tempfile.TemporaryDirectory() as folder:
         file, report = Path(folder, "network.inp"), Path(folder, "network.rpt")
         # A file may tell EPANET to read or write other files. Those lines are not passed on.
-        file.write_text(re.sub(r'(?im)^[^\S\n]*"?(HYDR\w*"?\s+"?(USE|SAVE)\w*|FILE\w*)"?[^\S\n].*$', "", text) + "\n", encoding="utf-8")
+        file.write_text(
+            re.sub(r'(?im)^[^\S\n]*"?(HYDR\w*"?\s+"?(USE|SAVE)\w*|FILE\w*)"?[^\S\n].*$', "", text) + "\n",
+            encoding="utf-8",
+        )
         toolkit = Toolkit()
         status = toolkit.attempt("open", str(file), str(report), "")[0]
         try:
@@ -78,4 +86,6 @@ def opened(text: str) -> Iterator[Toolkit]:
             toolkit.attempt("close")
             toolkit.attempt("deleteproject")
         if status >= _FIRST_ERROR:
-            raise InputError([f"EPANET: {error}" for error in _parser_errors(report)] or f"EPANET cannot read it (error {status})")
+            raise InputError(
+                [f"EPANET: {error}" for error in _parser_errors(report)] or f"EPANET cannot read it (error {status})"
+            )

@@ -52,7 +52,9 @@ def to_xlsx(sheets: Mapping[str, Table]) -> bytes:
         sheet.freeze_panes = "A2"
         for number, row in enumerate(rows):
             for column, title in enumerate(row if number == 0 else (), 1):
-                sheet.column_dimensions[get_column_letter(column)].width = 36 if title == "key" else max(12, len(title) + 3)
+                sheet.column_dimensions[get_column_letter(column)].width = (
+                    36 if title == "key" else max(12, len(title) + 3)
+                )
             sheet.append([text_cell(sheet, cell, number == 0) if isinstance(cell, str) else cell for cell in row])
     data = io.BytesIO()
     book.save(data)
@@ -111,7 +113,10 @@ def read_case_workbook(path: Path) -> dict[str, Any]:
     known = ["case", *TABLES, "sizes", "terrain", "notes"]
     if unknown := [name for name in sheets if name not in known]:
         raise InputError(
-            (f"unknown sheet '{name}'{suggest(name, known) or '; the sheets are ' + ', '.join(known)}" for name in unknown),
+            (
+                f"unknown sheet '{name}'{suggest(name, known) or '; the sheets are ' + ', '.join(known)}"
+                for name in unknown
+            ),
             path,
         )
     document = _settings(sheets["case"]) if "case" in sheets else {}

@@ -16,13 +16,28 @@ from wellfield.solvers.simulation import runnable
 
 # The fields that the simulator reads afresh for each variant. Any other makes each scenario a case of its own.
 _FIELDS = {
-    "wells": {"ageing", "specific_capacity", "well_loss", "static_depth", "flow", "loss", "efficiency", "max_drawdown", "speed", "active"},
+    "wells": {
+        "ageing",
+        "specific_capacity",
+        "well_loss",
+        "static_depth",
+        "flow",
+        "loss",
+        "efficiency",
+        "max_drawdown",
+        "speed",
+        "active",
+    },
     "junctions": {"demand"},
     "reservoirs": {"level", "inflow"},
     "stations": {"speed", "efficiency", "loss"},
     "pipes": {"diameter", "roughness", "loss_factor", "minor_loss", "resistance"},
 }
-_WHOLE_CASE = {("year",): ("case", "year"), ("economics", "energy_price"): ("economics", "energy_price"), ("economics", "demand_charge"): ("economics", "demand_charge")}
+_WHOLE_CASE = {
+    ("year",): ("case", "year"),
+    ("economics", "energy_price"): ("economics", "energy_price"),
+    ("economics", "demand_charge"): ("economics", "demand_charge"),
+}
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 
@@ -33,10 +48,19 @@ def can_batch(overrider: Overrider, block: Block) -> bool:
         current = overrider.current(target)
         plain = current is None or isinstance(current, int | float)
         # A demand that starts from nothing, or a well that starts, changes the shape of the network.
-        return len(target) == 3 and target[2] in _FIELDS.get(str(target[0]), ()) and plain and (bool(current) or target[2] not in ("demand", "active"))
+        return (
+            len(target) == 3
+            and target[2] in _FIELDS.get(str(target[0]), ())
+            and plain
+            and (bool(current) or target[2] not in ("demand", "active"))
+        )
 
     settled = all(station.pump or station.head is not None for station in overrider.case.stations)
-    return settled and len(block.ids) > 1 and all(fits(target) for path in block.paths for target in overrider.targets(path))
+    return (
+        settled
+        and len(block.ids) > 1
+        and all(fits(target) for path in block.paths for target in overrider.targets(path))
+    )
 
 
 def _numbers(values: Any, quantity: Quantity | None, units: dict[str, str]) -> np.ndarray:
@@ -51,7 +75,9 @@ def _numbers(values: Any, quantity: Quantity | None, units: dict[str, str]) -> n
             return np.nan
 
     known: dict[int, float] = {}
-    return np.array([known[id(value)] if id(value) in known else known.setdefault(id(value), read(value)) for value in values])
+    return np.array(
+        [known[id(value)] if id(value) in known else known.setdefault(id(value), read(value)) for value in values]
+    )
 
 
 def as_variants(overrider: Overrider, block: Block) -> tuple[Variants | None, np.ndarray]:
@@ -61,8 +87,16 @@ def as_variants(overrider: Overrider, block: Block) -> tuple[Variants | None, np
     rows: dict[Target, np.ndarray] = {}
     for path, (values, scaled) in block.paths.items():
         targets = overrider.targets(path)
-        quantities = {target[::2]: columns_of(Case)[".".join(map(str, target))] if target in _WHOLE_CASE else overrider.quantity(target) for target in {t[::2]: t for t in targets}.values()}
-        numbers = {key: np.asarray(values, dtype=float) if scaled else _numbers(values, quantity, units) for key, quantity in quantities.items()}
+        quantities = {
+            target[::2]: columns_of(Case)[".".join(map(str, target))]
+            if target in _WHOLE_CASE
+            else overrider.quantity(target)
+            for target in {t[::2]: t for t in targets}.values()
+        }
+        numbers = {
+            key: np.asarray(values, dtype=float) if scaled else _numbers(values, quantity, units)
+            for key, quantity in quantities.items()
+        }
         for target in targets:
             quantity, new = quantities[target[::2]], numbers[target[::2]]
             if scaled and quantity:
@@ -74,7 +108,11 @@ def as_variants(overrider: Overrider, block: Block) -> tuple[Variants | None, np
     if not valid.any():
         return None, valid
     # One scenario goes through every check of a case. The others differ from it only in numbers that are in range.
-    first = {path: change for path, change in block.overrides(int(valid.argmax())).items() if not path.endswith((".active", ".demand"))}
+    first = {
+        path: change
+        for path, change in block.overrides(int(valid.argmax())).items()
+        if not path.endswith((".active", ".demand"))
+    }
     try:
         base = Variants(runnable(overrider.applied(first)), int(valid.sum()))
     except WellfieldError:

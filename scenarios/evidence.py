@@ -45,11 +45,20 @@ class Check:
 
     def row(self, paper: str) -> dict[str, Any]:
         difference = self.model - self.closed_form
-        off_print = abs(self.printed - (self.closed_form if math.isnan(self.recomputed) else self.recomputed)) > self.reading
+        off_print = (
+            abs(self.printed - (self.closed_form if math.isnan(self.recomputed) else self.recomputed)) > self.reading
+        )
         fails = (self.has_model and not abs(difference) <= self.tolerance) or (off_print and not self.misprint)
         values = {name: getattr(self, name) for name in ("quantity", "printed", "recomputed", "closed_form", "model")}
         verdict = DISAGREES if fails else "misprint" if off_print else "agrees"
-        return {"paper": paper, **values, "difference": difference, "tolerance": self.tolerance, "verdict": verdict, "note": self.misprint if off_print else self.note}
+        return {
+            "paper": paper,
+            **values,
+            "difference": difference,
+            "tolerance": self.tolerance,
+            "verdict": verdict,
+            "note": self.misprint if off_print else self.note,
+        }
 
 
 Evidence = tuple[list[Check], list[Chart]]

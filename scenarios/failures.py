@@ -31,10 +31,19 @@ def _failures(system: System) -> list[Failure]:
             found.append((pipe, "closed", {("pipes", "active", k): 0}))
         for outage in outages_of(case, k) if pipe.active and pipe.lines != 1 else ():
             words = f"{outage.lines} of {pipe.lines} lines out in {min(outage.sections, int(pipe.cross_connections or 0) + 1)} section(s)"  # type: ignore[arg-type]
-            found.append((pipe, words, {("pipes", "lines_out", k): outage.lines, ("pipes", "sections_out", k): outage.sections}))
+            found.append(
+                (pipe, words, {("pipes", "lines_out", k): outage.lines, ("pipes", "sections_out", k): outage.sections})
+            )
     for k, well in enumerate(case.wells):
         if well.active:
-            found.append((well, "stopped", {("wells", "active", k): 0} | {("stations", "active", stations[name]): 0 for name in well.pumped_by}))
+            found.append(
+                (
+                    well,
+                    "stopped",
+                    {("wells", "active", k): 0}
+                    | {("stations", "active", stations[name]): 0 for name in well.pumped_by},
+                )
+            )
     for k, station in enumerate(case.stations):
         if station.active:
             left = station.count - (not station.standby)
@@ -65,13 +74,20 @@ def reliability_result(case: Case, tell: Progress) -> Result:
     normal = simulated(case)
     supply, failures = Supply(normal), _failures(normal.system)
     if not supply.demand:
-        raise InputError("nothing is delivered, so nothing can fail: give junctions a demand, or a reservoir its inflow")
+        raise InputError(
+            "nothing is delivered, so nothing can fail: give junctions a demand, or a reservoir its inflow"
+        )
     parts = []
     for at in range(0, len(failures), _BATCH):
         tell(f"failing each element: {at} of {len(failures)}")
         parts.append(supply.under(_variants(normal.variants, failures[at : at + _BATCH])))
-    delivered, from_wells, solved = (np.concatenate([getattr(part, name) for part in parts]) for name in ("supply", "well_flow", "solved"))
-    usual, required = float(supply.under(normal.variants).supply[0]), case.reliability.emergency_supply if case.reliability else 1.0
+    delivered, from_wells, solved = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in ("supply", "well_flow", "solved")
+    )
+    usual, required = (
+        float(supply.under(normal.variants).supply[0]),
+        case.reliability.emergency_supply if case.reliability else 1.0,
+    )
     table = pd.DataFrame(
         {
             "id": [element.id for element, *_ in failures],
@@ -87,9 +103,13 @@ def reliability_result(case: Case, tell: Progress) -> Result:
     order = table["supply_share"].round(7).sort_values(kind="stable", na_position="first").index
     table = table.loc[order].drop_duplicates(["id", "kind"])  # Of a main's failure patterns, the worse.
     result = operation_result("reliability", "solved", normal)
-    warnings = [f"even with nothing failed, only {usual / supply.demand:.1%} of the demand is delivered at the required pressures"] * (usual < supply.demand * (1 - _SLACK))
+    warnings = [
+        f"even with nothing failed, only {usual / supply.demand:.1%} of the demand is delivered at the required pressures"
+    ] * (usual < supply.demand * (1 - _SLACK))
     if not solved.all():
-        warnings.append(f"the network could not be solved without {listing(failures[k][0].id for k in np.flatnonzero(~solved))}")
+        warnings.append(
+            f"the network could not be solved without {listing(failures[k][0].id for k in np.flatnonzero(~solved))}"
+        )
     values = {
         "demand_m3h": supply.demand * HOUR,
         "required_share": required,

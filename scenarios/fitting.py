@@ -65,7 +65,9 @@ def _fit(name: str, tests: Sequence[PumpingTest], warnings: list[str]) -> dict[s
     ages = np.ptp(age) > 0.1
     # The well loss can be told from clogging only by a step test: clearly different rates on one date.
     steps = any(np.ptp(flow[age == day]) > 0.2 * flow.mean() for day in age) and len(tests) > 1 + ages
-    ageing, log_per_flow = np.polyfit(age, np.log(drawdown / flow), 1) if ages else (0.0, np.log(drawdown / flow).mean())
+    ageing, log_per_flow = (
+        np.polyfit(age, np.log(drawdown / flow), 1) if ages else (0.0, np.log(drawdown / flow).mean())
+    )
     unit = drawdown.mean() / flow.mean() ** 2
 
     def modelled(p: Any) -> np.ndarray:
@@ -73,7 +75,13 @@ def _fit(name: str, tests: Sequence[PumpingTest], warnings: list[str]) -> dict[s
 
     best = np.array([log_per_flow, ageing, 0.0])
     if steps:
-        best = least_squares(lambda p: np.log(modelled(p) / drawdown), best + np.array([0, 0, 0.1]), bounds=([-np.inf, -np.inf, 0], np.inf), xtol=1e-14, gtol=1e-14).x
+        best = least_squares(
+            lambda p: np.log(modelled(p) / drawdown),
+            best + np.array([0, 0, 0.1]),
+            bounds=([-np.inf, -np.inf, 0], np.inf),
+            xtol=1e-14,
+            gtol=1e-14,
+        ).x
     if not ages:
         warnings.append(f"well {name}: its tests are all of one date, so they give no ageing rate")
     elif best[1] < 0:

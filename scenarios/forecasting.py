@@ -20,7 +20,11 @@ from wellfield.solvers.start import required_flow
 def _in_years(base: Variants, years: np.ndarray, demand: float | None) -> tuple[Operation, np.ndarray]:
     """The operation in each year, and whether it falls short: of a demand, or else of the case's own requirements."""
     operation = Operation(base.having({("case", "year"): years}))
-    short = falls_short(margins_of(operation)) if demand is None else operation.well_flow.sum(axis=0) < demand - TOLERANCE / HOUR
+    short = (
+        falls_short(margins_of(operation))
+        if demand is None
+        else operation.well_flow.sum(axis=0) < demand - TOLERANCE / HOUR
+    )
     return operation, short | ~operation.converged
 
 
@@ -43,9 +47,13 @@ def forecast_result(case: Case, horizon: int, demand: float | None) -> Result:
     )
     result = operation_result("forecast", "solved", today)
     wanted = demand or required_flow(case)
-    warnings = ["no demand is known, so no year of shortfall is given; use --demand, or a reservoir's inflow"] * (not wanted)
+    warnings = ["no demand is known, so no year of shortfall is given; use --demand, or a reservoir's inflow"] * (
+        not wanted
+    )
     if forced := [well.id for well in case.wells if well.active and well.flow is not None and not well.pump]:
-        warnings.append(f"well {listing(forced)}: has no pump curve, so it keeps its rate and only its drawdown and power grow")
+        warnings.append(
+            f"well {listing(forced)}: has no pump curve, so it keeps its rate and only its drawdown and power grow"
+        )
     if not any(well.ageing for well in case.wells):
         warnings.append("no well has an ageing rate, so every year is the same")
     values = {"demand_m3h": wanted * HOUR or None, "shortfall_year": first and round(first, 2)}

@@ -11,9 +11,13 @@ def as_built(case: Case, design: Case) -> Case:
     """The design's hardware, with the rates, speeds, station heads and throttles that the case left open opened again."""
     return changed(
         design,
-        wells={well.id: {key: getattr(well, key) for key in ("flow", "speed") if isinstance(getattr(well, key), Range)} for well in case.wells},
+        wells={
+            well.id: {key: getattr(well, key) for key in ("flow", "speed") if isinstance(getattr(well, key), Range)}
+            for well in case.wells
+        },
         stations={station.id: {"head": station.head, "speed": station.speed} for station in case.stations},
-        pipes={pipe.id: {"throttle": None} for pipe in design.pipes if pipe.throttle} | {pipe.id: {"throttle": pipe.throttle} for pipe in case.pipes},
+        pipes={pipe.id: {"throttle": None} for pipe in design.pipes if pipe.throttle}
+        | {pipe.id: {"throttle": pipe.throttle} for pipe in case.pipes},
     )
 
 
@@ -23,8 +27,15 @@ def hardware_of(case: Case, design: Case) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for table in ("wells", "junctions", "reservoirs", "stations", "pipes"):
         old, new = ({row["id"]: row for row in part.get(table, ())} for part in (before, after))
-        rows = {name: {key: row.get(key) for key in {**old.get(name, {}), **row} if row.get(key) != old.get(name, {}).get(key)} for name, row in new.items()}
-        changes[table] = {name: row for name, row in rows.items() if row} | dict.fromkeys(name for name in old if name not in new)
+        rows = {
+            name: {
+                key: row.get(key) for key in {**old.get(name, {}), **row} if row.get(key) != old.get(name, {}).get(key)
+            }
+            for name, row in new.items()
+        }
+        changes[table] = {name: row for name, row in rows.items() if row} | dict.fromkeys(
+            name for name in old if name not in new
+        )
     return changes
 
 
@@ -33,7 +44,9 @@ def with_hardware(case: Case, hardware: dict[str, Any]) -> Case:
     document = case.model_copy(update={"terrain": None}).to_dict()
     for table, changes in hardware.items():
         rows = {row["id"]: row for row in document.get(table, ())}
-        document[table] = [rows.get(name, {}) | changes.get(name, {}) for name in rows | changes if changes.get(name, {}) is not None]
+        document[table] = [
+            rows.get(name, {}) | changes.get(name, {}) for name in rows | changes if changes.get(name, {}) is not None
+        ]
     wells = {well["id"] for well in document["wells"]}
     if pairs := document.get("aquifer", {}).get("interference"):
         document["aquifer"]["interference"] = [pair for pair in pairs if {pair["well"], pair["by"]} <= wells]

@@ -7,7 +7,12 @@ import pandas as pd
 
 from wellfield.scenarios.study_file import Block
 
-OUTCOMES = {"simulate": "well_flow_m3h", "optimize": "annual_cost.total", "layout": "annual_cost.total", "reliability": "worst_supply_share"}
+OUTCOMES = {
+    "simulate": "well_flow_m3h",
+    "optimize": "annual_cost.total",
+    "layout": "annual_cost.total",
+    "reliability": "worst_supply_share",
+}
 
 
 def input_column(path: str, scaled: bool) -> str:
@@ -31,18 +36,30 @@ def sensitivity(scenarios: pd.DataFrame, blocks: Sequence[Block], outcome: str, 
     """Inputs by how far they move the outcome: over a sweep's levels, a sample's middle 80 %, or from the base case."""
     rows = []
     for block in blocks:
-        solved = scenarios.loc[block.ids].dropna(subset=outcome) if block.kind == "named" else scenarios[scenarios["kind"] == block.kind].dropna(subset=outcome)
+        solved = (
+            scenarios.loc[block.ids].dropna(subset=outcome)
+            if block.kind == "named"
+            else scenarios[scenarios["kind"] == block.kind].dropna(subset=outcome)
+        )
         if block.kind == "named" and len(solved) and block.paths:
             rows.append((block.ids[0], "named", base, float(solved[outcome].iloc[0]), np.nan))
         for path, (_, scaled) in block.paths.items() if block.kind != "named" and len(solved) > 1 else ():
-            rows.append((path, block.kind, *_swing(block.kind, solved[input_column(path, scaled)].infer_objects(), solved[outcome])))
+            rows.append(
+                (
+                    path,
+                    block.kind,
+                    *_swing(block.kind, solved[input_column(path, scaled)].infer_objects(), solved[outcome]),
+                )
+            )
     table = pd.DataFrame(rows, columns=["id", "kind", "at_low", "at_high", "rank_correlation"]).set_index("id")
     table["swing"] = (table["at_high"] - table["at_low"]).abs()
     return table.sort_values("swing", ascending=False, kind="stable")
 
 
 def changing_pipes(pipes: pd.DataFrame) -> pd.DataFrame:
-    sizes = pipes.groupby("id", observed=True)["diameter_mm"].agg(smallest_mm="min", median_mm="median", largest_mm="max")
+    sizes = pipes.groupby("id", observed=True)["diameter_mm"].agg(
+        smallest_mm="min", median_mm="median", largest_mm="max"
+    )
     sizes.index = sizes.index.astype(object)
     return sizes[sizes["largest_mm"] - sizes["smallest_mm"] > 0.05]
 
@@ -74,5 +91,7 @@ def regrets(own_best: pd.Series, held: Mapping[str, np.ndarray]) -> tuple[pd.Dat
             "regret": regret.to_numpy().T.ravel(),
         }
     )
-    summary = pd.DataFrame({"fails_in": regret[best.notna()].isna().sum(), "worst_regret": regret.max(), "mean_regret": regret.mean()})
+    summary = pd.DataFrame(
+        {"fails_in": regret[best.notna()].isna().sum(), "worst_regret": regret.max(), "mean_regret": regret.mean()}
+    )
     return long, summary.rename_axis("id").sort_values(["fails_in", "worst_regret"], kind="stable")

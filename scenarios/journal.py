@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 
-
 from wellfield.networks.saving import writing
 from wellfield.scenarios.running import Piece, Runner
 from wellfield.scenarios.study_file import Block
@@ -20,8 +19,12 @@ from wellfield.scenarios.study_file import Block
 @cache
 def _code() -> bytes:
     """A fingerprint of the code, because another release may give other results."""
-    folders = [Path(import_module(f"wellfield.{name}").__path__[0]) for name in ("networks", "model", "solvers", "scenarios")]
-    return hashlib.sha256(b"".join(file.read_bytes() for folder in folders for file in sorted(folder.rglob("*.py")))).digest()
+    folders = [
+        Path(import_module(f"wellfield.{name}").__path__[0]) for name in ("networks", "model", "solvers", "scenarios")
+    ]
+    return hashlib.sha256(
+        b"".join(file.read_bytes() for folder in folders for file in sorted(folder.rglob("*.py")))
+    ).digest()
 
 
 class Journal:
@@ -39,7 +42,10 @@ class Journal:
             self._digests[id(runner)] = runner, hashlib.sha256(_code() + inputs.encode()).digest()
         digest = hashlib.sha256(self._digests[id(runner)][1] + str(len(block.ids)).encode())
         for path, (values, scaled) in block.paths.items():
-            digest.update(repr((path, scaled)).encode() + (values.tobytes() if isinstance(values, np.ndarray) else json.dumps(values, default=repr).encode()))
+            digest.update(
+                repr((path, scaled)).encode()
+                + (values.tobytes() if isinstance(values, np.ndarray) else json.dumps(values, default=repr).encode())
+            )
         return self.folder / f"{digest.hexdigest()[:40]}.npz"
 
     def read(self, runner: Runner, block: Block) -> Piece | None:

@@ -29,7 +29,10 @@ from wellfield.solvers.simulation import why_unsolved
 # with "row", the scenario's place in the piece, and "code", the element's place in "names".
 Piece = dict[str, np.ndarray]
 
-LONG_TABLES = {"pipes": ("diameter_mm", "flow_m3h", "velocity_m_s", "head_loss_m"), "wells": ("flow_m3h", "pump_head_m", "drawdown_m", "power_kw")}
+LONG_TABLES = {
+    "pipes": ("diameter_mm", "flow_m3h", "velocity_m_s", "head_loss_m"),
+    "wells": ("flow_m3h", "pump_head_m", "drawdown_m", "power_kw"),
+}
 
 
 def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool) -> Piece:
@@ -37,20 +40,35 @@ def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool
     whole = {f"annual_cost.{part}": cost for part, cost in operation.annual_cost.items()} | reporting.totals(operation)
     whole["broken_limits"] = np.where(ok, sum((group.spare < -TOLERANCE).sum(axis=0) for group in margins), np.nan)
     whole["falls_short"] = np.where(ok, falls_short(margins), np.nan)
-    reasons = [""] * len(rows) if ok.all() else ["" if fine else why_unsolved(operation, k) for k, fine in enumerate(ok)]
-    piece = {"scenarios/row": rows, "scenarios/status": np.where(ok, status, "infeasible"), "scenarios/reason": np.array(reasons)}
+    reasons = (
+        [""] * len(rows) if ok.all() else ["" if fine else why_unsolved(operation, k) for k, fine in enumerate(ok)]
+    )
+    piece = {
+        "scenarios/row": rows,
+        "scenarios/status": np.where(ok, status, "infeasible"),
+        "scenarios/reason": np.array(reasons),
+    }
     piece |= {f"scenarios/{name}": np.where(ok, values, np.nan) for name, values in whole.items()}
     for table, names in LONG_TABLES.items() if details else ():
         columns = reporting.pipe_columns(operation) if table == "pipes" else reporting.pump_columns(operation, table)
         ids = [element.id for element in operation.system.rows(table)]
-        piece |= {f"{table}/names": np.array(ids, dtype=str), f"{table}/row": np.repeat(rows[ok], len(ids)).astype(np.int32)}
+        piece |= {
+            f"{table}/names": np.array(ids, dtype=str),
+            f"{table}/row": np.repeat(rows[ok], len(ids)).astype(np.int32),
+        }
         piece[f"{table}/code"] = np.tile(np.arange(len(ids), dtype=np.int32), ok.sum())
-        piece |= {f"{table}/{name}": np.broadcast_to(columns[name], (len(ids), len(rows))).T[ok].ravel() for name in names}
+        piece |= {
+            f"{table}/{name}": np.broadcast_to(columns[name], (len(ids), len(rows))).T[ok].ravel() for name in names
+        }
     return piece
 
 
 def unsolved(rows: np.ndarray, status: str, reason: str) -> Piece:
-    return {"scenarios/row": rows, "scenarios/status": np.full(len(rows), status), "scenarios/reason": np.full(len(rows), reason)}
+    return {
+        "scenarios/row": rows,
+        "scenarios/status": np.full(len(rows), status),
+        "scenarios/reason": np.full(len(rows), reason),
+    }
 
 
 def merged(pieces: list[Piece], offsets: list[int] | None = None) -> Piece:
@@ -59,7 +77,9 @@ def merged(pieces: list[Piece], offsets: list[int] | None = None) -> Piece:
         return pieces[0]
     whole: Piece = {}
     for table in ("scenarios", *LONG_TABLES):
-        parts = [(piece, offset) for piece, offset in zip(pieces, offsets or [0] * len(pieces)) if f"{table}/row" in piece]
+        parts = [
+            (piece, offset) for piece, offset in zip(pieces, offsets or [0] * len(pieces)) if f"{table}/row" in piece
+        ]
         if not parts:
             continue
         sizes = [len(piece[f"{table}/row"]) for piece, _ in parts]
@@ -69,14 +89,22 @@ def merged(pieces: list[Piece], offsets: list[int] | None = None) -> Piece:
         if table in LONG_TABLES:
             names: dict[str, int] = {}
             for piece, _ in parts:
-                codes = np.array([names.setdefault(name, len(names)) for name in piece.pop(f"{table}/names").tolist()], dtype=np.int32)
+                codes = np.array(
+                    [names.setdefault(name, len(names)) for name in piece.pop(f"{table}/names").tolist()],
+                    dtype=np.int32,
+                )
                 piece[f"{table}/code"] = codes[piece[f"{table}/code"]]
             whole[f"{table}/names"] = np.array(list(names), dtype=str)
         for key in dict.fromkeys(key for piece, _ in parts for key in piece if key.startswith(f"{table}/")):
             text = next(piece[key] for piece, _ in parts if key in piece).dtype.kind == "U"
-            columns = [piece.pop(key) if key in piece else np.full(size, "" if text else np.nan) for (piece, _), size in zip(parts, sizes)]
+            columns = [
+                piece.pop(key) if key in piece else np.full(size, "" if text else np.nan)
+                for (piece, _), size in zip(parts, sizes)
+            ]
             # Fixed-width text takes the longest reason's room in every row, so a whole study's is kept as objects.
-            whole[key] = np.concatenate([column.astype(object) for column in columns] if text and offsets else columns)[order]
+            whole[key] = np.concatenate([column.astype(object) for column in columns] if text and offsets else columns)[
+                order
+            ]
     return whole
 
 
@@ -102,7 +130,11 @@ class Runner:
     def design(self, case: Case) -> Design:
         options = self.options
         job = Job(options.continuous, options.split, options.seed, Budget(options.time_limit))
-        return lay_out(case, job, compare=False).design if self.run == "layout" and not self.held else optimize_case(case, job)
+        return (
+            lay_out(case, job, compare=False).design
+            if self.run == "layout" and not self.held
+            else optimize_case(case, job)
+        )
 
     def _solve(self, overrides: Mapping[str, Any], row: np.ndarray) -> Piece:
         case = self.overrider.applied(overrides)
@@ -114,7 +146,9 @@ class Runner:
             result = reliability_result(case, lambda message: None)
             figures = {name: result.values[name] for name in ("worst_supply_share", "single_points", "standby_wells")}
             figures["falls_short"] = not result.failures["meets_requirement"].all()
-            return _measured(result._context["operation"], row, "solved", True) | {f"scenarios/{name}": np.array([value], dtype=float) for name, value in figures.items()}
+            return _measured(result._context["operation"], row, "solved", True) | {
+                f"scenarios/{name}": np.array([value], dtype=float) for name, value in figures.items()
+            }
         design = self.design(case)
         piece = _measured(design.operation, row, design.status, not self.held)
         if not self.held:

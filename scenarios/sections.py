@@ -28,10 +28,16 @@ def _critical_way(operation: Operation) -> list[tuple[int, int, int]]:
     if not graph:
         return []
     wells = [node for node in graph if node < len(system.case.wells) and graph.out_degree(node)]
-    start = max(wells or [node for node in graph if not graph.in_degree(node)] or graph, key=lambda node: peak.head[node, 0])
+    start = max(
+        wells or [node for node in graph if not graph.in_degree(node)] or graph, key=lambda node: peak.head[node, 0]
+    )
     reached = nx.descendants(graph, start)
     consumers = [node for node in reached if node < system.free_nodes and peak.laws.demand[node, 0] > 0]
-    end = min(consumers, key=lambda node: peak.pressure[node, 0]) if consumers else min(reached, key=lambda node: (graph.out_degree(node), node))
+    end = (
+        min(consumers, key=lambda node: peak.pressure[node, 0])
+        if consumers
+        else min(reached, key=lambda node: (graph.out_degree(node), node))
+    )
     return [(a, graph.edges[a, b]["link"], b) for a, b in pairwise(nx.shortest_path(graph, start, end))]
 
 
@@ -46,13 +52,18 @@ def grade_line(operation: Operation) -> list[Chart]:
             length, forward = system.geometry.lengths[system.links[k].id], system.tail[k] == a
             profile = system.geometry.profiles.get(system.links[k].id, ())
             ground += sorted((at + (along if forward else length - along), z) for along, z in profile)
-            line += [(at + along, z) for along, z in zip((0, length), peak.grade_line(k, np.array([0, length]))[:: 1 if forward else -1, 0])]
+            line += [
+                (at + along, z)
+                for along, z in zip((0, length), peak.grade_line(k, np.array([0, length]))[:: 1 if forward else -1, 0])
+            ]
             at += length
         ground.append((at, level[b]))
         line.append((at, head[b]))
         nodes.append((at, b))
     ends = system.nodes[way[0][0]].id, system.nodes[way[-1][2]].id
-    chart = Chart(f"Hydraulic grade line from {ends[0]} to {ends[1]}, at the peak", "Distance, m", "Elevation, m", filled="ground")
+    chart = Chart(
+        f"Hydraulic grade line from {ends[0]} to {ends[1]}, at the peak", "Distance, m", "Elevation, m", filled="ground"
+    )
     chart.lines = {"ground": tuple(zip(*ground)), "head": tuple(zip(*line))}  # type: ignore[dict-item]
     spread = sorted(nodes, key=lambda pair: pair[1] < system.free_nodes and pair not in (nodes[0], nodes[-1]))[:14]
     chart.labels = [(x, head[node], system.nodes[node].id) for x, node in spread]
@@ -62,19 +73,37 @@ def grade_line(operation: Operation) -> list[Chart]:
 def cost_along_routes(case: Case, operation: Operation) -> list[Chart]:
     """With the continuous diameters chosen afresh at each position."""
     design, charts = operation.system.case, []
-    reopened = {pipe.id: {"diameter": pipe.diameter, "unit_cost": None, "split": None} for pipe in case.pipes if is_sized(pipe)}
+    reopened = {
+        pipe.id: {"diameter": pipe.diameter, "unit_cost": None, "split": None} for pipe in case.pipes if is_sized(pipe)
+    }
     for tank in filter(slides, case.reservoirs):
         assert tank.route
         free, pieces = changed(as_built(case, design), pipes=reopened), stretches(tank)
         count = int(np.clip(3000 // len(operation.system.links), 6, 36))
         edges = sorted({end for piece in pieces for end in (piece.start, piece.end)})
         chosen = operation.system.geometry.positions[tank.id]
-        steps = [start + side for start, _ in tank.route.site_cost for side in (-0.01, 0.01) if edges[0] < start < edges[-1]]
-        spots = sorted({chosen, *steps[:count], *edges[:: 1 + len(edges) // count], *np.linspace(edges[0], edges[-1], count).tolist()})
+        steps = [
+            start + side for start, _ in tank.route.site_cost for side in (-0.01, 0.01) if edges[0] < start < edges[-1]
+        ]
+        spots = sorted(
+            {
+                chosen,
+                *steps[:count],
+                *edges[:: 1 + len(edges) // count],
+                *np.linspace(edges[0], edges[-1], count).tolist(),
+            }
+        )
         spots = sorted({*spots, *((a + b) / 2 for a, b in tank.route.excluded)})
         allowed = [not any(a < x < b for a, b in tank.route.excluded) and edges[0] <= x <= edges[-1] for x in spots]
-        costs = [rough_cost(changed(free, reservoirs={tank.id: {"position": x}}), {}, Job()) if ok else np.inf for x, ok in zip(spots, allowed)]
-        chart = Chart(f"Annual cost against the position of {tank.id}", "Position along the route, m", f"Annual cost, {case.economics.currency}/year")
+        costs = [
+            rough_cost(changed(free, reservoirs={tank.id: {"position": x}}), {}, Job()) if ok else np.inf
+            for x, ok in zip(spots, allowed)
+        ]
+        chart = Chart(
+            f"Annual cost against the position of {tank.id}",
+            "Position along the route, m",
+            f"Annual cost, {case.economics.currency}/year",
+        )
         chart.lines["best continuous design there"] = spots, np.where(np.isfinite(costs), costs, np.nan)
         chart.marks["this design"] = [chosen], operation.annual_cost["total"]
         charts.append(chart)
@@ -88,10 +117,22 @@ def pump_duties(operation: Operation) -> list[Chart]:
     for number, (name, curve) in enumerate(system.curves.items()):
         users = np.flatnonzero((peak.laws.pump[:, 0] == number) & (flows > 0))
         if len(users) and len(charts) < _MOST_PUMP_CHARTS:
-            grid = np.linspace(flows[users].min() / 2 if curve.power else 0, max(np.nan_to_num(curve.last, posinf=0), 1.2 * flows[users].max()), 80)
-            chart = Chart(f"Pump {name} and its duty points", "Flow of one pump, m³/h", "Head, m", {"curve": (grid * HOUR, curve.head(grid))}, small=True)
+            grid = np.linspace(
+                flows[users].min() / 2 if curve.power else 0,
+                max(np.nan_to_num(curve.last, posinf=0), 1.2 * flows[users].max()),
+                80,
+            )
+            chart = Chart(
+                f"Pump {name} and its duty points",
+                "Flow of one pump, m³/h",
+                "Head, m",
+                {"curve": (grid * HOUR, curve.head(grid))},
+                small=True,
+            )
             chart.marks["duty"] = flows[users] * HOUR, curve.head(flows[users])
-            chart.labels = [(flows[k] * HOUR, curve.head(flows[k]), system.links[system.pumping.start + k].id) for k in users[:8]]
+            chart.labels = [
+                (flows[k] * HOUR, curve.head(flows[k]), system.links[system.pumping.start + k].id) for k in users[:8]
+            ]
             charts.append(chart)
     return charts
 
@@ -105,7 +146,11 @@ def graphical_construction(operation: Operation) -> list[Chart]:
     zone = zones[0]
     wells = [k for k in zone.links if k >= system.wells.start]
     pipes = [k for k in zone.links if k < system.pipes.stop]
-    if len(wells) > 8 or len(wells) + len(pipes) < len(zone.links) or any(not system.links[k].pump or system.links[k].flow for k in wells):
+    if (
+        len(wells) > 8
+        or len(wells) + len(pipes) < len(zone.links)
+        or any(not system.links[k].pump or system.links[k].flow for k in wells)
+    ):
         return []
     carried = [topology.branch_flows(zone, {n: float(n == topology.tip[k]) for n in zone.nodes}, wells) for k in wells]
     uses = np.array([[abs(flows.get(pipe, np.nan)) for pipe in pipes] for flows in carried])
@@ -116,7 +161,9 @@ def graphical_construction(operation: Operation) -> list[Chart]:
     def losses(flows: np.ndarray) -> np.ndarray:
         return laws.loss(np.tile(flows, (len(system.links), 1)))
 
-    grid = np.linspace(0, max(system.curves[system.links[k].pump].last * laws.speed[k - system.pumping.start, 0] for k in wells), 200)
+    grid = np.linspace(
+        0, max(system.curves[system.links[k].pump].last * laws.speed[k - system.pumping.start, 0] for k in wells), 200
+    )
     grid = grid if np.isfinite(grid).all() else np.linspace(1e-4, 2 * peak.flow[wells].max(), 200)
     loss, from_others = losses(grid), (system.interference @ peak.flow[system.wells])[:, 0]
     chart = Chart("Operating point, by adding the reduced curves", "Flow, m³/h", "Head over the reservoir's level, m")
@@ -124,11 +171,18 @@ def graphical_construction(operation: Operation) -> list[Chart]:
     for k, own in zip(wells, uses):
         name = system.links[k].pump
         chart.lines[f"pump {name}"] = grid * HOUR, np.where((head := system.curves[name].head(grid)) >= 0, head, np.nan)
-        reduced.append(-loss[k] - from_others[k - system.wells.start] - loss[pipes][(own > 0) & ~shared].sum(axis=0) - level)
+        reduced.append(
+            -loss[k] - from_others[k - system.wells.start] - loss[pipes][(own > 0) & ~shared].sum(axis=0) - level
+        )
         chart.lines[f"{system.links[k].id} reduced"] = grid * HOUR, np.where(reduced[-1] >= 0, reduced[-1], np.nan)
     heads = np.linspace(0, max(np.max(reduced), 0), 150)
-    total = sum(np.interp(heads, curve[curve.argmax() :][::-1], grid[curve.argmax() :][::-1], right=0.0) for curve in reduced)
+    total = sum(
+        np.interp(heads, curve[curve.argmax() :][::-1], grid[curve.argmax() :][::-1], right=0.0) for curve in reduced
+    )
     through, flow = np.linspace(0, 1.1 * np.max(total), 60), peak.flow[wells].sum()
-    chart.lines |= {"their sum": (total * HOUR, heads), "main": (through * HOUR, losses(through)[pipes][shared].sum(axis=0))}
+    chart.lines |= {
+        "their sum": (total * HOUR, heads),
+        "main": (through * HOUR, losses(through)[pipes][shared].sum(axis=0)),
+    }
     chart.marks["operating point"] = [flow * HOUR], losses(np.array([flow]))[pipes][shared].sum(axis=0)
     return [chart]

@@ -51,7 +51,12 @@ def _plans(case: Case, design: Design, factors: np.ndarray, fewest: int, job: Jo
     assert case.staging
     name, rate, built = case.staging.pipe, case.staging.discount_rate, as_built(case, design.case)
     final = int(span(next(pipe for pipe in built.pipes if pipe.id == name).lines)[0])
-    given = changed(built, wells={w.id: {"flow": w.flow} for w in case.wells}, junctions={n.id: {"demand": n.demand} for n in case.junctions}, reservoirs={t.id: {"inflow": t.inflow} for t in case.reservoirs})
+    given = changed(
+        built,
+        wells={w.id: {"flow": w.flow} for w in case.wells},
+        junctions={n.id: {"demand": n.demand} for n in case.junctions},
+        reservoirs={t.id: {"inflow": t.inflow} for t in case.reservoirs},
+    )
 
     @cache
     def costs(lines: int, factor: float) -> tuple[float, float] | None:
@@ -71,7 +76,10 @@ def _plans(case: Case, design: Design, factors: np.ndarray, fewest: int, job: Jo
             following = {}
             for lines in range(first, final + 1) if year else [first]:
                 if (now := costs(lines, factor)) and (before := [plan for had, plan in best.items() if had <= lines]):
-                    steps = [_Plan((*p.lines, lines), (*p.capital, max(now[0] - sum(p.capital), 0.0)), (*p.running, now[1])) for p in before]
+                    steps = [
+                        _Plan((*p.lines, lines), (*p.capital, max(now[0] - sum(p.capital), 0.0)), (*p.running, now[1]))
+                        for p in before
+                    ]
                     following[lines] = min(steps, key=lambda plan: sum(plan.present(rate)))
             best = following
         plans += [best[final]] if final in best else []
@@ -85,11 +93,21 @@ def _row(case: Case, design: Design, plan: _Plan, at_once: _Plan | None) -> dict
     added = [(year, lines - had) for year, (had, lines) in enumerate(zip((0, *plan.lines), plan.lines)) if lines > had]
     capital, running = plan.present(rate)
     row = {"id": f"{final} at once" if len(added) == 1 else f"{final} starting with {plan.lines[0]}", "lines": final}
-    row |= {"diameter_mm": round(span(pipe.diameter or np.nan)[0] * 1000, 9), "dates": ", ".join(f"{count} in year {year}" for year, count in added)}
-    row |= {"present_capital": capital, "present_running": running, "present_value": capital + running, "pays_by_formula_8": None}
+    row |= {
+        "diameter_mm": round(span(pipe.diameter or np.nan)[0] * 1000, 9),
+        "dates": ", ".join(f"{count} in year {year}" for year, count in added),
+    }
+    row |= {
+        "present_capital": capital,
+        "present_running": running,
+        "present_value": capital + running,
+        "pays_by_formula_8": None,
+    }
     if at_once and len(added) > 1:
         stages, charge = list(enumerate(plan.capital)), capital_charge(case.economics)
-        row["pays_by_formula_8"] = closed_forms.staging_pays(stages, plan.running[-1], sum(at_once.capital), at_once.running[-1], charge=charge, discount_rate=rate)
+        row["pays_by_formula_8"] = closed_forms.staging_pays(
+            stages, plan.running[-1], sum(at_once.capital), at_once.running[-1], charge=charge, discount_rate=rate
+        )
     return row
 
 
@@ -105,7 +123,10 @@ def stages_result(case: Case, job: Job) -> Result:
     variants, warnings = [], []
     for lines in range(max(low, fewest), max(high, fewest) + 1):
         job.budget.tell(f"staging {lines} line(s)")
-        full = changed(_grown(case, float(factors.max())), pipes={pipe.id: {"lines": lines} | ({"cross_connections": None} if lines == 1 else {})})
+        full = changed(
+            _grown(case, float(factors.max())),
+            pipes={pipe.id: {"lines": lines} | ({"cross_connections": None} if lines == 1 else {})},
+        )
         try:
             design = optimize_case(full, job)
         except NoSolutionError as error:
@@ -118,8 +139,16 @@ def stages_result(case: Case, job: Job) -> Result:
         raise NoSolutionError("\n".join(["no variant meets the limits in every year", *warnings]))
     variants.sort(key=lambda variant: variant[0]["present_value"])
     table = pd.DataFrame([row for row, *_ in variants]).set_index("id")
-    table["saving_on_at_once"] = table["present_value"][table.index.str.endswith("at once")].min() - table["present_value"]
+    table["saving_on_at_once"] = (
+        table["present_value"][table.index.str.endswith("at once")].min() - table["present_value"]
+    )
     best, full, design = variants[0]
     result = design_result("stages", full, design.unproven(), job.budget)
     values = {"best_variant": best["id"], "present_value": best["present_value"]}
-    return replace(result, status="feasible", warnings=warnings + result.warnings, values=result.values | values, tables={"variants": table} | result.tables)
+    return replace(
+        result,
+        status="feasible",
+        warnings=warnings + result.warnings,
+        values=result.values | values,
+        tables={"variants": table} | result.tables,
+    )

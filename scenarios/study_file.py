@@ -71,7 +71,9 @@ class Steps(Record):
         return self
 
     def levels(self) -> list[Any]:
-        return list(self.values) or [float(f"{value:.12g}") for value in np.linspace(self.start or 0, self.end or 0, self.steps or 2)]
+        return list(self.values) or [
+            float(f"{value:.12g}") for value in np.linspace(self.start or 0, self.end or 0, self.steps or 2)
+        ]
 
 
 class Distribution(Record):
@@ -105,7 +107,10 @@ class Distribution(Record):
             return self.uniform[0] + shares * (self.uniform[1] - self.uniform[0])
         if self.triangular:
             low, mode, high = self.triangular
-            rising, falling = low + np.sqrt(shares * (high - low) * (mode - low)), high - np.sqrt((1 - shares) * (high - low) * (high - mode))
+            rising, falling = (
+                low + np.sqrt(shares * (high - low) * (mode - low)),
+                high - np.sqrt((1 - shares) * (high - low) * (high - mode)),
+            )
             return np.where(shares < (mode - low) / (high - low), rising, falling)
         if self.normal:
             return self.normal[0] + self.normal[1] * ndtri(shares)
@@ -181,30 +186,49 @@ class Block:
     paths: Mapping[str, tuple[Sequence[Any], bool]]
 
     def overrides(self, k: int) -> dict[str, Any]:
-        plain = {path: values[k].item() if isinstance(values[k], np.generic) else values[k] for path, (values, _) in self.paths.items()}
+        plain = {
+            path: values[k].item() if isinstance(values[k], np.generic) else values[k]
+            for path, (values, _) in self.paths.items()
+        }
         return {path: Scale(plain[path]) if scaled else plain[path] for path, (_, scaled) in self.paths.items()}
 
     def pieces(self, size: int) -> Iterator["Block"]:
         for at in range(0, len(self.ids), size):
-            yield Block(self.kind, self.ids[at : at + size], {path: (values[at : at + size], scaled) for path, (values, scaled) in self.paths.items()})
+            yield Block(
+                self.kind,
+                self.ids[at : at + size],
+                {path: (values[at : at + size], scaled) for path, (values, scaled) in self.paths.items()},
+            )
 
 
 def _named(name: str, overrides: Mapping[str, Any]) -> Block:
     changes = {path: change_of(value) for path, value in overrides.items()}
-    return Block("named", [name], {path: ([c.factor], True) if isinstance(c, Scale) else ([c], False) for path, c in changes.items()})
+    return Block(
+        "named",
+        [name],
+        {path: ([c.factor], True) if isinstance(c, Scale) else ([c], False) for path, c in changes.items()},
+    )
 
 
 def _swept(sweep: Mapping[str, Steps]) -> Block:
-    levels = [[change_of({"scale": v}).factor for v in steps.levels()] if steps.scale else steps.levels() for steps in sweep.values()]
+    levels = [
+        [change_of({"scale": v}).factor for v in steps.levels()] if steps.scale else steps.levels()
+        for steps in sweep.values()
+    ]
     picks = np.indices([len(values) for values in levels]).reshape(len(levels), -1).tolist()
-    paths = {path: ([values[k] for k in row], steps.scale) for (path, steps), values, row in zip(sweep.items(), levels, picks)}
+    paths = {
+        path: ([values[k] for k in row], steps.scale)
+        for (path, steps), values, row in zip(sweep.items(), levels, picks)
+    }
     return Block("sweep", [f"sweep-{k + 1}" for k in range(len(picks[0]))], paths)
 
 
 def _sampled(sample: Sample, overrider: Overrider) -> Block:
     paths = {}
     for number, (path, distribution) in enumerate(sample.vary.items()):
-        random = np.random.default_rng([sample.seed, number])  # A path's draws do not change when another is added after it.
+        random = np.random.default_rng(
+            [sample.seed, number]
+        )  # A path's draws do not change when another is added after it.
         for each in overrider.expanded(path, distribution.scale) if distribution.each else [path]:
             shares = (random.permutation(sample.count) + random.random(sample.count)) / sample.count
             paths[each] = distribution.quantiles(shares), distribution.scale
@@ -217,7 +241,12 @@ def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Stud
         document = read_document(path) if path else dict(source)  # type: ignore[arg-type]
         if isinstance(document, dict) and "case" not in document and {"wells", "pipes"} & set(document):
             raise InputError("is a case, not a study; a study names its case and the command to run")
-        study = parse(Study, {key: value for key, value in document.items() if value is not None} if isinstance(document, dict) else document)
+        study = parse(
+            Study,
+            {key: value for key, value in document.items() if value is not None}
+            if isinstance(document, dict)
+            else document,
+        )
     except InputError as error:
         raise InputError(error.faults, path) from None
     return study, load(path.parent / study.case if path and isinstance(study.case, str) else study.case)
@@ -226,9 +255,18 @@ def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Stud
 def blocks_of(study: Study, overrider: Overrider) -> list[Block]:
     """All the scenarios. Every path is checked here, before any work starts."""
     faults = []
-    wanted = [(f"scenarios.{name}", path, value) for name, overrides in study.scenarios.items() for path, value in (overrides or {}).items()]
-    varied: list[tuple[str, Mapping[str, Any]]] = [("sweep", study.sweep), ("sample", study.sample.vary if study.sample else {})]
-    wanted += [(place, path, {"scale": 1} if how.scale else 0) for place, paths in varied for path, how in paths.items()]
+    wanted = [
+        (f"scenarios.{name}", path, value)
+        for name, overrides in study.scenarios.items()
+        for path, value in (overrides or {}).items()
+    ]
+    varied: list[tuple[str, Mapping[str, Any]]] = [
+        ("sweep", study.sweep),
+        ("sample", study.sample.vary if study.sample else {}),
+    ]
+    wanted += [
+        (place, path, {"scale": 1} if how.scale else 0) for place, paths in varied for path, how in paths.items()
+    ]
     for place, path, value in wanted:
         try:
             overrider.check(path, change_of(value))
@@ -239,6 +277,8 @@ def blocks_of(study: Study, overrider: Overrider) -> list[Block]:
     blocks = [_named(name, overrides or {}) for name, overrides in study.scenarios.items()]
     blocks += [_swept(study.sweep)] if study.sweep else []
     blocks += [_sampled(study.sample, overrider)] if study.sample else []
-    if taken := set(study.scenarios).intersection(name for block in blocks[len(study.scenarios) :] for name in block.ids):
+    if taken := set(study.scenarios).intersection(
+        name for block in blocks[len(study.scenarios) :] for name in block.ids
+    ):
         raise InputError(f"scenarios: the name '{min(taken)}' is that of a swept or sampled scenario too")
     return blocks

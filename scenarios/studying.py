@@ -29,7 +29,9 @@ def _bar(done: int, total: int) -> str:
     return f"[{'#' * filled}{'-' * (24 - filled)}] {done:,} of {total:,} runs"
 
 
-def _run(runners: Sequence[Runner], blocks: Sequence[Block], workers: Workers, journal: Journal, tell: Progress) -> list[Piece]:
+def _run(
+    runners: Sequence[Runner], blocks: Sequence[Block], workers: Workers, journal: Journal, tell: Progress
+) -> list[Piece]:
     """One piece of all the scenarios for each runner. How they are cut up does not depend on the workers."""
     case, count = runners[0].case, sum(len(block.ids) for block in blocks)
     batch = max(16, _BATCH_CELLS // (len(case.pipes) + len(case.wells) + 1))
@@ -39,7 +41,9 @@ def _run(runners: Sequence[Runner], blocks: Sequence[Block], workers: Workers, j
     pieces = {number: piece for number, task in enumerate(tasks) if (piece := journal.read(*task)) is not None}
     done = sum(len(tasks[number][1].ids) for number in pieces)
     tell(_bar(done, count * len(runners)) + " were done before" * bool(done))
-    for number, piece, lasting in workers.results(tasks, [number for number in range(len(tasks)) if number not in pieces]):
+    for number, piece, lasting in workers.results(
+        tasks, [number for number in range(len(tasks)) if number not in pieces]
+    ):
         if lasting:
             journal.write(*tasks[number], piece)
         pieces[number], done = piece, done + len(tasks[number][1].ids)
@@ -59,7 +63,11 @@ def _shown(values: Sequence[Any]) -> Any:
 def _scenario_table(piece: Piece, blocks: Sequence[Block]) -> pd.DataFrame:
     sizes = [len(block.ids) for block in blocks]
     columns: dict[str, Any] = {"kind": np.repeat(np.array([block.kind for block in blocks], dtype=object), sizes)}
-    outputs = {key.split("/")[1]: values for key, values in piece.items() if key.startswith("scenarios/") and key[10:] not in ("row", "hardware")}
+    outputs = {
+        key.split("/")[1]: values
+        for key, values in piece.items()
+        if key.startswith("scenarios/") and key[10:] not in ("row", "hardware")
+    }
     for name in (*insight.OUTCOMES.values(), "capital_cost", "falls_short"):
         if name != "worst_supply_share":
             outputs.setdefault(name, np.full(sum(sizes), np.nan))
@@ -70,7 +78,9 @@ def _scenario_table(piece: Piece, blocks: Sequence[Block]) -> pd.DataFrame:
             columns.setdefault(name, np.full(sum(sizes), np.nan))
             columns[name] = columns[name].astype(object) if shown.dtype == object else columns[name]
             columns[name][end - len(values) : end] = shown
-    table = pd.DataFrame(columns, index=pd.Index([name for block in blocks for name in block.ids], name="id", dtype=object))
+    table = pd.DataFrame(
+        columns, index=pd.Index([name for block in blocks for name in block.ids], name="id", dtype=object)
+    )
     return table.assign(falls_short=table["falls_short"].astype("boolean"))
 
 
@@ -91,8 +101,12 @@ def _chance(scenarios: pd.DataFrame) -> float | None:
     return float(counted["falls_short"].fillna(True).mean()) if len(counted) else None
 
 
-def study_result(study: Study, case: Case, workers: int | None, scheduler: str | None, journal: Journal, tell: Progress) -> Result:
-    case = switched_off(case if study.options.year is None else case.model_copy(update={"year": study.options.year}), study.options.off)
+def study_result(
+    study: Study, case: Case, workers: int | None, scheduler: str | None, journal: Journal, tell: Progress
+) -> Result:
+    case = switched_off(
+        case if study.options.year is None else case.model_copy(update={"year": study.options.year}), study.options.off
+    )
     runner = Runner(case, study.run, study.options)
     blocks = blocks_of(study, runner.overrider)
     with closing(Workers(workers, scheduler)) as pool:
@@ -104,13 +118,20 @@ def study_result(study: Study, case: Case, workers: int | None, scheduler: str |
         if (scenarios["status"] == "invalid").all() and at_base["status"] == "invalid":
             raise InputError(at_base["reason"], study.case if isinstance(study.case, str) else None)
         tables = {"scenarios": scenarios}
-        values: dict[str, Any] = {"name": study.name or case.name, "currency": case.economics.currency, "run": study.run}
+        values: dict[str, Any] = {
+            "name": study.name or case.name,
+            "currency": case.economics.currency,
+            "run": study.run,
+        }
         most = (8 if study.count <= _FEW_SCENARIOS else 1) if study.designs is None else study.designs
         built = [part.get("scenarios/hardware", [""] * len(part["scenarios/row"])) for part in (piece, base)]
         held = insight.designs_to_hold(scenarios, list(built[0]), built[1][0], most) if study.designs_anything else {}
         if held:
             runs = _run([replace(runner, held=hardware) for hardware in held.values()], blocks, pool, journal, tell)
-            costs = {name: run.get("scenarios/annual_cost.total", np.full(study.count, np.nan)) for name, run in zip(held, runs)}
+            costs = {
+                name: run.get("scenarios/annual_cost.total", np.full(study.count, np.nan))
+                for name, run in zip(held, runs)
+            }
             tables["regrets"], tables["designs"] = insight.regrets(scenarios["annual_cost.total"], costs)
             values["least_regret_design"] = tables["designs"].index[0]
             scenarios["falls_short"] = pd.array(np.isnan(next(iter(costs.values()))), dtype="boolean")
@@ -118,8 +139,16 @@ def study_result(study: Study, case: Case, workers: int | None, scheduler: str |
     if study.run == "simulate" and not case.wells:
         outcome = "power_kw" if case.stations else "broken_limits"
     scenarios[outcome] = scenarios.get(outcome, np.nan)
-    asked = required_flow(case) or study.run != "simulate" or any(path.endswith(("inflow", "demand")) for block in blocks for path in block.paths)
-    values |= {"outcome": outcome, "base_outcome": float(at_base.get(outcome, np.nan)), "base": records_of(base_table.reset_index(drop=True).drop(columns="kind"))[0]}
+    asked = (
+        required_flow(case)
+        or study.run != "simulate"
+        or any(path.endswith(("inflow", "demand")) for block in blocks for path in block.paths)
+    )
+    values |= {
+        "outcome": outcome,
+        "base_outcome": float(at_base.get(outcome, np.nan)),
+        "base": records_of(base_table.reset_index(drop=True).drop(columns="kind"))[0],
+    }
     values["chance_of_shortfall"] = _chance(scenarios) if asked and (held or not study.designs_anything) else None
     tables["sensitivity"] = insight.sensitivity(scenarios, blocks, outcome, values["base_outcome"])
     tables |= {table: _long_table(piece, table, scenarios.index) for table in LONG_TABLES}
@@ -128,7 +157,11 @@ def study_result(study: Study, case: Case, workers: int | None, scheduler: str |
     counts = scenarios["status"].value_counts()
     warnings = [
         f"{counts[status]:,} scenario(s) {words}, the first because: {scenarios['reason'][scenarios['status'] == status].iloc[0]}"
-        for status, words in (("invalid", "are not valid cases"), ("infeasible", "have no solution"), ("failed", "crashed"))
+        for status, words in (
+            ("invalid", "are not valid cases"),
+            ("infeasible", "have no solution"),
+            ("failed", "crashed"),
+        )
         if status in counts
     ]
     warnings += [f"the base case has no result: {at_base['reason']}"] * bool(at_base["reason"])

@@ -30,6 +30,11 @@ def validation_result(tell: Progress) -> Result:
         rows += [check.row(name) for check in checks]
         charts += drawn
     table = pd.DataFrame(rows)
-    counts = {"disagreements": int((table["verdict"] == DISAGREES).sum()), "misprints": int((table["verdict"] == "misprint").sum())}
+    counts = {
+        "disagreements": int((table["verdict"] == DISAGREES).sum()),
+        "misprints": int((table["verdict"] == "misprint").sum()),
+    }
     status = "disagrees" if counts["disagreements"] else "agrees"
-    return Result("validate", status, [], {"name": "The five papers", **counts}, {"checks": table}, None, {"charts": charts})
+    return Result(
+        "validate", status, [], {"name": "The five papers", **counts}, {"checks": table}, None, {"charts": charts}
+    )

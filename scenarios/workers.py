@@ -47,7 +47,9 @@ class Workers:
             client.wait_for_workers(1, timeout=60)
         except TimeoutError:
             client.close()
-            raise InputError(f"scheduler: {address} has had no workers for a minute; start some with 'dask worker'") from None
+            raise InputError(
+                f"scheduler: {address} has had no workers for a minute; start some with 'dask worker'"
+            ) from None
         return client
 
     def _executor(self) -> tuple[Any, int]:
@@ -61,7 +63,9 @@ class Workers:
 
         count = self.count or loky.cpu_count()
         # Idle workers leave by themselves, so none outlives a parent that was killed.
-        self.pool = self.pool or loky.ProcessPoolExecutor(count, timeout=10, initializer=_leave_interrupts_to_the_parent, env=_ONE_THREAD)
+        self.pool = self.pool or loky.ProcessPoolExecutor(
+            count, timeout=10, initializer=_leave_interrupts_to_the_parent, env=_ONE_THREAD
+        )
         return self.pool, 2 * count
 
     def _drop_pool(self) -> None:
@@ -97,7 +101,11 @@ class Workers:
         while waiting or flying:
             pool, room = self._executor()
             # A task that was there twice when a worker died runs alone, so that the guilty one can be told.
-            while waiting and len(flying) < room and not (flying and max(losses[k] for k in (waiting[0], *flying.values())) > 1):
+            while (
+                waiting
+                and len(flying) < room
+                and not (flying and max(losses[k] for k in (waiting[0], *flying.values())) > 1)
+            ):
                 number = waiting.popleft()
                 flying[self._submit(pool.submit, tasks[number])] = number
             finished = wait(flying, return_when=FIRST_COMPLETED).done

@@ -43,7 +43,10 @@ class Budget:
     @contextmanager
     def catching_interrupt(self) -> Iterator["Budget"]:
         """The first Ctrl-C ends the search; a second ends the program."""
-        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        if (
+            threading.current_thread() is not threading.main_thread()
+            or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+        ):
             yield self
             return
 

@@ -33,7 +33,13 @@ __all__ = [
 
 CHI = 9.80665 / 3600  # kWh to lift one m³ by one metre.
 
-_VELOCITY_TERMS = {"steel": (0.7, 0.7), "cast iron": (0.7, 1.1), "concrete": (0.7, 1.1), "asbestos cement": (0.85, 1.5), "plastic": (0.6, 2.5)}
+_VELOCITY_TERMS = {
+    "steel": (0.7, 0.7),
+    "cast iron": (0.7, 1.1),
+    "concrete": (0.7, 1.1),
+    "asbestos cement": (0.85, 1.5),
+    "plastic": (0.6, 2.5),
+}
 
 
 def _root(function: Callable[[float], float], low: float, high: float) -> float:
@@ -42,16 +48,37 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
     return float(brentq(function, low, high, xtol=1e-15, rtol=1e-14))
 
 
-def collector_load(flows: Sequence[float], efficiencies: Sequence[float], *, k: float, m: float, power_price: float, chi: float = CHI) -> float:
+def collector_load(
+    flows: Sequence[float], efficiencies: Sequence[float], *, k: float, m: float, power_price: float, chi: float = CHI
+) -> float:
     """G = χ·k·m·(K·P·δ/cos φ + π·T)·(ΣQ)²·Σ(Q/η), the numerator of (7). `power_price` is the bracket, per kW and year."""
-    return 3600 * chi * k * m * power_price * sum(flows) ** 2 * sum(flow / eta for flow, eta in zip(flows, efficiencies, strict=True))
+    return (
+        3600
+        * chi
+        * k
+        * m
+        * power_price
+        * sum(flows) ** 2
+        * sum(flow / eta for flow, eta in zip(flows, efficiencies, strict=True))
+    )
 
 
 def collector_diameter(
-    flows: Sequence[float], efficiencies: Sequence[float], *, k: float, m: float, b: float, alpha: float, charge: float, power_price: float, chi: float = CHI
+    flows: Sequence[float],
+    efficiencies: Sequence[float],
+    *,
+    k: float,
+    m: float,
+    b: float,
+    alpha: float,
+    charge: float,
+    power_price: float,
+    chi: float = CHI,
 ) -> float:
     """(7): the best diameter of a section that carries these wells. `charge` is E + p."""
-    return (collector_load(flows, efficiencies, k=k, m=m, power_price=power_price, chi=chi) / (alpha * b * charge)) ** (1 / (alpha + m))
+    return (collector_load(flows, efficiencies, k=k, m=m, power_price=power_price, chi=chi) / (alpha * b * charge)) ** (
+        1 / (alpha + m)
+    )
 
 
 def connection_diameter(flow: float, efficiency: float, **constants: float) -> float:
@@ -65,7 +92,14 @@ def equal_wells_diameter(wells: int, flow: float, efficiency: float, **constants
 
 
 def limiting_flow(
-    smaller: tuple[float, float], larger: tuple[float, float], *, k: float, m: float, charge: float, power_price: float, efficiency: float
+    smaller: tuple[float, float],
+    larger: tuple[float, float],
+    *,
+    k: float,
+    m: float,
+    charge: float,
+    power_price: float,
+    efficiency: float,
 ) -> float:
     """Moshnin's flow at which two sizes, each (diameter, cost per metre), cost the same in a year."""
     saved = 3600 * CHI * power_price / efficiency * k * (smaller[0] ** -m - larger[0] ** -m)
@@ -102,7 +136,10 @@ def reservoir_cost(
     """
     alpha, beta, m = profile
     here, end = alpha * x + beta * x**m, alpha * length + beta * length**m
-    lifts = heads[0] + here + resistances[0] * flow**2 * x, heads[1] + end - here + resistances[1] * flow**2 * (length - x)
+    lifts = (
+        heads[0] + here + resistances[0] * flow**2 * x,
+        heads[1] + end - here + resistances[1] * flow**2 * (length - x),
+    )
     pipes = charge * (costs[0] * x + costs[1] * (length - x))
     return pipes + 3600 * chi * flow * power_price * (lifts[0] / efficiencies[0] + lifts[1] / efficiencies[1])
 
@@ -121,7 +158,9 @@ def reservoir_position(
 ) -> float:
     """The best x for `reservoir_cost`: where the ground has the stationary slope, or else an end."""
     (alpha, beta, m), (first, second) = profile, efficiencies
-    gain = charge * (costs[1] - costs[0]) / (3600 * chi * flow * power_price) - flow**2 * (resistances[0] / first - resistances[1] / second)
+    gain = charge * (costs[1] - costs[0]) / (3600 * chi * flow * power_price) - flow**2 * (
+        resistances[0] / first - resistances[1] / second
+    )
     places = [0.0, length]
     if first != second and beta and m != 1 and (ratio := (gain / (1 / first - 1 / second) - alpha) / (beta * m)) > 0:
         places.append(min(ratio ** (1 / (m - 1)), length))
@@ -135,7 +174,9 @@ def _reduced_flow(curve: Sequence[float], well: Sequence[float], head: float) ->
     return max(0.0, (-b + math.sqrt(b * b - 4 * a * c)) / (2 * a)) if b * b >= 4 * a * c else 0.0
 
 
-def graphical_operating_point(curves: Sequence[Sequence[float]], wells: Sequence[Sequence[float]], main_resistance: float) -> tuple[float, list[float]]:
+def graphical_operating_point(
+    curves: Sequence[Sequence[float]], wells: Sequence[Sequence[float]], main_resistance: float
+) -> tuple[float, list[float]]:
     """Add the reduced curves along the flow axis and meet the main's curve. Returns the main's loss and the flows.
 
     A curve is (c0, c1, c2). A well is (static lift, specific capacity at its age, resistance of riser and connection).
@@ -144,18 +185,24 @@ def graphical_operating_point(curves: Sequence[Sequence[float]], wells: Sequence
     def flows(head: float) -> list[float]:
         return [_reduced_flow(curve, well, head) for curve, well in zip(curves, wells, strict=True)]
 
-    loss = _root(lambda head: main_resistance * sum(flows(head)) ** 2 - head, 0.0, main_resistance * sum(flows(0.0)) ** 2 + 1e-12)
+    loss = _root(
+        lambda head: main_resistance * sum(flows(head)) ** 2 - head, 0.0, main_resistance * sum(flows(0.0)) ** 2 + 1e-12
+    )
     return loss, flows(loss)
 
 
-def well_flows(curves: Sequence[Sequence[float]], wells: Sequence[Sequence[float]], main_resistance: float) -> list[float]:
+def well_flows(
+    curves: Sequence[Sequence[float]], wells: Sequence[Sequence[float]], main_resistance: float
+) -> list[float]:
     """The paper's simultaneous equations, one for each running well, solved well by well until they all hold."""
     flows = [0.0] * len(wells)
     for _ in range(100_000):
         before = list(flows)
         for i, ((c0, c1, c2), well) in enumerate(zip(curves, wells, strict=True)):
             others = sum(flows) - flows[i]  # The main loses s·(Q + others)², which changes each coefficient.
-            flows[i] = _reduced_flow((c0, c1 - 2 * main_resistance * others, c2 - main_resistance), well, main_resistance * others**2)
+            flows[i] = _reduced_flow(
+                (c0, c1 - 2 * main_resistance * others, c2 - main_resistance), well, main_resistance * others**2
+            )
         if max(abs(new - old) for new, old in zip(flows, before)) < 1e-15:
             return flows
     raise ValueError("the wells' equations have no stable solution")
@@ -172,7 +219,15 @@ def branch_angle(trunk: float, transit: float, branch: float, *, a: float, b: fl
 
 
 def branch_angle_for_losses(
-    flows: tuple[float, float, float], losses: tuple[float, float, float], offset: float, *, k: float, m: float, a: float, b: float, alpha: float
+    flows: tuple[float, float, float],
+    losses: tuple[float, float, float],
+    offset: float,
+    *,
+    k: float,
+    m: float,
+    a: float,
+    b: float,
+    alpha: float,
 ) -> float:
     """The angle for given head losses. Flows and losses are of trunk, transit and branch; `offset` is l₂."""
     r = alpha / m
@@ -221,16 +276,26 @@ def pump_curve_from_two_points(first: tuple[float, float], second: tuple[float, 
     return first[1] + slope * first[0] ** 2, slope
 
 
-def delivered_flow(head: float, *, line_resistance: float, lines: int, pump_resistance: float = 0.0, pumps: int = 1) -> float:
+def delivered_flow(
+    head: float, *, line_resistance: float, lines: int, pump_resistance: float = 0.0, pumps: int = 1
+) -> float:
     """(11): the flow of so many pumps into so many lines. `head` is H₀ − H_lift − H_free, and `line_resistance` is s₀·L."""
     return math.sqrt(max(head, 0.0) / (line_resistance / lines**2 + pump_resistance / pumps**2))
 
 
 def emergency_ratio(
-    head: float, emergency_flow: float, *, line_resistance: float, pump_resistance: float = 0.0, pumps: int = 1, loss_factor: float = 1.0
+    head: float,
+    emergency_flow: float,
+    *,
+    line_resistance: float,
+    pump_resistance: float = 0.0,
+    pumps: int = 1,
+    loss_factor: float = 1.0,
 ) -> float:
     """N of (16), or by gravity (21): the head to hand over that which one line would lose at the emergency flow."""
-    return (head - pump_resistance * (emergency_flow / pumps) ** 2) / (loss_factor * line_resistance * emergency_flow**2)
+    return (head - pump_resistance * (emergency_flow / pumps) ** 2) / (
+        loss_factor * line_resistance * emergency_flow**2
+    )
 
 
 def cross_connections(ratio: float, lines: int, *, failed_lines: int = 1, failed_sections: int = 1) -> float:
@@ -251,7 +316,16 @@ def cross_connections(ratio: float, lines: int, *, failed_lines: int = 1, failed
 
 
 def staging_pays(
-    stages: Sequence[tuple[float, float]], staged_running: float, capital: float, running: float, *, charge: float = 0.12, discount_rate: float = 0.08
+    stages: Sequence[tuple[float, float]],
+    staged_running: float,
+    capital: float,
+    running: float,
+    *,
+    charge: float = 0.12,
+    discount_rate: float = 0.08,
 ) -> bool:
     """(8): whether building in stages, each (year, capital), beats building at once for `capital`."""
-    return charge * sum(cost / (1 + discount_rate) ** year for year, cost in stages) + staged_running <= charge * capital + running
+    return (
+        charge * sum(cost / (1 + discount_rate) ** year for year, cost in stages) + staged_running
+        <= charge * capital + running
+    )

@@ -45,7 +45,10 @@ class _Search:
     def attempt(self, picks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Judge some trials and keep the best. One that cannot be simulated costs NaN."""
         parts = [self.judge(picks[:, at : at + self.batch]) for at in range(0, picks.shape[1], self.batch)]
-        cost, spares = np.concatenate([part[0] for part in parts]), np.minimum(np.hstack([part[1] for part in parts]), _FAR)
+        cost, spares = (
+            np.concatenate([part[0] for part in parts]),
+            np.minimum(np.hstack([part[1] for part in parts]), _FAR),
+        )
         breach = np.where(np.isnan(cost), np.inf, breach_of(spares))
         k = np.lexsort((cost, breach))[0]
         if (breach[k], cost[k] * (1 + 1e-12)) < (self.best.breach, self.best.cost):
@@ -83,7 +86,9 @@ class _Search:
         one_each = sparse.csr_array((np.ones(len(self.unit)), (self.unit, np.arange(len(self.unit)))))
         problem = Linear(
             cost=np.r_[extra, np.full(rows, 1e3 * (np.abs(extra).max() + 1))],  # Breaches are allowed, at a high price.
-            matrix=sparse.block_array([[sparse.csr_array(effects), sparse.eye_array(rows)], [one_each, None], [sparse.csr_array(marks), None]]),
+            matrix=sparse.block_array(
+                [[sparse.csr_array(effects), sparse.eye_array(rows)], [one_each, None], [sparse.csr_array(marks), None]]
+            ),
             row_lower=np.r_[-base, np.ones(units), units - changes, np.zeros(len(tried))],
             row_upper=np.r_[np.full(rows, np.inf), np.ones(units), units, np.full(len(tried), units - 1)],
             lower=np.zeros(len(extra) + rows),
@@ -91,10 +96,14 @@ class _Search:
             whole=np.arange(len(extra) + rows) < len(extra),
             offset=float(cost[here]),
         )
-        answer = solve_linear(problem, self.budget, {"mip_max_nodes": 200, "mip_rel_gap": 1e-5, "mip_allow_restart": False})
+        answer = solve_linear(
+            problem, self.budget, {"mip_max_nodes": 200, "mip_rel_gap": 1e-5, "mip_allow_restart": False}
+        )
         return None if answer.x is None else self.option[answer.x[: len(extra)] > 0.5]
 
-    def _try_pairs(self, picks: np.ndarray, base: np.ndarray, effects: np.ndarray, extra: np.ndarray, usable: np.ndarray) -> None:
+    def _try_pairs(
+        self, picks: np.ndarray, base: np.ndarray, effects: np.ndarray, extra: np.ndarray, usable: np.ndarray
+    ) -> None:
         """Simulate the cheaper double changes that come closest to looking feasible."""
         others = np.flatnonzero(usable & (self.option != picks[self.unit]))
         i, j = (others[side] for side in np.triu_indices(len(others), 1))
@@ -102,11 +111,15 @@ class _Search:
         i, j = i[keep], j[keep]
         if len(i):
             tight = np.argsort(base)[:20]
-            order = np.lexsort((extra[i] + extra[j], breach_of(base[tight, None] + effects[tight][:, i] + effects[tight][:, j])))[: self.batch]
+            order = np.lexsort(
+                (extra[i] + extra[j], breach_of(base[tight, None] + effects[tight][:, i] + effects[tight][:, j]))
+            )[: self.batch]
             self.attempt(self.changed(picks, i[order], j[order]))
 
 
-def best_combination(counts: Sequence[int], judge: Judge, start: np.ndarray, links: int, budget: Budget, prove: bool = True) -> Combination:
+def best_combination(
+    counts: Sequence[int], judge: Judge, start: np.ndarray, links: int, budget: Budget, prove: bool = True
+) -> Combination:
     """Exhaustive where that is quick; unless a proof is wanted, only where it is very quick. `links` is the work of a trial."""
     search = _Search(counts, judge, links, budget)
     if math.prod(counts) * links <= _EXHAUSTIVE_WORK / (1 if prove else 100):

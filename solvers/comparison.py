@@ -18,10 +18,20 @@ def _wells_behind(design: Design) -> dict[int, tuple[float, float]]:
     topology, stations, found = system.topology, len(system.case.stations), {}
     for zone in topology.zones:
         wells = [k for k in zone.links if k >= system.wells.start]
-        plain = all(k < system.pipes.stop or k >= system.wells.start for k in zone.links) and len(zone.reservoirs) == 1 and not zone.has_demand
-        if wells and plain and all(not system.links[k].pump and isinstance(system.links[k].efficiency, float | None) for k in wells):
+        plain = (
+            all(k < system.pipes.stop or k >= system.wells.start for k in zone.links)
+            and len(zone.reservoirs) == 1
+            and not zone.has_demand
+        )
+        if (
+            wells
+            and plain
+            and all(not system.links[k].pump and isinstance(system.links[k].efficiency, float | None) for k in wells)
+        ):
             flows = {k: float(peak.flow[k, 0]) for k in wells}
-            loads = {k: flow / float(peak.efficiency[stations + k - system.wells.start, 0]) for k, flow in flows.items()}
+            loads = {
+                k: flow / float(peak.efficiency[stations + k - system.wells.start, 0]) for k, flow in flows.items()
+            }
             given = [{node: part.get(system.wells.start + node, 0.0) for node in zone.nodes} for part in (flows, loads)]
             sums = [topology.branch_flows(zone, part, flows) for part in given]
             if len(sums[0]) + len(wells) == len(zone.links):
@@ -33,7 +43,11 @@ def _wells_behind(design: Design) -> dict[int, tuple[float, float]]:
 def _formula(system: System, k: int, flow: float, load: float) -> float | None:
     link = system.links[k]
     conduit = link if k < system.pipes.stop else link.riser
-    friction, material, economics = system.friction(conduit), system.case.materials[conduit.material], system.case.economics
+    friction, material, economics = (
+        system.friction(conduit),
+        system.case.materials[conduit.material],
+        system.case.economics,
+    )
     law, price = system.prices[conduit.material].law, costs.energy_rate(economics) + costs.demand_rate(economics)
     if friction.form != "power" or getattr(conduit, "minor_loss", 0) or not (law.b and price and flow):
         return None
@@ -42,12 +56,18 @@ def _formula(system: System, k: int, flow: float, load: float) -> float | None:
     k_equal = friction.k * getattr(conduit, "loss_factor", 1.0) * (flow / lines) ** friction.n / flow**2
     b = law.b * costs.pipe_capital(1.0, 1.0, lines, getattr(conduit, "trench_factor", 1.0))
     charge = costs.capital_charge(economics) + material.upkeep
-    return closed_forms.connection_diameter(flow, flow / load, k=k_equal, m=friction.m, b=b, alpha=law.exponent, charge=charge, power_price=price)
+    return closed_forms.connection_diameter(
+        flow, flow / load, k=k_equal, m=friction.m, b=b, alpha=law.exponent, charge=charge, power_price=price
+    )
 
 
 def _diameters(design: Design) -> list[tuple[object, ...]]:
     system, rows = design.operation.system, []
-    names = list(dict.fromkeys(f"{row['limit']} at {row['id']}" for row in design.binding if row["limit"] not in ("inflow", "balance")))
+    names = list(
+        dict.fromkeys(
+            f"{row['limit']} at {row['id']}" for row in design.binding if row["limit"] not in ("inflow", "balance")
+        )
+    )
     behind = _wells_behind(design) if design.continuous_diameters else {}
     index = {("pipes", pipe.id): k for k, pipe in enumerate(system.case.pipes)}
     index |= {("risers", well.id): k for k, well in enumerate(system.case.wells, system.wells.start)}
@@ -60,9 +80,24 @@ def _diameters(design: Design) -> list[tuple[object, ...]]:
             continue
         sizes = system.case.materials[(system.links[k] if table == "pipes" else system.links[k].riser).material].sizes
         at_end = sizes and not sizes[0].diameter * (1 + 1e-6) < diameter < sizes[-1].diameter * (1 - 1e-6)
-        why = "the catalogue's range binds" if at_end else f"{', '.join(names[:3])} binds" if names else "its range or another decision binds"
+        why = (
+            "the catalogue's range binds"
+            if at_end
+            else f"{', '.join(names[:3])} binds"
+            if names
+            else "its range or another decision binds"
+        )
         off = diameter / formula - 1
-        rows.append((name, quantity, formula * 1000, diameter * 1000, 100 * off, "agrees" if abs(off) < _AGREES else f"differs: {why}"))
+        rows.append(
+            (
+                name,
+                quantity,
+                formula * 1000,
+                diameter * 1000,
+                100 * off,
+                "agrees" if abs(off) < _AGREES else f"differs: {why}",
+            )
+        )
     return rows
 
 

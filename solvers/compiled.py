@@ -86,9 +86,13 @@ class Compiled:
             for variable in also:
                 splitter.column(variable)
             self.variables, self.index = splitter.variables, splitter.index
-            bounds = np.array([(v.value, v.value) if v.fixed else v.bounds for v in self.variables], dtype=float).reshape(-1, 2)
+            bounds = np.array(
+                [(v.value, v.value) if v.fixed else v.bounds for v in self.variables], dtype=float
+            ).reshape(-1, 2)
             self.lower, self.upper = np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)
-            self.start = np.clip(np.array([v.value or 0.0 for v in self.variables], dtype=float), self.lower, self.upper)
+            self.start = np.clip(
+                np.array([v.value or 0.0 for v in self.variables], dtype=float), self.lower, self.upper
+            )
             self.shape = len(self.constraints) + 1, len(self.variables)
             self.offset = np.array(splitter.offset, dtype=float)
             rows, columns, factors = np.array(splitter.linear, dtype=float).reshape(-1, 3).T
@@ -110,14 +114,22 @@ class Compiled:
     @staticmethod
     def _group(steps: tape.Tape, terms: list[tuple[int, float, list[int], list[float]]]) -> Terms:
         rows, factors, columns, constants = zip(*terms)
-        return Terms(steps, np.array(rows), np.array(factors, dtype=float), np.array(columns).T, np.array(constants, dtype=float).T)
+        return Terms(
+            steps,
+            np.array(rows),
+            np.array(factors, dtype=float),
+            np.array(columns).T,
+            np.array(constants, dtype=float).T,
+        )
 
     def _lay_out(self) -> None:
         """Fix where the nonzero derivatives stand. A place may recur; its entries add up."""
         jets = self._patterns = [group.at(self.start, derivatives=True, every_branch=True) for group in self.groups]
         linear, none = self.linear.tocoo(), np.empty(0, dtype=int)
         first = [(group.rows, group.columns[i]) for group, jet in zip(self.groups, jets) for i in jet.first]
-        self.jacobian_rows, self.jacobian_columns = (np.concatenate(part) for part in zip((linear.row, linear.col), *first))
+        self.jacobian_rows, self.jacobian_columns = (
+            np.concatenate(part) for part in zip((linear.row, linear.col), *first)
+        )
         self._linear_entries = linear.data
         second = [(group.columns[i], group.columns[j]) for group, jet in zip(self.groups, jets) for i, j in jet.second]
         i, j = (np.concatenate(part) for part in zip((none, none), *second))
@@ -142,7 +154,9 @@ class Compiled:
         return np.concatenate([self._linear_entries, *parts])
 
     def jacobian(self, x: np.ndarray) -> sparse.csr_array:
-        return sparse.csr_array((self.jacobian_entries(x), (self.jacobian_rows, self.jacobian_columns)), shape=self.shape)
+        return sparse.csr_array(
+            (self.jacobian_entries(x), (self.jacobian_rows, self.jacobian_columns)), shape=self.shape
+        )
 
     def hessian_entries(self, x: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The lower triangle of the Hessian of the weighted sum of the rows."""

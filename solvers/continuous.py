@@ -50,16 +50,22 @@ def some_sitings(w: Workspace, most: int) -> Iterator[Siting]:
     """Single stretches, spread evenly over the routes."""
     routes = whole_routes(w)
     each = max(2, round(most ** (1 / max(len(routes), 1))))
-    spread = [[(route[k],) for k in np.unique(np.linspace(0, len(route) - 1, each).round().astype(int))] for route in routes]
+    spread = [
+        [(route[k],) for k in np.unique(np.linspace(0, len(route) - 1, each).round().astype(int))] for route in routes
+    ]
     return product(*spread)
 
 
-def best_on_routes(w: Workspace, budget: Budget, solve: Callable[[Compiled], Point | None] = solve_whole, cutoff: float = np.inf) -> Found | None:
+def best_on_routes(
+    w: Workspace, budget: Budget, solve: Callable[[Compiled], Point | None] = solve_whole, cutoff: float = np.inf
+) -> Found | None:
     """Branch and bound over stretches, for a design below the cutoff. Without routes it is a single solve.
 
     A range of surveyed stretches is bounded by its relaxation; a formula's few stretches are each solved.
     """
-    surveyed = [not isinstance(tank.route and tank.route.profile, FormulaProfile) for tank in w.case.reservoirs if slides(tank)]
+    surveyed = [
+        not isinstance(tank.route and tank.route.profile, FormulaProfile) for tank in w.case.reservoirs if slides(tank)
+    ]
     root, order, best = whole_routes(w), count(), None
     waiting: list[tuple[float, int, Siting]] = [(-np.inf, 0, root)]
     while waiting and not (best and budget.spent):

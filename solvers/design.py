@@ -22,11 +22,11 @@ from wellfield.solvers.continuous import Found, best_on_routes
 from wellfield.solvers.diagnosis import LimitsUnmetError, binding_limits, check_given_limits, explain_failure
 from wellfield.solvers.filling import Splits, filled
 from wellfield.solvers.ipopt import solve_whole
-from wellfield.solvers.restarts import other_optima
 from wellfield.solvers.margins import broken_limits, margins_of
 from wellfield.solvers.menu import Menu
 from wellfield.solvers.operation import Operation
 from wellfield.solvers.readiness import check_joined, check_priced
+from wellfield.solvers.restarts import other_optima
 from wellfield.solvers.simulation import run
 from wellfield.solvers.sizing import choose_sizes
 from wellfield.solvers.splitting import split_sizes
@@ -86,10 +86,14 @@ def with_two_periods(case: Case) -> Case:
     peak, rest = max(case.demand_profile, default=1.0), [f for f in case.demand_profile if f < max(case.demand_profile)]
     if not rest or any(isinstance(station.head, tuple) for station in case.stations):
         return case
-    return case.model_copy(update={"demand_profile": tuple(f if f == peak else sum(rest) / len(rest) for f in case.demand_profile)})
+    return case.model_copy(
+        update={"demand_profile": tuple(f if f == peak else sum(rest) / len(rest) for f in case.demand_profile)}
+    )
 
 
-def program_of(case: Case, catalogue: bool = True, near: Mapping[str, Place] | None = None, throttle_curves: bool = False) -> Workspace:
+def program_of(
+    case: Case, catalogue: bool = True, near: Mapping[str, Place] | None = None, throttle_curves: bool = False
+) -> Workspace:
     system = System(case, near)
     check_joined(system)
     check_priced(system)
@@ -100,7 +104,13 @@ def program_of(case: Case, catalogue: bool = True, near: Mapping[str, Place] | N
 def continuous_optimum(w: Workspace, job: Job) -> Found | None:
     """Its values are loaded into the model."""
     check_given_limits(w)
-    found = best_on_routes(w, job.budget, partial(solve_whole, budget=job.budget, relax=job.estimate or bool(len(w.model.premium) and not job.continuous)))
+    found = best_on_routes(
+        w,
+        job.budget,
+        partial(
+            solve_whole, budget=job.budget, relax=job.estimate or bool(len(w.model.premium) and not job.continuous)
+        ),
+    )
     if not job.rough:
         found = other_optima(w, found, job.budget, job.seed, improve=not len(w.model.premium))
     if found:
@@ -128,13 +138,22 @@ def _notes(w: Workspace, design: Case, lengths: Mapping[str, float]) -> list[str
     notes = []
     sized = [(pipe, built) for pipe, built in zip(w.case.pipes, design.pipes) if pipe.id in w.model.diameter]
     if stuck := [pipe.id for pipe, built in sized if pipe.diameter is None and built.diameter in DIAMETER_BOUNDS]:
-        notes.append(f"pipe {listing(stuck)}: no flow, energy price or limit settles the diameter, so it stands at its bound")
+        notes.append(
+            f"pipe {listing(stuck)}: no flow, energy price or limit settles the diameter, so it stands at its bound"
+        )
     if short := [pipe.id for pipe, _ in sized if lengths[pipe.id] == 0]:
         notes.append(f"pipe {listing(short)}: has no length in this design, so its diameter is only nominal")
     for k in w.lines:
         pipe, count = w.case.pipes[k], design.pipes[k].cross_connections
-        if count and not pipe.cross_connection_cost and is_symbolic(w.cross_connections[k]) and count > MOST_CROSS_CONNECTIONS / 4:
-            notes.append(f"{label(pipe)}: has {count} cross-connections because they are free; give cross_connection_cost")
+        if (
+            count
+            and not pipe.cross_connection_cost
+            and is_symbolic(w.cross_connections[k])
+            and count > MOST_CROSS_CONNECTIONS / 4
+        ):
+            notes.append(
+                f"{label(pipe)}: has {count} cross-connections because they are free; give cross_connection_cost"
+            )
     return notes
 
 
@@ -151,11 +170,19 @@ def finish(w: Workspace, found: Found, job: Job) -> Design:
         sized = choose_sizes(w, found, job.budget.part(0.8) if job.split else job.budget, job.seed)
         if sized.found is None:
             if job.budget.spent and sized.bound < np.inf:
-                raise NoSolutionError("the search was stopped before it had found catalogue sizes that meet the limits; give it more time")
+                raise NoSolutionError(
+                    "the search was stopped before it had found catalogue sizes that meet the limits; give it more time"
+                )
             menu = Menu(w, found.program)
             found.program.load(menu.settle(found.point.x, menu.nearest(found.point.x)).x)
-            verdict = "no catalogue sizes meet the limits" if sized.bound == np.inf else "no catalogue sizes that meet the limits were found"
-            raise LimitsUnmetError(f"{verdict}, though continuous diameters do. With the nearest sizes:", _checked(w, True)[1])
+            verdict = (
+                "no catalogue sizes meet the limits"
+                if sized.bound == np.inf
+                else "no catalogue sizes that meet the limits were found"
+            )
+            raise LimitsUnmetError(
+                f"{verdict}, though continuous diameters do. With the nearest sizes:", _checked(w, True)[1]
+            )
         found, bound, status = sized.found, sized.bound, "feasible"
         found.program.load(found.point.x)
     elif found.point.converged and is_convex(w) and not w.extended:
@@ -169,13 +196,17 @@ def finish(w: Workspace, found: Found, job: Job) -> Design:
             if not trial_broken and trial.annual_cost["total"][0] <= operation.annual_cost["total"][0] * (1 + 1e-9):
                 operation, broken, bound = trial, [], halves[2]
     if broken:
-        raise LimitsUnmetError("no feasible design was found: when simulated, the solver's design breaks these limits:", broken)
+        raise LimitsUnmetError(
+            "no feasible design was found: when simulated, the solver's design breaks these limits:", broken
+        )
     cost = float(operation.annual_cost["total"][0])
     lower_bound = min(bound, cost) if np.isfinite(bound) and bound <= cost * (1 + 1e-4) and not w.extended else None
     if lower_bound is not None and cost - lower_bound <= _CLOSED_GAP * abs(cost):
         status = "optimal"
     notes = _notes(w, operation.system.case, operation.system.geometry.lengths)
-    return Design(operation, status, lower_bound, diameters, smooth.point.cost if catalogue else cost, binding, tuple(notes))
+    return Design(
+        operation, status, lower_bound, diameters, smooth.point.cost if catalogue else cost, binding, tuple(notes)
+    )
 
 
 def solved_program(case: Case, job: Job, near: Mapping[str, Place] | None = None) -> tuple[Workspace, Found]:

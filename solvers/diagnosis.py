@@ -36,7 +36,9 @@ def _breaches(limits: list[Limit], slack: float) -> list[str]:
         actual = _actual(limit)
         if (spare := limit.sense * (actual - limit.bound) * MEASURES[limit.name][2]) < -slack:
             key = limit.name, id(limit.element)
-            worst[key] = min(worst.get(key, (0.0, "")), (spare, breach(limit.name, limit.element, actual, limit.bound, limit.when)))
+            worst[key] = min(
+                worst.get(key, (0.0, "")), (spare, breach(limit.name, limit.element, actual, limit.bound, limit.when))
+            )
     return [words for _, words in sorted(worst.values())]
 
 
@@ -89,9 +91,13 @@ def explain_failure(w: Workspace) -> NoSolutionError:
         attempts.append(_least_breach(w))
     total, breaches = min(filter(None, attempts), default=(0.0, []))
     if not breaches:
-        return NoSolutionError("no feasible design was found: the solver did not converge, or constraints other than the limits conflict")
+        return NoSolutionError(
+            "no feasible design was found: the solver did not converge, or constraints other than the limits conflict"
+        )
     proven = total < 1e9 and is_convex(w) and not w.extended
-    return LimitsUnmetError(f"no feasible design {'exists' if proven else 'was found'}. In the one that comes closest:", breaches)
+    return LimitsUnmetError(
+        f"no feasible design {'exists' if proven else 'was found'}. In the one that comes closest:", breaches
+    )
 
 
 def binding_limits(found: Found) -> list[dict[str, Any]]:
@@ -111,7 +117,11 @@ def binding_limits(found: Found) -> list[dict[str, Any]]:
             _, unit, factor = MEASURES[limit.name]
             if abs(_actual(limit) - limit.bound) * factor < 1e-3:
                 row = {"id": limit.element.id, "kind": kind_of(limit.element), "limit": limit.name, "where": limit.when}
-                row |= {"value": limit.bound * factor, "unit": unit, "ease_by": "lowering" if limit.sense == AT_LEAST else "raising"}
+                row |= {
+                    "value": limit.bound * factor,
+                    "unit": unit,
+                    "ease_by": "lowering" if limit.sense == AT_LEAST else "raising",
+                }
                 row = binding.setdefault((limit.name, id(limit.element)), row | {"saving_per_unit": 0.0})
                 row["saving_per_unit"] += abs(price) * value(limit.times) / factor
     return sorted(binding.values(), key=lambda row: -row["saving_per_unit"])

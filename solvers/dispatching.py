@@ -62,7 +62,9 @@ class _Field:
         surplus = (operation.well_flow.sum(axis=0) - self.required) * HOUR
         limits = np.minimum(spares(margins_of(operation), _NOT_FOR_DISPATCH)[self.kept], 1e3)
         # A pump that would stand against a shut valve draws nothing here, and is better left off.
-        return operation.mean_power[self.rows].sum(axis=0) + 1e-7 * (speeds > 0).sum(axis=0), np.vstack([surplus, limits])
+        return operation.mean_power[self.rows].sum(axis=0) + 1e-7 * (speeds > 0).sum(axis=0), np.vstack(
+            [surplus, limits]
+        )
 
     def tuned(self, speeds: np.ndarray) -> np.ndarray:
         """The best speeds of the drives among the running pumps."""
@@ -115,7 +117,9 @@ class _Field:
 
     def best(self, budget: Budget) -> tuple[np.ndarray, bool]:
         units, drives = len(self.rows), bool((self.slowest < self.fastest).any())
-        steps = [np.r_[0.0, np.unique(np.linspace(low, high, _SPEED_STEPS))] for low, high in zip(self.slowest, self.fastest)]
+        steps = [
+            np.r_[0.0, np.unique(np.linspace(low, high, _SPEED_STEPS))] for low, high in zip(self.slowest, self.fastest)
+        ]
 
         def speeds_of(picks: np.ndarray) -> np.ndarray:
             return np.array([options[row] for options, row in zip(steps, picks)])
@@ -124,7 +128,13 @@ class _Field:
             best, sets = self.fastest, np.array(list(product([False, True], repeat=units))[1:]).T
         else:
             counts = [len(options) for options in steps]
-            found = best_combination(counts, lambda picks: self.judge(speeds_of(picks)), np.array(counts) - 1, len(self.system.links) * len(set(self.system.factors)), budget)
+            found = best_combination(
+                counts,
+                lambda picks: self.judge(speeds_of(picks)),
+                np.array(counts) - 1,
+                len(self.system.links) * len(set(self.system.factors)),
+                budget,
+            )
             best = speeds_of(found.picks)
             if not drives:
                 return best, found.proven
@@ -135,7 +145,10 @@ class _Field:
         cost, margins = self.judge(trials)
         able = np.flatnonzero(margins[0] >= 0)
         # Tuning can mend a broken limit, so the most promising are tuned both with and without regard to those.
-        promising = [*able[np.argsort(cost[able])][:_SETS_TUNED], *able[np.lexsort((cost[able], breach_of(margins)[able]))][:_SETS_TUNED]]
+        promising = [
+            *able[np.argsort(cost[able])][:_SETS_TUNED],
+            *able[np.lexsort((cost[able], breach_of(margins)[able]))][:_SETS_TUNED],
+        ]
         for k in list(dict.fromkeys(promising))[: None if units <= _EVERY_SET_UP_TO else 4]:
             best = min(best, trials[:, k], *([] if budget.spent else [self.tuned(trials[:, k])]), key=self.score)
         return best, False
@@ -145,7 +158,9 @@ def least_power(case: Case, required: float, budget: Budget) -> Dispatch:
     field = _Field(case, required)
     full = run(field.variants(field.fastest[:, None]))
     if (most := float(full.well_flow.sum())) < required * (1 - 1e-9):
-        raise NoSolutionError(f"the wells give at most {most * HOUR:,.2f} m³/h, {(required - most) * HOUR:,.2f} m³/h short of the {required * HOUR:,.2f} required")
+        raise NoSolutionError(
+            f"the wells give at most {most * HOUR:,.2f} m³/h, {(required - most) * HOUR:,.2f} m³/h short of the {required * HOUR:,.2f} required"
+        )
     speeds, proven = field.best(budget)
     if field.score(speeds)[0] > 0:
         # Limits that no choice of pumps moves, such as a high node beside a tank, are left to the warnings.
@@ -157,11 +172,18 @@ def least_power(case: Case, required: float, budget: Budget) -> Dispatch:
         operation = run(field.variants(speeds[:, None]))
         short = (required - operation.well_flow.sum()) * HOUR
         breaches = broken_limits([group for group in margins_of(operation) if group.name not in _NOT_FOR_DISPATCH])
-        raise LimitsUnmetError("no way to give the flow within the limits was found. In the closest:", breaches + [f"the wells fall {short:,.2f} m³/h short"] * bool(short > 1e-6))
+        raise LimitsUnmetError(
+            "no way to give the flow within the limits was found. In the closest:",
+            breaches + [f"the wells fall {short:,.2f} m³/h short"] * bool(short > 1e-6),
+        )
     throttled = run(full.variants.having({("wells", "flow"): full.well_flow * required / most}))
     changes: dict[str, dict[str, dict[str, object]]] = {"stations": {}, "wells": {}}
     for k, speed in zip(field.rows, speeds.tolist()):
         unit = field.system.rows("pumping")[k]
-        changes["stations" if k < len(case.stations) else "wells"][unit.id] = {"speed": speed} if speed else {"active": False}
-    kw = [float(operation.mean_power[field.rows].sum()) for operation in (run(field.variants(speeds[:, None])), throttled)]
+        changes["stations" if k < len(case.stations) else "wells"][unit.id] = (
+            {"speed": speed} if speed else {"active": False}
+        )
+    kw = [
+        float(operation.mean_power[field.rows].sum()) for operation in (run(field.variants(speeds[:, None])), throttled)
+    ]
     return Dispatch(changed(field.system.case, **changes), proven, *kw)

@@ -47,7 +47,9 @@ def solved_places(w: Workspace) -> dict[str, Point]:
     def number(coordinate: Any) -> float:
         return _snapped(coordinate, 1e-5) if is_symbolic(coordinate) else coordinate
 
-    return {node.id: (number(w.places[node.id][0]), number(w.places[node.id][1])) for node in w.system.nodes if moves(node)}
+    return {
+        node.id: (number(w.places[node.id][0]), number(w.places[node.id][1])) for node in w.system.nodes if moves(node)
+    }
 
 
 def _size(w: Workspace, k: int, conduit: Conduit, catalogue: bool, has_length: bool) -> dict[str, Any]:
@@ -55,10 +57,15 @@ def _size(w: Workspace, k: int, conduit: Conduit, catalogue: bool, has_length: b
     diameter = _snapped(variable, 1e-8)
     if not has_length and not getattr(conduit, "minor_loss", 0):
         # Nothing is laid, so nothing settles the diameter. One that keeps the velocity sensible is shown.
-        speed = min(max(1.0, 1.5 * (w.system.limit(conduit, "min_velocity") or 0)), 0.7 * (w.system.limit(conduit, "max_velocity") or 9))
+        speed = min(
+            max(1.0, 1.5 * (w.system.limit(conduit, "min_velocity") or 0)),
+            0.7 * (w.system.limit(conduit, "max_velocity") or 9),
+        )
         if not w.system.limit(conduit, "min_velocity"):
             wanted = (abs(value(w.runs[0].flow[k])) / value(w.lines.get(k, 1)) / (speed * area(1.0))) ** 0.5
-            larger = [size.diameter for size in prices.sizes_for(conduit) if size.diameter >= wanted] if catalogue else []
+            larger = (
+                [size.diameter for size in prices.sizes_for(conduit) if size.diameter >= wanted] if catalogue else []
+            )
             diameter = larger[0] if larger else min(max(wanted, variable.lb), variable.ub)
     size = prices.size_at(diameter) if prices.material.sizes else None
     if size and not catalogue and size.cost is not None:  # A continuous design is priced by the law throughout.
@@ -76,10 +83,14 @@ def filled(w: Workspace, catalogue: bool, splits: Splits | None = None) -> Case:
             changes["wells"][link.id]["riser"] = link.riser.model_copy(update=_size(w, k, link.riser, catalogue, True))
         else:
             length = w.length[link.id]
-            changes["pipes"][link.id] = _size(w, k, link, catalogue, (value(length) if is_symbolic(length) else length) > 1e-3)
+            changes["pipes"][link.id] = _size(
+                w, k, link, catalogue, (value(length) if is_symbolic(length) else length) > 1e-3
+            )
             if splits and ("pipes", link.id) in splits:
                 diameter, share = splits["pipes", link.id]
-                changes["pipes"][link.id]["split"] = Split.model_construct(diameter=diameter, length=share * value(length))
+                changes["pipes"][link.id]["split"] = Split.model_construct(
+                    diameter=diameter, length=share * value(length)
+                )
     for k, lines in w.lines.items():
         pipe = system.links[k]
         changes["pipes"][pipe.id]["lines"] = round(value(lines))
@@ -94,9 +105,16 @@ def filled(w: Workspace, catalogue: bool, splits: Splits | None = None) -> Case:
     by_period = {period: run for run in w.runs for period in run.state.periods}
     for k, station in enumerate(w.case.stations, system.stations.start):
         if station.active and not station.pump and station.head is None:
-            heads = [max(0.0, value(by_period[period].pump_head.get(k, w.runs[0].pump_head[k]))) for period in sorted(by_period)]
+            heads = [
+                max(0.0, value(by_period[period].pump_head.get(k, w.runs[0].pump_head[k])))
+                for period in sorted(by_period)
+            ]
             changes["stations"][station.id]["head"] = tuple(heads) if len(set(heads)) > 1 else heads[0]
-    return placed(changed(w.case, **changes), solved_places(w)) if any(map(moves, system.nodes)) else changed(w.case, **changes)
+    return (
+        placed(changed(w.case, **changes), solved_places(w))
+        if any(map(moves, system.nodes))
+        else changed(w.case, **changes)
+    )
 
 
 def without_terrain(design: Case, geometry: Geometry) -> Case:
@@ -106,10 +124,19 @@ def without_terrain(design: Case, geometry: Geometry) -> Case:
     routes = [tank.route for tank in design.reservoirs if tank.route]
     derived = {*geometry.hosts, *(tank.id for tank in design.reservoirs if tank.route)}
     changes: Changes = {
-        table: {node.id: {"elevation": geometry.ground[node.id]} for node in getattr(design, table) if node.id not in derived}
+        table: {
+            node.id: {"elevation": geometry.ground[node.id]}
+            for node in getattr(design, table)
+            if node.id not in derived
+        }
         for table in NODE_TABLES
     }
     routed = {name for route in routes for name in (route.upstream, route.downstream)}
     changes["pipes"] = {name: {"profile": profile} for name, profile in geometry.profiles.items() if name not in routed}
-    notes = [f"the terrain had no data under part of pipe {name}; pressure is not checked there" for name in geometry.unsurveyed]
-    return changed(design, **changes).model_copy(update={"terrain": None, "import_notes": (*design.import_notes, *notes)})
+    notes = [
+        f"the terrain had no data under part of pipe {name}; pressure is not checked there"
+        for name in geometry.unsurveyed
+    ]
+    return changed(design, **changes).model_copy(
+        update={"terrain": None, "import_notes": (*design.import_notes, *notes)}
+    )

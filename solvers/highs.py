@@ -33,7 +33,9 @@ class Answer:
     bound: float
 
 
-def solve_linear(problem: Linear, budget: Budget, options: Mapping[str, Any], start: np.ndarray | None = None) -> Answer:
+def solve_linear(
+    problem: Linear, budget: Budget, options: Mapping[str, Any], start: np.ndarray | None = None
+) -> Answer:
     import highspy
 
     matrix = sparse.csc_array(problem.matrix)
@@ -48,7 +50,9 @@ def solve_linear(problem: Linear, budget: Budget, options: Mapping[str, Any], st
         lp.integrality_ = [kinds[flag] for flag in problem.whole.tolist()]
     solver = highspy.Highs()
     settings = {"output_flag": False, "mip_feasibility_tolerance": 1e-7, **options}
-    for name, setting in (settings | {"time_limit": min(max(budget.left, 0.05), settings.get("time_limit", np.inf))}).items():
+    for name, setting in (
+        settings | {"time_limit": min(max(budget.left, 0.05), settings.get("time_limit", np.inf))}
+    ).items():
         solver.setOptionValue(name, setting)
     solver.passModel(lp)
     if start is not None:

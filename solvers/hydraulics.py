@@ -16,7 +16,9 @@ def _lines_of(curves: list[Any]) -> Polyline | None:
     """One polyline of arrays from each row's points. A row without any gives zero."""
     if not any(curves):
         return None
-    return Polyline.gather([Polyline.through(points) if points else Polyline() for points in curves], np.arange(len(curves))[:, None])
+    return Polyline.gather(
+        [Polyline.through(points) if points else Polyline() for points in curves], np.arange(len(curves))[:, None]
+    )
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,9 @@ class _Run:
     share: Any = 0.0
 
     def loss(self, flow: np.ndarray) -> np.ndarray:
-        return self.length * laws.main_gradient(self.friction, flow[self.rows], self.diameter, self.lines, self.lines_out, self.share)
+        return self.length * laws.main_gradient(
+            self.friction, flow[self.rows], self.diameter, self.lines, self.lines_out, self.share
+        )
 
 
 class Hydraulics:
@@ -52,9 +56,15 @@ class Hydraulics:
         self._read_wells()
 
         self.enabled = stacked(*(get(table, "active") for table in ("pipes", "valves", "stations", "wells"))) > 0
-        self.enabled = self.enabled & stacked(self.lines > self.lines_out, np.ones((len(system.links) - len(case.pipes), 1))).astype(bool)
-        self.regulates = np.zeros((len(system.links), 1), dtype=int)  # +1 holds the head after it, -1 the head before it.
-        self.regulates[system.valves, 0] = [{"PRV": 1, "PSV": -1}.get(v.type, 0) if v.pressure is not None else 0 for v in case.valves]
+        self.enabled = self.enabled & stacked(
+            self.lines > self.lines_out, np.ones((len(system.links) - len(case.pipes), 1))
+        ).astype(bool)
+        self.regulates = np.zeros(
+            (len(system.links), 1), dtype=int
+        )  # +1 holds the head after it, -1 the head before it.
+        self.regulates[system.valves, 0] = [
+            {"PRV": 1, "PSV": -1}.get(v.type, 0) if v.pressure is not None else 0 for v in case.valves
+        ]
         self.one_way = self.regulates != 0
         self.one_way[system.pipes] = get("pipes", "check_valve") > 0
         self.one_way[system.pumping, 0] = [not unit.__dict__.get("pumped_by") for unit in system.rows("pumping")]
@@ -63,13 +73,18 @@ class Hydraulics:
         held = np.where(self.regulates[system.valves, 0] > 0, system.tip[system.valves], system.tail[system.valves])
         self.set_head = self.ground[held] + get("valves", "pressure", 0.0)
         # A well with a rate but no pump gives that rate at any head.
-        self.forced = stacked(np.zeros((system.wells.start, 1)), self.headless[len(case.stations) :]) * ~np.isnan(self.set_flow) > 0
+        self.forced = (
+            stacked(np.zeros((system.wells.start, 1)), self.headless[len(case.stations) :]) * ~np.isnan(self.set_flow)
+            > 0
+        )
 
     def _runs(self, table: str, rows: np.ndarray, links: np.ndarray, **columns: np.ndarray) -> list[_Run]:
         get, case = self.variants, self.system.case
         key = (table, "material")
         if key not in self.system.cache:
-            self.system.cache[key] = np.array([conduit.material or "" for conduit in self.system.rows(table)], dtype=object)
+            self.system.cache[key] = np.array(
+                [conduit.material or "" for conduit in self.system.rows(table)], dtype=object
+            )
         materials, resistance = self.system.cache[key][rows], get(table, "resistance")[rows]
         roughness = get(table, "roughness")[rows] if table == "pipes" else np.full((len(rows), 1), np.nan)
         given = ~np.isnan(resistance[:, 0])
@@ -79,7 +94,11 @@ class Hydraulics:
             own = roughness[picks]
             own = None if np.isnan(own).all() else np.where(np.isnan(own), law.c or 1000 * (law.roughness or 0), own)
             groups.append((picks, laws.friction_of(law, None, own)))
-        return [_Run(links[picks], friction, **{name: part[picks] for name, part in columns.items()}) for picks, friction in groups if picks.any()]
+        return [
+            _Run(links[picks], friction, **{name: part[picks] for name, part in columns.items()})
+            for picks, friction in groups
+            if picks.any()
+        ]
 
     def _read_pipes(self) -> None:
         get, system = self.variants, self.system
@@ -91,16 +110,22 @@ class Hydraulics:
             factor = factor * np.where((self.lines_out > 0) & (links > 0), get("pipes", "cross_connection_loss"), 1.0)
             share = laws.failed_share(get("pipes", "sections_out", 1.0), links)
             failing = {"lines_out": np.where(self.lines_out < self.lines, self.lines_out, 0.0), "share": share}
-        second = np.array([(k, pipe.split.diameter, pipe.split.length) for k, pipe in enumerate(pipes) if pipe.split]).reshape(-1, 3)
+        second = np.array(
+            [(k, pipe.split.diameter, pipe.split.length) for k, pipe in enumerate(pipes) if pipe.split]
+        ).reshape(-1, 3)
         rows, every = second[:, 0].astype(int), np.arange(len(pipes))
         length = get("pipes", "length").copy()
         length[rows] -= second[:, 2:]
         self.narrowest = self.diameter.copy()
         self.narrowest[rows] = np.minimum(self.diameter[rows], second[:, 1:2])
-        self.runs = self._runs("pipes", every, every, diameter=self.diameter, length=length * factor, lines=self.lines, **failing)
+        self.runs = self._runs(
+            "pipes", every, every, diameter=self.diameter, length=length * factor, lines=self.lines, **failing
+        )
         if len(rows):
             shared = {name: part[rows] for name, part in {"lines": self.lines, **failing}.items()}
-            self.runs += self._runs("pipes", rows, rows, diameter=second[:, 1:2], length=second[:, 2:] * factor[rows], **shared)
+            self.runs += self._runs(
+                "pipes", rows, rows, diameter=second[:, 1:2], length=second[:, 2:] * factor[rows], **shared
+            )
         risers = np.array(system.riser_wells, dtype=int)
         columns = {name: get("risers", name) for name in ("diameter", "length")}
         self.runs += self._runs("risers", np.arange(len(risers)), system.wells.start + risers, **columns)
@@ -108,7 +133,9 @@ class Hydraulics:
 
     def _read_valves(self) -> None:
         valves = self.system.case.valves
-        breaks = self.variants("valves", "pressure", 0.0) * np.array([valve.type == "PBV" for valve in valves]).reshape(-1, 1)
+        breaks = self.variants("valves", "pressure", 0.0) * np.array([valve.type == "PBV" for valve in valves]).reshape(
+            -1, 1
+        )
         curves = _lines_of([valve.curve for valve in valves])
         self.valve_law = self.variants("valves", "minor_loss"), self.variants("valves", "diameter"), curves, breaks
 

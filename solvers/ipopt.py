@@ -32,7 +32,10 @@ _OPTIONS: dict[str, Any] = {
 }
 _WARM = {"mu_init": 1e-5, "bound_push": 1e-7, "bound_frac": 1e-7, "bound_mult_init_method": "mu-based"}
 _HOT = {"warm_start_init_point": "yes", "mu_init": 1e-11, "bound_relax_factor": 0.0}
-_HOT |= {f"warm_start_{name}": 1e-14 for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")}
+_HOT |= {
+    f"warm_start_{name}": 1e-14
+    for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
+}
 _LARGE = 1000  # Variables from which a Newton start is worth trying.
 _ONE_AT_A_TIME = threading.Lock()  # MUMPS is not safe to run in two threads.
 _CONVERGED = (0, 1, 6)  # Solved; solved to the acceptable level; the point of a square problem found.
@@ -59,7 +62,11 @@ class _Callbacks:
         self.last: tuple[np.ndarray, np.ndarray] | None = None
         # IPOPT scales rows down but never up, and a row in m³/s is small.
         largest = np.zeros(program.shape[0])
-        np.fmax.at(largest, program.jacobian_rows, np.abs(program.jacobian_entries(start) * self.slope(start)[program.jacobian_columns]))
+        np.fmax.at(
+            largest,
+            program.jacobian_rows,
+            np.abs(program.jacobian_entries(start) * self.slope(start)[program.jacobian_columns]),
+        )
         self.row_scale = np.append(1 / np.clip(largest[:-1], 1e-3, 1.0), 1.0)
 
     def inner(self, x: np.ndarray) -> np.ndarray:
@@ -78,7 +85,11 @@ class _Callbacks:
 
     def _entries(self, u: np.ndarray) -> np.ndarray:
         program, x = self.program, self.outer(u)
-        return program.jacobian_entries(x) * self.slope(x)[program.jacobian_columns] * self.row_scale[program.jacobian_rows]
+        return (
+            program.jacobian_entries(x)
+            * self.slope(x)[program.jacobian_columns]
+            * self.row_scale[program.jacobian_rows]
+        )
 
     def objective(self, u: np.ndarray) -> float:
         return float(self._values(u)[-1])
@@ -87,7 +98,9 @@ class _Callbacks:
         return self._values(u)[:-1]
 
     def gradient(self, u: np.ndarray) -> np.ndarray:
-        return np.bincount(self.program.jacobian_columns[self.of_objective], self._entries(u)[self.of_objective], len(u)).astype(float)
+        return np.bincount(
+            self.program.jacobian_columns[self.of_objective], self._entries(u)[self.of_objective], len(u)
+        ).astype(float)
 
     def jacobian(self, u: np.ndarray) -> np.ndarray:
         return self._entries(u)[~self.of_objective]
@@ -98,7 +111,11 @@ class _Callbacks:
     def hessian(self, u: np.ndarray, multipliers: np.ndarray, objective_factor: float) -> np.ndarray:
         program, x, weights = self.program, self.outer(u), np.append(multipliers, objective_factor)
         slope = self.slope(x)
-        inner = program.hessian_entries(x, weights * self.row_scale) * slope[program.hessian_rows] * slope[program.hessian_columns]
+        inner = (
+            program.hessian_entries(x, weights * self.row_scale)
+            * slope[program.hessian_rows]
+            * slope[program.hessian_columns]
+        )
         gradient = np.bincount(program.jacobian_columns, self._entries(u) * weights[program.jacobian_rows], len(u))
         return np.append(inner, gradient * program.logarithmic)
 
@@ -151,19 +168,31 @@ def better(a: Point | None, b: Point | None) -> Point | None:
     return a if a and a.feasible and a.cost <= b.cost + 1e-10 * abs(b.cost) else b
 
 
-def solve_whole(program: Compiled, start: np.ndarray | None = None, budget: Budget | None = None, warm: bool = False, relax: bool = False) -> Point | None:
+def solve_whole(
+    program: Compiled,
+    start: np.ndarray | None = None,
+    budget: Budget | None = None,
+    warm: bool = False,
+    relax: bool = False,
+) -> Point | None:
     """The best point with whole values for the integer variables, by branch and bound on local optima.
 
     With `relax`, they too are taken as continuous. The budget counts only once there is a point to return.
     """
-    whole = np.array([k for k, variable in enumerate(program.variables) if not (relax or variable.is_continuous())], dtype=int)
-    if program.shape[1] >= _LARGE and not len(whole) and (near := newton_start(program, program.start, program.lower, program.upper)):
+    whole = np.array(
+        [k for k, variable in enumerate(program.variables) if not (relax or variable.is_continuous())], dtype=int
+    )
+    if (
+        program.shape[1] >= _LARGE
+        and not len(whole)
+        and (near := newton_start(program, program.start, program.lower, program.upper))
+    ):
         point = solve_smooth(program, near[0], None, {"max_iter": 20}, None, near[1:])
         if point.converged:
             return point
     best, count = None, 0
     waiting = [(-np.inf, 0, start, program.lower, program.upper)]
-    while waiting and not (best and (budget and budget.spent or count > 2000)):
+    while waiting and not (best and ((budget and budget.spent) or count > 2000)):
         bound, _, x, lower, upper = heapq.heappop(waiting) if best else waiting.pop()
         if best and bound >= best.cost - 1e-9 * abs(best.cost):
             continue

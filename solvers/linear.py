@@ -16,7 +16,9 @@ class SparseSystems:
     They must be safe to eliminate without pivoting, as a network's matrices are.
     """
 
-    def __init__(self, size: int, rows: np.ndarray, columns: np.ndarray, weights: np.ndarray, terms: np.ndarray, count: int) -> None:
+    def __init__(
+        self, size: int, rows: np.ndarray, columns: np.ndarray, weights: np.ndarray, terms: np.ndarray, count: int
+    ) -> None:
         self.size = size
         places, entry = np.unique(columns * size + rows, return_inverse=True)
         self.columns, self.rows = np.divmod(places, max(size, 1))
@@ -36,7 +38,9 @@ class SparseSystems:
         rows, columns = rank[self.rows], rank[self.columns]
         order = np.argsort(columns * self.size + rows)
         starts = np.searchsorted(columns[order], np.arange(self.size + 1)).astype(np.intc)
-        return order, sparse.csc_array((np.ones(len(order)), rows[order].astype(np.intc), starts), shape=(self.size,) * 2)
+        return order, sparse.csc_array(
+            (np.ones(len(order)), rows[order].astype(np.intc), starts), shape=(self.size,) * 2
+        )
 
     def _alone(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
         """The first solve finds an order of elimination that keeps the factors sparse; later ones reuse it."""

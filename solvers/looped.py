@@ -20,7 +20,11 @@ _QUICK = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_cut_separation_at_nodes": False,
 }
-_SMALL = {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False, "mip_heuristic_run_root_reduced_cost": False}
+_SMALL = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 _STEPS = 8
 _PATCH = 20  # Pipes that may change after a kick.
 _KICKS = 40
@@ -32,7 +36,10 @@ class _Search:
     def __init__(self, menu: Menu, budget: Budget) -> None:
         self.menu, self.budget = menu, budget
         flows, index = menu.w.model.flow, menu.program.index
-        pipes = [name if table == "pipes" and name in flows else None for table, name in (choice.conduit for choice in menu.w.choices)]
+        pipes = [
+            name if table == "pipes" and name in flows else None
+            for table, name in (choice.conduit for choice in menu.w.choices)
+        ]
         self.flow_of = np.array([index.get(id(flows[name]), -1) if name else -1 for name in pipes])
         self.has_flow = self.flow_of >= 0
 
@@ -46,7 +53,9 @@ class _Search:
                 return point
         return None
 
-    def propose(self, x: np.ndarray, width: np.ndarray, changes: int, tried: list[np.ndarray], cutoff: float) -> tuple[np.ndarray, np.ndarray] | None:
+    def propose(
+        self, x: np.ndarray, width: np.ndarray, changes: int, tried: list[np.ndarray], cutoff: float
+    ) -> tuple[np.ndarray, np.ndarray] | None:
         """The picks that the linearised program likes best, within a trust region of sizes, changes and flows."""
         menu, picks = self.menu, self.menu.nearest(x)
         reach, flows = np.full(len(x), np.inf), np.abs(x[menu.flows])
@@ -60,12 +69,16 @@ class _Search:
         for mark in marks[1:]:
             step = step.with_row(mark, -np.inf, len(picks) - 1)
         limits = {"mip_rel_gap": 2e-4 if tried else 1e-3, "objective_bound": cutoff}
-        answer = solve_linear(step.problem, self.budget, _QUICK | limits | (_SMALL if np.count_nonzero(width) <= _PATCH else {}))
+        answer = solve_linear(
+            step.problem, self.budget, _QUICK | limits | (_SMALL if np.count_nonzero(width) <= _PATCH else {})
+        )
         if answer.x is None or answer.cost >= cutoff:
             return None
         return step.moved(x, answer.x), menu.heaviest(step.weights(answer.x, len(menu.table)))
 
-    def descend(self, x: np.ndarray, width: np.ndarray, cutoff: float, steps: int, best: Point | None = None) -> Point | None:
+    def descend(
+        self, x: np.ndarray, width: np.ndarray, cutoff: float, steps: int, best: Point | None = None
+    ) -> Point | None:
         """Propose, solve the true hydraulics, and linearise again there, even where a limit is still a little broken."""
         changes, tried = len(width), [self.menu.nearest(x)] if best else []
         for _ in range(steps):
@@ -98,7 +111,9 @@ class _Search:
             if self.budget.spent:
                 break
             picks, pipe = menu.nearest(here.x), random.integers(len(menu.counts))
-            others = np.flatnonzero(menu.around(picks, random.choice([1, 1, 2, 3, 5])) & menu.allowed & (menu.choice_of == pipe))
+            others = np.flatnonzero(
+                menu.around(picks, random.choice([1, 1, 2, 3, 5])) & menu.allowed & (menu.choice_of == pipe)
+            )
             if not len(others := others[others != picks[pipe]]):
                 continue
             picks[pipe] = random.choice(others)
@@ -108,9 +123,14 @@ class _Search:
             before, after = here.x[self.flow_of[self.has_flow]], kicked.x[self.flow_of[self.has_flow]]
             stirred[self.has_flow] = np.abs(after - before) / (np.abs(after) + np.abs(before) + 1e-9)
             width = np.zeros(len(picks), dtype=int)
-            width[np.argsort(-(stirred + 0.02) * random.random(len(picks)))[:_PATCH]] = 1 if len(picks) > _PATCH else random.integers(1, 5)
+            width[np.argsort(-(stirred + 0.02) * random.random(len(picks)))[:_PATCH]] = (
+                1 if len(picks) > _PATCH else random.integers(1, 5)
+            )
             width[pipe] = 0
-            cutoff = min(here.cost * (1 + _UPHILL / len(picks) * random.exponential()), best.cost * (1 + 4 * _UPHILL / len(picks)))
+            cutoff = min(
+                here.cost * (1 + _UPHILL / len(picks) * random.exponential()),
+                best.cost * (1 + 4 * _UPHILL / len(picks)),
+            )
             if (point := self.descend(kicked.x, width, cutoff, 4)) and point.cost < cutoff:
                 here, best = point, better(best, point) or best
         return best
@@ -136,9 +156,13 @@ def search_sizes(menu: Menu, first: Point, budget: Budget, seed: int) -> Point |
                 best = better(best, point)
             if best:
                 seeds = [seed + _ABREAST * rounds + k for k in range(_ABREAST)]
-                for point in pool.map(search.wander, [best] * _ABREAST, [_KICKS if quick else _KICKS // 8] * _ABREAST, seeds):
+                for point in pool.map(
+                    search.wander, [best] * _ABREAST, [_KICKS if quick else _KICKS // 8] * _ABREAST, seeds
+                ):
                     best = better(best, point)
             improved = best is not None and (before is None or not rounds or best.cost < before.cost * (1 - 1e-4))
             idle, rounds = 0 if improved else idle + 1, rounds + 1
-            budget.tell(f"sizing, round {rounds}: " + (f"best cost {best.cost:,.0f}" if best else "no feasible design yet"))
+            budget.tell(
+                f"sizing, round {rounds}: " + (f"best cost {best.cost:,.0f}" if best else "no feasible design yet")
+            )
     return best

@@ -46,8 +46,13 @@ def with_fewest_cross_connections(case: Case, design: Case) -> Case:
         least, built = cross_connections_range(case, pipe)[0], int(span(design.pipes[k].cross_connections or 0)[0])
         if case.reliability and must_survive(case, pipe) and built > least and not pipe.cross_connection_cost:
             counts = np.arange(least, built + 1)
-            enough = worst_shares(run(Variants(System(design))), k, {"cross_connections": counts}) >= case.reliability.emergency_supply - _SLACK
-            design = changed(design, pipes={pipe.id: {"cross_connections": int(counts[enough][0]) if enough.any() else built}})
+            enough = (
+                worst_shares(run(Variants(System(design))), k, {"cross_connections": counts})
+                >= case.reliability.emergency_supply - _SLACK
+            )
+            design = changed(
+                design, pipes={pipe.id: {"cross_connections": int(counts[enough][0]) if enough.any() else built}}
+            )
     return design
 
 
@@ -74,7 +79,9 @@ def remedies(case: Case, closest: Case) -> list[str]:
         if shares[min(cross_connections_range(case, pipe)[1], most)] >= need:
             continue
         if (shares >= need).any():
-            found.append(f"{label(pipe)}: needs {counts[shares >= need][0]} cross-connections, more than the case allows")
+            found.append(
+                f"{label(pipe)}: needs {counts[shares >= need][0]} cross-connections, more than the case allows"
+            )
             continue
         ways = [f"an emergency_supply of {np.floor(shares.max() * 1000) / 1000:g} or less"] * bool(shares.max() > 0.001)
         larger = {"lines": span(built.lines)[1] + np.arange(1, 7)}
@@ -82,6 +89,11 @@ def remedies(case: Case, closest: Case) -> list[str]:
             larger["diameter"] = np.ceil(built.diameter * 1.01 ** np.arange(1, 120) * 200) / 200
         for name, values in larger.items():
             if len(works := values[worst_shares(normal, k, {name: values, "cross_connections": 10}) >= need]):
-                ways.append((f"{works[0]:g} lines" if name == "lines" else f"a bore of {works[0] * 1000:.0f} mm") + " with 10 cross-connections")
-        found.append(f"{label(pipe)}: no number of cross-connections is enough (tried up to {most}). Enough would be: {'; or '.join(ways) or 'more head'}")
+                ways.append(
+                    (f"{works[0]:g} lines" if name == "lines" else f"a bore of {works[0] * 1000:.0f} mm")
+                    + " with 10 cross-connections"
+                )
+        found.append(
+            f"{label(pipe)}: no number of cross-connections is enough (tried up to {most}). Enough would be: {'; or '.join(ways) or 'more head'}"
+        )
     return found

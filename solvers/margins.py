@@ -75,7 +75,9 @@ def pressure_bounds(period: Period, name: str) -> np.ndarray:
     default = getattr(case.limits, name)
     default = (0.0 if name == "min_pressure" else np.nan) if default is None else default
     under_water = np.array([bool(well.pumped_by) for well in case.wells], dtype=bool).reshape(-1, 1)
-    return get.stacked(np.where(under_water, get("wells", name), get("wells", name, default)), get("junctions", name, default))
+    return get.stacked(
+        np.where(under_water, get("wells", name), get("wells", name, default)), get("junctions", name, default)
+    )
 
 
 def crest_margins(period: Period, when: str = "") -> Margins:
@@ -98,16 +100,34 @@ def _in_period(period: Period, when: str, is_peak: bool) -> Iterator[Margins]:
     for name, sense in (("min_pressure", AT_LEAST), ("max_pressure", AT_MOST)):
         yield Margins(name, system.nodes[:free], period.pressure[:free], sense, pressure_bounds(period, name), when)
     yield crest_margins(period, when)
-    yield Margins("max_velocity", case.pipes, period.velocity, AT_MOST, get("pipes", "max_velocity", case.limits.max_velocity), when)
+    yield Margins(
+        "max_velocity",
+        case.pipes,
+        period.velocity,
+        AT_MOST,
+        get("pipes", "max_velocity", case.limits.max_velocity),
+        when,
+    )
     if is_peak:
         flowing = np.abs(period.flow[system.pipes]) > 1e-9
         slowest = np.where(flowing, period.velocity * (period.laws.narrowest / period.laws.diameter) ** 2, np.nan)
-        yield Margins("min_velocity", case.pipes, slowest, AT_LEAST, get("pipes", "min_velocity", case.limits.min_velocity))
+        yield Margins(
+            "min_velocity", case.pipes, slowest, AT_LEAST, get("pipes", "min_velocity", case.limits.min_velocity)
+        )
     running, flow = period.laws.enabled[system.wells], period.flow[system.wells]
-    yield Margins("max_drawdown", case.wells, np.where(running, period.drawdown, np.nan), AT_MOST, get("wells", "max_drawdown"), when)
+    yield Margins(
+        "max_drawdown",
+        case.wells,
+        np.where(running, period.drawdown, np.nan),
+        AT_MOST,
+        get("wells", "max_drawdown"),
+        when,
+    )
     yield Margins("flow", case.wells, np.where(running, flow, np.nan), AT_LEAST, get("wells", "flow"), when)
     if any(isinstance(well.flow, Range) for well in case.wells):
-        ranges = np.array([(w.flow.min, w.flow.max) if isinstance(w.flow, Range) else (np.nan, np.nan) for w in case.wells])
+        ranges = np.array(
+            [(w.flow.min, w.flow.max) if isinstance(w.flow, Range) else (np.nan, np.nan) for w in case.wells]
+        )
         for sense, bound in ((AT_LEAST, ranges[:, :1]), (AT_MOST, ranges[:, 1:])):
             yield Margins("flow", case.wells, np.where(running, flow, np.nan), sense, bound, when)
 
@@ -115,7 +135,9 @@ def _in_period(period: Period, when: str, is_peak: bool) -> Iterator[Margins]:
 def _inflows(operation: Operation) -> Iterator[Margins]:
     system = operation.system
     tanks = system.case.reservoirs
-    if not any(tank.inflow is not None for tank in tanks) and not (system.case.wells or system.case.stations or len(tanks) > 1):
+    if not any(tank.inflow is not None for tank in tanks) and not (
+        system.case.wells or system.case.stations or len(tanks) > 1
+    ):
         return
     topology, required = system.topology, operation.variants("reservoirs", "inflow")
     for k, (node, (inlets, outlets)) in enumerate(topology.ports.items()):
@@ -126,7 +148,14 @@ def _inflows(operation: Operation) -> Iterator[Margins]:
         elif topology.passes_on(node):
             net = operation.mean(lambda period, ports=inlets + outlets: period.through(ports))
             zones = [topology.zone_of[link] for link, _ in inlets]
-            free = any(len(zone.reservoirs) > 1 or any(on_curve(system.links[link]) or isinstance(getattr(system.links[link], "flow", 0), Range) for link in zone.links) for zone in zones)
+            free = any(
+                len(zone.reservoirs) > 1
+                or any(
+                    on_curve(system.links[link]) or isinstance(getattr(system.links[link], "flow", 0), Range)
+                    for link in zone.links
+                )
+                for zone in zones
+            )
             yield Margins("balance", [tank], net[None], AT_LEAST, np.zeros((1, 1)), advisory=not free)
 
 

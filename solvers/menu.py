@@ -39,7 +39,12 @@ class Step:
         old = self.problem
         row = sparse.csr_array(np.r_[np.zeros(len(self.moving)), on_options[self.options]][None])
         matrix = sparse.vstack([old.matrix, row])
-        return replace(self, problem=replace(old, matrix=matrix, row_lower=np.r_[old.row_lower, lower], row_upper=np.r_[old.row_upper, upper]))
+        return replace(
+            self,
+            problem=replace(
+                old, matrix=matrix, row_lower=np.r_[old.row_lower, lower], row_upper=np.r_[old.row_upper, upper]
+            ),
+        )
 
 
 class Menu:
@@ -57,7 +62,9 @@ class Menu:
             self.owner[columns], self.slot[columns] = number, range(len(columns))
             self.table[self.first[number] : self.first[number + 1], : len(columns)] = choice.options
         self.chosen = np.flatnonzero(self.owner >= 0)
-        self.leading = self.chosen[self.slot[self.chosen] == 0][np.argsort(self.owner[self.chosen[self.slot[self.chosen] == 0]])]
+        self.leading = self.chosen[self.slot[self.chosen] == 0][
+            np.argsort(self.owner[self.chosen[self.slot[self.chosen] == 0]])
+        ]
         # Options that differ in their first variable, the diameter where there is one, are different sizes.
         new_size = np.r_[True, np.diff(self.table[:, 0]) != 0]
         new_size[self.first[:-1]] = True
@@ -65,7 +72,16 @@ class Menu:
         self.free = (self.owner < 0) & (program.lower < program.upper)
         model = w.model
         self.flows = program.columns_of(w.flow_variables())
-        settings = [model.x, model.y, model.position, model.route_ground, model.share_along, model.well_flow, model.well_speed, model.station_speed]
+        settings = [
+            model.x,
+            model.y,
+            model.position,
+            model.route_ground,
+            model.share_along,
+            model.well_flow,
+            model.well_speed,
+            model.station_speed,
+        ]
         self.settings = program.columns_of(variable for group in settings for variable in group.values())
         self.held = np.r_[self.settings, self.flows] if w.branched else self.settings
         self.rates = program.columns_of(filter(is_symbolic, w.well_flow.values()))
@@ -74,7 +90,9 @@ class Menu:
     def _within_bounds(self) -> np.ndarray:
         """Bounds may have been narrowed by a user or by a search."""
         sized = self.leading[self.choice_of]
-        return (self.table[:, 0] >= self.program.lower[sized] - 1e-9) & (self.table[:, 0] <= self.program.upper[sized] + 1e-9)
+        return (self.table[:, 0] >= self.program.lower[sized] - 1e-9) & (
+            self.table[:, 0] <= self.program.upper[sized] + 1e-9
+        )
 
     def _expand(self, choices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For items that each belong to a choice: the item and the option of every pair of them."""
@@ -95,7 +113,13 @@ class Menu:
         linear = self.program.linear[:, self.chosen].tocoo()
         columns = self.chosen[linear.col]
         item, option = self._expand(self.owner[columns])
-        parts = [(linear.data[item] * (self.table[option, self.slot[columns][item]] - x[columns][item]), linear.row[item], option)]
+        parts = [
+            (
+                linear.data[item] * (self.table[option, self.slot[columns][item]] - x[columns][item]),
+                linear.row[item],
+                option,
+            )
+        ]
         for group in self.program.groups:
             owners = self.owner[group.columns]
             for slot in range(len(owners)):
@@ -103,13 +127,26 @@ class Menu:
                 if len(terms):
                     item, option = self._expand(owners[slot, terms])
                     each, columns = terms[item], group.columns[:, terms[item]]
-                    inputs = np.where(owners[:, each] == owners[slot, each], self.table[option, self.slot[columns]], x[columns])
-                    change = tape.run(group.tape, inputs, group.constants[:, each], False).value - group.at(x).value[each]
+                    inputs = np.where(
+                        owners[:, each] == owners[slot, each], self.table[option, self.slot[columns]], x[columns]
+                    )
+                    change = (
+                        tape.run(group.tape, inputs, group.constants[:, each], False).value - group.at(x).value[each]
+                    )
                     parts.append((group.factors[each] * change, group.rows[each], option))
         data, rows, options = (np.concatenate(part) for part in zip(*parts))
-        return sparse.csc_array((np.nan_to_num(data, nan=1e30), (rows, options)), shape=(self.program.shape[0], len(self.table)))
+        return sparse.csc_array(
+            (np.nan_to_num(data, nan=1e30), (rows, options)), shape=(self.program.shape[0], len(self.table))
+        )
 
-    def step(self, x: np.ndarray, allowed: np.ndarray, frozen: np.ndarray, reach: np.ndarray | None = None, whole: bool = True) -> Step:
+    def step(
+        self,
+        x: np.ndarray,
+        allowed: np.ndarray,
+        frozen: np.ndarray,
+        reach: np.ndarray | None = None,
+        whole: bool = True,
+    ) -> Step:
         """`frozen` variables stay as at x, and no other moves by more than its `reach`."""
         program = self.program
         moves = self.free.copy()
@@ -122,7 +159,11 @@ class Menu:
 
         # A row that only one choice touches, such as a velocity limit at a known flow, rules options out directly.
         entries = effects[:-1].tocoo()
-        touching = np.bincount(np.unique(entries.row.astype(np.int64) * len(self.counts) + self.choice_of[entries.col]) // len(self.counts), minlength=len(lower))
+        touching = np.bincount(
+            np.unique(entries.row.astype(np.int64) * len(self.counts) + self.choice_of[entries.col])
+            // len(self.counts),
+            minlength=len(lower),
+        )
         alone = (np.diff(slopes.indptr)[:-1] == 0) & (touching <= 1)
         outside = (entries.data < lower[entries.row] - 1e-9) | (entries.data > upper[entries.row] + 1e-9)
         allowed = allowed & self.allowed
@@ -131,10 +172,20 @@ class Menu:
 
         body = sparse.hstack([slopes, effects[:, options]], format="csr")
         rows = body[kept]
-        size = np.minimum(1.0, np.maximum(abs(rows).max(axis=1).toarray().ravel(), 1e-3)) if rows.nnz else np.ones(len(kept))
-        one_each = sparse.csr_array((np.ones(len(options)), (self.choice_of[options], len(moving) + np.arange(len(options)))), shape=(len(self.counts), body.shape[1]))
+        size = (
+            np.minimum(1.0, np.maximum(abs(rows).max(axis=1).toarray().ravel(), 1e-3))
+            if rows.nnz
+            else np.ones(len(kept))
+        )
+        one_each = sparse.csr_array(
+            (np.ones(len(options)), (self.choice_of[options], len(moving) + np.arange(len(options)))),
+            shape=(len(self.counts), body.shape[1]),
+        )
         room = np.full(len(x), np.inf) if reach is None else reach
-        down, up = np.maximum(program.lower - x, -room)[moving] / scale, np.minimum(program.upper - x, room)[moving] / scale
+        down, up = (
+            np.maximum(program.lower - x, -room)[moving] / scale,
+            np.minimum(program.upper - x, room)[moving] / scale,
+        )
         ones = np.ones(len(self.counts))
         problem = Linear(
             cost=body[[-1]].toarray()[0],
@@ -172,6 +223,8 @@ class Menu:
         program, x = self.program, self.with_picks(x, picks)
         lower, upper = (np.where(self.owner >= 0, x, bound) for bound in (program.lower, program.upper))
         if (exact := program.solve_equations(x, self.free)) is not None:
-            return Point(exact, float(program.values(exact)[-1]), program.violation(exact, lower, upper) <= FEASIBLE / 10, True)
+            return Point(
+                exact, float(program.values(exact)[-1]), program.violation(exact, lower, upper) <= FEASIBLE / 10, True
+            )
         point = solve_smooth(program, x, (lower, upper), {"max_iter": 200}, budget)
         return point if point.feasible else Point(x, float(program.values(x)[-1]), False)

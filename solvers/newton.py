@@ -36,8 +36,15 @@ class _Equations:
         free, links = system.free_nodes, len(system.links)
         tail, tip, each = system.tail, system.tip, np.arange(links)
         ones = np.ones(links)
-        self.incidence = sparse.csr_array((np.r_[ones, -ones], (np.r_[tip, tail], np.r_[each, each])), shape=(system.aquifer_node + 1, links))[:free]
-        parts = [(tail, tail, ones, each), (tip, tail, -ones, each), (tip, tip, ones, links + each), (tail, tip, -ones, links + each)]
+        self.incidence = sparse.csr_array(
+            (np.r_[ones, -ones], (np.r_[tip, tail], np.r_[each, each])), shape=(system.aquifer_node + 1, links)
+        )[:free]
+        parts = [
+            (tail, tail, ones, each),
+            (tip, tail, -ones, each),
+            (tip, tip, ones, links + each),
+            (tail, tip, -ones, links + each),
+        ]
         parts = [tuple(array[(part[0] < free) & (part[1] < free)] for array in part) for part in parts]
         wells = np.arange(len(system.case.wells) if coupled else 0)
         if coupled:
@@ -67,7 +74,9 @@ class _Solver:
         self.equations: _Equations = system.cache["newton", self.coupled]
         self.first = hydraulics.first_flows()
         self.flow = (self.first if guess is None else guess).copy()
-        self.status = np.broadcast_to(np.where(~hydraulics.enabled, CLOSED, np.where(hydraulics.forced, ACTIVE, OPEN)), self.flow.shape).astype(np.int8)
+        self.status = np.broadcast_to(
+            np.where(~hydraulics.enabled, CLOSED, np.where(hydraulics.forced, ACTIVE, OPEN)), self.flow.shape
+        ).astype(np.int8)
         self.head = np.zeros((system.aquifer_node + 1, count))
         self.head[: system.free_nodes] = hydraulics.fixed_head.max(axis=0)
         self.head[system.free_nodes :] = hydraulics.fixed_head
@@ -91,7 +100,10 @@ class _Solver:
     def over_setting(self) -> np.ndarray:
         """For each valve, how far the head that it regulates lies on the side that makes it close."""
         valves, system = self.system.valves, self.system
-        after, before = self.head[system.tip[valves]] - self.laws.set_head, self.laws.set_head - self.head[system.tail[valves]]
+        after, before = (
+            self.head[system.tip[valves]] - self.laws.set_head,
+            self.laws.set_head - self.head[system.tail[valves]],
+        )
         return np.where(self.laws.regulates[valves] > 0, after, before)
 
     def step(self, live: np.ndarray, damping: np.ndarray, leaks: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -100,14 +112,19 @@ class _Solver:
         loss, nudge, drop = laws.loss(flow), 1e-7 * np.abs(flow) + 1e-10, self.drop()
         p = 1 / np.maximum((laws.loss(flow + nudge) - loss) / nudge, _LEAST_SLOPE)
         # At first closed links leak, so that a part which they shut in takes the mean of the heads around it.
-        residual = np.where(self.pinned, np.where(system.tail[:, None] < system.aquifer_node, drop, 0.0) if leaks else 0.0, drop - loss)
+        residual = np.where(
+            self.pinned, np.where(system.tail[:, None] < system.aquifer_node, drop, 0.0) if leaks else 0.0, drop - loss
+        )
         p[self.pinned] = _LEAK
         a = b = p
         if self.has_regulators:
             holding = (self.status == ACTIVE) & (laws.regulates != 0)
             residual[system.valves] = np.where(holding[system.valves], -self.over_setting(), residual[system.valves])
             p = np.where(holding, 1 / _LEAST_SLOPE, p)
-            a, b = np.where(holding & (laws.regulates > 0), _LEAK, p), np.where(holding & (laws.regulates < 0), _LEAK, p)
+            a, b = (
+                np.where(holding & (laws.regulates > 0), _LEAK, p),
+                np.where(holding & (laws.regulates < 0), _LEAK, p),
+            )
         change = p * residual
         right = self.equations.incidence @ (flow + change) - laws.demand
         terms = [a, b, np.ones((1, flow.shape[1]))]
@@ -123,7 +140,11 @@ class _Solver:
         leaked = np.abs(change, where=self.pinned, out=np.zeros_like(change)).max(axis=0, initial=0)
         change[self.pinned] = 0.0
         if laws.curve.power.any():  # A constant-power pump has no curve at or below zero flow.
-            change[system.pumping] = np.where(laws.curve.power > 0, np.maximum(change[system.pumping], -0.9 * flow[system.pumping]), change[system.pumping])
+            change[system.pumping] = np.where(
+                laws.curve.power > 0,
+                np.maximum(change[system.pumping], -0.9 * flow[system.pumping]),
+                change[system.pumping],
+            )
         self.flow = flow + np.where(live, damping * change, 0.0)
         self.head += np.where(live, damping * rise, 0.0)
         size = (np.abs(change) / (np.abs(flow) + 0.01)).max(axis=0, initial=0)
@@ -181,7 +202,9 @@ def balance(hydraulics: Hydraulics, guess: np.ndarray | None = None, tolerance: 
             rounds += changed
             steps[changed] = 0
             converged |= live & exact & ~changed
-            hopeless = ~np.isfinite(solver.head).all(axis=0) | (near & (steps > 5) & (np.abs(solver.head).max(axis=0) > 1e6))
+            hopeless = ~np.isfinite(solver.head).all(axis=0) | (
+                near & (steps > 5) & (np.abs(solver.head).max(axis=0) > 1e6)
+            )
             live &= ~converged & ~hopeless
             if not live.any():
                 break

@@ -83,7 +83,9 @@ class Period:
     @cached_property
     def power(self) -> np.ndarray:
         flow = self.flow[self.system.pumping]
-        return np.where(self.status[self.system.pumping] == CLOSED, 0.0, np.abs(power(flow, self.pump_head, self.efficiency)))
+        return np.where(
+            self.status[self.system.pumping] == CLOSED, 0.0, np.abs(power(flow, self.pump_head, self.efficiency))
+        )
 
     def through(self, ports: list[tuple[int, int]]) -> np.ndarray:
         """The flow into a reservoir by some of its links."""
@@ -138,7 +140,9 @@ class Operation:
         """Each reservoir's regulating volume."""
         volumes = np.zeros((len(self.system.case.reservoirs), self.variants.count))
         for k, (inlets, outlets) in enumerate(self.system.topology.ports.values() if len(self.periods) > 1 else ()):
-            volumes[k] = np.ptp(costs.stored_volumes([period.through(inlets + outlets) for period in self.periods]), axis=0)
+            volumes[k] = np.ptp(
+                costs.stored_volumes([period.through(inlets + outlets) for period in self.periods]), axis=0
+            )
         return volumes
 
     def _unit_costs(self, table: str, diameter: np.ndarray) -> np.ndarray:
@@ -156,7 +160,9 @@ class Operation:
     def stretches(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Diameter, length and capital cost of the pipes' first sizes, their second sizes, and the risers."""
         get, pipes = self.variants, self.system.case.pipes
-        second = np.array([(p.split.diameter, p.split.length) if p.split else (np.nan, 0.0) for p in pipes]).reshape(-1, 2)
+        second = np.array([(p.split.diameter, p.split.length) if p.split else (np.nan, 0.0) for p in pipes]).reshape(
+            -1, 2
+        )
         parts = {
             "pipes": ("pipes", get("pipes", "diameter"), get("pipes", "length") - second[:, 1:]),
             "splits": ("pipes", second[:, :1], second[:, 1:]),
@@ -178,7 +184,9 @@ class Operation:
         if any(chosen):
             capital["pumps"] += prices[get("wells", "pump").astype(int)[chosen]].sum(axis=0)
         capital["volume"] = (get("reservoirs", "volume_cost") * self.volumes).sum(axis=0)
-        capital["cross_connections"] = (get("pipes", "cross_connection_cost") * get("pipes", "cross_connections", 0.0)).sum(axis=0)
+        capital["cross_connections"] = (
+            get("pipes", "cross_connection_cost") * get("pipes", "cross_connections", 0.0)
+        ).sum(axis=0)
         return capital
 
     @cached_property
@@ -195,6 +203,12 @@ class Operation:
             upkeep = np.array([upkeeps.get(conduit.material, 0.0) for conduit in rows]).reshape(-1, 1)
             pipes = pipes + costs.pipe_annual(case.economics, upkeep, capital).sum(axis=0)
         prices = {name: values[0] for (table, name), values in self.variants.changes.items() if table == "economics"}
-        parts = costs.annual_cost(case.economics.model_copy(update=prices), pipes, self.capital, self.mean_power.sum(axis=0), self.rated_power.sum(axis=0))
+        parts = costs.annual_cost(
+            case.economics.model_copy(update=prices),
+            pipes,
+            self.capital,
+            self.mean_power.sum(axis=0),
+            self.rated_power.sum(axis=0),
+        )
         parts = {name: part + np.zeros(self.variants.count) for name, part in parts.items()}
         return {"total": sum(parts.values()), **parts}

@@ -42,7 +42,9 @@ def cheapest_design(trials: Iterable[tuple[Case, Places | None]], wanted: int, j
     errors: list[NoSolutionError] = []
     for case, near in trials:
         try:
-            designs.append(design_with_pumps(case, job.within(1 / max(wanted - len(designs), 1) if designs else 0.8), near))
+            designs.append(
+                design_with_pumps(case, job.within(1 / max(wanted - len(designs), 1) if designs else 0.8), near)
+            )
             job.budget.tell(f"finishing designs: best cost {min(design.cost for design in designs):,.0f}")
         except NoSolutionError as error:
             errors.append(error)
@@ -67,5 +69,7 @@ def optimize_case(case: Case, job: Job) -> Design:
 
     sets = WellSets(case, places, score)
     ranked = sets.ranked(_EVERY_SET_UP_TO, job.budget.part(0.6))
-    design = cheapest_design(((drilled(case, running), None) for running in ranked[: 2 * _FINALISTS]), _FINALISTS, job).unproven()
+    design = cheapest_design(
+        ((drilled(case, running), None) for running in ranked[: 2 * _FINALISTS]), _FINALISTS, job
+    ).unproven()
     return replace(design, notes=design.notes + sets.notes())

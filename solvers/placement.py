@@ -12,7 +12,15 @@ from wellfield.model.geometry import Geometry, Point, moves
 from wellfield.networks.case import Case, changed, nodes_of
 from wellfield.networks.elements import Well
 from wellfield.networks.errors import InputError, NoSolutionError
-from wellfield.solvers.design import Design, Job, continuous_optimum, design_network, program_of, solved_program, with_two_periods
+from wellfield.solvers.design import (
+    Design,
+    Job,
+    continuous_optimum,
+    design_network,
+    program_of,
+    solved_program,
+    with_two_periods,
+)
 from wellfield.solvers.filling import placed, solved_places
 from wellfield.solvers.routing import allowed_region, routed
 
@@ -33,12 +41,18 @@ class Placer:
         self.nodes = [node for node in nodes_of(case) if moves(node)]
         self.fixed = {node.id: (node.x, node.y) for node in nodes_of(case) if node.x is not None and not moves(node)}
         self.regions = {node.id: allowed_region(case, node, self.fixed) for node in self.nodes}
-        concave = any(node.area and (shape := shapely.Polygon(node.area)).area < shape.convex_hull.area * (1 - 1e-9) for node in self.nodes)
+        concave = any(
+            node.area and (shape := shapely.Polygon(node.area)).area < shape.convex_hull.area * (1 - 1e-9)
+            for node in self.nodes
+        )
         self.rough_ground = bool(case.terrain or case.layout.forbidden or concave)
 
     def legal(self, places: Places) -> Places:
         """Each node at the nearest point that it may stand on."""
-        lines = {name: self.shapely.shortest_line(region, self.shapely.Point(places[name])) for name, region in self.regions.items()}
+        lines = {
+            name: self.shapely.shortest_line(region, self.shapely.Point(places[name]))
+            for name, region in self.regions.items()
+        }
         return {name: line.coords[0] if line.length > 1e-9 else places[name] for name, line in lines.items()}
 
     def samples(self, name: str, count: int) -> list[Point]:
@@ -47,7 +61,9 @@ class Placer:
 
         region = self.regions[name]
         west, south, east, north = region.bounds
-        points = self.shapely.points(np.array([west, south]) + qmc.Halton(2, rng=self.random).random(count) * [east - west, north - south])
+        points = self.shapely.points(
+            np.array([west, south]) + qmc.Halton(2, rng=self.random).random(count) * [east - west, north - south]
+        )
         return [line.coords[0] for line in self.shapely.shortest_line(region, points)]
 
     def first_places(self, at_random: bool = False) -> Places:
@@ -65,7 +81,13 @@ class Placer:
     def cost_at(self, places: Places) -> float:
         wells = {well.id: places.get(well.id, self.fixed.get(well.id)) for well in self.case.wells}
         least = (self.case.limits.min_spacing or 0) * (1 - 1e-7)
-        if any(np.hypot(*np.subtract(wells[name], other)) < least for name in places if name in wells for key, other in wells.items() if key != name and other):
+        if any(
+            np.hypot(*np.subtract(wells[name], other)) < least
+            for name in places
+            if name in wells
+            for key, other in wells.items()
+            if key != name and other
+        ):
             return np.inf
         try:
             return solved_program(routed(placed(self.case, places)), self.job.roughly(estimate=True))[1].point.cost
@@ -79,7 +101,10 @@ class Placer:
             for name, variable in group.items():
                 low, high = variable.bounds
                 here = places[name][axis]
-                variable.bounds = max(here - radius, -np.inf if low is None else low), min(here + radius, np.inf if high is None else high)
+                variable.bounds = (
+                    max(here - radius, -np.inf if low is None else low),
+                    min(here + radius, np.inf if high is None else high),
+                )
         if not continuous_optimum(w, self.job.roughly(estimate=True)):
             return None
         found = solved_places(w)
@@ -112,7 +137,11 @@ class Placer:
 
     def starts(self) -> list[Places]:
         first = self.first_places()
-        starts = [first] + [self.first_places(at_random=True) for _ in range(_STARTS - 1) if any(isinstance(n, Well) for n in self.nodes)]
+        starts = [first] + [
+            self.first_places(at_random=True)
+            for _ in range(_STARTS - 1)
+            if any(isinstance(n, Well) for n in self.nodes)
+        ]
         for tank in filter(moves, self.case.reservoirs if self.rough_ground else ()):
             trials = [starts[0] | {tank.id: place} for place in [first[tank.id], *self.samples(tank.id, _SCREENED)]]
             costs = [np.inf if self.job.budget.spent else self.cost_at(trial) for trial in trials]
@@ -127,7 +156,9 @@ class Placer:
                 tried.append(self.descend(start, 1 / 40 if near else 1 / 10))
         cost, places = min(tried, key=lambda trial: trial[0])
         if cost == np.inf:  # This says which limit stands in the way, or else finds places after all.
-            return self.legal(solved_places(solved_program(routed(self.case, places), replace(self.job, continuous=True), places)[0]))
+            return self.legal(
+                solved_places(solved_program(routed(self.case, places), replace(self.job, continuous=True), places)[0])
+            )
         return places
 
 
@@ -137,16 +168,26 @@ def design_placed(case: Case, job: Job, near: Places | None = None) -> Design:
         return design_network(routed(case), job)
     places = Placer(case, job.within(0.5)).best(near)
     design = design_network(routed(placed(case, places)), job)
-    sizes = {pipe.id: {"diameter": built.diameter} for pipe, built in zip(case.pipes, design.case.pipes) if ("pipes", pipe.id) in design.continuous_diameters}
+    sizes = {
+        pipe.id: {"diameter": built.diameter}
+        for pipe, built in zip(case.pipes, design.case.pipes)
+        if ("pipes", pipe.id) in design.continuous_diameters
+    }
     smooth = not (case.terrain or case.layout.forbidden)
-    if smooth and design.continuous_cost != design.cost and not job.split and not job.budget.spent:  # Sizes pull a tee a little.
+    if (
+        smooth and design.continuous_cost != design.cost and not job.split and not job.budget.spent
+    ):  # Sizes pull a tee a little.
         try:
             moved = Placer(changed(case, pipes=sizes), job.within(0.5)).best(places)
             design = min(design, design_network(routed(placed(case, moved)), job), key=lambda found: found.cost)
         except NoSolutionError:
             pass  # The design in hand stands.
     found = design.unproven()
-    return found if design.status != "optimal" or design.continuous_cost == design.cost else replace(found, status="feasible")
+    return (
+        found
+        if design.status != "optimal" or design.continuous_cost == design.cost
+        else replace(found, status="feasible")
+    )
 
 
 def rough_places(case: Case, job: Job) -> Places:

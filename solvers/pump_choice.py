@@ -38,14 +38,23 @@ def with_ideal_pumps(case: Case) -> Case:
         if isinstance(well.pump, tuple):
             low, high = float(rates.low[k]), float(rates.high[k])
             flow = Range(low, high) if low < high else low
-            changes[well.id] = {"pump": None, "speed": 1.0, "flow": flow, "efficiency": well.efficiency or float(rates.efficiency[k])}
+            changes[well.id] = {
+                "pump": None,
+                "speed": 1.0,
+                "flow": flow,
+                "efficiency": well.efficiency or float(rates.efficiency[k]),
+            }
     return changed(case, wells=changes)
 
 
-def _select(case: Case, network: Case, throttled: bool, job: Job, prove: bool) -> tuple[dict[str, str], Combination, Variants]:
+def _select(
+    case: Case, network: Case, throttled: bool, job: Job, prove: bool
+) -> tuple[dict[str, str], Combination, Variants]:
     """The best pumps for a finished network. A well whose rate is a range is held to the network's rate, or left free."""
     listed = [k for k, well in enumerate(case.wells) if isinstance(well.pump, tuple)]
-    restored = {w.id: {key: getattr(w, key) for key in ("pump", "flow", "efficiency")} for w in (case.wells[k] for k in listed)}
+    restored = {
+        w.id: {key: getattr(w, key) for key in ("pump", "flow", "efficiency")} for w in (case.wells[k] for k in listed)
+    }
     system = System(changed(network, wells=restored))
     flows, speeds = system.column("wells", "flow").copy(), system.column("wells", "speed").copy()
     for k in listed:
@@ -67,7 +76,9 @@ def _select(case: Case, network: Case, throttled: bool, job: Job, prove: bool) -
         return operation.annual_cost["total"] + 1e-9 * kw, spares(margins_of(operation))
 
     counts = [len(options) for options in numbers]
-    best = best_combination(counts, judge, np.array(counts) // 2, len(system.links) * len(set(system.factors)), job.budget, prove)
+    best = best_combination(
+        counts, judge, np.array(counts) // 2, len(system.links) * len(set(system.factors)), job.budget, prove
+    )
     names = {case.wells[k].id: pumps_of(case.wells[k])[pick] for k, pick in zip(listed, best.picks)}
     return names, best, variants(best.picks[:, None])
 
@@ -81,11 +92,15 @@ def choose_pumps(case: Case, job: Job, design: Designer) -> Design:
     check_joined(System(case))
     check_priced(System(case))
     first = _with_pumps(case, {well.id: well.pump[0] for well in case.wells if isinstance(well.pump, tuple)})
-    alone = not open_decisions(first) and not any(isinstance(unit.speed, Range) for unit in (*case.wells, *case.stations))
+    alone = not open_decisions(first) and not any(
+        isinstance(unit.speed, Range) for unit in (*case.wells, *case.stations)
+    )
     network = runnable(first).case if alone else design(with_ideal_pumps(case), job.within(0.25)).case
     places = {node.id: (node.x, node.y) for node in nodes_of(network)}
     case = placed(case, {node.id: places[node.id] for node in nodes_of(case) if moves(node)})
-    ways = [True, False] if any(isinstance(w.pump, tuple) and isinstance(w.flow, Range) for w in case.wells) else [False]
+    ways = (
+        [True, False] if any(isinstance(w.pump, tuple) and isinstance(w.flow, Range) for w in case.wells) else [False]
+    )
     best: Design | None = None
     tried: list[dict[str, str]] = []
     error: NoSolutionError | None = None
@@ -94,8 +109,14 @@ def choose_pumps(case: Case, job: Job, design: Designer) -> Design:
         for throttled in ways:
             names, combination, variants = _select(case, network, throttled, job.within(0.8 if alone else 0.2), alone)
             if alone and combination.breach:
-                verdict = "no choice of pumps meets the limits" if combination.proven else "no choice of pumps that meets the limits was found"
-                raise LimitsUnmetError(f"{verdict}. With the one that comes closest:", broken_limits(margins_of(run(variants))))
+                verdict = (
+                    "no choice of pumps meets the limits"
+                    if combination.proven
+                    else "no choice of pumps that meets the limits was found"
+                )
+                raise LimitsUnmetError(
+                    f"{verdict}. With the one that comes closest:", broken_limits(margins_of(run(variants)))
+                )
             if names in tried or (best and job.budget.spent):
                 continue
             tried.append(names)
@@ -104,7 +125,12 @@ def choose_pumps(case: Case, job: Job, design: Designer) -> Design:
             except NoSolutionError as refusal:
                 error = refusal
                 continue
-            if alone and combination.proven and not any(s.active and not s.pump and s.head is None for s in case.stations) and not case.reliability:
+            if (
+                alone
+                and combination.proven
+                and not any(s.active and not s.pump and s.head is None for s in case.stations)
+                and not case.reliability
+            ):
                 return replace(found, status="optimal", lower_bound=found.cost)
             best = found if best is None or found.cost < best.cost else best
             job.budget.tell(f"choosing pumps: best cost {best.cost:,.0f}")

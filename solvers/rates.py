@@ -28,17 +28,30 @@ class Rates:
         self.system = system = System(case.model_copy(update={"pipes": (), "valves": (), "stations": ()}), near)
         ground = system.geometry.ground
         tank = max(case.reservoirs, key=lambda tank: tank.inflow or 0, default=None)
-        self.lift = np.array([max(ground[tank.id] + tank.level - ground[w.id], 0) + w.static_depth + w.loss if tank else w.static_depth for w in case.wells])
+        self.lift = np.array(
+            [
+                max(ground[tank.id] + tank.level - ground[w.id], 0) + w.static_depth + w.loss
+                if tank
+                else w.static_depth
+                for w in case.wells
+            ]
+        )
         curves = [Polyline.through(well.drawdown_curve) if well.drawdown_curve else Polyline() for well in case.wells]
         self.law = [1 / np.nan_to_num(system.column("wells", "specific_capacity")[:, 0], nan=np.inf)]
-        self.law += [Polyline.gather(curves, np.arange(len(curves))) if any(well.drawdown_curve for well in case.wells) else None]
+        self.law += [
+            Polyline.gather(curves, np.arange(len(curves))) if any(well.drawdown_curve for well in case.wells) else None
+        ]
         self.law += [system.column("wells", "well_loss")[:, 0], system.column("wells", "ageing")[:, 0], case.year]
         self.most_drawdown = system.column("wells", "max_drawdown")[:, 0]
         self.on_curve = {name: self._duties(name) for name in {name for well in case.wells for name in pumps_of(well)}}
-        self.low, self.high = np.array([self._range(k, well) for k, well in enumerate(case.wells)], dtype=float).reshape(-1, 2).T
+        self.low, self.high = (
+            np.array([self._range(k, well) for k, well in enumerate(case.wells)], dtype=float).reshape(-1, 2).T
+        )
         self.efficiency = np.array([self._efficiency(k, well) for k, well in enumerate(case.wells)])
         pump_price = [min((case.pumps[name].price for name in pumps_of(well)), default=0) for well in case.wells]
-        self.charge = costs.capital_charge(case.economics) * (system.column("wells", "drilling_cost")[:, 0] + pump_price)
+        self.charge = costs.capital_charge(case.economics) * (
+            system.column("wells", "drilling_cost")[:, 0] + pump_price
+        )
         self.per_kw = costs.energy_rate(case.economics) + costs.demand_rate(case.economics)
 
     def _duties(self, name: str) -> np.ndarray:
@@ -98,7 +111,11 @@ class Rates:
                 np.r_[rates, 0.0],
                 jac=lambda x: np.r_[slopes(x[:-1])[0] / price, 1.0] * 50,
                 bounds=[*zip(self.low[free] / unit, self.high[free] / unit), (0, None)],
-                constraints={"type": "ineq", "fun": lambda x: measures(x[None, :-1])[0, 1:] + spare[:, 0] * x[-1], "jac": lambda x: np.hstack([slopes(x[:-1])[1:], spare])},
+                constraints={
+                    "type": "ineq",
+                    "fun": lambda x: measures(x[None, :-1])[0, 1:] + spare[:, 0] * x[-1],
+                    "jac": lambda x: np.hstack([slopes(x[:-1])[1:], spare]),
+                },
                 method="SLSQP",
                 options={"ftol": 1e-7},
             ).x[:-1]
@@ -108,4 +125,8 @@ class Rates:
         kw, *margins = measures(rates[None])[0]
         flows[free] = rates * unit
         margins[0] *= unit * 100  # The same measure whatever the number of wells.
-        return flows, self.per_kw * kw + float(self.charge[running].sum()), float(np.maximum(-np.array(margins) - 1e-4, 0).sum())
+        return (
+            flows,
+            self.per_kw * kw + float(self.charge[running].sum()),
+            float(np.maximum(-np.array(margins) - 1e-4, 0).sum()),
+        )

@@ -27,7 +27,9 @@ def _loose_parts(system: System, joins: np.ndarray) -> list[np.ndarray]:
     """The nodes of each part that has neither a reservoir, nor a consumer with a well on its pump's curve."""
     size, wells = system.aquifer_node, len(system.case.wells)
     tail, tip = system.tail[: len(joins)][joins], system.tip[: len(joins)][joins]
-    count, part = connected_components(sparse.coo_array((np.ones(len(tail)), (tail, tip)), shape=(size, size)), directed=False)
+    count, part = connected_components(
+        sparse.coo_array((np.ones(len(tail)), (tail, tip)), shape=(size, size)), directed=False
+    )
     pumped = part[[k for k, well in enumerate(system.case.wells) if on_curve(well)]]
     drawn = part[wells : system.free_nodes][system.column("junctions", "demand")[:, 0] > 0]
     held = {*part[system.free_nodes :].tolist(), *np.intersect1d(pumped, drawn).tolist()}
@@ -43,7 +45,12 @@ def check_joined(system: System) -> None:
         raise InputError(f"no pipe joins {names} to a reservoir{hint}")
     if not active.all():
         cut = [system.nodes[node] for part in _loose_parts(system, active) for node in part]
-        if busy := [node for node in cut if getattr(node, "demand", 0) or (getattr(node, "flow", 0) and getattr(node, "active", False) and not getattr(node, "pump", None))]:
+        if busy := [
+            node
+            for node in cut
+            if getattr(node, "demand", 0)
+            or (getattr(node, "flow", 0) and getattr(node, "active", False) and not getattr(node, "pump", None))
+        ]:
             raise NoSolutionError(f"closed links cut off {listing(map(label, busy), 40)} from every reservoir")
 
 
@@ -54,16 +61,26 @@ def open_decisions(case: Case) -> list[str]:
     found += [f"{label(tank)}: position" for tank in case.reservoirs if slides(tank)]
     for pipe in case.pipes:
         if pipe.lines != 1:
-            found += [f"{label(pipe)}: {key}" for key in ("lines", "cross_connections") if isinstance(getattr(pipe, key), Range)]
+            found += [
+                f"{label(pipe)}: {key}"
+                for key in ("lines", "cross_connections")
+                if isinstance(getattr(pipe, key), Range)
+            ]
     for well in case.wells:
-        undecided = {"flow": isinstance(well.flow, Range), "pump": isinstance(well.pump, tuple), "candidate": well.candidate}
+        undecided = {
+            "flow": isinstance(well.flow, Range),
+            "pump": isinstance(well.pump, tuple),
+            "candidate": well.candidate,
+        }
         found += [f"{label(well)}: {key}" for key, is_open in undecided.items() if is_open]
     return found
 
 
 def check_finished(case: Case) -> None:
     if undecided := open_decisions(case):
-        raise InputError(f"this is no finished design. Give these, or use the design.yaml that optimize writes: {listing(undecided)}")
+        raise InputError(
+            f"this is no finished design. Give these, or use the design.yaml that optimize writes: {listing(undecided)}"
+        )
 
 
 def check_priced(system: System) -> None:
@@ -72,14 +89,20 @@ def check_priced(system: System) -> None:
     sized = [(place, conduit.material or "") for place, conduit in conduits_of(case) if is_sized(conduit)]
     for name in dict.fromkeys(material for _, material in sized):
         if not system.prices[name].priced:
-            faults.append(f"materials.{name}: has no cost, so its diameters cannot be chosen; give a cost law or priced sizes")
+            faults.append(
+                f"materials.{name}: has no cost, so its diameters cannot be chosen; give a cost law or priced sizes"
+            )
         elif costs.capital_charge(case.economics) + case.materials[name].upkeep == 0:
-            faults.append("economics.capital_charge: is missing or 0, so pipes would be free and no diameter the cheapest")
+            faults.append(
+                "economics.capital_charge: is missing or 0, so pipes would be free and no diameter the cheapest"
+            )
     if sized or any(isinstance(well.pump, tuple) or well.candidate for well in case.wells):
         for zone in system.topology.zones:
             pumps = [system.links[k] for k in zone.links if on_curve(system.links[k])]
             tanks = [(case.reservoirs[node - system.free_nodes], node) for node in zone.reservoirs]
-            asked = zone.has_demand or any(tank.inflow is not None or system.topology.passes_on(node) for tank, node in tanks)
+            asked = zone.has_demand or any(
+                tank.inflow is not None or system.topology.passes_on(node) for tank, node in tanks
+            )
             if pumps and tanks and not asked:
                 faults.append(
                     f"{label(tanks[-1][0])}: inflow: is missing. Nothing says how much {listing(map(label, pumps), 3)} must "

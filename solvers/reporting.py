@@ -48,8 +48,18 @@ def pump_columns(operation: Operation, table: str) -> Columns:
     for k, well in enumerate(system.case.wells, stations):
         if well.pumped_by:
             own = [index[name] for name in well.pumped_by]
-            power[k], mean_power[k], head[k], efficiency[k] = power[own].sum(axis=0), mean_power[own].sum(axis=0), head[own].max(axis=0), np.nan
-    columns = {"flow_m3h": flow * HOUR, "pump_head_m": head, "power_kw": power, "kwh_per_m3": _ratio(mean_power, mean_flow * HOUR)}
+            power[k], mean_power[k], head[k], efficiency[k] = (
+                power[own].sum(axis=0),
+                mean_power[own].sum(axis=0),
+                head[own].max(axis=0),
+                np.nan,
+            )
+    columns = {
+        "flow_m3h": flow * HOUR,
+        "pump_head_m": head,
+        "power_kw": power,
+        "kwh_per_m3": _ratio(mean_power, mean_flow * HOUR),
+    }
     columns |= {"efficiency": efficiency, "speed": peak.laws.speed}
     columns = {name: values[part] for name, values in columns.items()}
     if table == "wells":
@@ -61,7 +71,10 @@ def pump_columns(operation: Operation, table: str) -> Columns:
 def totals(operation: Operation) -> Columns:
     """Figures of the whole system, one for each variant."""
     flow, power = operation.well_flow.sum(axis=0), operation.mean_power.sum(axis=0)
-    drawn = np.maximum(operation.variants("junctions", "demand"), 0).sum(axis=0) * operation.variants("case", "demand_factor")[0]
+    drawn = (
+        np.maximum(operation.variants("junctions", "demand"), 0).sum(axis=0)
+        * operation.variants("case", "demand_factor")[0]
+    )
     return {
         "capital_cost": operation.capital_cost + np.zeros_like(flow),
         "well_flow_m3h": flow * HOUR,
@@ -71,12 +84,18 @@ def totals(operation: Operation) -> Columns:
 
 
 def _table(elements: Sequence[Any], columns: Mapping[str, Any]) -> pd.DataFrame:
-    data = {name: values[:, 0] if isinstance(values, np.ndarray) and values.ndim == 2 else values for name, values in columns.items()}
+    data = {
+        name: values[:, 0] if isinstance(values, np.ndarray) and values.ndim == 2 else values
+        for name, values in columns.items()
+    }
     return pd.DataFrame(data, index=pd.Index([element.id for element in elements], name="id", dtype=object))
 
 
 def _ends(links: Sequence[Any]) -> Columns:
-    return {"from": np.array([link.source for link in links], dtype=object), "to": np.array([link.target for link in links], dtype=object)}
+    return {
+        "from": np.array([link.source for link in links], dtype=object),
+        "to": np.array([link.target for link in links], dtype=object),
+    }
 
 
 def _states(operation: Operation, part: slice, words: tuple[str, str, str]) -> np.ndarray:
@@ -86,8 +105,17 @@ def _states(operation: Operation, part: slice, words: tuple[str, str, str]) -> n
 
 
 def _size_names(operation: Operation, conduits: Sequence[Any], diameters: Sequence[float]) -> list[str | None]:
-    named = {(name, size.diameter): size.name for name, material in operation.system.case.materials.items() for size in material.sizes if size.name}
-    return [named.get((conduit.material, diameter)) for conduit, diameter in zip(conduits, diameters)] if named else [None] * len(conduits)
+    named = {
+        (name, size.diameter): size.name
+        for name, material in operation.system.case.materials.items()
+        for size in material.sizes
+        if size.name
+    }
+    return (
+        [named.get((conduit.material, diameter)) for conduit, diameter in zip(conduits, diameters)]
+        if named
+        else [None] * len(conduits)
+    )
 
 
 def bill_of_pipes(operation: Operation) -> pd.DataFrame:
@@ -96,9 +124,15 @@ def bill_of_pipes(operation: Operation) -> pd.DataFrame:
     for name, (diameter, length, cost) in operation.stretches.items():
         conduits = system.rows("risers" if name == "risers" else "pipes")
         laid = length[:, 0] * (1 if name == "risers" else system.column("pipes", "lines")[:, 0])
-        new = np.flatnonzero((laid > 0) & (system.column("risers" if name == "risers" else "pipes", "existing")[:, 0] == 0) & ~np.isnan(diameter[:, 0]))
+        new = np.flatnonzero(
+            (laid > 0)
+            & (system.column("risers" if name == "risers" else "pipes", "existing")[:, 0] == 0)
+            & ~np.isnan(diameter[:, 0])
+        )
         bores, picked = diameter[new, 0].tolist(), [conduits[k] for k in new]
-        for conduit, bore, size, amounts in zip(picked, bores, _size_names(operation, picked, bores), np.column_stack([laid, cost[:, 0]])[new]):
+        for conduit, bore, size, amounts in zip(
+            picked, bores, _size_names(operation, picked, bores), np.column_stack([laid, cost[:, 0]])[new]
+        ):
             key = conduit.material or "", round(bore * 1000, 9), size or ""
             bill[key] = bill[key] + amounts if key in bill else amounts
     rows = [(*key, *amounts.tolist()) for key, amounts in sorted(bill.items(), key=lambda item: item[0])]
@@ -114,7 +148,9 @@ def _periods(operation: Operation) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["period", "factor", "demand_m3h", "well_flow_m3h", "power_kw"])
 
 
-def tables_of(operation: Operation, continuous: Mapping[tuple[str, str], float] | None = None) -> dict[str, pd.DataFrame]:
+def tables_of(
+    operation: Operation, continuous: Mapping[tuple[str, str], float] | None = None
+) -> dict[str, pd.DataFrame]:
     """`continuous` holds the diameters before they were turned into catalogue sizes."""
     system, peak = operation.system, operation.peak
     case, places = system.case, system.geometry.places
@@ -125,36 +161,96 @@ def tables_of(operation: Operation, continuous: Mapping[tuple[str, str], float] 
         wells["riser_diameter_mm"] = np.full(len(case.wells), np.nan)
         wells["riser_diameter_mm"][system.riser_wells] = np.round(system.column("risers", "diameter")[:, 0] * 1000, 9)
     if continuous is not None:
-        pipes["continuous_diameter_mm"] = np.array([continuous.get(("pipes", pipe.id), np.nan) for pipe in case.pipes]) * 1000
+        pipes["continuous_diameter_mm"] = (
+            np.array([continuous.get(("pipes", pipe.id), np.nan) for pipe in case.pipes]) * 1000
+        )
         if system.riser_wells:
-            wells["continuous_riser_diameter_mm"] = np.array([continuous.get(("risers", well.id), np.nan) for well in case.wells]) * 1000
+            wells["continuous_riser_diameter_mm"] = (
+                np.array([continuous.get(("risers", well.id), np.nan) for well in case.wells]) * 1000
+            )
     second, length, _ = operation.stretches["splits"]
-    pipes |= {"second_diameter_mm": np.round(second * 1000, 9), "second_length_m": np.where(np.isnan(second), np.nan, length)}
+    pipes |= {
+        "second_diameter_mm": np.round(second * 1000, 9),
+        "second_length_m": np.where(np.isnan(second), np.nan, length),
+    }
     x, y = np.array([places.get(node.id, (np.nan, np.nan)) for node in system.nodes], dtype=float).T
-    kinds = np.repeat(np.array(["well", "junction", "reservoir"], dtype=object), [len(case.wells), len(case.junctions), len(case.reservoirs)])
-    nodes = {"kind": kinds, "x_m": x, "y_m": y, "elevation_m": peak.laws.ground, "head_m": np.where(peak.fed, peak.head, np.nan), "pressure_m": peak.pressure}
+    kinds = np.repeat(
+        np.array(["well", "junction", "reservoir"], dtype=object),
+        [len(case.wells), len(case.junctions), len(case.reservoirs)],
+    )
+    nodes = {
+        "kind": kinds,
+        "x_m": x,
+        "y_m": y,
+        "elevation_m": peak.laws.ground,
+        "head_m": np.where(peak.fed, peak.head, np.nan),
+        "pressure_m": peak.pressure,
+    }
     nodes["demand_m3h"] = np.r_[peak.laws.demand[:, 0], np.zeros(len(case.reservoirs))] * HOUR
     tanks, size = slice(system.free_nodes, system.aquifer_node), system.aquifer_node + 1
-    net = operation.mean(lambda period: np.bincount(system.tip, period.flow[:, 0], size) - np.bincount(system.tail, period.flow[:, 0], size))
-    reservoirs = {"position_m": [system.geometry.positions.get(tank.id, np.nan) for tank in case.reservoirs], "elevation_m": peak.laws.ground[tanks]}
-    reservoirs |= {"head_m": peak.head[tanks], "net_inflow_m3h": net[tanks] * HOUR, "regulating_volume_m3": operation.volumes}
-    stations = _ends(case.stations) | {"pump": [unit.pump for unit in case.stations], "count": [unit.count for unit in case.stations]}
+    net = operation.mean(
+        lambda period: (
+            np.bincount(system.tip, period.flow[:, 0], size) - np.bincount(system.tail, period.flow[:, 0], size)
+        )
+    )
+    reservoirs = {
+        "position_m": [system.geometry.positions.get(tank.id, np.nan) for tank in case.reservoirs],
+        "elevation_m": peak.laws.ground[tanks],
+    }
+    reservoirs |= {
+        "head_m": peak.head[tanks],
+        "net_inflow_m3h": net[tanks] * HOUR,
+        "regulating_volume_m3": operation.volumes,
+    }
+    stations = _ends(case.stations) | {
+        "pump": [unit.pump for unit in case.stations],
+        "count": [unit.count for unit in case.stations],
+    }
     pumping = ("running", "shut", "off")
     tables = {
         "pipes": _table(case.pipes, pipes | {"state": _states(operation, system.pipes, ("open", "shut", "closed"))}),
         "nodes": _table(system.nodes, nodes),
-        "wells": _table(case.wells, wells | {"state": np.where([bool(w.pumped_by) for w in case.wells] & (peak.flow[system.wells, 0] <= 0), "off", _states(operation, system.wells, pumping)) if case.wells else []}),
-        "stations": _table(case.stations, stations | pump_columns(operation, "stations") | {"state": _states(operation, system.stations, pumping)}),
+        "wells": _table(
+            case.wells,
+            wells
+            | {
+                "state": np.where(
+                    [bool(w.pumped_by) for w in case.wells] & (peak.flow[system.wells, 0] <= 0),
+                    "off",
+                    _states(operation, system.wells, pumping),
+                )
+                if case.wells
+                else []
+            },
+        ),
+        "stations": _table(
+            case.stations,
+            stations | pump_columns(operation, "stations") | {"state": _states(operation, system.stations, pumping)},
+        ),
         "reservoirs": _table(case.reservoirs, reservoirs),
     }
     if case.valves:
         part = system.valves
         state = np.where(peak.status[part, 0] == ACTIVE, "active", _states(operation, part, ("open", "shut", "closed")))
-        drop = tables["nodes"]["head_m"].to_numpy()[system.tail[part]] - tables["nodes"]["head_m"].to_numpy()[system.tip[part]]
-        numbers = {"type": [valve.type for valve in case.valves], "flow_m3h": peak.flow[part] * HOUR, "head_loss_m": drop, "state": state}
+        drop = (
+            tables["nodes"]["head_m"].to_numpy()[system.tail[part]]
+            - tables["nodes"]["head_m"].to_numpy()[system.tip[part]]
+        )
+        numbers = {
+            "type": [valve.type for valve in case.valves],
+            "flow_m3h": peak.flow[part] * HOUR,
+            "head_loss_m": drop,
+            "state": state,
+        }
         tables["valves"] = _table(case.valves, _ends(case.valves) | numbers)
-    if fitted := {name: fit_error(pump, system.curves[name]) for name, pump in case.pumps.items() if pump.points and pump.fit == "parabola"}:
-        tables["pump_fits"] = pd.DataFrame({"fit_error_m": list(fitted.values())}, index=pd.Index(list(fitted), name="id"))
+    if fitted := {
+        name: fit_error(pump, system.curves[name])
+        for name, pump in case.pumps.items()
+        if pump.points and pump.fit == "parabola"
+    }:
+        tables["pump_fits"] = pd.DataFrame(
+            {"fit_error_m": list(fitted.values())}, index=pd.Index(list(fitted), name="id")
+        )
     return tables | ({"periods": _periods(operation)} if len(operation.periods) > 1 else {})
 
 

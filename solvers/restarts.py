@@ -20,7 +20,9 @@ _ALIKE = 1e-4  # Optima whose costs differ by less than this share count as one.
 def count_loops(w: Workspace) -> int:
     """Loops, and paths between reservoirs, among the links whose flows are unknown."""
     system, free = w.system, w.system.free_nodes
-    unknown = [k for k, pipe in enumerate(system.links[: system.wells.start]) if not isinstance(w.runs[0].flow[k], float)]
+    unknown = [
+        k for k, pipe in enumerate(system.links[: system.wells.start]) if not isinstance(w.runs[0].flow[k], float)
+    ]
     graph = nx.MultiGraph((min(system.tail[k], free), min(system.tip[k], free)) for k in unknown)
     return graph.number_of_edges() - len(graph) + nx.number_connected_components(graph)
 
@@ -43,7 +45,9 @@ class Explorer:
         """New diameters, everywhere or around one pipe of a good optimum, send the water other ways."""
         program, columns, random = self.program, self.columns, self.random
         self.tries += 1
-        x = (self.optima[min(int(random.exponential(1.0)), len(self.optima) - 1)].x if self.optima else program.start).copy()
+        x = (
+            self.optima[min(int(random.exponential(1.0)), len(self.optima) - 1)].x if self.optima else program.start
+        ).copy()
         if not self.optima or self.tries <= self.patience // 2 or random.random() < 0.15:
             widest = np.minimum(program.upper[columns], 1.8 * x[columns].max(initial=0))
             x[columns], options = widest * np.exp(-np.abs(random.normal(0, 0.8, len(columns)))), _AFRESH

@@ -28,7 +28,10 @@ def _plain(value: Any) -> Any:
 def rows_of(table: pd.DataFrame) -> list[list[Any]]:
     """A table as plain cells under a header, with None for what is missing."""
     flat = table.reset_index(drop=table.index.name is None).replace([np.inf, -np.inf], np.nan)
-    return [list(flat.columns), *np.where(flat.notna().to_numpy(dtype=bool), flat.to_numpy(dtype=object), np.array(None)).tolist()]
+    return [
+        list(flat.columns),
+        *np.where(flat.notna().to_numpy(dtype=bool), flat.to_numpy(dtype=object), np.array(None)).tolist(),
+    ]
 
 
 def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -93,11 +96,19 @@ def table_from(records: list[dict[str, Any]]) -> pd.DataFrame:
 def _long_table(path: Path) -> pd.DataFrame:
     """A table too long for `result.json`, from the CSV file beside it."""
     try:
-        table = pd.read_csv(path, dtype={"id": str, "scenario": str}, keep_default_na=False, na_values=[""], float_precision="round_trip")
+        table = pd.read_csv(
+            path,
+            dtype={"id": str, "scenario": str},
+            keep_default_na=False,
+            na_values=[""],
+            float_precision="round_trip",
+        )
     except (OSError, ValueError) as error:
         raise InputError(f"is part of the result and cannot be read: {error}", path) from None
     for name in table.select_dtypes(exclude=["number", "bool"]):
-        table[name] = table[name].map(lambda cell: re.sub(r"^'(?='*[=+\-@])", "", cell) if isinstance(cell, str) else cell)
+        table[name] = table[name].map(
+            lambda cell: re.sub(r"^'(?='*[=+\-@])", "", cell) if isinstance(cell, str) else cell
+        )
     return table.set_index("id") if table.columns[0] == "id" else table
 
 
@@ -117,4 +128,6 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         tables[name] = _long_table(file.with_name(f"{Path(name).name}.csv"))
     stored = file.with_name("design.yaml")
     design = load(stored) if head[0] in ("optimize", "layout", "dispatch", "stages") and stored.exists() else None
-    return Result(head[0], head[1], head[2], {key: value for key, value in data.items() if key not in tables}, tables, design)
+    return Result(
+        head[0], head[1], head[2], {key: value for key, value in data.items() if key not in tables}, tables, design
+    )

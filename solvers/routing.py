@@ -34,7 +34,9 @@ class Router:
         for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(self.margin))):
             points = np.array(ring.coords)[:-1]
             before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
-            corners.append(points[before[:, 0] * after[:, 1] > before[:, 1] * after[:, 0]])  # Only convex ones are turned round.
+            corners.append(
+                points[before[:, 0] * after[:, 1] > before[:, 1] * after[:, 0]]
+            )  # Only convex ones are turned round.
         self.corners = np.vstack(corners)
         self.seen_from = lru_cache(maxsize=20_000)(self._seen_from)
         sight = np.array([self._seen_from(*corner) for corner in self.corners.tolist()])
@@ -50,7 +52,12 @@ class Router:
 
     def _blocked(self, x0: float, y0: float, x1: float, y1: float) -> bool:
         for west, south, east, north in self.boxes:
-            if not ((x0 < west and x1 < west) or (x0 > east and x1 > east) or (y0 < south and y1 < south) or (y0 > north and y1 > north)):
+            if not (
+                (x0 < west and x1 < west)
+                or (x0 > east and x1 > east)
+                or (y0 < south and y1 < south)
+                or (y0 > north and y1 > north)
+            ):
                 return bool(self.shapely.intersects(self.core, self.shapely.linestrings([(x0, y0), (x1, y1)])))
         return False
 
@@ -99,7 +106,9 @@ def routed(case: Case, near: Mapping[str, Point] | None = None) -> Case:
     if router is None:
         return case
     places, changes, faults = Geometry(case, near).places, {}, []
-    on_routes = {name for tank in case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)}
+    on_routes = {
+        name for tank in case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)
+    }
     nodes = {node.id: node for node in (*case.wells, *case.junctions, *case.reservoirs)}
     for pipe in case.pipes:
         if pipe.existing or pipe.length is not None or pipe.id in on_routes:
@@ -107,10 +116,19 @@ def routed(case: Case, near: Mapping[str, Point] | None = None) -> Case:
         path = [places[pipe.source], *pipe.via, places[pipe.target]]
         ways = [router.way(*a, *b) for a, b in pairwise(path)]
         if any(length == math.inf for length, _ in ways):
-            inside = [label(nodes[end]) for end in (pipe.source, pipe.target) if router.holds(*places[end]) and not moves(nodes[end])]
-            faults.append(f"{label(pipe)}: " + (f"{inside[0]} lies in a forbidden area" if inside else "forbidden areas leave no way for it"))
+            inside = [
+                label(nodes[end])
+                for end in (pipe.source, pipe.target)
+                if router.holds(*places[end]) and not moves(nodes[end])
+            ]
+            faults.append(
+                f"{label(pipe)}: "
+                + (f"{inside[0]} lies in a forbidden area" if inside else "forbidden areas leave no way for it")
+            )
         elif any(bends for _, bends in ways):
-            changes[pipe.id] = {"via": tuple(point for (_, bends), end in zip(ways, path[1:]) for point in (*bends, end))[:-1]}
+            changes[pipe.id] = {
+                "via": tuple(point for (_, bends), end in zip(ways, path[1:]) for point in (*bends, end))[:-1]
+            }
     if faults:
         raise InputError(faults)
     return changed(case, pipes=changes)

@@ -37,7 +37,9 @@ def run(variants: Variants) -> Operation:
 def _with_needed_heads(system: System) -> Case:
     """Give each station that has neither pump nor head the least head that keeps the pressures behind it."""
     case = system.case
-    open_ones = [k for k, station in enumerate(case.stations) if station.active and not station.pump and station.head is None]
+    open_ones = [
+        k for k, station in enumerate(case.stations) if station.active and not station.pump and station.head is None
+    ]
     graph = system.topology.graph.copy()
     ends = {k: (int(system.tail[system.stations][k]), int(system.tip[system.stations][k])) for k in open_ones}
     graph.remove_edges_from(ends.values())
@@ -48,14 +50,19 @@ def _with_needed_heads(system: System) -> Case:
     heads = np.zeros((len(system.factors), len(case.stations)))
     pipe_starts = {pipe.id: system.tail[k] for k, pipe in enumerate(case.pipes)}
     for _ in range(len(open_ones) + 1):  # A booster's need is known once the station before it has its head.
-        given = {case.stations[k].id: {"head": tuple(heads[:, k].tolist()) if len(heads) > 1 else float(heads[0, k])} for k in ends}
+        given = {
+            case.stations[k].id: {"head": tuple(heads[:, k].tolist()) if len(heads) > 1 else float(heads[0, k])}
+            for k in ends
+        }
         finished = changed(case, stations=given)
         for number, period in enumerate(run(Variants(System(finished))).periods):
             spare = np.full(len(system.nodes), np.inf)
             free = system.free_nodes
             spare[:free] = np.fmin(period.pressure[:free] - pressure_bounds(period, "min_pressure"), np.inf)[:, 0]
             crests = crest_margins(period)
-            np.minimum.at(spare, np.array([pipe_starts[pipe.id] for pipe in crests.elements], dtype=int), crests.spare[:, 0])
+            np.minimum.at(
+                spare, np.array([pipe_starts[pipe.id] for pipe in crests.elements], dtype=int), crests.spare[:, 0]
+            )
             for k, nodes in behind.items():
                 heads[number, k] = max(0.0, heads[number, k] - spare[nodes].min())
     return finished
@@ -81,7 +88,12 @@ def _pump_warnings(period: Period, when: str) -> Iterator[str]:
     running, flow = laws.enabled[part, 0] & laws.one_way[part, 0], period.flow[part, 0]
     rated = flow / (laws.count * laws.speed)[:, 0]
     shut = running & (period.status[part, 0] == CLOSED)
-    off_curve = running & ~shut & (laws.pump[:, 0] >= 0) & ((rated > laws.curve.last[:, 0] * 1.0001) | (rated < laws.curve.first[:, 0] * 0.9999))
+    off_curve = (
+        running
+        & ~shut
+        & (laws.pump[:, 0] >= 0)
+        & ((rated > laws.curve.last[:, 0] * 1.0001) | (rated < laws.curve.first[:, 0] * 0.9999))
+    )
     free_flowing = running & laws.headless[:, 0] & (period.needed_head[:, 0] < -1e-3)
     for k in np.flatnonzero(shut | off_curve | free_flowing):
         unit = system.links[part.start + k]
@@ -106,7 +118,9 @@ def _assumptions(operation: Operation) -> Iterator[str]:
         yield "economics.hours_per_year is omitted, so the pumps are taken to run all 8760 hours"
     for name in dict.fromkeys(unit.pump for unit in pumps if unit.pump):
         pump = case.pumps[name]
-        if (error := fit_error(pump, system.curves[name]) if pump.fit == "parabola" else 0) > 0.01 * max(h for _, h in pump.points or [(0, 1)]):
+        if (error := fit_error(pump, system.curves[name]) if pump.fit == "parabola" else 0) > 0.01 * max(
+            h for _, h in pump.points or [(0, 1)]
+        ):
             yield f"pump {name}: the fitted parabola misses a point by {error:.2f} m; 'fit: lines' follows the points"
     if system.geometry.unsurveyed:
         yield f"the terrain has no data under part of pipe {listing(system.geometry.unsurveyed)}; pressure is not checked there"

@@ -58,7 +58,9 @@ def _neighbours(menu: Menu, picks: np.ndarray, choice: int) -> list[np.ndarray]:
     """The picks with one choice a size larger or smaller, and otherwise as it is."""
     per_size = np.count_nonzero(menu.rank[menu.choice_of == choice] == 0)
     options = [picks[choice] + side * per_size for side in (-1, 1)]
-    inside = [option for option in options if menu.first[choice] <= option < menu.first[choice + 1] and menu.allowed[option]]
+    inside = [
+        option for option in options if menu.first[choice] <= option < menu.first[choice + 1] and menu.allowed[option]
+    ]
     return [np.where(np.arange(len(picks)) == choice, option, picks) for option in inside]
 
 
@@ -80,7 +82,12 @@ def _resite(w: Workspace, found: Found, budget: Budget) -> Found:
     """Search the routes again for the sizes found, and for their neighbours on the routes' own pipes."""
     menu = Menu(w, found.program)
     picks = menu.nearest(found.point.x)
-    routed = {("pipes", name) for tank in w.case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)}
+    routed = {
+        ("pipes", name)
+        for tank in w.case.reservoirs
+        if tank.route
+        for name in (tank.route.upstream, tank.route.downstream)
+    }
     trials = [picks]
     for choice in (number for number, choice in enumerate(w.choices) if choice.conduit in routed):
         trials += [near for trial in trials for near in _neighbours(menu, trial, choice)]

@@ -17,7 +17,12 @@ def _splittable(w: Workspace, menu: Menu, picks: np.ndarray) -> np.ndarray:
     """Every size of the pipes, with their lines as chosen. Risers, and pipes with fittings, keep their one size."""
     pipes = {("pipes", pipe.id): pipe for pipe in w.case.pipes}
     sized = {id(diameter) for diameter in w.model.diameter.values()}
-    can = np.array([id(c.variables[0]) in sized and not pipes[c.conduit].minor_loss and pipes[c.conduit].id in w.model.premium for c in w.choices])
+    can = np.array(
+        [
+            id(c.variables[0]) in sized and not pipes[c.conduit].minor_loss and pipes[c.conduit].id in w.model.premium
+            for c in w.choices
+        ]
+    )
     same_lines = (menu.table[:, 2:] == menu.table[picks][menu.choice_of, 2:]).all(axis=1)
     return np.where(can[menu.choice_of], same_lines, np.isin(np.arange(len(menu.table)), picks))
 
@@ -26,7 +31,9 @@ def _blend(menu: Menu, x: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The point whose single diameters lose about as much head as these blends, for the slopes of the next step."""
     x = menu.with_picks(x, menu.heaviest(weights))
     several = np.bincount(menu.choice_of, weights > _SLIVER) > 1
-    x[menu.leading[several]] = np.bincount(menu.choice_of, weights * np.maximum(menu.table[:, 0], 1e-3) ** -5)[several] ** -0.2
+    x[menu.leading[several]] = (
+        np.bincount(menu.choice_of, weights * np.maximum(menu.table[:, 0], 1e-3) ** -5)[several] ** -0.2
+    )
     return x
 
 
@@ -54,11 +61,16 @@ def _improve(menu: Menu, x: np.ndarray, allowed: np.ndarray, budget: Budget) -> 
     return (x, step, answer) if answer.x is not None else None
 
 
-def split_sizes(w: Workspace, found: Found, starts: list[np.ndarray], budget: Budget) -> tuple[np.ndarray, Splits, float] | None:
+def split_sizes(
+    w: Workspace, found: Found, starts: list[np.ndarray], budget: Budget
+) -> tuple[np.ndarray, Splits, float] | None:
     """A cheaper point than the one found, with each pipe at its larger size; the second sizes; and a bound, if proven."""
     menu = Menu(w, found.program)
     allowed = _splittable(w, menu, menu.nearest(found.point.x))
-    tried = [_improve(menu, x, allowed, budget.part(1 / (len(starts) + 1 - k))) for k, x in enumerate([found.point.x, *starts])]
+    tried = [
+        _improve(menu, x, allowed, budget.part(1 / (len(starts) + 1 - k)))
+        for k, x in enumerate([found.point.x, *starts])
+    ]
     if not any(tried):
         return None
     x, step, answer = min(filter(None, tried), key=lambda trial: trial[2].cost)

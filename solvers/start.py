@@ -22,7 +22,9 @@ def required_flow(case: Case) -> float:
 
 def shared_rates(case: Case) -> np.ndarray:
     """Each well's rate when all share the required flow, in proportion to their ranges. NaN for those on a curve."""
-    ranges = [(np.nan, np.nan) if well.flow is None else span(well.flow) if well.active else (0, 0) for well in case.wells]
+    ranges = [
+        (np.nan, np.nan) if well.flow is None else span(well.flow) if well.active else (0, 0) for well in case.wells
+    ]
     low, high = np.array(ranges, dtype=float).reshape(-1, 2).T
     room = np.nansum(high - low)
     return low + (high - low) * (np.clip((required_flow(case) - np.nansum(low)) / room, 0.02, 0.98) if room else 0.0)
@@ -50,18 +52,33 @@ def rough_start(system: System) -> Start:
     for table in ("pipes", "risers"):
         conduits = system.rows(table)
         free[table] = np.array([is_sized(conduit) for conduit in conduits], dtype=bool).reshape(-1, 1)
-        ranges = [system.prices[c.material].bounds_for(c) if sized else (0, 0) for c, sized in zip(conduits, free[table][:, 0])]
+        ranges = [
+            system.prices[c.material].bounds_for(c) if sized else (0, 0)
+            for c, sized in zip(conduits, free[table][:, 0])
+        ]
         bounds[table] = np.array(ranges, dtype=float).reshape(-1, 2, 1).transpose(1, 0, 2)
     lines = np.array([1 if pipe.lines == 1 else lines_range(case, pipe)[0] for pipe in case.pipes]).reshape(-1, 1)
     rates = shared_rates(case)[:, None]
     # Wells with both a rate and a pump are held to the rate; whether the pump can give it is one of the limits.
     pumps = np.where(np.isnan(rates), system.column("wells", "pump"), -1)
-    changes = {("wells", "flow"): rates, ("wells", "pump"): pumps, ("pipes", "lines"): lines, ("stations", "head"): _station_heads(system)}
+    changes = {
+        ("wells", "flow"): rates,
+        ("wells", "pump"): pumps,
+        ("pipes", "lines"): lines,
+        ("stations", "head"): _station_heads(system),
+    }
     base = Variants(system).having(changes)
 
     def with_diameters(pipes: np.ndarray | float, risers: np.ndarray | float) -> Operation:
         wanted = {"pipes": pipes, "risers": risers}
-        return run(base.having({(t, "diameter"): np.where(free[t], np.clip(wanted[t], *bounds[t]), base(t, "diameter")) for t in wanted}))
+        return run(
+            base.having(
+                {
+                    (t, "diameter"): np.where(free[t], np.clip(wanted[t], *bounds[t]), base(t, "diameter"))
+                    for t in wanted
+                }
+            )
+        )
 
     operation = wide = with_diameters(0.6, 0.3)
     if any(part.any() for part in free.values()):
@@ -71,7 +88,9 @@ def rough_start(system: System) -> Start:
     for number, period in operation.distinct.items():
         # A pump is taken as shut only if wide pipes would not let it run either.
         shut = (period.status == CLOSED) & (wide.distinct[number].status == CLOSED)
-        shut[system.stations, 0] &= np.array([bool(station.pump) or station.head is not None for station in case.stations], dtype=bool)
+        shut[system.stations, 0] &= np.array(
+            [bool(station.pump) or station.head is not None for station in case.stations], dtype=bool
+        )
         status[number] = np.where(shut, CLOSED, np.where(period.status == ACTIVE, ACTIVE, OPEN))[:, 0].tolist()
     return Start(
         diameter=operation.variants("pipes", "diameter")[:, 0].tolist(),

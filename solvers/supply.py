@@ -45,7 +45,10 @@ class Supply:
         self.ends: dict[int, float] = {}
         self.tanks: list[tuple[int, int]] = []
         for (node, (inlets, outlets)), tank in zip(topology.ports.items(), system.case.reservoirs):
-            arrives, in_town = float(peak.through(inlets)[0]), any(topology.zone_of[k].has_demand for k, _ in inlets + outlets)
+            arrives, in_town = (
+                float(peak.through(inlets)[0]),
+                any(topology.zone_of[k].has_demand for k, _ in inlets + outlets),
+            )
             if not topology.passes_on(node):
                 if tank.inflow is not None or (not in_town and not outlets and arrives > 0):
                     self.ends[node] = arrives if tank.inflow is None else tank.inflow
@@ -55,7 +58,13 @@ class Supply:
         self.zone = np.full(system.free_nodes, -1)
         for number, zone in enumerate(topology.zones):
             self.zone[zone.nodes] = number if zone.has_demand else -1
-        self.crest_nodes = np.array([min(system.node_index[pipe.source], system.node_index[pipe.target], system.free_nodes) for pipe in crest_margins(peak).elements], dtype=int)
+        self.crest_nodes = np.array(
+            [
+                min(system.node_index[pipe.source], system.node_index[pipe.target], system.free_nodes)
+                for pipe in crest_margins(peak).elements
+            ],
+            dtype=int,
+        )
         # A point without consumers that is short of pressure even in normal running is not the failure's doing.
         self.watched = (self.zone[:, None] >= 0) & ((self.drawn > 0) | (self._spare(peak) >= -TOLERANCE))
 
@@ -63,7 +72,9 @@ class Supply:
         """The pressure to spare at each node, or over a crest of a pipe that starts there."""
         free = self.system.free_nodes
         spare = np.full((free + 1, period.flow.shape[1]), np.inf)
-        spare[:free] = np.fmin(period.head[:free] - period.laws.ground[:free] - pressure_bounds(period, "min_pressure"), np.inf)
+        spare[:free] = np.fmin(
+            period.head[:free] - period.laws.ground[:free] - pressure_bounds(period, "min_pressure"), np.inf
+        )
         if len(self.crest_nodes):
             np.minimum.at(spare, self.crest_nodes, crest_margins(period).spare)
         return np.where(period.converged, spare[:free], _UNSOLVED)
@@ -83,7 +94,9 @@ class Supply:
 
     def _at(self, variants: Variants, shares: np.ndarray) -> Period:
         """The operating point when each junction draws a share of its demand."""
-        return Period(variants.having({("junctions", "demand"): variants("junctions", "demand") * shares[self.wells :]}))
+        return Period(
+            variants.having({("junctions", "demand"): variants("junctions", "demand") * shares[self.wells :]})
+        )
 
     def _served_shares(self, variants: Variants, served: np.ndarray, short: np.ndarray) -> np.ndarray:
         """Cut the demands in the zones that are short of pressure, all in one proportion, until they have it."""
@@ -120,17 +133,25 @@ class Supply:
         served = self._reached(variants)
         period, shares = self._at(variants, served), served.astype(float)
         short = self.watched & served & (self._spare(period) < -TOLERANCE)
-        found = np.array([self._delivered(period, shares), period.flow[self.system.wells].sum(axis=0), period.converged])
+        found = np.array(
+            [self._delivered(period, shares), period.flow[self.system.wells].sum(axis=0), period.converged]
+        )
         if len(picks := np.flatnonzero(short.any(axis=0))):
             shares = self._served_shares(variants.taking(picks), served[:, picks], short[:, picks])
             period = self._at(variants.taking(picks), shares)
-            found[:, picks] = self._delivered(period, shares), period.flow[self.system.wells].sum(axis=0), period.converged
+            found[:, picks] = (
+                self._delivered(period, shares),
+                period.flow[self.system.wells].sum(axis=0),
+                period.converged,
+            )
         return found
 
     def under(self, variants: Variants) -> Delivery:
         """A well without a curve can give no more head than it does in normal running."""
         system = self.system
-        rating = np.max([period.pump_head for period in self.normal.distinct.values()], axis=0)[len(system.case.stations) :]
+        rating = np.max([period.pump_head for period in self.normal.distinct.values()], axis=0)[
+            len(system.case.stations) :
+        ]
         no_curve = (variants("wells", "pump") < 0) & ~np.isnan(variants("wells", "flow"))
         variants = variants.having({("wells", "head"): np.where(no_curve, rating + 1e-6, np.nan)})
         size = max(1, _BATCH_CELLS // len(system.links))

@@ -77,7 +77,9 @@ def record(expression: Any) -> tuple[Tape, list[Any], list[float]]:
     return tuple(steps), variables, constants
 
 
-def _record(node: Any, steps: list[tuple[Any, ...]], variables: list[Any], constants: list[float], seen: dict[int, int]) -> int:
+def _record(
+    node: Any, steps: list[tuple[Any, ...]], variables: list[Any], constants: list[float], seen: dict[int, int]
+) -> int:
     kind = kind_of(node)
     if kind in ("number", "constant") or (kind == "variable" and node.fixed):
         constants.append(node if kind == "number" else value(node))
@@ -119,7 +121,9 @@ def _chain(a: Jet, result: Any, derivatives: Callable[..., Any]) -> Jet:
         slope, curvature = derivatives(a.value, result)
         _accumulate(jet.first, a.first, slope)
         _accumulate(jet.second, a.second, slope)
-        _accumulate(jet.second, {(i, j): p * q for i, p in a.first.items() for j, q in a.first.items() if i >= j}, curvature)
+        _accumulate(
+            jet.second, {(i, j): p * q for i, p in a.first.items() for j, q in a.first.items() if i >= j}, curvature
+        )
     return jet
 
 
@@ -129,7 +133,9 @@ def _product(a: Jet, b: Jet) -> Jet:
         _accumulate(jet.first, one.first, other.value)
         _accumulate(jet.second, one.second, other.value)
         if one.first and other.first:
-            _accumulate(jet.second, {(i, j): p * q for i, p in one.first.items() for j, q in other.first.items() if i >= j})
+            _accumulate(
+                jet.second, {(i, j): p * q for i, p in one.first.items() for j, q in other.first.items() if i >= j}
+            )
     return jet
 
 
@@ -168,7 +174,9 @@ def _apply(operation: str, args: Sequence[Jet]) -> Jet:
         def picked(a: dict[Any, Any], b: dict[Any, Any]) -> dict[Any, Any]:
             return {key: np.where(test.value, a.get(key, 0.0), b.get(key, 0.0)) for key in a | b}
 
-        return Jet(np.where(test.value, yes.value, no.value), picked(yes.first, no.first), picked(yes.second, no.second))
+        return Jet(
+            np.where(test.value, yes.value, no.value), picked(yes.first, no.first), picked(yes.second, no.second)
+        )
     return _function(operation, args[0])
 
 

@@ -21,12 +21,20 @@ Score = tuple[float, float]
 def drilled(case: Case, running: np.ndarray) -> Case:
     """The case without the candidates that are not drilled. Their dead-end pipes go; where pipes pass, a junction stays."""
     gone = {well.id: well for well, runs in zip(case.wells, running) if well.candidate and not runs}
-    anchors = {end for node in (*case.wells, *case.junctions, *case.reservoirs) for end in (*(node.along or ()), getattr(node, "at", None))}
+    anchors = {
+        end
+        for node in (*case.wells, *case.junctions, *case.reservoirs)
+        for end in (*(node.along or ()), getattr(node, "at", None))
+    }
     idle = {*gone, *(node.id for node in case.junctions if not node.demand)} - anchors
     pipes, loose = list(case.pipes), set(gone)
     while True:
         degree = Counter(end for link in (*pipes, *case.valves, *case.stations) for end in (link.source, link.target))
-        dead = [pipe for pipe in pipes if not pipe.existing and any(end in loose & idle and degree[end] == 1 for end in (pipe.source, pipe.target))]
+        dead = [
+            pipe
+            for pipe in pipes
+            if not pipe.existing and any(end in loose & idle and degree[end] == 1 for end in (pipe.source, pipe.target))
+        ]
         if not dead:
             break
         pipes = [pipe for pipe in pipes if pipe not in dead]
@@ -35,7 +43,11 @@ def drilled(case: Case, running: np.ndarray) -> Case:
     tees = [Junction.model_construct(**{key: getattr(well, key) for key in shared}) for well in gone.values()]
     junctions = tuple(node for node in (*case.junctions, *tees) if degree[node.id] or node.id not in loose & idle)
     aquifer = case.aquifer and case.aquifer.model_copy(
-        update={"interference": tuple(pair for pair in case.aquifer.interference if pair.well not in gone and pair.by not in gone)}
+        update={
+            "interference": tuple(
+                pair for pair in case.aquifer.interference if pair.well not in gone and pair.by not in gone
+            )
+        }
     )
     wells = tuple(well for well in case.wells if well.id not in gone)
     kept = case.model_copy(update={"wells": wells, "junctions": junctions, "pipes": tuple(pipes), "aquifer": aquifer})
@@ -47,10 +59,16 @@ class WellSets:
 
     def __init__(self, case: Case, places: dict[str, Point], score: Callable[[np.ndarray], Score]) -> None:
         if not required_flow(case):
-            raise InputError("to choose among candidate wells, give the required total as a reservoir's inflow or as demands")
+            raise InputError(
+                "to choose among candidate wells, give the required total as a reservoir's inflow or as demands"
+            )
         router = router_of(case.layout.forbidden)
         sites = [k for k, well in enumerate(case.wells) if well.candidate and well.active]
-        self.forbidden = [case.wells[k].id for k in sites if router and case.wells[k].id in places and router.holds(*places[case.wells[k].id])]
+        self.forbidden = [
+            case.wells[k].id
+            for k in sites
+            if router and case.wells[k].id in places and router.holds(*places[case.wells[k].id])
+        ]
         self.sites = [k for k in sites if case.wells[k].id not in self.forbidden]
         self.ids = [well.id for well in case.wells]
         self.given = np.array([not well.candidate for well in case.wells])
@@ -69,7 +87,9 @@ class WellSets:
         if picks not in self.scores:
             running = self.running(picks)
             crowded = np.count_nonzero(self.apart[list(picks)][:, running] < self.least_apart)
-            self.scores[picks] = (1e6 * crowded, np.inf) if crowded else self.score_of(running) if running.any() else (np.inf, np.inf)
+            self.scores[picks] = (
+                (1e6 * crowded, np.inf) if crowded else self.score_of(running) if running.any() else (np.inf, np.inf)
+            )
         return self.scores[picks]
 
     def _descend(self, picks: tuple[bool, ...], budget: Budget) -> None:
@@ -79,7 +99,9 @@ class WellSets:
             kinds = [[(k,) for k in range(len(picks))], list(product(inside, outside))]
             kinds.append([(*pair, k) for pair in combinations(inside, 2) for k in outside] if len(picks) <= 30 else [])
             for moves in kinds:
-                trials = (tuple(flag ^ (k in move) for k, flag in enumerate(picks)) for move in moves if not budget.spent)
+                trials = (
+                    tuple(flag ^ (k in move) for k, flag in enumerate(picks)) for move in moves if not budget.spent
+                )
                 if (best := min([picks, *trials], key=self.score)) != picks:
                     break
             else:
@@ -103,4 +125,6 @@ class WellSets:
         return [self.running(picks) for picks in sorted(self.scores, key=self.score)]
 
     def notes(self) -> tuple[str, ...]:
-        return tuple(f"well {name}: this site lies in a forbidden area, so it was not considered" for name in self.forbidden)
+        return tuple(
+            f"well {name}: this site lies in a forbidden area, so it was not considered" for name in self.forbidden
+        )

@@ -12,7 +12,9 @@ def _law(law: HeadLossLaw) -> str:
         return f"loses {law.k:g}·Q^{law.flow_exponent:g}/d^{law.diameter_exponent:g} per metre (SI)"
     if law.law == "darcy-weisbach":
         return f"follows Darcy-Weisbach with a roughness of {(law.roughness or 0) * 1000:g} mm"
-    return f"follows Hazen-Williams with C = {law.c:g}" if law.c else "follows Shevelev's law for used steel and cast iron"
+    return (
+        f"follows Hazen-Williams with C = {law.c:g}" if law.c else "follows Shevelev's law for used steel and cast iron"
+    )
 
 
 def _materials(system: System) -> Iterator[str]:
@@ -23,7 +25,11 @@ def _materials(system: System) -> Iterator[str]:
         if prices.priced:
             formula = f"{prices.law.a:.4g} + {prices.law.b:.4g}·d^{prices.law.exponent:.3g} per metre, with d in m"
             listed = any(size.cost is not None for size in material.sizes)
-            words += f". It is priced from its catalogue of {len(material.sizes)} sizes; continuous diameters by {formula}" if listed else f". It costs {formula}"
+            words += (
+                f". It is priced from its catalogue of {len(material.sizes)} sizes; continuous diameters by {formula}"
+                if listed
+                else f". It costs {formula}"
+            )
             words += f". Upkeep is {material.upkeep:.1%} a year" * bool(material.upkeep)
         yield f"Material {words}."
 
@@ -40,7 +46,9 @@ def assumptions(system: System) -> Iterator[str]:
         yield f"Rated power costs {costs.demand_rate(economics):.4g} {economics.currency} per kW and year."
     yield from _materials(system)
     units = {"min_pressure": "m", "max_pressure": "m", "min_velocity": "m/s", "max_velocity": "m/s", "min_spacing": "m"}
-    limits = {name: value for name, value in case.limits if value is not None} | {"min_pressure": case.limits.min_pressure or 0.0}
+    limits = {name: value for name, value in case.limits if value is not None} | {
+        "min_pressure": case.limits.min_pressure or 0.0
+    }
     yield f"Unless an element has its own limits: {', '.join(f'{name} {value:g} {units[name]}' for name, value in limits.items())}."
     if any(well.ageing for well in case.wells):
         yield f"The wells are {case.year:g} years old, and their clogging grows exponentially."

@@ -19,45 +19,114 @@ def _axis(column: str, result: Result) -> str:
 
 def costs(result: Result) -> list[Figure]:
     total, axis = result.annual_cost["total"], _axis("annual_cost.total", result)
-    parts = dict(sorted(((name.replace("_", " "), cost) for name, cost in result.annual_cost.items() if cost and name != "total"), key=lambda part: -part[1]))
-    figures = [bars("Annual cost by part", list(parts), {"": (0, list(parts.values()))}, axis, [f"{cost:,.0f} ({cost / total:.0%})" for cost in parts.values()])] if parts else []
+    parts = dict(
+        sorted(
+            ((name.replace("_", " "), cost) for name, cost in result.annual_cost.items() if cost and name != "total"),
+            key=lambda part: -part[1],
+        )
+    )
+    figures = (
+        [
+            bars(
+                "Annual cost by part",
+                list(parts),
+                {"": (0, list(parts.values()))},
+                axis,
+                [f"{cost:,.0f} ({cost / total:.0%})" for cost in parts.values()],
+            )
+        ]
+        if parts
+        else []
+    )
     if "baselines" in result.tables and len(others := result.baselines.dropna(subset="saving")):
-        labels = [f"{total:,.0f}", *(f"{row.total_annual_cost:,.0f} (this design saves {row.saving_percent:.1f} %)" for row in others.itertuples())]
-        figures.append(bars("Against simpler designs", ["this design", *others.index], {"": (0, [total, *others["total_annual_cost"]])}, axis, labels))
+        labels = [
+            f"{total:,.0f}",
+            *(
+                f"{row.total_annual_cost:,.0f} (this design saves {row.saving_percent:.1f} %)"
+                for row in others.itertuples()
+            ),
+        ]
+        figures.append(
+            bars(
+                "Against simpler designs",
+                ["this design", *others.index],
+                {"": (0, [total, *others["total_annual_cost"]])},
+                axis,
+                labels,
+            )
+        )
     return figures
 
 
 def forecast(result: Result) -> list[Figure]:
     years, wells = result.years, result.well_years
-    total = Chart("The field's flow as the wells age", "Year", "Flow, m³/h", {"all wells": (years["year"], years["well_flow_m3h"])})
+    total = Chart(
+        "The field's flow as the wells age",
+        "Year",
+        "Flow, m³/h",
+        {"all wells": (years["year"], years["well_flow_m3h"])},
+    )
     if demand := result.demand_m3h:
         total.lines["demand"] = [0, years["year"].max()], [demand] * 2
-        total.marks |= {} if result.shortfall_year is None else {"falls short": ([result.shortfall_year], [np.interp(result.shortfall_year, years["year"], years["well_flow_m3h"])])}
-    each = {str(name): (rows["year"], rows["flow_m3h"]) for name, rows in list(wells.groupby("id", sort=False))[:_MOST_BARS]}
+        total.marks |= (
+            {}
+            if result.shortfall_year is None
+            else {
+                "falls short": (
+                    [result.shortfall_year],
+                    [np.interp(result.shortfall_year, years["year"], years["well_flow_m3h"])],
+                )
+            }
+        )
+    each = {
+        str(name): (rows["year"], rows["flow_m3h"]) for name, rows in list(wells.groupby("id", sort=False))[:_MOST_BARS]
+    }
     return [drawn(total)] + ([drawn(Chart("Each well's flow", "Year", "Flow, m³/h", each))] if each else [])
 
 
 def failures(result: Result) -> list[Figure]:
     worst = result.failures.head(_MOST_BARS)
     names, shares = [f"{row.kind} {row.Index}" for row in worst.itertuples()], 100 * worst["supply_share"]
-    return [bars("The worst failures", names, {"": (0, shares)}, "Supply that is left, % of the demand", [f"{share:.1f} %" for share in shares])]
+    return [
+        bars(
+            "The worst failures",
+            names,
+            {"": (0, shares)},
+            "Supply that is left, % of the demand",
+            [f"{share:.1f} %" for share in shares],
+        )
+    ]
 
 
 def stages(result: Result) -> list[Figure]:
     table = result.variants
     series = {"capital": (0, table["present_capital"]), "running": (table["present_capital"], table["present_value"])}
-    return [bars("Present value of each variant", [f"lines: {name}" for name in table.index], series, _axis("present_value", result))]
+    return [
+        bars(
+            "Present value of each variant",
+            [f"lines: {name}" for name in table.index],
+            series,
+            _axis("present_value", result),
+        )
+    ]
 
 
 def _sweeps(result: Result) -> list[Figure]:
     """A curve for each swept input: one for each level of a second input, or the mean over several."""
     swept, figures = result.scenarios[result.scenarios["kind"] == "sweep"], []
-    inputs = [input_column(path, scaled) for block in result._context.get("blocks", ()) if block.kind == "sweep" for path, (_, scaled) in block.paths.items()]
+    inputs = [
+        input_column(path, scaled)
+        for block in result._context.get("blocks", ())
+        if block.kind == "sweep"
+        for path, (_, scaled) in block.paths.items()
+    ]
     for name in inputs[:4]:
         others = [other for other in inputs if other != name]
         apart = len(others) == 1 and swept[others[0]].nunique() <= 8
         curves = {
-            f"{others[0]} = {level}" if apart else "mean over the other inputs": rows.groupby(name, sort=False)[result.outcome].mean()
+            f"{others[0]} = {level}" if apart else "mean over the other inputs": rows.groupby(name, sort=False)[
+                result.outcome
+            ].mean()
             for level, rows in (swept.groupby(others[0]) if apart else [("", swept)])
         }
         if swept[name].infer_objects().dtype.kind == "f":
@@ -72,21 +141,57 @@ def _sweeps(result: Result) -> list[Figure]:
 def study(result: Result) -> list[Figure]:
     scenarios, outcome, axis = result.scenarios, result.outcome, _axis(result.outcome, result)
     base, figures = None if pd.isna(result.base_outcome) else result.base_outcome, []
-    compared = (scenarios if len(scenarios) <= _MOST_BARS else scenarios[scenarios["kind"] == "named"].head(_MOST_BARS))[outcome].dropna()
+    compared = (
+        scenarios if len(scenarios) <= _MOST_BARS else scenarios[scenarios["kind"] == "named"].head(_MOST_BARS)
+    )[outcome].dropna()
     if len(compared) and base:
         labels = [f"{base:,.6g}", *(f"{value:,.6g} ({value / base - 1:+.1%})" for value in compared)]
-        figures.append(bars("Against the base case", ["base case", *compared.index], {"": (0, [base, *compared])}, axis, labels))
+        figures.append(
+            bars("Against the base case", ["base case", *compared.index], {"": (0, [base, *compared])}, axis, labels)
+        )
     if len(ranked := result.sensitivity.dropna(subset="swing").head(_MOST_BARS)):
-        middle = np.clip(base if base is not None else ranked["at_low"], ranked[["at_low", "at_high"]].min(axis=1), ranked[["at_low", "at_high"]].max(axis=1))
-        figures.append(bars("What matters most", list(ranked.index), {"input low": (middle, ranked["at_low"]), "input high, or named scenario": (middle, ranked["at_high"])}, axis))
+        middle = np.clip(
+            base if base is not None else ranked["at_low"],
+            ranked[["at_low", "at_high"]].min(axis=1),
+            ranked[["at_low", "at_high"]].max(axis=1),
+        )
+        figures.append(
+            bars(
+                "What matters most",
+                list(ranked.index),
+                {"input low": (middle, ranked["at_low"]), "input high, or named scenario": (middle, ranked["at_high"])},
+                axis,
+            )
+        )
     figures += _sweeps(result)
     sampled = scenarios[scenarios["kind"] == "sample"]
     for column in dict.fromkeys([outcome, "annual_cost.total"]):
         if sampled[column].nunique() > 1:
-            counts, edges = np.histogram(sampled[column].dropna(), 30) if np.ptp(sampled[column].dropna()) > 1e-9 * abs(sampled[column].max()) else ([], [])
-            data = [{"type": "bar", "x": numbers(np.convolve(edges, [0.5, 0.5], "valid")), "y": numbers(counts)}] if len(counts) else []
-            figures += [Figure(f"Distribution of {heading(column)[0]}", data, frame(_axis(column, result), "Scenarios", 300, bargap=0.05))] * bool(data)
+            counts, edges = (
+                np.histogram(sampled[column].dropna(), 30)
+                if np.ptp(sampled[column].dropna()) > 1e-9 * abs(sampled[column].max())
+                else ([], [])
+            )
+            data = (
+                [{"type": "bar", "x": numbers(np.convolve(edges, [0.5, 0.5], "valid")), "y": numbers(counts)}]
+                if len(counts)
+                else []
+            )
+            figures += [
+                Figure(
+                    f"Distribution of {heading(column)[0]}",
+                    data,
+                    frame(_axis(column, result), "Scenarios", 300, bargap=0.05),
+                )
+            ] * bool(data)
     if len(result.tables.get("changing_pipes", ())):
         pipes = result.changing_pipes.head(_MOST_BARS)
-        figures.append(bars("Pipes whose size changes", list(pipes.index), {"": (pipes["smallest_mm"], pipes["largest_mm"])}, "Diameter, mm"))
+        figures.append(
+            bars(
+                "Pipes whose size changes",
+                list(pipes.index),
+                {"": (pipes["smallest_mm"], pipes["largest_mm"])},
+                "Diameter, mm",
+            )
+        )
     return figures

@@ -34,10 +34,27 @@ def numbers(values: Any) -> list[Any]:
 
 
 def frame(x: str, y: str, height: int = 380, **more: Any) -> dict[str, Any]:
-    axis = {"gridcolor": "#e4e8ec", "zeroline": False, "automargin": True, "exponentformat": "none", "separatethousands": True}
-    layout = {"height": height, "margin": {"l": 60, "r": 20, "t": 10, "b": 45}, "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK}}
-    layout |= {"colorway": _COLOURS, "legend": {"orientation": "h", "y": 1.0, "yanchor": "bottom"}, "hovermode": "closest"}
-    axes = {f"{name}axis": axis | {"title": {"text": text(title), "standoff": 8}} | more.pop(f"{name}axis", {}) for name, title in (("x", x), ("y", y))}
+    axis = {
+        "gridcolor": "#e4e8ec",
+        "zeroline": False,
+        "automargin": True,
+        "exponentformat": "none",
+        "separatethousands": True,
+    }
+    layout = {
+        "height": height,
+        "margin": {"l": 60, "r": 20, "t": 10, "b": 45},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+    }
+    layout |= {
+        "colorway": _COLOURS,
+        "legend": {"orientation": "h", "y": 1.0, "yanchor": "bottom"},
+        "hovermode": "closest",
+    }
+    axes = {
+        f"{name}axis": axis | {"title": {"text": text(title), "standoff": 8}} | more.pop(f"{name}axis", {})
+        for name, title in (("x", x), ("y", y))
+    }
     return layout | axes | more
 
 
@@ -45,16 +62,34 @@ def drawn(chart: Chart) -> Figure:
     data: list[dict[str, Any]] = []
     heights = np.concatenate([np.ravel(y) for _, y in chart.lines.values()]).astype(float)
     for name, (x, y) in chart.lines.items():
-        style = {"fill": "tozeroy", "fillcolor": "#ece3d0", "line": {"color": "#9a8458"}} if name == chart.filled else {"line": {"color": BLUE}} if chart.filled else {}
+        style = (
+            {"fill": "tozeroy", "fillcolor": "#ece3d0", "line": {"color": "#9a8458"}}
+            if name == chart.filled
+            else {"line": {"color": BLUE}}
+            if chart.filled
+            else {}
+        )
         data.append({"type": "scatter", "mode": "lines", "name": text(name), "x": numbers(x), "y": numbers(y), **style})
     for name, (x, y) in chart.marks.items():
         marker = {"size": 9, "color": INK, "line": {"color": "white", "width": 1}}
-        data.append({"type": "scatter", "mode": "markers", "name": text(name), "x": numbers(x), "y": numbers(y), "marker": marker, "showlegend": len(chart.marks) == 1})
+        data.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": text(name),
+                "x": numbers(x),
+                "y": numbers(y),
+                "marker": marker,
+                "showlegend": len(chart.marks) == 1,
+            }
+        )
     yaxis: dict[str, Any] = {"type": "log", "dtick": 1} if chart.log_y else {}
     if chart.filled:
         room = 0.12 * np.ptp(heights) + 0.5
         yaxis["range"] = [heights.min() - room, heights.max() + room]
-    layout = frame(chart.x, chart.y, 280 if chart.small else 380, yaxis=yaxis, showlegend=not chart.small and len(data) > 1)
+    layout = frame(
+        chart.x, chart.y, 280 if chart.small else 380, yaxis=yaxis, showlegend=not chart.small and len(data) > 1
+    )
     if chart.labels:
         lines = [np.column_stack(line).astype(float) for line in chart.lines.values()]
         box = np.array([np.nanmin(np.vstack(lines), axis=0), np.nanmax(np.vstack(lines), axis=0)])
@@ -63,12 +98,32 @@ def drawn(chart: Chart) -> Figure:
     return Figure(chart.title, data, layout | {"margin": layout["margin"] | {"r": 50}}, small=chart.small)
 
 
-def bars(title: str, names: Sequence[str], series: dict[str, tuple[Any, Any]], axis: str, labels: Sequence[str] = ()) -> Figure:
+def bars(
+    title: str, names: Sequence[str], series: dict[str, tuple[Any, Any]], axis: str, labels: Sequence[str] = ()
+) -> Figure:
     """Horizontal bars, the first name on top. Each series is (where its bars start, where they end)."""
     data = [
-        {"type": "bar", "orientation": "h", "name": text(name), "y": list(range(len(names))), "base": numbers(np.zeros(len(names)) + start), "x": numbers(np.subtract(end, start))}
-        | ({"text": list(map(text, labels)), "textposition": "auto", "textangle": 0, "hoverinfo": "skip"} if labels else {})
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": text(name),
+            "y": list(range(len(names))),
+            "base": numbers(np.zeros(len(names)) + start),
+            "x": numbers(np.subtract(end, start)),
+        }
+        | (
+            {"text": list(map(text, labels)), "textposition": "auto", "textangle": 0, "hoverinfo": "skip"}
+            if labels
+            else {}
+        )
         for name, (start, end) in series.items()
     ]
-    yaxis = {"tickvals": list(range(len(names))), "ticktext": [text(name) + "  " for name in names], "autorange": "reversed", "showgrid": False}
-    return Figure(title, data, frame(axis, "", 100 + 30 * len(names), yaxis=yaxis, barmode="overlay", showlegend=len(series) > 1))
+    yaxis = {
+        "tickvals": list(range(len(names))),
+        "ticktext": [text(name) + "  " for name in names],
+        "autorange": "reversed",
+        "showgrid": False,
+    }
+    return Figure(
+        title, data, frame(axis, "", 100 + 30 * len(names), yaxis=yaxis, barmode="overlay", showlegend=len(series) > 1)
+    )

@@ -23,17 +23,35 @@ _MOST_COLUMNS = 14
 
 # The tables in the order shown, each with its title and what a reader needs to know of it.
 _TABLES = {
-    "checks": ("Paper, closed form and model", "The model must match the closed form within the tolerance. Recomputed is the closed form with the paper's own rounded constants."),
-    "designs": ("Which design to build", "Each design is held fixed through all scenarios. Regret is what it costs beyond that scenario's own best. The first is the one to build."),
-    "sensitivity": ("Inputs by effect", "The outcome over a sweep's levels, over the middle 80 % of a sample, or from the base case to a named scenario."),
+    "checks": (
+        "Paper, closed form and model",
+        "The model must match the closed form within the tolerance. Recomputed is the closed form with the paper's own rounded constants.",
+    ),
+    "designs": (
+        "Which design to build",
+        "Each design is held fixed through all scenarios. Regret is what it costs beyond that scenario's own best. The first is the one to build.",
+    ),
+    "sensitivity": (
+        "Inputs by effect",
+        "The outcome over a sweep's levels, over the middle 80 % of a sample, or from the base case to a named scenario.",
+    ),
     "changing_pipes": ("Pipes whose size changes", ""),
     "scenarios": ("Scenarios", ""),
     "variants": ("Variants", "The design below is the best variant once it is complete, at the final demand."),
-    "failures": ("Failures", "Supply is what can be delivered at the required pressures, without drawing on stored water."),
+    "failures": (
+        "Failures",
+        "Supply is what can be delivered at the required pressures, without drawing on stored water.",
+    ),
     "years": ("Years", ""),
-    "binding_limits": ("Limits that bind", "The saving is the rate at which the continuous design gets cheaper as the limit is first eased."),
+    "binding_limits": (
+        "Limits that bind",
+        "The saving is the rate at which the continuous design gets cheaper as the limit is first eased.",
+    ),
     "bill": ("Bill of pipes", "All lines and risers, without allowance for waste."),
-    "baselines": ("Simpler designs", "Each has the same wells and meets the same limits. The hand method takes the shortest tree, economic velocities, and the reservoir at the wells."),
+    "baselines": (
+        "Simpler designs",
+        "Each has the same wells and meets the same limits. The hand method takes the shortest tree, economic velocities, and the reservoir at the wells.",
+    ),
     "wells": ("Wells", ""),
     "stations": ("Stations", ""),
     "reservoirs": ("Reservoirs", ""),
@@ -42,7 +60,10 @@ _TABLES = {
     "nodes": ("Nodes", ""),
     "periods": ("Periods of the day", ""),
     "pump_fits": ("Fitted pump curves", "The largest gap between each parabola and its points."),
-    "closed_forms": ("Against the closed forms", "They hold for a branched collector with a power law of loss, given efficiencies and no binding limit."),
+    "closed_forms": (
+        "Against the closed forms",
+        "They hold for a branched collector with a power law of loss, given efficiencies and no binding limit.",
+    ),
 }
 
 
@@ -63,7 +84,13 @@ def _table(name: str, whole: pd.DataFrame, currency: str) -> _Table:
     title, note = _TABLES[name]
     note += f" The first {_MOST_ROWS} of {len(whole):,} rows; {name}.csv has them all." * (len(whole) > _MOST_ROWS)
     header = [(*heading(column, currency), frame[column].dtype.kind in "fi") for column in columns]
-    return _Table(name, title, note, header, [[(shown(column, value), value) for column, value in zip(columns, row)] for row in rows])
+    return _Table(
+        name,
+        title,
+        note,
+        header,
+        [[(shown(column, value), value) for column, value in zip(columns, row)] for row in rows],
+    )
 
 
 def _figures(result: Result) -> list[Figure]:
@@ -83,7 +110,9 @@ def _figures(result: Result) -> list[Figure]:
 def report_html(result: Result) -> str:
     plotly = find_spec("plotly")
     assert plotly and plotly.origin
-    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": float}
     left_out = ("pipes", "wells") if result.command == "study" else ()
     figures, operation = _figures(result), result._context.get("operation")
@@ -94,9 +123,15 @@ def report_html(result: Result) -> str:
         headlines=headlines(result),
         figures=figures,
         specs=[{"data": figure.data, "layout": figure.layout} for figure in figures],
-        tables=[_table(name, result.tables[name], result.values.get("currency", "")) for name in _TABLES if len(result.tables.get(name, ())) and name not in left_out],
+        tables=[
+            _table(name, result.tables[name], result.values.get("currency", ""))
+            for name in _TABLES
+            if len(result.tables.get(name, ())) and name not in left_out
+        ],
         assumptions=list(assumptions(operation.system)) if operation else [],
         epanet=result.values.get("epanet_difference"),
         version=wellfield.__version__,
-        plotly=(Path(plotly.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8") if figures else "",
+        plotly=(Path(plotly.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+        if figures
+        else "",
     )

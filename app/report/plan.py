@@ -17,7 +17,12 @@ from wellfield.solvers.result import Result
 
 _RED = "#c0261c"
 _LABELLED = 45  # Above this many nodes, names are shown on hover only.
-_SYMBOLS = {"junction": ("circle", INK, 0.5), "well": ("circle", "#1b9aa0", 1.0), "consumer": ("triangle-up", "#8e5aa8", 1.0), "reservoir": ("square", INK, 1.3)}
+_SYMBOLS = {
+    "junction": ("circle", INK, 0.5),
+    "well": ("circle", "#1b9aa0", 1.0),
+    "consumer": ("triangle-up", "#8e5aa8", 1.0),
+    "reservoir": ("square", INK, 1.3),
+}
 
 Trace = dict[str, Any]
 
@@ -27,12 +32,16 @@ def _schematic(system: System) -> dict[str, Point]:
     graph.add_nodes_from(node.id for node in system.nodes)
     if len(graph) <= 150 and nx.is_connected(graph):
         points = np.array(list(nx.kamada_kawai_layout(graph).values()))
-        points = (points - points.mean(axis=0)) @ np.linalg.svd(points - points.mean(axis=0))[2].T  # Its long side across.
+        points = (points - points.mean(axis=0)) @ np.linalg.svd(points - points.mean(axis=0))[
+            2
+        ].T  # Its long side across.
         wells = [k for k, name in enumerate(graph) if system.node_index[name] < len(system.case.wells)]
         points[:, 0] *= -1 if wells and points[wells, 0].mean() > 0 else 1
         return dict(zip(graph, map(tuple, points.round(3).tolist())))
     root = object()  # Branches side by side, each node over the middle of those behind it.
-    graph.add_edges_from((root, max(part, key=system.node_index.__getitem__)) for part in list(nx.connected_components(graph)))
+    graph.add_edges_from(
+        (root, max(part, key=system.node_index.__getitem__)) for part in list(nx.connected_components(graph))
+    )
     tree, places, leaves = nx.bfs_tree(graph, root), {}, 0
     depth = nx.shortest_path_length(tree, root)
     for node in nx.dfs_postorder_nodes(tree, root):
@@ -47,7 +56,9 @@ def _true_places(system: System) -> dict[str, Point]:
     pipes = {pipe.id: pipe for pipe in case.pipes}
     for tank in case.reservoirs:
         if tank.route and tank.id not in places:
-            ends = [places.get(outer_end(case, tank, pipes[name])) for name in (tank.route.upstream, tank.route.downstream)]
+            ends = [
+                places.get(outer_end(case, tank, pipes[name])) for name in (tank.route.upstream, tank.route.downstream)
+            ]
             if ends[0] and ends[1]:
                 share = system.geometry.positions[tank.id] / tank.route.length
                 places[tank.id] = tuple(a + share * (b - a) for a, b in zip(ends[0], ends[1]))
@@ -56,7 +67,16 @@ def _true_places(system: System) -> dict[str, Point]:
 
 def _lines(paths: list[list[Point]], name: str, line: dict[str, Any], **more: Any) -> Trace:
     x, y = zip(*(point for path in paths for point in [*path, (math.nan, math.nan)]))
-    return {"type": "scatter", "mode": "lines", "x": numbers(x), "y": numbers(y), "name": name, "line": line, "hoverinfo": "skip", **more}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": numbers(x),
+        "y": numbers(y),
+        "name": name,
+        "line": line,
+        "hoverinfo": "skip",
+        **more,
+    }
 
 
 def _points(points: list[Point], name: str, hover: list[str], marker: dict[str, Any], **more: Any) -> Trace:
@@ -71,11 +91,28 @@ def _backdrop(case: Case, box: np.ndarray) -> list[Trace]:
         x, y = (np.linspace(low, high, 120) for low, high in (box + 0.08 * (box - box[::-1])).T)
         ground = np.round(case.terrain.elevation(*np.meshgrid(x, y)), 2)
         colours = [[0, "#eef5e9"], [0.5, "#f1ead3"], [1, "#d9c3a0"]]
-        traces.append({"type": "contour", "x": numbers(x), "y": numbers(y), "z": numbers(ground), "colorscale": colours, "ncontours": 14, "hoverinfo": "skip"})
-        traces[-1] |= {"line": {"color": "#c9bb9b", "width": 0.5}, "colorbar": {"title": {"text": "Ground, m", "side": "right"}, "thickness": 10, "outlinewidth": 0}}
+        traces.append(
+            {
+                "type": "contour",
+                "x": numbers(x),
+                "y": numbers(y),
+                "z": numbers(ground),
+                "colorscale": colours,
+                "ncontours": 14,
+                "hoverinfo": "skip",
+            }
+        )
+        traces[-1] |= {
+            "line": {"color": "#c9bb9b", "width": 0.5},
+            "colorbar": {"title": {"text": "Ground, m", "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        }
     if case.layout.forbidden:
         rings = [[*polygon, polygon[0]] for polygon in case.layout.forbidden]
-        traces.append(_lines(rings, "forbidden", {"color": "#4f7a4a", "width": 1}, fill="toself", fillcolor="rgba(79,122,74,0.28)"))
+        traces.append(
+            _lines(
+                rings, "forbidden", {"color": "#4f7a4a", "width": 1}, fill="toself", fillcolor="rgba(79,122,74,0.28)"
+            )
+        )
     return traces
 
 
@@ -86,18 +123,37 @@ def _middle(path: list[Point]) -> Point:
 
 def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: bool) -> list[Trace]:
     table, groups = result.tables["pipes"], defaultdict(list)
-    shown = [(pipe, row) for pipe, row in zip(system.case.pipes, table.fillna({"diameter_mm": 0}).itertuples()) if pipe.id in paths]
+    shown = [
+        (pipe, row)
+        for pipe, row in zip(system.case.pipes, table.fillna({"diameter_mm": 0}).itertuples())
+        if pipe.id in paths
+    ]
     widest = max([1.0, *(row.diameter_mm for _, row in shown)])
     for pipe, row in shown:
-        groups[pipe.existing, round((0.8 + (6 if few else 4) * row.diameter_mm / widest) * 2) / 2].append(paths[pipe.id])
+        groups[pipe.existing, round((0.8 + (6 if few else 4) * row.diameter_mm / widest) * 2) / 2].append(
+            paths[pipe.id]
+        )
     first = {existing: width for existing, width in sorted(groups, reverse=True)}
     traces = [
-        _lines(group, "existing pipe" if old else "pipe", {"color": GREY if old else BLUE, "width": width}, showlegend=first[old] == width, legendgroup=str(old))
+        _lines(
+            group,
+            "existing pipe" if old else "pipe",
+            {"color": GREY if old else BLUE, "width": width},
+            showlegend=first[old] == width,
+            legendgroup=str(old),
+        )
         for (old, width), group in sorted(groups.items())
     ]
     if shown:
-        hover = [f"{text(pipe.id)}: {row.diameter_mm:.1f} mm, {row.length_m:,.0f} m, {abs(row.flow_m3h):,.1f} m³/h" for pipe, row in shown]
-        traces.append(_points([_middle(paths[pipe.id]) for pipe, _ in shown], "", hover, {"size": 8, "opacity": 0}, showlegend=False))
+        hover = [
+            f"{text(pipe.id)}: {row.diameter_mm:.1f} mm, {row.length_m:,.0f} m, {abs(row.flow_m3h):,.1f} m³/h"
+            for pipe, row in shown
+        ]
+        traces.append(
+            _points(
+                [_middle(paths[pipe.id]) for pipe, _ in shown], "", hover, {"size": 8, "opacity": 0}, showlegend=False
+            )
+        )
     return traces
 
 
@@ -105,33 +161,68 @@ def _angles(system: System, paths: dict[str, list[Point]], places: dict[str, Poi
     """The angles between the pipes at each junction of three."""
     bearings = defaultdict(list)
     for pipe in system.case.pipes:
-        for end, (here, there) in ((pipe.source, paths[pipe.id][:2]), (pipe.target, paths[pipe.id][:-3:-1])) if pipe.id in paths else ():
+        for end, (here, there) in (
+            ((pipe.source, paths[pipe.id][:2]), (pipe.target, paths[pipe.id][:-3:-1])) if pipe.id in paths else ()
+        ):
             bearings[end] += [math.degrees(math.atan2(there[1] - here[1], there[0] - here[0]))] * (here != there)
-    turns = {node.id: sorted(bearings[node.id]) for node in system.case.junctions if len(bearings[node.id]) == 3 and node.id in places}
-    return {name: "/".join(f"{turn:.0f}°" for turn in sorted(np.diff([*around, around[0] + 360]))) for name, around in turns.items()}
+    turns = {
+        node.id: sorted(bearings[node.id])
+        for node in system.case.junctions
+        if len(bearings[node.id]) == 3 and node.id in places
+    }
+    return {
+        name: "/".join(f"{turn:.0f}°" for turn in sorted(np.diff([*around, around[0] + 360])))
+        for name, around in turns.items()
+    }
 
 
 def _nodes(result: Result, system: System, places: dict[str, Point], angles: dict[str, str], few: bool) -> list[Trace]:
     kinds = defaultdict(list)
     for row in result.tables["nodes"].itertuples():
-        if row.Index in places and (row.Index not in system.geometry.hosts or places[row.Index] != places.get(system.geometry.hosts[row.Index])):
+        if row.Index in places and (
+            row.Index not in system.geometry.hosts or places[row.Index] != places.get(system.geometry.hosts[row.Index])
+        ):
             kinds["consumer" if few and row.kind == "junction" and row.demand_m3h > 0 else row.kind].append(row)
     traces, size = [], 11 if few else 6 if len(places) < 400 else 4
     for kind, (symbol, colour, scale) in _SYMBOLS.items():
         if rows := kinds[kind]:
             turns = [angles.get(row.Index) for row in rows]
-            hover = [f"{text(row.Index)}: head {row.head_m:.2f} m, pressure {row.pressure_m:.2f} m" + f", angles {turn}" * bool(turn) for row, turn in zip(rows, turns)]
-            marker = {"symbol": symbol, "color": colour, "size": scale * (11 if kind == "reservoir" else size), "line": {"color": "white", "width": 1 if few else 0.3}}
+            hover = [
+                f"{text(row.Index)}: head {row.head_m:.2f} m, pressure {row.pressure_m:.2f} m"
+                + f", angles {turn}" * bool(turn)
+                for row, turn in zip(rows, turns)
+            ]
+            marker = {
+                "symbol": symbol,
+                "color": colour,
+                "size": scale * (11 if kind == "reservoir" else size),
+                "line": {"color": "white", "width": 1 if few else 0.3},
+            }
             traces.append(_points([places[row.Index] for row in rows], kind, hover, marker))
     return traces
 
 
-def _labels(result: Result, system: System, places: dict[str, Point], paths: dict[str, list[Point]], angles: dict[str, str], wells: bool) -> list[Label]:
+def _labels(
+    result: Result,
+    system: System,
+    places: dict[str, Point],
+    paths: dict[str, list[Point]],
+    angles: dict[str, str],
+    wells: bool,
+) -> list[Label]:
     """In order of importance. With `wells`, more than the reservoirs and consumers is named."""
     case, few = system.case, len(places) <= _LABELLED
-    named = [*case.reservoirs[:12], *(node for node in case.junctions if node.demand and few), *(case.wells if wells else ())]
+    named = [
+        *case.reservoirs[:12],
+        *(node for node in case.junctions if node.demand and few),
+        *(case.wells if wells else ()),
+    ]
     labels = [Label(places[node.id], text(node.id), len(node.id), needed=True) for node in named if node.id in places]
-    for row in result.tables["pipes"].dropna(subset="diameter_mm").sort_values("length_m", ascending=False).itertuples() if few else ():
+    for row in (
+        result.tables["pipes"].dropna(subset="diameter_mm").sort_values("length_m", ascending=False).itertuples()
+        if few
+        else ()
+    ):
         if row.Index in paths and (wells or row.length_m > 0.1 * result.tables["pipes"]["length_m"].sum()):
             words = f"{row.lines} × " * (row.lines > 1) + f"Ø{row.diameter_mm:.0f}"
             labels.append(Label(_middle(paths[row.Index]), words, len(words), 11, BLUE))
@@ -142,13 +233,35 @@ def _labels(result: Result, system: System, places: dict[str, Point], paths: dic
     return labels
 
 
-def _failures(result: Result, places: dict[str, Point], paths: dict[str, list[Point]], links: dict[str, Any]) -> list[Trace]:
+def _failures(
+    result: Result, places: dict[str, Point], paths: dict[str, list[Point]], links: dict[str, Any]
+) -> list[Trace]:
     table, traces = result.tables["failures"], []
-    for name, colour, rows in (("leaves too little", ORANGE, table[~table["meets_requirement"] & ~table["single_point"]]), ("single point of failure", _RED, table[table["single_point"]])):
-        spots = [(places.get(row.Index) if row.kind == "well" else _middle(paths[row.Index]) if row.Index in paths else places.get(links[row.Index].source), row) for row in rows.itertuples()]
+    for name, colour, rows in (
+        ("leaves too little", ORANGE, table[~table["meets_requirement"] & ~table["single_point"]]),
+        ("single point of failure", _RED, table[table["single_point"]]),
+    ):
+        spots = [
+            (
+                places.get(row.Index)
+                if row.kind == "well"
+                else _middle(paths[row.Index])
+                if row.Index in paths
+                else places.get(links[row.Index].source),
+                row,
+            )
+            for row in rows.itertuples()
+        ]
         if spots := [(spot, row) for spot, row in spots if spot]:
             hover = [f"{row.kind} {text(row.Index)}: leaves {row.supply_share:.1%}" for _, row in spots]
-            traces.append(_points([spot for spot, _ in spots], name, hover, {"symbol": "x", "color": colour, "size": 12 if len(spots) < 50 else 6}))
+            traces.append(
+                _points(
+                    [spot for spot, _ in spots],
+                    name,
+                    hover,
+                    {"symbol": "x", "color": colour, "size": 12 if len(spots) < 50 else 6},
+                )
+            )
     return traces
 
 
@@ -158,12 +271,31 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
     to_scale = len(set(places.values())) > 1 and len(places) >= 0.8 * len(system.nodes)
     places = places if to_scale else _schematic(system)
     links = {link.id: link for link in links_of(system.case)}
-    paths = {name: [places[link.source], *(getattr(link, "via", ()) if to_scale else ()), places[link.target]] for name, link in links.items() if {link.source, link.target} <= places.keys()}
-    idle = [well for well in case.wells if well.id not in system.node_index and isinstance(well.x, float) and isinstance(well.y, float)] if to_scale else []
-    everything = np.array([*places.values(), *(point for path in paths.values() for point in path), *((well.x, well.y) for well in idle)], dtype=float)
+    paths = {
+        name: [places[link.source], *(getattr(link, "via", ()) if to_scale else ()), places[link.target]]
+        for name, link in links.items()
+        if {link.source, link.target} <= places.keys()
+    }
+    idle = (
+        [
+            well
+            for well in case.wells
+            if well.id not in system.node_index and isinstance(well.x, float) and isinstance(well.y, float)
+        ]
+        if to_scale
+        else []
+    )
+    everything = np.array(
+        [*places.values(), *(point for path in paths.values() for point in path), *((well.x, well.y) for well in idle)],
+        dtype=float,
+    )
     views = {"Plan" if to_scale else "Schematic": everything}
     field = np.array([places[well.id] for well in system.case.wells if well.id in places]).reshape(-1, 2)
-    if to_scale and 3 < len(field) <= _LABELLED and 0 < np.ptp(field, axis=0).max() < 0.5 * np.ptp(everything, axis=0).max():
+    if (
+        to_scale
+        and 3 < len(field) <= _LABELLED
+        and 0 < np.ptp(field, axis=0).max() < 0.5 * np.ptp(everything, axis=0).max()
+    ):
         views["The well field"] = field
     angles = _angles(system, paths, places) if to_scale else {}
     figures, few = [], len(places) <= _LABELLED
@@ -175,18 +307,32 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
         box = (points.min(axis=0) + points.max(axis=0)) / 2 + np.array([-reach, reach])
         detailed = few and (len(views) == 1 or points is field)
         data = (_backdrop(case, box) if to_scale else []) + _pipes(result, system, paths, few)
-        if others := [paths[link.id] for link in (*system.case.stations, *system.case.valves) if link.id in paths and len(set(paths[link.id])) > 1]:
+        if others := [
+            paths[link.id]
+            for link in (*system.case.stations, *system.case.valves)
+            if link.id in paths and len(set(paths[link.id])) > 1
+        ]:
             data.append(_lines(others, "station or valve", {"color": ORANGE, "width": 3, "dash": "dot"}))
         if idle:
             hollow = {"symbol": "circle-open", "color": GREY, "size": 7}
-            data.append(_points([(well.x, well.y) for well in idle], "site not drilled", [text(well.id) for well in idle], hollow))
+            data.append(
+                _points(
+                    [(well.x, well.y) for well in idle], "site not drilled", [text(well.id) for well in idle], hollow
+                )
+            )
         data += _nodes(result, system, places, angles, few)
         data += _failures(result, places, paths, links) if "failures" in result.tables else []
         axes = [{"range": numbers(side), "visible": to_scale, "showgrid": not case.terrain} for side in box.T]
-        layout = frame("x, m", "y, m", int(height) + 95, xaxis=axes[0], yaxis=axes[1] | {"scaleanchor": "x"}, dragmode="pan")
+        layout = frame(
+            "x, m", "y, m", int(height) + 95, xaxis=axes[0], yaxis=axes[1] | {"scaleanchor": "x"}, dragmode="pan"
+        )
         obstacles = list(paths.values()) if few else []
-        layout["annotations"] = annotations(_labels(result, system, places, paths, angles, detailed), obstacles, box, (780, height))
+        layout["annotations"] = annotations(
+            _labels(result, system, places, paths, angles, detailed), obstacles, box, (780, height)
+        )
         layout["legend"] |= {"traceorder": "normal", "font": {"size": 11}, "itemwidth": 30}
-        caption = "Widths follow the diameters, in mm. " + ("Hover for figures." if to_scale else "The case has no coordinates, so this is not to scale.")
+        caption = "Widths follow the diameters, in mm. " + (
+            "Hover for figures." if to_scale else "The case has no coordinates, so this is not to scale."
+        )
         figures.append(Figure(title, data, layout, caption))
     return figures

@@ -34,22 +34,32 @@ class Annealer:
                 here = here.parent
             if here not in onward:
                 inlet = here.parent.inlet if here.parent else None
-                onward[here] = inlet.cost(here.flow + flow, here.load + load) - inlet.cost(here.flow, here.load) if inlet else math.inf
+                onward[here] = (
+                    inlet.cost(here.flow + flow, here.load + load) - inlet.cost(here.flow, here.load)
+                    if inlet
+                    else math.inf
+                )
             for below in reversed(path):
-                onward[below] = onward[here] + here.length * (forest.weight(here.flow + flow, here.load + load) - here.weight)
+                onward[below] = onward[here] + here.length * (
+                    forest.weight(here.flow + flow, here.load + load) - here.weight
+                )
                 here = below
             return onward[start]
 
         best, least = None, math.inf
         for onto in options:
             if onto.inlet is not None:
-                cost = weight * forest.distance(node.x, node.y, onto.x, onto.y) + (onto.inlet.cost(flow, load) if forest.carries else 0.0)
+                cost = weight * forest.distance(node.x, node.y, onto.x, onto.y) + (
+                    onto.inlet.cost(flow, load) if forest.carries else 0.0
+                )
             else:
                 above, joint = onto.parent, forest.weight(onto.flow + flow, onto.load + load)
                 assert above
                 x, y = forest.branch_point(node, onto, weight, joint)
                 cost = weight * forest.distance(x, y, node.x, node.y) + joint * forest.distance(x, y, above.x, above.y)
-                cost += onto.weight * (forest.distance(x, y, onto.x, onto.y) - onto.length) + (beyond(onto) if forest.carries else 0.0)
+                cost += onto.weight * (forest.distance(x, y, onto.x, onto.y) - onto.length) + (
+                    beyond(onto) if forest.carries else 0.0
+                )
             if (cost := cost + noise * self.random.random()) < least:
                 best, least = onto, cost
         return best
@@ -114,14 +124,18 @@ class Annealer:
         from scipy.spatial import KDTree
 
         forest, draw, count = self.forest, self.random.random, len(self.forest.sources)
-        gaps, near = KDTree(self.points).query(self.points[:count], list(range(2, min(_NEIGHBOURS + 2, len(self.ends) + 1))))
+        gaps, near = KDTree(self.points).query(
+            self.points[:count], list(range(2, min(_NEIGHBOURS + 2, len(self.ends) + 1)))
+        )
         neighbours = [[self.ends[j] for j in row if j != k] or forest.inlets for k, row in enumerate(near.tolist())]
         scale = float(np.mean(gaps[:, 0] * [node.weight for node in forest.sources])) + 1e-9
         kept, seconds = {forest.cost: forest.snapshot()}, budget.left
         bar, temperature, cost, progress = math.inf, 0.0, forest.cost, 0.0
         for move in range(moves):
             if move % 100 == 0:
-                progress = max(move / moves, 1 - budget.left / seconds if 0 < seconds < math.inf else float(budget.spent))
+                progress = max(
+                    move / moves, 1 - budget.left / seconds if 0 < seconds < math.inf else float(budget.spent)
+                )
                 if progress >= 1:
                     break
                 temperature = scale * _HOT * (_COLD / _HOT) ** progress * (1 + 20 / count * (1 - progress))

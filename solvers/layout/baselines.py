@@ -8,7 +8,7 @@ from wellfield.model import costs
 from wellfield.model.decisions import is_sized
 from wellfield.model.geometry import moves
 from wellfield.model.system import System
-from wellfield.networks.case import Case, changed
+from wellfield.networks.case import changed
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import Range
 from wellfield.solvers import closed_forms
@@ -36,7 +36,9 @@ def _economic_factor(system: System, material: str, efficiency: float) -> float:
 def _by_hand(field_at: Callable[[Places], Field], places: Places, job: Job) -> Design:
     """The reservoir at the wells, the shortest tree, and diameters by economic velocity. Pumps and lines as best suits those."""
     field = field_at(places)
-    centre = np.average([(s.x, s.y) for s in field.sources], axis=0, weights=[s.flow + 1e-9 for s in field.sources]).tolist()
+    centre = np.average(
+        [(s.x, s.y) for s in field.sources], axis=0, weights=[s.flow + 1e-9 for s in field.sources]
+    ).tolist()
     tanks = [tank for tank in field.case.reservoirs if moves(tank) and tank.id in {inlet.id for inlet in field.inlets}]
     if tanks:
         placer = Placer(field.case, job)
@@ -45,19 +47,34 @@ def _by_hand(field_at: Callable[[Places], Field], places: Places, job: Job) -> D
     draft = design_with_pumps(with_ideal_pumps(case), job.roughly()).operation
     efficiency = field.water[:, 0].sum() / max(field.water[:, 1].sum(), 1e-12) or 1.0
     system, flows, sizes = System(case), np.abs(draft.peak.flow[:, 0]), {}
-    factors = {name: _economic_factor(system, name, efficiency) for name in {pipe.material or "" for pipe in case.pipes if is_sized(pipe)}}
+    factors = {
+        name: _economic_factor(system, name, efficiency)
+        for name in {pipe.material or "" for pipe in case.pipes if is_sized(pipe)}
+    }
     for k, pipe in enumerate(case.pipes):
         if is_sized(pipe):
             prices, lines = system.prices[pipe.material or ""], int(draft.variants("pipes", "lines")[k, 0])
             bore = closed_forms.economic_diameter(float(flows[k]), lines, factors[pipe.material or ""])
-            least = closed_forms.diameter_for_velocity(float(flows[k]) / lines, system.limit(pipe, "max_velocity") or np.inf)
+            least = closed_forms.diameter_for_velocity(
+                float(flows[k]) / lines, system.limit(pipe, "max_velocity") or np.inf
+            )
             low, high = prices.bounds_for(pipe)
-            listed = [] if job.continuous else [size.diameter for size in prices.sizes_for(pipe) if size.diameter >= least]
-            sizes[pipe.id] = min(listed, key=lambda size: abs(size - bore), default=min(max(bore, least, low), high)), high
+            listed = (
+                [] if job.continuous else [size.diameter for size in prices.sizes_for(pipe) if size.diameter >= least]
+            )
+            sizes[pipe.id] = (
+                min(listed, key=lambda size: abs(size - bore), default=min(max(bore, least, low), high)),
+                high,
+            )
     try:
-        return design_with_pumps(changed(case, pipes={name: {"diameter": size} for name, (size, _) in sizes.items()}), job)
+        return design_with_pumps(
+            changed(case, pipes={name: {"diameter": size} for name, (size, _) in sizes.items()}), job
+        )
     except NoSolutionError:  # An engineer would now enlarge pipes until the limits hold.
-        return design_with_pumps(changed(case, pipes={name: {"diameter": Range(size, high + 1e-9)} for name, (size, high) in sizes.items()}), job)
+        return design_with_pumps(
+            changed(case, pipes={name: {"diameter": Range(size, high + 1e-9)} for name, (size, high) in sizes.items()}),
+            job,
+        )
 
 
 def baselines(field_at: Callable[[Places], Field], places: Places, job: Job) -> Iterator[tuple[str, Design | str]]:

@@ -28,7 +28,9 @@ def _fresh_names(prefix: str, taken: set[str]) -> Iterator[str]:
 class Field:
     """The sources are the groups of wells that no pipe joins to a reservoir; the inlets are where they may deliver."""
 
-    def __init__(self, case: Case, places: dict[str, Point], flows: np.ndarray, efficiencies: np.ndarray, catalogue: bool) -> None:
+    def __init__(
+        self, case: Case, places: dict[str, Point], flows: np.ndarray, efficiencies: np.ndarray, catalogue: bool
+    ) -> None:
         self.case, self.catalogue = case, catalogue
         self.system = System(case, {node.id: places[node.id] for node in nodes_of(case) if node.id in places})
         self.places, self.router = self.system.geometry.places, router_of(case.layout.forbidden)
@@ -42,8 +44,17 @@ class Field:
     def _tanks(self) -> list[int]:
         """Reservoirs that wells may feed: not sources, and not those that another reservoir feeds."""
         topology = self.system.topology
-        tanks = {node: tank for node, tank in zip(topology.reservoirs, self.case.reservoirs) if tank.storage is not False}
-        fed = {node for node in tanks if any(len(topology.zone_of[k].reservoirs) > 1 and not topology.zone_of[k].has_wells for k, _ in topology.ports[node][0])}
+        tanks = {
+            node: tank for node, tank in zip(topology.reservoirs, self.case.reservoirs) if tank.storage is not False
+        }
+        fed = {
+            node
+            for node in tanks
+            if any(
+                len(topology.zone_of[k].reservoirs) > 1 and not topology.zone_of[k].has_wells
+                for k, _ in topology.ports[node][0]
+            )
+        }
         return [node for node in tanks if node not in fed] or list(tanks)
 
     def _inlets(self) -> list[Inlet]:
@@ -54,17 +65,31 @@ class Field:
             collects = zone.has_wells or not any(isinstance(system.links[k], Station) for k in zone.links)
             if collects and (zone.has_wells or (not zone.has_demand and len(zone.reservoirs) == 1)):
                 pipes = [k for k in zone.links if k < system.pipes.stop]
-                graph.add_edges_from((topology.tail[k], topology.tip[k], {"pipe": system.links[k], "weight": system.geometry.lengths[system.links[k].id]}) for k in pipes)
+                graph.add_edges_from(
+                    (
+                        topology.tail[k],
+                        topology.tip[k],
+                        {"pipe": system.links[k], "weight": system.geometry.lengths[system.links[k].id]},
+                    )
+                    for k in pipes
+                )
         ways = nx.multi_source_dijkstra_path(graph, tanks) if tanks else {}
         carried = {graph.edges[step]["pipe"].id: np.zeros(2) for way in ways.values() for step in pairwise(way)}
         for node, way in ways.items():
             for step in pairwise(way):
                 carried[graph.edges[step]["pipe"].id] += self.water[node]
-        levels = {node: system.geometry.ground[system.nodes[node].id] + self.case.reservoirs[node - system.free_nodes].level for node in tanks}
+        levels = {
+            node: system.geometry.ground[system.nodes[node].id] + self.case.reservoirs[node - system.free_nodes].level
+            for node in tanks
+        }
         inlets = []
         for node, way in ways.items():
             name = system.nodes[node].id
-            if name not in self.places or name in system.geometry.hosts or (self.router and self.router.holds(*self.places[name])):
+            if (
+                name not in self.places
+                or name in system.geometry.hosts
+                or (self.router and self.router.holds(*self.places[name]))
+            ):
                 continue
             pipes, capacity = [], np.inf
             for pipe in (graph.edges[step]["pipe"] for step in pairwise(way)):
@@ -72,14 +97,35 @@ class Field:
                 given = isinstance(pipe.diameter, float)
                 bore = pipe.diameter if given else np.sqrt(max(self.water[:, 0].sum(), 1e-3) / lines / area(1.0))
                 usual = lines * area(bore)
-                pipes.append((system.geometry.lengths[pipe.id] * main_gradient(system.friction(pipe), usual, bore, lines) / usual**2, flow, load))
-                capacity = min(capacity, usual * (system.limit(pipe, "max_velocity") or np.inf) - flow) if given else capacity
-            inlets.append(Inlet(name, *self.places[name], head_price(system), levels[way[0]] - min(levels.values()), tuple(pipes), capacity))
+                pipes.append(
+                    (
+                        system.geometry.lengths[pipe.id]
+                        * main_gradient(system.friction(pipe), usual, bore, lines)
+                        / usual**2,
+                        flow,
+                        load,
+                    )
+                )
+                capacity = (
+                    min(capacity, usual * (system.limit(pipe, "max_velocity") or np.inf) - flow) if given else capacity
+                )
+            inlets.append(
+                Inlet(
+                    name,
+                    *self.places[name],
+                    head_price(system),
+                    levels[way[0]] - min(levels.values()),
+                    tuple(pipes),
+                    capacity,
+                )
+            )
         return inlets
 
     def _sources(self) -> list[Source]:
         system, sources = self.system, []
-        graph = nx.Graph((system.node_index[link.source], system.node_index[link.target]) for link in links_of(self.case))
+        graph = nx.Graph(
+            (system.node_index[link.source], system.node_index[link.target]) for link in links_of(self.case)
+        )
         graph.add_nodes_from(range(len(system.nodes)))
         inlets = np.array([(inlet.x, inlet.y) for inlet in self.inlets])
         for group in sorted(map(sorted, nx.connected_components(graph))):
@@ -87,8 +133,14 @@ class Field:
                 continue
             nodes = [system.nodes[k] for k in group]
             if group[0] >= len(self.case.wells):
-                raise InputError(f"layout joins wells to reservoirs; give the pipe that feeds {listing(map(label, nodes))}")
-            usable = [n.id for n in nodes if n.id in self.places and not (self.router and self.router.holds(*self.places[n.id]))]
+                raise InputError(
+                    f"layout joins wells to reservoirs; give the pipe that feeds {listing(map(label, nodes))}"
+                )
+            usable = [
+                n.id
+                for n in nodes
+                if n.id in self.places and not (self.router and self.router.holds(*self.places[n.id]))
+            ]
             if not usable:
                 cause = "lies in a forbidden area" if nodes[0].id in self.places else "needs x and y"
                 raise InputError(f"{label(nodes[0])}: {cause}, so no pipe can be laid to it")
@@ -101,7 +153,9 @@ class Field:
         return Weights(self.system, flows, loads, self.catalogue)
 
     def forest(self, weights: Weights | None = None, reservoirs_only: bool = False) -> Forest:
-        return Forest(self.sources, self.tank_inlets() if reservoirs_only else self.inlets, weights or self.weights(), self.router)
+        return Forest(
+            self.sources, self.tank_inlets() if reservoirs_only else self.inlets, weights or self.weights(), self.router
+        )
 
     def tank_inlets(self) -> list[Inlet]:
         return [inlet for inlet in self.inlets if not inlet.pipes] or self.inlets
@@ -114,19 +168,30 @@ class Field:
         apart, near = KDTree(list(self.places.values())).query(points, list(range(1, min(4, len(levels)) + 1)))
         weight = 1 / (apart**2 + 1e-6)
         guess = ((weight * levels[near]).sum(axis=1) / weight.sum(axis=1)).round(2).tolist()
-        surveyed = np.isfinite(self.case.terrain.elevation(*np.array(points).T)) if self.case.terrain else np.zeros(len(points), dtype=bool)
+        surveyed = (
+            np.isfinite(self.case.terrain.elevation(*np.array(points).T))
+            if self.case.terrain
+            else np.zeros(len(points), dtype=bool)
+        )
         return [None if known else level for known, level in zip(surveyed, guess)]
 
-    def with_pipes(self, joins: Sequence[tuple[str, str]], tees: dict[str, Point] | None = None, free: bool = False) -> Case:
+    def with_pipes(
+        self, joins: Sequence[tuple[str, str]], tees: dict[str, Point] | None = None, free: bool = False
+    ) -> Case:
         """The case with new pipes and junctions. `free` lets the program move the junctions anywhere in the field."""
         case, junctions = self.case, []
         if tees:
-            (west, south), (east, north) = (corner(list(self.places.values()), axis=0).tolist() for corner in (np.min, np.max))
+            (west, south), (east, north) = (
+                corner(list(self.places.values()), axis=0).tolist() for corner in (np.min, np.max)
+            )
             for (name, (x, y)), level in zip(tees.items(), self._ground(list(tees.values()))):
                 place = (Range(west - 1, east + 1), Range(south - 1, north + 1)) if free else (x, y)
                 junctions.append(Junction.model_construct(id=name, x=place[0], y=place[1], elevation=level))
         names = _fresh_names("L", {link.id for link in links_of(case)})
-        pipes = [Pipe.model_construct(id=name, source=a, target=b, material=case.layout.material) for (a, b), name in zip(joins, names)]
+        pipes = [
+            Pipe.model_construct(id=name, source=a, target=b, material=case.layout.material)
+            for (a, b), name in zip(joins, names)
+        ]
         return case.model_copy(update={"junctions": (*case.junctions, *junctions), "pipes": (*case.pipes, *pipes)})
 
     def joins_of(self, forest: Forest) -> tuple[list[tuple[str, str]], dict[str, Point]]:
@@ -162,7 +227,12 @@ class Field:
 
     def star(self) -> Case:
         """A pipe from each source straight to the nearest reservoir."""
-        return self.with_pipes([(source.id, min(self.tank_inlets(), key=lambda inlet: self._apart(source, inlet)).id) for source in self.sources])
+        return self.with_pipes(
+            [
+                (source.id, min(self.tank_inlets(), key=lambda inlet: self._apart(source, inlet)).id)
+                for source in self.sources
+            ]
+        )
 
     def spanning_tree(self) -> Case:
         """The shortest tree that has no branch points of its own."""
@@ -178,4 +248,6 @@ class Field:
         inlets = [min(self.inlets, key=lambda inlet: self._apart(source, inlet)) for source in sources]
         apart[0, 1:] = [min(self._apart(source, inlet), 1e9) + 1e-6 for source, inlet in zip(sources, inlets)]
         tree = nx.from_scipy_sparse_array(minimum_spanning_tree(apart))
-        return self.with_pipes([(sources[j - 1].id, sources[i - 1].id if i else inlets[j - 1].id) for i, j in nx.bfs_edges(tree, 0)])
+        return self.with_pipes(
+            [(sources[j - 1].id, sources[i - 1].id if i else inlets[j - 1].id) for i, j in nx.bfs_edges(tree, 0)]
+        )

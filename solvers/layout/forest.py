@@ -15,7 +15,6 @@ from wellfield.solvers.layout.weights import Inlet, Weights
 from wellfield.solvers.routing import Router
 
 
-
 @dataclass(frozen=True)
 class Source:
     id: str
@@ -25,7 +24,9 @@ class Source:
     load: float
 
 
-def balance_point(ax: float, ay: float, wa: float, bx: float, by: float, wb: float, cx: float, cy: float, wc: float) -> tuple[float, float]:
+def balance_point(
+    ax: float, ay: float, wa: float, bx: float, by: float, wb: float, cx: float, cy: float, wc: float
+) -> tuple[float, float]:
     """The point of least weighted distance to three others, where the weighted unit vectors sum to zero (Gilbert's rule)."""
     abx, aby, acx, acy, bcx, bcy = bx - ax, by - ay, cx - ax, cy - ay, cx - bx, cy - by
     # Dot products at each corner; the cotangent of a corner's angle is its dot product over twice the area.
@@ -45,7 +46,11 @@ def balance_point(ax: float, ay: float, wa: float, bx: float, by: float, wb: flo
     # The weights form a triangle, whose angles give those at which the three pipes meet.
     spread = math.sqrt(max(4 * wb * wb * wc * wc - pa * pa, 1e-300))
     ratio = abs(abx * acy - aby * acx) / spread
-    ka, kb, kc = 1 / max(at_a - pa * ratio, 1e-100), 1 / max(at_b - pb * ratio, 1e-100), 1 / max(at_c - pc * ratio, 1e-100)
+    ka, kb, kc = (
+        1 / max(at_a - pa * ratio, 1e-100),
+        1 / max(at_b - pb * ratio, 1e-100),
+        1 / max(at_c - pc * ratio, 1e-100),
+    )
     total = ka + kb + kc
     return ax + (kb * abx + kc * acx) / total, ay + (kb * aby + kc * acy) / total
 
@@ -55,7 +60,15 @@ class Node:
 
     __slots__ = ("cost", "flow", "inlet", "kids", "length", "load", "number", "parent", "weight", "x", "y")
 
-    def __init__(self, number: int, x: float = 0.0, y: float = 0.0, flow: float = 0.0, load: float = 0.0, inlet: Inlet | None = None) -> None:
+    def __init__(
+        self,
+        number: int,
+        x: float = 0.0,
+        y: float = 0.0,
+        flow: float = 0.0,
+        load: float = 0.0,
+        inlet: Inlet | None = None,
+    ) -> None:
         self.number, self.x, self.y, self.flow, self.load, self.inlet = number, x, y, flow, load, inlet
         self.parent: Node | None = None
         self.kids: tuple[Node, ...] = ()
@@ -70,7 +83,9 @@ def _state(node: Node) -> State:
 
 
 class Forest:
-    def __init__(self, sources: Sequence[Source], inlets: Sequence[Inlet], weights: Weights, router: Router | None) -> None:
+    def __init__(
+        self, sources: Sequence[Source], inlets: Sequence[Inlet], weights: Weights, router: Router | None
+    ) -> None:
         self.weights, self.router = weights, router
         self.sources = [Node(k, s.x, s.y, s.flow, s.load) for k, s in enumerate(sources)]
         self.inlets = [Node(len(sources) + k, inlet.x, inlet.y, inlet=inlet) for k, inlet in enumerate(inlets)]
@@ -205,7 +220,9 @@ class Forest:
         self._spares.append((point, True))
         self._note(point)
         point.kids, point.flow, point.load = (onto, node), onto.flow + node.flow, onto.load + node.load
-        point.x, point.y = self.branch_point(node, onto, self.weight(node.flow, node.load), self.weight(point.flow, point.load))
+        point.x, point.y = self.branch_point(
+            node, onto, self.weight(node.flow, node.load), self.weight(point.flow, point.load)
+        )
         self._swap_kid(above, onto, point)
         for kid, parent in ((point, above), (onto, point), (node, point)):
             self._join(kid, parent)
@@ -235,7 +252,12 @@ class Forest:
             if self.router is None:
                 self._move(node, *balance_point(a.x, a.y, a.weight, b.x, b.y, b.weight, c.x, c.y, node.weight))
             else:
-                self._move(node, *balance_point(*self._aim(node, a), a.weight, *self._aim(node, b), b.weight, *self._aim(node, c), node.weight))
+                self._move(
+                    node,
+                    *balance_point(
+                        *self._aim(node, a), a.weight, *self._aim(node, b), b.weight, *self._aim(node, c), node.weight
+                    ),
+                )
                 if self.cost > before:
                     self._move(node, *was)
             if (most := most - 1) <= 0:
@@ -251,13 +273,18 @@ class Forest:
         if points and self.router is None:
             ends = np.array([(node.number, parent.number) for node, parent in pipes]).T
             weight, moving = np.array([node.weight for node, _ in pipes]), [node.number for node in points]
-            spans = sparse.csc_array((np.repeat([1.0, -1.0], len(pipes)), (np.tile(np.arange(len(pipes)), 2), ends.ravel())), shape=(len(pipes), len(self.nodes)))
+            spans = sparse.csc_array(
+                (np.repeat([1.0, -1.0], len(pipes)), (np.tile(np.arange(len(pipes)), 2), ends.ravel())),
+                shape=(len(pipes), len(self.nodes)),
+            )
             place, of_moving = np.array([(node.x, node.y) for node in self.nodes]), spans[:, moving]
             typical = np.hypot(*(spans @ place).T).mean() + 1e-6
             for rounding in typical * np.geomspace(3e-2, 1e-6, 120):
                 gap = spans @ place
                 pull = (weight / np.hypot(np.hypot(*gap.T), rounding))[:, None]
-                place[moving] -= splu(sparse.csc_array(of_moving.T @ (of_moving * pull))).solve(of_moving.T @ (gap * pull))
+                place[moving] -= splu(sparse.csc_array(of_moving.T @ (of_moving * pull))).solve(
+                    of_moving.T @ (gap * pull)
+                )
             for node in points:
                 self._move(node, *place[node.number].tolist())
         self.relax(points, 200 * len(points), 1e-12 * abs(self.cost))

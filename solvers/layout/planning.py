@@ -47,12 +47,16 @@ class _Planner:
         flows = rates.best(np.ones(len(self.case.wells), dtype=bool))[0]
         return Field(self.case, places, flows, rates.efficiency, not self.job.continuous)
 
-    def trees(self, field: Field, effort: float, job: Job, keep: int, reservoirs_only: bool = False) -> Iterator[tuple[Case, Places]]:
+    def trees(
+        self, field: Field, effort: float, job: Job, keep: int, reservoirs_only: bool = False
+    ) -> Iterator[tuple[Case, Places]]:
         """Cases with pipes, the most promising first, each with the places of its junctions."""
         forest, count = field.forest(reservoirs_only=reservoirs_only), len(field.sources)
         annealer = Annealer(forest, job.seed)
         annealer.grow()
-        moves = int(effort * min(_MOVES_PER_SOURCE * count * min(1.0, 0.3 + count / 50), _MOST_MOVES)) // (3 if field.router else 1)
+        moves = int(effort * min(_MOVES_PER_SOURCE * count * min(1.0, 0.3 + count / 50), _MOST_MOVES)) // (
+            3 if field.router else 1
+        )
         plain = not field.case.terrain and not field.router and forest.weights.constant is None
         for snapshot in annealer.anneal(moves, job.budget, keep + 2)[:keep]:
             forest.go_back_to(snapshot)
@@ -64,7 +68,9 @@ class _Planner:
         for turn in range(2 if any(map(moves, nodes_of(self.case))) and not job.budget.spent else 0):
             case, _ = next(self.trees(self.field_at(places), 0.05, job.within(0.1), 1))
             try:
-                places = places | Placer(with_ideal_pumps(case), job.roughly().within(0.7)).best(places if turn else None)
+                places = places | Placer(with_ideal_pumps(case), job.roughly().within(0.7)).best(
+                    places if turn else None
+                )
             except NoSolutionError:
                 break  # Another tree may do, and if none does the finish says why.
         return places
@@ -76,21 +82,37 @@ class _Planner:
             return [(rough_cost(self.case, places, job), self.case, places)]
         keep = 1 if len(field.sources) > 200 else 6 if self.case.terrain or len(field.sources) <= 12 else 3
         trees = list(self.trees(field, 1.0, job.within(0.9), keep))
-        if len(field.inlets) > len(field.tank_inlets()):  # Old pipes may turn out too small for what the search sends them.
+        if len(field.inlets) > len(
+            field.tank_inlets()
+        ):  # Old pipes may turn out too small for what the search sends them.
             trees += self.trees(field, 0.2, job.within(0.3), 1, reservoirs_only=True)
-        return [(rough_cost(with_two_periods(case), places | tees, self.job) if len(trees) > 1 else 0.0, case, places | tees) for case, tees in trees]
+        return [
+            (
+                rough_cost(with_two_periods(case), places | tees, self.job) if len(trees) > 1 else 0.0,
+                case,
+                places | tees,
+            )
+            for case, tees in trees
+        ]
 
 
 def _well_sets(case: Case, places: Places, job: Job, start: Case | None = None) -> tuple[list[Case], tuple[str, ...]]:
     """The best sets of wells, by their estimated running cost and that of a greedily grown tree."""
     rates = Rates(case, places)
-    weights = Weights(rates.system, np.r_[rates.high, rates.high / 20], np.r_[rates.high, rates.high / 20] / np.tile(rates.efficiency, 2), not job.continuous)
+    weights = Weights(
+        rates.system,
+        np.r_[rates.high, rates.high / 20],
+        np.r_[rates.high, rates.high / 20] / np.tile(rates.efficiency, 2),
+        not job.continuous,
+    )
 
     def score(running: np.ndarray) -> Score:
         flows, cost, short = rates.best(running)
         if short:
             return short, np.inf
-        forest = Field(drilled(case, running), places, flows[running], rates.efficiency[running], not job.continuous).forest(weights)
+        forest = Field(
+            drilled(case, running), places, flows[running], rates.efficiency[running], not job.continuous
+        ).forest(weights)
         Annealer(forest, job.seed).grow()
         return 0.0, cost + forest.cost
 
@@ -104,7 +126,9 @@ def _check(case: Case, places: Places) -> None:
         raise InputError("layout.material: is missing; name the material of the new pipes")
     if not case.wells:
         raise InputError("layout needs wells")
-    trial = Pipe.model_construct(id="", source=case.wells[0].id, target=case.wells[0].id, length=1.0, material=case.layout.material)
+    trial = Pipe.model_construct(
+        id="", source=case.wells[0].id, target=case.wells[0].id, length=1.0, material=case.layout.material
+    )
     check_priced(System(case.model_copy(update={"pipes": (trial,), "stations": (), "valves": ()}), places))
 
 
@@ -123,17 +147,27 @@ def lay_out(case: Case, job: Job, compare: bool = True) -> Layout:
     for number, wells in enumerate(cases):
         if not (ranked and search.budget.spent):
             planner = _Planner(wells, job)
-            ranked += [(*found, planner) for found in planner.candidates(sited, search.within(1 / (len(cases) - number)))]
+            ranked += [
+                (*found, planner) for found in planner.candidates(sited, search.within(1 / (len(cases) - number)))
+            ]
     ranked.sort(key=lambda found: found[0])
     wanted = 1 if len(case.wells) > 60 else 2 if has_pump_lists(case) else 3
     design = cheapest_design(((trial, near) for _, trial, near, _ in ranked), wanted, job.within(0.6))
-    planner = next(planner for *_, planner in ranked if [well.id for well in planner.case.wells] == [well.id for well in design.case.wells])
+    planner = next(
+        planner
+        for *_, planner in ranked
+        if [well.id for well in planner.case.wells] == [well.id for well in design.case.wells]
+    )
     places = design.operation.system.geometry.places
     others: dict[str, float | str] = {}
-    for name, other in baselines(planner.field_at, places, job) if compare and len(design.case.pipes) > len(planner.case.pipes) else ():
+    for name, other in (
+        baselines(planner.field_at, places, job) if compare and len(design.case.pipes) > len(planner.case.pipes) else ()
+    ):
         others[name] = other if isinstance(other, str) else other.cost
         if not isinstance(other, str) and other.cost < design.cost * (1 - 1e-9):
             design = other
     if any(tee.elevation is not None for tee in design.case.junctions[len(planner.case.junctions) :]):
-        notes += ("no terrain covers the new junctions, so their ground levels are interpolated between the nearest nodes",)
+        notes += (
+            "no terrain covers the new junctions, so their ground levels are interpolated between the nearest nodes",
+        )
     return Layout(replace(design, status="feasible", lower_bound=None, notes=design.notes + notes), others)

@@ -44,7 +44,9 @@ class Weights:
 
         if catalogue and prices.material.sizes:
             sizes = prices.material.sizes
-            table = annual(np.array([size.diameter for size in sizes]), np.array([prices.of_size(size) for size in sizes])).min(axis=2)
+            table = annual(
+                np.array([size.diameter for size in sizes]), np.array([prices.of_size(size) for size in sizes])
+            ).min(axis=2)
         else:
             low, high = prices.bounds_for(conduit)
             lows, highs = np.clip(narrowest, low, high) + 0 * load, high + 0 * load

@@ -1,0 +1,68 @@
+import signal
+from itertools import product
+
+import numpy as np
+import pytest
+from made_up import SIZES, example, priced, public_data, pumped_row, total
+
+import wellfield
+from wellfield.model.system import System, Variants
+from wellfield.solvers.margins import margins_of, spares
+from wellfield.solvers.operation import Operation
+
+
+def cheapest_by_exhaustion(case):
+    sizes = np.array(list(product([size["diameter"] / 1000 for size in SIZES], repeat=len(case["pipes"])))).T
+    operation = Operation(Variants(System(wellfield.load(case))).having({("pipes", "diameter"): sizes}))
+    return operation.annual_cost["total"][(spares(margins_of(operation)) >= 0).all(axis=0)].min()
+
+
+def two_loops(seed):
+    random = np.random.default_rng(seed)
+    junctions = [{"id": name, "elevation": random.uniform(0, 15), "demand": random.uniform(60, 220)} for name in "abcd"]
+    pipes = [
+        {"id": a + b, "from": a, "to": b, "length": random.uniform(400, 1500), "material": "steel"}
+        for a, b in ("Ra", "ab", "bc", "cd", "da", "Sc")
+    ]
+    case = priced(
+        limits={"min_pressure": 30, "max_velocity": 2},
+        junctions=junctions,
+        pipes=pipes,
+        reservoirs=[{"id": "R", "elevation": 60}, {"id": "S", "elevation": 56}],
+    )
+    case["materials"]["steel"]["sizes"] = SIZES
+    return case
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_sizes_on_loops_equal_exhaustive_search_but_claim_no_proof(seed):
+    result = wellfield.optimize(two_loops(seed))
+    assert total(result) == pytest.approx(cheapest_by_exhaustion(two_loops(seed)))
+    assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
+
+
+def test_a_ring_collector_with_pumps_equals_exhaustive_search():
+    case = pumped_row(4, 3, ["P60"])
+    case["materials"]["steel"]["sizes"], case["reservoirs"][0]["inflow"] = SIZES, 200
+    case["pipes"] = [
+        pipe | {"diameter": None, "existing": False}
+        for pipe in [*case["pipes"], case["pipes"][0] | {"id": "ring", "to": "R", "length": 900}]
+    ]
+    assert total(wellfield.optimize(case)) == pytest.approx(cheapest_by_exhaustion(case))
+
+
+def test_split_sizes_on_loops_are_cheaper_and_keep_the_limits():
+    result = wellfield.optimize(two_loops(0), split=True)
+    assert total(result) < cheapest_by_exhaustion(two_loops(0))
+    assert not wellfield.simulate(result.design).warnings
+
+
+def test_ctrl_c_returns_the_best_so_far_and_epanet_confirms_it(tmp_path):
+    result = wellfield.optimize(example("ring"), progress=lambda message: signal.raise_signal(signal.SIGINT))
+    assert result.warnings == ["interrupted: this is the best design found so far"]
+    assert wellfield.save(result, tmp_path).epanet_difference["flow_share"] < 1e-3
+
+
+@pytest.mark.parametrize(("name", "record"), [("two-loop", 419_000), ("hanoi", 6_081_151)])
+def test_the_published_records_are_reached(name, record):
+    assert wellfield.optimize(public_data(f"benchmarks/{name}.yaml")).capital_cost < record + 0.5

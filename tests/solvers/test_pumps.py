@@ -1,0 +1,91 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from made_up import SIZES, pumped_row, total
+from scipy.optimize import minimize
+
+import wellfield
+from wellfield.model.system import Variants
+from wellfield.solvers.operation import Operation
+from wellfield.solvers.simulation import runnable
+
+
+def with_wells(case, key, values):
+    return case | {"wells": [well | {key: value} for well, value in zip(case["wells"], values)]}
+
+
+def test_pump_selection_equals_simulating_every_choice():
+    case = pumped_row(1, 3)
+    trials = [wellfield.simulate(with_wells(case, "pump", names)) for names in product(case["pumps"], repeat=3)]
+    result = wellfield.optimize(case)
+    assert total(result) == pytest.approx(min(total(trial) for trial in trials if trial.well_flow_m3h >= 186))
+    assert result.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_searches_for_large_fields_equal_exhaustion_on_eight_wells(seed, monkeypatch):
+    case = pumped_row(seed, 8)
+    built = with_wells(case, "pump", np.random.default_rng(seed).choice(list(case["pumps"]), 8))
+    proven = wellfield.optimize(case), wellfield.dispatch(built, "55 %")
+    monkeypatch.setattr("wellfield.solvers.combinations._EXHAUSTIVE_WORK", 0)
+    searched = wellfield.optimize(case), wellfield.dispatch(built, "55 %")
+    assert [result.status for result in proven + searched] == ["optimal", "optimal", "feasible", "feasible"]
+    assert [total(result) for result in searched] == pytest.approx([total(result) for result in proven])
+
+
+def test_pumps_and_diameters_are_chosen_together():
+    case = pumped_row(2, 4)
+    case["materials"]["steel"]["sizes"] = SIZES
+    case["pipes"] = [pipe | {"diameter": None, "existing": False} for pipe in case["pipes"]]
+    result = wellfield.optimize(case)
+    assert result.well_flow_m3h >= 248 - 1e-4
+    assert set(result.pipes["diameter_mm"]) <= {size["diameter"] for size in SIZES}
+    assert total(result) <= total(wellfield.optimize(with_wells(case, "pump", ["P60"] * 4))) * (1 + 1e-9)
+
+
+def test_pumps_that_cannot_give_the_inflow_are_refused_with_the_shortfall():
+    case = pumped_row(1, 3)
+    case["reservoirs"][0]["inflow"] = 900
+    with pytest.raises(
+        wellfield.NoSolutionError,
+        match=r"no choice of pumps meets.*\n.*reservoir R: inflow is .* short of 900|short of inflow",
+    ):
+        wellfield.optimize(case)
+
+
+def test_dispatch_equals_simulating_every_set_and_beats_throttling():
+    case = with_wells(pumped_row(3, 5), "pump", ["P40", "P60", "P90", "P60", "P40"])
+    trials = [wellfield.simulate(with_wells(case, "active", flags)) for flags in product([True, False], repeat=5)]
+    result = wellfield.dispatch(case, 190)
+    assert result.well_power_kw == pytest.approx(min(trial.power_kw for trial in trials if trial.well_flow_m3h >= 190))
+    throttled = wellfield.simulate(
+        with_wells(case, "flow", trials[0].wells["flow_m3h"] * 190 / trials[0].well_flow_m3h)
+    )
+    assert result.saving_kw == pytest.approx(throttled.power_kw - result.well_power_kw)
+    assert result.saving_kw > 0
+    with pytest.raises(wellfield.NoSolutionError, match="at most"):
+        wellfield.dispatch(case, 900)
+
+
+def test_dispatch_with_drives_equals_tuning_every_set():
+    case = with_wells(pumped_row(5, 3, ["P60"]), "speed", [{"min": 0.6, "max": 1}] * 3)
+    base, powers = Variants(runnable(wellfield.load(case))), []
+    for flags in product([0, 1], repeat=3):
+
+        def running(speeds, flags=flags):
+            return Operation(base.having({("wells", "speed"): np.c_[speeds], ("wells", "active"): np.c_[list(flags)]}))
+
+        if running([1, 1, 1]).well_flow.sum() * 3600 >= 105:
+            enough = {"type": "eq", "fun": lambda speeds, running=running: running(speeds).well_flow.sum() * 3600 - 105}
+            powers.append(
+                minimize(
+                    lambda s, running=running: running(s).mean_power.sum(),
+                    [0.95] * 3,
+                    bounds=[(0.6, 1)] * 3,
+                    constraints=enough,
+                    method="SLSQP",
+                ).fun
+            )
+    result = wellfield.dispatch(case, 105)
+    assert (result.well_power_kw, result.well_flow_m3h) == pytest.approx((min(powers), 105), rel=1e-5)
