@@ -39,9 +39,8 @@ def _loaded(source: Source, year: float | None = None, off: Iterable[str] = ()) 
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     case, thresholds = load(source), gc.get_threshold()
     try:
-        gc.set_threshold(
-            2_000_000
-        )  # A large model is a million objects, and searching them for garbage doubles the time.
+        # A large model is a million objects, and searching them for garbage doubles the time.
+        gc.set_threshold(2_000_000)
         if year is not None:
             case = case.model_copy(update={"year": _number("year", year, Quantity(least=0, most=500), case)})
         yield answers.switched_off(case, [off] if isinstance(off, str) else off)

@@ -122,7 +122,7 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
         operation = simulated(case)
         if not (shapes := design_geojson(operation, tables_of(operation))):
             raise InputError("no node has coordinates, so there is nothing to put on a map")
-        files, notes = {path.name: to_json(shapes)}, notes + [shapes["note"]] if "note" in shapes else notes
+        files, notes = {path.name: to_json(shapes)}, [*notes, shapes["note"]] if "note" in shapes else notes
     else:
         raise InputError("the name must end in .yaml, .json, .xlsx, .inp or .geojson", path)
     write_new(path.parent, files, force)

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from wellfield.solvers.result import Result
 
 _ROWS = 25
-_PIPES = "id lines cross_connections length_m diameter_mm continuous_diameter_mm second_diameter_mm second_length_m flow_m3h velocity_m_s head_loss_m throttle_m"
+_PIPES = (
+    "id lines cross_connections length_m diameter_mm continuous_diameter_mm second_diameter_mm second_length_m "
+    "flow_m3h velocity_m_s head_loss_m throttle_m"
+)
 _PUMPS = "id pump state speed flow_m3h pump_head_m drawdown_m power_kw kwh_per_m3 riser_diameter_mm"
 _RUNNING = {"wells": _PUMPS, "stations": _PUMPS, "pipes": _PIPES}
 _DESIGN = {

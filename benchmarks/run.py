@@ -171,7 +171,8 @@ def records(data: Path):
                 for part in peers.EpanetJudge(toolkit, case).breaches(result.pipes["diameter_mm"].to_numpy())
             )
         print(
-            f"{name}: {result.capital_cost:,.0f} ({result.capital_cost / record - 1:+.2%}) in {seconds:.0f} s; EPANET finds limits broken by {pressure:.2f} mm, {velocity:.2f} mm/s"
+            f"{name}: {result.capital_cost:,.0f} ({result.capital_cost / record - 1:+.2%}) in {seconds:.0f} s; "
+            f"EPANET finds limits broken by {pressure:.2f} mm, {velocity:.2f} mm/s"
         )
 
 

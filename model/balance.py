@@ -31,7 +31,7 @@ def add_flows_and_heads(w: Workspace, run: Running) -> None:
     else:
         run.flow = dict.fromkeys(range(len(system.links)), 0.0)
         run.head = {k: w.ground[tank.id] + tank.level for k, tank in enumerate(w.case.reservoirs, system.free_nodes)}
-    unknown, nodes = [], []
+    unknown, nodes = list[int](), list[tuple[int, float]]()
     for zone in state.zones:
         known = {k: 0.0 for k in zone.links if status[k] == CLOSED}
         known |= {

@@ -128,10 +128,10 @@ def _add_choice(w: Workspace, key: tuple[str, str], k: int, conduit: Conduit, pr
             ]
         variables += [w.diameter[k], premium]
         parts.append(w.system.cache[shared])
-    if is_symbolic(lines := w.lines.get(k)):
+    if is_symbolic(lines := w.lines.get(k, 1)):
         variables.append(lines)
         parts.append([(count,) for count in range(int(lines.lb), int(lines.ub) + 1)])
-    if is_symbolic(links := w.cross_connections.get(k)):
+    if is_symbolic(links := w.cross_connections.get(k, 0)):
         flag = [w.linked[k]] * is_symbolic(w.linked[k])
         variables += [links, *flag]
         parts.append([(count, *[min(count, 1)] * len(flag)) for count in range(int(links.lb), int(links.ub) + 1)])

@@ -32,7 +32,8 @@ def friction_of(law: HeadLossLaw | None, resistance: Value = None, roughness: Va
         return Friction("power", law.k, law.flow_exponent, law.diameter_exponent)
     if law.law == "hazen-williams":
         k, n, m = HAZEN_WILLIAMS
-        return Friction("power", k / (law.c if roughness is None else roughness) ** n, n, m)
+        c: Value = law.c if roughness is None else roughness
+        return Friction("power", k / c**n, n, m)
     height = law.roughness if roughness is None else roughness / 1000
     return Friction(law.law, roughness=height, viscosity=VISCOSITY * (law.viscosity or 1))
 

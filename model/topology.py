@@ -84,9 +84,8 @@ class Topology:
                 zone, sign = self.zone_of[k], 1 if self.tip[k] == node else -1
                 leaves = not zone.has_wells and (sign < 0 or set(zone.reservoirs) == {node})
                 (outlets if leaves or (sign < 0 and isinstance(self.links[k], Station)) else inlets).append((k, sign))
-            if (
-                not inlets and self.case.reservoirs[node - self.free_nodes].inflow is not None
-            ):  # Its main is drawn backwards.
+            if not inlets and self.case.reservoirs[node - self.free_nodes].inflow is not None:
+                # Its main is drawn backwards.
                 inlets += [
                     (k, sign)
                     for k, sign in outlets
@@ -103,7 +102,7 @@ class Topology:
 
     def may_throttle(self, with_curves: bool) -> dict[int, int]:
         """Pipes that are a zone's only way into a reservoir, with their sign. A design may throttle these."""
-        found = {}
+        found: dict[int, int] = {}
         for node, (inlets, _) in self.ports.items():
             required = self.case.reservoirs[node - self.free_nodes].inflow is not None or self.passes_on(node)
             for k, sign in inlets:

@@ -21,7 +21,7 @@ def check_case(case: Case) -> list[str]:
         for table in TABLES
     }
     faults = [*check_references(rows, case.materials, case.pumps), *_settings(case), *_wells(case), *_links(case)]
-    return faults + [*_places(case), *(fault for tank in case.reservoirs for fault in _route(case, tank))]
+    return [*faults, *_places(case), *(fault for tank in case.reservoirs for fault in _route(case, tank))]
 
 
 def _unknown(place: str, what: str, name: str, known: Collection[str]) -> Iterator[str]:

@@ -89,6 +89,8 @@ def parse_yaml(text: str) -> Any:
         return _YamlReader(text).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
+        if "nesting" in str(error.problem):  # Some releases of the parser give up first.
+            raise InputError(f"line {line + 1}: {_TOO_DEEP}") from None
         hint = "; indent with spaces, not tabs" if "\t" in "".join(text.split("\n")[line : line + 1]) else ""
         raise InputError(f"line {line + 1}: not valid YAML: {error.problem}{hint}") from None
     except yaml.YAMLError as error:

@@ -91,7 +91,7 @@ class _Reader:
         return {"material": MATERIAL, "roughness": roughness}
 
     def _pipe(self, k: int, kind: int) -> dict[str, Any]:
-        row = {
+        row: dict[str, Any] = {
             "length": self.link(k, "LENGTH") * self.length,
             "diameter": self.link(k, "DIAMETER") * self.bore,
             "existing": True,

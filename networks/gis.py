@@ -148,7 +148,7 @@ def _check_cells(rows: int, columns: int, path: Path) -> None:
 def read_ascii_grid(path: Path) -> Terrain:
     """An ESRI ASCII grid, in the case's metres."""
     words = read_text(path).replace(",", ".").split()
-    header = {}
+    header: dict[str, float] = {}
     try:
         while words[2 * len(header)][0].isalpha() and words[2 * len(header)].lower() != "nan":
             key = words[2 * len(header)].lower()

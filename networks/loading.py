@@ -10,7 +10,7 @@ from wellfield.networks import gis
 from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case
 from wellfield.networks.documents import read_document
 from wellfield.networks.errors import InputError, suggest
-from wellfield.networks.fields import DISTANCE, ELEVATION, FLOW, PRICE, Quantity
+from wellfield.networks.fields import DISTANCE, ELEVATION, FLOW, PRICE, Quantity, Record
 from wellfield.networks.grids import Grid, read_grid
 from wellfield.networks.parsing import make_case, parse
 from wellfield.networks.settings import Interference, Size, Units
@@ -28,7 +28,7 @@ _PROFILE = {"distance": DISTANCE, "elevation": ELEVATION}
 _FRACTION = Quantity("fraction")
 
 # Where a list may name a table file instead: of records, or of points.
-_RECORDS = {"materials.*.sizes": Size, "aquifer.interference": Interference}
+_RECORDS: dict[str, type[Record]] = {"materials.*.sizes": Size, "aquifer.interference": Interference}
 _POINTS: dict[str, Columns] = {
     "reservoirs.*.route.profile": _PROFILE,
     "reservoirs.*.route.site_cost": {"distance": DISTANCE, "cost": PRICE},
@@ -167,8 +167,8 @@ def from_graph(graph: "nx.Graph", **settings: Any) -> Case:
     The other keys, such as `economics`, come from `graph.graph` and from `settings`.
     """
     document = {**graph.graph, **settings, **{table: [] for table in TABLES}}
-    nodes = [({"id": name, **data}, "junction", NODE_TABLES) for name, data in graph.nodes(data=True)]
-    links = []
+    nodes: list[Any] = [({"id": name, **data}, "junction", NODE_TABLES) for name, data in graph.nodes(data=True)]
+    links: list[Any] = []
     for u, v, *key, data in graph.edges(data=True, **({"keys": True} if graph.is_multigraph() else {})):
         name = key[0] if key and isinstance(key[0], str) else f"{u}-{v}" + (f"-{key[0]}" if any(key) else "")
         links.append(({"id": name, "from": u, "to": v, **data}, "pipe", LINK_TABLES))

@@ -13,9 +13,8 @@ from wellfield.networks.fields import Id, Name, Record
 from wellfield.networks.parsing import make_case, parse, without_blanks
 from wellfield.networks.settings import Units
 
-_NO_LEAST_PRESSURE = (
-    -1000
-)  # m. For the suction side of a well's pump, which is under water whatever the model's elevation.
+# In m, for the suction side of a well's pump, which is under water whatever the model's elevation.
+_NO_LEAST_PRESSURE = -1000
 
 
 class Network(Record):

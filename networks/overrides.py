@@ -15,7 +15,7 @@ from wellfield.networks.fields import Quantity, Record
 from wellfield.networks.parsing import fields_of, make_case, record_in
 from wellfield.networks.tables import columns_of
 
-Target = tuple[str | int, ...]  # Keys and list positions, from the top of the document down to one value.
+Target = tuple[Any, ...]  # Keys and list positions, from the top of the document down to one value.
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,8 @@ class Overrider:
                     if (value := done.get(target, self.current(target))) is None:
                         continue
                     value = _scaled(self._as_number(target, value), change.factor)
-                holder, full = document, self._full
+                holder: Any = document
+                full: Any = self._full
                 for step in target[:-1]:  # Only what lies on the way is copied.
                     full = full[step] if isinstance(full, list) else (full or {}).get(step)
                     inner = holder[step] if isinstance(holder, list) else holder.get(step)

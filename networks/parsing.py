@@ -48,7 +48,7 @@ def fields_of(schema: type[BaseModel]) -> dict[str, Any]:
 def _word(error: Mapping[str, Any], schema: type[BaseModel] | None, data: Any) -> str:
     steps = [step for step in error["loc"] if not str(step).startswith("<")]
     unknown = error["type"] == "extra_forbidden"
-    element, path = "", []
+    element, path = "", list[str]()
     for depth, step in enumerate(steps[:-1] if unknown else steps):
         try:
             data = data[step]
@@ -121,7 +121,9 @@ def make_case(document: Any, source: object = None) -> Case:
     try:
         case = parse(Case, document, units.by_kind())
     except InputError as error:
-        names = {key: document[key] if isinstance(document.get(key), dict) else {} for key in ("materials", "pumps")}
+        names: dict[str, Any] = {
+            key: document[key] if isinstance(document.get(key), dict) else {} for key in ("materials", "pumps")
+        }
         raise InputError([*error.faults, *check_references(_named_rows(document), **names)], source) from None
     if faults := check_case(case):
         raise InputError(faults, source)

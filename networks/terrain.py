@@ -76,12 +76,38 @@ class Terrain:
         west, south, east, north = self.bounds
         return np.where((x >= west) & (x <= east) & (y >= south) & (y <= north), level, np.nan)
 
+    @cached_property
+    def _triangle_edges(self) -> Any:
+        import shapely
+
+        corners = self._between_points.tri.simplices
+        edges = np.unique(np.sort(np.vstack([corners[:, :2], corners[:, 1:], corners[:, ::2]]), axis=1), axis=0)
+        return shapely.STRtree(shapely.linestrings(self.values[edges, :2]))
+
+    def _creases(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """The shares of a straight way at which it crosses a grid line or a triangle's edge, where crests lie."""
+        if self.origin is None:
+            import shapely
+
+            way, edges = shapely.LineString([start, end]), self._triangle_edges
+            met = shapely.intersection(way, edges.geometries[edges.query(way, "intersects")])
+            return np.hypot(*(shapely.get_coordinates(met) - start).T) / max(way.length, 1e-9)
+        first, last = (start - self.origin) / self.cell, (end - self.origin) / self.cell
+        shares = [
+            (np.arange(max(np.ceil(min(a, b)), 0), min(max(a, b), lines)) - a) / (b - a)
+            for a, b, lines in zip(first, last, self.values.shape[::-1])
+            if a != b
+        ]
+        return np.concatenate([[], *shares])
+
     def section(self, path: Any) -> tuple[Any, Any]:
-        """Distances and ground levels along a polyline, at four samples to the spacing of the data."""
-        x, y = np.asarray(path, dtype=float).T
-        bends = np.concatenate([[0], np.cumsum(np.hypot(np.diff(x), np.diff(y)))])
+        """Distances and ground levels along a polyline: at every crease, and four times to the spacing of the data."""
+        points = np.asarray(path, dtype=float)
+        (x, y), lengths = points.T, np.hypot(*np.diff(points, axis=0).T)
+        bends = np.concatenate([[0], np.cumsum(lengths)])
+        creases = [at + length * self._creases(a, b) for at, length, a, b in zip(bends, lengths, points, points[1:])]
         count = int(np.clip(4 * bends[-1] / self.spacing, 2, 20_000)) + 1
-        distance = np.union1d(np.linspace(0, bends[-1], count), bends)
+        distance = np.unique(np.concatenate([np.linspace(0, bends[-1], count), bends, *creases]).clip(0, bends[-1]))
         return distance, self.elevation(np.interp(distance, bends, x), np.interp(distance, bends, y))
 
 

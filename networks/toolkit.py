@@ -1,4 +1,4 @@
-"""A session with EPANET's own parser and solver."""
+"""EPANET's own parser and solver."""
 
 import re
 import tempfile

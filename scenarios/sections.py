@@ -64,7 +64,7 @@ def grade_line(operation: Operation) -> list[Chart]:
     chart = Chart(
         f"Hydraulic grade line from {ends[0]} to {ends[1]}, at the peak", "Distance, m", "Elevation, m", filled="ground"
     )
-    chart.lines = {"ground": tuple(zip(*ground)), "head": tuple(zip(*line))}  # type: ignore[dict-item]
+    chart.lines = {"ground": tuple(zip(*ground)), "head": tuple(zip(*line))}
     spread = sorted(nodes, key=lambda pair: pair[1] < system.free_nodes and pair not in (nodes[0], nodes[-1]))[:14]
     chart.labels = [(x, head[node], system.nodes[node].id) for x, node in spread]
     return [chart]
@@ -112,7 +112,7 @@ def cost_along_routes(case: Case, operation: Operation) -> list[Chart]:
 
 def pump_duties(operation: Operation) -> list[Chart]:
     """Duties are scaled to full speed, so that all users of a pump lie on its one curve."""
-    system, peak, charts = operation.system, operation.peak, []
+    system, peak, charts = operation.system, operation.peak, list[Chart]()
     flows = (peak.flow[system.pumping] / peak.laws.count / peak.laws.speed)[:, 0]
     for number, (name, curve) in enumerate(system.curves.items()):
         users = np.flatnonzero((peak.laws.pump[:, 0] == number) & (flows > 0))

@@ -226,9 +226,8 @@ def _swept(sweep: Mapping[str, Steps]) -> Block:
 def _sampled(sample: Sample, overrider: Overrider) -> Block:
     paths = {}
     for number, (path, distribution) in enumerate(sample.vary.items()):
-        random = np.random.default_rng(
-            [sample.seed, number]
-        )  # A path's draws do not change when another is added after it.
+        # A path's draws do not change when another is added after it.
+        random = np.random.default_rng([sample.seed, number])
         for each in overrider.expanded(path, distribution.scale) if distribution.each else [path]:
             shares = (random.permutation(sample.count) + random.random(sample.count)) / sample.count
             paths[each] = distribution.quantiles(shares), distribution.scale

@@ -5,17 +5,17 @@ import math
 import pandas as pd
 
 from wellfield.networks.errors import WellfieldError
-from wellfield.scenarios import papers
-from wellfield.scenarios.evidence import DISAGREES, Check
+from wellfield.scenarios.papers import branch, collector, mains, reservoir, wells
+from wellfield.scenarios.papers.evidence import DISAGREES, Check
 from wellfield.solvers.budget import Progress
 from wellfield.solvers.result import Result
 
 _PAPERS = {
-    "collector diameters": papers.collector_diameters,
-    "reservoir position": papers.reservoir_position,
-    "operating point": papers.operating_point,
-    "branch angle": papers.branch_angle,
-    "reliable mains": papers.reliable_mains,
+    "collector diameters": collector.collector_diameters,
+    "reservoir position": reservoir.reservoir_position,
+    "operating point": wells.operating_point,
+    "branch angle": branch.branch_angle,
+    "reliable mains": mains.reliable_mains,
 }
 
 

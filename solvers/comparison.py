@@ -15,7 +15,7 @@ _COLUMNS = ["id", "quantity", "closed_form", "model", "difference_percent", "ver
 def _wells_behind(design: Design) -> dict[int, tuple[float, float]]:
     """For each pipe and riser of a branched collector, the flow and the Σ(Q/η) of the wells that it carries."""
     system, peak = design.operation.system, design.operation.peak
-    topology, stations, found = system.topology, len(system.case.stations), {}
+    topology, stations, found = system.topology, len(system.case.stations), dict[int, tuple[float, float]]()
     for zone in topology.zones:
         wells = [k for k in zone.links if k >= system.wells.start]
         plain = (
@@ -49,7 +49,7 @@ def _formula(system: System, k: int, flow: float, load: float) -> float | None:
         system.case.economics,
     )
     law, price = system.prices[conduit.material].law, costs.energy_rate(economics) + costs.demand_rate(economics)
-    if friction.form != "power" or getattr(conduit, "minor_loss", 0) or not (law.b and price and flow):
+    if friction.form != "power" or getattr(conduit, "minor_loss", False) or not (law.b and price and flow):
         return None
     # For other exponents and for parallel lines, the k that gives the same loss at this flow.
     lines = getattr(conduit, "lines", 1)
@@ -62,7 +62,7 @@ def _formula(system: System, k: int, flow: float, load: float) -> float | None:
 
 
 def _diameters(design: Design) -> list[tuple[object, ...]]:
-    system, rows = design.operation.system, []
+    system, rows = design.operation.system, list[tuple[object, ...]]()
     names = list(
         dict.fromkeys(
             f"{row['limit']} at {row['id']}" for row in design.binding if row["limit"] not in ("inflow", "balance")

@@ -18,14 +18,14 @@ from wellfield.solvers import tape
 class Terms:
     """Nonlinear terms of one shape: each adds factor · tape(variables, constants) to a row."""
 
-    tape: tape.Tape
+    steps: tape.Tape
     rows: np.ndarray
     factors: np.ndarray
     columns: np.ndarray
     constants: np.ndarray
 
     def at(self, x: np.ndarray, derivatives: bool = False, every_branch: bool = False) -> tape.Jet:
-        return tape.run(self.tape, x[self.columns], self.constants, derivatives, every_branch)
+        return tape.run(self.steps, x[self.columns], self.constants, derivatives, every_branch)
 
 
 class _Splitter:

@@ -16,6 +16,7 @@ from wellfield.model.system import System, Variants
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case, label
 from wellfield.networks.errors import NoSolutionError, listing
+from wellfield.networks.fields import span
 from wellfield.solvers import mains
 from wellfield.solvers.budget import Budget
 from wellfield.solvers.continuous import Found, best_on_routes
@@ -144,12 +145,11 @@ def _notes(w: Workspace, design: Case, lengths: Mapping[str, float]) -> list[str
     if short := [pipe.id for pipe, _ in sized if lengths[pipe.id] == 0]:
         notes.append(f"pipe {listing(short)}: has no length in this design, so its diameter is only nominal")
     for k in w.lines:
-        pipe, count = w.case.pipes[k], design.pipes[k].cross_connections
+        pipe, count = w.case.pipes[k], span(design.pipes[k].cross_connections or 0)[0]
         if (
-            count
-            and not pipe.cross_connection_cost
+            count > MOST_CROSS_CONNECTIONS / 4
             and is_symbolic(w.cross_connections[k])
-            and count > MOST_CROSS_CONNECTIONS / 4
+            and not pipe.cross_connection_cost
         ):
             notes.append(
                 f"{label(pipe)}: has {count} cross-connections because they are free; give cross_connection_cost"

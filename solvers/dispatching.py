@@ -49,7 +49,7 @@ class _Field:
         self.kept: np.ndarray | slice = slice(None)
 
     def variants(self, speeds: np.ndarray) -> Variants:
-        stations, changes = len(self.system.case.stations), {}
+        stations, changes = len(self.system.case.stations), dict[tuple[str, str], np.ndarray]()
         for name, values in (("active", speeds > 0), ("speed", np.where(speeds > 0, speeds, self.fastest[:, None]))):
             column = np.repeat(self.base("pumping", name), speeds.shape[1], axis=1)
             column[self.rows] = values

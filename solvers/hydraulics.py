@@ -59,9 +59,8 @@ class Hydraulics:
         self.enabled = self.enabled & stacked(
             self.lines > self.lines_out, np.ones((len(system.links) - len(case.pipes), 1))
         ).astype(bool)
-        self.regulates = np.zeros(
-            (len(system.links), 1), dtype=int
-        )  # +1 holds the head after it, -1 the head before it.
+        # +1 holds the head after it, -1 the head before it.
+        self.regulates = np.zeros((len(system.links), 1), dtype=int)
         self.regulates[system.valves, 0] = [
             {"PRV": 1, "PSV": -1}.get(v.type, 0) if v.pressure is not None else 0 for v in case.valves
         ]

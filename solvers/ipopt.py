@@ -135,7 +135,10 @@ def solve_smooth(
     budget: Budget | None = None,
     multipliers: Sequence[np.ndarray] = (),
 ) -> Point:
-    """A local optimum, with every variable taken as continuous. `multipliers`, of the rows and of the bounds, go with a start that is nearly optimal."""
+    """A local optimum, with every variable taken as continuous.
+
+    `multipliers`, of the rows and of the bounds, go with a start that is nearly optimal.
+    """
     lower, upper = bounds or (program.lower, program.upper)
     x = np.clip(program.start if start is None else start, lower, upper)
     if (lower >= upper).all() or (lower > upper).any():

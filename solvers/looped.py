@@ -103,7 +103,7 @@ class _Search:
     def from_optimum(self, optimum: Point, cutoff: float) -> Point | None:
         return self.descend(optimum.x, np.ones(len(self.menu.counts), dtype=int), cutoff, _STEPS)
 
-    def wander(self, start: Point, kicks: int, seed: int) -> Point:
+    def wander(self, start: Point, kicks: int, seed: tuple[int, ...]) -> Point:
         """Force one pipe to another size and let a patch of others make up for it. A slightly dearer design is a step too."""
         menu, random = self.menu, np.random.default_rng(seed)
         best = here = start
@@ -155,7 +155,7 @@ def search_sizes(menu: Menu, first: Point, budget: Budget, seed: int) -> Point |
             for point in pool.map(search.from_optimum, fresh, [cutoff] * len(fresh)):
                 best = better(best, point)
             if best:
-                seeds = [seed + _ABREAST * rounds + k for k in range(_ABREAST)]
+                seeds = [(seed, rounds, k) for k in range(_ABREAST)]
                 for point in pool.map(
                     search.wander, [best] * _ABREAST, [_KICKS if quick else _KICKS // 8] * _ABREAST, seeds
                 ):

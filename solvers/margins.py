@@ -65,7 +65,7 @@ class Margins:
     def broken(self, variant: int = 0) -> Iterator[tuple[float, int, str]]:
         """The margin, row and wording of each breach."""
         spare, bound = self.spare[:, variant], np.broadcast_to(self.bound, self.actual.shape)
-        for k in np.flatnonzero(spare < -TOLERANCE):
+        for k in np.flatnonzero(spare < -TOLERANCE).tolist():
             when = self.when if isinstance(self.when, str) else self.when[k]
             yield spare[k], k, breach(self.name, self.elements[k], self.actual[k, variant], bound[k, variant], when)
 
@@ -187,4 +187,4 @@ def falls_short(margins: Sequence[Margins]) -> np.ndarray:
     short = [group.spare < -TOLERANCE for group in margins if group.name in ("inflow", "balance")]
     for group in (group for group in margins if group.name == "min_pressure"):
         short.append(group.spare[[getattr(node, "demand", 0) > 0 for node in group.elements]] < -TOLERANCE)
-    return np.vstack(short).any(axis=0)
+    return np.vstack(short).sum(axis=0) > 0

@@ -131,7 +131,7 @@ class Menu:
                         owners[:, each] == owners[slot, each], self.table[option, self.slot[columns]], x[columns]
                     )
                     change = (
-                        tape.run(group.tape, inputs, group.constants[:, each], False).value - group.at(x).value[each]
+                        tape.run(group.steps, inputs, group.constants[:, each], False).value - group.at(x).value[each]
                     )
                     parts.append((group.factors[each] * change, group.rows[each], option))
         data, rows, options = (np.concatenate(part) for part in zip(*parts))

@@ -10,6 +10,7 @@ from wellfield.solvers.hydraulics import Hydraulics
 from wellfield.solvers.linear import SparseSystems
 
 _MOST_STEPS = 400
+_TOLERANCE = 1e-7  # The relative change in flow at which to stop.
 # These two only condition the Newton matrix. The residuals are exact, so they do not change the answer.
 _LEAST_SLOPE = 1e-5  # m per m³/s
 _LEAK = 1e-8  # m³/s per m
@@ -39,7 +40,7 @@ class _Equations:
         self.incidence = sparse.csr_array(
             (np.r_[ones, -ones], (np.r_[tip, tail], np.r_[each, each])), shape=(system.aquifer_node + 1, links)
         )[:free]
-        parts = [
+        parts: list[tuple[np.ndarray, ...]] = [
             (tail, tail, ones, each),
             (tip, tail, -ones, each),
             (tip, tip, ones, links + each),
@@ -63,8 +64,7 @@ class _Equations:
 
 
 class _Solver:
-    def __init__(self, hydraulics: Hydraulics, guess: np.ndarray | None, tolerance: float) -> None:
-        self.tolerance = tolerance
+    def __init__(self, hydraulics: Hydraulics) -> None:
         self.laws, self.system = hydraulics, hydraulics.system
         system, count = self.system, hydraulics.variants.count
         self.interferes = system.interference.nnz > 0
@@ -73,7 +73,7 @@ class _Solver:
             system.cache["newton", self.coupled] = _Equations(system, self.coupled)
         self.equations: _Equations = system.cache["newton", self.coupled]
         self.first = hydraulics.first_flows()
-        self.flow = (self.first if guess is None else guess).copy()
+        self.flow = self.first.copy()
         self.status = np.broadcast_to(
             np.where(~hydraulics.enabled, CLOSED, np.where(hydraulics.forced, ACTIVE, OPEN)), self.flow.shape
         ).astype(np.int8)
@@ -148,8 +148,8 @@ class _Solver:
         self.flow = flow + np.where(live, damping * change, 0.0)
         self.head += np.where(live, damping * rise, 0.0)
         size = (np.abs(change) / (np.abs(flow) + 0.01)).max(axis=0, initial=0)
-        exact = (size < self.tolerance) | ((np.abs(residual).max(axis=0, initial=0) < 1e-10) & (size < 1e-3))
-        return size < max(1e-3, self.tolerance), exact & (leaked < 1e-10)
+        exact = (size < _TOLERANCE) | ((np.abs(residual).max(axis=0, initial=0) < 1e-10) & (size < 1e-3))
+        return size < 1e-3, exact & (leaked < 1e-10)
 
     def wanted_status(self) -> np.ndarray:
         """The status that each link's flow and heads call for."""
@@ -184,17 +184,14 @@ class _Solver:
         return differs.any(axis=0)
 
 
-def balance(hydraulics: Hydraulics, guess: np.ndarray | None = None, tolerance: float = 1e-7) -> Balance:
-    """Each variant's answer is its own: it stops moving once it has converged, whatever the others do.
-
-    `guess` holds flows to start from, and `tolerance` is the relative change in flow at which to stop.
-    """
+def balance(hydraulics: Hydraulics) -> Balance:
+    """Each variant's answer is its own: it stops moving once it has converged, whatever the others do."""
     count = hydraulics.variants.count
     live, converged = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
     steps, rounds = np.zeros(count, dtype=int), np.zeros(count, dtype=int)
     with np.errstate(all="ignore"):
-        solver = _Solver(hydraulics, guess, tolerance)
-        leaks = (~hydraulics.enabled[: hydraulics.system.wells.start]).any()
+        solver = _Solver(hydraulics)
+        leaks = not hydraulics.enabled[: hydraulics.system.wells.start].all()
         for number in range(_MOST_STEPS):
             near, exact = solver.step(live, np.where((steps > 25) & (steps % 3 == 0), 0.5, 1.0), leaks and number < 2)
             steps += 1

@@ -120,7 +120,7 @@ class Operation:
 
     def mean(self, of: Any) -> np.ndarray:
         """The mean over the day of a function of a period."""
-        return sum(share * of(period) for share, period in zip(self.shares, self.distinct.values()))
+        return np.asarray(sum(share * of(period) for share, period in zip(self.shares, self.distinct.values())))
 
     @cached_property
     def mean_power(self) -> np.ndarray:
@@ -191,7 +191,7 @@ class Operation:
 
     @cached_property
     def capital_cost(self) -> np.ndarray:
-        return sum(self.capital.values()) + sum(cost.sum(axis=0) for *_, cost in self.stretches.values())
+        return np.asarray(sum(self.capital.values()) + sum(cost.sum(axis=0) for *_, cost in self.stretches.values()))
 
     @cached_property
     def annual_cost(self) -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ rough, so the program then only proposes steps within a trust region, and each s
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -72,14 +73,16 @@ class Placer:
         others = [self.fixed[well.id] for well in self.case.wells if well.id in self.fixed]
         for node in self.nodes:
             if isinstance(node, Well):
-                options = np.array([places[node.id]] * (not at_random) + self.samples(node.id, 3 if at_random else 12))
+                options: np.ndarray = np.array(
+                    [places[node.id]] * (not at_random) + self.samples(node.id, 3 if at_random else 12)
+                )
                 room = np.hypot(*(options[:, None] - np.array(others or [(1e12, 1e12)])).T).min(axis=0)
                 places[node.id] = tuple(options[room.argmax() if others else 0].tolist())
                 others.append(places[node.id])
         return places
 
     def cost_at(self, places: Places) -> float:
-        wells = {well.id: places.get(well.id, self.fixed.get(well.id)) for well in self.case.wells}
+        wells: dict[str, Any] = {well.id: places.get(well.id, self.fixed.get(well.id)) for well in self.case.wells}
         least = (self.case.limits.min_spacing or 0) * (1 - 1e-7)
         if any(
             np.hypot(*np.subtract(wells[name], other)) < least
@@ -174,10 +177,8 @@ def design_placed(case: Case, job: Job, near: Places | None = None) -> Design:
         if ("pipes", pipe.id) in design.continuous_diameters
     }
     smooth = not (case.terrain or case.layout.forbidden)
-    if (
-        smooth and design.continuous_cost != design.cost and not job.split and not job.budget.spent
-    ):  # Sizes pull a tee a little.
-        try:
+    if smooth and design.continuous_cost != design.cost and not job.split and not job.budget.spent:
+        try:  # Sizes pull a tee a little.
             moved = Placer(changed(case, pipes=sizes), job.within(0.5)).best(places)
             design = min(design, design_network(routed(placed(case, moved)), job), key=lambda found: found.cost)
         except NoSolutionError:

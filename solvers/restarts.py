@@ -85,9 +85,9 @@ def other_optima(w: Workspace, found: Found | None, budget: Budget, seed: int, i
         base = Found(program, Point(program.start, np.inf, False), siting, list(w.all_limits()))
     else:
         base = found
-    explorer = Explorer(w, base.program, found and found.point, seed)
+    explorer = Explorer(w, base.program, found.point if found else None, seed)
     explorer.explore(budget.part(0.85), explorer.patience if found else 4)
     if not explorer.optima or explorer.optima[0] is base.point:
         return found
     best = better(base.point, solve_whole(base.program, explorer.optima[0].x, budget, warm=True))
-    return best and replace(base, point=best)
+    return replace(base, point=best) if best else None

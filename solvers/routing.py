@@ -34,9 +34,8 @@ class Router:
         for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(self.margin))):
             points = np.array(ring.coords)[:-1]
             before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
-            corners.append(
-                points[before[:, 0] * after[:, 1] > before[:, 1] * after[:, 0]]
-            )  # Only convex ones are turned round.
+            convex = before[:, 0] * after[:, 1] > before[:, 1] * after[:, 0]
+            corners.append(points[convex])
         self.corners = np.vstack(corners)
         self.seen_from = lru_cache(maxsize=20_000)(self._seen_from)
         sight = np.array([self._seen_from(*corner) for corner in self.corners.tolist()])

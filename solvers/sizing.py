@@ -104,12 +104,12 @@ def choose_sizes(w: Workspace, found: Found, budget: Budget, seed: int) -> Sized
     menu = Menu(w, found.program)
     if menu.is_exact(_NOTHING):
         point, bound = _by_integer_program(menu, found.point.x, _NOTHING, budget)
-        return Sized(point and replace(found, point=point), -np.inf if found.siting else bound)
+        return Sized(replace(found, point=point) if point else None, -np.inf if found.siting else bound)
     best: Found | None = None
     while True:
         point = _alternate(menu, found.point.x, budget) if menu.is_exact(menu.held) else None
         point = point or (None if best else search_sizes(menu, found.point, budget, seed))
-        if point and better(best and best.point, point) is point:
+        if point and better(best.point if best else None, point) is point:
             best = replace(found, point=point)
         if not best or not best.siting or (found := _resite(w, best, budget)) is best:
             return Sized(best)

@@ -96,7 +96,7 @@ class WellSets:
         """Drill or drop one site, else swap two, else swap two for one, while that helps."""
         while not (budget.spent and self.scores):
             inside, outside = ([k for k, flag in enumerate(picks) if flag is state] for state in (True, False))
-            kinds = [[(k,) for k in range(len(picks))], list(product(inside, outside))]
+            kinds: list[list[tuple[int, ...]]] = [[(k,) for k in range(len(picks))], list(product(inside, outside))]
             kinds.append([(*pair, k) for pair in combinations(inside, 2) for k in outside] if len(picks) <= 30 else [])
             for moves in kinds:
                 trials = (

@@ -19,7 +19,7 @@ LAWS = [POWER, {"law": "hazen-williams", "c": 120}, {"law": "darcy-weisbach", "r
 FORMULA = {"k": 0.001735, "m": 5.3, "b": 1400, "alpha": 1.6, "charge": 0.08, "power_price": 1350}
 
 
-def example(name, **changes):
+def example(name, /, **changes):
     return wellfield.example(name).to_dict() | changes
 
 

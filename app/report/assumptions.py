@@ -41,7 +41,8 @@ def assumptions(system: System) -> Iterator[str]:
         basis = f" ({economics.discount_rate or 0:.1%} over {economics.lifetime:g} years)" if economics.lifetime else ""
         yield f"Capital is charged at {charge:.2%} a year{basis}. Only what the case prices is counted."
     if economics.energy_price:
-        yield f"Energy costs {economics.energy_price:g} {economics.currency} per kWh, for {economics.hours_per_year or costs.HOURS_IN_A_YEAR:,.0f} hours a year."
+        hours = economics.hours_per_year or costs.HOURS_IN_A_YEAR
+        yield f"Energy costs {economics.energy_price:g} {economics.currency} per kWh, for {hours:,.0f} hours a year."
     if economics.demand_charge:
         yield f"Rated power costs {costs.demand_rate(economics):.4g} {economics.currency} per kW and year."
     yield from _materials(system)
@@ -53,8 +54,11 @@ def assumptions(system: System) -> Iterator[str]:
     if any(well.ageing for well in case.wells):
         yield f"The wells are {case.year:g} years old, and their clogging grows exponentially."
     if case.aquifer and case.aquifer.transmissivity:
-        yield f"Wells interfere by Thiem's formula, with a transmissivity of {case.aquifer.transmissivity * 86400:g} m²/d, within {case.aquifer.radius_of_influence:g} m."
+        per_day, reach = case.aquifer.transmissivity * 86400, case.aquifer.radius_of_influence
+        yield f"Wells interfere by Thiem's formula, with a transmissivity of {per_day:g} m²/d, within {reach:g} m."
     if case.demand_profile:
-        yield f"Demand follows {len(system.factors)} periods with a peak of {max(system.factors):.2f} times the mean. Tables of flows and heads show the peak."
+        yield f"Demand follows {len(system.factors)} periods with a peak of {max(system.factors):.2f} times the mean."
+        yield "Tables of flows and heads show the peak."
     if need := case.reliability:
-        yield f"A main of several lines must deliver {need.emergency_supply:.0%} of the peak demand with {need.failed_lines} line(s) out in one section."
+        share, out = need.emergency_supply, need.failed_lines
+        yield f"A main of several lines must deliver {share:.0%} of the peak demand with {out} line(s) out in one section."

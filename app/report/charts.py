@@ -166,24 +166,12 @@ def study(result: Result) -> list[Figure]:
     figures += _sweeps(result)
     sampled = scenarios[scenarios["kind"] == "sample"]
     for column in dict.fromkeys([outcome, "annual_cost.total"]):
-        if sampled[column].nunique() > 1:
-            counts, edges = (
-                np.histogram(sampled[column].dropna(), 30)
-                if np.ptp(sampled[column].dropna()) > 1e-9 * abs(sampled[column].max())
-                else ([], [])
-            )
-            data = (
-                [{"type": "bar", "x": numbers(np.convolve(edges, [0.5, 0.5], "valid")), "y": numbers(counts)}]
-                if len(counts)
-                else []
-            )
-            figures += [
-                Figure(
-                    f"Distribution of {heading(column)[0]}",
-                    data,
-                    frame(_axis(column, result), "Scenarios", 300, bargap=0.05),
-                )
-            ] * bool(data)
+        values = sampled[column].dropna()
+        if len(values) and np.ptp(values) > 1e-9 * abs(values.max()):
+            counts, edges = np.histogram(values, 30)
+            data = [{"type": "bar", "x": numbers((edges[1:] + edges[:-1]) / 2), "y": numbers(counts)}]
+            layout = frame(_axis(column, result), "Scenarios", 300, bargap=0.05)
+            figures.append(Figure(f"Distribution of {heading(column)[0]}", data, layout))
     if len(result.tables.get("changing_pipes", ())):
         pipes = result.changing_pipes.head(_MOST_BARS)
         figures.append(

@@ -50,7 +50,8 @@ _TABLES = {
     "bill": ("Bill of pipes", "All lines and risers, without allowance for waste."),
     "baselines": (
         "Simpler designs",
-        "Each has the same wells and meets the same limits. The hand method takes the shortest tree, economic velocities, and the reservoir at the wells.",
+        "Each has the same wells and meets the same limits. "
+        "The hand method takes the shortest tree, economic velocities, and the reservoir at the wells.",
     ),
     "wells": ("Wells", ""),
     "stations": ("Stations", ""),

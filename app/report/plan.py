@@ -32,9 +32,8 @@ def _schematic(system: System) -> dict[str, Point]:
     graph.add_nodes_from(node.id for node in system.nodes)
     if len(graph) <= 150 and nx.is_connected(graph):
         points = np.array(list(nx.kamada_kawai_layout(graph).values()))
-        points = (points - points.mean(axis=0)) @ np.linalg.svd(points - points.mean(axis=0))[
-            2
-        ].T  # Its long side across.
+        points -= points.mean(axis=0)
+        points = points @ np.linalg.svd(points).Vh.T  # Its long side across.
         wells = [k for k, name in enumerate(graph) if system.node_index[name] < len(system.case.wells)]
         points[:, 0] *= -1 if wells and points[wells, 0].mean() > 0 else 1
         return dict(zip(graph, map(tuple, points.round(3).tolist())))
@@ -42,7 +41,7 @@ def _schematic(system: System) -> dict[str, Point]:
     graph.add_edges_from(
         (root, max(part, key=system.node_index.__getitem__)) for part in list(nx.connected_components(graph))
     )
-    tree, places, leaves = nx.bfs_tree(graph, root), {}, 0
+    tree, places, leaves = nx.bfs_tree(graph, root), dict[Any, Any](), 0
     depth = nx.shortest_path_length(tree, root)
     for node in nx.dfs_postorder_nodes(tree, root):
         leaves += not tree.out_degree(node)
@@ -133,7 +132,7 @@ def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: b
         groups[pipe.existing, round((0.8 + (6 if few else 4) * row.diameter_mm / widest) * 2) / 2].append(
             paths[pipe.id]
         )
-    first = {existing: width for existing, width in sorted(groups, reverse=True)}
+    first = dict(sorted(groups, reverse=True))
     traces = [
         _lines(
             group,
@@ -159,7 +158,7 @@ def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: b
 
 def _angles(system: System, paths: dict[str, list[Point]], places: dict[str, Point]) -> dict[str, str]:
     """The angles between the pipes at each junction of three."""
-    bearings = defaultdict(list)
+    bearings: dict[str, list[float]] = defaultdict(list)
     for pipe in system.case.pipes:
         for end, (here, there) in (
             ((pipe.source, paths[pipe.id][:2]), (pipe.target, paths[pipe.id][:-3:-1])) if pipe.id in paths else ()

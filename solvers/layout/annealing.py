@@ -102,7 +102,8 @@ class Annealer:
             path.append(node)
             node = node.parent
         if draw() < 0.5:
-            top = path[min(int(-1.5 * math.log(1 - draw())), len(path) - 1)]
+            steps = int(-1.5 * math.log(1 - draw()))
+            top = path[min(steps, len(path) - 1)]
         else:
             top = max(path, key=lambda node: node.length * (0.3 + draw()))
         left = forest.cut(top)
@@ -155,7 +156,7 @@ class Annealer:
                     kept.pop(max(kept) if alike is None and len(kept) >= keep else alike, None)  # type: ignore[arg-type]
                     kept[cost] = forest.snapshot()
                     bar = max(kept) if len(kept) >= keep else math.inf
-        polished = {}
+        polished: dict[float, Snapshot] = {}
         for snapshot in [forest.snapshot(), *(kept[known] for known in sorted(kept))]:
             if not (polished and budget.spent and count > 200):
                 forest.go_back_to(snapshot)

@@ -91,21 +91,14 @@ class Field:
                 or (self.router and self.router.holds(*self.places[name]))
             ):
                 continue
-            pipes, capacity = [], np.inf
+            onward, capacity = [], np.inf
             for pipe in (graph.edges[step]["pipe"] for step in pairwise(way)):
                 (flow, load), lines = carried[pipe.id].tolist(), middle(pipe.lines)
                 given = isinstance(pipe.diameter, float)
                 bore = pipe.diameter if given else np.sqrt(max(self.water[:, 0].sum(), 1e-3) / lines / area(1.0))
                 usual = lines * area(bore)
-                pipes.append(
-                    (
-                        system.geometry.lengths[pipe.id]
-                        * main_gradient(system.friction(pipe), usual, bore, lines)
-                        / usual**2,
-                        flow,
-                        load,
-                    )
-                )
+                loss = system.geometry.lengths[pipe.id] * main_gradient(system.friction(pipe), usual, bore, lines)
+                onward.append((loss / usual**2, flow, load))
                 capacity = (
                     min(capacity, usual * (system.limit(pipe, "max_velocity") or np.inf) - flow) if given else capacity
                 )
@@ -115,7 +108,7 @@ class Field:
                     *self.places[name],
                     head_price(system),
                     levels[way[0]] - min(levels.values()),
-                    tuple(pipes),
+                    tuple(onward),
                     capacity,
                 )
             )
@@ -197,7 +190,7 @@ class Field:
     def joins_of(self, forest: Forest) -> tuple[list[tuple[str, str]], dict[str, Point]]:
         """A forest's pipes and junctions. Branch points that sit on a neighbour are merged into it."""
         same = nx.utils.UnionFind()
-        named = {node: name for node, name in zip(forest.nodes, forest.names)}
+        named = dict(zip(forest.nodes, forest.names))
         pipes = [(node, node.parent) for node in forest.nodes if node.parent is not None]
         for node, parent in sorted(pipes, key=lambda pipe: pipe[0].length):
             a, b = same[node], same[parent]

@@ -91,7 +91,7 @@ class Forest:
         self.inlets = [Node(len(sources) + k, inlet.x, inlet.y, inlet=inlet) for k, inlet in enumerate(inlets)]
         self.spare = [Node(len(sources) + len(inlets) + k) for k in range(len(sources))]
         self.nodes = [*self.sources, *self.inlets, *self.spare]
-        self.names = [item.id for item in (*sources, *inlets)]
+        self.names = [source.id for source in sources] + [inlet.id for inlet in inlets]
         # Where neither the pipes' weights nor the inlets' costs depend on it, nobody needs to know the flows.
         self.carries = weights.constant is None or len(inlets) > 1
         self.cost = 0.0

@@ -117,7 +117,7 @@ def _well_sets(case: Case, places: Places, job: Job, start: Case | None = None) 
         return 0.0, cost + forest.cost
 
     sets = WellSets(case, places, score)
-    ranked = sets.ranked(_EVERY_SET_UP_TO, job.budget, start and {well.id for well in start.wells})
+    ranked = sets.ranked(_EVERY_SET_UP_TO, job.budget, {well.id for well in start.wells} if start else None)
     return [drilled(case, running) for running in ranked[:_WELL_SETS]], sets.notes()
 
 
@@ -142,7 +142,7 @@ def lay_out(case: Case, job: Job, compare: bool = True) -> Layout:
     sited = _Planner(cases[0], job).sites(places, job.within(0.2))
     if len(cases) > 1 and sited != places:  # The best wells depend on where the reservoir stands.
         cases = _well_sets(case, sited, job.within(0.15), cases[0])[0]
-    ranked = []
+    ranked: list[tuple[float, Case, Places, _Planner]] = []
     search = job.within(0.75)
     for number, wells in enumerate(cases):
         if not (ranked and search.budget.spent):

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import pytest
@@ -36,7 +37,7 @@ def ladder_flow(lines, links, closed):
     pipes += [
         {"id": f"x{a}", "from": a, "to": b, "length": 0, "diameter": 400, "material": "steel"}
         for row in nodes
-        for a, b in zip(row, row[1:])
+        for a, b in itertools.pairwise(row)
     ]
     junctions = [{"id": name, "elevation": 100} for row in (["outlet"], *nodes) for name in row]
     case = example(

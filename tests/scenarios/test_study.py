@@ -131,9 +131,9 @@ def test_layouts_and_failures_can_be_studied():
         {"case": sites(1, 3), "run": "layout", "scenarios": {"more": {"wells.*.flow": {"scale": 2}}}}
     )
     assert layouts.regrets.set_index("design").at["(base case)", "regret"] > 0
-    failures = wellfield.study(
-        {"case": example("twin-main"), "run": "reliability", "sweep": {"pipes.main.cross_connections": [0, 6]}}
-    )
+    main = example("twin-main")
+    main["stations"][0]["standby"] = 1
+    failures = wellfield.study({"case": main, "run": "reliability", "sweep": {"pipes.main.cross_connections": [0, 6]}})
     assert list(failures.scenarios["falls_short"]) == [True, False]
 
 

@@ -52,8 +52,8 @@ def test_a_ring_collector_with_pumps_equals_exhaustive_search():
 
 
 def test_split_sizes_on_loops_are_cheaper_and_keep_the_limits():
-    result = wellfield.optimize(two_loops(0), split=True)
-    assert total(result) < cheapest_by_exhaustion(two_loops(0))
+    result = wellfield.optimize(two_loops(2), split=True)  # A case in which pressure binds.
+    assert total(result) < cheapest_by_exhaustion(two_loops(2))
     assert not wellfield.simulate(result.design).warnings
 
 

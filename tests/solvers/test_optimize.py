@@ -130,7 +130,8 @@ def test_a_high_well_gets_a_throttle_at_the_reservoir():
     case = tree(5, 2)
     case["wells"][1]["elevation"], case["limits"] = 140, {"max_velocity": 1}
     result = wellfield.optimize(case)
-    assert result.pipes.at["P0", "throttle_m"] > 10
+    assert result.pipes["velocity_m_s"].to_numpy() == pytest.approx(1)
+    assert result.pipes.at["P0", "throttle_m"] == pytest.approx(140 - 112 - result.pipes["head_loss_m"].sum())
     assert result.nodes.at["W1", "pressure_m"] == pytest.approx(0, abs=1e-5)
     assert wellfield.simulate(result.design).nodes["head_m"].to_numpy() == pytest.approx(
         result.nodes["head_m"].to_numpy()

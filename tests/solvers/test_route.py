@@ -76,7 +76,10 @@ def test_catalogue_sizes_and_position_are_best_together():
         for a in SIZES
         for b in SIZES
     )
-    assert scanned * (1 - 1e-4) < total(wellfield.optimize(case)) <= scanned * (1 + 1e-9)
+    result, price = wellfield.optimize(case), {size["diameter"]: size["cost"] for size in SIZES}
+    chosen, sizes = result.reservoirs["position_m"].to_numpy(), result.pipes["diameter_mm"].to_numpy()
+    assert total(result) <= scanned * (1 + 1e-9)
+    assert total(result) == pytest.approx(costs_by_scan(x, ground, chosen, *sizes / 1000, [price[d] for d in sizes])[0])
 
 
 def test_a_reservoir_behind_a_crest_is_throttled_and_a_station_finds_its_head():
