@@ -1,9 +1,9 @@
 """A case with everything looked up: numbering, geometry, laws, and its fields as arrays."""
 
-import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from operator import attrgetter
 from typing import Any
 
@@ -40,7 +40,7 @@ class System:
         self.aquifer_node = len(self.nodes)
         self.free_nodes = len(case.wells) + len(case.junctions)
         ends = np.cumsum([0, len(case.pipes), len(case.valves), len(case.stations), len(case.wells)]).tolist()
-        self.pipes, self.valves, self.stations, self.wells = (slice(a, b) for a, b in itertools.pairwise(ends))
+        self.pipes, self.valves, self.stations, self.wells = (slice(a, b) for a, b in pairwise(ends))
         self.pumping = slice(ends[2], ends[4])
         index, joins = self.node_index, self.links[: ends[3]]
         self.tail = np.array([index[link.source] for link in joins] + [self.aquifer_node] * len(case.wells), dtype=int)

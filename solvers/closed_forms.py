@@ -3,9 +3,9 @@
 Costs per metre are a + b·d^alpha, and losses per metre are k·Q²/d^m. Angles are in degrees.
 """
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 __all__ = [
     "branch_angle",
@@ -244,7 +244,7 @@ def branch_angle_for_losses(
         return (trunk - transit) / math.tan(angle) ** (1 + r) - branch * longer ** (1 + r) - fixed * (1 + r) * longer
 
     grid = [math.radians(step / 4) for step in range(1, 360)]
-    maxima = [_root(slope, low, high) for low, high in itertools.pairwise(grid) if slope(low) < 0 <= slope(high)]
+    maxima = [_root(slope, low, high) for low, high in pairwise(grid) if slope(low) < 0 <= slope(high)]
     if not maxima:
         raise ValueError("the saving has no maximum between 0° and 90°")
     return math.degrees(max(maxima, key=saving))

@@ -28,13 +28,19 @@ _SMALL = {
 _STEPS = 8
 _PATCH = 20  # Pipes that may change after a kick.
 _KICKS = 40
+_FURTHEST = 5  # Sizes by which a kick may change a pipe.
+_EVERY_KICK_UP_TO = 200
 _UPHILL = 0.1  # How much dearer a design may be and still be walked to, in mean costs of one pipe.
 _ABREAST = 2  # Descents in a round. It does not follow the number of cores, so that results repeat everywhere.
 
+Seed = tuple[int, ...]
+
 
 class _Search:
-    def __init__(self, menu: Menu, budget: Budget) -> None:
+    def __init__(self, menu: Menu, first: Point, budget: Budget) -> None:
         self.menu, self.budget = menu, budget
+        # Where sizes leave nothing else to decide, a design is solved in milliseconds, and many more can be tried.
+        self.quick = menu.program.solve_equations(first.x, menu.free) is not None
         flows, index = menu.w.model.flow, menu.program.index
         pipes = [
             name if table == "pipes" and name in flows else None
@@ -103,46 +109,57 @@ class _Search:
     def from_optimum(self, optimum: Point, cutoff: float) -> Point | None:
         return self.descend(optimum.x, np.ones(len(self.menu.counts), dtype=int), cutoff, _STEPS)
 
-    def wander(self, start: Point, kicks: int, seed: tuple[int, ...]) -> Point:
-        """Force one pipe to another size and let a patch of others make up for it. A slightly dearer design is a step too."""
-        menu, random = self.menu, np.random.default_rng(seed)
+    def kicks(self, here: Point, sizes: int) -> np.ndarray:
+        """The options that change one choice by at most so many sizes."""
+        picks = self.menu.nearest(here.x)
+        return np.setdiff1d(np.flatnonzero(self.menu.around(picks, sizes) & self.menu.allowed), picks)
+
+    def kicked(self, here: Point, option: int, cutoff: float, random: np.random.Generator) -> Point | None:
+        """Force one pipe to another size and let a patch of others make up for it, for a design below the cutoff."""
+        picks, pipe = self.menu.nearest(here.x), self.menu.choice_of[option]
+        picks[pipe] = option
+        x = self.menu.settle(here.x, picks, self.budget).x
+        # The patch is where the flows changed most, and some more at random.
+        stirred, width = np.zeros(len(picks)), np.zeros(len(picks), dtype=int)
+        before, after = here.x[self.flow_of[self.has_flow]], x[self.flow_of[self.has_flow]]
+        stirred[self.has_flow] = np.abs(after - before) / (np.abs(after) + np.abs(before) + 1e-9)
+        patch = np.argsort(-(stirred + 0.02) * random.random(len(picks)))[:_PATCH]
+        width[patch] = 1 if len(picks) > _PATCH else random.integers(1, 5)
+        width[pipe] = 0
+        point = self.descend(x, width, cutoff, 4)
+        return point if point and point.cost < cutoff else None
+
+    def wander(self, start: Point, seed: Seed) -> Point:
+        """Random kicks, one after another. A slightly dearer design is a step too."""
+        random, pipes = np.random.default_rng(seed), len(self.menu.counts)
         best = here = start
-        for _ in range(kicks):
-            if self.budget.spent:
+        for _ in range(_KICKS if self.quick else _KICKS // 8):
+            options = self.kicks(here, random.choice([1, 1, 2, 3, _FURTHEST]))
+            if self.budget.spent or not len(options):
                 break
-            picks, pipe = menu.nearest(here.x), random.integers(len(menu.counts))
-            others = np.flatnonzero(
-                menu.around(picks, random.choice([1, 1, 2, 3, 5])) & menu.allowed & (menu.choice_of == pipe)
-            )
-            if not len(others := others[others != picks[pipe]]):
-                continue
-            picks[pipe] = random.choice(others)
-            kicked = menu.settle(here.x, picks, self.budget)
-            # The patch is where the flows changed most, and some more at random.
-            stirred = np.zeros(len(picks))
-            before, after = here.x[self.flow_of[self.has_flow]], kicked.x[self.flow_of[self.has_flow]]
-            stirred[self.has_flow] = np.abs(after - before) / (np.abs(after) + np.abs(before) + 1e-9)
-            width = np.zeros(len(picks), dtype=int)
-            width[np.argsort(-(stirred + 0.02) * random.random(len(picks)))[:_PATCH]] = (
-                1 if len(picks) > _PATCH else random.integers(1, 5)
-            )
-            width[pipe] = 0
             cutoff = min(
-                here.cost * (1 + _UPHILL / len(picks) * random.exponential()),
-                best.cost * (1 + 4 * _UPHILL / len(picks)),
+                here.cost * (1 + _UPHILL / pipes * random.exponential()), best.cost * (1 + 4 * _UPHILL / pipes)
             )
-            if (point := self.descend(kicked.x, width, cutoff, 4)) and point.cost < cutoff:
+            if point := self.kicked(here, random.choice(options), cutoff, random):
                 here, best = point, better(best, point) or best
+        return best
+
+    def sweep(self, start: Point, seed: Seed) -> Point:
+        """Every kick from one design where they are few, and otherwise a walk."""
+        random, best, options = np.random.default_rng(seed), start, self.kicks(start, _FURTHEST)
+        if len(options) > _EVERY_KICK_UP_TO:
+            return self.wander(start, seed)
+        for option in options:
+            if not self.budget.spent:
+                best = better(best, self.kicked(start, option, best.cost, random)) or best
         return best
 
 
 def search_sizes(menu: Menu, first: Point, budget: Budget, seed: int) -> Point | None:
     """Rounds of restarts, descents and wandering, until some rounds in a row bring nothing or the budget is spent."""
-    search, explorer = _Search(menu, budget), Explorer(menu.w, menu.program, first, seed)
-    best, begun = search.rounded_up(first.x), dict[int, Point]()
-    # Where sizes leave nothing else to decide, a design is solved in milliseconds, and many more can be tried.
-    quick = menu.program.solve_equations(first.x, menu.free) is not None
-    patience = 1 if not quick else 10 if budget.is_limited else 3 if len(menu.counts) < 100 else 1
+    search, explorer = _Search(menu, first, budget), Explorer(menu.w, menu.program, first, seed)
+    best, begun, unswept = search.rounded_up(first.x), dict[int, Point](), list[Point]()
+    patience = 1 if not search.quick else 10 if budget.is_limited else 3 if len(menu.counts) < 100 else 1
     idle = rounds = 0
     with ThreadPoolExecutor(min(_ABREAST, os.cpu_count() or 1)) as pool:
         while not budget.spent and idle < patience:
@@ -152,14 +169,17 @@ def search_sizes(menu: Menu, first: Point, budget: Budget, seed: int) -> Point |
             fresh = [point for point in explorer.optima if id(point) not in begun][:_ABREAST]
             begun |= {id(point): point for point in fresh}
             before = best
-            for point in pool.map(search.from_optimum, fresh, [cutoff] * len(fresh)):
-                best = better(best, point)
+            for point in filter(None, pool.map(search.from_optimum, fresh, [cutoff] * len(fresh))):
+                best, unswept = better(best, point), sorted([*unswept, point], key=lambda design: design.cost)
             if best:
-                seeds = [(seed, rounds, k) for k in range(_ABREAST)]
-                for point in pool.map(
-                    search.wander, [best] * _ABREAST, [_KICKS if quick else _KICKS // 8] * _ABREAST, seeds
-                ):
-                    best = better(best, point)
+                # Once the best stalls, one walker turns to the designs of other flow directions.
+                other = unswept.pop(0) if idle and unswept and unswept[0].cost < best.cost * 1.02 else None
+                walks = [
+                    pool.submit(search.wander, best, (seed, rounds, 0)),
+                    pool.submit(search.sweep if other else search.wander, other or best, (seed, rounds, 1)),
+                ]
+                for walk in walks:
+                    best = better(best, walk.result())
             improved = best is not None and (before is None or not rounds or best.cost < before.cost * (1 - 1e-4))
             idle, rounds = 0 if improved else idle + 1, rounds + 1
             budget.tell(

@@ -1,5 +1,5 @@
-import itertools
 import math
+from itertools import pairwise
 
 import pytest
 from made_up import SIZES, example, pumped_row, total, tree
@@ -37,7 +37,7 @@ def ladder_flow(lines, links, closed):
     pipes += [
         {"id": f"x{a}", "from": a, "to": b, "length": 0, "diameter": 400, "material": "steel"}
         for row in nodes
-        for a, b in itertools.pairwise(row)
+        for a, b in pairwise(row)
     ]
     junctions = [{"id": name, "elevation": 100} for row in (["outlet"], *nodes) for name in row]
     case = example(
