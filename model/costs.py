@@ -1,7 +1,7 @@
 """What things cost, to build and per year."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,6 +15,25 @@ DIAMETER_BOUNDS = (0.01, 20.0)  # For a material with no catalogue.
 SAME_SIZE = 1e-9
 
 
+@lru_cache(maxsize=32)
+def _fitted(sizes: tuple[tuple[float, float], ...]) -> CostLaw:
+    """The least-squares fit, in relative terms, to a catalogue's diameters and prices."""
+    if len(sizes) < 2:
+        return CostLaw(a=sizes[0][1] if sizes else 0.0, b=0.0, exponent=1.0)
+    d, cost = np.array(sizes).T
+    fits = []
+    for exponent in np.arange(0.5, 4.001, 0.005) if len(d) > 2 else [1.5]:
+        columns = np.column_stack([1 / cost, d**exponent / cost])
+        for used in ([0, 1], [1], [0]):
+            factors = np.zeros(2)
+            factors[used] = np.linalg.lstsq(columns[:, used], np.ones(len(d)))[0]
+            if (factors >= 0).all():
+                fits.append((float(np.sum((columns @ factors - 1) ** 2)), *factors.tolist(), float(exponent)))
+                break
+    _, a, b, exponent = min(fits)
+    return CostLaw(a=a, b=b, exponent=exponent)
+
+
 class PipePrices:
     """The prices of one material: its catalogue, and a smooth law between and beyond the sizes."""
 
@@ -24,24 +43,9 @@ class PipePrices:
 
     @cached_property
     def law(self) -> CostLaw:
-        """As given, or the least-squares fit, in relative terms, to the catalogue."""
-        if self.material.cost:
-            return self.material.cost
-        sizes = [(size.diameter, size.cost) for size in self.material.sizes if size.cost]
-        if len(sizes) < 2:
-            return CostLaw(a=sizes[0][1] if sizes else 0.0, b=0.0, exponent=1.0)
-        d, cost = np.array(sizes).T
-        fits = []
-        for exponent in np.arange(0.5, 4.001, 0.005) if len(d) > 2 else [1.5]:
-            columns = np.column_stack([1 / cost, d**exponent / cost])
-            for used in ([0, 1], [1], [0]):
-                factors = np.zeros(2)
-                factors[used] = np.linalg.lstsq(columns[:, used], np.ones(len(d)))[0]
-                if (factors >= 0).all():
-                    fits.append((float(np.sum((columns @ factors - 1) ** 2)), *factors.tolist(), float(exponent)))
-                    break
-        _, a, b, exponent = min(fits)
-        return CostLaw(a=a, b=b, exponent=exponent)
+        return self.material.cost or _fitted(
+            tuple((size.diameter, size.cost) for size in self.material.sizes if size.cost)
+        )
 
     def by_law(self, diameter: Value) -> Value:
         """a + b·d^exponent per metre."""

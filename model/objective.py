@@ -94,16 +94,13 @@ def _volumes(w: Workspace) -> Value:
         for node, tank in enumerate(w.case.reservoirs, w.system.free_nodes)
         if tank.volume_cost and len(by_period) > 1
     }
-    held = {}
+    held, at_start = {}, {}
     for node, tank in priced.items():
         inlets, outlets = w.system.topology.ports[node]
-        held[tank.id] = costs.stored_volumes(
-            [_through(by_period[period], inlets + outlets) for period in sorted(by_period)]
-        )
-    most = add_variables(w.model, "most_held", {name: (None, None, max(map(value, row))) for name, row in held.items()})
-    least = add_variables(
-        w.model, "least_held", {name: (None, None, min(map(value, row))) for name, row in held.items()}
-    )
+        net = [_through(by_period[period], inlets + outlets) for period in sorted(by_period)]
+        held[tank.id], at_start[tank.id] = costs.stored_volumes(net), costs.stored_volumes(list(map(value, net)))
+    most = add_variables(w.model, "most_held", {name: (None, None, max(row)) for name, row in at_start.items()})
+    least = add_variables(w.model, "least_held", {name: (None, None, min(row)) for name, row in at_start.items()})
     for name, volumes in held.items():
         for volume in volumes:
             w.model.ratings.add(most[name] >= volume)

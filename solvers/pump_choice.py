@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from wellfield.model.geometry import moves
 from wellfield.model.system import System, Variants
-from wellfield.networks.case import Case, changed, nodes_of
+from wellfield.networks.case import LINK_TABLES, Case, changed, nodes_of
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import Range
 from wellfield.solvers.combinations import Combination, best_combination
@@ -15,7 +17,7 @@ from wellfield.solvers.design import Design, Job
 from wellfield.solvers.diagnosis import LimitsUnmetError
 from wellfield.solvers.filling import placed
 from wellfield.solvers.margins import broken_limits, margins_of, spares
-from wellfield.solvers.operation import Operation
+from wellfield.solvers.operation import Operation, Period
 from wellfield.solvers.rates import Rates, pumps_of
 from wellfield.solvers.readiness import check_joined, check_priced, open_decisions
 from wellfield.solvers.simulation import run, runnable
@@ -45,6 +47,30 @@ def with_ideal_pumps(case: Case) -> Case:
                 "efficiency": well.efficiency or float(rates.efficiency[k]),
             }
     return changed(case, wells=changes)
+
+
+def _collector_of(network: Case) -> Case:
+    """A finished network without what lies behind its reservoirs, where that spares simulating each period."""
+    system = System(network)
+    topology = system.topology
+    zones = [zone for zone in topology.zones if zone.has_wells]
+    links = {id(system.links[k]) for zone in zones for k in zone.links}
+    if not network.demand_profile or any(zone.has_demand for zone in zones) or links & set(map(id, network.stations)):
+        return network
+    operation, inflows = run(Variants(system)), {}
+    for (node, (inlets, outlets)), tank in zip(topology.ports.items(), network.reservoirs):
+        if tank.inflow is not None or topology.passes_on(node):
+            if any(id(system.links[k]) not in links for k, _ in inlets):
+                return network
+            passed_on = -float(operation.mean(partial(Period.through, ports=outlets))[0])
+            inflows[tank.id] = {"inflow": passed_on if tank.inflow is None else tank.inflow}
+    nodes = {system.nodes[node].id for zone in zones for node in zone.nodes}
+    kept: dict[str, Any] = {
+        table: tuple(link for link in getattr(network, table) if id(link) in links) for table in LINK_TABLES
+    }
+    kept |= {"junctions": tuple(node for node in network.junctions if node.id in nodes), "demand_profile": ()}
+    hosts = {node.at for node in kept["junctions"]} & ({node.id for node in network.junctions} - nodes)
+    return network if hosts else changed(network.model_copy(update=kept), reservoirs=inflows)
 
 
 def _select(
@@ -105,7 +131,7 @@ def choose_pumps(case: Case, job: Job, design: Designer) -> Design:
     tried: list[dict[str, str]] = []
     error: NoSolutionError | None = None
     for _ in range(1 if alone else _ROUNDS):
-        before = best
+        before, network = best, network if alone else _collector_of(network)
         for throttled in ways:
             names, combination, variants = _select(case, network, throttled, job.within(0.8 if alone else 0.2), alone)
             if alone and combination.breach:
