@@ -10,10 +10,10 @@ from wellfield import Case
 from wellfield.networks.toolkit import Toolkit, opened
 
 
-def casadi_collector(case: Case, reduced: bool) -> float:
+def casadi_collector(case: Case) -> float:
     """The least annual cost of `fields.collector`, by hand in vectorised CasADi with its own IPOPT.
 
-    The full program has flows, heads and pump heads as variables. The reduced one has only diameters and heads.
+    As in our program for a tree, the flows are worked out first, and the variables are the diameters and the heads.
     """
     import casadi
     from scipy import sparse
@@ -33,28 +33,13 @@ def casadi_collector(case: Case, reduced: bool) -> float:
         sparse.eye(n) - sparse.csc_matrix((np.ones(len(inner)), (inner, below[inner])), shape=(n, n))
     )
     known = spsolve(sparse.csc_matrix(drop.T), rate)
-    d, head, flow, lift = (casadi.MX.sym(name, n) for name in "dhql")
-    needed = head - ground + depth + rate / capacity
-    flow_, lift_ = (casadi.DM(known), needed) if reduced else (flow, lift)
-    rows = [casadi.DM(drop) @ head - 112 * (below < 0) - 0.001735 * length * flow_**2 / d**5.3]
-    rows += [] if reduced else [casadi.DM(sparse.csc_matrix(drop.T)) @ flow - rate, lift - needed]
-    cost = 0.08 * casadi.dot(casadi.DM(length), 40 + 1400 * d**1.6) + 1350 * 9.80665 * casadi.dot(
-        casadi.DM(rate / eta), lift_
-    )
-    parts = [
-        (d, np.sqrt(known / 0.785), 0.01),
-        (head, np.full(n, 120.0), ground),
-        (flow, known, 0),
-        (lift, np.full(n, 50.0), 0),
-    ][: 2 if reduced else 4]
+    d, head = casadi.MX.sym("d", n), casadi.MX.sym("head", n)
+    rows = casadi.DM(drop) @ head - 112 * (below < 0) - casadi.DM(0.001735 * length * known**2) / d**5.3
+    pipes = 0.08 * casadi.dot(casadi.DM(length), 40 + 1400 * d**1.6)
+    energy = 1350 * 9.80665 * casadi.dot(casadi.DM(rate / eta), head - ground + depth + rate / capacity)
     options = {"ipopt.print_level": 0, "ipopt.sb": "yes", "print_time": False}
-    solver = casadi.nlpsol(
-        "design",
-        "ipopt",
-        {"x": casadi.vertcat(*(part[0] for part in parts)), "f": cost, "g": casadi.vertcat(*rows)},
-        options,
-    )
-    start, lower = (np.concatenate([np.broadcast_to(part[k], n) for part in parts]) for k in (1, 2))
+    solver = casadi.nlpsol("design", "ipopt", {"x": casadi.vertcat(d, head), "f": pipes + energy, "g": rows}, options)
+    start, lower = np.append(np.sqrt(known / 0.785), np.full(n, 120.0)), np.append(np.full(n, 0.01), ground)
     return float(solver(x0=start, lbx=lower, lbg=0, ubg=0)["f"])
 
 

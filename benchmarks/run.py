@@ -51,11 +51,8 @@ def collector(_):
     small, large = (wellfield.load(fields.collector(count)) for count in (1000, 10_000))
     (short, _), (long, result) = (timed(lambda case=case: wellfield.optimize(case), 3) for case in (small, large))
     print(f"1,000 wells {short:.2f} s; 10,000 wells {long:.2f} s ({long / short:.1f} times), {peak_memory()}")
-    for reduced in (False, True):
-        seconds, cost = timed(lambda reduced=reduced: peers.casadi_collector(large, reduced), 3)
-        print(
-            f"CasADi, {'reduced' if reduced else 'full'} program: {seconds:.2f} s; costs differ by {abs(cost / result.annual_cost['total'] - 1):.0e}"
-        )
+    seconds, cost = timed(lambda: peers.casadi_collector(large), 3)
+    print(f"CasADi {seconds:.2f} s; costs differ by {abs(cost / result.annual_cost['total'] - 1):.0e}")
 
 
 def pumps(_):
