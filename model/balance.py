@@ -12,7 +12,7 @@ from wellfield.model.geometry import distance, moves, slides
 from wellfield.model.pumps import efficiency_line, power
 from wellfield.model.system import ACTIVE, CLOSED
 from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace, add_variables
-from wellfield.networks.elements import Station, Well
+from wellfield.networks.elements import Station, Valve, Well
 
 _LITRES = 1000.0  # Rows about flow are in L/s, so that a solver's tolerance is small beside them.
 
@@ -37,7 +37,7 @@ def add_flows_and_heads(w: Workspace, run: Running) -> None:
         known |= {
             k: system.links[k].flow
             for k in zone.links
-            if status[k] == ACTIVE and getattr(system.links[k], "type", "") == "FCV"
+            if status[k] == ACTIVE and isinstance(system.links[k], Valve) and system.links[k].type == "FCV"
         }
         rates = {k: w.well_flow[k] * state.well_factor for k in zone.links if k in w.well_flow}
         known |= {k: rate for k, rate in rates.items() if not is_symbolic(rate)}
@@ -180,8 +180,8 @@ def _interference(w: Workspace, run: Running) -> list[Value]:
 def _lift(w: Workspace, run: Running, k: int, needed: Value) -> None:
     """Tie a pump's head to the head `needed` across it, and work out its power."""
     system, unit, flow = w.system, w.system.links[k], run.flow[k]
-    count, speed, when = getattr(unit, "count", 1), w.speed.get(k, 1.0), run.state.name
-    given = getattr(unit, "head", None)
+    count, given = (unit.count, unit.head) if isinstance(unit, Station) else (1, None)
+    speed, when = w.speed.get(k, 1.0), run.state.name
     if unit.pump or given is not None:
         head = system.curves[unit.pump].head(flow / count, speed) if unit.pump else given
         head = head[run.period] if isinstance(head, tuple) else head

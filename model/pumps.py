@@ -30,6 +30,8 @@ class PumpCurve:
     def gather(cls, curves: Sequence["PumpCurve"], picks: np.ndarray) -> Self:
         """One curve of arrays, shaped like `picks`."""
         plain = {part.name: np.array([getattr(c, part.name) for c in curves])[picks] for part in fields(cls)[1:]}
+        if len({curve.exponent for curve in curves}) == 1:  # NumPy raises to a plain power much faster.
+            plain["exponent"] = curves[0].exponent
         return cls(Polyline.gather([curve.line for curve in curves], picks), **plain)
 
     def head(self, flow: Value, speed: Value = 1.0) -> Value:

@@ -4,6 +4,7 @@ import re
 import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -34,7 +35,8 @@ def _quantity_in(parts: Any) -> Quantity | None:
     return None
 
 
-def columns_of(schema: type[BaseModel]) -> dict[str, Quantity | None]:
+@cache
+def columns_of(schema: type[BaseModel]) -> Columns:
     """The columns that a table of this schema may have, each with its quantity where it is a number."""
     columns: dict[str, Quantity | None] = {}
     for key, field in fields_of(schema).items():

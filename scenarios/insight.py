@@ -19,16 +19,17 @@ def input_column(path: str, scaled: bool) -> str:
     return f"{path} (factor)" if scaled else path
 
 
-def _swing(kind: str, values: pd.Series, outcome: pd.Series) -> tuple[float, float, float]:
+def _swing(kind: str, values: pd.Series, outcome: pd.Series, ranks: pd.Series) -> tuple[float, float, float]:
     """The outcome at an input's low and high end, and their rank correlation."""
     numeric = pd.api.types.is_numeric_dtype(values)
-    varies = numeric and values.nunique() > 1 and outcome.nunique() > 1
-    correlation = float(np.corrcoef(values.rank(), outcome.rank())[0, 1]) if varies else np.nan
+    varies = numeric and values.min() < values.max() and ranks.min() < ranks.max()
+    correlation = float(np.corrcoef(values.rank(), ranks)[0, 1]) if varies else np.nan
     if kind == "sweep" or not varies:
         means = outcome.groupby(values.to_numpy(), sort=numeric).mean()
         ends = sorted((means.argmin(), means.argmax()))
         return float(means.iloc[ends[0]]), float(means.iloc[ends[1]]), correlation
-    low, high = np.polyval(np.polyfit(values, outcome, 1), values.quantile([0.1, 0.9]))
+    (spread, shared), _ = np.cov(values, outcome)
+    low, high = outcome.mean() + shared / spread * (np.quantile(values, [0.1, 0.9]) - values.mean())
     return float(low), float(high), correlation
 
 
@@ -43,14 +44,11 @@ def sensitivity(scenarios: pd.DataFrame, blocks: Sequence[Block], outcome: str, 
         )
         if block.kind == "named" and len(solved) and block.paths:
             rows.append((block.ids[0], "named", base, float(solved[outcome].iloc[0]), np.nan))
-        for path, (_, scaled) in block.paths.items() if block.kind != "named" and len(solved) > 1 else ():
-            rows.append(
-                (
-                    path,
-                    block.kind,
-                    *_swing(block.kind, solved[input_column(path, scaled)].infer_objects(), solved[outcome]),
-                )
-            )
+        if block.kind != "named" and len(solved) > 1:
+            ranks = solved[outcome].rank()
+            for path, (_, scaled) in block.paths.items():
+                values = solved[input_column(path, scaled)].infer_objects()
+                rows.append((path, block.kind, *_swing(block.kind, values, solved[outcome], ranks)))
     table = pd.DataFrame(rows, columns=["id", "kind", "at_low", "at_high", "rank_correlation"]).set_index("id")
     table["swing"] = (table["at_high"] - table["at_low"]).abs()
     return table.sort_values("swing", ascending=False, kind="stable")

@@ -15,28 +15,22 @@ _COLUMNS = ["id", "quantity", "closed_form", "model", "difference_percent", "ver
 def _wells_behind(design: Design) -> dict[int, tuple[float, float]]:
     """For each pipe and riser of a branched collector, the flow and the Σ(Q/η) of the wells that it carries."""
     system, peak = design.operation.system, design.operation.peak
-    topology, stations, found = system.topology, len(system.case.stations), dict[int, tuple[float, float]]()
+    topology, found = system.topology, dict[int, tuple[float, float]]()
+    flow, efficiency = peak.flow[:, 0].tolist(), peak.efficiency[:, 0].tolist()
     for zone in topology.zones:
         wells = [k for k in zone.links if k >= system.wells.start]
         plain = (
             all(k < system.pipes.stop or k >= system.wells.start for k in zone.links)
             and len(zone.reservoirs) == 1
             and not zone.has_demand
+            and all(not system.links[k].pump and not isinstance(system.links[k].efficiency, tuple) for k in wells)
         )
-        if (
-            wells
-            and plain
-            and all(not system.links[k].pump and isinstance(system.links[k].efficiency, float | None) for k in wells)
-        ):
-            flows = {k: float(peak.flow[k, 0]) for k in wells}
-            loads = {
-                k: flow / float(peak.efficiency[stations + k - system.wells.start, 0]) for k, flow in flows.items()
-            }
-            given = [{node: part.get(system.wells.start + node, 0.0) for node in zone.nodes} for part in (flows, loads)]
-            sums = [topology.branch_flows(zone, part, flows) for part in given]
-            if len(sums[0]) + len(wells) == len(zone.links):
-                carried = sums[1] | loads
-                found |= {k: (abs(flow), abs(carried[k])) for k, flow in (sums[0] | flows).items()}
+        if wells and plain:
+            # Flow and load go down the tree together, as the two parts of a complex number.
+            own = {k: complex(flow[k], flow[k] / efficiency[k - system.pumping.start]) for k in wells}
+            summed = topology.branch_flows(zone, {n: own.get(system.wells.start + n, 0j) for n in zone.nodes}, own)
+            if len(summed) + len(wells) == len(zone.links):
+                found |= {k: (abs(both.real), abs(both.imag)) for k, both in (summed | own).items()}
     return found
 
 

@@ -13,6 +13,12 @@ from scipy.sparse.linalg import splu
 from wellfield.networks.errors import InputError
 from wellfield.solvers import tape
 
+_KNOWN = ("number", "constant")
+
+
+def _number(node: Any) -> float:
+    return node if node.__class__ is float else value(node)
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -47,27 +53,34 @@ class _Splitter:
 
     def add(self, row: int, node: Any, factor: float) -> None:
         kind = tape.kind_of(node)
-        if kind == "variable" and not node.fixed:
-            self.linear.append((row, self.column(node), factor))
-        elif kind in ("number", "constant", "variable"):
-            self.offset[row] += factor * (node if kind == "number" else value(node))
-        elif kind == "+":
+        if kind == "+":
             for arg in node.args:
-                self.add(row, arg, factor)
-        elif kind == "*" and tape.kind_of(node.args[0]) in ("number", "constant"):
-            if scale := value(node.args[0]):
-                self.add(row, node.args[1], factor * scale)
-        elif kind in ("*", "/") and tape.kind_of(node.args[1]) in ("number", "constant"):
-            scale = value(node.args[1])
-            self.add(row, node.args[0], factor * scale if kind == "*" else factor / scale)
+                if arg.__class__ is float:
+                    self.offset[row] += factor * arg
+                else:
+                    self.add(row, arg, factor)
+        elif kind in ("*", "/"):
+            left, right = node.args
+            if kind == "*" and (left.__class__ is float or tape.kind_of(left) in _KNOWN):
+                if scale := _number(left):
+                    self.add(row, right, factor * scale)
+            elif tape.kind_of(right) in _KNOWN:
+                self.add(row, left, factor * _number(right) if kind == "*" else factor / _number(right))
+            else:
+                self._add_term(row, node, factor)
+        elif kind == "variable" and not node.fixed:
+            self.linear.append((row, self.column(node), factor))
         elif kind in ("-", "named"):
             self.add(row, node.args[0], -factor if kind == "-" else factor)
         else:
-            steps, variables, constants = tape.record(node)
-            if variables:
-                self.shapes.setdefault(steps, []).append((row, factor, [self.column(v) for v in variables], constants))
-            else:
-                self.offset[row] += factor * value(node)
+            self._add_term(row, node, factor)
+
+    def _add_term(self, row: int, node: Any, factor: float) -> None:
+        steps, variables, constants = tape.record(node)
+        if variables:
+            self.shapes.setdefault(steps, []).append((row, factor, [self.column(v) for v in variables], constants))
+        else:
+            self.offset[row] += factor * value(node)
 
 
 class Compiled:
