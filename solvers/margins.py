@@ -135,9 +135,10 @@ def _in_period(period: Period, when: str, is_peak: bool) -> Iterator[Margins]:
 def _inflows(operation: Operation) -> Iterator[Margins]:
     system = operation.system
     tanks = system.case.reservoirs
-    if not any(tank.inflow is not None for tank in tanks) and not (
-        system.case.wells or system.case.stations or len(tanks) > 1
-    ):
+    # Only a reservoir with a required inflow, or with both a way in and a way out, has anything to check.
+    links_at = np.bincount(np.r_[system.tail, system.tip], minlength=system.aquifer_node)[system.free_nodes :]
+    fed = system.case.wells or system.case.stations or len(tanks) > 1
+    if not any(tank.inflow is not None or (fed and links > 1) for tank, links in zip(tanks, links_at)):
         return
     topology, required = system.topology, operation.variants("reservoirs", "inflow")
     for k, (node, (inlets, outlets)) in enumerate(topology.ports.items()):

@@ -80,7 +80,8 @@ def rough_start(system: System) -> Start:
             )
         )
 
-    operation = wide = with_diameters(0.6, 0.3)
+    # First pipes so wide that any of them could carry all the wells' water.
+    operation = wide = with_diameters(max(0.6, float(np.sqrt(np.nansum(rates) / (3 * area(1.0))))), 0.3)
     if any(part.any() for part in free.values()):
         bores = np.sqrt(np.abs(wide.peak.flow) / (_VELOCITY * area(1.0)))
         operation = with_diameters(bores[system.pipes] / np.sqrt(lines), bores[system.wells][system.riser_wells])
