@@ -86,7 +86,7 @@ class Forest:
     def __init__(
         self, sources: Sequence[Source], inlets: Sequence[Inlet], weights: Weights, router: Router | None
     ) -> None:
-        self.weights, self.router = weights, router
+        self.weights, self.weight, self.router = weights, weights.per_metre, router
         self.sources = [Node(k, s.x, s.y, s.flow, s.load) for k, s in enumerate(sources)]
         self.inlets = [Node(len(sources) + k, inlet.x, inlet.y, inlet=inlet) for k, inlet in enumerate(inlets)]
         self.spare = [Node(len(sources) + len(inlets) + k) for k in range(len(sources))]
@@ -101,9 +101,6 @@ class Forest:
 
     def distance(self, x0: float, y0: float, x1: float, y1: float) -> float:
         return math.hypot(x1 - x0, y1 - y0) if self.router is None else min(self.router.way(x0, y0, x1, y1)[0], 1e9)
-
-    def weight(self, flow: float, load: float) -> float:
-        return self.weights.constant or self.weights(flow, load)
 
     def commit(self) -> None:
         self._before, self._spares, self._cost_before = {}, [], self.cost
@@ -159,9 +156,13 @@ class Forest:
             self._note(node)
             a, b = node.kids
             node.flow, node.load = a.flow + b.flow, a.load + b.load
-            node.weight = self.weight(node.flow, node.load)
-            self._price(node, measure=False)
-            node = node.parent
+            node.weight, above = self.weight(node.flow, node.load), node.parent
+            if above is not None and above.inlet is None:  # The usual case of `_price`, which this loop calls most.
+                cost = node.weight * node.length
+                self.cost, node.cost = self.cost + (cost - node.cost), cost
+            else:
+                self._price(node, measure=False)
+            node = above
 
     def cut(self, node: Node) -> Node:
         """Take a branch off. Returns the node whose pipe, or the inlet, it was joined to."""

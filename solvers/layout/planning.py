@@ -22,7 +22,7 @@ from wellfield.solvers.rates import Rates
 from wellfield.solvers.readiness import check_priced
 from wellfield.solvers.well_choice import Score, WellSets, drilled
 
-_MOVES_PER_SOURCE, _MOST_MOVES = 2000, 300_000
+_MOVES_PER_SOURCE, _MOST_MOVES = 2000, 200_000
 _EVERY_SET_UP_TO = 10
 _WELL_SETS = 3
 _FREE_TEES_UP_TO = 30

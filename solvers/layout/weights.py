@@ -59,8 +59,8 @@ class Weights:
         self.constant = float(table[0, 0]) if np.ptp(table) <= 1e-9 * table.max() else None
         self.table: list[list[float]] = table.tolist()
 
-    def __call__(self, flow: float, load: float) -> float:
-        if flow < self.smallest:
+    def per_metre(self, flow: float, load: float) -> float:
+        if self.constant or flow < self.smallest:
             return self.table[0][0]
         u, v = (math.log(flow) - self.log_first) * self.per_log, (load / flow - self.first_mix) * self.per_mix
         i, j = int(u), int(v)
