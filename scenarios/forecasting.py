@@ -10,7 +10,7 @@ from wellfield.networks.case import Case
 from wellfield.networks.errors import listing
 from wellfield.networks.units import HOUR
 from wellfield.solvers.answers import operation_result, simulated
-from wellfield.solvers.margins import TOLERANCE, falls_short, margins_of, spares
+from wellfield.solvers.margins import TOLERANCE, count_broken, falls_short, margins_of
 from wellfield.solvers.operation import Operation
 from wellfield.solvers.reporting import pump_columns, totals
 from wellfield.solvers.result import Result
@@ -37,7 +37,8 @@ def forecast_result(case: Case, horizon: int, demand: float | None) -> Result:
         assert first
         finer = np.linspace(first - step, first, 21)
         first = float(finer[_in_years(today.variants, finer, demand)[1].argmax()])
-    broken = (spares(margins_of(operation), ("inflow", "balance")) < -TOLERANCE).sum(axis=0)
+    limits = [group for group in margins_of(operation) if group.name not in ("inflow", "balance")]
+    broken = count_broken(limits, len(years))
     whole = {name: values for name, values in totals(operation).items() if name != "capital_cost"}
     by_year = pd.DataFrame({"year": years.astype(int), **whole, "falls_short": short, "broken_limits": broken})
     wells = pump_columns(operation, "wells")

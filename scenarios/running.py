@@ -20,7 +20,7 @@ from wellfield.solvers.answers import simulated
 from wellfield.solvers.budget import Budget
 from wellfield.solvers.design import Design, Job
 from wellfield.solvers.layout.planning import lay_out
-from wellfield.solvers.margins import TOLERANCE, falls_short, margins_of
+from wellfield.solvers.margins import count_broken, falls_short, margins_of
 from wellfield.solvers.operation import Operation
 from wellfield.solvers.optimizing import optimize_case
 from wellfield.solvers.simulation import why_unsolved
@@ -38,7 +38,7 @@ LONG_TABLES = {
 def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool) -> Piece:
     margins, ok = margins_of(operation), operation.converged
     whole = {f"annual_cost.{part}": cost for part, cost in operation.annual_cost.items()} | reporting.totals(operation)
-    whole["broken_limits"] = np.where(ok, sum((group.spare < -TOLERANCE).sum(axis=0) for group in margins), np.nan)
+    whole["broken_limits"] = np.where(ok, count_broken(margins, len(ok)), np.nan)
     whole["falls_short"] = np.where(ok, falls_short(margins), np.nan)
     reasons = (
         [""] * len(rows) if ok.all() else ["" if fine else why_unsolved(operation, k) for k, fine in enumerate(ok)]

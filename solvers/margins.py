@@ -178,6 +178,17 @@ def broken_limits(margins: Sequence[Margins], variant: int = 0, advisory: bool =
     return [words for _, words in sorted(worst.values())]
 
 
+def count_broken(margins: Sequence[Margins], count: int) -> np.ndarray:
+    """For each of `count` variants, how many limits `broken_limits` would name."""
+    breaches: dict[tuple[str, int], Any] = {}
+    for group in margins:
+        broken = group.spare < -TOLERANCE
+        for k in np.flatnonzero(broken.any(axis=1)).tolist():
+            key = group.name, id(group.elements[k])
+            breaches[key] = breaches.get(key, False) | broken[k]
+    return sum(breaches.values(), np.zeros(count, dtype=int))
+
+
 def spares(margins: Sequence[Margins], skip: Sequence[str] = ()) -> np.ndarray:
     """Every margin that a design must keep, as one array."""
     return np.vstack([group.spare for group in margins if not group.advisory and group.name not in skip])

@@ -45,7 +45,8 @@ _TABLES = {
     "years": ("Years", ""),
     "binding_limits": (
         "Limits that bind",
-        "The saving is the rate at which the continuous design gets cheaper as the limit is first eased.",
+        "The saving is the rate at which the continuous design gets cheaper as the limit is first eased. "
+        "For pump and rated_head the value is the head that a pump has to spare: to ease it is to have a stronger pump.",
     ),
     "bill": ("Bill of pipes", "All lines and risers, without allowance for waste."),
     "baselines": (
@@ -63,7 +64,7 @@ _TABLES = {
     "pump_fits": ("Fitted pump curves", "The largest gap between each parabola and its points."),
     "closed_forms": (
         "Against the closed forms",
-        "They hold for a branched collector with a power law of loss, given efficiencies and no binding limit.",
+        "The formulas hold for a branched collector with a power law of loss, given efficiencies and no binding limit.",
     ),
 }
 
@@ -115,7 +116,9 @@ def report_html(result: Result) -> str:
         loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": float}
-    left_out = ("pipes", "wells") if result.command == "study" else ()
+    left_out = ["pipes", "wells"] if result.command == "study" else []
+    if "closed_forms" in result.tables and result.tables["closed_forms"]["closed_form"].isna().all():
+        left_out.append("closed_forms")
     figures, operation = _figures(result), result._context.get("operation")
     return environment.get_template("report.html").render(
         result=result,
@@ -129,7 +132,8 @@ def report_html(result: Result) -> str:
             for name in _TABLES
             if len(result.tables.get(name, ())) and name not in left_out
         ],
-        assumptions=list(assumptions(operation.system)) if operation else [],
+        assumptions=(list(assumptions(operation.system)) if operation else [])
+        + [f"No closed form applies. {_TABLES['closed_forms'][1]}"] * ("closed_forms" in left_out),
         epanet=result.values.get("epanet_difference"),
         version=wellfield.__version__,
         plotly=(Path(plotly.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")

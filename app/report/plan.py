@@ -224,7 +224,8 @@ def _labels(
     ):
         if row.Index in paths and (wells or row.length_m > 0.1 * result.tables["pipes"]["length_m"].sum()):
             words = f"{row.lines} × " * (row.lines > 1) + f"Ø{row.diameter_mm:.0f}"
-            labels.append(Label(_middle(paths[row.Index]), words, len(words), 11, BLUE))
+            words = f"{row.Index}: {words}" if len(row.Index) <= 8 and len(paths) <= 20 else words
+            labels.append(Label(_middle(paths[row.Index]), text(words), len(words), 11, BLUE))
     for node in case.junctions if wells else ():
         if node.id in places and not node.demand and places[node.id] != places.get(node.at or ""):
             both = [node.id, *filter(None, [angles.get(node.id)])]
