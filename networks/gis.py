@@ -86,9 +86,10 @@ def _features(path: Path, projection: Projection, kind: str) -> Iterator[tuple[s
             properties = ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {})
             for part in parts:
                 points = [part] if kind == "Point" else part[0] if kind == "Polygon" else part
-                found.append(
-                    (f"{path.name}, {place}", properties, np.array([point[:2] for point in points], dtype=float))
-                )
+                pairs = np.array([point[:2] for point in points], dtype=float)
+                if not np.isfinite(pairs).all():
+                    raise InputError(f"{place} has a coordinate that is not a number")
+                found.append((f"{path.name}, {place}", properties, pairs))
         everything = projection.to_metres(np.vstack([np.empty((0, 2)), *(points for *_, points in found)]), source)
     except (AttributeError, IndexError, KeyError, TypeError, ValueError):
         raise InputError(f"{place} is not valid GeoJSON with a {kind} geometry", path) from None
@@ -163,7 +164,9 @@ def read_ascii_grid(path: Path) -> Terrain:
         values = np.array(words[2 * len(header) :], dtype=float)
     except KeyError as error:
         raise InputError(f"the header of this ESRI ASCII grid lacks {error.args[0]}", path) from None
-    except (IndexError, ValueError, OverflowError) as error:
+    except IndexError:
+        raise InputError("this ESRI ASCII grid ends before its first value", path) from None
+    except (ValueError, OverflowError) as error:
         raise InputError(f"not a readable ESRI ASCII grid: {error}", path) from None
     if values.size != rows * columns or not min(dx, dy) > 0:
         raise InputError(f"holds {values.size:,} values, not {rows} × {columns} with a positive cell size", path)

@@ -24,6 +24,7 @@ _PLAIN = re.compile(r"-?\d+(?:\.\d{1,2}|\.\d{4,})?")
 _EITHER_WAY = re.compile(r"[+−-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[+−-]?\d{1,3}(?:[.,'’\s]\d{3})+")
 _SEPARATOR = re.compile(r"[.,'’\s]")
+_SUMS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "итого", "всего"}
 _TEXT_MARK = re.compile(r"'+[=+\-@]")
 
 
@@ -80,7 +81,8 @@ def _find_header(grid: Grid, columns: Columns) -> tuple[int, list[_Column], list
         key = keys.get(squeezed(name))
         if key is None:
             if name:
-                faults.append(f"unknown column '{cell}'" + (suggest(name, columns) or "; remove or rename it"))
+                advice = "; remove or rename it" + " (free text goes in 'note')" * ("note" in columns)
+                faults.append(f"unknown column '{cell}'" + (suggest(name, columns) or advice))
             continue
         if key in found:
             faults.append(f"the column '{key}' is given twice")
@@ -186,6 +188,8 @@ def read_rows(grid: Grid, columns: Columns) -> list[Row]:
                     faults.append(f"{row.origin}: {column.key}: {error}")
         if row:
             rows.append(row)
+    if len(rows) > 1 and squeezed(str(rows[-1].get("id"))) in _SUMS:
+        faults.append(f"{rows[-1].origin}: '{rows[-1]['id']}' looks like a row of sums; remove it, or change its id")
     if faults:
         raise InputError(faults)
     return rows

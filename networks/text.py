@@ -41,6 +41,14 @@ def _code_page(data: bytes, path: Path) -> str:
     return "cp1251" if cyrillic > western else "cp1252"
 
 
+def _refuse_damaged_utf8(data: bytes, stray: int, path: Path) -> None:
+    """Read in a code page, a UTF-8 file with a few stray bytes would have all its other letters garbled."""
+    text = data.decode("utf-8", errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", text)) >= text.count("\ufffd"):
+        line = data.count(b"\n", 0, stray) + 1
+        raise InputError(f"line {line}: a letter is not in UTF-8, as the rest of the file is; type it again", path)
+
+
 def read_text(path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, Windows-1251 or Windows-1252, with plain line ends."""
     data = read_bytes(path)
@@ -50,9 +58,10 @@ def read_text(path: Path) -> str:
     try:
         try:
             text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             if encoding:
                 raise
+            _refuse_damaged_utf8(data, error.start, path)
             text = data.decode(_code_page(data, path))
     except UnicodeDecodeError:
         text = "\0"

@@ -73,19 +73,18 @@ def opened(text: str) -> Iterator[Toolkit]:
         )
         toolkit = Toolkit()
         status = toolkit.attempt("open", str(file), str(report), "")[0]
+        faults = []
         try:
             if status < _FIRST_ERROR:
                 yield toolkit
         except UnicodeDecodeError:
             raise InputError("EPANET cut a name or title in the middle of a letter; shorten it") from None
         except InputError as error:
-            toolkit.attempt("copyreport", str(report.with_suffix(".txt")))
-            raise InputError([*error.faults, *_parser_errors(report.with_suffix(".txt"))]) from None
-        finally:
+            faults = list(error.faults)
+        finally:  # Only closing flushes the report, which holds the details of an error.
             toolkit.attempt("closeH")
             toolkit.attempt("close")
             toolkit.attempt("deleteproject")
-        if status >= _FIRST_ERROR:
-            raise InputError(
-                [f"EPANET: {error}" for error in _parser_errors(report)] or f"EPANET cannot read it (error {status})"
-            )
+        if faults or status >= _FIRST_ERROR:
+            faults += [f"EPANET: {error}" for error in _parser_errors(report)]
+            raise InputError(faults or f"EPANET cannot read it (error {status})")

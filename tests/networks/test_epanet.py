@@ -117,9 +117,19 @@ def test_what_cannot_be_honoured_is_named(tmp_path):
     assert "rules (1)" in warnings
 
 
-def test_epanets_own_complaint_is_passed_on(tmp_path):
-    (tmp_path / "net.inp").write_text(network()[0].replace("1 A B", "1 A Nowhere"))
-    with pytest.raises(InputError, match="undefined node Nowhere"):
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (network()[0].replace("1 A B", "1 A Nowhere"), "undefined node Nowhere"),
+        (network()[0] + "[JUNCTIONS]\nLonely 1 2\n", "unconnected node.*Lonely"),
+        ("[JUNCTIONS]\nA 1 2\nB 1 2\n[PIPES]\nP A B 1 100 100\n", "no tanks or reservoirs"),
+        ("", "not enough nodes"),
+    ],
+    ids=["unknown node", "unconnected node", "no source", "empty"],
+)
+def test_epanets_own_complaint_is_passed_on(tmp_path, text, words):
+    (tmp_path / "net.inp").write_text(text)
+    with pytest.raises(InputError, match=words):
         wellfield.load(tmp_path / "net.inp")
 
 

@@ -61,6 +61,12 @@ def test_typed_metres_are_not_mixed_with_degrees_in_silence(tmp_path):
         wellfield.load({"wells": wells, "reservoirs": [{"id": "R", "x": 0, "y": 0, "elevation": 9}]})
 
 
+def test_a_missing_coordinate_names_its_feature(tmp_path):
+    wells = collection(tmp_path / "w.geojson", "Point", ([13.4, 52.5], {"id": "A"}), ([13.4, None], {"id": "B"}))
+    with pytest.raises(InputError, match="feature 2 has a coordinate that is not a number"):
+        wellfield.load({"wells": wells})
+
+
 def plane(x, y):
     return 100 + 0.01 * x - 0.02 * y
 

@@ -52,6 +52,8 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(tmp_path, text):
             "well X (wells.csv, row 3): elevation: 'high' is not a number",
         ),
         ("1,2,3\n4,5,6\n", "no header row"),
+        ("id,elevation,static_depth,flow\nW,100,27,36\nTotal:,100,27,36\n", "row 3: 'Total:' looks like a row of sums"),
+        (CLEAN.format("Brünnen").encode() + b"Br\xfcnnen 3,1,2,3,0.5\n", "line 4: a letter is not in UTF-8"),
         ("id,elevation,static_depth,flow\nС1,100,27,36\n".encode("cp1251"), "save the file as UTF-8"),
     ],
 )
