@@ -70,11 +70,8 @@ def shown(column: str, value: Any) -> str:
         )
     )
     if decimals is None:
-        return (
-            f"{value:,.0f}"
-            if abs(value) >= 1e4
-            else f"{value:.{5 if column in ('closed_form', 'model', 'recomputed', 'printed') else 3}g}"
-        )
+        digits = 5 if column in ("closed_form", "model", "recomputed", "printed") else 3
+        return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
     decimals = 1 if column in ("length_m", "second_length_m", "x_m", "y_m", "position_m") else decimals
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 

@@ -200,7 +200,7 @@ class Name(Typed):
             return str(int(float(value))) if float(value).is_integer() else str(value)
         if not isinstance(value, str) or not value.strip():
             raise ValueError("must be a name")
-        name = value.strip()
+        name = value.strip().replace("\N{NO-BREAK SPACE}", " ")
         if not name.isprintable() and any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
             raise ValueError(f"{name!r} holds a line break or another control character")
         return name if name.isascii() else unicodedata.normalize("NFC", name)

@@ -62,7 +62,7 @@ def _word(error: Mapping[str, Any], schema: type[BaseModel] | None, data: Any) -
         else:
             path.append(f"item {step + 1}" if isinstance(step, int) else step)
         if isinstance(data, Row):
-            element = f"{element} ({data.origin})".strip()
+            element, path = f"{element} ({data.origin})" if element else data.origin, []
     if unknown:
         key, known = str(steps[-1]), fields_of(schema) if schema else {}
         hint = "; a decimal comma splits a number in two, so use a point" if key.isdigit() else suggest(key, known)

@@ -140,3 +140,12 @@ def test_ageing_and_well_loss_are_recovered_from_pumping_tests():
     assert list(fitted[["specific_capacity_m3h_m", "ageing", "well_loss"]]) == pytest.approx([5, 0.07, 9000], rel=1e-6)
     with pytest.raises(wellfield.InputError, match="which part is the month"):
         wellfield.fit(tests.assign(Date="01/02/2020"))
+
+
+def test_pumping_tests_with_a_pasted_space_are_of_one_well_and_faults_name_their_row(tmp_path):
+    rows = "well,year,flow,drawdown\nSouth 2,0,50,5\nSouth\N{NO-BREAK SPACE}2,10,50,{}\n"
+    (path := tmp_path / "tests.csv").write_text(rows.format(10), encoding="utf-8")
+    assert wellfield.fit(path).wells["ageing"].to_dict() == pytest.approx({"South 2": math.log(2) / 10})
+    path.write_text(rows.format("n/a"), encoding="utf-8")
+    with pytest.raises(wellfield.InputError, match=r"tests\.csv, row 3: drawdown: 'n/a'"):
+        wellfield.fit(path)
