@@ -13,7 +13,10 @@ Progress = Callable[[str], None]
 
 
 class Budget:
-    """Runs out at a time limit or on Ctrl-C. A search then returns the best that it has."""
+    """Runs out at a time limit or on Ctrl-C. A search then returns the best that it has.
+
+    One that has nothing yet goes on, until its `cutoff` is spent too. There is a cutoff once an answer is in hand.
+    """
 
     def __init__(self, seconds: float | None = None, progress: Progress | None = None) -> None:
         if seconds is not None and not seconds > 0:
@@ -21,6 +24,7 @@ class Budget:
         self.deadline = math.inf if seconds is None else time.monotonic() + seconds
         self.tell: Progress = progress or (lambda message: None)
         self.interrupt = threading.Event()
+        self.cutoff: Budget | None = None
 
     @property
     def left(self) -> float:
@@ -38,6 +42,13 @@ class Budget:
         """A share of what is left, after keeping some seconds back."""
         part = Budget(None, self.tell)
         part.deadline, part.interrupt = time.monotonic() + share * max(0.0, self.left - keep), self.interrupt
+        part.cutoff = self.cutoff
+        return part
+
+    def dispensable(self) -> "Budget":
+        """What is left, for work that the answer can do without."""
+        part = self.part(1.0)
+        part.cutoff = self.cutoff or self
         return part
 
     @contextmanager

@@ -56,6 +56,10 @@ class Job:
     def within(self, share: float) -> "Job":
         return replace(self, budget=self.budget.part(share))
 
+    def dispensable(self, answered: bool = True) -> "Job":
+        """Once there is an answer, a further trial may be given up, and need not say why it fails."""
+        return replace(self, budget=self.budget.dispensable()) if answered else self
+
 
 @dataclass(frozen=True)
 class Design:
@@ -121,7 +125,7 @@ def continuous_optimum(w: Workspace, job: Job) -> Found | None:
 
 def no_design(w: Workspace, job: Job) -> NoSolutionError:
     """Why there is none. Inside a search the reason is not worth the time."""
-    if job.rough:
+    if job.rough or job.budget.cutoff:
         return NoSolutionError("no feasible design was found")
     error = explain_failure(w)
     if isinstance(error, LimitsUnmetError) and any(must_survive(w.case, pipe) for pipe in w.case.pipes):

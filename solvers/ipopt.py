@@ -193,15 +193,15 @@ def solve_whole(
         point = solve_smooth(program, near[0], None, {"max_iter": 20}, None, near[1:])
         if point.converged:
             return point
-    best, count = None, 0
+    best, count, cutoff = None, 0, budget.cutoff if budget else None
     waiting = [(-np.inf, 0, start, program.lower, program.upper)]
     while waiting and not (best and ((budget and budget.spent) or count > 2000)):
         bound, _, x, lower, upper = heapq.heappop(waiting) if best else waiting.pop()
         if best and bound >= best.cost - 1e-9 * abs(best.cost):
             continue
-        point = solve_smooth(program, x, (lower, upper), _WARM if warm else None, budget if best or warm else None)
+        point = solve_smooth(program, x, (lower, upper), _WARM if warm else None, budget if best or warm else cutoff)
         if not point.converged and not count:
-            retry = solve_smooth(program, x, (lower, upper), {"mu_strategy": "adaptive", "max_iter": 300})
+            retry = solve_smooth(program, x, (lower, upper), {"mu_strategy": "adaptive", "max_iter": 300}, cutoff)
             point = retry if retry.converged or not point.feasible else point
         if not point.feasible:
             continue

@@ -42,9 +42,8 @@ def cheapest_design(trials: Iterable[tuple[Case, Places | None]], wanted: int, j
     errors: list[NoSolutionError] = []
     for case, near in trials:
         try:
-            designs.append(
-                design_with_pumps(case, job.within(1 / max(wanted - len(designs), 1) if designs else 0.8), near)
-            )
+            share = 1 / max(wanted - len(designs), 1) if designs else 0.8
+            designs.append(design_with_pumps(case, job.dispensable(bool(designs)).within(share), near))
             job.budget.tell(f"finishing designs: best cost {min(design.cost for design in designs):,.0f}")
         except NoSolutionError as error:
             errors.append(error)

@@ -133,6 +133,8 @@ def choose_pumps(case: Case, job: Job, design: Designer) -> Design:
     for _ in range(1 if alone else _ROUNDS):
         before, network = best, network if alone else _collector_of(network)
         for throttled in ways:
+            if best and job.budget.spent:
+                break
             names, combination, variants = _select(case, network, throttled, job.within(0.8 if alone else 0.2), alone)
             if alone and combination.breach:
                 verdict = (
@@ -143,11 +145,11 @@ def choose_pumps(case: Case, job: Job, design: Designer) -> Design:
                 raise LimitsUnmetError(
                     f"{verdict}. With the one that comes closest:", broken_limits(margins_of(run(variants)))
                 )
-            if names in tried or (best and job.budget.spent):
+            if names in tried:
                 continue
             tried.append(names)
             try:
-                found = design(_with_pumps(case, names), job.within(0.5))
+                found = design(_with_pumps(case, names), job.dispensable(best is not None).within(0.5))
             except NoSolutionError as refusal:
                 error = refusal
                 continue

@@ -79,7 +79,7 @@ def _by_hand(field_at: Callable[[Places], Field], places: Places, job: Job) -> D
 
 def baselines(field_at: Callable[[Places], Field], places: Places, job: Job) -> Iterator[tuple[str, Design | str]]:
     """Each one's design, or why it has none."""
-    field = field_at(places)
+    field, job = field_at(places), job.dispensable()
     makers: dict[str, Callable[[Job], Design]] = {
         SPANNING_TREE: lambda part: design_with_pumps(placed(field.spanning_tree(), places), part),
         STAR: lambda part: design_with_pumps(placed(field.star(), places), part),
