@@ -118,7 +118,12 @@ def _well_sets(case: Case, places: Places, job: Job, start: Case | None = None) 
 
     sets = WellSets(case, places, score)
     ranked = sets.ranked(_EVERY_SET_UP_TO, job.budget, {well.id for well in start.wells} if start else None)
-    return [drilled(case, running) for running in ranked[:_WELL_SETS]], sets.notes()
+    chosen = ranked[:_WELL_SETS]
+    if has_pump_lists(case):  # The estimate has ideal pumps. Real ones may suit a well more or fewer.
+        for count in (ranked[0].sum() - 1, ranked[0].sum() + 1):
+            if all(running.sum() != count for running in chosen):
+                chosen += [running for running in ranked if running.sum() == count and sets.suffices(running)][:1]
+    return [drilled(case, running) for running in chosen], sets.notes()
 
 
 def _check(case: Case, places: Places) -> None:
@@ -151,7 +156,11 @@ def lay_out(case: Case, job: Job, compare: bool = True) -> Layout:
                 (*found, planner) for found in planner.candidates(sited, search.within(1 / (len(cases) - number)))
             ]
     ranked.sort(key=lambda found: found[0])
-    wanted = 1 if len(case.wells) > 60 else 2 if has_pump_lists(case) else 3
+    if has_pump_lists(case):  # Rough costs rank the trees of one set of wells better than they rank the sets.
+        planners = [planner for *_, planner in ranked]
+        order = sorted(range(len(ranked)), key=lambda k: (ranked[k][0] == np.inf, planners[:k].count(planners[k])))
+        ranked = [ranked[k] for k in order]
+    wanted = 1 if len(case.wells) > 60 else max(2, len(cases)) if has_pump_lists(case) else 3
     design = cheapest_design(((trial, near) for _, trial, near, _ in ranked), wanted, job.within(0.6))
     planner = next(
         planner
