@@ -194,12 +194,14 @@ def solve_whole(
         if point.converged:
             return point
     best, count, cutoff = None, 0, budget.cutoff if budget else None
+    # A small program that is still going after 300 iterations fares better with the other barrier strategy.
+    options = (_WARM if warm else {}) | ({"max_iter": 300} if program.shape[1] < _LARGE else {})
     waiting = [(-np.inf, 0, start, program.lower, program.upper)]
     while waiting and not (best and ((budget and budget.spent) or count > 2000)):
         bound, _, x, lower, upper = heapq.heappop(waiting) if best else waiting.pop()
         if best and bound >= best.cost - 1e-9 * abs(best.cost):
             continue
-        point = solve_smooth(program, x, (lower, upper), _WARM if warm else None, budget if best or warm else cutoff)
+        point = solve_smooth(program, x, (lower, upper), options, budget if best or warm else cutoff)
         if not point.converged and not count:
             retry = solve_smooth(program, x, (lower, upper), {"mu_strategy": "adaptive", "max_iter": 300}, cutoff)
             point = retry if retry.converged or not point.feasible else point

@@ -17,7 +17,7 @@ _NOTHING = np.empty(0, dtype=int)
 # Without a time limit, the proof is given up after this many nodes, and the gap that remains is reported.
 _EXACT = {"mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9}
 _NODE_WORK = 2_000_000
-_FEW_CHOICES = 12
+_FEW_CHOICES, _FEW_ROWS = 12, 150  # Up to here, solving again for every neighbouring size takes only seconds.
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,10 @@ def _neighbours(menu: Menu, picks: np.ndarray, choice: int) -> list[np.ndarray]:
 def _alternate(menu: Menu, x: np.ndarray, budget: Budget) -> Point | None:
     """Sizes for the present rates and places, then rates and places for those sizes, until neither improves."""
     best: Point | None = None
+    small = len(menu.counts) <= _FEW_CHOICES and menu.program.shape[0] <= _FEW_ROWS
     while True:
         point = _by_integer_program(menu, x, menu.held, budget)[0]
-        if better(best, point) is best and best and len(menu.counts) <= _FEW_CHOICES:
+        if better(best, point) is best and best and small:
             picks = menu.nearest(best.x)
             for trial in (near for choice in range(len(picks)) for near in _neighbours(menu, picks, choice)):
                 point = better(point, menu.settle(best.x, trial, budget))

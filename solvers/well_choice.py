@@ -92,9 +92,6 @@ class WellSets:
             )
         return self.scores[picks]
 
-    def suffices(self, running: np.ndarray) -> bool:
-        return self.score(tuple(running[self.sites].tolist()))[0] == 0
-
     def _descend(self, picks: tuple[bool, ...], budget: Budget) -> None:
         """Drill or drop one site, else swap two, else swap two for one, while that helps."""
         while not (budget.spent and self.scores):

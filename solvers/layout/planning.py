@@ -11,6 +11,7 @@ from wellfield.networks.case import Case, nodes_of
 from wellfield.networks.elements import Pipe
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.solvers.design import Design, Job, with_two_periods
+from wellfield.solvers.filling import placed
 from wellfield.solvers.layout.annealing import Annealer
 from wellfield.solvers.layout.baselines import baselines
 from wellfield.solvers.layout.field import Field
@@ -25,6 +26,7 @@ from wellfield.solvers.well_choice import Score, WellSets, drilled
 _MOVES_PER_SOURCE, _MOST_MOVES = 2000, 200_000
 _EVERY_SET_UP_TO = 10
 _WELL_SETS = 3
+_ONE_FINALIST_ABOVE = 60  # Wells.
 _FREE_TEES_UP_TO = 30
 
 
@@ -34,6 +36,16 @@ class Layout:
 
     design: Design
     others: dict[str, float | str]
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A tree, with its rough cost and good places for its nodes."""
+
+    cost: float
+    case: Case
+    near: Places
+    planner: "_Planner"
 
 
 class _Planner:
@@ -75,11 +87,11 @@ class _Planner:
                 break  # Another tree may do, and if none does the finish says why.
         return places
 
-    def candidates(self, places: Places, job: Job) -> list[tuple[float, Case, Places]]:
+    def candidates(self, places: Places, job: Job) -> list[_Trial]:
         """Trees with their rough costs in the full program, which knows the limits and the ground."""
         field = self.field_at(places)
         if not field.sources:
-            return [(rough_cost(self.case, places, job), self.case, places)]
+            return [_Trial(rough_cost(self.case, places, job), self.case, places, self)]
         keep = 1 if len(field.sources) > 200 else 6 if self.case.terrain or len(field.sources) <= 12 else 3
         trees = list(self.trees(field, 1.0, job.within(0.9), keep))
         if len(field.inlets) > len(
@@ -87,10 +99,11 @@ class _Planner:
         ):  # Old pipes may turn out too small for what the search sends them.
             trees += self.trees(field, 0.2, job.within(0.3), 1, reservoirs_only=True)
         return [
-            (
+            _Trial(
                 rough_cost(with_two_periods(case), places | tees, self.job) if len(trees) > 1 else 0.0,
                 case,
                 places | tees,
+                self,
             )
             for case, tees in trees
         ]
@@ -118,12 +131,7 @@ def _well_sets(case: Case, places: Places, job: Job, start: Case | None = None) 
 
     sets = WellSets(case, places, score)
     ranked = sets.ranked(_EVERY_SET_UP_TO, job.budget, {well.id for well in start.wells} if start else None)
-    chosen = ranked[:_WELL_SETS]
-    if has_pump_lists(case):  # The estimate has ideal pumps. Real ones may suit a well more or fewer.
-        for count in (ranked[0].sum() - 1, ranked[0].sum() + 1):
-            if all(running.sum() != count for running in chosen):
-                chosen += [running for running in ranked if running.sum() == count and sets.suffices(running)][:1]
-    return [drilled(case, running) for running in chosen], sets.notes()
+    return [drilled(case, running) for running in ranked[:_WELL_SETS]], sets.notes()
 
 
 def _check(case: Case, places: Places) -> None:
@@ -137,35 +145,46 @@ def _check(case: Case, places: Places) -> None:
     check_priced(System(case.model_copy(update={"pipes": (trial,), "stations": (), "valves": ()}), places))
 
 
+def _finalists(case: Case, places: Places, job: Job) -> tuple[list[_Trial], int, tuple[str, ...]]:
+    """Trees to design in full, the most promising first; how many of them are worth it; and notes on the wells."""
+    cases, notes = [case], tuple[str, ...]()
+    if any(well.candidate for well in case.wells):
+        cases, notes = _well_sets(case, places, job.within(0.15))
+    first = _Planner(cases[0], job)
+    sited = first.sites(places, job.within(0.2))
+    if len(cases) > 1 and sited != places:  # The best wells depend on where the reservoir stands.
+        cases = _well_sets(case, sited, job.within(0.15), cases[0])[0]
+    pumps = has_pump_lists(case) and len(case.wells) <= _ONE_FINALIST_ABOVE
+    ranked: list[_Trial] = []
+    search = job.within(0.3 if pumps else 0.75)
+    for number, wells in enumerate(cases):
+        if not (ranked and search.budget.spent):
+            ranked += _Planner(wells, job).candidates(sited, search.within(1 / (len(cases) - number)))
+    ranked.sort(key=lambda trial: trial.cost)
+    if not pumps:
+        return ranked, 1 if len(case.wells) > _ONE_FINALIST_ABOVE else 3, notes
+    # Rough costs have ideal pumps. Listed ones may suit another set of wells, or another lift.
+    planners = [trial.planner for trial in ranked]
+    order = sorted(range(len(ranked)), key=lambda k: (ranked[k].cost == np.inf, planners[:k].count(planners[k])))
+    ranked, wanted = [ranked[k] for k in order], 2
+    if sited != places and not job.budget.spent:
+        unmoved = min(first.candidates(places, job.within(0.1)), key=lambda trial: trial.cost)
+        if unmoved.cost < np.inf:
+            ranked.insert(1, replace(unmoved, case=placed(unmoved.case, unmoved.near)))
+            wanted += 1
+    return ranked, wanted, notes
+
+
 def lay_out(case: Case, job: Job, compare: bool = True) -> Layout:
     """With `compare`, the baselines are designed too, and one that turns out cheaper is taken."""
     places = rough_places(case, job)
     _check(case, places)
-    cases, notes = [case], tuple[str, ...]()
-    if any(well.candidate for well in case.wells):
-        cases, notes = _well_sets(case, places, job.within(0.15))
-    sited = _Planner(cases[0], job).sites(places, job.within(0.2))
-    if len(cases) > 1 and sited != places:  # The best wells depend on where the reservoir stands.
-        cases = _well_sets(case, sited, job.within(0.15), cases[0])[0]
-    ranked: list[tuple[float, Case, Places, _Planner]] = []
-    search = job.within(0.75)
-    for number, wells in enumerate(cases):
-        if not (ranked and search.budget.spent):
-            planner = _Planner(wells, job)
-            ranked += [
-                (*found, planner) for found in planner.candidates(sited, search.within(1 / (len(cases) - number)))
-            ]
-    ranked.sort(key=lambda found: found[0])
-    if has_pump_lists(case):  # Rough costs rank the trees of one set of wells better than they rank the sets.
-        planners = [planner for *_, planner in ranked]
-        order = sorted(range(len(ranked)), key=lambda k: (ranked[k][0] == np.inf, planners[:k].count(planners[k])))
-        ranked = [ranked[k] for k in order]
-    wanted = 1 if len(case.wells) > 60 else max(2, len(cases)) if has_pump_lists(case) else 3
-    design = cheapest_design(((trial, near) for _, trial, near, _ in ranked), wanted, job.within(0.6))
+    ranked, wanted, notes = _finalists(case, places, job)
+    design = cheapest_design(((trial.case, trial.near) for trial in ranked), wanted, job.within(0.6))
     planner = next(
-        planner
-        for *_, planner in ranked
-        if [well.id for well in planner.case.wells] == [well.id for well in design.case.wells]
+        trial.planner
+        for trial in ranked
+        if [well.id for well in trial.case.wells] == [well.id for well in design.case.wells]
     )
     places = design.operation.system.geometry.places
     others: dict[str, float | str] = {}
