@@ -34,10 +34,10 @@ def _snapped(variable: Any, slack: float) -> float:
 
 
 def placed(case: Case, places: Mapping[str, Point]) -> Case:
-    """The case with some nodes fixed at these places."""
+    """The case with some nodes fixed at these places. A junction that stands `at` another node goes with it."""
     changes = no_changes()
     for node in nodes_of(case):
-        if node.id in places:
+        if node.id in places and not getattr(node, "at", None):
             x, y = map(float, places[node.id])
             changes[f"{kind_of(node)}s"][node.id] = {"x": x, "y": y, "area": None, "along": None}
     return changed(case, **changes)
