@@ -51,6 +51,10 @@ class Budget:
         part.cutoff = self.cutoff or self
         return part
 
+    def counting(self, found: bool) -> "Budget":
+        """The budget that stops a search: this one once it has found something, and until then only the cutoff."""
+        return self if found else self.cutoff or Budget()
+
     @contextmanager
     def catching_interrupt(self) -> Iterator["Budget"]:
         """The first Ctrl-C ends the search; a second ends the program."""

@@ -98,7 +98,7 @@ class _Search:
         )
         answer = solve_linear(
             problem,
-            (self.budget.cutoff or Budget()) if self.best.breach else self.budget,
+            self.budget.counting(found=not self.best.breach),
             {"mip_max_nodes": 200, "mip_rel_gap": 1e-5, "mip_allow_restart": False},
         )
         return None if answer.x is None else self.option[answer.x[: len(extra)] > 0.5]
@@ -129,8 +129,8 @@ def best_combination(
         return Combination(search.best.picks, search.best.cost, search.best.breach, proven)
     picks, changes, tried, idle = start, len(counts), [start], 0
     while idle < (8 if prove else 2):
-        before, counted = search.best, budget.cutoff if search.best.breach else budget
-        if counted and counted.spent and len(tried) > 1:
+        before = search.best
+        if len(tried) > 1 and budget.counting(found=not before.breach).spent:
             break
         following = search.next_from(picks, changes, tried)
         idle = idle + 1 if search.best is before else 0

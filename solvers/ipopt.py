@@ -31,6 +31,7 @@ _OPTIONS: dict[str, Any] = {
     "check_derivatives_for_naninf": "yes",  # MUMPS can crash on them.
 }
 _WARM = {"mu_init": 1e-5, "bound_push": 1e-7, "bound_frac": 1e-7, "bound_mult_init_method": "mu-based"}
+_RETRY = {"mu_strategy": "adaptive", "max_iter": 300}
 _HOT = {"warm_start_init_point": "yes", "mu_init": 1e-11, "bound_relax_factor": 0.0}
 _HOT |= {
     f"warm_start_{name}": 1e-14
@@ -193,17 +194,17 @@ def solve_whole(
         point = solve_smooth(program, near[0], None, {"max_iter": 20}, None, near[1:])
         if point.converged:
             return point
-    best, count, cutoff = None, 0, budget.cutoff if budget else None
+    best, count, budget = None, 0, budget or Budget()
     # A small program that is still going after 300 iterations fares better with the other barrier strategy.
     options = (_WARM if warm else {}) | ({"max_iter": 300} if program.shape[1] < _LARGE else {})
     waiting = [(-np.inf, 0, start, program.lower, program.upper)]
-    while waiting and not (best and ((budget and budget.spent) or count > 2000)):
+    while waiting and not (best and (budget.spent or count > 2000)):
         bound, _, x, lower, upper = heapq.heappop(waiting) if best else waiting.pop()
         if best and bound >= best.cost - 1e-9 * abs(best.cost):
             continue
-        point = solve_smooth(program, x, (lower, upper), options, budget if best or warm else cutoff)
+        point = solve_smooth(program, x, (lower, upper), options, budget.counting(found=bool(best) or warm))
         if not point.converged and not count:
-            retry = solve_smooth(program, x, (lower, upper), {"mu_strategy": "adaptive", "max_iter": 300}, cutoff)
+            retry = solve_smooth(program, x, (lower, upper), _RETRY, budget.counting(found=False))
             point = retry if retry.converged or not point.feasible else point
         if not point.feasible:
             continue
