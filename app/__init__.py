@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from wellfield.networks.errors import InputError, NoSolutionError, WellfieldError
     from wellfield.networks.loading import from_frames, from_graph, load
     from wellfield.solvers import closed_forms
-    from wellfield.solvers.result import Result, load_result
+    from wellfield.solvers.results.result import Result, load_result
 
 __version__ = "0.1.0"
 
@@ -43,7 +43,7 @@ _HOMES = {
     "networks.case": "Case",
     "networks.errors": "InputError NoSolutionError WellfieldError",
     "networks.loading": "from_frames from_graph load",
-    "solvers.result": "Result load_result",
+    "solvers.results.result": "Result load_result",
 }
 
 

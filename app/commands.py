@@ -16,12 +16,12 @@ from wellfield.networks.grids import read_grid
 from wellfield.networks.loading import Source, frame_rows, load
 from wellfield.networks.saving import check_folder
 from wellfield.networks.tables import columns_of, read_rows
-from wellfield.solvers import answers
-from wellfield.solvers.budget import Budget
-from wellfield.solvers.design import Job
-from wellfield.solvers.layout.planning import lay_out
-from wellfield.solvers.optimizing import optimize_case
-from wellfield.solvers.result import Result
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.results import commands as results
+from wellfield.solvers.results.result import Result
+from wellfield.solvers.search.design import Job
+from wellfield.solvers.search.layout.planning import lay_out
+from wellfield.solvers.search.optimizing import optimize_case
 
 Progress = Callable[[str], None] | None
 
@@ -43,7 +43,7 @@ def _loaded(source: Source, year: float | None = None, off: Iterable[str] = ()) 
         gc.set_threshold(2_000_000)
         if year is not None:
             case = case.model_copy(update={"year": _number("year", year, Quantity(least=0, most=500), case)})
-        yield answers.switched_off(case, [off] if isinstance(off, str) else off)
+        yield results.switched_off(case, [off] if isinstance(off, str) else off)
     except InputError as error:
         raise InputError(error.faults, error.source or path) from None
     finally:
@@ -84,7 +84,7 @@ def optimize(
     """
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
         job = _job(loaded, continuous, split, seed, budget)
-        return _from(case, answers.design_result("optimize", loaded, optimize_case(loaded, job), job.budget))
+        return _from(case, results.design_result("optimize", loaded, optimize_case(loaded, job), job.budget))
 
 
 def layout(
@@ -100,13 +100,13 @@ def layout(
     """As `optimize`, and also lay the pipes that join the wells to the reservoir. The same seed gives the same design."""
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
         job = _job(loaded, continuous, split, seed, budget)
-        return _from(case, answers.layout_result(loaded, lay_out(loaded, job), job.budget))
+        return _from(case, results.layout_result(loaded, lay_out(loaded, job), job.budget))
 
 
 def simulate(case: Source, *, year: float | None = None, off: Iterable[str] = ()) -> Result:
     """The operating point of a finished design, with wells of some age, and some wells or links out of service."""
     with _loaded(case, year, off) as loaded:
-        return _from(case, answers.operation_result("simulate", "solved", answers.simulated(loaded)))
+        return _from(case, results.operation_result("simulate", "solved", results.simulated(loaded)))
 
 
 def dispatch(
@@ -124,11 +124,11 @@ def dispatch(
     with Budget(time_limit).catching_interrupt() as budget, _loaded(case, year, off) as loaded:
         if isinstance(flow, str) and flow.strip().endswith("%"):
             required = _number("flow", flow, Quantity("fraction", above=0), loaded) * float(
-                answers.simulated(loaded).well_flow.sum()
+                results.simulated(loaded).well_flow.sum()
             )
         else:
             required = _number("flow", flow, Quantity("flow", above=0), loaded)
-        return _from(case, answers.dispatch_result(loaded, required, budget))
+        return _from(case, results.dispatch_result(loaded, required, budget))
 
 
 def forecast(case: Source, *, years: int = 25, demand: float | str | None = None, off: Iterable[str] = ()) -> Result:

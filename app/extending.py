@@ -8,14 +8,14 @@ from wellfield.model.geometry import moves
 from wellfield.networks.case import label, nodes_of
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.loading import Source, load
-from wellfield.solvers.answers import design_result
-from wellfield.solvers.budget import Budget
-from wellfield.solvers.compiled import Compiled
-from wellfield.solvers.design import Job, continuous_optimum, finish, no_design, program_of
-from wellfield.solvers.ipopt import solve_whole
-from wellfield.solvers.placement import rough_places
-from wellfield.solvers.result import Result
-from wellfield.solvers.routing import routed
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.nlp.compiled import Compiled
+from wellfield.solvers.nlp.ipopt import solve_whole
+from wellfield.solvers.results.commands import design_result
+from wellfield.solvers.results.result import Result
+from wellfield.solvers.search.design import Job, continuous_optimum, finish, no_design, program_of
+from wellfield.solvers.search.placement import rough_places
+from wellfield.solvers.search.routing import routed
 
 
 def build_model(case: Source) -> Any:

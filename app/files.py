@@ -16,11 +16,11 @@ from wellfield.networks.loading import Source, load
 from wellfield.networks.saving import Content, write_new, write_results
 from wellfield.networks.shipped import EXAMPLES, example_files, example_path
 from wellfield.networks.workbook import case_to_xlsx, flattened, to_csv, to_xlsx
-from wellfield.solvers.answers import simulated
-from wellfield.solvers.epanet_writer import difference_from_epanet, export_epanet
-from wellfield.solvers.operation import Operation
-from wellfield.solvers.reporting import tables_of
-from wellfield.solvers.result import Result, rows_of
+from wellfield.solvers.results.commands import simulated
+from wellfield.solvers.results.epanet_writer import difference_from_epanet, export_epanet
+from wellfield.solvers.results.result import Result, rows_of
+from wellfield.solvers.results.tables import tables_of
+from wellfield.solvers.simulation.operation import Operation
 
 Place = str | os.PathLike[str]
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from wellfield.networks.gis import to_longitude_latitude
-from wellfield.solvers.operation import Operation
-from wellfield.solvers.result import records_of
+from wellfield.solvers.results.result import records_of
+from wellfield.solvers.simulation.operation import Operation
 
 
 def design_geojson(operation: Operation, tables: dict[str, Any]) -> dict[str, Any] | None:

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from wellfield.solvers.result import Result
+    from wellfield.solvers.results.result import Result
 
 _ROWS = 25
 _PIPES = (
@@ -70,7 +70,7 @@ class ProgressLine:
 
 
 def print_summary(result: "Result") -> None:
-    from wellfield.solvers.result import rows_of
+    from wellfield.solvers.results.result import rows_of
     from wellfield.wording import STATUS, heading, headlines, informative, shown
 
     console = Console(highlight=False, markup=False, emoji=False)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from wellfield.solvers.result import Result
+from wellfield.solvers.results.result import Result
 
 STATUS = {
     "optimal": "optimal: proven the cheapest",

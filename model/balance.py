@@ -17,20 +17,23 @@ from wellfield.networks.elements import Station, Valve, Well
 _LITRES = 1000.0  # Rows about flow are in L/s, so that a solver's tolerance is small beside them.
 
 
-def links_of(w: Workspace, run: Running, part: slice) -> list[int]:
+def links_of(workspace: Workspace, run: Running, part: slice) -> list[int]:
     """The links of one kind that this state has unknowns for."""
     return [k for zone in run.state.zones for k in zone.links if part.start <= k < part.stop]
 
 
-def add_flows_and_heads(w: Workspace, run: Running) -> None:
+def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
     """`head` at nodes, and `flow` in the links where continuity alone does not settle it."""
-    system, state, topology = w.system, run.state, w.system.topology
-    status, first_well, wells = w.start.status[run.period], system.wells.start, len(w.case.wells)
-    if w.runs:
-        run.flow, run.head = dict(w.runs[0].flow), dict(w.runs[0].head)
+    system, state, topology = workspace.system, run.state, workspace.system.topology
+    status, first_well, wells = workspace.first_guess.status[run.period], system.wells.start, len(workspace.case.wells)
+    if workspace.runs:
+        run.flow, run.head = dict(workspace.runs[0].flow), dict(workspace.runs[0].head)
     else:
         run.flow = dict.fromkeys(range(len(system.links)), 0.0)
-        run.head = {k: w.ground[tank.id] + tank.level for k, tank in enumerate(w.case.reservoirs, system.free_nodes)}
+        run.head = {
+            k: workspace.ground[tank.id] + tank.level
+            for k, tank in enumerate(workspace.case.reservoirs, system.free_nodes)
+        }
     unknown, nodes = list[int](), list[tuple[int, float]]()
     for zone in state.zones:
         known = {k: 0.0 for k in zone.links if status[k] == CLOSED}
@@ -39,9 +42,12 @@ def add_flows_and_heads(w: Workspace, run: Running) -> None:
             for k in zone.links
             if status[k] == ACTIVE and isinstance(system.links[k], Valve) and system.links[k].type == "FCV"
         }
-        rates = {k: w.well_flow[k] * state.well_factor for k in zone.links if k in w.well_flow}
+        rates = {k: workspace.well_flow[k] * state.well_factor for k in zone.links if k in workspace.well_flow}
         known |= {k: rate for k, rate in rates.items() if not is_symbolic(rate)}
-        taken = {n: state.demand_factor * w.case.junctions[n - wells].demand if n >= wells else 0.0 for n in zone.nodes}
+        taken = {
+            n: state.demand_factor * workspace.case.junctions[n - wells].demand if n >= wells else 0.0
+            for n in zone.nodes
+        }
         need = dict(taken)
         for k, flow in known.items():
             for node, sign in ((topology.tail[k], 1), (topology.tip[k], -1)):
@@ -51,9 +57,9 @@ def add_flows_and_heads(w: Workspace, run: Running) -> None:
         run.flow |= flows
         unknown += [k for k in zone.links if k not in flows]
         if len(flows) < len(zone.links):
-            w.branched &= len(flows) + len(topology.branch_flows(zone, need, flows)) == len(zone.links)
+            workspace.branched &= len(flows) + len(topology.branch_flows(zone, need, flows)) == len(zone.links)
         nodes += taken.items()
-    start, heads = w.start.flow[run.period], w.start.head[run.period]
+    start, heads = workspace.first_guess.flow[run.period], workspace.first_guess.head[run.period]
     for name, links in (
         ("flow", [k for k in unknown if k < first_well]),
         ("pumped", [k for k in unknown if k >= first_well]),
@@ -76,9 +82,9 @@ def _is_one_way(link: object) -> bool:
     )
 
 
-def continuity_at_nodes(w: Workspace, run: Running) -> None:
+def continuity_at_nodes(workspace: Workspace, run: Running) -> None:
     """Σ inflow − Σ outflow = demand."""
-    topology = w.system.topology
+    topology = workspace.system.topology
     if any(map(is_symbolic, run.flow.values())):
         for node, demand in run.taken.items():
             net = sum(run.flow[k] if topology.tip[k] == node else -run.flow[k] for k in topology.links_at[node])
@@ -86,8 +92,8 @@ def continuity_at_nodes(w: Workspace, run: Running) -> None:
                 run.block.continuity.add(net == demand)
 
 
-def _head_drop(w: Workspace, run: Running, k: int) -> Value:
-    return run.head[w.system.topology.tail[k]] - run.head[w.system.topology.tip[k]]
+def _head_drop(workspace: Workspace, run: Running, k: int) -> Value:
+    return run.head[workspace.system.topology.tail[k]] - run.head[workspace.system.topology.tip[k]]
 
 
 def _hold(constraints: Any, relation: Value) -> None:
@@ -96,22 +102,27 @@ def _hold(constraints: Any, relation: Value) -> None:
         constraints.add(relation)
 
 
-def _pipe_gradient(w: Workspace, run: Running, k: int, diameter: Value) -> Value:
-    pipe, outage = w.system.links[k], run.state.outage
+def _pipe_gradient(workspace: Workspace, run: Running, k: int, diameter: Value) -> Value:
+    pipe, outage = workspace.system.links[k], run.state.outage
     factor, lines_out, share = pipe.loss_factor, 0, 0.0
     if outage and outage.pipe == k:
-        factor = factor * (1 + (pipe.cross_connection_loss - 1) * w.linked[k])
-        lines_out, share = outage.lines, laws.failed_share(outage.sections, w.cross_connections[k])
+        factor = factor * (1 + (pipe.cross_connection_loss - 1) * workspace.linked[k])
+        lines_out, share = outage.lines, laws.failed_share(outage.sections, workspace.cross_connections[k])
     return factor * laws.main_gradient(
-        w.system.friction(pipe), run.flow[k], diameter, w.lines.get(k, 1), lines_out, share
+        workspace.system.friction(pipe), run.flow[k], diameter, workspace.lines.get(k, 1), lines_out, share
     )
 
 
-def head_loss_in_pipes(w: Workspace, run: Running) -> None:
+def head_loss_in_pipes(workspace: Workspace, run: Running) -> None:
     """H_from − H_to = length · gradient + fittings + throttle. A shut check valve only needs H_from ≤ H_to."""
-    system, status = w.system, w.start.status[run.period]
-    pipes = links_of(w, run, system.pipes)
-    routed = {name for tank in w.case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)}
+    system, status = workspace.system, workspace.first_guess.status[run.period]
+    pipes = links_of(workspace, run, system.pipes)
+    routed = {
+        name
+        for tank in workspace.case.reservoirs
+        if tank.route
+        for name in (tank.route.upstream, tank.route.downstream)
+    }
     over_ground = [
         system.links[k].id
         for k in pipes
@@ -119,29 +130,31 @@ def head_loss_in_pipes(w: Workspace, run: Running) -> None:
     ]
     slopes = add_variables(run.block, "gradient", dict.fromkeys(over_ground, (None, None, 0.0)))
     for k in pipes:
-        pipe, flow, length = system.links[k], run.flow[k], w.length[system.links[k].id]
-        gradient = _pipe_gradient(w, run, k, w.diameter[k])
+        pipe, flow, length = system.links[k], run.flow[k], workspace.length[system.links[k].id]
+        gradient = _pipe_gradient(workspace, run, k, workspace.diameter[k])
         if pipe.split:
             share = pipe.split.length / system.geometry.lengths[pipe.id]
-            gradient = (1 - share) * gradient + share * _pipe_gradient(w, run, k, pipe.split.diameter)
+            gradient = (1 - share) * gradient + share * _pipe_gradient(workspace, run, k, pipe.split.diameter)
         if pipe.id in slopes:
             run.block.head_loss.add(slopes[pipe.id] == gradient)
             gradient = run.gradient[k] = slopes[pipe.id]
         loss = length * gradient
         run.fittings[k] = (
-            laws.minor_loss(pipe.minor_loss, flow / w.lines.get(k, 1), w.diameter[k]) if pipe.minor_loss else 0.0
+            laws.minor_loss(pipe.minor_loss, flow / workspace.lines.get(k, 1), workspace.diameter[k])
+            if pipe.minor_loss
+            else 0.0
         )
-        if pipe.minor_loss or pipe.throttle or k in w.throttle:
-            loss = loss + run.fittings[k] + laws.square_loss(w.throttle.get(k, pipe.throttle or 0.0), flow)
-        drop = _head_drop(w, run, k)
+        if pipe.minor_loss or pipe.throttle or k in workspace.throttle:
+            loss = loss + run.fittings[k] + laws.square_loss(workspace.throttle.get(k, pipe.throttle or 0.0), flow)
+        drop = _head_drop(workspace, run, k)
         _hold(run.block.head_loss, drop <= 0 if status[k] == CLOSED else drop == loss)
 
 
-def head_loss_in_valves(w: Workspace, run: Running) -> None:
+def head_loss_in_valves(workspace: Workspace, run: Running) -> None:
     """Each valve stays open, active or closed, as it is in the starting design."""
-    system, status, topology = w.system, w.start.status[run.period], w.system.topology
-    for k in links_of(w, run, system.valves):
-        valve, drop = system.links[k], _head_drop(w, run, k)
+    system, status, topology = workspace.system, workspace.first_guess.status[run.period], workspace.system.topology
+    for k in links_of(workspace, run, system.valves):
+        valve, drop = system.links[k], _head_drop(workspace, run, k)
         curve = Polyline.through(valve.curve) if valve.curve else None
         breaks = (valve.pressure or 0.0) if valve.type == "PBV" else 0.0
         loss = laws.valve_loss(valve.minor_loss, valve.diameter, curve, breaks, run.flow[k])
@@ -151,14 +164,14 @@ def head_loss_in_valves(w: Workspace, run: Running) -> None:
             _hold(run.block.head_loss, run.flow[k] <= valve.flow)
         if valve.type in ("PRV", "PSV") and valve.pressure is not None:
             node, sign = (topology.tip[k], 1) if valve.type == "PRV" else (topology.tail[k], -1)
-            excess = sign * (run.head[node] - w.ground[system.nodes[node].id] - valve.pressure)
+            excess = sign * (run.head[node] - workspace.ground[system.nodes[node].id] - valve.pressure)
             if status[k] != CLOSED:
                 _hold(run.block.head_loss, excess == 0 if status[k] == ACTIVE else excess <= 0)
 
 
-def _interference(w: Workspace, run: Running) -> list[Value]:
+def _interference(workspace: Workspace, run: Running) -> list[Value]:
     """The drawdown that each well gets from the others."""
-    system, aquifer, wells = w.system, w.case.aquifer, w.case.wells
+    system, aquifer, wells = workspace.system, workspace.case.aquifer, workspace.case.wells
     flows = [run.flow[k] for k in range(system.wells.start, system.wells.stop)]
     moving = [k for k, well in enumerate(wells) if moves(well)] if aquifer and aquifer.radius_of_influence else []
     matrix = system.interference
@@ -173,26 +186,31 @@ def _interference(w: Workspace, run: Running) -> list[Value]:
         for i, j in {(i, j) for k in moving for m in range(len(wells)) if m != k for i, j in ((k, m), (m, k))} - set(
             measured
         ):
-            rows[i][j] = influence(aquifer, distance(w.places[wells[i].id], w.places[wells[j].id]))
+            rows[i][j] = influence(aquifer, distance(workspace.places[wells[i].id], workspace.places[wells[j].id]))
     return [quicksum(row[j] * flows[j] for j in sorted(row)) for row in rows]
 
 
-def _lift(w: Workspace, run: Running, k: int, needed: Value) -> None:
+def _lift(workspace: Workspace, run: Running, k: int, needed: Value) -> None:
     """Tie a pump's head to the head `needed` across it, and work out its power."""
-    system, unit, flow = w.system, w.system.links[k], run.flow[k]
+    system, unit, flow = workspace.system, workspace.system.links[k], run.flow[k]
     count, given = (unit.count, unit.head) if isinstance(unit, Station) else (1, None)
-    speed, when = w.speed.get(k, 1.0), run.state.name
+    speed, when = workspace.speed.get(k, 1.0), run.state.name
     if unit.pump or given is not None:
         head = system.curves[unit.pump].head(flow / count, speed) if unit.pump else given
         head = head[run.period] if isinstance(head, tuple) else head
-        if k in w.well_flow:
-            w.require(run.block, Limit("pump", unit, head - needed, AT_LEAST, 0.0, when=when))
+        if k in workspace.well_flow:
+            workspace.require(run.block, Limit("pump", unit, head - needed, AT_LEAST, 0.0, when=when))
         else:
-            _hold(run.block.lift, needed >= head if w.start.status[run.period][k] == CLOSED else needed == head)
+            _hold(
+                run.block.lift,
+                needed >= head if workspace.first_guess.status[run.period][k] == CLOSED else needed == head,
+            )
     else:
         head = needed
         if run.state.outage:
-            w.require(run.block, Limit("rated_head", unit, w.runs[0].pump_head[k] - head, AT_LEAST, 0.0, when=when))
+            workspace.require(
+                run.block, Limit("rated_head", unit, workspace.runs[0].pump_head[k] - head, AT_LEAST, 0.0, when=when)
+            )
         elif isinstance(unit, Station) or unit.static_depth + unit.loss + (system.limit(unit, "min_pressure") or 0) < 0:
             _hold(run.block.lift, head >= 0)  # A well whose water stands below its wellhead always lifts.
     run.pump_head[k] = head
@@ -205,18 +223,18 @@ def _lift(w: Workspace, run: Running, k: int, needed: Value) -> None:
         )
 
 
-def lift_in_stations(w: Workspace, run: Running) -> None:
+def lift_in_stations(workspace: Workspace, run: Running) -> None:
     """Pump head = outlet head − inlet head + loss."""
-    for k in links_of(w, run, w.system.stations):
-        _lift(w, run, k, w.system.links[k].loss - _head_drop(w, run, k))
+    for k in links_of(workspace, run, workspace.system.stations):
+        _lift(workspace, run, k, workspace.system.links[k].loss - _head_drop(workspace, run, k))
 
 
-def lift_in_wells(w: Workspace, run: Running) -> None:
+def lift_in_wells(workspace: Workspace, run: Running) -> None:
     """Pump head = wellhead head − (ground − static depth − drawdown) + riser loss + loss."""
-    system, case = w.system, w.case
-    from_others = _interference(w, run)
+    system, case = workspace.system, workspace.case
+    from_others = _interference(workspace, run)
     drawdowns = {}
-    for k in links_of(w, run, system.wells):
+    for k in links_of(workspace, run, system.wells):
         well = system.links[k]
         curve = Polyline.through(well.drawdown_curve) if well.drawdown_curve else None
         per_flow = 1 / well.specific_capacity if well.specific_capacity else 0.0
@@ -232,15 +250,19 @@ def lift_in_wells(w: Workspace, run: Running) -> None:
             run.block.lift.add(made[well.id] == drawdown)
             drawdown = made[well.id]
         if well.max_drawdown and not run.state.outage:
-            w.require(run.block, Limit("max_drawdown", well, drawdown, AT_MOST, well.max_drawdown, when=run.state.name))
-        below = well.static_depth + drawdown + well.loss - w.ground[well.id]
+            workspace.require(
+                run.block, Limit("max_drawdown", well, drawdown, AT_MOST, well.max_drawdown, when=run.state.name)
+            )
+        below = well.static_depth + drawdown + well.loss - workspace.ground[well.id]
         if well.riser:
-            below = below + well.riser.length * laws.gradient(system.friction(well.riser), run.flow[k], w.diameter[k])
+            below = below + well.riser.length * laws.gradient(
+                system.friction(well.riser), run.flow[k], workspace.diameter[k]
+            )
         needed = run.head[k - system.wells.start] + below
         if well.pumped_by:
             run.block.lift.add(needed == 0)
         else:
-            _lift(w, run, k, needed)
+            _lift(workspace, run, k, needed)
 
 
 def keeps_pressure(run: Running) -> bool:
@@ -248,69 +270,72 @@ def keeps_pressure(run: Running) -> bool:
     return not run.state.outage or run.state.zones[0].has_demand
 
 
-def pressure_limits(w: Workspace, run: Running) -> None:
+def pressure_limits(workspace: Workspace, run: Running) -> None:
     """min_pressure ≤ head − ground ≤ max_pressure."""
-    system, when = w.system, run.state.name
+    system, when = workspace.system, run.state.name
     kinds = [("min_pressure", AT_LEAST)] * keeps_pressure(run) + [("max_pressure", AT_MOST)] * (not run.state.outage)
     for zone in run.state.zones:
         for node in zone.nodes if zone.reservoirs or zone.has_wells else ():
             element = system.nodes[node]
             for name, sense in kinds:
                 if (bound := system.limit(element, name)) is not None:
-                    w.require(
-                        run.block, Limit(name, element, run.head[node], sense, bound, w.ground[element.id], 1.0, when)
+                    workspace.require(
+                        run.block,
+                        Limit(name, element, run.head[node], sense, bound, workspace.ground[element.id], 1.0, when),
                     )
 
 
-def velocity_limits(w: Workspace, run: Running) -> None:
+def velocity_limits(workspace: Workspace, run: Running) -> None:
     """min_velocity · area ≤ |flow| ≤ max_velocity · area. The least holds at the peak, where water flows."""
-    system = w.system
-    for k in links_of(w, run, system.pipes) if not run.state.outage else ():
+    system = workspace.system
+    for k in links_of(workspace, run, system.pipes) if not run.state.outage else ():
         pipe, flow = system.links[k], run.flow[k]
         least, most = system.limit(pipe, "min_velocity"), system.limit(pipe, "max_velocity")
-        if not (least or most) or w.diameter[k] is None or (not is_symbolic(flow) and abs(flow) < 1e-9):
+        if not (least or most) or workspace.diameter[k] is None or (not is_symbolic(flow) and abs(flow) < 1e-9):
             continue
-        for diameter in [w.diameter[k]] + ([pipe.split.diameter] if pipe.split else []):
-            section = _LITRES * w.lines.get(k, 1) * laws.area(diameter)
+        for diameter in [workspace.diameter[k]] + ([pipe.split.diameter] if pipe.split else []):
+            section = _LITRES * workspace.lines.get(k, 1) * laws.area(diameter)
             for directed in ([flow, -flow] if is_symbolic(flow) else [abs(flow)]) if most else ():
-                w.require(
+                workspace.require(
                     run.block,
                     Limit("max_velocity", pipe, _LITRES * directed, AT_MOST, most or 0, 0.0, section, run.state.name),
                 )
-            if least and run.block is w.model:
-                w.require(
+            if least and run.block is workspace.model:
+                workspace.require(
                     run.block, Limit("min_velocity", pipe, _LITRES * magnitude(flow), AT_LEAST, least, 0.0, section)
                 )
 
 
-def grade_line(w: Workspace, run: Running, k: int, end: str, along: Value) -> Value:
+def grade_line(workspace: Workspace, run: Running, k: int, end: str, along: Value) -> Value:
     """The head at a distance from one end of a pipe. Its fittings count at its start, and a throttle at its inlet."""
-    pipe, head = w.system.links[k], run.head[w.system.node_index[end]]
+    pipe, head = workspace.system.links[k], run.head[workspace.system.node_index[end]]
     if end == pipe.source:
         return head - run.fittings[k] - run.gradient[k] * along
     return head + run.gradient[k] * along
 
 
-def pressure_over_crests(w: Workspace, run: Running) -> None:
+def pressure_over_crests(workspace: Workspace, run: Running) -> None:
     """The grade line stays above the ground. The pipes of a sliding reservoir get this from `restrict_route`."""
-    geometry = w.system.geometry
+    geometry = workspace.system.geometry
     sliding = {
         name
-        for tank in w.case.reservoirs
+        for tank in workspace.case.reservoirs
         if tank.route and slides(tank)
         for name in (tank.route.upstream, tank.route.downstream)
     }
     for k in run.gradient if keeps_pressure(run) else ():
-        pipe = w.system.links[k]
+        pipe = workspace.system.links[k]
         full = geometry.lengths[pipe.id]
         if pipe.id in sliding or is_nothing(full):
             continue
-        backwards = w.system.topology.tail[k] >= w.system.free_nodes and (k in w.throttle or pipe.throttle)
-        rise = [w.ground[end] - geometry.ground[end] for end in (pipe.source, pipe.target)]
+        backwards = workspace.system.topology.tail[k] >= workspace.system.free_nodes and (
+            k in workspace.throttle or pipe.throttle
+        )
+        rise = [workspace.ground[end] - geometry.ground[end] for end in (pipe.source, pipe.target)]
         for along, level in geometry.crests[pipe.id]:
             share = along / full
             end, reach = (pipe.target, 1 - share) if backwards else (pipe.source, share)
-            head = grade_line(w, run, k, end, reach * w.length[pipe.id])
+            head = grade_line(workspace, run, k, end, reach * workspace.length[pipe.id])
             ground = level + (1 - share) * rise[0] + share * rise[1]
             when = f"{along:,.0f} m from its start {run.state.name}".strip()
-            w.require(run.block, Limit("crest", pipe, head, AT_LEAST, 0.0, ground, 1.0, when))
+            workspace.require(run.block, Limit("crest", pipe, head, AT_LEAST, 0.0, ground, 1.0, when))

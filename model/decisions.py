@@ -20,22 +20,22 @@ def is_sized(conduit: Conduit) -> bool:
     return conduit.resistance is None and not isinstance(conduit.diameter, float)
 
 
-def _keep_in_area(w: Workspace, node: Node) -> None:
+def _keep_in_area(workspace: Workspace, node: Node) -> None:
     """Inside the area's convex hull. The search for places checks the area itself."""
     import shapely
 
-    x, y = w.places[node.id]
+    x, y = workspace.places[node.id]
     for (x0, y0), (x1, y1) in pairwise(shapely.orient_polygons(shapely.Polygon(node.area).convex_hull).exterior.coords):
         inside = ((x1 - x0) * (y - y0) - (y1 - y0) * (x - x0)) / math.hypot(x1 - x0, y1 - y0)
-        w.require(w.model, Limit("area", node, inside, AT_LEAST, 0.0))
+        workspace.require(workspace.model, Limit("area", node, inside, AT_LEAST, 0.0))
 
 
-def _sloping_ground(w: Workspace, node: Node) -> Value:
+def _sloping_ground(workspace: Workspace, node: Node) -> Value:
     """The terrain's tangent plane at the node's starting place."""
-    terrain, level = w.case.terrain, w.system.geometry.ground[node.id]
+    terrain, level = workspace.case.terrain, workspace.system.geometry.ground[node.id]
     if terrain is None or node.elevation is not None:
         return level
-    (x0, y0), (x, y), step = w.system.geometry.places[node.id], w.places[node.id], terrain.spacing / 10
+    (x0, y0), (x, y), step = workspace.system.geometry.places[node.id], workspace.places[node.id], terrain.spacing / 10
     around = np.nan_to_num(
         terrain.elevation(x0 + step * np.array([1, -1, 0, 0]), y0 + step * np.array([0, 0, 1, -1])), nan=level
     )
@@ -43,56 +43,68 @@ def _sloping_ground(w: Workspace, node: Node) -> Value:
     return level + east * (x - x0) + north * (y - y0)
 
 
-def add_places(w: Workspace) -> None:
+def add_places(workspace: Workspace) -> None:
     """Coordinates `x` and `y`, and `position` on a route. Ground levels and lengths follow them."""
-    model, geometry = w.model, w.system.geometry
-    moving = [node for node in w.system.nodes if moves(node)]
-    w.places, w.ground = dict(geometry.places), dict(geometry.ground)
+    model, geometry = workspace.model, workspace.system.geometry
+    moving = [node for node in workspace.system.nodes if moves(node)]
+    workspace.places, workspace.ground = dict(geometry.places), dict(geometry.ground)
     axes = []
     for axis, name in enumerate("xy"):
         ranges = {node.id: getattr(node, name) for node in moving if not isinstance(getattr(node, name), float)}
-        spec = {key: (*(span(given) if given else (None, None)), w.places[key][axis]) for key, given in ranges.items()}
+        spec = {
+            key: (*(span(given) if given else (None, None)), workspace.places[key][axis])
+            for key, given in ranges.items()
+        }
         axes.append(add_variables(model, name, spec))
     shares = add_variables(model, "share_along", {node.id: (0.0, 1.0, 0.5) for node in moving if node.along})
     for node in moving:
-        w.places[node.id] = axes[0].get(node.id, w.places[node.id][0]), axes[1].get(node.id, w.places[node.id][1])
+        workspace.places[node.id] = (
+            axes[0].get(node.id, workspace.places[node.id][0]),
+            axes[1].get(node.id, workspace.places[node.id][1]),
+        )
         if node.area:
-            _keep_in_area(w, node)
+            _keep_in_area(workspace, node)
         if node.along:
-            for here, a, b in zip(w.places[node.id], *(geometry.places[end] for end in node.along)):
+            for here, a, b in zip(workspace.places[node.id], *(geometry.places[end] for end in node.along)):
                 model.geometry.add(here == a + (b - a) * shares[node.id])
-        w.ground[node.id] = _sloping_ground(w, node)
+        workspace.ground[node.id] = _sloping_ground(workspace, node)
 
-    sliding = [tank for tank in w.case.reservoirs if slides(tank)]
+    sliding = [tank for tank in workspace.case.reservoirs if slides(tank)]
     positions = add_variables(
         model, "position", {tank.id: (None, None, geometry.positions[tank.id]) for tank in sliding}
     )
-    w.ground |= add_variables(model, "route_ground", {tank.id: (None, None, w.ground[tank.id]) for tank in sliding})
+    workspace.ground |= add_variables(
+        model, "route_ground", {tank.id: (None, None, workspace.ground[tank.id]) for tank in sliding}
+    )
     add_variables(model, "route_site_cost", {tank.id: (0.0, 0.0, 0.0) for tank in sliding})
-    for node in w.case.junctions:
-        if node.at in w.places:
-            w.places[node.id] = w.places[node.at]
+    for node in workspace.case.junctions:
+        if node.at in workspace.places:
+            workspace.places[node.id] = workspace.places[node.at]
         if node.at and node.elevation is None:
-            w.ground[node.id] = w.ground[node.at]
-    w.length = (
-        geometry.pipe_lengths(w.places, geometry.positions | positions) if moving or sliding else geometry.lengths
+            workspace.ground[node.id] = workspace.ground[node.at]
+    workspace.length = (
+        geometry.pipe_lengths(workspace.places, geometry.positions | positions)
+        if moving or sliding
+        else geometry.lengths
     )
 
 
-def add_well_spacing(w: Workspace) -> None:
+def add_well_spacing(workspace: Workspace) -> None:
     """rᵢⱼ ≥ min_spacing, for every pair of wells of which one moves."""
-    least = w.case.limits.min_spacing or (2 * CLOSEST_WELLS if w.case.aquifer else 0)
-    wells = [well for well in w.case.wells if well.id in w.places] if least else []
+    least = workspace.case.limits.min_spacing or (2 * CLOSEST_WELLS if workspace.case.aquifer else 0)
+    wells = [well for well in workspace.case.wells if well.id in workspace.places] if least else []
     for well in filter(moves, wells):
         for other in wells:
             if other is not well and not (moves(other) and other.id < well.id):
-                apart = distance(w.places[well.id], w.places[other.id])
-                w.require(w.model, Limit("min_spacing", well, apart, AT_LEAST, least, when=f"from well {other.id}"))
+                apart = distance(workspace.places[well.id], workspace.places[other.id])
+                workspace.require(
+                    workspace.model, Limit("min_spacing", well, apart, AT_LEAST, least, when=f"from well {other.id}")
+                )
 
 
-def add_lines(w: Workspace) -> None:
+def add_lines(workspace: Workspace) -> None:
     """Whole numbers of `lines` and `cross_connections`; `linked` is 1 where there is at least one of the latter."""
-    case, model = w.case, w.model
+    case, model = workspace.case, workspace.model
     mains = {k: pipe for k, pipe in enumerate(case.pipes) if pipe.lines != 1}
     lines = {pipe.id: lines_range(case, pipe) for pipe in mains.values()}
     links = {pipe.id: cross_connections_range(case, pipe) for pipe in mains.values()}
@@ -108,67 +120,70 @@ def add_lines(w: Workspace) -> None:
     ]
     linked = add_variables(model, "linked", {key: (0, 1, 1) for key in chosen[1] if links[key][0] == 0}, domain=Binary)
     for k, pipe in mains.items():
-        w.lines[k] = chosen[0].get(pipe.id, lines[pipe.id][0])
-        w.cross_connections[k] = count = chosen[1].get(pipe.id, links[pipe.id][0])
-        w.linked[k] = linked.get(pipe.id, min(links[pipe.id][0], 1))
+        workspace.lines[k] = chosen[0].get(pipe.id, lines[pipe.id][0])
+        workspace.cross_connections[k] = count = chosen[1].get(pipe.id, links[pipe.id][0])
+        workspace.linked[k] = linked.get(pipe.id, min(links[pipe.id][0], 1))
         if pipe.id in linked:
-            model.geometry.add(count <= links[pipe.id][1] * w.linked[k])
-            model.geometry.add(count >= w.linked[k])
+            model.geometry.add(count <= links[pipe.id][1] * workspace.linked[k])
+            model.geometry.add(count >= workspace.linked[k])
 
 
-def _add_choice(w: Workspace, key: tuple[str, str], k: int, conduit: Conduit, premium: Value) -> None:
+def _add_choice(workspace: Workspace, key: tuple[str, str], k: int, conduit: Conduit, premium: Value) -> None:
     """A conduit's catalogue sizes and whole numbers make one choice, because its loss depends on them jointly."""
     variables, parts = [], []
     if premium is not None:
-        prices, shared = w.system.prices[conduit.material or ""], ("options", conduit.material, conduit.diameter)
-        if shared not in w.system.cache:
+        prices, shared = (
+            workspace.system.prices[conduit.material or ""],
+            ("options", conduit.material, conduit.diameter),
+        )
+        if shared not in workspace.system.cache:
             sizes = prices.sizes_for(conduit)
-            w.system.cache[shared] = [
+            workspace.system.cache[shared] = [
                 (size.diameter, prices.of_size(size) - prices.by_law(size.diameter)) for size in sizes
             ]
-        variables += [w.diameter[k], premium]
-        parts.append(w.system.cache[shared])
-    if is_symbolic(lines := w.lines.get(k, 1)):
+        variables += [workspace.diameter[k], premium]
+        parts.append(workspace.system.cache[shared])
+    if is_symbolic(lines := workspace.lines.get(k, 1)):
         variables.append(lines)
         parts.append([(count,) for count in range(int(lines.lb), int(lines.ub) + 1)])
-    if is_symbolic(links := w.cross_connections.get(k, 0)):
-        flag = [w.linked[k]] * is_symbolic(w.linked[k])
+    if is_symbolic(links := workspace.cross_connections.get(k, 0)):
+        flag = [workspace.linked[k]] * is_symbolic(workspace.linked[k])
         variables += [links, *flag]
         parts.append([(count, *[min(count, 1)] * len(flag)) for count in range(int(links.lb), int(links.ub) + 1)])
     if variables:
         options = parts[0] if len(parts) == 1 else [sum(row, ()) for row in product(*parts)]
-        w.choices.append(Choice(key, variables, options))
+        workspace.choices.append(Choice(key, variables, options))
 
 
-def add_diameters(w: Workspace, catalogue: bool) -> None:
+def add_diameters(workspace: Workspace, catalogue: bool) -> None:
     """`diameter` and `riser_diameter`. A premium, zero until a size is chosen, turns the cost law into its price."""
-    system = w.system
-    pipes = {k: (pipe.id, pipe, w.start.diameter[k]) for k, pipe in enumerate(w.case.pipes)}
+    system = workspace.system
+    pipes = {k: (pipe.id, pipe, workspace.first_guess.diameter[k]) for k, pipe in enumerate(workspace.case.pipes)}
     risers = {
-        system.wells.start + k: (w.case.wells[k].id, w.case.wells[k].riser, d)
-        for k, d in w.start.riser_diameter.items()
+        system.wells.start + k: (workspace.case.wells[k].id, workspace.case.wells[k].riser, d)
+        for k, d in workspace.first_guess.riser_diameter.items()
     }
     for table, prefix, conduits in (("pipes", "", pipes), ("risers", "riser_", risers)):
         free = {name: (system.prices[c.material or ""], c, d) for name, c, d in conduits.values() if c and is_sized(c)}
         diameters = add_variables(
-            w.model, f"{prefix}diameter", {name: (*p.bounds_for(c), d) for name, (p, c, d) in free.items()}
+            workspace.model, f"{prefix}diameter", {name: (*p.bounds_for(c), d) for name, (p, c, d) in free.items()}
         )
         listed = {name: (0.0, 0.0, 0.0) for name, (prices, *_) in free.items() if catalogue and prices.material.sizes}
-        premiums = add_variables(w.model, f"{prefix}premium", listed)
+        premiums = add_variables(workspace.model, f"{prefix}premium", listed)
         for k, (name, conduit, _) in conduits.items():
             assert conduit
-            w.diameter[k] = diameters.get(name, conduit.diameter)
+            workspace.diameter[k] = diameters.get(name, conduit.diameter)
             if name in diameters:
                 by_law = free[name][0].by_law(diameters[name])
-                w.unit_cost[k] = by_law + premiums[name] if name in premiums else by_law
-            if name in premiums or k in w.lines:
-                _add_choice(w, (table, name), k, conduit, premiums.get(name))
+                workspace.unit_cost[k] = by_law + premiums[name] if name in premiums else by_law
+            if name in premiums or k in workspace.lines:
+                _add_choice(workspace, (table, name), k, conduit, premiums.get(name))
 
 
-def add_settings(w: Workspace, throttle_curves: bool) -> None:
+def add_settings(workspace: Workspace, throttle_curves: bool) -> None:
     """`well_flow`, pump speeds, and `throttle`: the head that an inlet's throttle takes at the starting flow."""
-    system, model = w.system, w.model
-    flows = w.start.flow[system.peak]
+    system, model = workspace.system, workspace.model
+    flows = workspace.first_guess.flow[system.peak]
     wells = {
         k: well
         for k, well in enumerate(system.links)
@@ -176,14 +191,14 @@ def add_settings(w: Workspace, throttle_curves: bool) -> None:
     }
     spec = {well.id: (*span(well.flow), flows[k]) for k, well in wells.items() if isinstance(well.flow, Range)}
     rates = add_variables(model, "well_flow", spec)
-    w.well_flow = {k: rates.get(well.id, well.flow) for k, well in wells.items()}
+    workspace.well_flow = {k: rates.get(well.id, well.flow) for k, well in wells.items()}
     for name, part in (("station_speed", system.stations), ("well_speed", system.wells)):
         units = {k: unit for k, unit in enumerate(system.links[part], part.start) if unit.pump and unit.active}
         spec = {
             unit.id: (*span(unit.speed), middle(unit.speed)) for unit in units.values() if isinstance(unit.speed, Range)
         }
         speeds = add_variables(model, name, spec)
-        w.speed |= {k: speeds.get(unit.id, unit.speed) for k, unit in units.items()}
+        workspace.speed |= {k: speeds.get(unit.id, unit.speed) for k, unit in units.items()}
     inlets = {k: sign for k, sign in system.topology.may_throttle(throttle_curves).items() if sign * flows[k] > -1e-9}
     throttles = add_variables(model, "throttle", {system.links[k].id: (0.0, None, 0.0) for k in inlets})
-    w.throttle = {k: throttles[system.links[k].id] / max(abs(flows[k]), 1e-3) ** 2 for k in inlets}
+    workspace.throttle = {k: throttles[system.links[k].id] / max(abs(flows[k]), 1e-3) ** 2 for k in inlets}

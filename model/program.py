@@ -9,60 +9,64 @@ from wellfield.model.route import stretches
 from wellfield.model.siting import restrict_route
 from wellfield.model.states import states_of
 from wellfield.model.system import System
-from wellfield.model.workspace import Running, Start, Workspace, add_block, with_lists
+from wellfield.model.workspace import FirstGuess, Running, Workspace, add_block, with_lists
 
 
-def build_program(system: System, start: Start, catalogue: bool = True, throttle_curves: bool = False) -> Workspace:
+def build_program(
+    system: System, first_guess: FirstGuess, catalogue: bool = True, throttle_curves: bool = False
+) -> Workspace:
     """The peak's unknowns stand on the model itself, and those of other states on blocks `state_1`, `state_2`, …"""
     with PauseGC():
-        w = Workspace(system, start)
-        with_lists(w.model, "geometry", "ratings", "limits")
-        decisions.add_places(w)
-        decisions.add_well_spacing(w)
-        decisions.add_lines(w)
-        decisions.add_diameters(w, catalogue)
-        decisions.add_settings(w, throttle_curves)
+        workspace = Workspace(system, first_guess)
+        with_lists(workspace.model, "geometry", "ratings", "limits")
+        decisions.add_places(workspace)
+        decisions.add_well_spacing(workspace)
+        decisions.add_lines(workspace)
+        decisions.add_diameters(workspace, catalogue)
+        decisions.add_settings(workspace, throttle_curves)
 
         for number, state in enumerate(states_of(system)):
-            block = with_lists(add_block(w.model, f"state_{number}"), "limits") if number else w.model
+            block = with_lists(add_block(workspace.model, f"state_{number}"), "limits") if number else workspace.model
             run = Running(
                 state, with_lists(block, "continuity", "head_loss", "lift"), (state.periods or [system.peak])[0]
             )
-            balance.add_flows_and_heads(w, run)
-            balance.continuity_at_nodes(w, run)
-            balance.head_loss_in_pipes(w, run)
-            balance.head_loss_in_valves(w, run)
-            balance.lift_in_stations(w, run)
-            balance.lift_in_wells(w, run)
-            balance.pressure_limits(w, run)
-            balance.velocity_limits(w, run)
-            balance.pressure_over_crests(w, run)
-            w.runs.append(run)
+            balance.add_flows_and_heads(workspace, run)
+            balance.continuity_at_nodes(workspace, run)
+            balance.head_loss_in_pipes(workspace, run)
+            balance.head_loss_in_valves(workspace, run)
+            balance.lift_in_stations(workspace, run)
+            balance.lift_in_wells(workspace, run)
+            balance.pressure_limits(workspace, run)
+            balance.velocity_limits(workspace, run)
+            balance.pressure_over_crests(workspace, run)
+            workspace.runs.append(run)
 
-        objective.required_inflows(w)
-        objective.least_annual_cost(w)
+        objective.required_inflows(workspace)
+        objective.least_annual_cost(workspace)
         for tank in filter(slides, system.case.reservoirs):
-            restrict_route(w, tank, stretches(tank)[:1])
-    return w
+            restrict_route(workspace, tank, stretches(tank)[:1])
+    return workspace
 
 
-def flows_are_known(w: Workspace) -> bool:
+def flows_are_known(workspace: Workspace) -> bool:
     """Whether continuity settles every flow, as on a branched network with given rates."""
-    return not any(is_symbolic(flow) for run in w.runs for flow in run.flow.values())
+    return not any(is_symbolic(flow) for run in workspace.runs for flow in run.flow.values())
 
 
-def is_convex(w: Workspace) -> bool:
+def is_convex(workspace: Workspace) -> bool:
     """Whether the program is convex, so that a local optimum is the optimum.
 
     With known flows and lengths and a power law, put y = d^−m. Heads and power are then linear in y, velocity
     limits are bounds on y, and the cost b·y^(−α/m) is convex.
     """
-    system = w.system
-    if not flows_are_known(w) or any(map(moves, system.nodes)) or any(map(slides, w.case.reservoirs)):
+    system = workspace.system
+    if not flows_are_known(workspace) or any(map(moves, system.nodes)) or any(map(slides, workspace.case.reservoirs)):
         return False
-    if any(map(is_symbolic, [*w.speed.values(), *w.lines.values(), *w.cross_connections.values()])):
+    if any(
+        map(is_symbolic, [*workspace.speed.values(), *workspace.lines.values(), *workspace.cross_connections.values()])
+    ):
         return False
-    conduits = [system.links[k] if k < system.pipes.stop else system.links[k].riser for k in w.unit_cost]
+    conduits = [system.links[k] if k < system.pipes.stop else system.links[k].riser for k in workspace.unit_cost]
     plain = all(
         system.friction(conduit).form == "power" and not conduit.__dict__.get("minor_loss") for conduit in conduits
     )

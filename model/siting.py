@@ -27,16 +27,16 @@ def _crests(route: Route, position: Value, low: float, high: float) -> dict[str,
     return {route.upstream: list(upper_hull(before)), route.downstream: list(upper_hull(after))}
 
 
-def restrict_route(w: Workspace, tank: Reservoir, stretches: Sequence[Stretch]) -> None:
+def restrict_route(workspace: Workspace, tank: Reservoir, stretches: Sequence[Stretch]) -> None:
     """Confine a reservoir to some consecutive stretches.
 
     For one stretch the program is exact. For several it is a relaxation: the ground may be anywhere within the
     convex hull of theirs, the site cost is their least, and only the crests outside them count.
     """
-    model, route, name = w.model, tank.route, f"route_{w.system.node_index[tank.id]}"
+    model, route, name = workspace.model, tank.route, f"route_{workspace.system.node_index[tank.id]}"
     assert route
     if (old := model.component(name)) is not None:
-        w.limits.pop(old, None)
+        workspace.limits.pop(old, None)
         model.del_component(old)
     block = with_lists(add_block(model, name), "ground", "limits")
     low, high = stretches[0].start, stretches[-1].end
@@ -60,11 +60,11 @@ def restrict_route(w: Workspace, tank: Reservoir, stretches: Sequence[Stretch]) 
                 block.ground.add(ground == edge if flat else sign * ground <= edge)
 
     crests = _crests(route, position, low, high)
-    for run in filter(keeps_pressure, w.runs):
+    for run in filter(keeps_pressure, workspace.runs):
         for k in run.gradient:
-            pipe = w.system.links[k]
+            pipe = workspace.system.links[k]
             for at, level in crests.get(pipe.id, ()):
                 along = at if pipe.id == route.upstream else route.length - at
-                head = grade_line(w, run, k, outer_end(w.case, tank, pipe), along)
+                head = grade_line(workspace, run, k, outer_end(workspace.case, tank, pipe), along)
                 when = f"{at:,.0f} m along the route {run.state.name}" if isinstance(at, float) else run.state.name
-                w.require(block, Limit("crest", pipe, head, AT_LEAST, 0.0, level, 1.0, when.strip()))
+                workspace.require(block, Limit("crest", pipe, head, AT_LEAST, 0.0, level, 1.0, when.strip()))

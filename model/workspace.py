@@ -15,7 +15,7 @@ AT_LEAST, AT_MOST = 1, -1
 
 
 @dataclass(frozen=True)
-class Start:
+class FirstGuess:
     """A rough design and how it runs, by the numbering of `System`. The last three hold a list for each period."""
 
     diameter: list[float]
@@ -65,8 +65,8 @@ class Running:
 
 
 class Workspace:
-    def __init__(self, system: System, start: Start) -> None:
-        self.system, self.case, self.start = system, system.case, start
+    def __init__(self, system: System, first_guess: FirstGuess) -> None:
+        self.system, self.case, self.first_guess = system, system.case, first_guess
         self.model = ConcreteModel(name="wellfield")
         self.model.workspace = self
         self.limits: dict[Any, list[Limit]] = {}  # By the block that holds them.

@@ -12,7 +12,7 @@ from wellfield.networks.overrides import Overrider, Target
 from wellfield.networks.tables import columns_of
 from wellfield.networks.units import unit_size
 from wellfield.scenarios.study_file import Block
-from wellfield.solvers.simulation import runnable
+from wellfield.solvers.simulation.running import runnable
 
 # The fields that the simulator reads afresh for each variant. Any other makes each scenario a case of its own.
 _FIELDS = {

@@ -12,10 +12,10 @@ from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, kind_of
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.units import HOUR
-from wellfield.solvers.answers import operation_result, simulated
-from wellfield.solvers.budget import Progress
-from wellfield.solvers.result import Result
-from wellfield.solvers.supply import Supply
+from wellfield.solvers.nlp.budget import Progress
+from wellfield.solvers.results.commands import operation_result, simulated
+from wellfield.solvers.results.result import Result
+from wellfield.solvers.simulation.supply import Supply
 
 _BATCH = 200
 _SLACK = 1e-5

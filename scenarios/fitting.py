@@ -15,7 +15,7 @@ from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Id, Quantity, Record
 from wellfield.networks.parsing import parse
 from wellfield.networks.units import HOUR
-from wellfield.solvers.result import Result
+from wellfield.solvers.results.result import Result
 
 _AGES_BELOW = 200  # A `year` below this is an age; above, a calendar year.
 

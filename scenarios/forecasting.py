@@ -9,12 +9,12 @@ from wellfield.model.system import Variants
 from wellfield.networks.case import Case
 from wellfield.networks.errors import listing
 from wellfield.networks.units import HOUR
-from wellfield.solvers.answers import operation_result, simulated
-from wellfield.solvers.margins import TOLERANCE, count_broken, falls_short, margins_of
-from wellfield.solvers.operation import Operation
-from wellfield.solvers.reporting import pump_columns, totals
-from wellfield.solvers.result import Result
-from wellfield.solvers.start import required_flow
+from wellfield.solvers.results.commands import operation_result, simulated
+from wellfield.solvers.results.result import Result
+from wellfield.solvers.results.tables import pump_columns, totals
+from wellfield.solvers.search.program.first_guess import required_flow
+from wellfield.solvers.simulation.margins import TOLERANCE, count_broken, falls_short, margins_of
+from wellfield.solvers.simulation.operation import Operation
 
 
 def _in_years(base: Variants, years: np.ndarray, demand: float | None) -> tuple[Operation, np.ndarray]:

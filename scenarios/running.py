@@ -15,15 +15,15 @@ from wellfield.scenarios.batches import as_variants, can_batch
 from wellfield.scenarios.failures import reliability_result
 from wellfield.scenarios.holding import hardware_of, with_hardware
 from wellfield.scenarios.study_file import Block, Options
-from wellfield.solvers import reporting
-from wellfield.solvers.answers import simulated
-from wellfield.solvers.budget import Budget
-from wellfield.solvers.design import Design, Job
-from wellfield.solvers.layout.planning import lay_out
-from wellfield.solvers.margins import count_broken, falls_short, margins_of
-from wellfield.solvers.operation import Operation
-from wellfield.solvers.optimizing import optimize_case
-from wellfield.solvers.simulation import why_unsolved
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.results import tables
+from wellfield.solvers.results.commands import simulated
+from wellfield.solvers.search.design import Design, Job
+from wellfield.solvers.search.layout.planning import lay_out
+from wellfield.solvers.search.optimizing import optimize_case
+from wellfield.solvers.simulation.margins import count_broken, falls_short, margins_of
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.running import why_unsolved
 
 # "scenarios/<column>" has an entry for each scenario. "pipes/…" and "wells/…" have one for each element in each,
 # with "row", the scenario's place in the piece, and "code", the element's place in "names".
@@ -37,7 +37,7 @@ LONG_TABLES = {
 
 def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool) -> Piece:
     margins, ok = margins_of(operation), operation.converged
-    whole = {f"annual_cost.{part}": cost for part, cost in operation.annual_cost.items()} | reporting.totals(operation)
+    whole = {f"annual_cost.{part}": cost for part, cost in operation.annual_cost.items()} | tables.totals(operation)
     whole["broken_limits"] = np.where(ok, count_broken(margins, len(ok)), np.nan)
     whole["falls_short"] = np.where(ok, falls_short(margins), np.nan)
     reasons = (
@@ -50,7 +50,7 @@ def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool
     }
     piece |= {f"scenarios/{name}": np.where(ok, values, np.nan) for name, values in whole.items()}
     for table, names in LONG_TABLES.items() if details else ():
-        columns = reporting.pipe_columns(operation) if table == "pipes" else reporting.pump_columns(operation, table)
+        columns = tables.pipe_columns(operation) if table == "pipes" else tables.pump_columns(operation, table)
         ids = [element.id for element in operation.system.rows(table)]
         piece |= {
             f"{table}/names": np.array(ids, dtype=str),

@@ -12,9 +12,9 @@ from wellfield.networks.case import Case, changed
 from wellfield.networks.units import HOUR
 from wellfield.scenarios.chart import Chart
 from wellfield.scenarios.holding import as_built
-from wellfield.solvers.design import Job
-from wellfield.solvers.operation import Operation
-from wellfield.solvers.optimizing import rough_cost
+from wellfield.solvers.search.design import Job
+from wellfield.solvers.search.optimizing import rough_cost
+from wellfield.solvers.simulation.operation import Operation
 
 _MOST_PUMP_CHARTS = 6
 

@@ -13,10 +13,10 @@ from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.fields import Range, span
 from wellfield.scenarios.holding import as_built
 from wellfield.solvers import closed_forms
-from wellfield.solvers.answers import design_result
-from wellfield.solvers.design import Design, Job
-from wellfield.solvers.optimizing import optimize_case
-from wellfield.solvers.result import Result
+from wellfield.solvers.results.commands import design_result
+from wellfield.solvers.results.result import Result
+from wellfield.solvers.search.design import Design, Job
+from wellfield.solvers.search.optimizing import optimize_case
 
 _MOST_LINES = 4
 

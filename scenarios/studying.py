@@ -15,10 +15,10 @@ from wellfield.scenarios.journal import Journal
 from wellfield.scenarios.running import LONG_TABLES, Piece, Runner, merged
 from wellfield.scenarios.study_file import Block, Study, blocks_of
 from wellfield.scenarios.workers import Workers
-from wellfield.solvers.answers import switched_off
-from wellfield.solvers.budget import Progress
-from wellfield.solvers.result import Result, records_of
-from wellfield.solvers.start import required_flow
+from wellfield.solvers.nlp.budget import Progress
+from wellfield.solvers.results.commands import switched_off
+from wellfield.solvers.results.result import Result, records_of
+from wellfield.solvers.search.program.first_guess import required_flow
 
 _BATCH_CELLS = 30_000
 _FEW_SCENARIOS = 50

@@ -7,8 +7,8 @@ import pandas as pd
 from wellfield.networks.errors import WellfieldError
 from wellfield.scenarios.papers import branch, collector, mains, reservoir, wells
 from wellfield.scenarios.papers.evidence import DISAGREES, Check
-from wellfield.solvers.budget import Progress
-from wellfield.solvers.result import Result
+from wellfield.solvers.nlp.budget import Progress
+from wellfield.solvers.results.result import Result
 
 _PAPERS = {
     "collector diameters": collector.collector_diameters,

@@ -6,7 +6,7 @@ import pandas as pd
 from wellfield.report.figures import Figure, bars, drawn, frame, numbers
 from wellfield.scenarios.chart import Chart
 from wellfield.scenarios.insight import input_column
-from wellfield.solvers.result import Result
+from wellfield.solvers.results.result import Result
 from wellfield.wording import heading
 
 _MOST_BARS = 20

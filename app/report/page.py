@@ -14,7 +14,7 @@ from wellfield.report.assumptions import assumptions
 from wellfield.report.figures import Figure, drawn
 from wellfield.report.plan import plans
 from wellfield.scenarios import sections
-from wellfield.solvers.result import Result, rows_of
+from wellfield.solvers.results.result import Result, rows_of
 from wellfield.wording import STATUS, heading, headlines, informative, shown
 
 _FOLDER = Path(__file__).parent

@@ -13,7 +13,7 @@ from wellfield.model.system import System
 from wellfield.networks.case import Case, links_of
 from wellfield.report.figures import BLUE, GREY, INK, ORANGE, Figure, frame, numbers, text
 from wellfield.report.labels import Label, annotations
-from wellfield.solvers.result import Result
+from wellfield.solvers.results.result import Result
 
 _RED = "#c0261c"
 _LABELLED = 45  # Above this many nodes, names are shown on hover only.

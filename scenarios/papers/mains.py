@@ -7,7 +7,7 @@ from wellfield.networks.loading import load
 from wellfield.scenarios.failures import reliability_result
 from wellfield.scenarios.papers.evidence import Check, Evidence, designed, variant
 from wellfield.solvers import closed_forms as forms
-from wellfield.solvers.answers import simulated
+from wellfield.solvers.results.commands import simulated
 
 
 def _main(lines: int, demand: float, pumped: bool, requirement: dict[str, Any] | None, links: int | None = None) -> Any:

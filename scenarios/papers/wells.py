@@ -7,7 +7,7 @@ import numpy as np
 from wellfield.scenarios.chart import Chart
 from wellfield.scenarios.papers.evidence import Check, Evidence, variant
 from wellfield.solvers import closed_forms as forms
-from wellfield.solvers.answers import simulated, switched_off
+from wellfield.solvers.results.commands import simulated, switched_off
 
 
 def operating_point() -> Evidence:

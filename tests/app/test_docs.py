@@ -72,3 +72,15 @@ def test_imports_go_one_way():
             source = file.read_text(encoding="utf-8")
             assert set(re.findall(r"(?:from|import) wellfield\.?(\w*)", source)) <= set(order[: rank + 1]), file
             assert rank or not re.search("(from|import) pyomo", source), file
+
+
+def test_imports_within_the_solvers_go_one_way():
+    order = ["closed_forms", "nlp", "simulation", "search", "results"]
+    for file in (ROOT / "solvers").glob("*/**/*.py"):
+        folder, source = file.relative_to(ROOT / "solvers").parts[0], file.read_text(encoding="utf-8")
+        imported = set(re.findall(r"from wellfield\.solvers(?:\.| import )(\w+)", source))
+        assert imported <= set(order[: order.index(folder) + 1]), file
+        if folder == "nlp":
+            assert set(re.findall(r"from wellfield\.(?!solvers\.nlp)([\w.]+)", source)) <= {"networks.errors"}, file
+    assert "import wellfield" not in (formulas := (ROOT / "solvers" / "closed_forms.py").read_text(encoding="utf-8"))
+    assert "from wellfield" not in formulas

@@ -5,7 +5,7 @@ from made_up import example, looped, total, tree
 from scipy import sparse
 
 import wellfield
-from wellfield.solvers.compiled import Compiled
+from wellfield.solvers.nlp.compiled import Compiled
 
 
 def odd_model():

@@ -7,8 +7,8 @@ from made_up import SIZES, example, priced, public_data, pumped_row, total
 
 import wellfield
 from wellfield.model.system import System, Variants
-from wellfield.solvers.margins import margins_of, spares
-from wellfield.solvers.operation import Operation
+from wellfield.solvers.simulation.margins import margins_of, spares
+from wellfield.solvers.simulation.operation import Operation
 
 
 def cheapest_by_exhaustion(case):

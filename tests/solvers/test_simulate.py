@@ -8,10 +8,10 @@ from made_up import example, looped, seeds
 from pyomo.core import value
 
 import wellfield
-from wellfield.solvers.answers import simulated
-from wellfield.solvers.compiled import Compiled
-from wellfield.solvers.epanet_writer import difference_from_epanet, export_epanet
-from wellfield.solvers.ipopt import solve_smooth
+from wellfield.solvers.nlp.compiled import Compiled
+from wellfield.solvers.nlp.ipopt import solve_smooth
+from wellfield.solvers.results.commands import simulated
+from wellfield.solvers.results.epanet_writer import difference_from_epanet, export_epanet
 
 
 def test_the_published_operating_point():

@@ -1,0 +1,1 @@
+"""Any Pyomo model to IPOPT or HiGHS. Nothing here knows of water."""

@@ -1,0 +1,228 @@
+"""Solving a compiled program with IPOPT, through cyipopt."""
+
+import heapq
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import cyipopt
+import numpy as np
+
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.nlp.compiled import Compiled
+from wellfield.solvers.nlp.newton_start import newton_start
+
+FEASIBLE = 1e-6
+
+_OPTIONS: dict[str, Any] = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",
+    "tol": 1e-9,
+    "constr_viol_tol": 1e-8,
+    "acceptable_tol": 1e-6,
+    "acceptable_constr_viol_tol": 1e-7,
+    "bound_relax_factor": 1e-11,
+    "bound_push": 1e-3,
+    "bound_frac": 1e-3,
+    "max_iter": 1000,
+    "mumps_pivot_order": 0,
+    "check_derivatives_for_naninf": "yes",  # MUMPS can crash on them.
+}
+_WARM = {"mu_init": 1e-5, "bound_push": 1e-7, "bound_frac": 1e-7, "bound_mult_init_method": "mu-based"}
+_RETRY = {"mu_strategy": "adaptive", "max_iter": 300}
+_HOT = {"warm_start_init_point": "yes", "mu_init": 1e-11, "bound_relax_factor": 0.0}
+_HOT |= {
+    f"warm_start_{name}": 1e-14
+    for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
+}
+_LARGE = 1000  # Variables from which a Newton start is worth trying.
+_ONE_AT_A_TIME = threading.Lock()  # MUMPS is not safe to run in two threads.
+_CONVERGED = (0, 1, 6)  # Solved; solved to the acceptable level; the point of a square problem found.
+
+
+@dataclass(frozen=True)
+class Point:
+    """Where a solve ended. Prices are the cost's change per unit rise in a row's or a variable's bound."""
+
+    x: np.ndarray
+    cost: float
+    feasible: bool
+    converged: bool = False
+    row_prices: np.ndarray | None = None
+    bound_prices: np.ndarray | None = None
+
+
+class _Callbacks:
+    """The program as IPOPT sees it: in variables u, where x = typical·u or, for a logarithmic one, x = exp(u)."""
+
+    def __init__(self, program: Compiled, start: np.ndarray, budget: Budget | None) -> None:
+        self.program, self.budget = program, budget
+        self.of_objective = program.jacobian_rows == program.shape[0] - 1
+        self.last: tuple[np.ndarray, np.ndarray] | None = None
+        # IPOPT scales rows down but never up, and a row in m³/s is small.
+        largest = np.zeros(program.shape[0])
+        np.fmax.at(
+            largest,
+            program.jacobian_rows,
+            np.abs(program.jacobian_entries(start) * self.slope(start)[program.jacobian_columns]),
+        )
+        self.row_scale = np.append(1 / np.clip(largest[:-1], 1e-3, 1.0), 1.0)
+
+    def inner(self, x: np.ndarray) -> np.ndarray:
+        return np.log(x, where=self.program.logarithmic, out=x / self.program.typical)
+
+    def outer(self, u: np.ndarray) -> np.ndarray:
+        return np.exp(u, where=self.program.logarithmic, out=u * self.program.typical)
+
+    def slope(self, x: np.ndarray) -> np.ndarray:
+        return np.where(self.program.logarithmic, x, self.program.typical)
+
+    def _values(self, u: np.ndarray) -> np.ndarray:
+        if self.last is None or not np.array_equal(self.last[0], u):
+            self.last = u.copy(), self.program.values(self.outer(u)) * self.row_scale
+        return self.last[1]
+
+    def _entries(self, u: np.ndarray) -> np.ndarray:
+        program, x = self.program, self.outer(u)
+        return (
+            program.jacobian_entries(x)
+            * self.slope(x)[program.jacobian_columns]
+            * self.row_scale[program.jacobian_rows]
+        )
+
+    def objective(self, u: np.ndarray) -> float:
+        return float(self._values(u)[-1])
+
+    def constraints(self, u: np.ndarray) -> np.ndarray:
+        return self._values(u)[:-1]
+
+    def gradient(self, u: np.ndarray) -> np.ndarray:
+        return np.bincount(
+            self.program.jacobian_columns[self.of_objective], self._entries(u)[self.of_objective], len(u)
+        ).astype(float)
+
+    def jacobian(self, u: np.ndarray) -> np.ndarray:
+        return self._entries(u)[~self.of_objective]
+
+    def jacobianstructure(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.program.jacobian_rows[~self.of_objective], self.program.jacobian_columns[~self.of_objective]
+
+    def hessian(self, u: np.ndarray, multipliers: np.ndarray, objective_factor: float) -> np.ndarray:
+        program, x, weights = self.program, self.outer(u), np.append(multipliers, objective_factor)
+        slope = self.slope(x)
+        inner = (
+            program.hessian_entries(x, weights * self.row_scale)
+            * slope[program.hessian_rows]
+            * slope[program.hessian_columns]
+        )
+        gradient = np.bincount(program.jacobian_columns, self._entries(u) * weights[program.jacobian_rows], len(u))
+        return np.append(inner, gradient * program.logarithmic)
+
+    def hessianstructure(self) -> tuple[np.ndarray, np.ndarray]:
+        diagonal = np.arange(self.program.shape[1])
+        return np.append(self.program.hessian_rows, diagonal), np.append(self.program.hessian_columns, diagonal)
+
+    def intermediate(self, *_: object) -> bool:
+        return self.budget is None or not self.budget.spent
+
+
+def solve_smooth(
+    program: Compiled,
+    start: np.ndarray | None = None,
+    bounds: tuple[np.ndarray, np.ndarray] | None = None,
+    options: Mapping[str, Any] | None = None,
+    budget: Budget | None = None,
+    multipliers: Sequence[np.ndarray] = (),
+) -> Point:
+    """A local optimum, with every variable taken as continuous.
+
+    `multipliers`, of the rows and of the bounds, go with a start that is nearly optimal.
+    """
+    lower, upper = bounds or (program.lower, program.upper)
+    x = np.clip(program.start if start is None else start, lower, upper)
+    if (lower >= upper).all() or (lower > upper).any():
+        feasible = program.violation(x, lower, upper) <= FEASIBLE
+        return Point(x, float(program.values(x)[-1]), feasible, feasible)
+    # A row of fixed variables only has no interior, which stalls IPOPT. It is checked afterwards like the others.
+    live = program.rows_using(lower < upper)
+    with _ONE_AT_A_TIME, np.errstate(all="ignore"):
+        calls = _Callbacks(program, x, budget)
+        scale = calls.row_scale[:-1]
+        rows = np.where(live, program.row_lower * scale, -np.inf), np.where(live, program.row_upper * scale, np.inf)
+        problem = cyipopt.Problem(len(x), len(live), calls, calls.inner(lower), calls.inner(upper), *rows)
+        for name, setting in {**_OPTIONS, **(_HOT if multipliers else {}), **(options or {})}.items():
+            problem.add_option(name, setting)
+        duals = []
+        if multipliers:
+            pull = multipliers[1] * calls.slope(x)
+            duals = [multipliers[0] / scale, np.maximum(pull, 0) * (x <= lower), np.maximum(-pull, 0) * (x >= upper)]
+        u, info = problem.solve(calls.inner(x), *duals)
+        x = np.clip(calls.outer(u), lower, upper)
+    feasible = program.violation(x, lower, upper) <= FEASIBLE
+    prices = -info["mult_g"] * scale, (info["mult_x_L"] - info["mult_x_U"]) / calls.slope(x)
+    return Point(x, float(program.values(x)[-1]), feasible, feasible and info["status"] in _CONVERGED, *prices)
+
+
+def better(a: Point | None, b: Point | None) -> Point | None:
+    """The cheaper of two points, counting only feasible ones. Within the solver's tolerance, the first."""
+    if b is None or not b.feasible:
+        return a if a and a.feasible else None
+    return a if a and a.feasible and a.cost <= b.cost + 1e-10 * abs(b.cost) else b
+
+
+def solve_whole(
+    program: Compiled,
+    start: np.ndarray | None = None,
+    budget: Budget | None = None,
+    warm: bool = False,
+    relax: bool = False,
+) -> Point | None:
+    """The best point with whole values for the integer variables, by branch and bound on local optima.
+
+    With `relax`, they too are taken as continuous. The budget counts only once there is a point to return.
+    """
+    whole = np.array(
+        [k for k, variable in enumerate(program.variables) if not (relax or variable.is_continuous())], dtype=int
+    )
+    if (
+        program.shape[1] >= _LARGE
+        and not len(whole)
+        and (near := newton_start(program, program.start, program.lower, program.upper))
+    ):
+        point = solve_smooth(program, near[0], None, {"max_iter": 20}, None, near[1:])
+        if point.converged:
+            return point
+    best, count, budget = None, 0, budget or Budget()
+    # A small program that is still going after 300 iterations fares better with the other barrier strategy.
+    options = (_WARM if warm else {}) | ({"max_iter": 300} if program.shape[1] < _LARGE else {})
+    waiting = [(-np.inf, 0, start, program.lower, program.upper)]
+    while waiting and not (best and (budget.spent or count > 2000)):
+        bound, _, x, lower, upper = heapq.heappop(waiting) if best else waiting.pop()
+        if best and bound >= best.cost - 1e-9 * abs(best.cost):
+            continue
+        point = solve_smooth(program, x, (lower, upper), options, budget.counting(found=bool(best) or warm))
+        if not point.converged and not count:
+            retry = solve_smooth(program, x, (lower, upper), _RETRY, budget.counting(found=False))
+            point = retry if retry.converged or not point.feasible else point
+        if not point.feasible:
+            continue
+        free = whole[lower[whole] < upper[whole]]
+        off = np.abs(point.x[free] - np.round(point.x[free]))
+        if not len(free):
+            best = better(best, point)
+            heapq.heapify(waiting)
+            continue
+        children = [(lower.copy(), upper.copy()) for _ in range(1 if off.max() < 1e-5 else 2)]
+        if len(children) == 1:
+            children[0][0][free] = children[0][1][free] = np.round(point.x[free])
+        else:
+            k = free[np.argmax(np.where(off >= 1e-5, 1 / (upper[free] - lower[free]), 0))]  # The narrowest range first.
+            children[0][1][k], children[1][0][k] = np.floor(point.x[k]), np.ceil(point.x[k])
+        for child in children:
+            count += 1
+            waiting.append((point.cost, count, point.x, *child))
+        if best:
+            heapq.heapify(waiting)
+    return best

@@ -1,0 +1,137 @@
+"""The results of simulating, designing and dispatching."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wellfield.model.system import Variants
+from wellfield.networks.case import Case, changed
+from wellfield.networks.errors import InputError, NoSolutionError, suggest
+from wellfield.networks.units import HOUR
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.results.comparison import closed_form_table
+from wellfield.solvers.search.design import Design
+from wellfield.solvers.search.dispatching import least_power
+from wellfield.solvers.search.program.solution import without_terrain
+from wellfield.solvers.search.layout.planning import Layout
+from wellfield.solvers.simulation.margins import broken_limits, margins_of
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.results.tables import bill_of_pipes, tables_of, values_of
+from wellfield.solvers.results.result import Result
+from wellfield.solvers.simulation.running import run, runnable, warnings_of
+
+_BINDING = ["id", "kind", "limit", "where", "value", "unit", "ease_by", "saving_per_unit"]
+
+
+def switched_off(case: Case, names: Iterable[str]) -> Case:
+    """Wells, stations, pipes or valves out of service. `pipe:ID` tells a link from a well of the same id."""
+    tables = {
+        table: {row.id: row for row in getattr(case, table)} for table in ("wells", "stations", "pipes", "valves")
+    }
+    changes: dict[str, dict[str, Any]] = {table: {} for table in tables}
+    for given in map(str, names):
+        kind, _, bare = given.partition(":")
+        found = [(table, given) for table, rows in tables.items() if given in rows] or [(f"{kind}s", bare)] * (
+            bare in tables.get(f"{kind}s", ())
+        )
+        if not found:
+            raise InputError(
+                f"off: there is no well, station, pipe or valve '{given}'{suggest(given, (n for rows in tables.values() for n in rows))}"
+            )
+        if len(found) > 1:
+            raise InputError(
+                f"off: '{given}' is ambiguous; write {' or '.join(f'{table[:-1]}:{given}' for table, _ in found)}"
+            )
+        table, name = found[0]
+        changes[table][name] = {"active": False}
+        changes["stations"] |= {pump: {"active": False} for pump in getattr(tables[table][name], "pumped_by", ())}
+    return changed(case, **changes) if any(changes.values()) else case
+
+
+def simulated(case: Case) -> Operation:
+    return run(Variants(runnable(case)))
+
+
+def operation_result(command: str, status: str, operation: Operation) -> Result:
+    return Result(
+        command,
+        status,
+        warnings_of(operation),
+        values_of(operation),
+        tables_of(operation),
+        None,
+        {"operation": operation},
+    )
+
+
+def _when_new(design: Design) -> list[str]:
+    """A design for aged wells must also get through its first years."""
+    if not design.case.year:
+        return []
+    try:
+        new = run(design.operation.variants.having({("case", "year"): 0.0}))
+    except NoSolutionError as error:
+        return [f"with new wells, {error}"]
+    return [f"with new wells, {words}" for words in broken_limits(margins_of(new), advisory=False)[:10]]
+
+
+def design_result(command: str, case: Case, design: Design, budget: Budget) -> Result:
+    operation, bound = design.operation, design.lower_bound
+    values = values_of(operation) | {"continuous_annual_cost": design.continuous_cost, "lower_bound": bound}
+    values["gap"] = None if bound is None else (design.cost - bound) / design.cost if design.cost else 0.0
+    tables = tables_of(operation, design.continuous_diameters)
+    tables |= {
+        "binding_limits": pd.DataFrame(design.binding, columns=_BINDING).set_index("id"),
+        "bill": bill_of_pipes(operation),
+    }
+    tables["closed_forms"] = closed_form_table(design)
+    if sites := [well.id for well in case.wells if well.candidate]:
+        tables["candidates"] = pd.DataFrame(
+            {"drilled": np.isin(sites, tables["wells"].index)}, index=pd.Index(sites, name="id")
+        )
+    warnings = [*design.notes, *warnings_of(operation), *_when_new(design)]
+    if budget.spent and design.status != "optimal":
+        warnings.insert(
+            0,
+            f"{'interrupted' if budget.interrupt.is_set() else 'the time limit was reached'}: this is the best design found so far",
+        )
+    finished = without_terrain(design.case, operation.system.geometry)
+    return Result(command, design.status, warnings, values, tables, finished, {"operation": operation, "case": case})
+
+
+def layout_result(case: Case, layout: Layout, budget: Budget) -> Result:
+    result = design_result("layout", case, layout.design, budget)
+    costs = np.array([np.nan if isinstance(cost, str) else cost for cost in layout.others.values()])
+    saving = costs - layout.design.cost
+    columns = {
+        "total_annual_cost": costs,
+        "saving": saving,
+        "saving_percent": 100 * saving / np.where(costs > 0, costs, np.nan),
+    }
+    notes = [cost if isinstance(cost, str) else "" for cost in layout.others.values()]
+    return replace(
+        result,
+        tables=result.tables
+        | {"baselines": pd.DataFrame(columns | {"note": notes}, index=pd.Index(list(layout.others), name="id"))},
+    )
+
+
+def dispatch_result(case: Case, required: float, budget: Budget) -> Result:
+    found = least_power(case, required, budget)
+    operation = simulated(found.case)
+    result = operation_result("dispatch", "optimal" if found.proven else "feasible", operation)
+    saving = found.throttled_kw - found.well_kw
+    values = {
+        "required_flow_m3h": required * HOUR,
+        "well_power_kw": found.well_kw,
+        "throttled_power_kw": found.throttled_kw,
+    }
+    values |= {"saving_kw": saving, "saving_percent": 100 * saving / found.throttled_kw if found.throttled_kw else 0.0}
+    note = [
+        "running every well throttled takes less power than any unthrottled set, which gives more water than is asked"
+    ] * (saving < -1e-9)
+    design = without_terrain(found.case, operation.system.geometry)
+    return replace(result, warnings=note + result.warnings, values=result.values | values, design=design)

@@ -1,0 +1,267 @@
+"""The tables and totals of a running design, in the units that results use. Flows and heads are those of the peak."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wellfield.model.head_loss import square_loss
+from wellfield.model.pumps import fit_error
+from wellfield.model.system import ACTIVE, CLOSED
+from wellfield.networks.units import HOUR
+from wellfield.solvers.simulation.operation import Operation
+
+Columns = dict[str, Any]
+
+
+def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    return top / np.where(bottom > 0, bottom, np.nan)
+
+
+def pipe_columns(operation: Operation) -> Columns:
+    """The numbers of each pipe, with a column for each variant."""
+    system, peak, get = operation.system, operation.peak, operation.variants
+    flow, stretches = peak.flow[system.pipes], operation.stretches
+    return {
+        "length_m": get("pipes", "length"),
+        "diameter_mm": np.round(get("pipes", "diameter") * 1000, 9),
+        "lines": get("pipes", "lines").astype(int),
+        "cross_connections": get("pipes", "cross_connections", 0.0).astype(int),
+        "flow_m3h": flow * HOUR,
+        "velocity_m_s": peak.velocity,
+        "head_loss_m": np.abs(peak.friction_loss[system.pipes] + peak.laws.fittings_loss(peak.flow)),
+        "throttle_m": np.abs(square_loss(peak.laws.throttle, flow)) + np.zeros((len(flow), 1)),
+        "capital_cost": stretches["pipes"][2] + stretches["splits"][2],
+    }
+
+
+def pump_columns(operation: Operation, table: str) -> Columns:
+    """The numbers of each well or station, with a column for each variant."""
+    system, peak = operation.system, operation.peak
+    stations = len(system.case.stations)
+    part = slice(stations, None) if table == "wells" else slice(stations)
+    flow, mean_flow = peak.flow[system.pumping], operation.mean(lambda period: period.flow[system.pumping])
+    power, mean_power, head = peak.power.copy(), operation.mean_power.copy(), peak.pump_head.copy()
+    efficiency = np.where(flow > 0, peak.efficiency, np.nan)
+    index = {station.id: k for k, station in enumerate(system.case.stations)}
+    for k, well in enumerate(system.case.wells, stations):
+        if well.pumped_by:
+            own = [index[name] for name in well.pumped_by]
+            power[k], mean_power[k], head[k], efficiency[k] = (
+                power[own].sum(axis=0),
+                mean_power[own].sum(axis=0),
+                head[own].max(axis=0),
+                np.nan,
+            )
+    columns = {
+        "flow_m3h": flow * HOUR,
+        "pump_head_m": head,
+        "power_kw": power,
+        "kwh_per_m3": _ratio(mean_power, mean_flow * HOUR),
+    }
+    columns |= {"efficiency": efficiency, "speed": peak.laws.speed}
+    columns = {name: values[part] for name, values in columns.items()}
+    if table == "wells":
+        throttled = np.where(peak.status[system.wells] == ACTIVE, (peak.pump_head - peak.needed_head)[part], 0.0)
+        columns |= {"drawdown_m": peak.drawdown, "throttle_m": np.where(throttled > 1e-6, throttled, 0.0)}
+    return columns
+
+
+def totals(operation: Operation) -> Columns:
+    """Figures of the whole system, one for each variant."""
+    flow, power = operation.well_flow.sum(axis=0), operation.mean_power.sum(axis=0)
+    drawn = (
+        np.maximum(operation.variants("junctions", "demand"), 0).sum(axis=0)
+        * operation.variants("case", "demand_factor")[0]
+    )
+    return {
+        "capital_cost": operation.capital_cost + np.zeros_like(flow),
+        "well_flow_m3h": flow * HOUR,
+        "power_kw": power,
+        "kwh_per_m3": _ratio(power, np.maximum(flow, drawn) * HOUR),
+    }
+
+
+def _table(elements: Sequence[Any], columns: Mapping[str, Any]) -> pd.DataFrame:
+    data = {
+        name: values[:, 0] if isinstance(values, np.ndarray) and values.ndim == 2 else values
+        for name, values in columns.items()
+    }
+    return pd.DataFrame(data, index=pd.Index([element.id for element in elements], name="id", dtype=object))
+
+
+def _ends(links: Sequence[Any]) -> Columns:
+    return {
+        "from": np.array([link.source for link in links], dtype=object),
+        "to": np.array([link.target for link in links], dtype=object),
+    }
+
+
+def _states(operation: Operation, part: slice, words: tuple[str, str, str]) -> np.ndarray:
+    """In words: working, shut by the water itself, or closed by the case."""
+    peak = operation.peak
+    return np.array(words, dtype=object)[np.where(peak.laws.enabled[part, 0], peak.status[part, 0] == CLOSED, 2)]
+
+
+def _size_names(operation: Operation, conduits: Sequence[Any], diameters: Sequence[float]) -> list[str | None]:
+    named = {
+        (name, size.diameter): size.name
+        for name, material in operation.system.case.materials.items()
+        for size in material.sizes
+        if size.name
+    }
+    return (
+        [named.get((conduit.material, diameter)) for conduit, diameter in zip(conduits, diameters)]
+        if named
+        else [None] * len(conduits)
+    )
+
+
+def bill_of_pipes(operation: Operation) -> pd.DataFrame:
+    """The metres to order of each size, all lines and risers counted."""
+    system, bill = operation.system, dict[tuple[Any, ...], np.ndarray]()
+    for name, (diameter, length, cost) in operation.stretches.items():
+        conduits = system.rows("risers" if name == "risers" else "pipes")
+        laid = length[:, 0] * (1 if name == "risers" else system.column("pipes", "lines")[:, 0])
+        new = np.flatnonzero(
+            (laid > 0)
+            & (system.column("risers" if name == "risers" else "pipes", "existing")[:, 0] == 0)
+            & ~np.isnan(diameter[:, 0])
+        )
+        bores, picked = diameter[new, 0].tolist(), [conduits[k] for k in new]
+        for conduit, bore, size, amounts in zip(
+            picked, bores, _size_names(operation, picked, bores), np.column_stack([laid, cost[:, 0]])[new]
+        ):
+            key = conduit.material or "", round(bore * 1000, 9), size or ""
+            bill[key] = bill[key] + amounts if key in bill else amounts
+    rows = [(*key, *amounts.tolist()) for key, amounts in sorted(bill.items(), key=lambda item: item[0])]
+    return pd.DataFrame(rows, columns=["material", "diameter_mm", "size", "length_m", "capital_cost"])
+
+
+def _periods(operation: Operation) -> pd.DataFrame:
+    system = operation.system
+    rows = [
+        (number, factor, period.laws.demand.sum() * HOUR, period.flow[system.wells].sum() * HOUR, period.power.sum())
+        for number, (factor, period) in enumerate(zip(system.factors, operation.periods), 1)
+    ]
+    return pd.DataFrame(rows, columns=["period", "factor", "demand_m3h", "well_flow_m3h", "power_kw"])
+
+
+def tables_of(
+    operation: Operation, continuous: Mapping[tuple[str, str], float] | None = None
+) -> dict[str, pd.DataFrame]:
+    """`continuous` holds the diameters before they were turned into catalogue sizes."""
+    system, peak = operation.system, operation.peak
+    case, places = system.case, system.geometry.places
+    pipes = _ends(case.pipes) | {"material": [pipe.material for pipe in case.pipes]} | pipe_columns(operation)
+    wells = {"pump": [well.pump for well in case.wells], **pump_columns(operation, "wells")}
+    pipes["size"] = _size_names(operation, case.pipes, system.column("pipes", "diameter")[:, 0].tolist())
+    if system.riser_wells:
+        wells["riser_diameter_mm"] = np.full(len(case.wells), np.nan)
+        wells["riser_diameter_mm"][system.riser_wells] = np.round(system.column("risers", "diameter")[:, 0] * 1000, 9)
+    if continuous is not None:
+        pipes["continuous_diameter_mm"] = (
+            np.array([continuous.get(("pipes", pipe.id), np.nan) for pipe in case.pipes]) * 1000
+        )
+        if system.riser_wells:
+            wells["continuous_riser_diameter_mm"] = (
+                np.array([continuous.get(("risers", well.id), np.nan) for well in case.wells]) * 1000
+            )
+    second, length, _ = operation.stretches["splits"]
+    pipes |= {
+        "second_diameter_mm": np.round(second * 1000, 9),
+        "second_length_m": np.where(np.isnan(second), np.nan, length),
+    }
+    x, y = np.array([places.get(node.id, (np.nan, np.nan)) for node in system.nodes], dtype=float).T
+    kinds = np.repeat(
+        np.array(["well", "junction", "reservoir"], dtype=object),
+        [len(case.wells), len(case.junctions), len(case.reservoirs)],
+    )
+    nodes = {
+        "kind": kinds,
+        "x_m": x,
+        "y_m": y,
+        "elevation_m": peak.laws.ground,
+        "head_m": np.where(peak.fed, peak.head, np.nan),
+        "pressure_m": peak.pressure,
+    }
+    nodes["demand_m3h"] = np.r_[peak.laws.demand[:, 0], np.zeros(len(case.reservoirs))] * HOUR
+    tanks, size = slice(system.free_nodes, system.aquifer_node), system.aquifer_node + 1
+    net = operation.mean(
+        lambda period: (
+            np.bincount(system.tip, period.flow[:, 0], size) - np.bincount(system.tail, period.flow[:, 0], size)
+        )
+    )
+    reservoirs = {
+        "position_m": [system.geometry.positions.get(tank.id, np.nan) for tank in case.reservoirs],
+        "elevation_m": peak.laws.ground[tanks],
+    }
+    reservoirs |= {
+        "head_m": peak.head[tanks],
+        "net_inflow_m3h": net[tanks] * HOUR,
+        "regulating_volume_m3": operation.volumes,
+    }
+    stations = _ends(case.stations) | {
+        "pump": [unit.pump for unit in case.stations],
+        "count": [unit.count for unit in case.stations],
+    }
+    pumping = ("running", "shut", "off")
+    tables = {
+        "pipes": _table(case.pipes, pipes | {"state": _states(operation, system.pipes, ("open", "shut", "closed"))}),
+        "nodes": _table(system.nodes, nodes),
+        "wells": _table(
+            case.wells,
+            wells
+            | {
+                "state": np.where(
+                    [bool(w.pumped_by) for w in case.wells] & (peak.flow[system.wells, 0] <= 0),
+                    "off",
+                    _states(operation, system.wells, pumping),
+                )
+                if case.wells
+                else []
+            },
+        ),
+        "stations": _table(
+            case.stations,
+            stations | pump_columns(operation, "stations") | {"state": _states(operation, system.stations, pumping)},
+        ),
+        "reservoirs": _table(case.reservoirs, reservoirs),
+    }
+    if case.valves:
+        part = system.valves
+        state = np.where(peak.status[part, 0] == ACTIVE, "active", _states(operation, part, ("open", "shut", "closed")))
+        drop = (
+            tables["nodes"]["head_m"].to_numpy()[system.tail[part]]
+            - tables["nodes"]["head_m"].to_numpy()[system.tip[part]]
+        )
+        numbers = {
+            "type": [valve.type for valve in case.valves],
+            "flow_m3h": peak.flow[part] * HOUR,
+            "head_loss_m": drop,
+            "state": state,
+        }
+        tables["valves"] = _table(case.valves, _ends(case.valves) | numbers)
+    if fitted := {
+        name: fit_error(pump, system.curves[name])
+        for name, pump in case.pumps.items()
+        if pump.points and pump.fit == "parabola"
+    }:
+        tables["pump_fits"] = pd.DataFrame(
+            {"fit_error_m": list(fitted.values())}, index=pd.Index(list(fitted), name="id")
+        )
+    return tables | ({"periods": _periods(operation)} if len(operation.periods) > 1 else {})
+
+
+def values_of(operation: Operation) -> dict[str, Any]:
+    case = operation.system.case
+    return {
+        "name": case.name,
+        "currency": case.economics.currency,
+        "year": case.year,
+        "annual_cost": {part: float(cost[0]) for part, cost in operation.annual_cost.items()},
+        **{name: float(total[0]) for name, total in totals(operation).items()},
+        "lower_bound": None,
+        "gap": None,
+    }

@@ -1,0 +1,141 @@
+"""The cheapest feasible combination of options, one for each unit, judged by simulating many at once."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.nlp.highs import Linear, solve_linear
+
+# From picks (a row for each unit, a column for each trial) to the trials' costs and the margins that they must keep.
+Judge = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+_EXHAUSTIVE_WORK = 10_000_000  # Trials times links: about ten seconds.
+_BATCH_WORK = 60_000
+_FAR = 1e3
+_SLACK = 1e-6
+
+
+@dataclass(frozen=True)
+class Combination:
+    """`breach` is 0 for a feasible one. `proven` means that every combination was tried."""
+
+    picks: np.ndarray
+    cost: float
+    breach: float
+    proven: bool = False
+
+
+def breach_of(spares: np.ndarray) -> np.ndarray:
+    return np.maximum(-spares - _SLACK, 0).sum(axis=0)
+
+
+class _Search:
+    def __init__(self, counts: Sequence[int], judge: Judge, links: int, budget: Budget) -> None:
+        self.counts, self.judge, self.budget = np.array(counts), judge, budget
+        self.batch = max(64, _BATCH_WORK // links)
+        self.best = Combination(np.zeros(len(counts), dtype=int), np.inf, np.inf)
+        self.unit = np.repeat(np.arange(len(counts)), counts)
+        self.first = np.r_[0, np.cumsum(counts)[:-1]]
+        self.option = np.arange(len(self.unit)) - self.first[self.unit]
+
+    def attempt(self, picks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Judge some trials and keep the best. One that cannot be simulated costs NaN."""
+        parts = [self.judge(picks[:, at : at + self.batch]) for at in range(0, picks.shape[1], self.batch)]
+        cost, spares = (
+            np.concatenate([part[0] for part in parts]),
+            np.minimum(np.hstack([part[1] for part in parts]), _FAR),
+        )
+        breach = np.where(np.isnan(cost), np.inf, breach_of(spares))
+        k = np.lexsort((cost, breach))[0]
+        if (breach[k], cost[k] * (1 + 1e-12)) < (self.best.breach, self.best.cost):
+            self.best = Combination(picks[:, k].copy(), float(cost[k]), float(breach[k]))
+        return cost, spares
+
+    def exhaust(self) -> bool:
+        total = math.prod(self.counts.tolist())
+        for at in range(0, total, self.batch):
+            if self.budget.spent and at:
+                return False
+            self.attempt(np.array(np.unravel_index(np.arange(at, min(at + self.batch, total)), self.counts)))
+        return True
+
+    def changed(self, picks: np.ndarray, *options: np.ndarray) -> np.ndarray:
+        trials = np.repeat(picks[:, None], len(options[0]), axis=1)
+        for chosen in options:
+            trials[self.unit[chosen], np.arange(len(chosen))] = self.option[chosen]
+        return trials
+
+    def next_from(self, picks: np.ndarray, changes: int, tried: list[np.ndarray]) -> np.ndarray | None:
+        """Simulate every single change, take their effects as adding up, and pick the best sum by integer programming."""
+        cost, spares = self.attempt(self.changed(picks, np.arange(len(self.unit))))
+        here = self.first[0] + picks[0]
+        usable = np.isfinite(cost)
+        if not usable[here]:
+            return None
+        # A limit that does not apply to a unit that is off stands at _FAR, and must not hide the other units' effects.
+        base, effects = spares[:, here], np.nan_to_num(spares - spares[:, [here]])
+        live = base + np.minimum.reduceat(np.minimum(effects, 0), self.first, axis=1).sum(axis=1) < 0
+        base, effects, extra = base[live], effects[live], np.nan_to_num(cost - cost[here])
+        self._try_pairs(picks, base, effects, extra, usable)
+        marks = np.array([self.option == other[self.unit] for other in [picks, *tried]], dtype=float)
+        units, rows = len(self.counts), len(base)
+        one_each = sparse.csr_array((np.ones(len(self.unit)), (self.unit, np.arange(len(self.unit)))))
+        problem = Linear(
+            cost=np.r_[extra, np.full(rows, 1e3 * (np.abs(extra).max() + 1))],  # Breaches are allowed, at a high price.
+            matrix=sparse.block_array(
+                [[sparse.csr_array(effects), sparse.eye_array(rows)], [one_each, None], [sparse.csr_array(marks), None]]
+            ),
+            row_lower=np.r_[-base, np.ones(units), units - changes, np.zeros(len(tried))],
+            row_upper=np.r_[np.full(rows, np.inf), np.ones(units), units, np.full(len(tried), units - 1)],
+            lower=np.zeros(len(extra) + rows),
+            upper=np.r_[usable, np.full(rows, np.inf)],
+            whole=np.arange(len(extra) + rows) < len(extra),
+            offset=float(cost[here]),
+        )
+        answer = solve_linear(
+            problem,
+            self.budget.counting(found=not self.best.breach),
+            {"mip_max_nodes": 200, "mip_rel_gap": 1e-5, "mip_allow_restart": False},
+        )
+        return None if answer.x is None else self.option[answer.x[: len(extra)] > 0.5]
+
+    def _try_pairs(
+        self, picks: np.ndarray, base: np.ndarray, effects: np.ndarray, extra: np.ndarray, usable: np.ndarray
+    ) -> None:
+        """Simulate the cheaper double changes that come closest to looking feasible."""
+        others = np.flatnonzero(usable & (self.option != picks[self.unit]))
+        i, j = (others[side] for side in np.triu_indices(len(others), 1))
+        keep = (self.unit[i] != self.unit[j]) & ((extra[i] + extra[j] < 1e-3 * np.abs(extra).max()) | (base < 0).any())
+        i, j = i[keep], j[keep]
+        if len(i):
+            tight = np.argsort(base)[:20]
+            order = np.lexsort(
+                (extra[i] + extra[j], breach_of(base[tight, None] + effects[tight][:, i] + effects[tight][:, j]))
+            )[: self.batch]
+            self.attempt(self.changed(picks, i[order], j[order]))
+
+
+def best_combination(
+    counts: Sequence[int], judge: Judge, start: np.ndarray, links: int, budget: Budget, prove: bool = True
+) -> Combination:
+    """Exhaustive where that is quick; unless a proof is wanted, only where it is very quick. `links` is the work of a trial."""
+    search = _Search(counts, judge, links, budget)
+    if math.prod(counts) * links <= _EXHAUSTIVE_WORK / (1 if prove else 100):
+        proven = search.exhaust()
+        return Combination(search.best.picks, search.best.cost, search.best.breach, proven)
+    picks, changes, tried, idle = start, len(counts), [start], 0
+    while idle < (8 if prove else 2):
+        before = search.best
+        if len(tried) > 1 and budget.counting(found=not before.breach).spent:
+            break
+        following = search.next_from(picks, changes, tried)
+        idle = idle + 1 if search.best is before else 0
+        if following is None or (idle and idle % 2 == 0):
+            following, changes = search.best.picks, max(3, changes // 2)
+        picks = following
+        tried.append(picks)
+    return search.best

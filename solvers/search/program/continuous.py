@@ -1,0 +1,95 @@
+"""The best continuous design of a program: IPOPT, inside a search over the stretches of its routes."""
+
+import heapq
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import count, product
+
+import numpy as np
+
+from wellfield.model.geometry import slides
+from wellfield.model.route import Stretch, stretches
+from wellfield.model.siting import restrict_route
+from wellfield.model.workspace import Limit, Workspace
+from wellfield.networks.elements import FormulaProfile
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.nlp.compiled import Compiled
+from wellfield.solvers.nlp.ipopt import Point, solve_whole
+
+Siting = tuple[tuple[Stretch, ...], ...]  # For each sliding reservoir, the stretches that it is confined to.
+
+
+@dataclass(frozen=True)
+class Found:
+    """A point of the program as it stood for one siting."""
+
+    program: Compiled
+    point: Point
+    siting: Siting
+    limits: list[Limit]
+
+
+def compile_at(workspace: Workspace, siting: Siting) -> Compiled:
+    for tank, part in zip(filter(slides, workspace.case.reservoirs), siting):
+        restrict_route(workspace, tank, part)
+    model = workspace.model
+    program = Compiled(model, also=(variable for choice in workspace.choices for variable in choice.variables))
+    program.logarithmic[program.columns_of([*model.diameter.values(), *model.riser_diameter.values()])] = True
+    program.logarithmic &= program.lower > 0
+    if len(flows := program.columns_of([*workspace.flow_variables(), *model.well_flow.values()])):
+        program.typical[flows] = max(np.abs(program.start[flows]).mean(), 1e-4)
+    program.typical[program.columns_of([*model.x.values(), *model.y.values(), *model.position.values()])] = 100.0
+    return program
+
+
+def whole_routes(workspace: Workspace) -> Siting:
+    return tuple(tuple(stretches(tank)) for tank in workspace.case.reservoirs if slides(tank))
+
+
+def some_sitings(workspace: Workspace, most: int) -> Iterator[Siting]:
+    """Single stretches, spread evenly over the routes."""
+    routes = whole_routes(workspace)
+    each = max(2, round(most ** (1 / max(len(routes), 1))))
+    spread = [
+        [(route[k],) for k in np.unique(np.linspace(0, len(route) - 1, each).round().astype(int))] for route in routes
+    ]
+    return product(*spread)
+
+
+def best_on_routes(
+    workspace: Workspace,
+    budget: Budget,
+    solve: Callable[[Compiled], Point | None] = solve_whole,
+    cutoff: float = np.inf,
+) -> Found | None:
+    """Branch and bound over stretches, for a design below the cutoff. Without routes it is a single solve.
+
+    A range of surveyed stretches is bounded by its relaxation; a formula's few stretches are each solved.
+    """
+    surveyed = [
+        not isinstance(tank.route and tank.route.profile, FormulaProfile)
+        for tank in workspace.case.reservoirs
+        if slides(tank)
+    ]
+    root, order, best = whole_routes(workspace), count(), None
+    waiting: list[tuple[float, int, Siting]] = [(-np.inf, 0, root)]
+    while waiting and not (best and budget.spent):
+        bound, _, siting = heapq.heappop(waiting)
+        if bound >= cutoff * (1 - 1e-10):
+            break
+        sizes = [len(part) for part in siting]
+        if all(size == 1 or relaxes for size, relaxes in zip(sizes, surveyed)):
+            program = compile_at(workspace, siting)
+            point = solve(program)
+            if max(sizes, default=1) == 1:
+                if point and point.cost < cutoff * (1 - 1e-10):
+                    best, cutoff = Found(program, point, siting, list(workspace.all_limits())), point.cost
+                continue
+            if point and point.converged:
+                bound = point.cost
+            elif not point and all(8 * size <= len(whole) or size == 1 for size, whole in zip(sizes, root)):
+                continue  # One failed solve is not trusted to rule out more than an eighth of a route.
+        k = int(np.argmax([(size > 1) * (size + 1e9 * (not relaxes)) for size, relaxes in zip(sizes, surveyed)]))
+        for half in (siting[k][: sizes[k] // 2], siting[k][sizes[k] // 2 :]):
+            heapq.heappush(waiting, (bound, -next(order) - 1, (*siting[:k], half, *siting[k + 1 :])))
+    return best

@@ -1,0 +1,103 @@
+"""A rough first design, from rules of thumb and a simulation, for the optimiser to start from."""
+
+import numpy as np
+
+from wellfield.model.decisions import is_sized
+from wellfield.model.head_loss import area
+from wellfield.model.states import lines_range
+from wellfield.model.system import ACTIVE, CLOSED, OPEN, System, Variants
+from wellfield.model.workspace import FirstGuess
+from wellfield.networks.case import Case
+from wellfield.networks.fields import span
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.running import run
+
+_VELOCITY = 1.0  # m/s
+
+
+def required_flow(case: Case) -> float:
+    """What the wells must give in all, as far as the case says."""
+    return max(sum(tank.inflow or 0.0 for tank in case.reservoirs), sum(junction.demand for junction in case.junctions))
+
+
+def shared_rates(case: Case) -> np.ndarray:
+    """Each well's rate when all share the required flow, in proportion to their ranges. NaN for those on a curve."""
+    ranges = [
+        (np.nan, np.nan) if well.flow is None else span(well.flow) if well.active else (0, 0) for well in case.wells
+    ]
+    low, high = np.array(ranges, dtype=float).reshape(-1, 2).T
+    room = np.nansum(high - low)
+    return low + (high - low) * (np.clip((required_flow(case) - np.nansum(low)) / room, 0.02, 0.98) if room else 0.0)
+
+
+def _station_heads(system: System) -> np.ndarray:
+    """For a station without a pump: enough to reach the highest point of its zone, and some more."""
+    heads, ground = system.column("stations", "head").copy(), system.geometry.ground
+
+    def needs(node: int) -> float:
+        element = system.nodes[node]
+        above = element.level if node >= system.free_nodes else system.limit(element, "min_pressure")  # type: ignore[attr-defined]
+        return ground[element.id] + (above or 0.0)
+
+    for k, station in enumerate(system.case.stations):
+        if station.active and not station.pump and station.head is None:
+            zone = system.topology.zone_of[system.stations.start + k]
+            heads[k] = max(map(needs, zone.nodes + zone.reservoirs)) - ground[station.source] + 20
+    return heads
+
+
+def first_guess(system: System) -> FirstGuess:
+    case = system.case
+    free, bounds = {}, {}
+    for table in ("pipes", "risers"):
+        conduits = system.rows(table)
+        free[table] = np.array([is_sized(conduit) for conduit in conduits], dtype=bool).reshape(-1, 1)
+        ranges = [
+            system.prices[c.material].bounds_for(c) if sized else (0, 0)
+            for c, sized in zip(conduits, free[table][:, 0])
+        ]
+        bounds[table] = np.array(ranges, dtype=float).reshape(-1, 2, 1).transpose(1, 0, 2)
+    lines = np.array([1 if pipe.lines == 1 else lines_range(case, pipe)[0] for pipe in case.pipes]).reshape(-1, 1)
+    rates = shared_rates(case)[:, None]
+    # Wells with both a rate and a pump are held to the rate; whether the pump can give it is one of the limits.
+    pumps = np.where(np.isnan(rates), system.column("wells", "pump"), -1)
+    changes = {
+        ("wells", "flow"): rates,
+        ("wells", "pump"): pumps,
+        ("pipes", "lines"): lines,
+        ("stations", "head"): _station_heads(system),
+    }
+    base = Variants(system).having(changes)
+
+    def with_diameters(pipes: np.ndarray | float, risers: np.ndarray | float) -> Operation:
+        wanted = {"pipes": pipes, "risers": risers}
+        return run(
+            base.having(
+                {
+                    (t, "diameter"): np.where(free[t], np.clip(wanted[t], *bounds[t]), base(t, "diameter"))
+                    for t in wanted
+                }
+            )
+        )
+
+    # First pipes so wide that any of them could carry all the wells' water.
+    operation = wide = with_diameters(max(0.6, float(np.sqrt(np.nansum(rates) / (3 * area(1.0))))), 0.3)
+    if any(part.any() for part in free.values()):
+        bores = np.sqrt(np.abs(wide.peak.flow) / (_VELOCITY * area(1.0)))
+        operation = with_diameters(bores[system.pipes] / np.sqrt(lines), bores[system.wells][system.riser_wells])
+    status = {}
+    for number, period in operation.distinct.items():
+        # A pump is taken as shut only if wide pipes would not let it run either.
+        shut = (period.status == CLOSED) & (wide.distinct[number].status == CLOSED)
+        shut[system.stations, 0] &= np.array(
+            [bool(station.pump) or station.head is not None for station in case.stations], dtype=bool
+        )
+        status[number] = np.where(shut, CLOSED, np.where(period.status == ACTIVE, ACTIVE, OPEN))[:, 0].tolist()
+    return FirstGuess(
+        diameter=operation.variants("pipes", "diameter")[:, 0].tolist(),
+        riser_diameter=dict(zip(system.riser_wells, operation.variants("risers", "diameter")[:, 0].tolist())),
+        flow={number: period.flow[:, 0].tolist() for number, period in operation.distinct.items()},
+        head={number: period.head[:, 0].tolist() for number, period in operation.distinct.items()},
+        status=status,
+        cost=max(float(operation.annual_cost["total"][0]), 1.0),
+    )

@@ -1,0 +1,99 @@
+"""Restarts of the continuous program. With loops it has a local optimum for almost every pattern of flow directions."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from wellfield.model.program import is_convex
+from wellfield.model.workspace import Workspace
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.nlp.compiled import Compiled
+from wellfield.solvers.nlp.ipopt import Point, better, solve_smooth, solve_whole
+from wellfield.solvers.search.program.continuous import Found, compile_at, some_sitings
+
+_AFRESH = {"tol": 1e-4, "max_iter": 200, "mu_init": 1.0, "bound_push": 0.1, "bound_frac": 0.1}
+_NEARBY = {"tol": 1e-4, "max_iter": 200, "mu_init": 0.01, "bound_push": 0.01, "bound_frac": 0.01}
+_ALIKE = 1e-4  # Optima whose costs differ by less than this share count as one.
+
+
+def count_loops(workspace: Workspace) -> int:
+    """Loops, and paths between reservoirs, among the links whose flows are unknown."""
+    system, free = workspace.system, workspace.system.free_nodes
+    unknown = [
+        k
+        for k, pipe in enumerate(system.links[: system.wells.start])
+        if not isinstance(workspace.runs[0].flow[k], float)
+    ]
+    graph = nx.MultiGraph((min(system.tail[k], free), min(system.tip[k], free)) for k in unknown)
+    return graph.number_of_edges() - len(graph) + nx.number_connected_components(graph)
+
+
+class Explorer:
+    """Keeps the distinct local optima found so far."""
+
+    def __init__(self, workspace: Workspace, program: Compiled, first: Point | None, seed: int) -> None:
+        self.program, self.random = program, np.random.default_rng(seed)
+        pipes = [k for k in workspace.unit_cost if k < workspace.system.pipes.stop]
+        self.columns = program.columns_of(workspace.diameter[k] for k in pipes)
+        self.ends = np.array([workspace.system.tail[pipes], workspace.system.tip[pipes]]).reshape(2, -1)
+        self.optima = [first] if first else []
+        self.loops = count_loops(workspace)
+        # Small networks are cheap to solve again and gain most from it.
+        self.patience = int(np.clip(min(4 * self.loops, 3000 // max(len(pipes), 1)), 2, 50))
+        self.tries = 0
+
+    def _start(self) -> tuple[np.ndarray, dict[str, float]]:
+        """New diameters, everywhere or around one pipe of a good optimum, send the water other ways."""
+        program, columns, random = self.program, self.columns, self.random
+        self.tries += 1
+        x = (
+            self.optima[min(int(random.exponential(1.0)), len(self.optima) - 1)].x if self.optima else program.start
+        ).copy()
+        if not self.optima or self.tries <= self.patience // 2 or random.random() < 0.15:
+            widest = np.minimum(program.upper[columns], 1.8 * x[columns].max(initial=0))
+            x[columns], options = widest * np.exp(-np.abs(random.normal(0, 0.8, len(columns)))), _AFRESH
+        else:
+            near = np.arange(len(columns)) == random.integers(len(columns))
+            for _ in range(random.integers(1, 3)):
+                near = np.isin(self.ends, self.ends[:, near]).any(axis=0)
+            drawn = x[columns[near]].mean() * np.exp(random.normal(0, 0.5, near.sum()))
+            x[columns[near]], options = np.maximum(x[columns[near]], drawn), _NEARBY
+        x = np.clip(x, program.lower, program.upper)
+        held = program.lower >= program.upper
+        held[columns] = True
+        balanced = program.solve_equations(x, ~held)
+        return x if balanced is None else balanced, options
+
+    def explore(self, budget: Budget, patience: int) -> None:
+        """Restart until so many tries in a row have found nothing clearly better."""
+        idle = 0
+        while idle < patience and not budget.spent:
+            start, options = self._start()
+            point = solve_smooth(self.program, start, None, options, budget)
+            idle += 1
+            if point.feasible and all(abs(point.cost - known.cost) > _ALIKE * abs(point.cost) for known in self.optima):
+                idle *= bool(self.optima) and point.cost > self.optima[0].cost * (1 - 5 * _ALIKE)
+                self.optima = sorted([*self.optima, point], key=lambda optimum: optimum.cost)
+
+
+def other_optima(workspace: Workspace, found: Found | None, budget: Budget, seed: int, improve: bool) -> Found | None:
+    """Try other starts where the first led to no design or, with `improve`, where loops leave room for a better one."""
+    if (
+        is_convex(workspace)
+        or not len(workspace.model.diameter)
+        or (found and not (improve and count_loops(workspace)))
+    ):
+        return found
+    if found is None:
+        siting = next(some_sitings(workspace, 2))
+        program = compile_at(workspace, siting)
+        base = Found(program, Point(program.start, np.inf, False), siting, list(workspace.all_limits()))
+    else:
+        base = found
+    explorer = Explorer(workspace, base.program, found.point if found else None, seed)
+    explorer.explore(budget.part(0.85), explorer.patience if found else 4)
+    if not explorer.optima or explorer.optima[0] is base.point:
+        return found
+    best = better(base.point, solve_whole(base.program, explorer.optima[0].x, budget, warm=True))
+    return replace(base, point=best) if best else None

@@ -1,0 +1,231 @@
+"""The program's discrete choices as an integer program: exact in the choices, and linearised in everything else."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from wellfield.model.algebra import is_symbolic
+from wellfield.model.workspace import Workspace
+from wellfield.solvers.nlp import derivatives
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.nlp.compiled import Compiled
+from wellfield.solvers.nlp.highs import Linear
+from wellfield.solvers.nlp.ipopt import FEASIBLE, Point, solve_smooth
+
+_ABSURD = 1e5  # An option that moves a row by more than this, such as 100 km of head, is left out.
+
+
+@dataclass(frozen=True)
+class Step:
+    """An integer program around a point. Its columns are the changes in the `moving` variables, then the `options`."""
+
+    problem: Linear
+    moving: np.ndarray
+    scale: np.ndarray
+    options: np.ndarray
+
+    def weights(self, solution: np.ndarray, total: int) -> np.ndarray:
+        weights = np.zeros(total)
+        weights[self.options] = solution[len(self.moving) : len(self.moving) + len(self.options)]
+        return weights
+
+    def moved(self, x: np.ndarray, solution: np.ndarray) -> np.ndarray:
+        x = x.copy()
+        x[self.moving] += self.scale * solution[: len(self.moving)]
+        return x
+
+    def with_row(self, on_options: np.ndarray, lower: float, upper: float) -> "Step":
+        old = self.problem
+        row = sparse.csr_array(np.r_[np.zeros(len(self.moving)), on_options[self.options]][None])
+        matrix = sparse.vstack([old.matrix, row])
+        return replace(
+            self,
+            problem=replace(
+                old, matrix=matrix, row_lower=np.r_[old.row_lower, lower], row_upper=np.r_[old.row_upper, upper]
+            ),
+        )
+
+
+class SizeChoices:
+    """Options are numbered through all choices. `picks` name one option for each choice."""
+
+    def __init__(self, workspace: Workspace, program: Compiled) -> None:
+        self.workspace, self.program = workspace, program
+        self.counts = np.array([len(choice.options) for choice in workspace.choices])
+        self.first = np.r_[0, np.cumsum(self.counts)]
+        self.choice_of = np.repeat(np.arange(len(self.counts)), self.counts)
+        self.table = np.zeros((self.first[-1], max(len(choice.variables) for choice in workspace.choices)))
+        self.owner, self.slot = np.full(program.shape[1], -1), np.zeros(program.shape[1], dtype=int)
+        for number, choice in enumerate(workspace.choices):
+            columns = [program.index[id(variable)] for variable in choice.variables]
+            self.owner[columns], self.slot[columns] = number, range(len(columns))
+            self.table[self.first[number] : self.first[number + 1], : len(columns)] = choice.options
+        self.chosen = np.flatnonzero(self.owner >= 0)
+        self.leading = self.chosen[self.slot[self.chosen] == 0][
+            np.argsort(self.owner[self.chosen[self.slot[self.chosen] == 0]])
+        ]
+        # Options that differ in their first variable, the diameter where there is one, are different sizes.
+        new_size = np.r_[True, np.diff(self.table[:, 0]) != 0]
+        new_size[self.first[:-1]] = True
+        self.rank = np.cumsum(new_size) - np.cumsum(new_size)[self.first[:-1]][self.choice_of]
+        self.free = (self.owner < 0) & (program.lower < program.upper)
+        model = workspace.model
+        self.flows = program.columns_of(workspace.flow_variables())
+        settings = [
+            model.x,
+            model.y,
+            model.position,
+            model.route_ground,
+            model.share_along,
+            model.well_flow,
+            model.well_speed,
+            model.station_speed,
+        ]
+        self.settings = program.columns_of(variable for group in settings for variable in group.values())
+        self.held = np.r_[self.settings, self.flows] if workspace.branched else self.settings
+        self.rates = program.columns_of(filter(is_symbolic, workspace.well_flow.values()))
+        self.allowed = self._within_bounds()
+
+    def _within_bounds(self) -> np.ndarray:
+        """Bounds may have been narrowed by a user or by a search."""
+        sized = self.leading[self.choice_of]
+        return (self.table[:, 0] >= self.program.lower[sized] - 1e-9) & (
+            self.table[:, 0] <= self.program.upper[sized] + 1e-9
+        )
+
+    def _expand(self, choices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For items that each belong to a choice: the item and the option of every pair of them."""
+        counts = self.counts[choices]
+        item = np.repeat(np.arange(len(choices)), counts)
+        return item, np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + self.first[choices][item]
+
+    def is_exact(self, frozen: np.ndarray) -> bool:
+        """Whether the integer program is the program itself, once these variables are held."""
+        moving = self.free.copy()
+        moving[frozen] = False
+        i, j = self.program.hessian_rows, self.program.hessian_columns
+        changes = moving | (self.owner >= 0)
+        return not (changes[i] & changes[j] & (moving[i] | moving[j] | (self.owner[i] != self.owner[j]))).any()
+
+    def effects(self, x: np.ndarray) -> sparse.csc_array:
+        """The change in every row for each option, with all else as at x."""
+        linear = self.program.linear[:, self.chosen].tocoo()
+        columns = self.chosen[linear.col]
+        item, option = self._expand(self.owner[columns])
+        parts = [
+            (
+                linear.data[item] * (self.table[option, self.slot[columns][item]] - x[columns][item]),
+                linear.row[item],
+                option,
+            )
+        ]
+        for group in self.program.groups:
+            owners = self.owner[group.columns]
+            for slot in range(len(owners)):
+                terms = np.flatnonzero((owners[slot] >= 0) & (owners[:slot] != owners[slot]).all(axis=0))
+                if len(terms):
+                    item, option = self._expand(owners[slot, terms])
+                    each, columns = terms[item], group.columns[:, terms[item]]
+                    inputs = np.where(
+                        owners[:, each] == owners[slot, each], self.table[option, self.slot[columns]], x[columns]
+                    )
+                    change = (
+                        derivatives.run(group.steps, inputs, group.constants[:, each], False).value
+                        - group.at(x).value[each]
+                    )
+                    parts.append((group.factors[each] * change, group.rows[each], option))
+        data, rows, options = (np.concatenate(part) for part in zip(*parts))
+        return sparse.csc_array(
+            (np.nan_to_num(data, nan=1e30), (rows, options)), shape=(self.program.shape[0], len(self.table))
+        )
+
+    def step(
+        self,
+        x: np.ndarray,
+        allowed: np.ndarray,
+        frozen: np.ndarray,
+        reach: np.ndarray | None = None,
+        whole: bool = True,
+    ) -> Step:
+        """`frozen` variables stay as at x, and no other moves by more than its `reach`."""
+        program = self.program
+        moves = self.free.copy()
+        moves[frozen] = False
+        moving = np.flatnonzero(moves)
+        scale = np.where(np.isin(moving, np.r_[self.flows, self.rates]), 1e-3, 1.0)
+        values, effects = program.values(x), self.effects(x)
+        slopes = sparse.csr_array(program.jacobian(x)[:, moving] * scale)
+        lower, upper = program.row_lower - values[:-1], program.row_upper - values[:-1]
+
+        # A row that only one choice touches, such as a velocity limit at a known flow, rules options out directly.
+        entries = effects[:-1].tocoo()
+        touching = np.bincount(
+            np.unique(entries.row.astype(np.int64) * len(self.counts) + self.choice_of[entries.col])
+            // len(self.counts),
+            minlength=len(lower),
+        )
+        alone = (np.diff(slopes.indptr)[:-1] == 0) & (touching <= 1)
+        outside = (entries.data < lower[entries.row] - 1e-9) | (entries.data > upper[entries.row] + 1e-9)
+        allowed = allowed & self.allowed
+        allowed[entries.col[(alone[entries.row] & outside) | (np.abs(entries.data) > _ABSURD)]] = False
+        options, kept = np.flatnonzero(allowed), np.flatnonzero(~alone)
+
+        body = sparse.hstack([slopes, effects[:, options]], format="csr")
+        rows = body[kept]
+        size = (
+            np.minimum(1.0, np.maximum(abs(rows).max(axis=1).toarray().ravel(), 1e-3))
+            if rows.nnz
+            else np.ones(len(kept))
+        )
+        one_each = sparse.csr_array(
+            (np.ones(len(options)), (self.choice_of[options], len(moving) + np.arange(len(options)))),
+            shape=(len(self.counts), body.shape[1]),
+        )
+        room = np.full(len(x), np.inf) if reach is None else reach
+        down, up = (
+            np.maximum(program.lower - x, -room)[moving] / scale,
+            np.minimum(program.upper - x, room)[moving] / scale,
+        )
+        ones = np.ones(len(self.counts))
+        problem = Linear(
+            cost=body[[-1]].toarray()[0],
+            matrix=sparse.vstack([rows / size[:, None], one_each]),
+            row_lower=np.r_[lower[kept] / size, ones],
+            row_upper=np.r_[upper[kept] / size, ones],
+            lower=np.r_[np.minimum(down, up), np.zeros(len(options))],
+            upper=np.r_[up, np.ones(len(options))],
+            whole=np.r_[np.zeros(len(moving), dtype=bool), np.full(len(options), whole)],
+            offset=float(values[-1]),
+        )
+        return Step(problem, moving, scale, options)
+
+    def heaviest(self, weights: np.ndarray) -> np.ndarray:
+        """The picks that weigh most."""
+        return np.lexsort((-weights, self.choice_of))[self.first[:-1]]
+
+    def nearest(self, x: np.ndarray) -> np.ndarray:
+        current = np.zeros((len(self.counts), self.table.shape[1]))
+        current[self.owner[self.chosen], self.slot[self.chosen]] = x[self.chosen]
+        gap = np.abs(self.table - current[self.choice_of])
+        return self.heaviest(np.where(self.allowed, -gap[:, 0] - 1e-9 * gap[:, 1:].sum(axis=1), -np.inf))
+
+    def around(self, picks: np.ndarray, sizes: int | np.ndarray) -> np.ndarray:
+        """The options within so many sizes of the picks."""
+        return np.abs(self.rank - self.rank[picks][self.choice_of]) <= sizes
+
+    def with_picks(self, x: np.ndarray, picks: np.ndarray) -> np.ndarray:
+        x = x.copy()
+        x[self.chosen] = self.table[picks[self.owner[self.chosen]], self.slot[self.chosen]]
+        return x
+
+    def settle(self, x: np.ndarray, picks: np.ndarray, budget: Budget | None = None) -> Point:
+        """The best that the other variables can do with these picks. Where that is infeasible, a point to go on from."""
+        program, x = self.program, self.with_picks(x, picks)
+        lower, upper = (np.where(self.owner >= 0, x, bound) for bound in (program.lower, program.upper))
+        if (exact := program.solve_equations(x, self.free)) is not None:
+            return Point(
+                exact, float(program.values(exact)[-1]), program.violation(exact, lower, upper) <= FEASIBLE / 10, True
+            )
+        point = solve_smooth(program, x, (lower, upper), {"max_iter": 200}, budget)
+        return point if point.feasible else Point(x, float(program.values(x)[-1]), False)

@@ -1,0 +1,148 @@
+"""From the values in a solved program to the design: the case with every decision filled in."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from pyomo.core import value
+
+from wellfield.model.algebra import is_symbolic
+from wellfield.model.geometry import Geometry, Point, moves, slides
+from wellfield.model.head_loss import area
+from wellfield.model.states import must_survive
+from wellfield.model.workspace import Workspace
+from wellfield.networks.case import NODE_TABLES, Case, changed, kind_of, nodes_of
+from wellfield.networks.elements import Conduit, Split
+
+_NO_THROTTLE = 2e-5  # m. Less than this is the solver's tolerance.
+
+Changes = dict[str, dict[str, dict[str, Any]]]
+Splits = Mapping[tuple[str, str], tuple[float, float]]  # A pipe's second diameter, and its share of the length.
+
+
+def no_changes() -> Changes:
+    return defaultdict(lambda: defaultdict(dict))
+
+
+def _snapped(variable: Any, slack: float) -> float:
+    """A variable's value, or the bound that an interior-point method has stopped just short of."""
+    number = variable.value
+    for bound in variable.bounds:
+        if bound is not None and abs(number - bound) < slack:
+            return float(bound)
+    return float(number)
+
+
+def placed(case: Case, places: Mapping[str, Point]) -> Case:
+    """The case with some nodes fixed at these places. A junction that stands `at` another node goes with it."""
+    changes = no_changes()
+    for node in nodes_of(case):
+        if node.id in places and not getattr(node, "at", None):
+            x, y = map(float, places[node.id])
+            changes[f"{kind_of(node)}s"][node.id] = {"x": x, "y": y, "area": None, "along": None}
+    return changed(case, **changes)
+
+
+def solved_places(workspace: Workspace) -> dict[str, Point]:
+    def number(coordinate: Any) -> float:
+        return _snapped(coordinate, 1e-5) if is_symbolic(coordinate) else coordinate
+
+    return {
+        node.id: (number(workspace.places[node.id][0]), number(workspace.places[node.id][1]))
+        for node in workspace.system.nodes
+        if moves(node)
+    }
+
+
+def _size(workspace: Workspace, k: int, conduit: Conduit, catalogue: bool, has_length: bool) -> dict[str, Any]:
+    variable, prices = workspace.diameter[k], workspace.system.prices[conduit.material or ""]
+    diameter = _snapped(variable, 1e-8)
+    if not has_length and not getattr(conduit, "minor_loss", 0):
+        # Nothing is laid, so nothing settles the diameter. One that keeps the velocity sensible is shown.
+        speed = min(
+            max(1.0, 1.5 * (workspace.system.limit(conduit, "min_velocity") or 0)),
+            0.7 * (workspace.system.limit(conduit, "max_velocity") or 9),
+        )
+        if not workspace.system.limit(conduit, "min_velocity"):
+            wanted = (
+                abs(value(workspace.runs[0].flow[k])) / value(workspace.lines.get(k, 1)) / (speed * area(1.0))
+            ) ** 0.5
+            larger = (
+                [size.diameter for size in prices.sizes_for(conduit) if size.diameter >= wanted] if catalogue else []
+            )
+            diameter = larger[0] if larger else min(max(wanted, variable.lb), variable.ub)
+    size = prices.size_at(diameter) if prices.material.sizes else None
+    if size and not catalogue and size.cost is not None:  # A continuous design is priced by the law throughout.
+        return {"diameter": diameter, "unit_cost": prices.by_law(diameter)}
+    return {"diameter": size.diameter if size else diameter}
+
+
+def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) -> Case:
+    system, model, changes = workspace.system, workspace.model, no_changes()
+    for tank in filter(slides, workspace.case.reservoirs):
+        changes["reservoirs"][tank.id]["position"] = _snapped(model.position[tank.id], 1e-4)
+    for k in workspace.unit_cost:
+        link = system.links[k]
+        if k >= system.wells.start:
+            changes["wells"][link.id]["riser"] = link.riser.model_copy(
+                update=_size(workspace, k, link.riser, catalogue, True)
+            )
+        else:
+            length = workspace.length[link.id]
+            changes["pipes"][link.id] = _size(
+                workspace, k, link, catalogue, (value(length) if is_symbolic(length) else length) > 1e-3
+            )
+            if splits and ("pipes", link.id) in splits:
+                diameter, share = splits["pipes", link.id]
+                changes["pipes"][link.id]["split"] = Split.model_construct(
+                    diameter=diameter, length=share * value(length)
+                )
+    for k, lines in workspace.lines.items():
+        pipe = system.links[k]
+        changes["pipes"][pipe.id]["lines"] = round(value(lines))
+        if pipe.cross_connections is not None or must_survive(workspace.case, pipe):
+            changes["pipes"][pipe.id]["cross_connections"] = round(value(workspace.cross_connections[k]))
+    for k, coefficient in workspace.throttle.items():
+        if model.throttle[system.links[k].id].value > _NO_THROTTLE:
+            changes["pipes"][system.links[k].id]["throttle"] = value(coefficient)
+    for name, settings in (("flow", workspace.well_flow), ("speed", workspace.speed)):
+        for k in (k for k, setting in settings.items() if is_symbolic(setting)):
+            changes[f"{kind_of(system.links[k])}s"][system.links[k].id][name] = _snapped(settings[k], 1e-10)
+    by_period = {period: run for run in workspace.runs for period in run.state.periods}
+    for k, station in enumerate(workspace.case.stations, system.stations.start):
+        if station.active and not station.pump and station.head is None:
+            heads = [
+                max(0.0, value(by_period[period].pump_head.get(k, workspace.runs[0].pump_head[k])))
+                for period in sorted(by_period)
+            ]
+            changes["stations"][station.id]["head"] = tuple(heads) if len(set(heads)) > 1 else heads[0]
+    return (
+        placed(changed(workspace.case, **changes), solved_places(workspace))
+        if any(map(moves, system.nodes))
+        else changed(workspace.case, **changes)
+    )
+
+
+def without_terrain(design: Case, geometry: Geometry) -> Case:
+    """The design with the ground levels that it took from the terrain written in, so that it stands alone."""
+    if design.terrain is None:
+        return design
+    routes = [tank.route for tank in design.reservoirs if tank.route]
+    derived = {*geometry.hosts, *(tank.id for tank in design.reservoirs if tank.route)}
+    changes: Changes = {
+        table: {
+            node.id: {"elevation": geometry.ground[node.id]}
+            for node in getattr(design, table)
+            if node.id not in derived
+        }
+        for table in NODE_TABLES
+    }
+    routed = {name for route in routes for name in (route.upstream, route.downstream)}
+    changes["pipes"] = {name: {"profile": profile} for name, profile in geometry.profiles.items() if name not in routed}
+    notes = [
+        f"the terrain had no data under part of pipe {name}; pressure is not checked there"
+        for name in geometry.unsurveyed
+    ]
+    return changed(design, **changes).model_copy(
+        update={"terrain": None, "import_notes": (*design.import_notes, *notes)}
+    )

@@ -1,0 +1,1 @@
+"""How a finished design runs, and whether it keeps its limits."""

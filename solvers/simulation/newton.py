@@ -1,0 +1,208 @@
+"""The operating point of a network, by Newton's method on its flows and heads, for many variants at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from wellfield.model.system import ACTIVE, CLOSED, OPEN, System
+from wellfield.solvers.simulation.hydraulics import Hydraulics
+from wellfield.solvers.simulation.sparse_systems import SparseSystems
+
+_MOST_STEPS = 400
+_TOLERANCE = 1e-7  # The relative change in flow at which to stop.
+# These two only condition the Newton matrix. The residuals are exact, so they do not change the answer.
+_LEAST_SLOPE = 1e-5  # m per m³/s
+_LEAK = 1e-8  # m³/s per m
+_FLOW_SLACK, _HEAD_SLACK = 1e-9, 1e-7
+
+
+@dataclass(frozen=True)
+class Balance:
+    """Flows and statuses of links and heads of nodes, with a column for each variant."""
+
+    flow: np.ndarray
+    head: np.ndarray
+    status: np.ndarray
+    converged: np.ndarray
+
+
+class _Equations:
+    """The linear system of one step, whose unknowns are the changes in head and in the wells' interference.
+
+    A link's flow changes by p·(residual − Δinterference) + a·ΔH_from − b·ΔH_to. The terms are a, b, p and 1.
+    """
+
+    def __init__(self, system: System, coupled: bool) -> None:
+        free, links = system.free_nodes, len(system.links)
+        tail, tip, each = system.tail, system.tip, np.arange(links)
+        ones = np.ones(links)
+        self.incidence = sparse.csr_array(
+            (np.r_[ones, -ones], (np.r_[tip, tail], np.r_[each, each])), shape=(system.aquifer_node + 1, links)
+        )[:free]
+        parts: list[tuple[np.ndarray, ...]] = [
+            (tail, tail, ones, each),
+            (tip, tail, -ones, each),
+            (tip, tip, ones, links + each),
+            (tail, tip, -ones, links + each),
+        ]
+        parts = [tuple(array[(part[0] < free) & (part[1] < free)] for array in part) for part in parts]
+        wells = np.arange(len(system.case.wells) if coupled else 0)
+        if coupled:
+            matrix, first = system.interference.tocoo(), system.wells.start
+            i, j = matrix.row.astype(int), matrix.col.astype(int)
+            parts += [
+                (wells, free + wells, ones[wells], 2 * links + wells),
+                (free + i, free + j, matrix.data, 2 * links + j),
+                (free + i, j, matrix.data, links + first + j),
+            ]
+        size = free + len(wells)
+        diagonal = np.arange(size)
+        parts.append((diagonal, diagonal, np.where(diagonal < free, 1e-14, 1.0), np.full(size, 2 * links + len(wells))))
+        rows, columns, weights, terms = (np.concatenate(part) for part in zip(*parts))
+        self.systems = SparseSystems(size, rows, columns, weights, terms, 2 * links + len(wells) + 1)
+
+
+class _Solver:
+    def __init__(self, hydraulics: Hydraulics) -> None:
+        self.laws, self.system = hydraulics, hydraulics.system
+        system, count = self.system, hydraulics.variants.count
+        self.interferes = system.interference.nnz > 0
+        self.coupled = self.interferes and not hydraulics.forced[system.wells].all()
+        if ("newton", self.coupled) not in system.cache:
+            system.cache["newton", self.coupled] = _Equations(system, self.coupled)
+        self.equations: _Equations = system.cache["newton", self.coupled]
+        self.first = hydraulics.first_flows()
+        self.flow = self.first.copy()
+        self.status = np.broadcast_to(
+            np.where(~hydraulics.enabled, CLOSED, np.where(hydraulics.forced, ACTIVE, OPEN)), self.flow.shape
+        ).astype(np.int8)
+        self.head = np.zeros((system.aquifer_node + 1, count))
+        self.head[: system.free_nodes] = hydraulics.fixed_head.max(axis=0)
+        self.head[system.free_nodes :] = hydraulics.fixed_head
+        self.set_flow = np.nan_to_num(hydraulics.set_flow)
+        self.switches = np.flatnonzero(hydraulics.one_way[:, 0] | ~np.isnan(hydraulics.set_flow).all(axis=1))
+        self.has_regulators = hydraulics.regulates.any()
+        self.pin()
+
+    def pin(self) -> None:
+        """Give closed links and those that hold a rate their flows."""
+        self.pinned = (self.status == CLOSED) | ((self.status == ACTIVE) & (self.laws.regulates == 0))
+        self.flow = np.where(self.pinned, np.where(self.status == ACTIVE, self.set_flow, 0.0), self.flow)
+
+    def drop(self) -> np.ndarray:
+        """The fall in head that the nodes, and the other wells, leave for each link."""
+        drop = self.head[self.system.tail] - self.head[self.system.tip]
+        if self.interferes:
+            drop[self.system.wells] -= self.system.interference @ self.flow[self.system.wells]
+        return drop
+
+    def over_setting(self) -> np.ndarray:
+        """For each valve, how far the head that it regulates lies on the side that makes it close."""
+        valves, system = self.system.valves, self.system
+        after, before = (
+            self.head[system.tip[valves]] - self.laws.set_head,
+            self.laws.set_head - self.head[system.tail[valves]],
+        )
+        return np.where(self.laws.regulates[valves] > 0, after, before)
+
+    def step(self, live: np.ndarray, damping: np.ndarray, leaks: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Move the live variants. Returns, for each, whether it is near its solution and whether it is at it."""
+        system, laws, flow, free = self.system, self.laws, self.flow, self.system.free_nodes
+        loss, nudge, drop = laws.loss(flow), 1e-7 * np.abs(flow) + 1e-10, self.drop()
+        p = 1 / np.maximum((laws.loss(flow + nudge) - loss) / nudge, _LEAST_SLOPE)
+        # At first closed links leak, so that a part which they shut in takes the mean of the heads around it.
+        residual = np.where(
+            self.pinned, np.where(system.tail[:, None] < system.aquifer_node, drop, 0.0) if leaks else 0.0, drop - loss
+        )
+        p[self.pinned] = _LEAK
+        a = b = p
+        if self.has_regulators:
+            holding = (self.status == ACTIVE) & (laws.regulates != 0)
+            residual[system.valves] = np.where(holding[system.valves], -self.over_setting(), residual[system.valves])
+            p = np.where(holding, 1 / _LEAST_SLOPE, p)
+            a, b = (
+                np.where(holding & (laws.regulates > 0), _LEAK, p),
+                np.where(holding & (laws.regulates < 0), _LEAK, p),
+            )
+        change = p * residual
+        right = self.equations.incidence @ (flow + change) - laws.demand
+        terms = [a, b, np.ones((1, flow.shape[1]))]
+        if self.coupled:
+            right = np.vstack([right, system.interference @ change[system.wells]])
+            terms.insert(2, p[system.wells])
+        solution = self.equations.systems.solve(np.vstack(terms), right)
+        rise = np.zeros_like(self.head)
+        rise[:free] = solution[:free]
+        change += a * rise[system.tail] - b * rise[system.tip]
+        if self.coupled:
+            change[system.wells] -= p[system.wells] * solution[free:]
+        leaked = np.abs(change, where=self.pinned, out=np.zeros_like(change)).max(axis=0, initial=0)
+        change[self.pinned] = 0.0
+        if laws.curve.power.any():  # A constant-power pump has no curve at or below zero flow.
+            change[system.pumping] = np.where(
+                laws.curve.power > 0,
+                np.maximum(change[system.pumping], -0.9 * flow[system.pumping]),
+                change[system.pumping],
+            )
+        self.flow = flow + np.where(live, damping * change, 0.0)
+        self.head += np.where(live, damping * rise, 0.0)
+        size = (np.abs(change) / (np.abs(flow) + 0.01)).max(axis=0, initial=0)
+        exact = (size < _TOLERANCE) | ((np.abs(residual).max(axis=0, initial=0) < 1e-10) & (size < 1e-3))
+        return size < 1e-3, exact & (leaked < 1e-10)
+
+    def wanted_status(self) -> np.ndarray:
+        """The status that each link's flow and heads call for."""
+        laws, rows = self.laws, self.switches
+        spare = (self.drop() - laws.loss(self.flow))[rows]  # Head left over at the present flow.
+        status, flow, rate = self.status[rows], self.flow[rows], laws.set_flow[rows]
+        over = np.full(self.flow.shape, -np.inf)
+        if self.has_regulators:
+            over[self.system.valves] = np.where(laws.regulates[self.system.valves] != 0, self.over_setting(), -np.inf)
+        wanted = status.copy()
+        wanted[(status == OPEN) & ((flow > rate + _FLOW_SLACK) | (over[rows] > _HEAD_SLACK))] = ACTIVE
+        wanted[(status == ACTIVE) & (spare < -_HEAD_SLACK)] = OPEN
+        wanted[(status != CLOSED) & laws.one_way[rows] & (flow < -_FLOW_SLACK)] = CLOSED
+        opens = (status == CLOSED) & (spare > _HEAD_SLACK) & (over[rows] < -_HEAD_SLACK)
+        wanted[opens] = np.where(spare + over[rows] > 0, ACTIVE, OPEN)[opens]
+        return np.where(laws.enabled[rows] & ~laws.forced[rows], wanted, status)
+
+    def switch(self, ready: np.ndarray, rounds: np.ndarray) -> np.ndarray:
+        """Change the statuses of the ready variants, and say which changed."""
+        rows = self.switches
+        if not len(rows) or not ready.any():
+            return np.zeros_like(ready)
+        wanted = self.wanted_status()
+        differs = (wanted != self.status[rows]) & ready
+        # Changing all at once can go round in circles. After some rounds, one changes at a time, each in its turn.
+        turn = np.cumsum(differs, axis=0) == 1 + rounds % np.maximum(differs.sum(axis=0), 1)
+        differs &= turn | (rounds < 6)
+        reopened = differs & (self.status[rows] == CLOSED)
+        self.status[rows] = np.where(differs, wanted, self.status[rows])
+        self.flow[rows] = np.where(reopened, self.first[rows], self.flow[rows])
+        self.pin()
+        return differs.any(axis=0)
+
+
+def balance(hydraulics: Hydraulics) -> Balance:
+    """Each variant's answer is its own: it stops moving once it has converged, whatever the others do."""
+    count = hydraulics.variants.count
+    live, converged = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
+    steps, rounds = np.zeros(count, dtype=int), np.zeros(count, dtype=int)
+    with np.errstate(all="ignore"):
+        solver = _Solver(hydraulics)
+        leaks = not hydraulics.enabled[: hydraulics.system.wells.start].all()
+        for number in range(_MOST_STEPS):
+            near, exact = solver.step(live, np.where((steps > 25) & (steps % 3 == 0), 0.5, 1.0), leaks and number < 2)
+            steps += 1
+            changed = solver.switch(live & (near | (steps % 20 == 0)), rounds)
+            rounds += changed
+            steps[changed] = 0
+            converged |= live & exact & ~changed
+            hopeless = ~np.isfinite(solver.head).all(axis=0) | (
+                near & (steps > 5) & (np.abs(solver.head).max(axis=0) > 1e6)
+            )
+            live &= ~converged & ~hopeless
+            if not live.any():
+                break
+    return Balance(solver.flow, solver.head[:-1], solver.status, converged)

@@ -1,0 +1,159 @@
+"""How much a design still delivers, at the required pressures, while some of it is out of service."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
+
+from wellfield.model.states import Outage
+from wellfield.model.system import Variants
+from wellfield.solvers.simulation.hydraulics import Hydraulics
+from wellfield.solvers.simulation.margins import TOLERANCE, crest_margins, pressure_bounds
+from wellfield.solvers.simulation.operation import Operation, Period
+
+_BATCH_CELLS = 400_000
+_UNSOLVED = -1e3
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """For each variant: the supply, the wells' flow, and whether the network could be solved at all."""
+
+    supply: np.ndarray
+    well_flow: np.ndarray
+    solved: np.ndarray
+
+
+def with_outages(variants: Variants, outages: Sequence[Outage]) -> Variants:
+    """A variant for each outage."""
+    columns = {name: np.zeros((len(variants.system.case.pipes), len(outages))) for name in ("lines", "sections")}
+    for number, outage in enumerate(outages):
+        columns["lines"][outage.pipe, number], columns["sections"][outage.pipe, number] = outage.lines, outage.sections
+    return variants.having({("pipes", f"{name}_out"): column for name, column in columns.items()})
+
+
+class Supply:
+    """The demand is that of the consumers at the peak, plus what must reach the reservoirs at which the system ends."""
+
+    def __init__(self, normal: Operation) -> None:
+        self.normal, self.system = normal, normal.system
+        system, topology, peak = self.system, self.system.topology, normal.peak
+        self.wells = len(system.case.wells)
+        self.drawn = np.maximum(peak.laws.demand, 0.0)
+        self.ends: dict[int, float] = {}
+        self.tanks: list[tuple[int, int]] = []
+        for (node, (inlets, outlets)), tank in zip(topology.ports.items(), system.case.reservoirs):
+            arrives, in_town = (
+                float(peak.through(inlets)[0]),
+                any(topology.zone_of[k].has_demand for k, _ in inlets + outlets),
+            )
+            if not topology.passes_on(node):
+                if tank.inflow is not None or (not in_town and not outlets and arrives > 0):
+                    self.ends[node] = arrives if tank.inflow is None else tank.inflow
+                elif tank.storage or (tank.storage is None and arrives > 0):
+                    self.tanks += inlets + outlets
+        self.demand = float(self.drawn.sum()) + sum(self.ends.values())
+        self.zone = np.full(system.free_nodes, -1)
+        for number, zone in enumerate(topology.zones):
+            self.zone[zone.nodes] = number if zone.has_demand else -1
+        self.crest_nodes = np.array(
+            [
+                min(system.node_index[pipe.source], system.node_index[pipe.target], system.free_nodes)
+                for pipe in crest_margins(peak).elements
+            ],
+            dtype=int,
+        )
+        # A point without consumers that is short of pressure even in normal running is not the failure's doing.
+        self.watched = (self.zone[:, None] >= 0) & ((self.drawn > 0) | (self._spare(peak) >= -TOLERANCE))
+
+    def _spare(self, period: Period) -> np.ndarray:
+        """The pressure to spare at each node, or over a crest of a pipe that starts there."""
+        free = self.system.free_nodes
+        spare = np.full((free + 1, period.flow.shape[1]), np.inf)
+        spare[:free] = np.fmin(
+            period.head[:free] - period.laws.ground[:free] - pressure_bounds(period, "min_pressure"), np.inf
+        )
+        if len(self.crest_nodes):
+            np.minimum.at(spare, self.crest_nodes, crest_margins(period).spare)
+        return np.where(period.converged, spare[:free], _UNSOLVED)
+
+    def _reached(self, variants: Variants) -> np.ndarray:
+        """The nodes that water can still get to."""
+        system, laws = self.system, Hydraulics(variants)
+        root = system.aquifer_node
+        tail, tip = (np.where(ends >= system.free_nodes, root, ends) for ends in (system.tail, system.tip))
+        reached = np.zeros((root + 1, variants.count), dtype=bool)
+        for number, passes in enumerate(np.broadcast_to(laws.enabled, (len(tail), variants.count)).T):
+            both = passes & ~laws.one_way[:, 0]
+            ends = np.r_[tail[passes], tip[both]], np.r_[tip[passes], tail[both]]
+            graph = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(root + 1,) * 2)
+            reached[breadth_first_order(graph, root, return_predecessors=False), number] = True
+        return reached[: system.free_nodes]
+
+    def _at(self, variants: Variants, shares: np.ndarray) -> Period:
+        """The operating point when each junction draws a share of its demand."""
+        return Period(
+            variants.having({("junctions", "demand"): variants("junctions", "demand") * shares[self.wells :]})
+        )
+
+    def _served_shares(self, variants: Variants, served: np.ndarray, short: np.ndarray) -> np.ndarray:
+        """Cut the demands in the zones that are short of pressure, all in one proportion, until they have it."""
+        from scipy.optimize.elementwise import find_root
+
+        cut = np.zeros_like(served)
+        for zone in np.unique(self.zone[short.any(axis=1)]):
+            cut[self.zone == zone] = short[self.zone == zone].any(axis=0)
+        idle = self._spare(self._at(variants, served * ~cut))
+        served = served & ~((idle < -TOLERANCE) & (self.drawn > 0))  # Out of reach even when nobody draws.
+
+        def least_spare(share: np.ndarray, picks: np.ndarray) -> np.ndarray:
+            picks = picks.astype(int)
+            period = self._at(variants.taking(picks), served[:, picks] * np.where(cut[:, picks], share, 1.0))
+            return np.where(self.watched & served[:, picks], self._spare(period), 1e3).min(axis=0) + 1e-7
+
+        everyone = np.arange(variants.count)
+        found = find_root(least_spare, (0.0, 1.0), args=(everyone,), tolerances={"xatol": 1e-8, "fatol": 1e-8})
+        share = np.where(found.success, found.x, least_spare(np.ones(variants.count), everyone) >= -TOLERANCE)
+        return served * np.where(cut, share, 1.0)
+
+    def _delivered(self, period: Period, shares: np.ndarray) -> np.ndarray:
+        topology, peak = self.system.topology, self.system.factors[self.system.peak]
+        supply = (self.drawn * shares).sum(axis=0)
+        for node, (inlets, outlets) in topology.ports.items():
+            if node in self.ends:
+                supply += np.clip(period.through(inlets), 0.0, self.ends[node])
+            elif topology.passes_on(node):  # Stored water is not counted on: a tank gives only what it gets.
+                supply -= np.maximum(-period.through(outlets) - peak * period.through(inlets), 0.0)
+        usual = min(float(self.normal.peak.through(self.tanks)[0]), 0.0)
+        return np.clip(supply + np.minimum(period.through(self.tanks) - usual, 0.0), 0.0, self.demand)
+
+    def _batch(self, variants: Variants) -> np.ndarray:
+        served = self._reached(variants)
+        period, shares = self._at(variants, served), served.astype(float)
+        short = self.watched & served & (self._spare(period) < -TOLERANCE)
+        found = np.array(
+            [self._delivered(period, shares), period.flow[self.system.wells].sum(axis=0), period.converged]
+        )
+        if len(picks := np.flatnonzero(short.any(axis=0))):
+            shares = self._served_shares(variants.taking(picks), served[:, picks], short[:, picks])
+            period = self._at(variants.taking(picks), shares)
+            found[:, picks] = (
+                self._delivered(period, shares),
+                period.flow[self.system.wells].sum(axis=0),
+                period.converged,
+            )
+        return found
+
+    def under(self, variants: Variants) -> Delivery:
+        """A well without a curve can give no more head than it does in normal running."""
+        system = self.system
+        rating = np.max([period.pump_head for period in self.normal.distinct.values()], axis=0)[
+            len(system.case.stations) :
+        ]
+        no_curve = (variants("wells", "pump") < 0) & ~np.isnan(variants("wells", "flow"))
+        variants = variants.having({("wells", "head"): np.where(no_curve, rating + 1e-6, np.nan)})
+        size = max(1, _BATCH_CELLS // len(system.links))
+        found = np.hstack([self._batch(variants.taking(slice(at, at + size))) for at in range(0, variants.count, size)])
+        return Delivery(found[0], found[1], found[2] > 0)
