@@ -20,8 +20,7 @@ from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results import commands as results
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.search.design import Job
-from wellfield.solvers.search.layout.planning import lay_out
-from wellfield.solvers.search.optimizing import optimize_case
+from wellfield.solvers.search.loop import lay_out, optimize_case
 
 Progress = Callable[[str], None] | None
 
@@ -59,12 +58,11 @@ def _from(source: object, result: Result) -> Result:
     )
 
 
-def _job(case: Case, continuous: bool, split: bool, seed: int, budget: Budget) -> Job:
+def _job(case: Case, continuous: bool, split: bool, seed: int, effort: float, budget: Budget) -> Job:
     if continuous and split:
         raise InputError("split chooses among catalogue sizes, so it cannot go with continuous")
-    return Job(
-        continuous, split, _number("seed", seed, Quantity(least=0, most=2**32, whole=True), case), budget.part(0.98)
-    )
+    seed = _number("seed", seed, Quantity(least=0, most=2**32, whole=True), case)
+    return Job(continuous, split, seed, budget, effort=_number("effort", effort, Quantity(above=0, most=1e6), case))
 
 
 def optimize(
@@ -75,15 +73,17 @@ def optimize(
     time_limit: float | None = None,
     year: float | None = None,
     seed: int = 0,
+    effort: float = 1.0,
     progress: Progress = None,
 ) -> Result:
     """Make every decision of a case at the least annual cost.
 
     Pipes get catalogue sizes where their material has them, unless `continuous`; with `split`, up to two sizes each.
+    `effort` multiplies the number of designs that the search may try; more never gives a dearer design.
     At the time limit, in seconds, or on Ctrl-C, the best design so far is returned.
     """
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
-        job = _job(loaded, continuous, split, seed, budget)
+        job = _job(loaded, continuous, split, seed, effort, budget)
         return _from(case, results.design_result("optimize", loaded, optimize_case(loaded, job), job.budget))
 
 
@@ -95,11 +95,12 @@ def layout(
     time_limit: float | None = None,
     year: float | None = None,
     seed: int = 0,
+    effort: float = 1.0,
     progress: Progress = None,
 ) -> Result:
     """As `optimize`, and also lay the pipes that join the wells to the reservoir. The same seed gives the same design."""
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
-        job = _job(loaded, continuous, split, seed, budget)
+        job = _job(loaded, continuous, split, seed, effort, budget)
         return _from(case, results.layout_result(loaded, lay_out(loaded, job), job.budget))
 
 

@@ -2,20 +2,23 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wellfield.model.geometry import moves
 from wellfield.networks.case import label, nodes_of
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.loading import Source, load
+from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
-from wellfield.solvers.nlp.ipopt import solve_whole
+from wellfield.solvers.nlp.components import check_components
 from wellfield.solvers.results.commands import design_result
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.search.design import Job, continuous_optimum, finish, no_design, program_of
-from wellfield.solvers.search.placement import rough_places
-from wellfield.solvers.search.routing import routed
+from wellfield.solvers.search.design import Job
+from wellfield.solvers.search.loop import optimize_case
+from wellfield.solvers.search.places import Regions
+from wellfield.solvers.search.settling import program_of
 
 
 def build_model(case: Source) -> Any:
@@ -31,8 +34,7 @@ def build_model(case: Source) -> Any:
         raise InputError(
             f"{what}: is decided by a search around the program; settle it first, as optimize does" for what in searched
         )
-    near = rough_places(loaded, Job())
-    workspace = program_of(routed(loaded), near=near)
+    workspace = program_of(loaded, Job(), Regions(loaded).spread(np.random.default_rng(0)))
     workspace.extended = True
     return workspace.model
 
@@ -47,16 +49,16 @@ def solve(
     """
     if not hasattr(model, "component_data_objects"):
         raise InputError(f"solve takes a Pyomo model, not a {type(model).__name__}; for a case, use optimize")
+    if continuous and split:
+        raise InputError("split chooses among catalogue sizes, so it cannot go with continuous")
+    check_components(model)
     with Budget(time_limit).catching_interrupt() as budget:
         if workspace := getattr(model, "workspace", None):
-            job = Job(continuous, split, seed, budget)
-            found = continuous_optimum(workspace, job)
-            if not found:
-                raise no_design(workspace, job)
-            return design_result("optimize", workspace.case, finish(workspace, found, job), budget)
+            design = optimize_case(workspace.case, Job(continuous, split, seed, budget), workspace)
+            return design_result("optimize", workspace.case, design, budget)
         program = Compiled(model)
-        point = solve_whole(program, budget=budget)
-    if point is None:
+        point = solve_whole(program, budget)
+    if not point.feasible:
         raise NoSolutionError(
             "no feasible point was found; the constraints may conflict, or other starting values may help"
         )

@@ -3,18 +3,19 @@
 from typing import Any
 
 import numpy as np
-from pyomo.core import quicksum
+from pyomo.core import quicksum, value
 
 from wellfield.model import head_loss as laws
 from wellfield.model.algebra import Polyline, Value, is_nothing, is_symbolic, magnitude
 from wellfield.model.drawdown import influence, measured_influence, own_drawdown
 from wellfield.model.geometry import distance, moves, slides
 from wellfield.model.pumps import efficiency_line, power
-from wellfield.model.system import ACTIVE, CLOSED
+from wellfield.model.system import CLOSED
 from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace, add_variables
-from wellfield.networks.elements import Station, Valve, Well
+from wellfield.networks.elements import Station, Well
 
 _LITRES = 1000.0  # Rows about flow are in L/s, so that a solver's tolerance is small beside them.
+_MOST_IN_A_VALVE = 2000.0  # More metres of head than any water main bears. The integer program needs some bound.
 
 
 def links_of(workspace: Workspace, run: Running, part: slice) -> list[int]:
@@ -37,11 +38,6 @@ def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
     unknown, nodes = list[int](), list[tuple[int, float]]()
     for zone in state.zones:
         known = {k: 0.0 for k in zone.links if status[k] == CLOSED}
-        known |= {
-            k: system.links[k].flow
-            for k in zone.links
-            if status[k] == ACTIVE and isinstance(system.links[k], Valve) and system.links[k].type == "FCV"
-        }
         rates = {k: workspace.well_flow[k] * state.well_factor for k in zone.links if k in workspace.well_flow}
         known |= {k: rate for k, rate in rates.items() if not is_symbolic(rate)}
         taken = {
@@ -64,7 +60,7 @@ def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
         ("flow", [k for k in unknown if k < first_well]),
         ("pumped", [k for k in unknown if k >= first_well]),
     ):
-        one_way = {k: 0.0 if _is_one_way(system.links[k]) else None for k in links}
+        one_way = {k: 0.0 if is_one_way(system.links[k]) else None for k in links}
         made = add_variables(
             run.block, name, {system.links[k].id: (one_way[k], None, start[k] * state.well_factor) for k in links}
         )
@@ -74,7 +70,7 @@ def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
     run.taken = dict(nodes)
 
 
-def _is_one_way(link: object) -> bool:
+def is_one_way(link: object) -> bool:
     if isinstance(link, Well):
         return not link.pumped_by
     return (
@@ -150,23 +146,37 @@ def head_loss_in_pipes(workspace: Workspace, run: Running) -> None:
         _hold(run.block.head_loss, drop <= 0 if status[k] == CLOSED else drop == loss)
 
 
+def _spare_of_setting(workspace: Workspace, run: Running, k: int) -> Value:
+    """How far a control valve is from having to act: in metres, or as a share of its set flow. None for other valves."""
+    system, valve = workspace.system, workspace.system.links[k]
+    if valve.type == "FCV" and valve.flow is not None:
+        return (valve.flow - run.flow[k]) / max(valve.flow, 1 / _LITRES)
+    if valve.type in ("PRV", "PSV") and valve.pressure is not None:
+        node, sign = (system.topology.tip[k], 1) if valve.type == "PRV" else (system.topology.tail[k], -1)
+        return sign * (valve.pressure + workspace.ground[system.nodes[node].id] - run.head[node])
+    return None
+
+
 def head_loss_in_valves(workspace: Workspace, run: Running) -> None:
-    """Each valve stays open, active or closed, as it is in the starting design."""
-    system, status, topology = workspace.system, workspace.first_guess.status[run.period], workspace.system.topology
-    for k in links_of(workspace, run, system.valves):
+    """H_from − H_to = the open valve's loss + the head `taken` by its control.
+
+    A control valve is either open and takes none, or active with nothing `spare` of its setting.
+    """
+    system, status = workspace.system, workspace.first_guess.status[run.period]
+    passing = [k for k in links_of(workspace, run, system.valves) if status[k] != CLOSED]
+    spares = {k: spare for k in passing if (spare := _spare_of_setting(workspace, run, k)) is not None}
+    taken = add_variables(run.block, "valve_taken", dict.fromkeys(spares, (0.0, _MOST_IN_A_VALVE, 0.0)))
+    spare = add_variables(run.block, "valve_spare", {k: (0.0, _MOST_IN_A_VALVE, value(spares[k])) for k in spares})
+    for k in passing:
         valve, drop = system.links[k], _head_drop(workspace, run, k)
         curve = Polyline.through(valve.curve) if valve.curve else None
         breaks = (valve.pressure or 0.0) if valve.type == "PBV" else 0.0
         loss = laws.valve_loss(valve.minor_loss, valve.diameter, curve, breaks, run.flow[k])
-        if status[k] != CLOSED:
-            _hold(run.block.head_loss, drop >= loss if status[k] == ACTIVE else drop == loss)
-        if valve.type == "FCV" and valve.flow is not None:
-            _hold(run.block.head_loss, run.flow[k] <= valve.flow)
-        if valve.type in ("PRV", "PSV") and valve.pressure is not None:
-            node, sign = (topology.tip[k], 1) if valve.type == "PRV" else (topology.tail[k], -1)
-            excess = sign * (run.head[node] - workspace.ground[system.nodes[node].id] - valve.pressure)
-            if status[k] != CLOSED:
-                _hold(run.block.head_loss, excess == 0 if status[k] == ACTIVE else excess <= 0)
+        _hold(run.block.head_loss, drop == loss + taken.get(k, 0.0))
+        if k in spares:
+            taken[k].set_value(min(max(value(drop - loss), 0.0), _MOST_IN_A_VALVE))
+            run.block.head_loss.add(spare[k] == spares[k])
+            workspace.either_or.append((taken[k], spare[k]))
 
 
 def _interference(workspace: Workspace, run: Running) -> list[Value]:
@@ -331,11 +341,9 @@ def pressure_over_crests(workspace: Workspace, run: Running) -> None:
         backwards = workspace.system.topology.tail[k] >= workspace.system.free_nodes and (
             k in workspace.throttle or pipe.throttle
         )
-        rise = [workspace.ground[end] - geometry.ground[end] for end in (pipe.source, pipe.target)]
-        for along, level in geometry.crests[pipe.id]:
+        for (along, _), ground in zip(geometry.crests[pipe.id], geometry.crests_after_moving(pipe, workspace.places)):
             share = along / full
             end, reach = (pipe.target, 1 - share) if backwards else (pipe.source, share)
             head = grade_line(workspace, run, k, end, reach * workspace.length[pipe.id])
-            ground = level + (1 - share) * rise[0] + share * rise[1]
             when = f"{along:,.0f} m from its start {run.state.name}".strip()
             workspace.require(run.block, Limit("crest", pipe, head, AT_LEAST, 0.0, ground, 1.0, when))

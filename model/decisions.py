@@ -12,7 +12,7 @@ from wellfield.model.geometry import distance, moves, slides
 from wellfield.model.states import cross_connections_range, lines_range, must_survive
 from wellfield.model.workspace import AT_LEAST, Choice, Limit, Workspace, add_variables
 from wellfield.networks.elements import Conduit, Node
-from wellfield.networks.fields import Range, middle, span
+from wellfield.networks.fields import Range, span
 
 
 def is_sized(conduit: Conduit) -> bool:
@@ -32,15 +32,12 @@ def _keep_in_area(workspace: Workspace, node: Node) -> None:
 
 def _sloping_ground(workspace: Workspace, node: Node) -> Value:
     """The terrain's tangent plane at the node's starting place."""
-    terrain, level = workspace.case.terrain, workspace.system.geometry.ground[node.id]
+    terrain, geometry = workspace.case.terrain, workspace.system.geometry
     if terrain is None or node.elevation is not None:
-        return level
-    (x0, y0), (x, y), step = workspace.system.geometry.places[node.id], workspace.places[node.id], terrain.spacing / 10
-    around = np.nan_to_num(
-        terrain.elevation(x0 + step * np.array([1, -1, 0, 0]), y0 + step * np.array([0, 0, 1, -1])), nan=level
-    )
-    east, north = ((around[::2] - around[1::2]) / (2 * step)).tolist()
-    return level + east * (x - x0) + north * (y - y0)
+        return geometry.ground[node.id]
+    (x0, y0), (x, y) = geometry.places[node.id], workspace.places[node.id]
+    ((east, north),) = geometry.slopes(np.array([(x0, y0)])).tolist()
+    return geometry.ground[node.id] + east * (x - x0) + north * (y - y0)
 
 
 def add_places(workspace: Workspace) -> None:
@@ -180,7 +177,7 @@ def add_diameters(workspace: Workspace, catalogue: bool) -> None:
                 _add_choice(workspace, (table, name), k, conduit, premiums.get(name))
 
 
-def add_settings(workspace: Workspace, throttle_curves: bool) -> None:
+def add_settings(workspace: Workspace) -> None:
     """`well_flow`, pump speeds, and `throttle`: the head that an inlet's throttle takes at the starting flow."""
     system, model = workspace.system, workspace.model
     flows = workspace.first_guess.flow[system.peak]
@@ -195,10 +192,10 @@ def add_settings(workspace: Workspace, throttle_curves: bool) -> None:
     for name, part in (("station_speed", system.stations), ("well_speed", system.wells)):
         units = {k: unit for k, unit in enumerate(system.links[part], part.start) if unit.pump and unit.active}
         spec = {
-            unit.id: (*span(unit.speed), middle(unit.speed)) for unit in units.values() if isinstance(unit.speed, Range)
+            unit.id: (*span(unit.speed), unit.speed.max) for unit in units.values() if isinstance(unit.speed, Range)
         }
         speeds = add_variables(model, name, spec)
         workspace.speed |= {k: speeds.get(unit.id, unit.speed) for k, unit in units.items()}
-    inlets = {k: sign for k, sign in system.topology.may_throttle(throttle_curves).items() if sign * flows[k] > -1e-9}
+    inlets = {k: sign for k, sign in system.topology.may_throttle.items() if sign * flows[k] > -1e-9}
     throttles = add_variables(model, "throttle", {system.links[k].id: (0.0, None, 0.0) for k in inlets})
     workspace.throttle = {k: throttles[system.links[k].id] / max(abs(flows[k]), 1e-3) ** 2 for k in inlets}

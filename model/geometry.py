@@ -109,6 +109,33 @@ class Geometry:
             return None
         return [self.places[pipe.source], *pipe.via, self.places[pipe.target]]
 
+    def slopes(self, points: np.ndarray) -> np.ndarray:
+        """The terrain's rise per metre eastward and northward at each point. Level where it has no data."""
+        terrain = self.case.terrain
+        assert terrain
+        step = terrain.spacing / 1000
+        ahead, behind = (terrain.elevation(*(points[:, None] + side * step * np.eye(2)).T) for side in (1, -1))
+        return np.nan_to_num((ahead - behind).T / (2 * step))
+
+    def crests_after_moving(self, pipe: Pipe, places: Mapping[str, Point]) -> list[Value]:
+        """The level of each of a pipe's crests once its ends have moved a little, dragging it over the terrain."""
+        along, levels = map(list, zip(*self.crests[pipe.id]))
+        ends = [end for end in (pipe.source, pipe.target) if any(map(is_symbolic, places.get(end, ())))]
+        if not ends or not self.case.terrain or pipe.profile or not (path := self.path(pipe)):
+            return levels
+        bends = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
+        bends *= self.lengths[pipe.id] / max(bends[-1], _ROUNDING)
+        slopes = self.slopes(np.column_stack([np.interp(along, bends, axis) for axis in np.transpose(path)]))
+        for end in ends:
+            # An end drags the pipe with it as far as the next bend.
+            dragged = np.interp(along, bends, np.arange(len(path)) == (0 if end == pipe.source else len(path) - 1))
+            east, north = (now - before for now, before in zip(places[end], self.places[end]))
+            for k in np.flatnonzero(dragged).tolist():
+                levels[k] = (
+                    levels[k] + float(dragged[k] * slopes[k, 0]) * east + float(dragged[k] * slopes[k, 1]) * north
+                )
+        return levels
+
     @cached_property
     def _survey(self) -> tuple[dict[str, Curve], list[str]]:
         case, unsurveyed = self.case, []

@@ -176,6 +176,8 @@ def least_annual_cost(workspace: Workspace) -> None:
             if isinstance(system.links[k], Station) and not system.links[k].pump
         ]
         ties = _HEAD_TIE * sum(free)
-    model.objective = Objective(
-        expr=model.annual_cost + workspace.first_guess.cost * (ties + _THROTTLE_TIE * sum(model.throttle.values()))
-    )
+    for k in workspace.throttle:
+        # Where nothing protects the flow, the least throttle that keeps the limits is wanted, whatever more would save.
+        weight = 1.0 if system.topology.throttles_unasked_flow(k) else _THROTTLE_TIE
+        ties = ties + weight * model.throttle[system.links[k].id]
+    model.objective = Objective(expr=model.annual_cost + workspace.first_guess.cost * ties)

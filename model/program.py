@@ -1,5 +1,6 @@
 """The one Pyomo program, for any case."""
 
+import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from wellfield.model import balance, decisions, objective
@@ -8,13 +9,11 @@ from wellfield.model.geometry import moves, slides
 from wellfield.model.route import stretches
 from wellfield.model.siting import restrict_route
 from wellfield.model.states import states_of
-from wellfield.model.system import System
+from wellfield.model.system import CLOSED, System
 from wellfield.model.workspace import FirstGuess, Running, Workspace, add_block, with_lists
 
 
-def build_program(
-    system: System, first_guess: FirstGuess, catalogue: bool = True, throttle_curves: bool = False
-) -> Workspace:
+def build_program(system: System, first_guess: FirstGuess, catalogue: bool = True) -> Workspace:
     """The peak's unknowns stand on the model itself, and those of other states on blocks `state_1`, `state_2`, …"""
     with PauseGC():
         workspace = Workspace(system, first_guess)
@@ -23,7 +22,7 @@ def build_program(
         decisions.add_well_spacing(workspace)
         decisions.add_lines(workspace)
         decisions.add_diameters(workspace, catalogue)
-        decisions.add_settings(workspace, throttle_curves)
+        decisions.add_settings(workspace)
 
         for number, state in enumerate(states_of(system)):
             block = with_lists(add_block(workspace.model, f"state_{number}"), "limits") if number else workspace.model
@@ -48,13 +47,23 @@ def build_program(
     return workspace
 
 
+def assumes_shut_links(workspace: Workspace) -> bool:
+    """Whether the program takes a check valve as shut. It then covers only some of the designs."""
+    links = workspace.system.links
+    return any(
+        links[k].active
+        for status in workspace.first_guess.status.values()
+        for k in np.flatnonzero(np.equal(status, CLOSED))
+    )
+
+
 def flows_are_known(workspace: Workspace) -> bool:
     """Whether continuity settles every flow, as on a branched network with given rates."""
     return not any(is_symbolic(flow) for run in workspace.runs for flow in run.flow.values())
 
 
 def is_convex(workspace: Workspace) -> bool:
-    """Whether the program is convex, so that a local optimum is the optimum.
+    """Whether the program is convex, once its valves' states are fixed, so that a local optimum is the optimum.
 
     With known flows and lengths and a power law, put y = d^−m. Heads and power are then linear in y, velocity
     limits are bounds on y, and the cost b·y^(−α/m) is convex.

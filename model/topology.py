@@ -100,18 +100,32 @@ class Topology:
         apart = not {id(self.zone_of[k]) for k, _ in inlets} & {id(self.zone_of[k]) for k, _ in outlets}
         return bool(inlets and outlets) and apart and self.case.reservoirs[node - self.free_nodes].storage is not False
 
-    def may_throttle(self, with_curves: bool) -> dict[int, int]:
+    def is_required(self, node: int) -> bool:
+        """Whether the case says how much a reservoir must receive."""
+        return self.case.reservoirs[node - self.free_nodes].inflow is not None or self.passes_on(node)
+
+    def may_slacken(self, zone: Zone) -> bool:
+        """Whether limits say how much a zone's pumps must give. If not, to save energy by giving less means nothing."""
+        filled = [node for node in zone.reservoirs if any(self.zone_of[k] is zone for k, _ in self.ports[node][0])]
+        tanks = [node for node in filled if self.case.reservoirs[node - self.free_nodes].storage is not False]
+        return all(map(self.is_required, tanks)) and (bool(tanks) or zone.has_demand)
+
+    @cached_property
+    def may_throttle(self) -> dict[int, int]:
         """Pipes that are a zone's only way into a reservoir, with their sign. A design may throttle these."""
         found: dict[int, int] = {}
         for node, (inlets, _) in self.ports.items():
-            required = self.case.reservoirs[node - self.free_nodes].inflow is not None or self.passes_on(node)
             for k, sign in inlets:
                 link, zone = self.links[k], self.zone_of[k]
-                only_way = zone.reservoirs.count(node) == 1 and (len(zone.reservoirs) == 1 or required)
+                only_way = zone.reservoirs.count(node) == 1 and (len(zone.reservoirs) == 1 or self.is_required(node))
                 if isinstance(link, Pipe) and link.throttle is None and only_way:
-                    curves = any(on_curve(self.links[other]) for other in zone.links)
-                    found |= {k: sign} if with_curves or not curves else {}
+                    found[k] = sign
         return found
+
+    def throttles_unasked_flow(self, k: int) -> bool:
+        """Whether a throttle on this pipe cuts a flow that no limit protects."""
+        zone = self.zone_of[k]
+        return any(on_curve(self.links[other]) for other in zone.links) and not self.may_slacken(zone)
 
     def branch_flows(self, zone: Zone, taken: Mapping[int, Value], settled: Collection[int]) -> dict[int, Value]:
         """The flows that continuity alone gives, found by peeling off leaves.

@@ -84,6 +84,7 @@ class Workspace:
         self.speed: dict[int, Value] = {}
         self.well_flow: dict[int, Value] = {}
         self.choices: list[Choice] = []
+        self.either_or: list[tuple[Any, Any]] = []  # Pairs of variables of which one is zero.
         self.branched = True  # Once the wells' rates are known, continuity gives every flow.
         self.extended = False  # A user has had the model, so nothing can be assumed of its shape.
 

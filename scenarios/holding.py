@@ -13,9 +13,13 @@ def as_built(case: Case, design: Case) -> Case:
         design,
         wells={
             well.id: {key: getattr(well, key) for key in ("flow", "speed") if isinstance(getattr(well, key), Range)}
+            | {"active": well.active}
             for well in case.wells
         },
-        stations={station.id: {"head": station.head, "speed": station.speed} for station in case.stations},
+        stations={
+            station.id: {"head": station.head, "speed": station.speed, "active": station.active}
+            for station in case.stations
+        },
         pipes={pipe.id: {"throttle": None} for pipe in design.pipes if pipe.throttle}
         | {pipe.id: {"throttle": pipe.throttle} for pipe in case.pipes},
     )

@@ -19,8 +19,7 @@ from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results import tables
 from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.search.design import Design, Job
-from wellfield.solvers.search.layout.planning import lay_out
-from wellfield.solvers.search.optimizing import optimize_case
+from wellfield.solvers.search.loop import lay_out, optimize_case
 from wellfield.solvers.simulation.margins import count_broken, falls_short, margins_of
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.running import why_unsolved
@@ -130,11 +129,7 @@ class Runner:
     def design(self, case: Case) -> Design:
         options = self.options
         job = Job(options.continuous, options.split, options.seed, Budget(options.time_limit))
-        return (
-            lay_out(case, job, compare=False).design
-            if self.run == "layout" and not self.held
-            else optimize_case(case, job)
-        )
+        return lay_out(case, job, compare=False) if self.run == "layout" and not self.held else optimize_case(case, job)
 
     def _solve(self, overrides: Mapping[str, Any], row: np.ndarray) -> Piece:
         case = self.overrider.applied(overrides)

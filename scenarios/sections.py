@@ -9,11 +9,13 @@ from wellfield.model.decisions import is_sized
 from wellfield.model.geometry import slides
 from wellfield.model.route import stretches
 from wellfield.networks.case import Case, changed
+from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.units import HOUR
 from wellfield.scenarios.chart import Chart
 from wellfield.scenarios.holding import as_built
 from wellfield.solvers.search.design import Job
-from wellfield.solvers.search.optimizing import rough_cost
+from wellfield.solvers.search.plans import Plan
+from wellfield.solvers.search.settling import Draft
 from wellfield.solvers.simulation.operation import Operation
 
 _MOST_PUMP_CHARTS = 6
@@ -70,6 +72,13 @@ def grade_line(operation: Operation) -> list[Chart]:
     return [chart]
 
 
+def _continuous_cost(case: Case) -> float:
+    try:
+        return Draft(case, Plan(()), Job(explain=False)).cost
+    except NoSolutionError:
+        return np.inf
+
+
 def cost_along_routes(case: Case, operation: Operation) -> list[Chart]:
     """With the continuous diameters chosen afresh at each position."""
     design, charts = operation.system.case, []
@@ -96,7 +105,7 @@ def cost_along_routes(case: Case, operation: Operation) -> list[Chart]:
         spots = sorted({*spots, *((a + b) / 2 for a, b in tank.route.excluded)})
         allowed = [not any(a < x < b for a, b in tank.route.excluded) and edges[0] <= x <= edges[-1] for x in spots]
         costs = [
-            rough_cost(changed(free, reservoirs={tank.id: {"position": x}}), {}, Job()) if ok else np.inf
+            _continuous_cost(changed(free, reservoirs={tank.id: {"position": x}})) if ok else np.inf
             for x, ok in zip(spots, allowed)
         ]
         chart = Chart(

@@ -16,7 +16,7 @@ from wellfield.solvers import closed_forms
 from wellfield.solvers.results.commands import design_result
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.search.design import Design, Job
-from wellfield.solvers.search.optimizing import optimize_case
+from wellfield.solvers.search.loop import optimize_case
 
 _MOST_LINES = 4
 
@@ -63,7 +63,7 @@ def _plans(case: Case, design: Design, factors: np.ndarray, fewest: int, job: Jo
         """Capital in the ground, and the running cost of a year; None where the limits cannot be kept."""
         laid = changed(given, pipes={name: {"lines": lines} | ({"cross_connections": None} if lines == 1 else {})})
         try:
-            found = optimize_case(_grown(laid, factor), job.roughly())
+            found = optimize_case(_grown(laid, factor), replace(job, continuous=True, explain=False))
         except NoSolutionError:
             return None
         capital = float(found.operation.capital_cost[0])
@@ -143,7 +143,7 @@ def stages_result(case: Case, job: Job) -> Result:
         table["present_value"][table.index.str.endswith("at once")].min() - table["present_value"]
     )
     best, full, design = variants[0]
-    result = design_result("stages", full, design.unproven(), job.budget)
+    result = design_result("stages", full, replace(design, lower_bound=None), job.budget)
     values = {"best_variant": best["id"], "present_value": best["present_value"]}
     return replace(
         result,

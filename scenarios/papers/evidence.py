@@ -10,7 +10,7 @@ from wellfield.networks.overrides import Overrider
 from wellfield.networks.shipped import example_path
 from wellfield.scenarios.chart import Chart
 from wellfield.solvers.search.design import Design, Job
-from wellfield.solvers.search.optimizing import optimize_case
+from wellfield.solvers.search.loop import optimize_case
 
 DISAGREES = "DISAGREES"
 

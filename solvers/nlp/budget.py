@@ -15,7 +15,7 @@ Progress = Callable[[str], None]
 class Budget:
     """Runs out at a time limit or on Ctrl-C. A search then returns the best that it has.
 
-    One that has nothing yet goes on, until its `cutoff` is spent too. There is a cutoff once an answer is in hand.
+    One that has nothing yet goes on, unless it is only a part of a job that is already `answered`.
     """
 
     def __init__(self, seconds: float | None = None, progress: Progress | None = None) -> None:
@@ -24,7 +24,7 @@ class Budget:
         self.deadline = math.inf if seconds is None else time.monotonic() + seconds
         self.tell: Progress = progress or (lambda message: None)
         self.interrupt = threading.Event()
-        self.cutoff: Budget | None = None
+        self.answered = False
 
     @property
     def left(self) -> float:
@@ -34,26 +34,15 @@ class Budget:
     def spent(self) -> bool:
         return self.left == 0
 
-    @property
-    def is_limited(self) -> bool:
-        return self.deadline < math.inf
-
-    def part(self, share: float, keep: float = 0.0) -> "Budget":
-        """A share of what is left, after keeping some seconds back."""
-        part = Budget(None, self.tell)
-        part.deadline, part.interrupt = time.monotonic() + share * max(0.0, self.left - keep), self.interrupt
-        part.cutoff = self.cutoff
-        return part
-
-    def dispensable(self) -> "Budget":
-        """What is left, for work that the answer can do without."""
-        part = self.part(1.0)
-        part.cutoff = self.cutoff or self
-        return part
-
     def counting(self, found: bool) -> "Budget":
-        """The budget that stops a search: this one once it has found something, and until then only the cutoff."""
-        return self if found else self.cutoff or Budget()
+        """The budget that stops a step: this one once there is something to return, and until then none."""
+        return self if found or self.answered else Budget()
+
+    def unlimited(self) -> "Budget":
+        """For a short step that must be seen through."""
+        endless = Budget()
+        endless.answered = self.answered
+        return endless
 
     @contextmanager
     def catching_interrupt(self) -> Iterator["Budget"]:

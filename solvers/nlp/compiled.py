@@ -1,7 +1,6 @@
 """Any smooth Pyomo model as arrays: values, an exact sparse Jacobian and an exact sparse Hessian."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,27 +10,35 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from wellfield.networks.errors import InputError
-from wellfield.solvers.nlp import derivatives
+from wellfield.solvers.nlp.components import whole_numbers
+from wellfield.solvers.nlp.derivatives import Shape, formula_of
+from wellfield.solvers.nlp.shapes import NotSmoothError, kind_of, shape_of
 
 _KNOWN = ("number", "constant")
+_NEWTON_STEPS = 60
 
 
 def _number(node: Any) -> float:
     return node if node.__class__ is float else value(node)
 
 
-@dataclass(frozen=True)
 class Terms:
-    """Nonlinear terms of one shape: each adds factor · tape(variables, constants) to a row."""
+    """Nonlinear terms of one shape: each adds factor · formula(variables, constants) to a row."""
 
-    steps: derivatives.Tape
-    rows: np.ndarray
-    factors: np.ndarray
-    columns: np.ndarray
-    constants: np.ndarray
+    def __init__(self, shape: Shape, terms: list[tuple[int, float, list[int], list[float]]]) -> None:
+        rows, factors, columns, constants = zip(*terms)
+        self.rows, self.factors = np.array(rows), np.array(factors, dtype=float)
+        self.columns, self.constants = np.array(columns).T, np.array(constants, dtype=float).T
+        self.formula = formula_of(shape)
+        self._prepared = self.formula.prepared(self.constants)
 
-    def at(self, x: np.ndarray, slopes: bool = False, every_branch: bool = False) -> derivatives.Jet:
-        return derivatives.run(self.steps, x[self.columns], self.constants, slopes, every_branch)
+    def at(self, x: np.ndarray, derivatives: bool = False) -> np.ndarray:
+        """What the terms add to their rows, as `Formula.run` lays it out."""
+        return self.factors * self.formula.run(self._prepared, x[self.columns], derivatives)
+
+    def with_inputs(self, terms: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+        """What some of the terms add with other values for their variables."""
+        return self.factors[terms] * self.formula.run(self.formula.prepared(self.constants[:, terms]), inputs, False)[0]
 
 
 class _Splitter:
@@ -42,7 +49,7 @@ class _Splitter:
         self.index: dict[int, int] = {}
         self.offset = [0.0] * rows
         self.linear: list[tuple[int, int, float]] = []
-        self.shapes: dict[derivatives.Tape, list[tuple[int, float, list[int], list[float]]]] = {}
+        self.shapes: dict[Shape, list[tuple[int, float, list[int], list[float]]]] = {}
 
     def column(self, variable: Any) -> int:
         column = self.index.get(id(variable))
@@ -51,42 +58,46 @@ class _Splitter:
             self.variables.append(variable)
         return column
 
-    def add(self, row: int, node: Any, factor: float) -> None:
-        kind = derivatives.kind_of(node)
-        if kind == "+":
-            for arg in node.args:
-                if arg.__class__ is float:
-                    self.offset[row] += factor * arg
+    def add(self, row: int, expression: Any, factor: float, owner: Any) -> None:
+        waiting = [(expression, factor)]
+        try:
+            while waiting:
+                node, factor = waiting.pop()
+                kind = "number" if node.__class__ is float else kind_of(node)
+                if kind == "variable" and not node.fixed:
+                    self.linear.append((row, self.column(node), factor))
+                elif kind in _KNOWN:
+                    self.offset[row] += factor * _number(node)
+                elif kind == "+":
+                    waiting += [(arg, factor) for arg in reversed(node.args)]
+                elif kind == "*" and kind_of(node.args[0]) in _KNOWN:
+                    if scale := _number(node.args[0]):
+                        waiting.append((node.args[1], factor * scale))
+                elif kind in ("*", "/") and kind_of(node.args[1]) in _KNOWN:
+                    scale = _number(node.args[1])
+                    waiting.append((node.args[0], factor * scale if kind == "*" else factor / scale))
+                elif kind in ("-", "named"):
+                    waiting.append((node.args[0], -factor if kind == "-" else factor))
                 else:
-                    self.add(row, arg, factor)
-        elif kind in ("*", "/"):
-            left, right = node.args
-            if kind == "*" and (left.__class__ is float or derivatives.kind_of(left) in _KNOWN):
-                if scale := _number(left):
-                    self.add(row, right, factor * scale)
-            elif derivatives.kind_of(right) in _KNOWN:
-                self.add(row, left, factor * _number(right) if kind == "*" else factor / _number(right))
-            else:
-                self._add_term(row, node, factor)
-        elif kind == "variable" and not node.fixed:
-            self.linear.append((row, self.column(node), factor))
-        elif kind in ("-", "named"):
-            self.add(row, node.args[0], -factor if kind == "-" else factor)
-        else:
-            self._add_term(row, node, factor)
+                    self._add_term(row, node, factor)
+        except NotSmoothError as error:
+            raise InputError(f"{owner.name}: uses {error}, which has no derivatives; write it smoothly") from None
 
     def _add_term(self, row: int, node: Any, factor: float) -> None:
-        steps, variables, constants = derivatives.record(node)
+        shape, variables, constants = shape_of(node)
         if variables:
-            self.shapes.setdefault(steps, []).append((row, factor, [self.column(v) for v in variables], constants))
+            self.shapes.setdefault(shape, []).append((row, factor, [self.column(v) for v in variables], constants))
         else:
             self.offset[row] += factor * value(node)
 
 
 class Compiled:
-    """Rows are the model's active constraints, then its objective, turned into one to minimise."""
+    """Rows are the model's active constraints, then its objective, turned into one to minimise.
 
-    def __init__(self, model: Any, also: Iterable[Any] = ()) -> None:
+    `also` are variables to keep though no row uses them. Of each of the `pairs` of variables, one must be zero.
+    """
+
+    def __init__(self, model: Any, also: Iterable[Any] = (), pairs: Iterable[tuple[Any, Any]] = ()) -> None:
         objectives = list(model.component_data_objects(Objective, active=True))
         if len(objectives) != 1:
             raise InputError(f"the model needs one active objective, not {len(objectives)}")
@@ -95,14 +106,20 @@ class Compiled:
             self.constraints = list(model.component_data_objects(Constraint, active=True))
             splitter = _Splitter(len(self.constraints) + 1)
             self._read_rows(splitter)
-            splitter.add(len(self.constraints), objectives[0].expr, self.sign)
+            splitter.add(len(self.constraints), objectives[0].expr, self.sign, objectives[0])
             for variable in also:
                 splitter.column(variable)
+            self.pairs = np.array([list(map(splitter.column, pair)) for pair in pairs], dtype=int).reshape(-1, 2)
             self.variables, self.index = splitter.variables, splitter.index
+            self.whole = np.array(whole_numbers(self.variables), dtype=bool)
             bounds = np.array(
                 [(v.value, v.value) if v.fixed else v.bounds for v in self.variables], dtype=float
             ).reshape(-1, 2)
             self.lower, self.upper = np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)
+            self.lower[self.whole], self.upper[self.whole] = (
+                np.ceil(self.lower[self.whole]),
+                np.floor(self.upper[self.whole]),
+            )
             self.start = np.clip(
                 np.array([v.value or 0.0 for v in self.variables], dtype=float), self.lower, self.upper
             )
@@ -110,61 +127,49 @@ class Compiled:
             self.offset = np.array(splitter.offset, dtype=float)
             rows, columns, factors = np.array(splitter.linear, dtype=float).reshape(-1, 3).T
             self.linear = sparse.csr_array((factors, (rows.astype(int), columns.astype(int))), shape=self.shape)
-            self.groups = [self._group(steps, terms) for steps, terms in splitter.shapes.items()]
+            self.groups = [Terms(shape, terms) for shape, terms in splitter.shapes.items()]
         # Hints to IPOPT, which change its path and not the answer: each variable's usual size, or to use its logarithm.
         self.typical, self.logarithmic = np.ones(self.shape[1]), np.zeros(self.shape[1], dtype=bool)
-        self._derived: tuple[np.ndarray, list[derivatives.Jet]] | None = None
+        self._derived: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
         self._lay_out()
 
     def _read_rows(self, splitter: _Splitter) -> None:
         bounds = []
         for row, constraint in enumerate(self.constraints):
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-            splitter.add(row, body, 1.0)
+            splitter.add(row, body, 1.0, constraint)
             bounds.append((-np.inf if lower is None else lower, np.inf if upper is None else upper))
         self.row_lower, self.row_upper = np.array(bounds, dtype=float).reshape(-1, 2).T
 
-    @staticmethod
-    def _group(steps: derivatives.Tape, terms: list[tuple[int, float, list[int], list[float]]]) -> Terms:
-        rows, factors, columns, constants = zip(*terms)
-        return Terms(
-            steps,
-            np.array(rows),
-            np.array(factors, dtype=float),
-            np.array(columns).T,
-            np.array(constants, dtype=float).T,
-        )
-
     def _lay_out(self) -> None:
         """Fix where the nonzero derivatives stand. A place may recur; its entries add up."""
-        jets = self._patterns = [group.at(self.start, slopes=True, every_branch=True) for group in self.groups]
-        linear, none = self.linear.tocoo(), np.empty(0, dtype=int)
-        first = [(group.rows, group.columns[i]) for group, jet in zip(self.groups, jets) for i in jet.first]
-        self.jacobian_rows, self.jacobian_columns = (
-            np.concatenate(part) for part in zip((linear.row, linear.col), *first)
-        )
+        linear, none, groups = self.linear.tocoo(), np.empty(0, dtype=int), self.groups
+        first = [(group.rows, group.columns[i]) for group in groups for i in group.formula.first]
+        self.jacobian_rows, self.jacobian_columns = map(np.concatenate, zip((linear.row, linear.col), *first))
         self._linear_entries = linear.data
-        second = [(group.columns[i], group.columns[j]) for group, jet in zip(self.groups, jets) for i, j in jet.second]
-        i, j = (np.concatenate(part) for part in zip((none, none), *second))
+        second = [(g.rows, g.columns[i], g.columns[j]) for g in groups for i, j in g.formula.second]
+        self._curved_rows, i, j = map(np.concatenate, zip((none, none, none), *second))
         self.hessian_rows, self.hessian_columns = np.maximum(i, j), np.minimum(i, j)
+        self._term_rows = np.concatenate([none, *(group.rows for group in groups)])
 
-    def _jets(self, x: np.ndarray) -> list[derivatives.Jet]:
+    def _derivatives(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         derived = self._derived  # Read once: another thread may replace it.
         if derived is None or not np.array_equal(derived[0], x):
-            derived = self._derived = x.copy(), [group.at(x, slopes=True) for group in self.groups]
-        return derived[1]
+            first, second = [self._linear_entries], [np.empty(0)]
+            for group in self.groups:
+                table, split = group.at(x, derivatives=True), 1 + len(group.formula.first)
+                first.append(table[1:split].ravel())
+                second.append(table[split:].ravel())
+            derived = self._derived = x.copy(), np.concatenate(first), np.concatenate(second)
+        return derived
 
     def values(self, x: np.ndarray) -> np.ndarray:
-        total = self.offset + self.linear @ x
         with np.errstate(all="ignore"):
-            for group in self.groups:
-                total += np.bincount(group.rows, group.factors * group.at(x).value, self.shape[0])
-        return total
+            terms = np.concatenate([[], *(group.at(x)[0] for group in self.groups)])
+            return self.offset + self.linear @ x + np.bincount(self._term_rows, terms, self.shape[0])
 
     def jacobian_entries(self, x: np.ndarray) -> np.ndarray:
-        groups = zip(self.groups, self._jets(x), self._patterns)
-        parts = (group.factors * jet.first.get(i, 0.0) for group, jet, pattern in groups for i in pattern.first)
-        return np.concatenate([self._linear_entries, *parts])
+        return self._derivatives(x)[1]
 
     def jacobian(self, x: np.ndarray) -> sparse.csr_array:
         return sparse.csr_array(
@@ -173,12 +178,8 @@ class Compiled:
 
     def hessian_entries(self, x: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The lower triangle of the Hessian of the weighted sum of the rows."""
-        parts = [np.empty(0)]
         with np.errstate(all="ignore"):
-            for group, jet, pattern in zip(self.groups, self._jets(x), self._patterns):
-                weight = weights[group.rows] * group.factors
-                parts += [weight * jet.second.get(pair, 0.0) for pair in pattern.second]
-        return np.concatenate(parts)
+            return weights[self._curved_rows] * self._derivatives(x)[2]
 
     def violation(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:
         """How far a point lies outside the constraints and these bounds, at worst."""
@@ -191,17 +192,26 @@ class Compiled:
         return np.bincount(self.jacobian_rows, variables[self.jacobian_columns], self.shape[0])[:-1] > 0
 
     def solve_equations(self, x: np.ndarray, free: np.ndarray) -> np.ndarray | None:
-        """Newton's method on the equations alone, where they are just enough to settle the `free` variables."""
+        """Newton's method on the equations alone, where they are just enough to settle the `free` variables.
+
+        At each step the lesser variable of each pair is held at zero.
+        """
         rows, x = np.flatnonzero(self.rows_using(free) & (self.row_lower == self.row_upper)), x.copy()
-        for _ in range(60 if len(rows) == free.sum() > 0 else 0):
+        is_square = len(rows) == free.sum() - len(self.pairs) > 0 and not self.whole[free].any()
+        for _ in range(_NEWTON_STEPS if is_square else 0):
+            moving, held = free.copy(), self.lesser_of_pairs(x)
+            moving[held], x[held] = False, 0.0
             residual = self.values(x)[rows] - self.row_lower[rows]
             if np.abs(residual).max() < 1e-9:
                 return x
             try:
-                x[free] -= splu(sparse.csc_array(self.jacobian(x)[rows][:, free])).solve(residual)
-            except RuntimeError:
+                x[moving] -= splu(sparse.csc_array(self.jacobian(x)[rows][:, moving])).solve(residual)
+            except (RuntimeError, ValueError):
                 break
         return None
+
+    def lesser_of_pairs(self, x: np.ndarray) -> np.ndarray:
+        return self.pairs[np.arange(len(self.pairs)), x[self.pairs].argmin(axis=1)]
 
     def columns_of(self, variables: Iterable[Any]) -> np.ndarray:
         """The columns of those of the variables that the model uses."""

@@ -1,24 +1,25 @@
 """Exact first and second derivatives of many expressions of one shape at once.
 
-An expression is recorded as a tape of operations. Expressions that differ only in their variables and constants
-share a tape, which then runs on arrays, carrying derivatives forward by the chain rule.
+The chain rule is applied to a shape once, and the arithmetic that it takes is noted down. That list of operations
+then runs on arrays, with an entry for each expression of the shape.
 """
 
-from collections.abc import Callable, Sequence
+import math
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core.expr import numeric_expr, relational_expr
-from pyomo.core.expr.numvalue import native_numeric_types, value
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from wellfield.networks.errors import InputError
-
-Tape = tuple[tuple[Any, ...], ...]
+# Each step is an operation and the numbers of the steps that it takes, or else ("variable",) or ("constant",).
+Shape = tuple[tuple[Any, ...], ...]
 
 # For each function: its value, and its first and second derivatives from the argument x and the value y.
-_FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     "log": (np.log, lambda x, y: (1 / x, -1 / x**2)),
-    "log10": (np.log10, lambda x, y: (1 / (x * np.log(10)), -1 / (x**2 * np.log(10)))),
+    "log10": (np.log10, lambda x, y: (1 / (x * math.log(10)), -1 / (x**2 * math.log(10)))),
     "exp": (np.exp, lambda x, y: (y, y)),
     "sqrt": (np.sqrt, lambda x, y: (0.5 / y, -0.25 / (x * y))),
     "abs": (np.abs, lambda x, y: (np.sign(x), 0.0)),
@@ -35,70 +36,9 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     "acosh": (np.arccosh, lambda x, y: ((x**2 - 1) ** -0.5, -x * (x**2 - 1) ** -1.5)),
     "atanh": (np.arctanh, lambda x, y: (1 / (1 - x**2), 2 * x / (1 - x**2) ** 2)),
 }
-_OPERATIONS = {
-    numeric_expr.SumExpression: "+",
-    numeric_expr.ProductExpression: "*",
-    numeric_expr.DivisionExpression: "/",
-    numeric_expr.PowExpression: "**",
-    numeric_expr.NegationExpression: "-",
-    numeric_expr.UnaryFunctionExpression: "function",
-    numeric_expr.Expr_ifExpression: "if",
-    relational_expr.InequalityExpression: "<=",
-}
-_kinds: dict[type, str] = {}
-
-
-def kind_of(node: Any) -> str:
-    """'number', 'constant', 'variable', 'named', or the operation of a Pyomo node."""
-    kind = _kinds.get(node.__class__)
-    if kind is None:
-        if node.__class__ in native_numeric_types or not hasattr(node, "is_potentially_variable"):
-            kind = "number"
-        elif node.is_named_expression_type():
-            kind = "named"
-        elif node.is_variable_type():
-            kind = "variable"
-        elif not node.is_potentially_variable():
-            kind = "constant"
-        else:
-            kind = next((name for cls, name in _OPERATIONS.items() if isinstance(node, cls)), None)
-        if kind is None:
-            raise InputError(f"the model uses {node.getname()}, which has no derivatives; write it smoothly")
-        _kinds[node.__class__] = kind
-    return kind
-
-
-def record(expression: Any) -> tuple[Tape, list[Any], list[float]]:
-    """An expression's tape, and the variables and constants that it reads, in order."""
-    steps: list[tuple[Any, ...]] = []
-    variables: list[Any] = []
-    constants: list[float] = []
-    _record(expression, steps, variables, constants, {})
-    return tuple(steps), variables, constants
-
-
-def _record(
-    node: Any, steps: list[tuple[Any, ...]], variables: list[Any], constants: list[float], seen: dict[int, int]
-) -> int:
-    kind = kind_of(node)
-    if kind in ("number", "constant") or (kind == "variable" and node.fixed):
-        constants.append(node if kind == "number" else value(node))
-        steps.append(("constant",))
-        return len(steps) - 1
-    if id(node) in seen:
-        return seen[id(node)]
-    if kind == "named":
-        return _record(node.expr, steps, variables, constants, seen)
-    if kind == "variable":
-        variables.append(node)
-        steps.append(("variable",))
-    else:
-        if kind == "function" and (kind := node.getname()) not in _FUNCTIONS:
-            raise InputError(f"the model uses {kind}, which has no derivatives; write it smoothly")
-        kind = "<" if kind == "<=" and node.strict else kind
-        steps.append((kind, *[_record(arg, steps, variables, constants, seen) for arg in node.args]))
-    seen[id(node)] = len(steps) - 1
-    return len(steps) - 1
+_RELATIONS = {"<": np.less, "<=": np.less_equal, "==": np.equal}
+# Python's operators are as fast as NumPy's functions on arrays, and many times faster on single numbers.
+_OPERATORS = {np.add: operator.add, np.subtract: operator.sub, np.multiply: operator.mul, np.power: operator.pow}
 
 
 class Jet(NamedTuple):
@@ -140,7 +80,7 @@ def _product(a: Jet, b: Jet) -> Jet:
 
 
 def _function(name: str, a: Jet) -> Jet:
-    function, derivatives = _FUNCTIONS[name]
+    function, derivatives = FUNCTIONS[name]
     return _chain(a, function(a.value), derivatives)
 
 
@@ -148,7 +88,8 @@ def _power(a: Jet, b: Jet) -> Jet:
     if b.first:
         return _function("exp", _product(b, _function("log", a)))
     n = b.value
-    return _chain(a, a.value**n, lambda x, y: (n * x ** (n - 1), np.where(n == 1, 0.0, n * (n - 1) * x ** (n - 2))))
+    # Where n is 1 the curvature is 0, also at x = 0, so the exponent must not be negative there.
+    return _chain(a, a.value**n, lambda x, y: (n * x ** (n - 1), n * (n - 1) * x ** (n - 2 + np.equal(n, 1))))
 
 
 def _apply(operation: str, args: Sequence[Jet]) -> Jet:
@@ -160,10 +101,11 @@ def _apply(operation: str, args: Sequence[Jet]) -> Jet:
         return _product(args[0], _chain(args[1], 1 / args[1].value, lambda x, y: (-y * y, 2 * y * y * y)))
     if operation == "-":
         return _product(args[0], Jet(-1.0, {}, {}))
-    if operation in ("<", "<="):
-        return Jet((np.less if operation == "<" else np.less_equal)(args[0].value, args[1].value), {}, {})
+    if operation[0] in "<=":
+        holds = [_RELATIONS[sign](a.value, b.value) for sign, a, b in zip(operation.split(), args, args[1:])]
+        return Jet(reduce(np.logical_and, holds), {}, {})
     if operation == "+":
-        jet = Jet(sum(arg.value for arg in args), {}, {})
+        jet = Jet(reduce(operator.add, (arg.value for arg in args)), {}, {})
         for arg in args:
             _accumulate(jet.first, arg.first)
             _accumulate(jet.second, arg.second)
@@ -172,37 +114,142 @@ def _apply(operation: str, args: Sequence[Jet]) -> Jet:
         test, yes, no = args
 
         def picked(a: dict[Any, Any], b: dict[Any, Any]) -> dict[Any, Any]:
-            return {key: np.where(test.value, a.get(key, 0.0), b.get(key, 0.0)) for key in a | b}
+            return {key: test.value.choose(a.get(key, 0.0), b.get(key, 0.0)) for key in a | b}
 
-        return Jet(
-            np.where(test.value, yes.value, no.value), picked(yes.first, no.first), picked(yes.second, no.second)
-        )
+        return Jet(test.value.choose(yes.value, no.value), picked(yes.first, no.first), picked(yes.second, no.second))
     return _function(operation, args[0])
 
 
-def run(tape: Tape, variables: np.ndarray, constants: np.ndarray, derivatives: bool, every_branch: bool = False) -> Jet:
-    """Run a tape on arrays that have a row for each variable or constant, and a column for each expression.
+class _Term(NDArrayOperatorsMixin):
+    """Stands for an array. Arithmetic on it is noted in its formula, not done."""
 
-    A branch that no expression takes is skipped, and its derivatives with it, unless `every_branch`.
+    def __init__(self, formula: "Formula", slot: int) -> None:
+        self.formula, self.slot = formula, slot
+
+    def __array_ufunc__(self, function: Any, method: str, *args: Any) -> "_Term":
+        if function is np.multiply and any(isinstance(arg, float) and arg == 1 for arg in args):
+            return self
+        return self.formula.note(_OPERATORS.get(function, function), *args)
+
+    def choose(self, yes: Any, no: Any) -> "_Term":
+        return self.formula.note(np.where, self, yes, no)
+
+
+class Formula:
+    """The arithmetic of a shape. Each operation fills one slot from earlier ones, and none is noted twice.
+
+    A branch is usually taken one way by all expressions, as turbulent flow is, so that way has a shorter list.
     """
-    inputs, given = enumerate(variables), iter(constants)
-    jets: dict[int, Jet] = {}
-    for k, step in enumerate(tape):
-        if step[0] == "variable":
-            slot, values = next(inputs)
-            jets[k] = Jet(values, {slot: 1.0} if derivatives else {}, {})
-        elif step[0] == "constant":
-            jets[k] = Jet(next(given), {}, {})
-    with np.errstate(all="ignore"):  # A trial point may lie outside a function's domain; IPOPT then steps back.
-        return _evaluate(tape, len(tape) - 1, jets, every_branch)
+
+    def __init__(self, shape: Shape) -> None:
+        self.slots: list[Any] = []
+        self.operations: dict[int, tuple[Any, tuple[int, ...]]] = {}
+        self._noted: dict[Any, _Term] = {}
+        inputs = {k: self._new_slot() for k, step in enumerate(shape) if len(step) == 1}
+        self.variables, self.constants = (
+            [term.slot for k, term in inputs.items() if shape[k][0] == kind] for kind in ("variable", "constant")
+        )
+        self.tests: list[int] = []
+        usual, general = (self._differentiate(shape, inputs, branches) for branches in (False, True))
+        self.first, self.second = list(general.first), list(general.second)
+        self.results = [
+            [
+                self._term(part).slot
+                for part in (
+                    jet.value,
+                    *(jet.first.get(key, 0.0) for key in self.first),
+                    *(jet.second.get(key, 0.0) for key in self.second),
+                )
+            ]
+            for jet in (usual, general)
+        ]
+        varying = set(self.variables)
+        for slot, (_, args) in self.operations.items():
+            if varying.intersection(args):
+                varying.add(slot)
+        steady = self.operations.keys() - varying
+        self.once, self.testing = self._needed(steady, ()), self._needed(self.tests, steady)
+        done = steady | {slot for slot, *_ in self.testing}
+        self.for_value = [self._needed(results[:1], done) for results in self.results]
+        self.for_all = [self._needed(results, done) for results in self.results]
+
+    def _new_slot(self, number: Any = None) -> _Term:
+        self.slots.append(number)
+        return _Term(self, len(self.slots) - 1)
+
+    def _term(self, part: Any) -> _Term:
+        if not isinstance(part, _Term) and part not in self._noted:
+            self._noted[part] = self._new_slot(np.float64(part))
+        return part if isinstance(part, _Term) else self._noted[part]
+
+    def note(self, function: Any, *args: Any) -> _Term:
+        slots = [self._term(arg).slot for arg in args]
+        key = function, tuple(sorted(slots) if function in (operator.add, operator.mul) else slots)
+        if key not in self._noted:
+            self._noted[key] = self._new_slot()
+            self.operations[len(self.slots) - 1] = key
+        return self._noted[key]
+
+    def _differentiate(self, shape: Shape, inputs: dict[int, _Term], branches: bool) -> Jet:
+        """Without `branches`, every test on the way to the result is taken as true, and listed."""
+        used = {len(shape) - 1}
+        for k in reversed(range(len(shape))):
+            if k in used:
+                used.update(shape[k][1:3] if shape[k][0] == "if" and not branches else shape[k][1:])
+        jets: dict[int, Jet] = {}
+        for k in sorted(used):
+            operation, *args = shape[k]
+            if k in inputs:
+                slopes = {self.variables.index(inputs[k].slot): 1.0} if operation == "variable" else {}
+                jets[k] = Jet(inputs[k], slopes, {})
+            elif operation == "if" and not branches:
+                self.tests.append(jets[args[0]].value.slot)
+                jets[k] = jets[args[1]]
+            else:
+                jets[k] = _apply(operation, [jets[arg] for arg in args])
+        return jets[len(shape) - 1]
+
+    def _needed(self, wanted: Iterable[int], done: Any) -> list[tuple[int, Any, tuple[int, ...]]]:
+        needed, found = set(wanted), []
+        for slot, (function, args) in reversed(self.operations.items()):
+            if slot in needed and slot not in done:
+                needed.update(args)
+                found.append((slot, function, args))
+        return found[::-1]
+
+    @staticmethod
+    def _run(operations: Sequence[tuple[int, Any, tuple[int, ...]]], slots: list[Any]) -> None:
+        for slot, function, args in operations:
+            if len(args) == 2:
+                slots[slot] = function(slots[args[0]], slots[args[1]])
+            else:
+                slots[slot] = function(*[slots[arg] for arg in args])
+
+    def prepared(self, constants: np.ndarray) -> list[Any]:
+        """The slots with all that follows from the constants alone, which have a column for each expression."""
+        slots = list(self.slots)
+        for slot, row in zip(self.constants, constants):
+            slots[slot] = row[0] if (row == row[0]).all() else row
+        with np.errstate(all="ignore"):
+            self._run(self.once, slots)
+        return slots
+
+    def run(self, prepared: list[Any], variables: np.ndarray, derivatives: bool) -> np.ndarray:
+        """A row of values and, if asked, a row for each of the derivatives in `first` and then in `second`."""
+        slots, count = list(prepared), variables.shape[1]
+        for slot, row in zip(self.variables, variables if count > 1 else variables[:, 0]):
+            slots[slot] = row
+        with np.errstate(all="ignore"):  # A trial point may lie outside a function's domain; IPOPT then steps back.
+            self._run(self.testing, slots)
+            way = not all(slots[test].all() for test in self.tests)
+            self._run((self.for_all if derivatives else self.for_value)[way], slots)
+        results = self.results[way] if derivatives else self.results[way][:1]
+        table = np.empty((len(results), count))
+        for row, slot in enumerate(results):
+            table[row] = slots[slot]
+        return table
 
 
-def _evaluate(tape: Tape, k: int, jets: dict[int, Jet], every_branch: bool) -> Jet:
-    if k not in jets:
-        operation, *args = tape[k]
-        test = _evaluate(tape, args[0], jets, every_branch).value if operation == "if" and not every_branch else None
-        if test is not None and (test.all() or not test.any()):
-            jets[k] = _evaluate(tape, args[1 if test.all() else 2], jets, every_branch)
-        else:
-            jets[k] = _apply(operation, [_evaluate(tape, arg, jets, every_branch) for arg in args])
-    return jets[k]
+@lru_cache(maxsize=512)
+def formula_of(shape: Shape) -> Formula:
+    return Formula(shape)

@@ -26,11 +26,15 @@ class Linear:
 
 @dataclass(frozen=True)
 class Answer:
-    """`x` is None where no solution was found. No solution costs less than `bound`, which is infinite if there is none."""
+    """`x` is None where no solution was found. No solution costs less than `bound`, which is infinite if there is none.
+
+    `reduced_costs`, of a program without whole numbers, are the least that a unit of each variable adds to the cost.
+    """
 
     x: np.ndarray | None
     cost: float
     bound: float
+    reduced_costs: np.ndarray | None = None
 
 
 def solve_linear(
@@ -67,4 +71,5 @@ def solve_linear(
         return Answer(None, np.inf, np.inf if status == highspy.HighsModelStatus.kInfeasible else -np.inf)
     cost = info.objective_function_value
     bound = info.mip_dual_bound if integer else cost if status == highspy.HighsModelStatus.kOptimal else -np.inf
-    return Answer(np.array(solver.getSolution().col_value), cost, min(bound, cost))
+    found = solver.getSolution()
+    return Answer(np.array(found.col_value), cost, min(bound, cost), None if integer else np.array(found.col_dual))

@@ -1,6 +1,5 @@
 """Solving a compiled program with IPOPT, through cyipopt."""
 
-import heapq
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,6 @@ import numpy as np
 
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
-from wellfield.solvers.nlp.newton_start import newton_start
 
 FEASIBLE = 1e-6
 
@@ -27,24 +25,27 @@ _OPTIONS: dict[str, Any] = {
     "bound_push": 1e-3,
     "bound_frac": 1e-3,
     "max_iter": 1000,
+    "max_soc": 0,  # With second-order corrections, steps can zigzag for ever across a corner of a pump's curve.
     "mumps_pivot_order": 0,
+    "mumps_mem_percent": 100,
     "check_derivatives_for_naninf": "yes",  # MUMPS can crash on them.
 }
-_WARM = {"mu_init": 1e-5, "bound_push": 1e-7, "bound_frac": 1e-7, "bound_mult_init_method": "mu-based"}
-_RETRY = {"mu_strategy": "adaptive", "max_iter": 300}
 _HOT = {"warm_start_init_point": "yes", "mu_init": 1e-11, "bound_relax_factor": 0.0}
 _HOT |= {
     f"warm_start_{name}": 1e-14
     for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
 }
-_LARGE = 1000  # Variables from which a Newton start is worth trying.
 _ONE_AT_A_TIME = threading.Lock()  # MUMPS is not safe to run in two threads.
-_CONVERGED = (0, 1, 6)  # Solved; solved to the acceptable level; the point of a square problem found.
+_CONVERGED = (0, 1)  # Solved; solved to the acceptable level.
+_LOCALLY_INFEASIBLE = 2
 
 
 @dataclass(frozen=True)
 class Point:
-    """Where a solve ended. Prices are the cost's change per unit rise in a row's or a variable's bound."""
+    """Where a solve ended. Prices are the cost's change per unit rise in a row's or a variable's bound.
+
+    `conclusive` means that nothing was given up: for a convex program, no point is cheaper, or none is feasible.
+    """
 
     x: np.ndarray
     cost: float
@@ -52,6 +53,7 @@ class Point:
     converged: bool = False
     row_prices: np.ndarray | None = None
     bound_prices: np.ndarray | None = None
+    conclusive: bool = False
 
 
 class _Callbacks:
@@ -74,6 +76,7 @@ class _Callbacks:
         return np.log(x, where=self.program.logarithmic, out=x / self.program.typical)
 
     def outer(self, u: np.ndarray) -> np.ndarray:
+        u = u[: self.program.shape[1]]
         return np.exp(u, where=self.program.logarithmic, out=u * self.program.typical)
 
     def slope(self, x: np.ndarray) -> np.ndarray:
@@ -117,7 +120,7 @@ class _Callbacks:
             * slope[program.hessian_rows]
             * slope[program.hessian_columns]
         )
-        gradient = np.bincount(program.jacobian_columns, self._entries(u) * weights[program.jacobian_rows], len(u))
+        gradient = np.bincount(program.jacobian_columns, self._entries(u) * weights[program.jacobian_rows], len(x))
         return np.append(inner, gradient * program.logarithmic)
 
     def hessianstructure(self) -> tuple[np.ndarray, np.ndarray]:
@@ -144,25 +147,34 @@ def solve_smooth(
     x = np.clip(program.start if start is None else start, lower, upper)
     if (lower >= upper).all() or (lower > upper).any():
         feasible = program.violation(x, lower, upper) <= FEASIBLE
-        return Point(x, float(program.values(x)[-1]), feasible, feasible)
+        return Point(x, float(program.values(x)[-1]), feasible, feasible, conclusive=True)
     # A row of fixed variables only has no interior, which stalls IPOPT. It is checked afterwards like the others.
     live = program.rows_using(lower < upper)
+    # Given as many equations as unknowns IPOPT ignores the objective, and given more it gives up. Equations may
+    # repeat each other, so it gets enough spare unknowns, which stand in no row.
+    equations = np.count_nonzero(live & (program.row_lower == program.row_upper))
+    spare = np.ones(max(0, equations + 1 - np.count_nonzero(lower < upper)))
     with _ONE_AT_A_TIME, np.errstate(all="ignore"):
         calls = _Callbacks(program, x, budget)
         scale = calls.row_scale[:-1]
         rows = np.where(live, program.row_lower * scale, -np.inf), np.where(live, program.row_upper * scale, np.inf)
-        problem = cyipopt.Problem(len(x), len(live), calls, calls.inner(lower), calls.inner(upper), *rows)
+        ends = np.r_[calls.inner(lower), -spare], np.r_[calls.inner(upper), spare]
+        problem = cyipopt.Problem(len(x) + len(spare), len(live), calls, *ends, *rows)
         for name, setting in {**_OPTIONS, **(_HOT if multipliers else {}), **(options or {})}.items():
             problem.add_option(name, setting)
         duals = []
         if multipliers:
             pull = multipliers[1] * calls.slope(x)
-            duals = [multipliers[0] / scale, np.maximum(pull, 0) * (x <= lower), np.maximum(-pull, 0) * (x >= upper)]
-        u, info = problem.solve(calls.inner(x), *duals)
+            on_bounds = np.maximum(pull, 0) * (x <= lower), np.maximum(-pull, 0) * (x >= upper)
+            duals = [multipliers[0] / scale, *(np.r_[side, 0 * spare] for side in on_bounds)]
+        u, info = problem.solve(np.r_[calls.inner(x), 0 * spare], *duals)
+        # IPOPT may end just outside the bounds, which it relaxes. The rows are checked once the point is back within.
         x = np.clip(calls.outer(u), lower, upper)
     feasible = program.violation(x, lower, upper) <= FEASIBLE
-    prices = -info["mult_g"] * scale, (info["mult_x_L"] - info["mult_x_U"]) / calls.slope(x)
-    return Point(x, float(program.values(x)[-1]), feasible, feasible and info["status"] in _CONVERGED, *prices)
+    prices = -info["mult_g"] * scale, (info["mult_x_L"] - info["mult_x_U"])[: len(x)] / calls.slope(x)
+    solved = info["status"] in _CONVERGED
+    conclusive = solved if feasible else info["status"] == _LOCALLY_INFEASIBLE
+    return Point(x, float(program.values(x)[-1]), feasible, feasible and solved, *prices, conclusive)
 
 
 def better(a: Point | None, b: Point | None) -> Point | None:
@@ -170,59 +182,3 @@ def better(a: Point | None, b: Point | None) -> Point | None:
     if b is None or not b.feasible:
         return a if a and a.feasible else None
     return a if a and a.feasible and a.cost <= b.cost + 1e-10 * abs(b.cost) else b
-
-
-def solve_whole(
-    program: Compiled,
-    start: np.ndarray | None = None,
-    budget: Budget | None = None,
-    warm: bool = False,
-    relax: bool = False,
-) -> Point | None:
-    """The best point with whole values for the integer variables, by branch and bound on local optima.
-
-    With `relax`, they too are taken as continuous. The budget counts only once there is a point to return.
-    """
-    whole = np.array(
-        [k for k, variable in enumerate(program.variables) if not (relax or variable.is_continuous())], dtype=int
-    )
-    if (
-        program.shape[1] >= _LARGE
-        and not len(whole)
-        and (near := newton_start(program, program.start, program.lower, program.upper))
-    ):
-        point = solve_smooth(program, near[0], None, {"max_iter": 20}, None, near[1:])
-        if point.converged:
-            return point
-    best, count, budget = None, 0, budget or Budget()
-    # A small program that is still going after 300 iterations fares better with the other barrier strategy.
-    options = (_WARM if warm else {}) | ({"max_iter": 300} if program.shape[1] < _LARGE else {})
-    waiting = [(-np.inf, 0, start, program.lower, program.upper)]
-    while waiting and not (best and (budget.spent or count > 2000)):
-        bound, _, x, lower, upper = heapq.heappop(waiting) if best else waiting.pop()
-        if best and bound >= best.cost - 1e-9 * abs(best.cost):
-            continue
-        point = solve_smooth(program, x, (lower, upper), options, budget.counting(found=bool(best) or warm))
-        if not point.converged and not count:
-            retry = solve_smooth(program, x, (lower, upper), _RETRY, budget.counting(found=False))
-            point = retry if retry.converged or not point.feasible else point
-        if not point.feasible:
-            continue
-        free = whole[lower[whole] < upper[whole]]
-        off = np.abs(point.x[free] - np.round(point.x[free]))
-        if not len(free):
-            best = better(best, point)
-            heapq.heapify(waiting)
-            continue
-        children = [(lower.copy(), upper.copy()) for _ in range(1 if off.max() < 1e-5 else 2)]
-        if len(children) == 1:
-            children[0][0][free] = children[0][1][free] = np.round(point.x[free])
-        else:
-            k = free[np.argmax(np.where(off >= 1e-5, 1 / (upper[free] - lower[free]), 0))]  # The narrowest range first.
-            children[0][1][k], children[1][0][k] = np.floor(point.x[k]), np.ceil(point.x[k])
-        for child in children:
-            count += 1
-            waiting.append((point.cost, count, point.x, *child))
-        if best:
-            heapq.heapify(waiting)
-    return best

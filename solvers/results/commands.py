@@ -13,14 +13,14 @@ from wellfield.networks.errors import InputError, NoSolutionError, suggest
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results.comparison import closed_form_table
+from wellfield.solvers.results.result import Result
+from wellfield.solvers.results.tables import bill_of_pipes, tables_of, values_of
 from wellfield.solvers.search.design import Design
 from wellfield.solvers.search.dispatching import least_power
 from wellfield.solvers.search.program.solution import without_terrain
-from wellfield.solvers.search.layout.planning import Layout
+from wellfield.solvers.simulation.judge import failed_repairs
 from wellfield.solvers.simulation.margins import broken_limits, margins_of
 from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.results.tables import bill_of_pipes, tables_of, values_of
-from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.running import run, runnable, warnings_of
 
 _BINDING = ["id", "kind", "limit", "where", "value", "unit", "ease_by", "saving_per_unit"]
@@ -59,7 +59,7 @@ def operation_result(command: str, status: str, operation: Operation) -> Result:
     return Result(
         command,
         status,
-        warnings_of(operation),
+        [*failed_repairs(operation), *warnings_of(operation)],
         values_of(operation),
         tables_of(operation),
         None,
@@ -102,20 +102,20 @@ def design_result(command: str, case: Case, design: Design, budget: Budget) -> R
     return Result(command, design.status, warnings, values, tables, finished, {"operation": operation, "case": case})
 
 
-def layout_result(case: Case, layout: Layout, budget: Budget) -> Result:
-    result = design_result("layout", case, layout.design, budget)
-    costs = np.array([np.nan if isinstance(cost, str) else cost for cost in layout.others.values()])
-    saving = costs - layout.design.cost
+def layout_result(case: Case, design: Design, budget: Budget) -> Result:
+    result = design_result("layout", case, design, budget)
+    costs = np.array([np.nan if isinstance(cost, str) else cost for cost in design.baselines.values()])
+    saving = costs - design.cost
     columns = {
         "total_annual_cost": costs,
         "saving": saving,
         "saving_percent": 100 * saving / np.where(costs > 0, costs, np.nan),
     }
-    notes = [cost if isinstance(cost, str) else "" for cost in layout.others.values()]
+    notes = [cost if isinstance(cost, str) else "" for cost in design.baselines.values()]
     return replace(
         result,
         tables=result.tables
-        | {"baselines": pd.DataFrame(columns | {"note": notes}, index=pd.Index(list(layout.others), name="id"))},
+        | {"baselines": pd.DataFrame(columns | {"note": notes}, index=pd.Index(list(design.baselines), name="id"))},
     )
 
 

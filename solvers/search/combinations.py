@@ -15,6 +15,10 @@ Judge = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 _EXHAUSTIVE_WORK = 10_000_000  # Trials times links: about ten seconds.
 _BATCH_WORK = 60_000
+_FEW_PAIRS, _FEW_CHANGES = 500, 3
+_THOROUGH = {"mip_max_nodes": 200, "mip_rel_gap": 1e-5, "mip_allow_restart": False}
+_QUICK = _THOROUGH | {"mip_max_nodes": 20, "mip_rel_gap": 1e-4, "mip_detect_symmetry": False}
+_QUICK |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")}
 _FAR = 1e3
 _SLACK = 1e-6
 
@@ -34,9 +38,11 @@ def breach_of(spares: np.ndarray) -> np.ndarray:
 
 
 class _Search:
-    def __init__(self, counts: Sequence[int], judge: Judge, links: int, budget: Budget) -> None:
+    def __init__(self, counts: Sequence[int], judge: Judge, links: int, budget: Budget, prove: bool) -> None:
         self.counts, self.judge, self.budget = np.array(counts), judge, budget
         self.batch = max(64, _BATCH_WORK // links)
+        self.options = _THOROUGH if prove else _QUICK
+        self.pairs = self.batch if prove else min(self.batch, _FEW_PAIRS)
         self.best = Combination(np.zeros(len(counts), dtype=int), np.inf, np.inf)
         self.unit = np.repeat(np.arange(len(counts)), counts)
         self.first = np.r_[0, np.cumsum(counts)[:-1]]
@@ -99,7 +105,7 @@ class _Search:
         answer = solve_linear(
             problem,
             self.budget.counting(found=not self.best.breach),
-            {"mip_max_nodes": 200, "mip_rel_gap": 1e-5, "mip_allow_restart": False},
+            self.options,
         )
         return None if answer.x is None else self.option[answer.x[: len(extra)] > 0.5]
 
@@ -115,27 +121,31 @@ class _Search:
             tight = np.argsort(base)[:20]
             order = np.lexsort(
                 (extra[i] + extra[j], breach_of(base[tight, None] + effects[tight][:, i] + effects[tight][:, j]))
-            )[: self.batch]
+            )[: self.pairs]
             self.attempt(self.changed(picks, i[order], j[order]))
+
+
+def is_quick_to_exhaust(counts: Sequence[int], links: int, prove: bool) -> bool:
+    return math.prod(counts) * links <= _EXHAUSTIVE_WORK // (1 if prove else 100)
 
 
 def best_combination(
     counts: Sequence[int], judge: Judge, start: np.ndarray, links: int, budget: Budget, prove: bool = True
 ) -> Combination:
     """Exhaustive where that is quick; unless a proof is wanted, only where it is very quick. `links` is the work of a trial."""
-    search = _Search(counts, judge, links, budget)
-    if math.prod(counts) * links <= _EXHAUSTIVE_WORK / (1 if prove else 100):
+    search = _Search(counts, judge, links, budget, prove)
+    if is_quick_to_exhaust(counts, links, prove):
         proven = search.exhaust()
         return Combination(search.best.picks, search.best.cost, search.best.breach, proven)
-    picks, changes, tried, idle = start, len(counts), [start], 0
-    while idle < (8 if prove else 2):
+    picks, changes, tried, idle = start, len(counts) if prove else 1 + np.count_nonzero(start) // 2, [start], 0
+    while idle < (8 if prove else 2) or (not prove and changes > _FEW_CHANGES):
         before = search.best
         if len(tried) > 1 and budget.counting(found=not before.breach).spent:
             break
         following = search.next_from(picks, changes, tried)
         idle = idle + 1 if search.best is before else 0
-        if following is None or (idle and idle % 2 == 0):
-            following, changes = search.best.picks, max(3, changes // 2)
+        if following is None or (idle and (idle % 2 == 0 or not prove)):
+            following, changes = search.best.picks, max(_FEW_CHANGES, changes // 2)
         picks = following
         tried.append(picks)
     return search.best

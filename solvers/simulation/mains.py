@@ -29,17 +29,6 @@ def worst_shares(normal: Operation, k: int, trials: Mapping[str, Any] | None = N
     return np.nan_to_num(np.min(shares, axis=0)) / supply.demand if supply.demand else np.ones(count)
 
 
-def unreliable_mains(normal: Operation) -> list[str]:
-    case = normal.system.case
-    need = case.reliability.emergency_supply if case.reliability else 0.0
-    shares = {k: worst_shares(normal, k)[0] for k, pipe in enumerate(case.pipes) if must_survive(case, pipe)}
-    return [
-        f"{label(case.pipes[k])}: delivers {share:.2%} of the demand during a repair, short of emergency_supply ({need:.2%})"
-        for k, share in shares.items()
-        if share < need - 10 * _SLACK
-    ]
-
-
 def with_fewest_cross_connections(case: Case, design: Case) -> Case:
     """Unpriced cross-connections tie in cost, so each main gets the fewest that are enough."""
     for k, pipe in enumerate(case.pipes):

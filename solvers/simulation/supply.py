@@ -15,6 +15,7 @@ from wellfield.solvers.simulation.operation import Operation, Period
 
 _BATCH_CELLS = 400_000
 _UNSOLVED = -1e3
+_EXACT = 1e-6  # What the solver leaves of a limit that binds.
 
 
 @dataclass(frozen=True)
@@ -146,14 +147,24 @@ class Supply:
             )
         return found
 
-    def under(self, variants: Variants) -> Delivery:
+    def _rated(self, variants: Variants) -> Variants:
         """A well without a curve can give no more head than it does in normal running."""
         system = self.system
         rating = np.max([period.pump_head for period in self.normal.distinct.values()], axis=0)[
             len(system.case.stations) :
         ]
         no_curve = (variants("wells", "pump") < 0) & ~np.isnan(variants("wells", "flow"))
-        variants = variants.having({("wells", "head"): np.where(no_curve, rating + 1e-6, np.nan)})
+        return variants.having({("wells", "head"): np.where(no_curve, rating + 1e-6, np.nan)})
+
+    def surely_gives(self, variants: Variants, share: float) -> np.ndarray:
+        """Whether each variant keeps its pressures while all draw this share. One simulation, where `under` takes many."""
+        shares = np.where(self.zone[:, None] >= 0, share, 1.0) * self._reached(variants)
+        period = self._at(self._rated(variants), shares)
+        pressed = (np.where(self.watched, self._spare(period), 0.0) >= -_EXACT).all(axis=0)
+        return pressed & (self._delivered(period, shares) >= share * self.demand * (1 - _EXACT))
+
+    def under(self, variants: Variants) -> Delivery:
+        system, variants = self.system, self._rated(variants)
         size = max(1, _BATCH_CELLS // len(system.links))
         found = np.hstack([self._batch(variants.taking(slice(at, at + size))) for at in range(0, variants.count, size)])
         return Delivery(found[0], found[1], found[2] > 0)

@@ -121,7 +121,7 @@ class Annealer:
         return True
 
     def anneal(self, moves: int, budget: Budget, keep: int) -> list[Snapshot]:
-        """The cheapest different trees met on the way, the best first. With a time limit it cools fast enough to end in time."""
+        """The cheapest different trees met on the way, the best first."""
         from scipy.spatial import KDTree
 
         forest, draw, count = self.forest, self.random.random, len(self.forest.sources)
@@ -130,17 +130,15 @@ class Annealer:
         )
         neighbours = [[self.ends[j] for j in row if j != k] or forest.inlets for k, row in enumerate(near.tolist())]
         scale = float(np.mean(gaps[:, 0] * [node.weight for node in forest.sources])) + 1e-9
-        kept, seconds = {forest.cost: forest.snapshot()}, budget.left
+        kept = {forest.cost: forest.snapshot()}
         bar, temperature, cost, progress = math.inf, 0.0, forest.cost, 0.0
         for move in range(moves):
             if move % 100 == 0:
-                progress = max(
-                    move / moves, 1 - budget.left / seconds if 0 < seconds < math.inf else float(budget.spent)
-                )
-                if progress >= 1:
+                if budget.spent:
                     break
+                progress = move / moves
                 temperature = scale * _HOT * (_COLD / _HOT) ** progress * (1 + 20 / count * (1 - progress))
-                if move % 5000 == 0:
+                if move and move % 5000 == 0:
                     budget.tell(f"laying out pipes: {progress:.0%}")
             k = int(draw() * count)
             others = forest.inlets if draw() < 0.03 else neighbours[k]

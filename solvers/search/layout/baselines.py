@@ -1,26 +1,28 @@
 """The simpler designs that a layout is measured against. All have its wells, and must meet the same limits."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
+from pyomo.core import value
 
 from wellfield.model import costs
 from wellfield.model.decisions import is_sized
-from wellfield.model.geometry import moves
 from wellfield.model.system import System
-from wellfield.networks.case import changed
 from wellfield.networks.errors import NoSolutionError
-from wellfield.networks.fields import Range
+from wellfield.networks.fields import Range, span
 from wellfield.solvers import closed_forms
-from wellfield.solvers.search.design import Design, Job
+from wellfield.solvers.search.estimates.ranking import Suggestion
+from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.layout.field import Field
 from wellfield.solvers.search.layout.weights import head_price
-from wellfield.solvers.search.optimizing import design_with_pumps
-from wellfield.solvers.search.placement import Placer, Places
-from wellfield.solvers.search.program.solution import placed
-from wellfield.solvers.search.pump_choice import with_ideal_pumps
+from wellfield.solvers.search.plans import Places, Plan
+from wellfield.solvers.search.settling import Draft
 
 STAR, SPANNING_TREE, BY_HAND = "a pipe from each well", "shortest spanning tree", "hand method"
+_PUMP_SETS = 2  # Tried for each baseline, from the first that works.
 
 
 def _economic_factor(system: System, material: str, efficiency: float) -> float:
@@ -33,61 +35,89 @@ def _economic_factor(system: System, material: str, efficiency: float) -> float:
     return friction.m * friction.k * head_price(system) / efficiency / (law.exponent * law.b * charge)
 
 
-def _by_hand(field_at: Callable[[Places], Field], places: Places, job: Job) -> Design:
-    """The reservoir at the wells, the shortest tree, and diameters by economic velocity. Pumps and lines as best suits those."""
-    field = field_at(places)
-    centre = np.average(
-        [(s.x, s.y) for s in field.sources], axis=0, weights=[s.flow + 1e-9 for s in field.sources]
-    ).tolist()
-    tanks = [tank for tank in field.case.reservoirs if moves(tank) and tank.id in {inlet.id for inlet in field.inlets}]
-    if tanks:
-        placer = Placer(field.case, job)
-        places = places | placer.legal(places | {tank.id: tuple(centre) for tank in tanks})
-    case = placed(field_at(places).spanning_tree(), places)
-    draft = design_with_pumps(with_ideal_pumps(case), job.roughly()).operation
-    efficiency = field.water[:, 0].sum() / max(field.water[:, 1].sum(), 1e-12) or 1.0
-    system, flows, sizes = System(case), np.abs(draft.peak.flow[:, 0]), {}
-    factors = {
-        name: _economic_factor(system, name, efficiency)
-        for name in {pipe.material or "" for pipe in case.pipes if is_sized(pipe)}
-    }
-    for k, pipe in enumerate(case.pipes):
-        if is_sized(pipe):
-            prices, lines = system.prices[pipe.material or ""], int(draft.variants("pipes", "lines")[k, 0])
-            bore = closed_forms.economic_diameter(float(flows[k]), lines, factors[pipe.material or ""])
-            least = closed_forms.diameter_for_velocity(
-                float(flows[k]) / lines, system.limit(pipe, "max_velocity") or np.inf
-            )
-            low, high = prices.bounds_for(pipe)
-            listed = (
-                [] if job.continuous else [size.diameter for size in prices.sizes_for(pipe) if size.diameter >= least]
-            )
-            sizes[pipe.id] = (
-                min(listed, key=lambda size: abs(size - bore), default=min(max(bore, least, low), high)),
-                high,
-            )
-    try:
-        return design_with_pumps(
-            changed(case, pipes={name: {"diameter": size} for name, (size, _) in sizes.items()}), job
-        )
-    except NoSolutionError:  # An engineer would now enlarge pipes until the limits hold.
-        return design_with_pumps(
-            changed(case, pipes={name: {"diameter": Range(size, high + 1e-9)} for name, (size, high) in sizes.items()}),
-            job,
-        )
+def _bores_by_hand(incumbent: Incumbent, plan: Plan, field: Field) -> dict[str, Range]:
+    """For each pipe, from the size nearest to its economic velocity up to the largest. Empty if no sizes could work."""
+    assert incumbent.best
+    draft = Draft(incumbent.space.case_of(plan), plan, replace(incumbent.job, explain=False))
+    system, built = draft.workspace.system, incumbent.best.verdict.operation
+    if not draft.is_feasible:
+        return {}
+    draft.found.program.load(draft.found.point.x)
+    flows = [abs(value(draft.workspace.runs[0].flow[k])) for k in range(system.pipes.stop)]
+    lines_of = {pipe.id: int(span(pipe.lines)[0]) for pipe in built.system.case.pipes}
+    efficiency, bores = field.water[:, 0].sum() / max(field.water[:, 1].sum(), 1e-12) or 1.0, {}
+    sized = [(pipe, float(flows[k])) for k, pipe in enumerate(system.case.pipes) if is_sized(pipe)]
+    factors = {name: _economic_factor(system, name, efficiency) for name in {pipe.material or "" for pipe, _ in sized}}
+    for pipe, flow in sized:
+        prices, lines = system.prices[pipe.material or ""], lines_of.get(pipe.id, 1)
+        bore = closed_forms.economic_diameter(flow, lines, factors[pipe.material or ""])
+        least = closed_forms.diameter_for_velocity(flow / lines, system.limit(pipe, "max_velocity") or np.inf)
+        low, high = prices.bounds_for(pipe)
+        listed = [
+            size.diameter for size in prices.sizes_for(pipe) if size.diameter >= least and not incumbent.job.continuous
+        ]
+        nearest = min(listed, key=lambda size: abs(size - bore), default=min(max(bore, least, low), high))
+        bores[pipe.id] = Range(nearest, high + 1e-9)
+    return bores
 
 
-def baselines(field_at: Callable[[Places], Field], places: Places, job: Job) -> Iterator[tuple[str, Design | str]]:
-    """Each one's design, or why it has none."""
-    field, job = field_at(places), job.dispensable()
-    makers: dict[str, Callable[[Job], Design]] = {
-        SPANNING_TREE: lambda part: design_with_pumps(placed(field.spanning_tree(), places), part),
-        STAR: lambda part: design_with_pumps(placed(field.star(), places), part),
-        BY_HAND: lambda part: _by_hand(field_at, places, part),
-    }
-    for number, (name, make) in enumerate(makers.items()):
-        job.budget.tell(f"comparing with the {name}" if name != STAR else f"comparing with {name}")
-        try:
-            yield name, "no time was left for it" if job.budget.spent else make(job.within(1 / (len(makers) - number)))
-        except NoSolutionError:
-            yield name, "no time was left for it" if job.budget.spent else "no design that meets the limits was found"
+def _with_suitable_pumps(incumbent: Incumbent, places: Places) -> Iterator[Suggestion]:
+    """The layout's wells with the most promising pumps for these places, and last with the strongest."""
+    assert incumbent.best
+    space, plan = incumbent.space, incumbent.plan
+    sites = {name: [places[name]] for name in space.far_sites}
+    ranking = space.ranking(dict(plan.places), incumbent.best.verdict.operation, sites)
+    allowed, start = [*space.pump_options(plan.wells), *[[0]] * len(sites)], [*plan.wells, *[0] * len(sites)]
+    if places == dict(plan.places):
+        yield ranking.suggestion_of(plan.wells)
+    yield from islice(space.suggestions(ranking, allowed, start, np.ndarray.tobytes), incumbent.patience)
+    yield ranking.suggestion_of(ranking.strongest(allowed))
+
+
+def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
+    """A small search of its own, over the pumps."""
+    space, places = incumbent.space, dict(incumbent.plan.places)
+    field = space.field(incumbent.ranking.suggestion_of(incumbent.plan.wells), places)
+    if name == BY_HAND:
+        points, weights = [(s.x, s.y) for s in field.sources], [s.flow + 1e-9 for s in field.sources]
+        tanks = space.far_sites.keys() & {inlet.id for inlet in field.inlets}
+        places = space.regions.legal(places | dict.fromkeys(tanks, tuple(np.average(points, 0, weights).tolist())))
+    other, tries = Incumbent(space, incumbent.plan), _PUMP_SETS
+    for suggestion in _with_suitable_pumps(incumbent, places):
+        field = space.field(suggestion, places)
+        plan = Plan(
+            suggestion.wells,
+            tuple(places.items()),
+            0.0,
+            field.star() if name == STAR else field.spanning_tree(),
+            incumbent.plan.stopped,
+        )
+        if name == BY_HAND:
+            if not (bores := _bores_by_hand(incumbent, plan, field)):
+                continue
+            other.consider(replace(plan, bores=tuple((pipe, bore.min) for pipe, bore in bores.items())))
+            # Where a limit breaks, an engineer would now enlarge pipes until it holds.
+            plan = replace(plan, bores=tuple(bores.items()))
+        if name != BY_HAND or not other.best:
+            other.consider(plan)
+        if (tries := tries - bool(other.best)) == 0 or other.is_stopped:
+            break
+    return other
+
+
+def compare_with_baselines(incumbent: Incumbent) -> dict[str, float | str]:
+    """Each baseline's annual cost, or why it has none. One that is cheaper than the incumbent takes its place."""
+    found: dict[str, float | str] = {}
+    designs = []
+    for name in (SPANNING_TREE, STAR, BY_HAND):
+        other = None
+        if not incumbent.is_stopped:
+            incumbent.tell(f"comparing with a baseline, {name}")
+            with suppress(NoSolutionError):  # Not even its first guess can be simulated.
+                other = _baseline(incumbent, name).best
+        designs += [other] if other else []
+        why_none = "no time was left for it" if incumbent.is_stopped else "no design that meets the limits was found"
+        found[name] = other.verdict.cost if other else why_none
+    for design in designs:
+        incumbent.offer(design)
+    return found

@@ -14,11 +14,27 @@ from wellfield.networks.case import Case, label, links_of, nodes_of
 from wellfield.networks.elements import Junction, Pipe, Station
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.fields import Range, middle
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.search.layout.annealing import Annealer
 from wellfield.solvers.search.layout.forest import Forest, Node, Source
 from wellfield.solvers.search.layout.weights import Inlet, Weights, head_price
+from wellfield.solvers.search.plans import Tree
 from wellfield.solvers.search.routing import router_of
+from wellfield.solvers.simulation.readiness import check_priced
 
 _SAME_PLACE = 0.05  # m
+_MOVES_PER_SOURCE, _MOST_MOVES = 2000, 200_000
+_FREE_TEES_UP_TO = 30  # With more, the program would be slow, and their places in the tree's own search stand.
+
+
+def check_layout(case: Case, places: dict[str, Point]) -> None:
+    if case.layout.material is None:
+        raise InputError("layout.material: is missing; name the material of the new pipes")
+    if not case.wells:
+        raise InputError("layout needs wells")
+    first = case.wells[0].id
+    trial = Pipe.model_construct(id="", source=first, target=first, length=1.0, material=case.layout.material)
+    check_priced(System(case.model_copy(update={"pipes": (trial,), "stations": (), "valves": ()}), places))
 
 
 def _fresh_names(prefix: str, taken: set[str]) -> Iterator[str]:
@@ -141,14 +157,29 @@ class Field:
             sources.append(Source(name, *self.places[name], *self.water[group].sum(axis=0).tolist()))
         return sources
 
-    def weights(self) -> Weights:
-        flows, loads = np.array([(source.flow, source.load) for source in self.sources]).reshape(-1, 2).T
-        return Weights(self.system, flows, loads, self.catalogue)
+    def trees(
+        self, effort: float, seed: int, budget: Budget, keep: int = 1, reservoirs_only: bool = False
+    ) -> Iterator[Tree]:
+        """The best trees found with a share of the full effort, the most promising first."""
+        if not self.sources:
+            yield Tree()
+            return
+        flows, loads = np.array([(source.flow, source.load) for source in self.sources]).T
+        weights, count = Weights(self.system, flows, loads, self.catalogue), len(self.sources)
+        forest = Forest(self.sources, self.tank_inlets() if reservoirs_only else self.inlets, weights, self.router)
+        annealer = Annealer(forest, seed)
+        annealer.grow()
+        # A small field needs fewer moves for each source, and a move round forbidden areas is several times as slow.
+        moves = min(_MOVES_PER_SOURCE * count * min(1.0, 0.3 + count / 50), _MOST_MOVES) / (6 if self.router else 1)
+        is_plain = not self.case.terrain and not self.router and weights.constant is None
+        for snapshot in annealer.anneal(int(effort * moves), budget, keep + 2)[:keep]:
+            forest.go_back_to(snapshot)
+            joins, tees = self.joins_of(forest)
+            yield self.tree_of(joins, tees, free=is_plain and len(tees) <= _FREE_TEES_UP_TO)
 
-    def forest(self, weights: Weights | None = None, reservoirs_only: bool = False) -> Forest:
-        return Forest(
-            self.sources, self.tank_inlets() if reservoirs_only else self.inlets, weights or self.weights(), self.router
-        )
+    @property
+    def joins_given_pipes(self) -> bool:
+        return len(self.inlets) > len(self.tank_inlets())
 
     def tank_inlets(self) -> list[Inlet]:
         return [inlet for inlet in self.inlets if not inlet.pipes] or self.inlets
@@ -168,10 +199,10 @@ class Field:
         )
         return [None if known else level for known, level in zip(surveyed, guess)]
 
-    def with_pipes(
+    def tree_of(
         self, joins: Sequence[tuple[str, str]], tees: dict[str, Point] | None = None, free: bool = False
-    ) -> Case:
-        """The case with new pipes and junctions. `free` lets the program move the junctions anywhere in the field."""
+    ) -> Tree:
+        """New pipes and junctions. `free` lets the program move the junctions anywhere in the field."""
         case, junctions = self.case, []
         if tees:
             (west, south), (east, north) = (
@@ -185,7 +216,7 @@ class Field:
             Pipe.model_construct(id=name, source=a, target=b, material=case.layout.material)
             for (a, b), name in zip(joins, names)
         ]
-        return case.model_copy(update={"junctions": (*case.junctions, *junctions), "pipes": (*case.pipes, *pipes)})
+        return Tree(tuple(pipes), tuple(junctions), tuple(tees.items()) if tees and free else ())
 
     def joins_of(self, forest: Forest) -> tuple[list[tuple[str, str]], dict[str, Point]]:
         """A forest's pipes and junctions. Branch points that sit on a neighbour are merged into it."""
@@ -218,16 +249,16 @@ class Field:
     def _apart(self, a: Source | Inlet, b: Source | Inlet) -> float:
         return self.router.way(a.x, a.y, b.x, b.y)[0] if self.router else float(np.hypot(a.x - b.x, a.y - b.y))
 
-    def star(self) -> Case:
+    def star(self) -> Tree:
         """A pipe from each source straight to the nearest reservoir."""
-        return self.with_pipes(
+        return self.tree_of(
             [
                 (source.id, min(self.tank_inlets(), key=lambda inlet: self._apart(source, inlet)).id)
                 for source in self.sources
             ]
         )
 
-    def spanning_tree(self) -> Case:
+    def spanning_tree(self) -> Tree:
         """The shortest tree that has no branch points of its own."""
         sources = self.sources
         points = np.array([(source.x, source.y) for source in sources]).reshape(-1, 2)
@@ -241,6 +272,6 @@ class Field:
         inlets = [min(self.inlets, key=lambda inlet: self._apart(source, inlet)) for source in sources]
         apart[0, 1:] = [min(self._apart(source, inlet), 1e9) + 1e-6 for source, inlet in zip(sources, inlets)]
         tree = nx.from_scipy_sparse_array(minimum_spanning_tree(apart))
-        return self.with_pipes(
+        return self.tree_of(
             [(sources[j - 1].id, sources[i - 1].id if i else inlets[j - 1].id) for i, j in nx.bfs_edges(tree, 0)]
         )

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, product
 
 import numpy as np
@@ -14,7 +14,7 @@ from wellfield.model.workspace import Limit, Workspace
 from wellfield.networks.elements import FormulaProfile
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
-from wellfield.solvers.nlp.ipopt import Point, solve_whole
+from wellfield.solvers.nlp.ipopt import Point
 
 Siting = tuple[tuple[Stretch, ...], ...]  # For each sliding reservoir, the stretches that it is confined to.
 
@@ -29,17 +29,27 @@ class Found:
     limits: list[Limit]
 
 
-def compile_at(workspace: Workspace, siting: Siting) -> Compiled:
+def confine_to(workspace: Workspace, siting: Siting) -> None:
     for tank, part in zip(filter(slides, workspace.case.reservoirs), siting):
         restrict_route(workspace, tank, part)
+
+
+def scaled_program(workspace: Workspace) -> Compiled:
+    """The model as it stands, with the usual size of each variable."""
     model = workspace.model
-    program = Compiled(model, also=(variable for choice in workspace.choices for variable in choice.variables))
+    chosen = (variable for choice in workspace.choices for variable in choice.variables)
+    program = Compiled(model, chosen, workspace.either_or)
     program.logarithmic[program.columns_of([*model.diameter.values(), *model.riser_diameter.values()])] = True
     program.logarithmic &= program.lower > 0
     if len(flows := program.columns_of([*workspace.flow_variables(), *model.well_flow.values()])):
         program.typical[flows] = max(np.abs(program.start[flows]).mean(), 1e-4)
     program.typical[program.columns_of([*model.x.values(), *model.y.values(), *model.position.values()])] = 100.0
     return program
+
+
+def compile_at(workspace: Workspace, siting: Siting) -> Compiled:
+    confine_to(workspace, siting)
+    return scaled_program(workspace)
 
 
 def whole_routes(workspace: Workspace) -> Siting:
@@ -57,12 +67,11 @@ def some_sitings(workspace: Workspace, most: int) -> Iterator[Siting]:
 
 
 def best_on_routes(
-    workspace: Workspace,
-    budget: Budget,
-    solve: Callable[[Compiled], Point | None] = solve_whole,
-    cutoff: float = np.inf,
-) -> Found | None:
+    workspace: Workspace, budget: Budget, solve: Callable[[Compiled], Point], cutoff: float = np.inf
+) -> Found:
     """Branch and bound over stretches, for a design below the cutoff. Without routes it is a single solve.
+
+    Where there is no such design, the point found is infeasible.
 
     A range of surveyed stretches is bounded by its relaxation; a formula's few stretches are each solved.
     """
@@ -72,6 +81,7 @@ def best_on_routes(
         if slides(tank)
     ]
     root, order, best = whole_routes(workspace), count(), None
+    failure = None
     waiting: list[tuple[float, int, Siting]] = [(-np.inf, 0, root)]
     while waiting and not (best and budget.spent):
         bound, _, siting = heapq.heappop(waiting)
@@ -81,15 +91,17 @@ def best_on_routes(
         if all(size == 1 or relaxes for size, relaxes in zip(sizes, surveyed)):
             program = compile_at(workspace, siting)
             point = solve(program)
+            failure = Found(program, replace(point, feasible=False, converged=False), siting, [])
             if max(sizes, default=1) == 1:
-                if point and point.cost < cutoff * (1 - 1e-10):
+                if point.feasible and point.cost < cutoff - 1e-10 * abs(point.cost):
                     best, cutoff = Found(program, point, siting, list(workspace.all_limits())), point.cost
                 continue
-            if point and point.converged:
+            if point.converged:
                 bound = point.cost
-            elif not point and all(8 * size <= len(whole) or size == 1 for size, whole in zip(sizes, root)):
+            elif not point.feasible and all(8 * size <= len(whole) or size == 1 for size, whole in zip(sizes, root)):
                 continue  # One failed solve is not trusted to rule out more than an eighth of a route.
         k = int(np.argmax([(size > 1) * (size + 1e9 * (not relaxes)) for size, relaxes in zip(sizes, surveyed)]))
         for half in (siting[k][: sizes[k] // 2], siting[k][sizes[k] // 2 :]):
             heapq.heappush(waiting, (bound, -next(order) - 1, (*siting[:k], half, *siting[k + 1 :])))
-    return best
+    assert failure
+    return best or failure

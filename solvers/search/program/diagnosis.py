@@ -1,32 +1,43 @@
 """What the limits do to a design: what each binding one costs, and which cannot be met."""
 
+import math
 from typing import Any
 
 from pyomo.core import Block, ConstraintList, NonNegativeReals, Objective, VarList, quicksum, value
 
 from wellfield.model.algebra import is_symbolic
-from wellfield.model.program import is_convex
 from wellfield.model.workspace import AT_LEAST, Limit, Workspace
 from wellfield.networks.case import kind_of
 from wellfield.networks.errors import NoSolutionError
+from wellfield.solvers.nlp.branching import solve_whole
+from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
-from wellfield.solvers.nlp.ipopt import solve_smooth
-from wellfield.solvers.search.program.continuous import Found, compile_at, some_sitings
-from wellfield.solvers.simulation.margins import MEASURES, breach
+from wellfield.solvers.nlp.ipopt import Point
+from wellfield.solvers.search.program.continuous import Found, confine_to, scaled_program, some_sitings
+from wellfield.solvers.simulation.margins import MEASURES, TOLERANCE, breach
 
 _SHOWN = 8
 
 
 class LimitsUnmetError(NoSolutionError):
-    """No design was found. `breaches` are those of the design that comes closest, whose values the model holds."""
+    """No design was found. `breaches` are those of the one that comes closest, and `shortfall` is their sum."""
 
-    def __init__(self, headline: str, breaches: list[str]) -> None:
-        more = [f"… and {len(breaches) - _SHOWN} more"] * (len(breaches) > _SHOWN)
-        super().__init__("\n  - ".join([headline, *breaches[:_SHOWN], *more]))
+    def __init__(self, headline: str, breaches: list[str], shortfall: float = math.inf) -> None:
+        self.headline, self.breaches, self.shortfall = headline, breaches, shortfall
+        super().__init__(headline, breaches, shortfall)
+
+    def __str__(self) -> str:
+        more = [f"… and {len(self.breaches) - _SHOWN} more"] * (len(self.breaches) > _SHOWN)
+        return "\n  - ".join([self.headline, *self.breaches[:_SHOWN], *more])
 
 
 def _actual(limit: Limit) -> float:
     return value(limit.quantity) / value(limit.times) - value(limit.datum)
+
+
+def _spare(limit: Limit) -> float:
+    """In the unit in which the limit is shown."""
+    return limit.sense * (_actual(limit) - limit.bound) * MEASURES[limit.name][2]
 
 
 def _breaches(limits: list[Limit], slack: float) -> list[str]:
@@ -34,7 +45,7 @@ def _breaches(limits: list[Limit], slack: float) -> list[str]:
     worst: dict[tuple[str, int], tuple[float, str]] = {}
     for limit in limits:
         actual = _actual(limit)
-        if (spare := limit.sense * (actual - limit.bound) * MEASURES[limit.name][2]) < -slack:
+        if (spare := _spare(limit)) < -slack:
             key = limit.name, id(limit.element)
             worst[key] = min(
                 worst.get(key, (0.0, "")), (spare, breach(limit.name, limit.element, actual, limit.bound, limit.when))
@@ -46,13 +57,12 @@ def _is_given(limit: Limit) -> bool:
     return limit.constraint is None and not is_symbolic(limit.quantity)
 
 
-def check_given_limits(workspace: Workspace) -> None:
-    """Limits that no decision touches."""
-    if breaches := _breaches(list(filter(_is_given, workspace.all_limits())), 1e-6):
-        raise LimitsUnmetError("no design is feasible, because no decision affects these limits:", breaches)
+def given_breaches(workspace: Workspace) -> list[str]:
+    """Of the limits that no variable touches."""
+    return _breaches(list(filter(_is_given, workspace.all_limits())), 1e-6)
 
 
-def _least_breach(workspace: Workspace) -> tuple[float, list[str]] | None:
+def _least_breach(workspace: Workspace) -> tuple[Compiled, Point]:
     """Solve again with a slack on every limit, for the least sum of slacks. The model is left as it was."""
     model, limits = workspace.model, [limit for limit in workspace.all_limits() if not _is_given(limit)]
     bounded = [(limit.quantity, limit.quantity.bounds) for limit in limits if limit.constraint is None]
@@ -72,12 +82,8 @@ def _least_breach(workspace: Workspace) -> tuple[float, list[str]] | None:
         block.objective = Objective(
             expr=quicksum(block.slack.values()) + 1e-6 / workspace.first_guess.cost * model.annual_cost
         )
-        program = Compiled(model)
-        point = solve_smooth(program, options={"tol": 1e-7})
-        if not point.feasible:
-            return None
-        program.load(point.x)
-        return (point.cost if point.converged else 1e9 + point.cost), _breaches(limits, 1e-4)
+        program = scaled_program(workspace)
+        return program, solve_whole(program, Budget(), relaxed=program.whole)
     finally:
         model.del_component(block)
         for variable, bounds in bounded:
@@ -86,20 +92,24 @@ def _least_breach(workspace: Workspace) -> tuple[float, list[str]] | None:
             component.activate()
 
 
-def explain_failure(workspace: Workspace) -> NoSolutionError:
+def closest_design(workspace: Workspace) -> LimitsUnmetError:
+    """What the design that comes closest to the limits breaks. The model is left holding that design."""
     attempts = []
     for siting in some_sitings(workspace, 10):
-        compile_at(workspace, siting)
-        attempts.append(_least_breach(workspace))
-    total, breaches = min(filter(None, attempts), default=(0.0, []))
-    if not breaches:
-        return NoSolutionError(
-            "no feasible design was found: the solver did not converge, or constraints other than the limits conflict"
-        )
-    proven = total < 1e9 and is_convex(workspace) and not workspace.extended
-    return LimitsUnmetError(
-        f"no feasible design {'exists' if proven else 'was found'}. In the one that comes closest:", breaches
-    )
+        confine_to(workspace, siting)
+        program, point = _least_breach(workspace)
+        if point.feasible:
+            program.load(point.x)
+            limits = list(workspace.all_limits())
+            shortfall = sum(max(-_spare(limit), 0.0) for limit in limits)
+            attempts.append((shortfall, _breaches(limits, TOLERANCE), program, point))
+    if attempts:
+        shortfall, breaches, program, point = min(attempts, key=lambda attempt: attempt[0])
+        program.load(point.x)
+        if breaches:
+            return LimitsUnmetError("no feasible design was found. In the one that comes closest:", breaches, shortfall)
+    cause = "the solver did not converge, or constraints other than the limits conflict"
+    return LimitsUnmetError(f"no feasible design was found: {cause}", [])
 
 
 def binding_limits(found: Found) -> list[dict[str, Any]]:

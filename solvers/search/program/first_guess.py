@@ -1,13 +1,15 @@
 """A rough first design, from rules of thumb and a simulation, for the optimiser to start from."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from wellfield.model.decisions import is_sized
 from wellfield.model.head_loss import area
 from wellfield.model.states import lines_range
-from wellfield.model.system import ACTIVE, CLOSED, OPEN, System, Variants
+from wellfield.model.system import CLOSED, OPEN, System, Variants
 from wellfield.model.workspace import FirstGuess
-from wellfield.networks.case import Case
+from wellfield.networks.case import Case, label
 from wellfield.networks.fields import span
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.running import run
@@ -46,7 +48,8 @@ def _station_heads(system: System) -> np.ndarray:
     return heads
 
 
-def first_guess(system: System) -> FirstGuess:
+def first_guess(system: System, flipped: Collection[tuple[str, int]] = ()) -> FirstGuess:
+    """`flipped` names links, each with a period, that are to be taken as shut if they are open here, and the reverse."""
     case = system.case
     free, bounds = {}, {}
     for table in ("pipes", "risers"):
@@ -67,6 +70,8 @@ def first_guess(system: System) -> FirstGuess:
         ("pipes", "lines"): lines,
         ("stations", "head"): _station_heads(system),
     }
+    for table in ("wells", "stations"):  # At top speed a pump is least likely to be shut.
+        changes[table, "speed"] = np.array([span(unit.speed)[1] for unit in system.rows(table)]).reshape(-1, 1)
     base = Variants(system).having(changes)
 
     def with_diameters(pipes: np.ndarray | float, risers: np.ndarray | float) -> Operation:
@@ -92,7 +97,9 @@ def first_guess(system: System) -> FirstGuess:
         shut[system.stations, 0] &= np.array(
             [bool(station.pump) or station.head is not None for station in case.stations], dtype=bool
         )
-        status[number] = np.where(shut, CLOSED, np.where(period.status == ACTIVE, ACTIVE, OPEN))[:, 0].tolist()
+        if flipped:
+            shut[:, 0] ^= np.array([(label(link), number) in flipped for link in system.links])
+        status[number] = np.where(shut, CLOSED, OPEN)[:, 0].tolist()
     return FirstGuess(
         diameter=operation.variants("pipes", "diameter")[:, 0].tolist(),
         riser_diameter=dict(zip(system.riser_wells, operation.variants("risers", "diameter")[:, 0].tolist())),

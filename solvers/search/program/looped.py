@@ -1,15 +1,17 @@
 """Catalogue sizes where the flows depend on them: integer programs on the linearised hydraulics, from many starts."""
 
 import os
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from wellfield.model.algebra import is_symbolic
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.highs import solve_linear
 from wellfield.solvers.nlp.ipopt import Point, better
 from wellfield.solvers.search.program.restarts import Explorer
-from wellfield.solvers.search.program.size_choices import SizeChoices
+from wellfield.solvers.search.program.size_choices import NOTHING, SizeChoices
 
 # Each integer program is only a model of the network, so a good answer soon is worth more than the best one late.
 _QUICK = {
@@ -31,12 +33,13 @@ _KICKS = 40
 _FURTHEST = 5  # Sizes by which a kick may change a pipe.
 _EVERY_KICK_UP_TO = 200
 _UPHILL = 0.1  # How much dearer a design may be and still be walked to, in mean costs of one pipe.
+_CHOICES_IN_IDLE_ROUNDS, _IDLE_ROUNDS = 3000, (1, 10)  # The larger a network, the longer a round, and the fewer.
 _ABREAST = 2  # Descents in a round. It does not follow the number of cores, so that results repeat everywhere.
 
 Seed = tuple[int, ...]
 
 
-class _Search:
+class LoopedSizing:
     def __init__(self, choices: SizeChoices, first: Point, budget: Budget) -> None:
         self.choices, self.budget = choices, budget
         # Where sizes leave nothing else to decide, a design is solved in milliseconds, and many more can be tried.
@@ -48,13 +51,21 @@ class _Search:
         ]
         self.flow_of = np.array([index.get(id(flows[name]), -1) if name else -1 for name in pipes])
         self.has_flow = self.flow_of >= 0
+        known = {
+            pipe.id
+            for k, pipe in enumerate(choices.workspace.case.pipes)
+            if not is_symbolic(choices.workspace.runs[0].flow[k])
+        }
+        self.has_known_flow = np.array(
+            [table == "pipes" and name in known for (table, name), *_ in choices.workspace.choices]
+        )
 
     def rounded_up(self, x: np.ndarray) -> Point | None:
         """A first feasible design, quickly: every pipe so many sizes above its continuous diameter."""
         choices = self.choices
         for larger in range(4):
             within = choices.around(choices.nearest(x), larger) & choices.allowed
-            point = choices.settle(x, choices.heaviest(np.where(within, np.arange(len(within)), -1)))
+            point = choices.settle(x, choices.heaviest(np.where(within, np.arange(len(within)), -1)), self.budget)
             if point.feasible:
                 return point
         return None
@@ -68,9 +79,10 @@ class _Search:
         if len(flows):
             reach[choices.flows] = 0.5 * width.max() * (flows + 0.2 * np.median(flows) + 1e-6)
         reach[choices.rates] = 0.1 * width.max() * np.abs(x[choices.rates]).mean() if len(choices.rates) else 0
-        step = choices.step(
-            x, choices.around(picks, width[choices.choice_of]), np.setdiff1d(choices.settings, choices.rates), reach
-        )
+        reach[choices.speeds] = 0.1 * width.max()
+        # At a known flow the linearised program is exact for every size. Where trials are quick, kicks get there.
+        sizes = np.where(self.has_known_flow & (width > 0) & (not self.quick), len(choices.table), width)
+        step = choices.step(x, choices.around(picks, sizes[choices.choice_of]), NOTHING, reach)
         marks = [np.isin(np.arange(len(choices.table)), other).astype(float) for other in [picks, *tried]]
         if changes < len(picks):
             step = step.with_row(marks[0], len(picks) - changes, np.inf)
@@ -157,20 +169,24 @@ class _Search:
         return best
 
 
-def search_sizes(choices: SizeChoices, first: Point, budget: Budget, seed: int) -> Point | None:
-    """Rounds of restarts, descents and wandering, until some rounds in a row bring nothing or the budget is spent."""
-    search, explorer = _Search(choices, first, budget), Explorer(choices.workspace, choices.program, first, seed)
-    best, begun, unswept = search.rounded_up(first.x), dict[int, Point](), list[Point]()
-    patience = 1 if not search.quick else 10 if budget.is_limited else 3 if len(choices.counts) < 100 else 1
+def cheaper_sizes(
+    choices: SizeChoices, first: Point, best: Point | None, budget: Budget, seed: int, effort: float
+) -> Iterator[Point]:
+    """Rounds of restarts, descents and wandering from the continuous optimum `first`, and the best point after each.
+
+    They end after some rounds in a row that bring nothing.
+    """
+    search, explorer = LoopedSizing(choices, first, budget), Explorer(choices.workspace, choices.program, first, seed)
+    begun, unswept = {id(first): first}, [best] if best else []
+    patience = effort * (np.clip(_CHOICES_IN_IDLE_ROUNDS // len(choices.counts), *_IDLE_ROUNDS) if search.quick else 1)
     idle = rounds = 0
-    with ThreadPoolExecutor(min(_ABREAST, os.cpu_count() or 1)) as pool:
-        while not budget.spent and idle < patience:
-            if explorer.loops and len(explorer.columns):
-                explorer.explore(budget.part(0.3), explorer.patience // (4 if rounds else 1))
-            cutoff = best.cost * 1.01 if best and rounds else np.inf
-            fresh = [point for point in explorer.optima if id(point) not in begun][:_ABREAST]
-            begun |= {id(point): point for point in fresh}
-            before = best
+    while not budget.spent and idle < patience:
+        if explorer.loops and len(explorer.columns):
+            explorer.explore(budget, explorer.patience // (4 if rounds else 1))
+        cutoff, before = best.cost * 1.01 if best and rounds else np.inf, best
+        fresh = [point for point in explorer.optima if id(point) not in begun][:_ABREAST]
+        begun |= {id(point): point for point in fresh}
+        with ThreadPoolExecutor(min(_ABREAST, os.cpu_count() or 1)) as pool:
             for point in filter(None, pool.map(search.from_optimum, fresh, [cutoff] * len(fresh))):
                 best, unswept = better(best, point), sorted([*unswept, point], key=lambda design: design.cost)
             if best:
@@ -182,9 +198,7 @@ def search_sizes(choices: SizeChoices, first: Point, budget: Budget, seed: int) 
                 ]
                 for walk in walks:
                     best = better(best, walk.result())
-            improved = best is not None and (before is None or not rounds or best.cost < before.cost * (1 - 1e-4))
-            idle, rounds = 0 if improved else idle + 1, rounds + 1
-            budget.tell(
-                f"sizing, round {rounds}: " + (f"best cost {best.cost:,.0f}" if best else "no feasible design yet")
-            )
-    return best
+        improved = best is not None and (before is None or best.cost < before.cost * (1 - 1e-4))
+        idle, rounds = 0 if improved or (search.quick and not rounds) else idle + 1, rounds + 1
+        if best:
+            yield best

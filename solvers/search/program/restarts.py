@@ -7,9 +7,10 @@ import numpy as np
 
 from wellfield.model.program import is_convex
 from wellfield.model.workspace import Workspace
+from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
-from wellfield.solvers.nlp.ipopt import Point, better, solve_smooth, solve_whole
+from wellfield.solvers.nlp.ipopt import Point, better, solve_smooth
 from wellfield.solvers.search.program.continuous import Found, compile_at, some_sitings
 
 _AFRESH = {"tol": 1e-4, "max_iter": 200, "mu_init": 1.0, "bound_push": 0.1, "bound_frac": 0.1}
@@ -77,23 +78,17 @@ class Explorer:
                 self.optima = sorted([*self.optima, point], key=lambda optimum: optimum.cost)
 
 
-def other_optima(workspace: Workspace, found: Found | None, budget: Budget, seed: int, improve: bool) -> Found | None:
-    """Try other starts where the first led to no design or, with `improve`, where loops leave room for a better one."""
-    if (
-        is_convex(workspace)
-        or not len(workspace.model.diameter)
-        or (found and not (improve and count_loops(workspace)))
-    ):
+def other_optima(workspace: Workspace, found: Found, budget: Budget, seed: int) -> Found:
+    """Try other starts where the first led to no design, or where loops leave room for a better one."""
+    first = found.point if found.point.feasible else None
+    if is_convex(workspace) or not len(workspace.model.diameter) or (first and not count_loops(workspace)):
         return found
-    if found is None:
+    if not first:
         siting = next(some_sitings(workspace, 2))
-        program = compile_at(workspace, siting)
-        base = Found(program, Point(program.start, np.inf, False), siting, list(workspace.all_limits()))
-    else:
-        base = found
-    explorer = Explorer(workspace, base.program, found.point if found else None, seed)
-    explorer.explore(budget.part(0.85), explorer.patience if found else 4)
-    if not explorer.optima or explorer.optima[0] is base.point:
+        found = Found(compile_at(workspace, siting), found.point, siting, list(workspace.all_limits()))
+    explorer = Explorer(workspace, found.program, first, seed)
+    explorer.explore(budget, explorer.patience if first else 4)
+    if not explorer.optima or explorer.optima[0] is first:
         return found
-    best = better(base.point, solve_whole(base.program, explorer.optima[0].x, budget, warm=True))
-    return replace(base, point=best) if best else None
+    polished = solve_whole(found.program, Budget(), explorer.optima[0].x, warm=True)
+    return replace(found, point=better(first, polished) or found.point)

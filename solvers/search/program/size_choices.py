@@ -7,18 +7,23 @@ from scipy import sparse
 
 from wellfield.model.algebra import is_symbolic
 from wellfield.model.workspace import Workspace
-from wellfield.solvers.nlp import derivatives
+from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.highs import Linear
-from wellfield.solvers.nlp.ipopt import FEASIBLE, Point, solve_smooth
+from wellfield.solvers.nlp.ipopt import FEASIBLE, Point
+from wellfield.solvers.search.program.two_ends import best_of_both_ends
 
+NOTHING = np.empty(0, dtype=int)
 _ABSURD = 1e5  # An option that moves a row by more than this, such as 100 km of head, is left out.
 
 
 @dataclass(frozen=True)
 class Step:
-    """An integer program around a point. Its columns are the changes in the `moving` variables, then the `options`."""
+    """An integer program around a point.
+
+    Its columns are the changes in the `moving` variables, then the `options`, then the state of each control valve.
+    """
 
     problem: Linear
     moving: np.ndarray
@@ -37,8 +42,9 @@ class Step:
 
     def with_row(self, on_options: np.ndarray, lower: float, upper: float) -> "Step":
         old = self.problem
-        row = sparse.csr_array(np.r_[np.zeros(len(self.moving)), on_options[self.options]][None])
-        matrix = sparse.vstack([old.matrix, row])
+        row = np.zeros((1, len(old.cost)))
+        row[0, len(self.moving) + np.arange(len(self.options))] = on_options[self.options]
+        matrix = sparse.vstack([old.matrix, sparse.csr_array(row)])
         return replace(
             self,
             problem=replace(
@@ -85,6 +91,7 @@ class SizeChoices:
         self.settings = program.columns_of(variable for group in settings for variable in group.values())
         self.held = np.r_[self.settings, self.flows] if workspace.branched else self.settings
         self.rates = program.columns_of(filter(is_symbolic, workspace.well_flow.values()))
+        self.speeds = program.columns_of(filter(is_symbolic, workspace.speed.values()))
         self.allowed = self._within_bounds()
 
     def _within_bounds(self) -> np.ndarray:
@@ -100,7 +107,7 @@ class SizeChoices:
         item = np.repeat(np.arange(len(choices)), counts)
         return item, np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + self.first[choices][item]
 
-    def is_exact(self, frozen: np.ndarray) -> bool:
+    def is_exact(self, frozen: np.ndarray = NOTHING) -> bool:
         """Whether the integer program is the program itself, once these variables are held."""
         moving = self.free.copy()
         moving[frozen] = False
@@ -130,11 +137,7 @@ class SizeChoices:
                     inputs = np.where(
                         owners[:, each] == owners[slot, each], self.table[option, self.slot[columns]], x[columns]
                     )
-                    change = (
-                        derivatives.run(group.steps, inputs, group.constants[:, each], False).value
-                        - group.at(x).value[each]
-                    )
-                    parts.append((group.factors[each] * change, group.rows[each], option))
+                    parts.append((group.with_inputs(each, inputs) - group.at(x)[0, each], group.rows[each], option))
         data, rows, options = (np.concatenate(part) for part in zip(*parts))
         return sparse.csc_array(
             (np.nan_to_num(data, nan=1e30), (rows, options)), shape=(self.program.shape[0], len(self.table))
@@ -195,10 +198,30 @@ class SizeChoices:
             row_upper=np.r_[upper[kept] / size, ones],
             lower=np.r_[np.minimum(down, up), np.zeros(len(options))],
             upper=np.r_[up, np.ones(len(options))],
-            whole=np.r_[np.zeros(len(moving), dtype=bool), np.full(len(options), whole)],
+            whole=np.r_[program.whole[moving], np.full(len(options), whole)],
             offset=float(values[-1]),
         )
-        return Step(problem, moving, scale, options)
+        return Step(self._with_valve_states(problem, x, moving), moving, scale, options)
+
+    def _with_valve_states(self, problem: Linear, x: np.ndarray, moving: np.ndarray) -> Linear:
+        """For each pair (a, b) of which one is zero, a switch s: a ≤ s·(a's bound) and b ≤ (1 − s)·(b's bound)."""
+        count = len(self.program.pairs)
+        if not count:
+            return problem
+        a, b = self.program.pairs.T
+        most, both = self.program.upper, np.r_[a, b]
+        picked = sparse.eye_array(len(problem.cost), format="csr")[np.searchsorted(moving, both)]
+        switches = sparse.vstack([sparse.diags_array(-most[a]), sparse.diags_array(most[b])])
+        return replace(
+            problem,
+            cost=np.r_[problem.cost, np.zeros(count)],
+            matrix=sparse.block_array([[problem.matrix, None], [picked, switches]]),
+            row_lower=np.r_[problem.row_lower, np.full(2 * count, -np.inf)],
+            row_upper=np.r_[problem.row_upper, -x[a], most[b] - x[b]],
+            lower=np.r_[problem.lower, np.zeros(count)],
+            upper=np.r_[problem.upper, np.ones(count)],
+            whole=np.r_[problem.whole, np.ones(count, dtype=bool)],
+        )
 
     def heaviest(self, weights: np.ndarray) -> np.ndarray:
         """The picks that weigh most."""
@@ -214,12 +237,19 @@ class SizeChoices:
         """The options within so many sizes of the picks."""
         return np.abs(self.rank - self.rank[picks][self.choice_of]) <= sizes
 
+    def neighbours(self, picks: np.ndarray, choice: int) -> list[np.ndarray]:
+        """The picks with one choice a size larger or smaller, and otherwise as it is."""
+        per_size = np.count_nonzero(self.rank[self.choice_of == choice] == 0)
+        options = picks[choice] + np.array([-per_size, per_size])
+        inside = options[(self.first[choice] <= options) & (options < self.first[choice + 1])]
+        return [np.where(np.arange(len(picks)) == choice, option, picks) for option in inside if self.allowed[option]]
+
     def with_picks(self, x: np.ndarray, picks: np.ndarray) -> np.ndarray:
         x = x.copy()
         x[self.chosen] = self.table[picks[self.owner[self.chosen]], self.slot[self.chosen]]
         return x
 
-    def settle(self, x: np.ndarray, picks: np.ndarray, budget: Budget | None = None) -> Point:
+    def settle(self, x: np.ndarray, picks: np.ndarray, budget: Budget) -> Point:
         """The best that the other variables can do with these picks. Where that is infeasible, a point to go on from."""
         program, x = self.program, self.with_picks(x, picks)
         lower, upper = (np.where(self.owner >= 0, x, bound) for bound in (program.lower, program.upper))
@@ -227,5 +257,6 @@ class SizeChoices:
             return Point(
                 exact, float(program.values(exact)[-1]), program.violation(exact, lower, upper) <= FEASIBLE / 10, True
             )
-        point = solve_smooth(program, x, (lower, upper), {"max_iter": 200}, budget)
+        point = solve_whole(program, budget, x, (lower, upper), patient=False)
+        point = best_of_both_ends(self.workspace, program, point, budget, (lower, upper))
         return point if point.feasible else Point(x, float(program.values(x)[-1]), False)

@@ -1,23 +1,26 @@
 """Catalogue sizes, lines and cross-connections for a solved program."""
 
 from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from wellfield.model.workspace import Workspace
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
-from wellfield.solvers.nlp.highs import solve_linear
+from wellfield.solvers.nlp.highs import Answer, solve_linear
 from wellfield.solvers.nlp.ipopt import Point, better
 from wellfield.solvers.search.program.continuous import Found, best_on_routes
-from wellfield.solvers.search.program.looped import search_sizes
-from wellfield.solvers.search.program.size_choices import SizeChoices
+from wellfield.solvers.search.program.looped import LoopedSizing
+from wellfield.solvers.search.program.size_choices import NOTHING, SizeChoices, Step
 
-_NOTHING = np.empty(0, dtype=int)
-# Without a time limit, the proof is given up after this many nodes, and the gap that remains is reported.
-_EXACT = {"mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9}
-_NODE_WORK = 2_000_000
-_FEW_CHOICES, _FEW_ROWS = 12, 150  # Up to here, solving again for every neighbouring size takes only seconds.
+_PROOF = {"mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9}
+_NO_PROOF = {"mip_rel_gap": 1e-6, "mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
+_NODE_WORK = 2_000_000  # Nodes times options, after which the proof is given up and the gap that remains is reported.
+_SHORTLIST = 0.002  # Options that add more than this share to the relaxed cost are left out at first.
+_FEW_CHOICES, _FEW_ROWS = 12, 150  # Up to here, solving again for every neighbouring size is quick.
+_FEW_TO_TRADE = 4
 
 
 @dataclass(frozen=True)
@@ -28,96 +31,97 @@ class Sized:
     bound: float = -np.inf
 
 
+def _best_whole(step: Step, relaxed: Answer, budget: Budget, options: dict[str, Any]) -> Answer:
+    """An option adds at least its reduced cost to the relaxed optimum, which rules most out once there is an answer."""
+    assert relaxed.reduced_costs is not None
+    problem, columns = step.problem, len(step.moving) + np.arange(len(step.options))
+    options, margin = options | {"mip_max_nodes": max(50, _NODE_WORK // len(columns))}, _SHORTLIST * abs(relaxed.cost)
+    while True:
+        upper, left_out = problem.upper.copy(), columns[relaxed.reduced_costs[columns] > margin]
+        upper[left_out] = 0.0
+        answer = solve_linear(replace(problem, upper=upper), budget, options)
+        floor = relaxed.cost + relaxed.reduced_costs[left_out].min(initial=np.inf)
+        if answer.cost <= floor or budget.spent:
+            return replace(answer, bound=max(min(answer.bound, floor), relaxed.bound))
+        margin = max(answer.cost - relaxed.cost, 2 * margin)
+
+
 def _by_integer_program(
     choices: SizeChoices, x: np.ndarray, frozen: np.ndarray, budget: Budget
 ) -> tuple[Point | None, float]:
-    step = choices.step(x, choices.allowed, frozen)
-    total = len(choices.table)
-
-    def point_of(solution: np.ndarray) -> Point:
-        moved = choices.with_picks(step.moved(x, solution), choices.heaviest(step.weights(solution, total)))
-        bounds = (
-            np.where(choices.owner >= 0, moved, bound) for bound in (choices.program.lower, choices.program.upper)
-        )
-        if not len(frozen) and choices.program.violation(moved, *bounds) < 1e-8:
-            return Point(moved, float(choices.program.values(moved)[-1]), True, True)
-        return choices.settle(moved, choices.nearest(moved))
-
-    # Where no limit binds, the linear relaxation is already whole, and that is proof enough.
-    relaxed = solve_linear(replace(step.problem, whole=step.problem.whole & False), Budget(), {})
+    """The best sizes while the `frozen` variables stay as at x, and a bound on their cost."""
+    program, step, total = choices.program, choices.step(x, choices.allowed, frozen), len(choices.table)
+    relaxed = answer = solve_linear(replace(step.problem, whole=step.problem.whole & False), Budget(), {})
     if relaxed.x is None:
         return None, relaxed.bound
-    weights = relaxed.x[len(step.moving) :]
-    if np.abs(weights - np.round(weights)).max(initial=0) < 1e-9:
-        return better(None, point_of(relaxed.x)), relaxed.bound
-    nodes = {} if budget.is_limited else {"mip_max_nodes": max(50, _NODE_WORK // len(step.options))}
-    answer = solve_linear(step.problem, budget, _EXACT | nodes)
+    counted = relaxed.x[step.problem.whole]
+    if np.abs(counted - np.round(counted)).max(initial=0) > 1e-9:  # Where no limit binds, it is whole already.
+        answer = _best_whole(step, relaxed, budget, _NO_PROOF if len(frozen) else _PROOF)
     if answer.x is None:  # Rounding every split pipe up is often feasible.
         largest = choices.heaviest(np.where(step.weights(relaxed.x, total) > 1e-9, np.arange(total), -1))
-        return better(None, choices.settle(step.moved(x, relaxed.x), largest)), max(answer.bound, relaxed.bound)
-    return better(None, point_of(answer.x)), max(answer.bound, relaxed.bound)
+        return better(None, choices.settle(step.moved(x, relaxed.x), largest, budget)), answer.bound
+    picks = choices.heaviest(step.weights(answer.x, total))
+    x = choices.with_picks(step.moved(x, answer.x), picks)
+    bounds = (np.where(choices.owner >= 0, x, bound) for bound in (program.lower, program.upper))
+    if not len(frozen) and max(program.violation(x, *bounds), x[program.lesser_of_pairs(x)].max(initial=0)) < 1e-8:
+        return Point(x, float(program.values(x)[-1]), True, True), answer.bound
+    return better(None, choices.settle(x, picks, budget)), answer.bound
 
 
-def _neighbours(choices: SizeChoices, picks: np.ndarray, choice: int) -> list[np.ndarray]:
-    """The picks with one choice a size larger or smaller, and otherwise as it is."""
-    per_size = np.count_nonzero(choices.rank[choices.choice_of == choice] == 0)
-    options = [picks[choice] + side * per_size for side in (-1, 1)]
-    inside = [
-        option
-        for option in options
-        if choices.first[choice] <= option < choices.first[choice + 1] and choices.allowed[option]
-    ]
-    return [np.where(np.arange(len(picks)) == choice, option, picks) for option in inside]
-
-
-def _alternate(choices: SizeChoices, x: np.ndarray, budget: Budget) -> Point | None:
-    """Sizes for the present rates and places, then rates and places for those sizes, until neither improves."""
-    best: Point | None = None
-    small = len(choices.counts) <= _FEW_CHOICES and choices.program.shape[0] <= _FEW_ROWS
-    while True:
-        point = _by_integer_program(choices, x, choices.held, budget)[0]
-        if better(best, point) is best and best and small:
-            picks = choices.nearest(best.x)
-            for trial in (near for choice in range(len(picks)) for near in _neighbours(choices, picks, choice)):
-                point = better(point, choices.settle(best.x, trial, budget))
-        if point is None or better(best, point) is best or budget.spent:
-            return better(best, point)
-        best, x = point, point.x
+def _by_neighbours(choices: SizeChoices, best: Point, budget: Budget) -> Point:
+    """Change one size, or one up and one down, and settle the rest again, while that helps."""
+    count, tried = len(choices.counts), {choices.nearest(best.x).tobytes()}
+    while count <= _FEW_CHOICES and choices.program.shape[0] <= _FEW_ROWS and not budget.spent:
+        before, picks = best, choices.nearest(best.x)
+        trials = [near for choice in range(count) for near in choices.neighbours(picks, choice)]
+        trades = [
+            a + b - picks for a, b in combinations(trials, 2) if (a.sum() - picks.sum()) * (b.sum() - picks.sum()) < 0
+        ]
+        for trial in trials + [trade for trade in trades if count <= _FEW_TO_TRADE and (trade != picks).sum() == 2]:
+            if trial.tobytes() not in tried:
+                tried.add(trial.tobytes())
+                best = better(best, choices.settle(before.x, trial, budget)) or best
+        if best is before:
+            break
+    return best
 
 
 def _resite(workspace: Workspace, found: Found, budget: Budget) -> Found:
     """Search the routes again for the sizes found, and for their neighbours on the routes' own pipes."""
-    choices = SizeChoices(workspace, found.program)
-    picks = choices.nearest(found.point.x)
-    routed = {
-        ("pipes", name)
-        for tank in workspace.case.reservoirs
-        if tank.route
-        for name in (tank.route.upstream, tank.route.downstream)
-    }
-    trials = [picks]
+    choices, routes = SizeChoices(workspace, found.program), [tank.route for tank in workspace.case.reservoirs]
+    routed = {("pipes", name) for route in routes if route for name in (route.upstream, route.downstream)}
+    trials = [choices.nearest(found.point.x)]
     for choice in (number for number, choice in enumerate(workspace.choices) if choice.conduit in routed):
-        trials += [near for trial in trials for near in _neighbours(choices, trial, choice)]
-    for trial in trials if len(trials) <= 9 else trials[:1]:
+        trials += [near for trial in trials for near in choices.neighbours(trial, choice)]
+    for trial in trials if len(found.siting) == 1 else trials[:1]:
 
-        def with_sizes(program: Compiled, picks: np.ndarray = trial) -> Point | None:
-            return better(None, SizeChoices(workspace, program).settle(program.start, picks))
+        def with_sizes(program: Compiled, picks: np.ndarray = trial) -> Point:
+            return SizeChoices(workspace, program).settle(program.start, picks, budget)
 
-        found = (None if budget.spent else best_on_routes(workspace, budget, with_sizes, found.point.cost)) or found
+        if (
+            not budget.spent
+            and (moved := best_on_routes(workspace, budget, with_sizes, found.point.cost)).point.feasible
+        ):
+            found = moved
     return found
 
 
-def choose_sizes(workspace: Workspace, found: Found, budget: Budget, seed: int) -> Sized:
+def choose_sizes(workspace: Workspace, found: Found, budget: Budget) -> Sized:
+    """Sizes near the continuous optimum. They are the best of all where continuity settles the flows."""
     choices = SizeChoices(workspace, found.program)
-    if choices.is_exact(_NOTHING):
-        point, bound = _by_integer_program(choices, found.point.x, _NOTHING, budget)
+    if choices.is_exact():
+        point, bound = _by_integer_program(choices, found.point.x, NOTHING, budget)
         return Sized(replace(found, point=point) if point else None, -np.inf if found.siting else bound)
-    best: Found | None = None
-    while True:
-        point = _alternate(choices, found.point.x, budget) if choices.is_exact(choices.held) else None
-        point = point or (None if best else search_sizes(choices, found.point, budget, seed))
-        if point and better(best.point if best else None, point) is point:
-            best = replace(found, point=point)
-        if not best or not best.siting or (found := _resite(workspace, best, budget)) is best:
-            return Sized(best)
-        best, choices = found, SizeChoices(workspace, found.program)
+    point = None
+    if choices.is_exact(choices.held):
+        point = _by_integer_program(choices, found.point.x, choices.held, budget)[0]
+    if point is None:
+        search = LoopedSizing(choices, found.point, budget)
+        point = search.from_optimum(found.point, np.inf) or search.rounded_up(found.point.x)
+    if point is None:
+        return Sized(None)
+    best = replace(found, point=_by_neighbours(choices, point, budget))
+    if best.siting and (moved := _resite(workspace, best, budget)) is not best:
+        again = choose_sizes(workspace, moved, budget).found
+        best = again if again and again.point.cost < moved.point.cost else moved
+    return Sized(best)

@@ -13,8 +13,10 @@ from wellfield.model.states import must_survive
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import NODE_TABLES, Case, changed, kind_of, nodes_of
 from wellfield.networks.elements import Conduit, Split
+from wellfield.networks.fields import Range, span
 
 _NO_THROTTLE = 2e-5  # m. Less than this is the solver's tolerance.
+_NO_FLOW = 1e-8  # m³/s, likewise.
 
 Changes = dict[str, dict[str, dict[str, Any]]]
 Splits = Mapping[tuple[str, str], tuple[float, float]]  # A pipe's second diameter, and its share of the length.
@@ -108,6 +110,12 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
     for name, settings in (("flow", workspace.well_flow), ("speed", workspace.speed)):
         for k in (k for k, setting in settings.items() if is_symbolic(setting)):
             changes[f"{kind_of(system.links[k])}s"][system.links[k].id][name] = _snapped(settings[k], 1e-10)
+    for k, unit in enumerate(system.rows("pumping"), system.pumping.start):
+        is_dry = unit.pump and all(abs(value(run.flow[k])) < _NO_FLOW for run in workspace.runs)
+        if is_dry or not unit.active:
+            idle = {"active": False, "speed": span(unit.speed)[1]}
+            idle |= {"flow": 0.0} if isinstance(getattr(unit, "flow", None), Range) else {}
+            changes[f"{kind_of(unit)}s"][unit.id] |= idle
     by_period = {period: run for run in workspace.runs for period in run.state.periods}
     for k, station in enumerate(workspace.case.stations, system.stations.start):
         if station.active and not station.pump and station.head is None:

@@ -73,10 +73,7 @@ def split_sizes(
     """A cheaper point than the one found, with each pipe at its larger size; the second sizes; and a bound, if proven."""
     choices = SizeChoices(workspace, found.program)
     allowed = _splittable(workspace, choices, choices.nearest(found.point.x))
-    tried = [
-        _improve(choices, x, allowed, budget.part(1 / (len(starts) + 1 - k)))
-        for k, x in enumerate([found.point.x, *starts])
-    ]
+    tried = [_improve(choices, x, allowed, budget) for x in [found.point.x, *starts]]
     if not any(tried):
         return None
     x, step, answer = min(filter(None, tried), key=lambda trial: trial[2].cost)
@@ -102,5 +99,5 @@ def split_sizes(
         workspace.choices[choices.choice_of[k]].conduit: (float(choices.table[k, 0]), float(weights[k]))
         for k in smaller
     }
-    all_free = allowed.all() and choices.is_exact(np.empty(0, dtype=int)) and not found.siting
+    all_free = allowed.all() and choices.is_exact() and not found.siting
     return choices.with_picks(x, larger), splits, answer.cost if all_free else -np.inf

@@ -1,0 +1,1 @@
+"""What a command returns: tables, warnings, and the export to EPANET."""

@@ -1,0 +1,1 @@
+"""Quick estimates that put proposals in order. They never admit a design."""

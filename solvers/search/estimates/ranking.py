@@ -1,0 +1,188 @@
+"""Sets of wells, pumps and sites, in the order in which they are worth trying."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wellfield.model import costs
+from wellfield.model.geometry import Point, moves
+from wellfield.model.system import System
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.search.combinations import best_combination, is_quick_to_exhaust
+from wellfield.solvers.search.estimates.duties import Duties
+from wellfield.solvers.search.estimates.sketch import Sketch
+from wellfield.solvers.search.estimates.walkers import walk
+from wellfield.solvers.search.plans import Places
+from wellfield.solvers.search.program.first_guess import required_flow
+from wellfield.solvers.simulation.margins import crest_margins, pressure_bounds
+from wellfield.solvers.simulation.operation import Operation
+
+_SWEEPS, _DAMPING = 8, 0.7  # Of finding the rates for the heads, and the heads for the rates, in turn.
+_METRES_PER_SHORTFALL = 100.0  # A breach of so many metres counts like all the water missing.
+_TABLE_ERROR = 0.02  # m
+_WALKERS = 32
+_LISTED = 20_000
+
+
+class Estimate(NamedTuple):
+    """With a column for each trial. `surplus` and `breach` are shares of the required flow."""
+
+    cost: np.ndarray
+    surplus: np.ndarray
+    breach: np.ndarray
+    rates: np.ndarray
+    wells_cost: np.ndarray
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """An option for each well, and sites; with the wells' estimated rates and efficiencies."""
+
+    wells: tuple[int, ...]
+    sites: Places
+    rates: np.ndarray
+    efficiencies: np.ndarray
+
+
+def _padded(rows: Sequence[Sequence[int]]) -> np.ndarray:
+    """Short rows are filled up with their first entry."""
+    width = max(map(len, rows))
+    return np.array([[*row, *[row[0]] * (width - len(row))] for row in rows])
+
+
+def _spare_throttle(operation: Operation, well: str) -> float:
+    """The head that the throttle of a well's zone takes beyond what its pressures need."""
+    system, peak = operation.system, operation.peak
+    zone = system.topology.zone_of.get(system.wells.start + system.node_index[well])
+    pipes = [k for k in zone.links if k < system.pipes.stop] if zone else []
+    taken = float((peak.laws.throttle[pipes] * peak.flow[pipes] ** 2).sum())
+    if not (zone and taken):
+        return 0.0
+    crests, names = crest_margins(peak), {system.links[k].id for k in pipes}
+    at_nodes = (peak.pressure[: system.free_nodes] - pressure_bounds(peak, "min_pressure"))[zone.nodes, 0]
+    return float(np.nanmin([taken, *at_nodes, *crests.spare[[pipe.id in names for pipe in crests.elements], 0]]))
+
+
+class Ranking:
+    """Trials have a row for each well, holding its option, and then a row for each reservoir, holding its site."""
+
+    def __init__(self, system: System, duties: Duties, sketch: Sketch, sites: Mapping[str, Sequence[Point]]) -> None:
+        self.system, self.duties, self.sketch, self.sites = system, duties, sketch, sites
+        case, self.wells = system.case, len(system.case.wells)
+        self.required, self.correction = required_flow(case), np.zeros((self.wells, 1))
+        self.per_kw = costs.energy_rate(case.economics) + costs.demand_rate(case.economics) or 1e-6
+        ground = system.column("wells", "elevation")
+        limits = [[system.limit(well, name) for name in ("min_pressure", "max_pressure")] for well in case.wells]
+        self.lowest, self.highest = (ground + np.array(limits, dtype=float).reshape(-1, 2)).T[..., None]
+        self.inflows = np.nan_to_num(system.column("reservoirs", "inflow"))
+        self.too_close = sparse.csr_array((self.wells, self.wells))
+        if case.limits.min_spacing and any(candidates := [well.candidate for well in case.wells]):
+            points = np.array([system.geometry.places.get(well.id, (np.nan, np.nan)) for well in case.wells])
+            apart = np.hypot(*(points[:, None] - points).T) + np.diag(np.full(self.wells, np.inf))
+            stands = np.array([not moves(well) for well in case.wells])
+            self.too_close = sparse.csr_array(
+                (apart < case.limits.min_spacing) & np.c_[candidates] & stands & np.c_[stands], dtype=float
+            )
+
+    def calibrate(self, operation: Operation) -> None:
+        """Make the heads agree with those of a design that keeps its limits, whose places are the sketch's."""
+        built = [well.id for well in operation.system.case.wells]
+        rows, rates = [self.system.node_index[name] for name in built], np.zeros((self.wells, 1))
+        rates[rows] = operation.well_flow
+        self.required = min(self.required, float(rates.sum()))
+        is_throttled = operation.peak.laws.throttle.any()
+        spare = [_spare_throttle(operation, name) if is_throttled else 0.0 for name in built]
+        heads = operation.mean(lambda period: period.head[: len(built)]) - np.c_[spare]
+        gaps = heads - self.sketch.heads(rates, self.sketch.here)[rows]
+        running = np.flatnonzero(operation.well_flow[:, 0] > 0)
+        self.correction[:] = gaps[running].mean() if len(running) else 0.0
+        self.correction[np.array(rows, dtype=int)[running]] = gaps[running]
+
+    def estimate(self, trials: np.ndarray) -> Estimate:
+        duties, sketch = self.duties, self.sketch
+        options, site = trials[: self.wells] + duties.first, sketch.at_sites(trials[self.wells :])
+        running, drilled = duties.running[options], duties.drilled[options]
+        rates = running * self.required / np.maximum(running.sum(axis=0), 1)
+        for sweep in range(_SWEEPS):
+            heads = sketch.heads(rates, site) + self.correction
+            heads = (
+                heads
+                + np.nan_to_num(np.where(drilled, self.lowest - heads, 0)).max(axis=0, initial=0) * sketch.throttled
+            )
+            from_others = self.system.interference @ rates
+            capacity = duties.capacity(options, heads, from_others)
+            wanted = duties.cheapest_rates(options, capacity, self.required, sketch.throttled)
+            rates = wanted if sweep in (0, _SWEEPS - 1) else rates + _DAMPING * (wanted - rates)
+        kw = duties.kw(options, rates, heads + from_others).sum(axis=0)
+        wells_cost = self.per_kw * kw + duties.capital_charge[options].sum(axis=0)
+
+        too_deep = (duties.drawdown(options, np.minimum(rates, capacity)) + from_others - duties.most_drawdown[options]) * running
+        in_metres = [
+            too_deep - _TABLE_ERROR,
+            np.nan_to_num(heads - self.highest) * drilled,
+            np.c_[sketch.least_levels] - site.levels,
+        ]
+        in_flow = [duties.least_rate[options] * (1 - 1e-4) - capacity, np.abs(sketch.flows(rates)) - sketch.most_flow]
+        if np.count_nonzero(self.inflows) > 1:
+            in_flow.append(self.inflows - sketch.arrivals @ capacity)
+        breach = sum(np.maximum(part, 0).sum(axis=0) for part in in_metres) / _METRES_PER_SHORTFALL
+        breach = breach + sum(np.maximum(part, 0).sum(axis=0) for part in in_flow) / sketch.total
+        breach = breach + (drilled & (self.too_close @ drilled > 0)).sum(axis=0)
+        surplus = (capacity.sum(axis=0) - self.required) / sketch.total
+        return Estimate(wells_cost + sketch.cost(rates, drilled, site), surplus, breach, rates, wells_cost)
+
+    def suggestion(self, trial: np.ndarray) -> Suggestion:
+        rates, options = self.estimate(trial[:, None]).rates, trial[: self.wells, None] + self.duties.first
+        sites = {name: places[pick] for (name, places), pick in zip(self.sites.items(), trial[self.wells :])}
+        efficiencies = self.duties.efficiency(options, rates)
+        return Suggestion(tuple(trial[: self.wells].tolist()), sites, rates[:, 0], efficiencies[:, 0])
+
+    def suggestion_of(self, wells: Sequence[int]) -> Suggestion:
+        """For these options, with each reservoir at its first site."""
+        return self.suggestion(np.array([*wells, *[0] * len(self.sites)]))
+
+    def strongest(self, allowed: Sequence[Sequence[int]]) -> list[int]:
+        """For each well, the allowed option that gives most."""
+        rows, sketch = allowed[: self.wells], self.sketch
+        options = _padded(rows) + self.duties.first
+        heads = sketch.heads(np.zeros((self.wells, 1)), sketch.here) + self.correction
+        return [row[k] for row, k in zip(rows, self.duties.capacity(options, heads, 0 * heads).argmax(axis=1))]
+
+    def best_first(
+        self, allowed: Sequence[Sequence[int]], start: Sequence[int], budget: Budget, random: np.random.Generator | None
+    ) -> Iterator[np.ndarray]:
+        """Trials made of the allowed picks: in turn the cheapest that seem feasible, and that might be made so.
+
+        They are sought near the start or, with a source of `random` numbers, far and wide.
+        """
+        padded, counts = _padded(allowed), np.array([len(row) for row in allowed])
+        usual_cost = float(self.estimate(np.c_[list(start)]).wells_cost[0])
+        pool: list[tuple[np.ndarray, ...]] = []
+
+        def noted(picks: np.ndarray) -> tuple[Estimate, np.ndarray]:
+            trials = np.take_along_axis(padded, picks, axis=1)
+            found = self.estimate(trials)
+            shortfall = np.maximum(-found.surplus - 1e-6, 0) + found.breach
+            # Wider pipes or a better site may make up a small shortfall, at about the water's usual cost. The larger
+            # it is, the less likely that is: a tenth costs three times as much per m³.
+            hoped = found.cost + usual_cost * shortfall * (1 + 20 * shortfall)
+            pool.append((trials, found.cost, shortfall, hoped))
+            return found, hoped
+
+        def judge(picks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            found = noted(picks)[0]
+            return found.cost, np.vstack([found.surplus, -found.breach])
+
+        first = np.array([list(row).index(pick) for row, pick in zip(allowed, start)])
+        if random and not is_quick_to_exhaust(counts.tolist(), len(allowed), prove=False):
+            starts = np.repeat(first[:, None], _WALKERS, axis=1)
+            starts[self.wells :] = np.arange(_WALKERS) * counts[self.wells :, None] // _WALKERS
+            first = walk(starts, counts, self.wells, lambda picks: noted(picks)[1], random)
+        best_combination(counts.tolist(), judge, first, len(allowed), budget, prove=False)
+        trials, cost, shortfall, hoped = (np.concatenate(part, axis=-1) for part in zip(*pool))
+        orders = np.lexsort((cost, shortfall))[:_LISTED], np.argsort(hoped, kind="stable")[:_LISTED]
+        return (trials[:, k] for k in chain.from_iterable(zip(*orders)))

@@ -1,0 +1,137 @@
+"""The best judged design so far. It is what progress shows, and what a time limit or Ctrl-C returns."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wellfield.networks.case import Case
+from wellfield.networks.errors import InputError, NoSolutionError
+from wellfield.solvers.search.estimates.ranking import Ranking
+from wellfield.solvers.search.plans import Plan
+from wellfield.solvers.search.program.diagnosis import LimitsUnmetError, closest_design
+from wellfield.solvers.search.program.solution import filled
+from wellfield.solvers.search.settling import Draft, Settled
+from wellfield.solvers.search.space import Space
+
+_TIE = 1e-9  # Costs that differ by less than this share are equal.
+# Effort is counted in drafts. A larger program gets fewer of them, down to a least number.
+_ROWS_IN_A_TURN, _PATIENCE = 1000, (3, 16)  # For one turn of a move; with the least and the most drafts.
+_ROWS_IN_A_SEARCH, _FEWEST_DRAFTS = 15_000, 50
+_SETTLING = 3  # Sizes and exact places take about as long as so many drafts.
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a plan has no design. `closest` is the design that breaks the limits least, where one is known."""
+
+    error: NoSolutionError
+    closest: Case | None = None
+
+    @property
+    def shortfall(self) -> float:
+        return getattr(self.error, "shortfall", np.inf)
+
+
+class Incumbent:
+    """Moves start from its `plan` and `draft`: those of the `best` design or, until there is one, of the closest."""
+
+    def __init__(self, space: Space, plan: Plan) -> None:
+        self.space, self.job, self.plan = space, space.job, plan
+        self.best: Settled | None = None
+        self.draft: Draft | None = None
+        self.failure: Failure | None = None
+        self.shelf: list[Draft] = []  # The cheapest drafts that have no sizes yet.
+        self.bounds: dict[tuple[int, ...], float] = {}  # For each set of wells and pumps, a proven bound on its cost.
+        self.patience, self._seen = _PATIENCE[0], set[Plan]()
+        self._effort_left = np.inf
+        self._ranking: tuple[Plan, Settled | None, Ranking] | None = None
+
+    @property
+    def cost(self) -> float:
+        return self.best.verdict.cost if self.best else np.inf
+
+    @property
+    def ranking(self) -> Ranking:
+        if self._ranking is None or self._ranking[0] is not self.plan or self._ranking[1] is not self.best:
+            operation = self.best.verdict.operation if self.best else None
+            self._ranking = self.plan, self.best, self.space.ranking(dict(self.plan.places), operation)
+        return self._ranking[2]
+
+    @property
+    def is_stopped(self) -> bool:
+        """The clock cannot cut short the way to a first design."""
+        return self.job.budget.answered and self.job.budget.spent
+
+    @property
+    def has_effort_left(self) -> bool:
+        return self._effort_left > 0 or not self.best
+
+    def tell(self, doing: str) -> None:
+        if not self.job.budget.spent:
+            self.job.budget.tell(
+                f"{doing}: " + (f"best cost {self.cost:,.0f}" if self.best else "no feasible design yet")
+            )
+
+    def consider(self, plan: Plan) -> None:
+        """Draft the plan; if that promises an improvement, settle it and have it judged."""
+        if plan in self._seen or (self.is_stopped and plan.sizes is None):
+            return
+        self._seen.add(plan)
+        draft, bound = None, -np.inf
+        try:
+            draft = self._draft_of(plan)
+            bound = draft.bound
+            if not draft.is_feasible:
+                self._fail(plan, draft, None)
+            elif plan.insist or plan.sizes or not self.best or draft.cost < self.best.draft.cost * (1 - _TIE):
+                self._effort_left -= _SETTLING * (plan.sizes is None)
+                settled = draft.settled(plan.sizes)
+                bound = max(bound, settled.bound)
+                # What the clock has cut short might come out otherwise with more time, so it does not count.
+                if not self.is_stopped or plan.sizes:
+                    self.offer(settled)
+            elif replace(plan, places=()) != replace(self.plan, places=()) or not self.space.is_near(plan, self.plan):
+                self.shelf = sorted([*self.shelf, draft], key=lambda other: other.cost)[: self.patience]
+        except (NoSolutionError, InputError) as error:
+            if isinstance(error, InputError) and len(self._seen) == 1:
+                raise  # The case itself is at fault, and not what a move made of it.
+            self._fail(plan, draft, error if isinstance(error, NoSolutionError) else NoSolutionError(str(error)))
+        if not (plan.stopped or plan.flipped):
+            self.bounds[plan.wells] = max(bound, self.bounds.get(plan.wells, -np.inf))
+
+    def _draft_of(self, plan: Plan) -> Draft:
+        plain = replace(plan, sizes=None, insist=False)
+        draft = next((known for known in (self.draft, *self.shelf) if known and known.plan == plain), None)
+        self.shelf = [other for other in self.shelf if other is not draft]
+        if draft is None:
+            draft = Draft(self.space.case_of(plain), plain, self.job, self.space.workspace)
+            if self._effort_left == np.inf:
+                rows = draft.found.program.shape[0]
+                self.patience = int(np.clip(_ROWS_IN_A_TURN // rows, *_PATIENCE))
+                self._effort_left = self.job.effort * max(_ROWS_IN_A_SEARCH / rows, _FEWEST_DRAFTS)
+            self._effort_left -= 1
+            self.space.check_tanks_are_fed(draft.workspace.system)
+        return draft
+
+    def offer(self, settled: Settled) -> None:
+        """Take a judged design if it keeps its limits and is the cheapest yet."""
+        draft, verdict = settled.draft, settled.verdict
+        if verdict.breaches:
+            headline = "no feasible design was found: when simulated, the solver's design breaks these limits:"
+            self._fail(draft.plan, draft, LimitsUnmetError(headline, verdict.breaches, 0.0))
+        elif verdict.cost < self.cost * (1 - _TIE):
+            now = verdict.operation.system.geometry.places
+            places = tuple((name, now.get(name, before)) for name, before in draft.plan.places)
+            self.best, self.draft, self.plan = settled, draft, replace(draft.plan, places=places, reach=1.0)
+            self.job.budget.answered = True
+
+    def _fail(self, plan: Plan, draft: Draft | None, error: NoSolutionError | None) -> None:
+        """Until there is a design, keep the plan that comes closest."""
+        if self.best:
+            return
+        failure = Failure(error or NoSolutionError("no feasible design was found"))
+        if draft and not error and self.job.explain and not self.job.budget.answered:
+            error = closest_design(draft.workspace)
+            failure = Failure(error, filled(draft.workspace, catalogue=False) if error.breaches else None)
+        if self.failure is None or failure.shortfall < self.failure.shortfall * (1 - _TIE):
+            self.failure, self.draft, self.plan = failure, draft, replace(plan, sizes=None, insist=False)

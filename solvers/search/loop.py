@@ -1,0 +1,78 @@
+"""The whole search.
+
+A move proposes plans. The program settles what is continuous in a plan, and its sizes. The judge simulates the result
+in every state, and the incumbent keeps the best. What is proposed depends on the seed alone: the effort and the
+clock only end it.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import cycle, islice
+
+import numpy as np
+
+from wellfield.model.workspace import Workspace
+from wellfield.networks.case import Case
+from wellfield.solvers.search.design import Design, Job
+from wellfield.solvers.search.incumbent import Incumbent
+from wellfield.solvers.search.layout.baselines import compare_with_baselines
+from wellfield.solvers.search.moves.move import Move
+from wellfield.solvers.search.moves.pumps import Pumps
+from wellfield.solvers.search.moves.sites import Sites
+from wellfield.solvers.search.moves.sizes import Sizes
+from wellfield.solvers.search.moves.switches import Switches
+from wellfield.solvers.search.moves.tree import Branching
+from wellfield.solvers.search.moves.wells import Wells
+from wellfield.solvers.search.outcome import outcome_of
+from wellfield.solvers.search.plans import Plan
+from wellfield.solvers.search.space import Space
+
+_WORTH_GOING_ON = 1e-4  # A smaller share of the cost is kept when it is saved, but starts no new round.
+
+
+def _must_end(incumbent: Incumbent) -> bool:
+    return incumbent.is_stopped or not incumbent.has_effort_left
+
+
+def _helps(move: Move, proposals: Iterable[Plan], incumbent: Incumbent) -> bool:
+    """Consider proposals until one brings a design that is cheaper or, while there is none, closer."""
+    cost, failure = incumbent.cost, incumbent.failure
+    for plan in proposals:
+        incumbent.consider(plan)
+        if _must_end(incumbent):
+            return False
+        incumbent.tell(move.doing)
+        if incumbent.cost < cost * (1 - _WORTH_GOING_ON) or (not incumbent.best and incumbent.failure is not failure):
+            return True
+    return False
+
+
+def search(space: Space) -> Incumbent:
+    """Take the moves in turn until none helps; then shake, and go on if that helps."""
+    space.job.budget.answered, random = False, np.random.default_rng(space.job.seed)
+    incumbent = Incumbent(space, space.first_plan())
+    incumbent.consider(incumbent.plan)
+    incumbent.tell("a first design")
+    kinds = [Sizes] if space.workspace else [Wells, Pumps, Sites, *[Branching] * space.lays_pipes, Switches, Sizes]
+    moves, idle = [kind(incumbent) for kind in kinds], 0
+    for move in cycle(moves):
+        if _must_end(incumbent):
+            break
+        idle = 0 if _helps(move, islice(move.propose(), incumbent.patience), incumbent) else idle + 1
+        if idle == len(moves):
+            if not any(not _must_end(incumbent) and _helps(each, each.shake(random), incumbent) for each in moves):
+                break
+            idle = 0
+    return incumbent
+
+
+def optimize_case(case: Case, job: Job, workspace: Workspace | None = None) -> Design:
+    """Make every decision of a case whose pipes are given. `workspace` is its program, as a user has extended it."""
+    return outcome_of(search(Space(case, job, workspace=workspace)))
+
+
+def lay_out(case: Case, job: Job, compare: bool = True) -> Design:
+    """Also lay the pipes. With `compare` the baselines are designed too, and one that is cheaper is taken."""
+    incumbent = search(Space(case, job, lays_pipes=True))
+    baselines = compare_with_baselines(incumbent) if compare and incumbent.best and incumbent.plan.tree.pipes else {}
+    return replace(outcome_of(incumbent), baselines=baselines)

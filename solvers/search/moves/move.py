@@ -1,0 +1,48 @@
+"""What every move is."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from wellfield.solvers.search.estimates.ranking import Suggestion
+from wellfield.solvers.search.incumbent import Incumbent
+from wellfield.solvers.search.plans import Plan
+from wellfield.solvers.search.space import NEAR_SITES
+
+
+class Move:
+    """Proposes plans, the most promising first. The loop stops asking when one helps, or when it has had enough."""
+
+    doing = ""  # For the progress line.
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.incumbent, self.space = incumbent, incumbent.space
+
+    def propose(self) -> Iterator[Plan]:
+        """Plans near the incumbent's."""
+        return iter(())
+
+    def shake(self, random: np.random.Generator) -> Iterator[Plan]:
+        """A few plans further off, for when no move helps."""
+        return iter(())
+
+    def suggestions(
+        self,
+        wells: Sequence[Sequence[int]],
+        kind: Callable[[tuple[int, ...], tuple[int, ...]], object],
+        sites: Sequence[Sequence[int]] | None = None,
+        random: np.random.Generator | None = None,
+    ) -> Iterator[Suggestion]:
+        """The best of each kind that these options of the wells and these sites allow; by default, nearby sites."""
+        base, count = self.incumbent.plan, len(wells)
+        sites = sites or [range(NEAR_SITES)] * len(self.space.far_sites)
+        first = [*base.wells, *(row[0] for row in sites)]
+
+        def kind_of(trial: np.ndarray) -> object:
+            return kind(tuple(trial[:count].tolist()), tuple(trial[count:].tolist()))
+
+        return self.space.suggestions(self.incumbent.ranking, [*wells, *sites], first, kind_of, random)
+
+    def plans(self, suggestions: Iterator[Suggestion]) -> Iterator[Plan]:
+        base = self.incumbent.plan
+        return (self.space.plan_for(suggestion, base) for suggestion in suggestions)

@@ -1,0 +1,66 @@
+"""Where the nodes that may move stand. The program moves them a step; this move takes further steps, and jumps."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wellfield.solvers.search.incumbent import Incumbent
+from wellfield.solvers.search.moves.move import Move
+from wellfield.solvers.search.plans import Places, Plan
+from wellfield.solvers.search.space import NEAR_SITES
+
+_RESTARTS = 3
+
+
+class Sites(Move):
+    doing = "choosing sites"
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        super().__init__(incumbent)
+        self.visited: list[Plan] = []
+
+    def _is_new(self, sites: Places) -> bool:
+        """Whether these sites lie beyond the reach of all earlier jumps and incumbents. They count as visited then."""
+        plan = replace(self.incumbent.plan, places=tuple((dict(self.incumbent.plan.places) | sites).items()))
+        if any(self.space.is_near(plan, earlier) for earlier in self.visited):
+            return False
+        self.visited.append(plan)
+        return True
+
+    def _jumps(self) -> Iterator[Plan]:
+        """Reservoirs elsewhere in their areas, with the wells and pumps that suit them there."""
+        space, plan = self.space, self.incumbent.plan
+        self.visited.append(plan)
+        far = [range(NEAR_SITES, NEAR_SITES + len(places)) for places in space.far_sites.values()]
+        if far and space.case.wells:
+            jumps = self.suggestions(space.everything, lambda _, sites: sites, far)
+            yield from (space.plan_for(jump, plan) for jump in jumps if self._is_new(jump.sites))
+        else:
+            sites = ({name: at} for name, places in space.far_sites.items() for at in places)
+            yield from (replace(plan, places=self.visited[-1].places) for site in sites if self._is_new(site))
+
+    def propose(self) -> Iterator[Plan]:
+        plan = self.incumbent.plan
+        if plan.places:
+            yield from [plan] * self._may_go_on()
+            yield from self._jumps()
+
+    def _may_go_on(self) -> bool:
+        """Whether a node went most of its step, and so may have been held back."""
+        draft, regions = self.incumbent.draft, self.space.regions
+        began = dict(draft.plan.places) if draft else {}
+        return any(
+            math.dist(at, began[name]) > regions.step(name, began[name]) / 3
+            for name, at in self.incumbent.plan.places
+            if began
+        )
+
+    def shake(self, random: np.random.Generator) -> Iterator[Plan]:
+        """Wells that move, scattered afresh."""
+        plan, space = self.incumbent.plan, self.space
+        wells = {well.id for well in space.case.wells} & space.regions.of.keys()
+        for _ in range(_RESTARTS if wells else 0):
+            scattered = {name: at for name, at in space.regions.spread(random, at_random=True).items() if name in wells}
+            yield replace(plan, places=tuple((dict(plan.places) | scattered).items()))

@@ -1,0 +1,69 @@
+"""Which stations run, and which check valves stand shut.
+
+The program cannot pass smoothly from an open check valve to a shut one, so each is a plan of its own.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wellfield.model.algebra import is_symbolic
+from wellfield.model.balance import is_one_way
+from wellfield.model.system import CLOSED
+from wellfield.networks.case import label
+from wellfield.solvers.search.incumbent import Incumbent
+from wellfield.solvers.search.moves.move import Move
+from wellfield.solvers.search.plans import Plan
+
+_TRICKLE = 1e-6  # m³/s
+
+
+def switchable_stations(incumbent: Incumbent) -> list[str]:
+    """Those that are off, and those on their curves whose water could come another way."""
+    if incumbent.draft is None:
+        return sorted(incumbent.plan.stopped)
+    system, flows = incumbent.draft.workspace.system, incumbent.draft.workspace.runs[0].flow
+    return sorted(incumbent.plan.stopped) + [
+        station.id
+        for k, station in enumerate(system.case.stations, system.stations.start)
+        if station.pump and is_symbolic(flows[k]) and system.topology.may_slacken(system.topology.zone_of[k])
+    ]
+
+
+class Switches(Move):
+    doing = "switching pumps and valves"
+
+    def _flips(self) -> Iterator[frozenset[tuple[str, int]]]:
+        """Links to open or to shut, in all periods and then in each. Those that carry least come first."""
+        draft = self.incumbent.draft
+        if draft is None:
+            return
+        system, status = draft.workspace.system, draft.workspace.first_guess.status
+        runs, program = [run for run in draft.workspace.runs if run.state.periods], draft.found.program
+        found: list[tuple[float, list[tuple[str, int]]]] = []
+        held = draft.workspace.well_flow
+        for k in (k for k, link in enumerate(system.links) if k not in held and link.active and is_one_way(link)):
+            name, own = (
+                label(system.links[k]),
+                [run for run in runs if any(zone is system.topology.zone_of[k] for zone in run.state.zones)],
+            )
+            shut = [(name, run.period) for run in own if status[run.period][k] == CLOSED]
+            flows = {
+                (name, run.period): draft.found.point.x[program.index[id(run.flow[k])]]
+                for run in own
+                if is_symbolic(run.flow[k]) and id(run.flow[k]) in program.index
+            }
+            # To stop a pump that gives water all day is to switch it off, which other proposals do.
+            if k >= system.pumping.start and len(own) == 1 and draft.is_feasible:
+                flows = {key: flow for key, flow in flows.items() if flow < _TRICKLE}
+            found += [(0.0, shut), *((0.0, [key]) for key in shut), (max(flows.values(), default=0), list(flows))]
+            found += [(flow, [key]) for key, flow in flows.items()]
+        order = np.argsort([flow for flow, _ in found], kind="stable")
+        yield from dict.fromkeys(frozenset(found[k][1]) for k in order if found[k][1])
+
+    def propose(self) -> Iterator[Plan]:
+        plan = self.incumbent.plan
+        for name in switchable_stations(self.incumbent):
+            yield replace(plan, stopped=plan.stopped ^ {name}, flipped=frozenset())
+        yield from (replace(plan, flipped=plan.flipped ^ flip) for flip in self._flips())

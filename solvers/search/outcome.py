@@ -1,0 +1,116 @@
+"""What a search ends with: a design with its status and notes, or the reason why there is none."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wellfield.model.algebra import is_symbolic
+from wellfield.model.costs import DIAMETER_BOUNDS
+from wellfield.model.states import MOST_CROSS_CONNECTIONS, must_survive
+from wellfield.networks.case import label
+from wellfield.networks.errors import NoSolutionError, listing
+from wellfield.networks.fields import span
+from wellfield.solvers.search.design import Design
+from wellfield.solvers.search.incumbent import Incumbent
+from wellfield.solvers.search.moves.switches import switchable_stations
+from wellfield.solvers.search.plans import in_forbidden_area
+from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
+from wellfield.solvers.search.settling import Settled
+from wellfield.solvers.search.space import Space
+from wellfield.solvers.simulation import mains
+
+_CLOSED_GAP = 1e-6
+_TIE_BREAKS = 1e-4  # The program's cost exceeds the true one by less than this share.
+
+
+def _lower_bound(incumbent: Incumbent) -> float:
+    """A proof must cover every set of wells and pumps, and leave nothing else to the moves."""
+    space, draft = incumbent.space, incumbent.draft
+    if space.lays_pipes or len(incumbent.bounds) < space.combinations or not draft or switchable_stations(incumbent):
+        return -np.inf
+    return min(incumbent.bounds.values())
+
+
+def _notes_on_pipes(settled: Settled) -> Iterator[str]:
+    workspace, system = settled.draft.workspace, settled.verdict.operation.system
+    sized = [
+        (pipe, built)
+        for pipe, built in zip(workspace.case.pipes, system.case.pipes)
+        if pipe.id in workspace.model.diameter
+    ]
+    if stuck := [pipe.id for pipe, built in sized if pipe.diameter is None and built.diameter in DIAMETER_BOUNDS]:
+        yield f"pipe {listing(stuck)}: no flow, energy price or limit settles the diameter, so it stands at its bound"
+    if short := [pipe.id for pipe, _ in sized if system.geometry.lengths[pipe.id] == 0]:
+        yield f"pipe {listing(short)}: has no length in this design, so its diameter is only nominal"
+    for k in workspace.lines:
+        pipe, count = workspace.case.pipes[k], span(system.case.pipes[k].cross_connections or 0)[0]
+        if (
+            count > MOST_CROSS_CONNECTIONS / 4
+            and is_symbolic(workspace.cross_connections[k])
+            and not pipe.cross_connection_cost
+        ):
+            yield f"{label(pipe)}: has {count} cross-connections because they are free; give cross_connection_cost"
+    if any(tee.elevation is not None for tee in settled.draft.plan.tree.junctions):
+        yield "no terrain covers the new junctions, so their ground levels are interpolated between the nearest nodes"
+
+
+def _notes_on_wells(space: Space, settled: Settled) -> Iterator[str]:
+    case, design = space.case, settled.verdict.operation.system.case
+    for well in case.wells:
+        if well.candidate and well.active and in_forbidden_area(case, well):
+            yield f"{label(well)}: this site lies in a forbidden area, so it was not considered"
+    given = {label(unit): unit for unit in (*case.wells, *case.stations)}
+    for unit in (*design.wells, *design.stations):
+        if not unit.active and given[label(unit)].active:
+            listed = "; it is given the cheapest pump of its list" * isinstance(given[label(unit)].pump, tuple)
+            yield f"{label(unit)}: is off and gives nothing, because the cheapest design does without it{listed}"
+
+
+def _refusal(incumbent: Incumbent) -> NoSolutionError:
+    assert incumbent.failure
+    space, error, closest = incumbent.space, incumbent.failure.error, incumbent.failure.closest
+    if not (isinstance(error, LimitsUnmetError) and closest):
+        return error
+    chosen = [
+        f"{well.id} with pump {option.pump}"
+        if option.pump and option.running
+        else well.id
+        if option.running
+        else f"{well.id} off"
+        for well, row, pick in zip(space.case.wells, space.options, incumbent.plan.wells)
+        if (option := row[pick]).drilled
+        and (well.candidate or isinstance(well.pump, tuple) or well.active != option.running)
+    ]
+    verdict = "exists" if _lower_bound(incumbent) == np.inf else "was found"
+    headline = (
+        f"no feasible design {verdict}. In the one that comes closest{f' ({listing(chosen)})' if chosen else ''}:"
+    )
+    error = LimitsUnmetError(headline, error.breaches)
+    case = incumbent.draft.case if incumbent.draft else space.case
+    if any(must_survive(case, pipe) for pipe in case.pipes):
+        return NoSolutionError("\n".join([str(error), *mains.remedies(case, closest)]))
+    return error
+
+
+def outcome_of(incumbent: Incumbent) -> Design:
+    space, best, cost = incumbent.space, incumbent.best, incumbent.cost
+    if best is None:
+        raise _refusal(incumbent)
+    draft, bound = best.draft, _lower_bound(incumbent)
+    lower_bound = min(bound, cost) if -np.inf < bound <= cost * (1 + _TIE_BREAKS) else None
+    is_searched = draft.has_catalogue or space.lays_pipes or space.combinations > 1
+    status = "locally_optimal" if best.found.point.converged and not is_searched else "feasible"
+    if lower_bound is not None and cost - lower_bound <= _CLOSED_GAP * abs(cost):
+        status = "optimal"
+    diameters, binding = draft.explanation()
+    best.found.program.load(best.found.point.x)  # A user's own model is left holding the design.
+    notes = (*_notes_on_pipes(best), *_notes_on_wells(space, best))
+    return Design(
+        best.verdict.operation,
+        status,
+        lower_bound,
+        diameters,
+        draft.cost if draft.has_catalogue else cost,
+        binding,
+        notes,
+    )

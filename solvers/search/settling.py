@@ -1,0 +1,227 @@
+"""From a plan to a judged design. The program settles what is continuous, then the sizes, then the exact places."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pyomo.core import value
+
+from wellfield.model.geometry import Geometry
+from wellfield.model.program import assumes_shut_links, build_program, is_convex
+from wellfield.model.system import System
+from wellfield.model.workspace import Workspace
+from wellfield.networks.case import Case
+from wellfield.solvers.nlp.branching import solve_whole
+from wellfield.solvers.nlp.compiled import Compiled
+from wellfield.solvers.nlp.ipopt import Point
+from wellfield.solvers.search.design import Job
+from wellfield.solvers.search.places import Regions
+from wellfield.solvers.search.plans import Places, Plan
+from wellfield.solvers.search.program.continuous import Found, best_on_routes, compile_at
+from wellfield.solvers.search.program.diagnosis import LimitsUnmetError, binding_limits, given_breaches
+from wellfield.solvers.search.program.first_guess import first_guess
+from wellfield.solvers.search.program.restarts import other_optima
+from wellfield.solvers.search.program.size_choices import SizeChoices
+from wellfield.solvers.search.program.sizing import choose_sizes
+from wellfield.solvers.search.program.solution import Splits, filled, placed
+from wellfield.solvers.search.program.splitting import split_sizes
+from wellfield.solvers.search.program.two_ends import best_of_both_ends
+from wellfield.solvers.search.routing import routed
+from wellfield.solvers.simulation import mains
+from wellfield.solvers.simulation.judge import Verdict, judge
+from wellfield.solvers.simulation.readiness import check_joined, check_priced
+
+_SHRINKING = (1 / 4, 1 / 40, 0.0)  # The shares of a step within which places are corrected for the true ground.
+_TRUE_GROUND = 1e-5  # m
+
+
+def program_of(case: Case, job: Job, near: Places, plan: Plan | None = None) -> Workspace:
+    system = System(routed(case, near), near)
+    check_joined(system)
+    check_priced(system)
+    mains.check_enough_lines(case)
+    return build_program(system, first_guess(system, plan.flipped if plan else ()), not job.continuous)
+
+
+@dataclass(frozen=True)
+class Settled:
+    """A judged design. No design of its plan costs less than `bound`. `point` is that of its sizes in the draft."""
+
+    draft: "Draft"
+    verdict: Verdict
+    bound: float
+    point: Point | None
+    workspace: Workspace
+    found: Found
+
+
+class Draft:
+    """The continuous optimum of a plan. `case` has the plan's decisions made; a user's own model may come with it."""
+
+    def __init__(self, case: Case, plan: Plan, job: Job, workspace: Workspace | None = None) -> None:
+        self.case, self.plan, self.job, self.regions = case, plan, job, Regions(case)
+        self.workspace = workspace = workspace or self._program(dict(plan.places + plan.tree.tees), plan.reach)
+        model = workspace.model
+        self.has_catalogue = not job.continuous and bool(len(model.premium) + len(model.riser_premium))
+        self.given_breaches = given_breaches(workspace)
+        self.found = self._continuous_optimum(workspace)
+        if not self.is_feasible and not self.given_breaches and not job.budget.answered and job.explain:
+            self.found = other_optima(workspace, self.found, job.budget, job.seed)
+
+    def _program(self, near: Places, reach: float) -> Workspace:
+        near = {name: near[name] for name in self.regions.of}
+        if not (reach and near):
+            return program_of(placed(self.case, near) if near else self.case, self.job, {}, self.plan)
+        workspace = program_of(self.case, self.job, near, self.plan)
+        self.regions.confine(workspace, near, reach)
+        return workspace
+
+    def _continuous_optimum(self, workspace: Workspace) -> Found:
+        """Lines and cross-connections may be fractions, if they are to be chosen together with the sizes."""
+        later = [variable for choice in workspace.choices for variable in choice.variables if self.has_catalogue]
+
+        def solve(program: Compiled) -> Point:
+            relaxed, bounds = program.columns_of(later), (program.lower, program.upper)
+            point = solve_whole(program, self.job.budget, relaxed=relaxed)
+            return best_of_both_ends(workspace, program, point, self.job.budget, bounds, relaxed)
+
+        return best_on_routes(workspace, self.job.budget, solve)
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.found.point.feasible and not self.given_breaches
+
+    @property
+    def cost(self) -> float:
+        return self.found.point.cost if self.is_feasible else np.inf
+
+    @cached_property
+    def floor(self) -> float:
+        """The continuous cost, less the most that catalogue prices can lie under the cost law."""
+        if not (self.is_feasible and self.has_catalogue):
+            return self.cost
+        program, saving = self.found.program, 0.0
+        per_premium = program.jacobian(self.found.point.x)[[-1]].toarray()[0]
+        premiums = {
+            id(v)
+            for group in (self.workspace.model.premium, self.workspace.model.riser_premium)
+            for v in group.values()
+        }
+        for choice in self.workspace.choices:
+            if len(choice.variables) > 1 and id(choice.variables[1]) in premiums:
+                saving -= per_premium[program.index[id(choice.variables[1])]] * min(row[1] for row in choice.options)
+        return self.cost - saving
+
+    @cached_property
+    def is_provable(self) -> bool:
+        """Whether the program holds every design of the plan, and nothing that a user has added."""
+        return not (self.workspace.extended or self.regions.of or assumes_shut_links(self.workspace))
+
+    @property
+    def bound(self) -> float:
+        """A proven lower bound on the cost of the plan's designs; minus infinity where there is none."""
+        program, point = self.found.program, self.found.point
+        has_no_freedom = (program.row_lower == program.row_upper).sum() == (program.lower < program.upper).sum()
+        is_proven = self.given_breaches or (point.conclusive and (has_no_freedom or is_convex(self.workspace)))
+        return self.floor if self.is_provable and is_proven and not self.found.siting else -np.inf
+
+    def explanation(self) -> tuple[Mapping[tuple[str, str], float], list[dict[str, Any]]]:
+        """The continuous diameters, and the limits that bind them."""
+        model = self.workspace.model
+        self.found.program.load(self.found.point.x)
+        tables = {"pipes": model.diameter, "risers": model.riser_diameter}
+        diameters = {
+            (table, name): variable.value for table, group in tables.items() for name, variable in group.items()
+        }
+        return diameters, binding_limits(self.found)
+
+    def _judged(self, workspace: Workspace, places: Places, splits: Splits | None = None) -> Verdict:
+        design = filled(workspace, self.has_catalogue, splits)
+        if places:  # Bends are found afresh for the new places.
+            bends = {pipe.id: pipe.via for pipe in self.case.pipes}
+            straight = tuple(pipe.model_copy(update={"via": bends[pipe.id]}) for pipe in design.pipes)
+            design = routed(placed(design.model_copy(update={"pipes": straight}), places))
+        verdict = judge(mains.with_fewest_cross_connections(self.case, design))
+        crowded = ["wells stand closer than min_spacing"] * self.regions.are_crowded(places)
+        return replace(verdict, breaches=verdict.breaches + crowded)
+
+    def _with_sizes(self, sizes: tuple[int, ...] | None) -> tuple[Found, float]:
+        """The draft's program at the given sizes, or at the best that are found; and a bound, if that is proven."""
+        workspace, found, budget = self.workspace, self.found, self.job.budget
+        if sizes is not None:
+            point = SizeChoices(workspace, found.program).settle(found.point.x, np.array(sizes), budget.unlimited())
+            return replace(found, point=point), -np.inf
+        only_counts = workspace.choices and not len(workspace.model.diameter) + len(workspace.model.riser_diameter)
+        # Whole numbers alone are worth an integer program too, where that makes it exact.
+        if not self.has_catalogue and not (only_counts and SizeChoices(workspace, found.program).is_exact()):
+            self.found = other_optima(workspace, found, budget, self.job.seed)
+            return self.found, self.bound
+        sized = choose_sizes(workspace, found, budget)
+        if sized.found:
+            return sized.found, max(sized.bound, self.bound) if self.is_provable else -np.inf
+        choices = SizeChoices(workspace, found.program)
+        found.program.load(choices.with_picks(found.point.x, choices.nearest(found.point.x)))
+        verdict = "meet the limits" if sized.bound == np.inf and self.is_provable else "that meet the limits were found"
+        breaches = self._judged(workspace, {}).breaches if self.job.explain and not budget.answered else []
+        raise LimitsUnmetError(
+            f"no catalogue sizes {verdict}, though continuous diameters do. With the nearest sizes:", breaches, 0.0
+        )
+
+    def _again(self, workspace: Workspace, sized: Found) -> Found:
+        """Another program of the plan, solved for the sizes already chosen."""
+        if not self.has_catalogue:
+            return self._continuous_optimum(workspace)
+        picks = SizeChoices(self.workspace, sized.program).nearest(sized.point.x)
+        program = compile_at(workspace, sized.siting)
+        point = SizeChoices(workspace, program).settle(program.start, picks, self.job.budget)
+        return Found(program, point, sized.siting, [])
+
+    def _resized(self, workspace: Workspace) -> Found | None:
+        found = self._continuous_optimum(workspace) if self.has_catalogue else None
+        return choose_sizes(workspace, found, self.job.budget).found if found and found.point.feasible else None
+
+    def _judged_at(self, workspace: Workspace, found: Found) -> Verdict:
+        found.program.load(found.point.x)
+        moving = len(workspace.model.x) + len(workspace.model.y) and not workspace.extended
+        return self._judged(workspace, self.regions.solved(workspace) if moving else {})
+
+    def _on_true_ground(self, sized: Found) -> tuple[Workspace, Found, Verdict]:
+        """The program moves nodes over tangent planes, so it is solved again, ever nearer to where they have got to."""
+        workspace, found = self.workspace, sized
+        for share in _SHRINKING:
+            found.program.load(found.point.x)
+            if workspace.extended or not len(workspace.model.x) + len(workspace.model.y):
+                break
+            places = self.regions.solved(workspace)
+            ground = Geometry(self.case, places).ground
+            is_level = all(abs(value(workspace.ground[name]) - ground[name]) < _TRUE_GROUND for name in places)
+            is_exact = is_level and not self.job.split and not self.case.layout.forbidden and not self.case.terrain
+            if is_exact and not (verdict := self._judged(workspace, places)).breaches:
+                return workspace, found, verdict
+            nearer = self._program(places, share * self.plan.reach * (not is_level))
+            if (again := self._again(nearer, sized)).point.feasible:
+                workspace, found = nearer, again
+            elif is_level and not self._judged_at(workspace, found).breaches:
+                break
+            elif not len(nearer.model.x) + len(nearer.model.y) and (again := self._resized(nearer)):
+                workspace, found = nearer, again
+        return workspace, found, self._judged_at(workspace, found)
+
+    def settled(self, sizes: tuple[int, ...] | None = None) -> Settled:
+        """Take the draft on to a judged design, which may still break limits."""
+        sized, bound = self._with_sizes(sizes)
+        workspace, found, verdict = self._on_true_ground(sized)
+        if self.job.split and self.has_catalogue:
+            starts = [self.found.point.x] if sizes is None and found.program is self.found.program else []
+            halves, bound = split_sizes(workspace, found, starts, self.job.budget), -np.inf
+            if halves:
+                found.program.load(halves[0])
+                split = self._judged(workspace, {}, halves[1])
+                if not split.breaches and (verdict.breaches or split.cost <= verdict.cost * (1 + 1e-9)):
+                    verdict, bound = split, halves[2] if self.is_provable else -np.inf
+                    found = replace(found, point=replace(found.point, x=halves[0]))
+        return Settled(
+            self, verdict, bound, sized.point if sized.program is self.found.program else None, workspace, found
+        )
