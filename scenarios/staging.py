@@ -1,14 +1,20 @@
 """Laying a main's lines at different dates for a growing demand, against laying them all at once."""
 
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wellfield.model.costs import capital_charge
+from wellfield.model.costs import PipePrices, capital_charge
+from wellfield.model.decisions import is_sized
+from wellfield.model.head_loss import friction_of
 from wellfield.networks.case import Case, changed
+from wellfield.networks.elements import Pipe
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.fields import Range, span
 from wellfield.scenarios.holding import as_built
@@ -19,6 +25,11 @@ from wellfield.solvers.search.design import Design, Job
 from wellfield.solvers.search.loop import optimize_case
 
 _MOST_LINES = 4
+_YEARS_SAMPLED = 4  # Running costs are close to a cubic in the demand.
+_BORE_STEPS = (0.08, 0.03, 0.01)  # Shares by which a continuous diameter is changed, while that helps.
+
+# The capital in the ground and a year's running cost, for so many lines at a factor on the demand. None: limits break.
+YearCosts = Callable[[int, float], tuple[float, float] | None]
 
 
 def _grown(case: Case, factor: float) -> Case:
@@ -34,7 +45,7 @@ def _grown(case: Case, factor: float) -> Case:
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _Dates:
     """The lines in service in each year, with that year's outlay and running cost."""
 
     lines: tuple[int, ...] = ()
@@ -46,55 +57,137 @@ class _Plan:
         return float(weights @ self.capital), float(weights @ self.running)
 
 
-def _plans(case: Case, design: Design, factors: np.ndarray, fewest: int, job: Job) -> list[_Plan]:
-    """For each number of lines to begin with, the best dates for the rest, by dynamic programming over the years."""
+def _with_lines(case: Case, lines: int) -> Case:
     assert case.staging
-    name, rate, built = case.staging.pipe, case.staging.discount_rate, as_built(case, design.case)
-    final = int(span(next(pipe for pipe in built.pipes if pipe.id == name).lines)[0])
-    given = changed(
-        built,
-        wells={w.id: {"flow": w.flow} for w in case.wells},
-        junctions={n.id: {"demand": n.demand} for n in case.junctions},
-        reservoirs={t.id: {"inflow": t.inflow} for t in case.reservoirs},
+    return changed(
+        case, pipes={case.staging.pipe: {"lines": lines} | ({"cross_connections": None} if lines == 1 else {})}
     )
 
-    @cache
-    def costs(lines: int, factor: float) -> tuple[float, float] | None:
-        """Capital in the ground, and the running cost of a year; None where the limits cannot be kept."""
-        laid = changed(given, pipes={name: {"lines": lines} | ({"cross_connections": None} if lines == 1 else {})})
+
+def _main_of(case: Case) -> Pipe:
+    return next(pipe for pipe in case.pipes if case.staging and pipe.id == case.staging.pipe)
+
+
+def _priced_over_the_years(case: Case, factors: np.ndarray, rate: float) -> Case:
+    """Prices at which a year at the greatest demand weighs capital against friction as the present value does."""
+    material = case.materials.get(_main_of(case).material or "")
+    exponent = 1 + friction_of(material.headloss if material else None).n
+    discounts, economics = (1 + rate) ** -np.arange(len(factors), dtype=float), case.economics
+    share = float(np.average((factors / factors.max()) ** exponent, weights=discounts))
+    prices = {"energy_price": share * economics.energy_price, "demand_charge": share * economics.demand_charge}
+    prices["capital_charge"] = 1 / float(discounts.sum())
+    return case.model_copy(update={"economics": economics.model_copy(update=prices)})
+
+
+class _Hardware:
+    """A design for the greatest demand, run through the years with some or all of its main's lines."""
+
+    def __init__(self, case: Case, design: Design, factors: np.ndarray, job: Job) -> None:
+        assert case.staging
+        self.case, self.design, self.factors, self.rate = case, design, factors, case.staging.discount_rate
+        self.job, self.lines = replace(job, explain=False), int(span(_main_of(design.case).lines)[0])
+        self.built = changed(
+            as_built(case, design.case),
+            wells={well.id: {"flow": well.flow} for well in case.wells},
+            junctions={node.id: {"demand": node.demand} for node in case.junctions},
+            reservoirs={tank.id: {"inflow": tank.inflow} for tank in case.reservoirs},
+        ).model_copy(update={"economics": case.economics})
+        self.bore = span(_main_of(design.case).diameter or math.nan)[0]
+        self.judged: YearCosts = cache(self._judged)
+
+    def running(self, lines: int, factor: float) -> Design:
+        return optimize_case(_grown(_with_lines(self.built, lines), factor), self.job)
+
+    def _judged(self, lines: int, factor: float) -> tuple[float, float] | None:
         try:
-            found = optimize_case(_grown(laid, factor), replace(job, continuous=True, explain=False))
+            found = self.running(lines, factor)
         except NoSolutionError:
             return None
         capital = float(found.operation.capital_cost[0])
-        return capital, found.cost - capital_charge(case.economics) * capital
+        return capital, found.cost - capital_charge(self.case.economics) * capital
 
-    plans = []
-    for first in range(fewest, final + 1):
-        best: dict[int, _Plan] = {first: _Plan()}
-        for year, factor in enumerate(factors.tolist()):
+    def estimated(self, lines: int, factor: float) -> tuple[float, float] | None:
+        """From a few years, taking it that lines which fail at one demand fail at every greater one."""
+        levels = sorted(set(self.factors.tolist()))
+        if not self.judged(lines, levels[-1]):
+            levels = levels[: bisect_left(levels, True, key=lambda level: not self.judged(lines, level))]
+        if factor not in levels:
+            return None
+        sampled = {levels[round(k)] for k in np.linspace(0, len(levels) - 1, _YEARS_SAMPLED)}
+        known = {level: costs for level in sampled if (costs := self.judged(lines, level))}
+        if factor in sampled or len(known) < len(sampled):
+            return self.judged(lines, factor)
+        capital, running = np.polyval(np.polyfit(list(known), list(known.values()), len(known) - 1), factor)
+        return float(capital), float(running)
+
+    def best_dates(self, first: int, costs: YearCosts) -> _Dates | None:
+        """Beginning with so many lines, the best years for the rest, by dynamic programming."""
+        best = {first: _Dates()}
+        for year, factor in enumerate(self.factors.tolist()):
             following = {}
-            for lines in range(first, final + 1) if year else [first]:
-                if (now := costs(lines, factor)) and (before := [plan for had, plan in best.items() if had <= lines]):
+            for lines in range(first, self.lines + 1) if year else [first]:
+                if (before := [dates for had, dates in best.items() if had <= lines]) and (now := costs(lines, factor)):
                     steps = [
-                        _Plan((*p.lines, lines), (*p.capital, max(now[0] - sum(p.capital), 0.0)), (*p.running, now[1]))
-                        for p in before
+                        _Dates((*d.lines, lines), (*d.capital, max(now[0] - sum(d.capital), 0.0)), (*d.running, now[1]))
+                        for d in before
                     ]
-                    following[lines] = min(steps, key=lambda plan: sum(plan.present(rate)))
+                    following[lines] = min(steps, key=lambda dates: sum(dates.present(self.rate)))
             best = following
-        plans += [best[final]] if final in best else []
-    return plans
+        return best.get(self.lines)
+
+    def estimated_value(self, first: int) -> float:
+        dates = self.best_dates(first, self.estimated)
+        return sum(dates.present(self.rate)) if dates else math.inf
 
 
-def _row(case: Case, design: Design, plan: _Plan, at_once: _Plan | None) -> dict[str, Any]:
+def _nearby_bores(case: Case, bore: float, step: float, job: Job) -> list[float]:
+    """A size up and down for the main or, for a continuous one, a share `step`."""
+    main = _main_of(case)
+    prices = PipePrices(case.materials[main.material or ""])
+    if sizes := [size.diameter for size in prices.sizes_for(main) if not job.continuous]:
+        return [size for size in sizes if size > bore][:1] + [size for size in sizes if size < bore][-1:]
+    low, high = prices.bounds_for(main)
+    return [round(min(max(bore * factor, low), high), 6) for factor in (1 + step, 1 / (1 + step))]
+
+
+def _variants(case: Case, lines: int, fewest: int, factors: np.ndarray, job: Job) -> Iterator[tuple[_Hardware, _Dates]]:
+    """For each number of lines to begin with, the sizes and the dates of least present value."""
+    assert case.staging
+    last_year = _with_lines(_grown(case, float(factors.max())), lines)
+    all_years = _priced_over_the_years(last_year, factors, case.staging.discount_rate)
+    starts = [_Hardware(case, optimize_case(priced, job), factors, job) for priced in (last_year, all_years)]
+
+    @cache
+    def with_bore(bore: float) -> _Hardware | None:
+        try:
+            given = changed(all_years, pipes={_main_of(case).id: {"diameter": bore}})
+            return _Hardware(case, optimize_case(given, replace(job, explain=False)), factors, job)
+        except NoSolutionError:
+            return None
+
+    for first in range(fewest, lines + 1):
+        value = cache(partial(_Hardware.estimated_value, first=first))
+        tried = list(starts)
+        for step in _BORE_STEPS if is_sized(_main_of(case)) else ():
+            here = None
+            # Until some size is feasible with these first lines, the widest is the one to go on from.
+            while here is not (best := min(tried, key=lambda built: (value(built), -built.bore))):
+                here = best
+                tried += filter(None, map(with_bore, _nearby_bores(case, here.bore, step, job)))
+        for hardware in sorted(dict.fromkeys(tried), key=value):
+            if value(hardware) < math.inf and (dates := hardware.best_dates(first, hardware.judged)):
+                yield hardware, dates
+                break
+
+
+def _row(case: Case, hardware: _Hardware, plan: _Dates, at_once: _Dates | None) -> dict[str, Any]:
     assert case.staging
     rate, final = case.staging.discount_rate, plan.lines[-1]
-    pipe = next(pipe for pipe in design.case.pipes if pipe.id == case.staging.pipe)
     added = [(year, lines - had) for year, (had, lines) in enumerate(zip((0, *plan.lines), plan.lines)) if lines > had]
     capital, running = plan.present(rate)
     row = {"id": f"{final} at once" if len(added) == 1 else f"{final} starting with {plan.lines[0]}", "lines": final}
     row |= {
-        "diameter_mm": round(span(pipe.diameter or np.nan)[0] * 1000, 9),
+        "diameter_mm": round(hardware.bore * 1000, 9),
         "dates": ", ".join(f"{count} in year {year}" for year, count in added),
     }
     row |= {
@@ -112,29 +205,24 @@ def _row(case: Case, design: Design, plan: _Plan, at_once: _Plan | None) -> dict
 
 
 def stages_result(case: Case, job: Job) -> Result:
-    """Each number of lines is designed for the final demand, and then laid in the best order."""
+    """Each number of lines is sized, and laid in the order, that gives the least present value."""
     if case.staging is None:
         raise InputError("staging: is missing; give the pipe, the growth of demand and the discount_rate")
     years, growth = np.array(case.staging.growth).T
     factors = np.interp(np.arange(years[-1] + 1), years, growth)
-    pipe = next(pipe for pipe in case.pipes if pipe.id == case.staging.pipe)
+    pipe = _main_of(case)
     fewest = case.reliability.failed_lines + 1 if case.reliability else 1
     low, high = (1, _MOST_LINES) if pipe.lines == 1 else map(int, span(pipe.lines))
     variants, warnings = [], []
     for lines in range(max(low, fewest), max(high, fewest) + 1):
         job.budget.tell(f"staging {lines} line(s)")
-        full = changed(
-            _grown(case, float(factors.max())),
-            pipes={pipe.id: {"lines": lines} | ({"cross_connections": None} if lines == 1 else {})},
-        )
         try:
-            design = optimize_case(full, job)
+            found = list(_variants(case, lines, fewest, factors, job))
         except NoSolutionError as error:
             warnings.append(f"with {lines} line(s), {error}")
             continue
-        plans = _plans(case, design, factors, fewest, job)
-        at_once = next((plan for plan in plans if plan.lines[0] == lines), None)
-        variants += [(_row(case, design, plan, at_once), full, design) for plan in plans]
+        at_once = next((dates for _, dates in found if dates.lines[0] == lines), None)
+        variants += [(_row(case, hardware, dates, at_once), hardware) for hardware, dates in found]
     if not variants:
         raise NoSolutionError("\n".join(["no variant meets the limits in every year", *warnings]))
     variants.sort(key=lambda variant: variant[0]["present_value"])
@@ -142,8 +230,13 @@ def stages_result(case: Case, job: Job) -> Result:
     table["saving_on_at_once"] = (
         table["present_value"][table.index.str.endswith("at once")].min() - table["present_value"]
     )
-    best, full, design = variants[0]
-    result = design_result("stages", full, replace(design, lower_bound=None), job.budget)
+    best, hardware = variants[0]
+    design = replace(
+        hardware.running(hardware.lines, float(factors.max())), lower_bound=None, notes=hardware.design.notes
+    )
+    result = design_result(
+        "stages", _with_lines(_grown(case, float(factors.max())), hardware.lines), design, job.budget
+    )
     values = {"best_variant": best["id"], "present_value": best["present_value"]}
     return replace(
         result,
