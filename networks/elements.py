@@ -32,6 +32,7 @@ from wellfield.networks.fields import (
     Quantity,
     Range,
     Record,
+    UnitCost,
     Velocity,
 )
 
@@ -77,8 +78,8 @@ class Conduit(Record):
     """The bore of one line. Omitted or a range: a decision."""
     resistance: NonNegative | None = None
     """A in the loss per metre A·Q² of one line, in s²/m⁶. Replaces the material's law."""
-    unit_cost: NonNegative | None = None
-    """Cost per metre of one line. Replaces the material's price."""
+    unit_cost: UnitCost | None = None
+    """Cost per length of one line. Replaces the material's price."""
     existing: bool = False
     """Already built, so it costs nothing."""
 

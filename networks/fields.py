@@ -100,6 +100,8 @@ class Quantity(Typed):
         else:
             raise ValueError(f"must be a number, not {'a list' if isinstance(value, list) else repr(value)}")
         inner = number * unit_size(unit or units[self.kind], self.kind)
+        if not self.admits(inner):  # A bound that was written out in another unit comes back a rounding away.
+            inner = next((end for end in (self.least, self.most) if math.isclose(inner, end, rel_tol=1e-13)), inner)
         if not self.admits(inner):
             raise ValueError(self._complaint(number, inner, unit or units[self.kind]))
         if self.whole and inner != int(inner):
@@ -224,6 +226,7 @@ Id = Annotated[str, Name()]
 Number = Annotated[float, Quantity()]
 Positive = Annotated[float, Quantity(above=0)]
 NonNegative = Annotated[float, PRICE]
+UnitCost = Annotated[float, Quantity("unit_cost", least=0)]
 Rate = Annotated[float, Quantity("fraction", least=0, most=1)]
 Share = Annotated[float, EFFICIENCY]
 Head = Annotated[float, ELEVATION]

@@ -26,13 +26,14 @@ from wellfield.networks.fields import (
     Record,
     Share,
     Typed,
+    UnitCost,
     Velocity,
 )
-from wellfield.networks.units import DEFAULT_UNITS, unit_size
+from wellfield.networks.units import DEFAULT_UNITS, US_UNITS, unit_size
 
 
 class Units(Record):
-    """The units of bare numbers. Any value may carry its own unit instead."""
+    """The units of bare numbers; `units: US` sets them all. Any value may carry its own unit instead."""
 
     flow: str = DEFAULT_UNITS["flow"]
     """Flows and demands."""
@@ -48,6 +49,17 @@ class Units(Record):
     """Of the aquifer."""
     velocity: str = DEFAULT_UNITS["velocity"]
     """Velocity limits."""
+    unit_cost: str | None = None
+    """Of a size's `cost` and a pipe's `unit_cost`, such as `per ft`. Omitted: per metre."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named_system(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        if value.strip().upper() != "US":
+            raise ValueError(f"must be US, or keys and units such as {{flow: L/s}}, not '{value}'")
+        return US_UNITS
 
     @field_validator("*")
     @classmethod
@@ -58,7 +70,8 @@ class Units(Record):
 
     def by_kind(self) -> dict[str, str]:
         """The unit of every kind of quantity."""
-        return DEFAULT_UNITS | dict(self) | {"specific_capacity": self.specific_capacity or f"{self.flow}/m"}
+        given = {kind: unit for kind, unit in self if unit is not None}
+        return DEFAULT_UNITS | {"specific_capacity": f"{self.flow}/m"} | given
 
 
 class Economics(Record):
@@ -157,8 +170,8 @@ class Size(Record):
     """What to order."""
     diameter: Diameter
     """Its bore."""
-    cost: NonNegative | None = None
-    """Per metre, laid. Omitted: from the cost law."""
+    cost: UnitCost | None = None
+    """Per length, laid. Omitted: from the cost law."""
 
 
 class Material(Record):
