@@ -1,5 +1,6 @@
 """The `wellfield` command. Heavy libraries are imported only once a command runs."""
 
+import errno
 import gc
 import sys
 import time
@@ -12,6 +13,7 @@ import typer
 
 import wellfield
 from wellfield.networks.errors import InputError, NoSolutionError
+from wellfield.streams import guard
 
 _STARTED = time.monotonic()
 _WRAPPING_UP = 0.3  # Seconds kept from a time limit for printing and leaving; three times as many with --out.
@@ -90,6 +92,13 @@ def _left_of(limit: float | None, out: Path | None) -> float | None:
     return max(limit - (time.monotonic() - _STARTED) - _WRAPPING_UP * (3 if out else 1), limit / 10)
 
 
+def _pairs(flag: str, words: list[str] | None) -> dict[str, str]:
+    pairs = {key.strip(): value for key, _, value in (word.partition("=") for word in words or ())}
+    if len(pairs) < len(words or ()) or not all(pairs.values()):
+        raise InputError(f"{flag}: write a key, = and a value, and give each key once")
+    return pairs
+
+
 def _designer(name: str) -> Callable[..., None]:
     def command(
         case: CaseFile,
@@ -142,6 +151,27 @@ app.command("layout", help="Lay out the pipes too: from well sites to a whole de
 
 
 @app.command()
+def check(case: CaseFile, as_json: Json = False) -> None:
+    """Show what is understood of a case and its tables, and every error. Solves nothing."""
+    with _exit_status():
+        from wellfield.check_summary import summary_of
+        from wellfield.networks.documents import to_json
+
+        findings = wellfield.check(case)
+        if as_json:
+            sys.stdout.buffer.write(to_json(findings.to_dict()).encode())
+        else:
+            sys.stdout.write(summary_of(findings))
+        sys.stdout.flush()
+        for warning in findings.warnings:
+            _say(f"warning: {warning}")
+        for error in findings.errors:
+            _say(f"error: {case}: {error}")
+    if findings.errors:
+        raise typer.Exit(2)
+
+
+@app.command()
 def simulate(
     case: CaseFile, year: Year = None, off: Off = None, as_json: Json = False, out: Out = None, force: Force = False
 ) -> None:
@@ -187,13 +217,32 @@ def forecast(
 
 @app.command()
 def fit(
-    tests: Annotated[Path, typer.Argument(help="A table with the columns well, date (or year), flow and drawdown.")],
+    tests: Annotated[Path, typer.Argument(help="A table with the columns well, flow, drawdown, and date or year.")],
+    dates: Annotated[
+        str | None, typer.Option(metavar="ORDER", help="day-first or month-first, where the dates do not show it.")
+    ] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=HEADER", help="Your header for a key. May be repeated.")
+    ] = None,
+    default: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A value for what is missing. May be repeated.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="HEADER", help="A column to leave out. May be repeated.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Of a CSV file, such as cp1251.")] = None,
     as_json: Json = False,
     out: Out = None,
     force: Force = False,
 ) -> None:
     """Fit specific capacity and ageing to pumping tests."""
-    _run(lambda _: wellfield.fit(tests), as_json, out, force)
+
+    def job(_: Any) -> Any:
+        keys = {"columns": _pairs("--column", column), "defaults": _pairs("--default", default), "ignore": ignore}
+        return wellfield.fit({"file": tests, "sheet": sheet, "encoding": encoding, **keys}, dates=dates)
+
+    _run(job, as_json, out, force)
 
 
 @app.command()
@@ -298,7 +347,13 @@ def convert(
 
 def main() -> None:
     gc.set_threshold(50_000)  # Loading the libraries makes many objects and no garbage.
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # A terminal that lacks a letter must not stop the command.
-    app()
+    output, _ = guard("stdout"), guard("stderr")
+    try:
+        app()
+    finally:
+        if output:
+            sys.stdout.flush()
+        # A reader that has gone, as `head` does, has all that it wanted. Windows reports that as EINVAL.
+        if output and output.failure and output.failure.errno not in (errno.EPIPE, errno.EINVAL):
+            _say(f"error: standard output cannot be written: {output.failure.strerror}")
+            sys.exit(2)

@@ -12,10 +12,8 @@ from wellfield.files import save
 from wellfield.networks.case import Case
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Quantity
-from wellfield.networks.grids import read_grid
-from wellfield.networks.loading import Source, frame_rows, load
+from wellfield.networks.loading import Source, load
 from wellfield.networks.saving import check_folder
-from wellfield.networks.tables import columns_of, read_rows
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results import commands as results
 from wellfield.solvers.results.result import Result
@@ -141,14 +139,15 @@ def forecast(case: Source, *, years: int = 25, demand: float | str | None = None
         return _from(case, forecast_result(loaded, horizon, wanted))
 
 
-def fit(tests: Any) -> Result:
-    """Each well's specific capacity and ageing rate, from a file or data frame of well, date or year, flow and drawdown."""
-    from wellfield.scenarios.fitting import PumpingTest, fit_result
+def fit(tests: Any, *, dates: str | None = None) -> Result:
+    """Each well's specific capacity and ageing rate, from a table of well, flow, drawdown and date or year.
 
-    columns = columns_of(PumpingTest)
-    if not isinstance(tests, str | os.PathLike):
-        return fit_result(frame_rows(tests, "tests", columns))
-    return _from(tests, fit_result(read_rows(read_grid(Path(tests), "tests"), columns)))
+    `tests` is a file, a data frame, or a dict with the keys of a table: `{"file": "tests.xlsx", "sheet": "2024"}`.
+    `dates` is 'day-first' or 'month-first', for dates such as 01/02/2020 that do not show which.
+    """
+    from wellfield.scenarios.fitting import fit_result
+
+    return _from(tests.get("file") if isinstance(tests, Mapping) else tests, fit_result(tests, dates))
 
 
 def reliability(

@@ -7,8 +7,11 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from wellfield.networks.case import Case
+from wellfield.networks.columns import TableFile
 from wellfield.networks.overlay import Network
 from wellfield.networks.parsing import fields_of, record_in
+from wellfield.networks.pump_table import PumpPoint
+from wellfield.networks.rasters import TerrainFile
 from wellfield.scenarios.fitting import PumpingTest
 from wellfield.scenarios.study_file import Study
 
@@ -18,8 +21,9 @@ Generated from the schema by `docs/generate.py`. For an editor's completion, use
 [case.schema.json](case.schema.json) and [study.schema.json](study.schema.json).
 
 The unit is that of a bare number; [Your own data](data.md) tells how to use others. A key marked ↔ may be a range
-`{min, max}`, which makes it a decision.
+`{min, max}`, which makes it a decision. Any list may be a [TableFile](#tablefile).
 """
+_LISTS = ("array", ["array", "string"])
 
 
 def _unit(schema: dict) -> str:
@@ -42,7 +46,9 @@ def _sections(record: type[BaseModel], done: set) -> list[str]:
     lines = [f"## {record.__name__}", "", inspect.cleandoc(record.__doc__ or "").split(" Make one")[0], ""]
     lines += ["| Key | Unit | Default | Meaning |", "|---|---|---|---|"]
     for key, field in fields_of(record).items():
-        nested, ranged = record_in(field.annotation), '"required": ["min", "max"]' in json.dumps(properties[key])
+        if record is TerrainFile and key in TableFile.model_fields:
+            continue
+        nested, ranged = record_in(field.annotation), '"minProperties": 1' in json.dumps(properties[key])
         link = f" See [{nested.__name__}](#{nested.__name__.lower()})." if nested else ""
         lines.append(
             f"| `{key}`{' ↔' * ranged} | {_unit(properties[key])} | {_default(field)} | {field.description}{link} |"
@@ -61,15 +67,21 @@ def _as_typed(schema):
     """Any list may be the name of a file, and a short form may stand for a mapping."""
     if isinstance(schema, dict):
         schema = {key: _as_typed(value) for key, value in schema.items() if key != "title" or isinstance(value, dict)}
-        return schema | {"type": ["array", "string"]} if schema.get("type") == "array" else schema
+        return schema | {"type": ["array", "string", "object"]} if schema.get("type") in _LISTS else schema
     return [_as_typed(item) for item in schema] if isinstance(schema, list) else schema
 
 
 def pages() -> dict[str, str]:
     done: set = set()
-    sections = [section for record in (Case, Study, PumpingTest) for section in _sections(record, done)]
+    sections = [
+        section
+        for record in (Case, TableFile, TerrainFile, PumpPoint, Study, PumpingTest)
+        for section in _sections(record, done)
+    ]
     case, study = (_as_typed(record.model_json_schema()) for record in (Case, Study))
     case["properties"]["network"] = {"anyOf": [{"type": "string"}, _as_typed(Network.model_json_schema())]}
+    case["properties"]["units"] = {"anyOf": [{"const": "US"}, case["properties"]["units"]]}
+    case["properties"]["pumps"] = {"anyOf": [case["properties"]["pumps"], {"type": "string"}, {"required": ["file"]}]}
     study["$defs"]["Steps"]["type"] = ["object", "array"]
     study["$defs"]["Steps"]["properties"]["scale"]["type"] = ["boolean", "array"]
     schemas = {"case.schema.json": case, "study.schema.json": study}

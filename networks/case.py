@@ -30,6 +30,10 @@ LINK_TABLES: dict[str, type[Link]] = {"pipes": Pipe, "valves": Valve, "stations"
 TABLES: dict[str, type[Node] | type[Link]] = {**NODE_TABLES, **LINK_TABLES}
 
 
+class Caution(str):
+    """A warning about the way in which a case's files were read. It is not saved with the case."""
+
+
 class Versioned(Record):
     format: Annotated[int, Quantity(least=1, whole=True)] = FORMAT
     """Version of the file format."""
@@ -52,7 +56,7 @@ class Case(Versioned):
     units: Units = Units()
     """Units of bare numbers."""
     crs: str | None = None
-    """The projection, in metres, of `x` and `y`, such as `EPSG:32633`; `local` for a grid of your own."""
+    """The projection of `x` and `y`, such as `EPSG:32633`; `local` for a grid of your own."""
     year: Year = 0.0
     """Age of the wells at which the design must hold and is costed."""
     economics: Economics = Economics()
@@ -62,7 +66,7 @@ class Case(Versioned):
     materials: dict[Id, Material] = Field(default_factory=dict)
     """Kinds of pipe, by name."""
     pumps: dict[Id, Pump] = Field(default_factory=dict)
-    """Pump curves, by name."""
+    """Pump curves, by name; or a maker's table file, with a row for each point."""
     aquifer: Aquifer | None = None
     """Interference between wells."""
     demand_profile: tuple[Factor, ...] = ()
@@ -118,7 +122,9 @@ class Case(Versioned):
     def to_dict(self) -> dict[str, Any]:
         """The case as its file would hold it, in the case's own units."""
         body = self.model_dump(mode="json", by_alias=True, exclude_defaults=True, context=self.units.by_kind())
-        return {"format": FORMAT} | body
+        body.pop("import_notes", None)
+        notes = [note for note in self.import_notes if not isinstance(note, Caution)]
+        return {"format": FORMAT} | body | ({"import_notes": notes} if notes else {})
 
 
 def nodes_of(case: Case) -> Iterator[Node]:

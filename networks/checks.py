@@ -179,6 +179,10 @@ def _places(case: Case) -> Iterator[str]:
     nodes = {node.id: node for node in nodes_of(case)}
     for node in nodes.values():
         place, host = label(node), node.at if isinstance(node, Junction) else None
+        if (node.longitude is None) != (node.latitude is None) and node.x is None:
+            yield f"{place}: give both longitude and latitude"
+        elif node.longitude is not None or node.latitude is not None:
+            yield f"{place}: longitude and latitude become x and y when a case is loaded; change those instead"
         if (node.x is None) != (node.y is None):
             yield f"{place}: give both x and y"
         if (node.x is not None) + bool(node.area) + bool(node.along) + bool(host) > 1:

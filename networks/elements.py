@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
+from wellfield.networks.angles import LATITUDE, LONGITUDE
 from wellfield.networks.fields import (
     DISTANCE,
     ELEVATION,
@@ -36,7 +37,8 @@ from wellfield.networks.fields import (
     Velocity,
 )
 
-Speed = Annotated[float | Range, Quantity("fraction", above=0, most=3, ranged=True)]
+Speed = Annotated[float | Range, Quantity("fraction", above=0, most=3, ranged=True, usual_max=1)]
+_CROSS_CONNECTIONS = Quantity(least=0, most=1000, whole=True, ranged=True, usual_min=0, usual_max=200)
 LossCurve = Annotated[Curve, Points(FLOW, ELEVATION)]
 
 
@@ -56,6 +58,10 @@ class Node(Element):
     """Easting. A range lets the node move."""
     y: Coordinate | None = None
     """Northing. A range lets the node move."""
+    longitude: Annotated[float, LONGITUDE] | None = None
+    """WGS 84, in degrees or as `37°39'40"E`. With `latitude`, it is read into `x` and `y`."""
+    latitude: Annotated[float, LATITUDE] | None = None
+    """WGS 84, negative in the south."""
     area: Polygon | None = None
     """A polygon within which the node may move, in place of `x` and `y`."""
     along: tuple[Id, Id] | None = None
@@ -115,7 +121,7 @@ class Well(Pumping, PressureLimits, Node):
     """C in the added drawdown C·Q², in s²/m⁵."""
     ageing: Annotated[float, Quantity("fraction", least=0, most=2)] = 0.0
     """Clogging rate β per year: the well's own drawdown grows by exp(β·year)."""
-    flow: Annotated[float | Range, Quantity("flow", least=0, ranged=True)] | None = None
+    flow: Annotated[float | Range, Quantity("flow", least=0, ranged=True, usual_min=0)] | None = None
     """Pumping rate; a range is a decision. With a `pump`, a number is the rate it is throttled to."""
     pump: Annotated[str | tuple[str, ...], OneOrList(Name())] | None = None
     """A name under `pumps`, or a list of names to choose from. Omitted: whatever head the design needs."""
@@ -181,7 +187,7 @@ class Reservoir(Node):
     """The least mean flow that must arrive."""
     route: Route | None = None
     """The route on which it stands."""
-    position: Annotated[float | Range, Quantity("length", least=0, ranged=True)] | None = None
+    position: Annotated[float | Range, Quantity("length", least=0, ranged=True, usual_min=0)] | None = None
     """Distance along the route. Omitted or a range: a decision."""
     site_cost: NonNegative = 0.0
     """Capital cost, on top of the route's."""
@@ -189,6 +195,14 @@ class Reservoir(Node):
     """Capital cost per m³ of regulating volume."""
     storage: bool | None = None
     """True for a tank that only stores water, false for a source. Omitted: a tank if water flows into it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _up_to_the_routes_end(cls, data: Any) -> Any:
+        position, route = (data.get(key) for key in ("position", "route")) if isinstance(data, dict) else (None, None)
+        if isinstance(position, dict) and set(position) == {"min"} and isinstance(route, dict) and "length" in route:
+            return data | {"position": position | {"max": route["length"]}}
+        return data
 
 
 class Link(Element):
@@ -233,11 +247,11 @@ class Pipe(Conduit, Link):
     """A second size."""
     roughness: Positive | None = None
     """Replaces the material's Hazen-Williams c, or its Darcy-Weisbach roughness in mm."""
-    lines: Annotated[int | Range, Quantity(least=1, most=20, whole=True, ranged=True)] = 1
+    lines: Annotated[int | Range, Quantity(least=1, most=20, whole=True, ranged=True, usual_min=1)] = 1
     """Parallel lines. A range is a decision."""
     trench_factor: Positive = 1.0
     """Factor φ on the cost of two or more lines laid together."""
-    cross_connections: Annotated[int | Range, Quantity(least=0, most=1000, whole=True, ranged=True)] | None = None
+    cross_connections: Annotated[int | Range, _CROSS_CONNECTIONS] | None = None
     """Evenly spaced links between the lines. Omitted: a decision from 0 to 200 under `reliability`, else 0."""
     cross_connection_cost: NonNegative = 0.0
     """Capital cost of each."""

@@ -4,7 +4,7 @@ import math
 import numbers
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict
@@ -66,7 +66,10 @@ class Typed:
 
 @dataclass(frozen=True)
 class Quantity(Typed):
-    """A number of some kind, with bounds in SI. Where `ranged`, `{min, max}` makes it a decision."""
+    """A number of some kind, with bounds in SI. Where `ranged`, `{min, max}` makes it a decision.
+
+    A range may omit an end for which there is a `usual_min` or `usual_max`, in SI.
+    """
 
     kind: str = "number"
     above: float = -math.inf
@@ -74,6 +77,8 @@ class Quantity(Typed):
     most: float = _LARGEST
     ranged: bool = False
     whole: bool = False
+    usual_min: float | None = None
+    usual_max: float | None = None
 
     def admits(self, value: Any) -> Any:
         """Whether a number in SI, or each of an array of them, is within bounds."""
@@ -84,12 +89,20 @@ class Quantity(Typed):
             return self._number(value, units)
         if not self.ranged:
             raise ValueError("must be a number; this field cannot be a decision")
-        if set(value) != {"min", "max"}:
+        if not value or not set(value) <= {"min", "max"}:
             raise ValueError(f"a range has the keys min and max, not {', '.join(map(str, value)) or 'none'}")
-        low, high = self._number(value["min"], units), self._number(value["max"], units)
+        low, high = self._end(value, "min", self.usual_min, units), self._end(value, "max", self.usual_max, units)
         if low > high:
-            raise ValueError(f"min ({value['min']}) is greater than max ({value['max']})")
+            typed = self.write(Range(low, high), units) | value
+            raise ValueError(f"min ({typed['min']}) is greater than max ({typed['max']})")
         return low if low == high else Range(low, high)
+
+    def _end(self, ends: Mapping[str, Any], key: str, usual: float | None, units: Mapping[str, str]) -> float:
+        if key in ends:
+            return self._number(ends[key], units)
+        if usual is None:
+            raise ValueError(f"this range needs a {key} too, since it has no natural one")
+        return int(usual) if self.whole else float(usual)
 
     def _number(self, value: Any, units: Mapping[str, str]) -> float:
         unit = None
@@ -130,7 +143,7 @@ class Quantity(Typed):
 
     def json_schema(self) -> dict[str, Any]:
         number: dict[str, Any] = {"type": ["integer" if self.whole else "number", "string"]}
-        ranged = {"type": "object", "properties": {"min": number, "max": number}, "required": ["min", "max"]}
+        ranged = {"type": "object", "properties": {"min": number, "max": number}, "minProperties": 1}
         return ({"anyOf": [number, ranged]} if self.ranged else number) | {"unit": DEFAULT_UNITS[self.kind]}
 
 
@@ -238,7 +251,9 @@ Diameter = Annotated[float, DIAMETER]
 Count = Annotated[int, Quantity(least=0, most=10_000, whole=True)]
 Year = Annotated[float, Quantity(least=0, most=500)]
 Coordinate = Annotated[float | Range, Quantity("length", ranged=True)]
-DiameterOrRange = Annotated[float | Range, Quantity("diameter", least=DIAMETER.least, most=DIAMETER.most, ranged=True)]
+DiameterOrRange = Annotated[
+    float | Range, replace(DIAMETER, ranged=True, usual_min=DIAMETER.least, usual_max=DIAMETER.most)
+]
 Profile = Annotated[Curve, Points(DISTANCE, ELEVATION)]
 Polygon = Annotated[Curve, Points(DISTANCE, DISTANCE, fewest=3, rising=False)]
 Efficiency = Annotated[float | Curve, OneOrList(EFFICIENCY, Points(ELEVATION, EFFICIENCY))]

@@ -1,163 +1,114 @@
 """Making a case: from a file and the files that it names, from a networkx graph, or from data frames."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wellfield.networks import gis
-from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case
+from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case, Caution
 from wellfield.networks.documents import read_document
-from wellfield.networks.errors import InputError, suggest
-from wellfield.networks.fields import DISTANCE, ELEVATION, FLOW, PRICE, Quantity, Record
-from wellfield.networks.grids import Grid, read_grid
-from wellfield.networks.parsing import make_case, parse
-from wellfield.networks.settings import Interference, Size, Units
-from wellfield.networks.tables import Columns, columns_of, read_points, read_rows
-from wellfield.networks.workbook import SURVEY_COLUMNS, read_case_workbook
+from wellfield.networks.errors import InputError, listing, suggest
+from wellfield.networks.grids import plain_data
+from wellfield.networks.includes import Includes
+from wellfield.networks.oversize import elements_in, refuse_too_many
+from wellfield.networks.parsing import make_case
+from wellfield.networks.places import check_places
+from wellfield.networks.settings import Units
+from wellfield.networks.sheets import WORKBOOK_SUFFIXES
+from wellfield.networks.table_files import TABLE_SUFFIXES
+from wellfield.networks.tables import Table
+from wellfield.networks.unit_cautions import unit_cautions
+from wellfield.networks.workbook import read_case_workbook
 
 if TYPE_CHECKING:
     import networkx as nx
-    import pandas as pd
 
 Source = Case | str | os.PathLike[str] | Mapping[str, Any]
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
-_PROFILE = {"distance": DISTANCE, "elevation": ELEVATION}
-_FRACTION = Quantity("fraction")
 
-# Where a list may name a table file instead: of records, or of points.
-_RECORDS: dict[str, type[Record]] = {"materials.*.sizes": Size, "aquifer.interference": Interference}
-_POINTS: dict[str, Columns] = {
-    "reservoirs.*.route.profile": _PROFILE,
-    "reservoirs.*.route.site_cost": {"distance": DISTANCE, "cost": PRICE},
-    "reservoirs.*.route.excluded": {"from": DISTANCE, "to": DISTANCE},
-    "pipes.*.profile": _PROFILE,
-    "pipes.*.via": {"x": DISTANCE, "y": DISTANCE},
-    "pumps.*.head": {"flow": FLOW, "head": ELEVATION},
-    "pumps.*.efficiency": {"flow": FLOW, "efficiency": _FRACTION},
-    "wells.*.drawdown_curve": {"flow": FLOW, "drawdown": ELEVATION},
-    "staging.growth": {"year": Quantity(), "factor": _FRACTION},
-}
+@dataclass
+class Reading:
+    """All that came of reading a case. It has either a `case` or an `error`."""
+
+    case: Case | None = None
+    error: InputError | None = None
+    units: Units = field(default_factory=Units)
+    tables: list[Table] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
 
-def _holders(data: Any, steps: list[str]) -> Iterator[dict[str, Any]]:
-    if not steps:
-        if isinstance(data, dict):
-            yield data
-    elif steps[0] == "*":
-        for item in data.values() if isinstance(data, dict) else data if isinstance(data, list) else ():
-            yield from _holders(item, steps[1:])
-    elif isinstance(data, dict):
-        yield from _holders(data.get(steps[0]), steps[1:])
+def _document(path: Path, reading: Reading) -> Any:
+    suffix = path.suffix.lower()
+    if suffix == ".inp":
+        return {"network": path.name}
+    if suffix in WORKBOOK_SUFFIXES:
+        document, reading.tables, spare = read_case_workbook(path)
+        reading.cautions += [caution for table in reading.tables for caution in table.cautions]
+        reading.cautions += [f"{path.name}: ignored the sheet(s) {listing(spare)}"] * bool(spare)
+        return document
+    if suffix in TABLE_SUFFIXES and suffix != ".txt":
+        raise InputError(f"is a table, not a case; name it in a case file, as in 'wells: {path.name}'", path)
+    refuse_too_many(elements_in(path), path)
+    if (document := read_document(path)) is None:
+        raise InputError("is empty", path)
+    return document
 
 
-class _Includes:
-    """Replaces the names of files in a document by what they hold, and gathers the faults."""
+def _resolve(document: Any, folder: Path, reading: Reading) -> Case:
+    if not isinstance(document, dict):
+        return make_case(document)
+    if "run" in document and "case" in document:
+        raise InputError("is a study, not a case; run it with 'wellfield study'")
+    includes = Includes(document, folder)
+    includes.read_all()
+    faults = [fault for table in reading.tables for fault in table.faults] + includes.faults
+    reading.units = includes.units
+    reading.tables += includes.tables
+    reading.cautions += [*includes.cautions, *unit_cautions(document, includes.units)]
+    if faults and ("network" in document or not includes.has_plane):
+        raise InputError(faults)
+    if "network" in document:
+        from wellfield.networks.overlay import with_network
 
-    def __init__(self, document: dict[str, Any], folder: Path) -> None:
-        self.document, self.folder = document, folder
-        self.faults: list[str] = []
-        self.projection = gis.Projection(document.get("crs"))
-
-    def replace(self, path: str, read: Callable[[Path], Any], suffixes: tuple[str, ...] | str = "") -> None:
-        *outer, key = path.split(".")
-        for holder in _holders(self.document, outer):
-            if isinstance(name := holder.get(key), str) and name.lower().endswith(suffixes):
-                try:
-                    holder[key] = read(self.folder / name.replace("\\", "/"))
-                except InputError as error:
-                    self.faults += [f"{error.source}: {fault}" if error.source else fault for fault in error.faults]
-
-    def placed_nodes(self) -> list[tuple[str, float, float]]:
-        units = parse(Units, self.document.get("units") or {}).by_kind()
-        found = []
-        for row in (row for table in NODE_TABLES for row in _holders(self.document, [table, "*"])):
-            try:
-                found.append((row["id"], DISTANCE.read(row["x"], units), DISTANCE.read(row["y"], units)))
-            except (KeyError, ValueError):
-                continue  # It has no fixed place, or the schema will say what is wrong with it.
-        return found
-
-    def elements(self, path: Path, table: str) -> Any:
-        if path.suffix.lower().endswith("json"):
-            return gis.read_elements(path, table, self.projection, self.placed_nodes() if table in LINK_TABLES else [])
-        return read_rows(read_grid(path, table), columns_of(TABLES[table]))
-
-    def terrain(self, path: Path) -> Any:
-        if path.suffix.lower() in (".tif", ".tiff"):
-            return gis.read_geotiff(path, self.projection)
-        if path.suffix.lower() == ".asc":
-            return gis.read_ascii_grid(path)
-        return read_points(read_grid(path, "terrain"), SURVEY_COLUMNS)
-
-    def factors(self, path: Path) -> list[Any]:
-        rows = read_rows(read_grid(path, "demand_profile"), {"period": None, "hour": None, "factor": _FRACTION})
-        return [row.get("factor") for row in rows]
-
-    def read_all(self) -> None:
-        def table_at(place: str, read: Callable[[Grid, Columns], Any], columns: Columns) -> None:
-            self.replace(place, lambda path: read(read_grid(path, place.split(".")[-1]), columns), _TABLE_SUFFIXES)
-
-        for table in TABLES:
-            self.replace(table, partial(self.elements, table=table))
-        for place, schema in _RECORDS.items():
-            table_at(place, read_rows, columns_of(schema))
-        for place, columns in _POINTS.items():
-            table_at(place, read_points, columns)
-        self.replace("demand_profile", self.factors)
-        self.replace("layout.forbidden", lambda path: gis.read_polygons(path, self.projection))
-        self.replace("terrain", self.terrain)
-        if self.projection.crs != self.document.get("crs"):
-            rows = (row for table in NODE_TABLES for row in _holders(self.document, [table, "*"]))
-            typed_places = any("x" in row and "feature" not in getattr(row, "origin", "") for row in rows)
-            if typed_places and str(self.projection.crs).startswith("+proj"):
-                self.faults.append("crs: is needed to match the typed x and y with the files in longitude and latitude")
-            self.document["crs"] = self.projection.crs
+        document = with_network(document, folder)
+    try:
+        case = make_case(document)
+        reading.cautions += check_places(case)
+    except InputError as error:
+        raise InputError(faults + error.faults) from None
+    if faults:
+        raise InputError(faults)
+    return case.model_copy(
+        update={"import_notes": (*case.import_notes, *map(Caution, dict.fromkeys(reading.cautions)))}
+    )
 
 
-def _resolve(document: Any, folder: Path, source: object) -> Case:
-    if isinstance(document, dict):
-        if "run" in document and "case" in document:
-            raise InputError("is a study, not a case; run it with 'wellfield study'", source)
-        try:
-            includes = _Includes(document, folder)
-            includes.read_all()
-            if includes.faults:
-                raise InputError(includes.faults)
-            if "network" in document:
-                from wellfield.networks.overlay import with_network
-
-                document = with_network(document, folder)
-        except InputError as error:
-            raise InputError(error.faults, error.source or source) from None
-    return make_case(document, source)
-
-
-def _copied(data: Any) -> Any:
-    if isinstance(data, Mapping):
-        return {key: _copied(value) for key, value in data.items()}
-    if hasattr(data, "tolist"):
-        return data.tolist()
-    return [_copied(item) for item in data] if isinstance(data, list | tuple) else data
+def read_case(source: Source) -> Reading:
+    """As `load`, but what is wrong is returned beside what was understood."""
+    if isinstance(source, Case):
+        return Reading(source, units=source.units)
+    reading, path = Reading(), Path(source) if isinstance(source, str | os.PathLike) else None
+    try:
+        if isinstance(source, Mapping):
+            refuse_too_many(sum(len(rows) for table in TABLES if isinstance(rows := source.get(table), list | tuple)))
+            reading.case = _resolve(plain_data(source), Path(), reading)
+        elif path is not None:
+            reading.case = _resolve(_document(path, reading), path.parent, reading)
+        else:
+            raise InputError(f"a case is a path, a dict or a Case, not a {type(source).__name__}")
+    except InputError as error:
+        reading.error = InputError(error.faults, error.source or path)
+    return reading
 
 
 def load(source: Source) -> Case:
     """Read and check a case: a YAML, JSON, xlsx or EPANET file, or a dict with the keys of a case file."""
-    if isinstance(source, Case):
-        return source
-    if isinstance(source, Mapping):
-        return _resolve(_copied(source), Path(), None)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"a case is a path, a dict or a Case, not a {type(source).__name__}")
-    path = Path(source)
-    if path.suffix.lower() == ".inp":
-        return _resolve({"network": path.name}, path.parent, path)
-    document = read_case_workbook(path) if path.suffix.lower() == ".xlsx" else read_document(path)
-    if document is None:
-        raise InputError("is empty", path)
-    return _resolve(document, path.parent, path)
+    reading = read_case(source)
+    if reading.error:
+        raise reading.error
+    assert reading.case is not None
+    return reading.case
 
 
 def from_graph(graph: "nx.Graph", **settings: Any) -> Case:
@@ -166,6 +117,7 @@ def from_graph(graph: "nx.Graph", **settings: Any) -> Case:
     A node's `kind` is well, junction (the default) or reservoir; an edge's is pipe (the default), station or valve.
     The other keys, such as `economics`, come from `graph.graph` and from `settings`.
     """
+    refuse_too_many(graph.number_of_nodes() + graph.number_of_edges())
     document = {**graph.graph, **settings, **{table: [] for table in TABLES}}
     nodes: list[Any] = [({"id": name, **data}, "junction", NODE_TABLES) for name, data in graph.nodes(data=True)]
     links: list[Any] = []
@@ -180,23 +132,9 @@ def from_graph(graph: "nx.Graph", **settings: Any) -> Case:
     return load(document)
 
 
-def frame_rows(frame: "pd.DataFrame", table: str, columns: Columns) -> list[Any]:
-    """A data frame, read like a table file."""
-    if not hasattr(frame, "columns"):
-        raise InputError(f"{table}: must be a file or a data frame, not a {type(frame).__name__}")
-    if frame.index.name is not None:
-        frame = frame.reset_index()
-    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    rows = [[str(cell).lower() if isinstance(cell, bool) else _copied(cell) for cell in row] for row in cells]
-    grid = Grid(table, [list(map(str, frame.columns)), *rows], ",")
-    return read_rows(grid, columns) if rows else []
-
-
 def from_frames(**parts: Any) -> Case:
-    """A case from the keys of a case file, in which `wells`, `pipes` and the other tables may be data frames."""
-    frames = {
-        table: frame_rows(parts[table], table, columns_of(schema))
-        for table, schema in TABLES.items()
-        if hasattr(parts.get(table), "columns")
-    }
-    return load(parts | frames)
+    """A case from the keys of a case file, in which a data frame may stand wherever a table's file may.
+
+    For example `wells=frame`, or `wells={"file": frame, "columns": {"flow": "Q"}}`.
+    """
+    return load(parts)

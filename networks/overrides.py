@@ -10,10 +10,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from wellfield.networks.case import TABLES, Case
+from wellfield.networks.columns import columns_of
 from wellfield.networks.errors import InputError, suggest
 from wellfield.networks.fields import Quantity, Record
 from wellfield.networks.parsing import fields_of, make_case, record_in
-from wellfield.networks.tables import columns_of
 
 Target = tuple[Any, ...]  # Keys and list positions, from the top of the document down to one value.
 

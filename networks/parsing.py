@@ -1,21 +1,24 @@
 """From plain dicts and lists to a checked case, with every fault worded for the person who typed it."""
 
+import re
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from wellfield.networks import caps
-from wellfield.networks.case import TABLES, Case
+from wellfield.networks.case import NODE_TABLES, TABLES, Case
 from wellfield.networks.checks import check_case, check_references
 from wellfield.networks.errors import InputError, listing, suggest
 from wellfield.networks.fields import Name
+from wellfield.networks.oversize import refuse_too_many
 from wellfield.networks.settings import Units
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
+# Sections without which the checks of the elements still mean the same.
+_SELF_CONTAINED = {"economics", "limits", "materials", "pumps", "aquifer", "reliability", "layout", "staging", "year"}
 _PLAIN_WORDS = {
     "missing": "is missing",
     "tuple_type": "must be a list",
@@ -28,9 +31,18 @@ _PLAIN_WORDS = {
 
 
 class Row(dict[str, Any]):
-    """A row of a table file, which knows where it came from."""
+    """A row of a table file, which knows where it came from, and the keys for which its table has no column."""
 
     origin = ""
+    absent: Mapping[str, str] = types.MappingProxyType({})
+
+
+class _Unread(str):
+    def __deepcopy__(self, memo: Any) -> "_Unread":
+        return self
+
+
+UNREAD = _Unread("?")  # Stands for a value whose fault has been reported already.
 
 
 def record_in(annotation: Any) -> type[BaseModel] | None:
@@ -50,6 +62,8 @@ def _word(error: Mapping[str, Any], schema: type[BaseModel] | None, data: Any) -
     unknown = error["type"] == "extra_forbidden"
     element, path = "", list[str]()
     for depth, step in enumerate(steps[:-1] if unknown else steps):
+        if error["type"] == "missing" and isinstance(data, Row) and step in data.absent:
+            return f"{data.absent[step]}: has no column for {step}; name it under columns, or give it under defaults"
         try:
             data = data[step]
         except (KeyError, IndexError, TypeError):
@@ -74,12 +88,32 @@ def _word(error: Mapping[str, Any], schema: type[BaseModel] | None, data: Any) -
     return ": ".join(filter(None, [element, ".".join(path), problem]))
 
 
+def _worded(error: ValidationError, schema: type[BaseModel], data: Any) -> list[str]:
+    return [_word(fault, schema, data) for fault in error.errors(include_url=False) if fault["input"] is not UNREAD]
+
+
 def parse(schema: type[Schema], data: Any, units: Mapping[str, str] | None = None) -> Schema:
     """Validate data against a schema. Raises InputError with every fault."""
     try:
         return schema.model_validate(data, context=units)
     except ValidationError as error:
-        raise InputError(_word(fault, schema, data) for fault in error.errors(include_url=False)) from None
+        raise InputError(_worded(error, schema, data)) from None
+
+
+def parse_rows(schema: type[Schema], rows: list[Row], units: Mapping[str, str] | None = None) -> list[Schema]:
+    """Validate each row of a table. Raises InputError with the faults of all."""
+    try:
+        return TypeAdapter(list[schema]).validate_python(rows, context=units)  # type: ignore[valid-type]
+    except ValidationError as error:
+        raise InputError(_worded(error, schema, rows)) from None
+
+
+def units_of(document: Mapping[str, Any]) -> Units:
+    """A document's units; the default ones where they are faulty, which the schema will report."""
+    try:
+        return Units.model_validate(without_blanks({"units": document.get("units")}).get("units", {}))
+    except ValidationError:
+        return Units()
 
 
 def without_blanks(data: Any) -> Any:
@@ -93,12 +127,16 @@ def without_blanks(data: Any) -> Any:
     return [without_blanks(item) if isinstance(item, dict) else item for item in data]
 
 
+def _is_name(value: Any) -> bool:
+    return isinstance(value, str | int | float) and value is not UNREAD
+
+
 def _named_rows(document: Mapping[str, Any]) -> dict[str, list[dict[str, Any]]]:
     """The names in the tables of a document that is faulty elsewhere, so that they can still be cross-checked."""
 
     def names(row: dict[str, Any]) -> dict[str, Any]:
         keys = ("id", "from", "to", "at", "material", "pump")
-        return {key: Name().read(row[key], {}) for key in keys if isinstance(row.get(key), str | int | float)}
+        return {key: Name().read(row[key], {}) for key in keys if _is_name(row.get(key))}
 
     try:
         return {table: [names(row) for row in document.get(table, ())] for table in TABLES}
@@ -106,25 +144,42 @@ def _named_rows(document: Mapping[str, Any]) -> dict[str, list[dict[str, Any]]]:
         return {}
 
 
+def _reference_faults(document: dict[str, Any]) -> Iterator[str]:
+    """Names that nothing defines, unless the table that would define them could not be read."""
+    rows = _named_rows(document)
+    defined: dict[str, Any] = {key: document.get(key, {}) for key in ("materials", "pumps")}
+    for key, names in defined.items():
+        if not isinstance(names, dict):
+            defined[key] = {row.get(key[:-1]) for table in rows.values() for row in table}
+    if all("id" in row for table in NODE_TABLES for row in rows.get(table, ())):
+        yield from check_references(rows, **defined)
+
+
+def _faults_of_the_rest(document: dict[str, Any], error: ValidationError, units: Mapping[str, str]) -> list[str]:
+    """What `check_case` finds in the parts of a document that passed the schema."""
+    places = {fault["loc"][:2] for fault in error.errors(include_url=False)}
+    sections = {place[0] for place in places if place[0] not in TABLES or len(place) == 1}
+    if not sections <= _SELF_CONTAINED:
+        return []
+    rest = {key: value for key, value in document.items() if key not in sections}
+    for table in set(TABLES) & set(rest):
+        rest[table] = [row for number, row in enumerate(rest[table]) if (table, number) not in places]
+    faults = check_case(Case.model_validate(rest, context=units))
+    return [fault for fault in faults if not re.search("there is no|the case has no|length: is missing", fault)]
+
+
 def make_case(document: Any, source: object = None) -> Case:
     """Validate a whole document whose files have been read in."""
     if not isinstance(document, dict):
         raise InputError("a case is a set of keys and values, such as wells and pipes", source)
+    refuse_too_many(sum(len(rows) for table in TABLES if isinstance(rows := document.get(table), list)), source)
     document = without_blanks(document)
-    count = sum(len(rows) for table in TABLES if isinstance(rows := document.get(table), list))
-    if count > caps.ELEMENTS:
-        raise InputError(f"{count:,} elements are more than the limit of {caps.ELEMENTS:,}", source)
+    units = units_of(document).by_kind()
     try:
-        units = Units.model_validate(document.get("units", {}))
-    except ValidationError:
-        units = Units()
-    try:
-        case = parse(Case, document, units.by_kind())
-    except InputError as error:
-        names: dict[str, Any] = {
-            key: document[key] if isinstance(document.get(key), dict) else {} for key in ("materials", "pumps")
-        }
-        raise InputError([*error.faults, *check_references(_named_rows(document), **names)], source) from None
+        case = Case.model_validate(document, context=units)
+    except ValidationError as error:
+        faults = [*_worded(error, Case, document), *_reference_faults(document)]
+        raise InputError([*faults, *_faults_of_the_rest(document, error, units)], source) from None
     if faults := check_case(case):
         raise InputError(faults, source)
     return case

@@ -68,6 +68,11 @@ class Units(Record):
             unit_size(unit, str(info.field_name))
         return unit
 
+    @property
+    def is_us(self) -> bool:
+        """Whether lengths, heads and prices are all by the foot, as under `units: US`."""
+        return all(getattr(self, kind) == US_UNITS[kind] for kind in ("length", "head", "unit_cost"))
+
     def by_kind(self) -> dict[str, str]:
         """The unit of every kind of quantity."""
         given = {kind: unit for kind, unit in self if unit is not None}

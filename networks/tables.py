@@ -1,155 +1,46 @@
-"""Tables as people save them: finding the header, its units, and the way the numbers are written."""
+"""Tables as people save them: from a grid of cells to the rows that a case file would hold."""
 
+import copy
+import math
 import re
-import typing
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
 from typing import Any
 
-from pydantic import BaseModel
-
-from wellfield.networks.documents import parse_yaml
+from wellfield.networks.cells import cell_value, file_decimal_mark, is_not_available, number_and_unit
+from wellfield.networks.columns import TableFile, TableKind, columns_of
 from wellfield.networks.errors import InputError, listing, suggest
-from wellfield.networks.fields import OneOrList, Quantity
-from wellfield.networks.grids import Grid, Percent
-from wellfield.networks.parsing import Row, fields_of, record_in
-from wellfield.networks.units import unit_size
+from wellfield.networks.grids import Grid
+from wellfield.networks.headers import Column, Header, find_header
+from wellfield.networks.parsing import UNREAD, Row
+from wellfield.networks.units import usual_size
+from wellfield.networks.usual_names import FOOTNOTE, SUM
 
-Columns = Mapping[str, Quantity | None]
+__all__ = ["Table", "columns_of", "flattened", "put", "read_records", "read_table", "value_at"]
 
-_HEADER = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|,\s*(.+))?", re.DOTALL)
-_NUMBER = re.compile(r"([+−-]?[.,]?\d(?:[\d.,'’]|\s(?=\d))*(?:[eE][+-]?\d+)?)\s*(.*)")
-_PLAIN = re.compile(r"-?\d+(?:\.\d{1,2}|\.\d{4,})?")
-_EITHER_WAY = re.compile(r"[+−-]?[1-9]\d{0,2}[.,]\d{3}")
-_GROUPED = re.compile(r"[+−-]?\d{1,3}(?:[.,'’\s]\d{3})+")
-_SEPARATOR = re.compile(r"[.,'’\s]")
-_SUMS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "итого", "всего"}
-_TEXT_MARK = re.compile(r"'+[=+\-@]")
+# No real column of these holds only percentages this small, so they are fractions under a header that says %.
+_LARGEST_FRACTION = {"efficiency": 1, "speed": 3, "factor": 3}
+_SLOWEST_AGEING_PERCENT = 0.2  # A column that stays below it was more likely typed as fractions.
+_NUMBERED_COLUMNS = 5  # From so many on, a row 1, 2, 3, … under the header numbers the columns.
+_SUM_ROUNDING = 0.005
 
 
-def _quantity_in(parts: Any) -> Quantity | None:
-    for part in parts:
-        found = part.one if isinstance(part, OneOrList) else part
-        if isinstance(found, Quantity) or (found := _quantity_in(typing.get_args(part))):
-            return found
-    return None
+@dataclass
+class Table:
+    """A table as it was understood. A cell that has a fault holds `UNREAD`."""
 
-
-@cache
-def columns_of(schema: type[BaseModel]) -> Columns:
-    """The columns that a table of this schema may have, each with its quantity where it is a number."""
-    columns: dict[str, Quantity | None] = {}
-    for key, field in fields_of(schema).items():
-        inner = record_in(field.annotation)
-        columns[key] = quantity = None if inner else _quantity_in([*field.metadata, field.annotation])
-        if inner:
-            columns |= {f"{key}.{name}": kind for name, kind in columns_of(inner).items()}
-        elif quantity and quantity.ranged:
-            columns |= {f"{key}.min": quantity, f"{key}.max": quantity}
-    return columns
-
-
-def squeezed(name: str) -> str:
-    """A name without regard to letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", name.lower())
-
-
-@dataclass(frozen=True)
-class _Column:
-    index: int
-    key: str
-    quantity: Quantity | None
-    unit: str
-
-
-def _split_header(cell: Any) -> tuple[str, str]:
-    found = _HEADER.fullmatch(str(cell))
-    return (found[1], (found[2] or found[3] or "").strip()) if found else (str(cell), "")
-
-
-def _find_header(grid: Grid, columns: Columns) -> tuple[int, list[_Column], list[str]]:
-    keys = {squeezed(key): key for key in columns}
-    scores = [sum(squeezed(_split_header(cell)[0]) in keys for cell in row) for row in grid.rows[:50]]
-    if max(scores, default=0) < min(2, len(columns)):
-        raise InputError(f"{grid.name}: no header row was found; it names columns such as {listing(columns, 8)}")
-    at = scores.index(max(scores))
-    found: dict[str, _Column] = {}
-    faults = []
-    for index, cell in enumerate(grid.rows[at]):
-        name, unit = _split_header(cell)
-        key = keys.get(squeezed(name))
-        if key is None:
-            if name:
-                advice = "; remove or rename it" + " (free text goes in 'note')" * ("note" in columns)
-                faults.append(f"unknown column '{cell}'" + (suggest(name, columns) or advice))
-            continue
-        if key in found:
-            faults.append(f"the column '{key}' is given twice")
-        quantity = columns[key]
-        if quantity is None or (quantity.kind == "number" and key.endswith(("cost", "price"))):
-            unit = unit if re.search(r"/\s*(?!m3?\b|m³)", unit) else ""  # A currency is a label; another length is not.
-        if unit in ("1/year", "1/a", "-", "–"):
-            unit = ""
-        if unit:
-            try:
-                unit_size(unit, quantity.kind if quantity else "number")
-            except ValueError as error:
-                faults.append(f"column '{cell}': {error}")
-        found[key] = _Column(index, key, quantity, unit)
-    return at, list(found.values()), [f"{grid.name}, row {at + 1}: {fault}" for fault in faults]
-
-
-def _decimal_mark(digits: str) -> str | None:
-    """The decimal mark that this number proves, if it proves one."""
-    marks = re.findall(r"[.,]", digits)
-    if not marks or _EITHER_WAY.fullmatch(digits):
-        return None
-    if len(marks) > 1 and len(set(marks)) == 1:
-        return "." if marks[0] == "," else ","
-    return marks[-1]
-
-
-def file_decimal_mark(grid: Grid, cells: Iterator[Any]) -> str | None:
-    """The decimal mark that the cells agree on."""
-    found = (_NUMBER.fullmatch(cell) for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
-    marks = {_decimal_mark(match[1]) for match in found if match} - {None}
-    if not marks and grid.delimiter == ",":
-        return "unproven point"
-    return marks.pop() if len(marks) == 1 else None
-
-
-def plain_number(cell: str, file_mark: str | None) -> str:
-    """A cell with its number spelt the plain way. Raises ValueError where it could mean two things."""
-    found = None if _PLAIN.fullmatch(cell) else _NUMBER.fullmatch(cell)
-    if not found:
-        return cell
-    digits, mark = found[1], _decimal_mark(found[1]) or file_mark
-    if mark == "unproven point":
-        mark = None if "," in digits else "."
-    if mark is None and _EITHER_WAY.fullmatch(digits):
-        small, large = digits.replace(",", "."), re.sub("[.,]", "", digits)
-        raise ValueError(f"'{digits}' could mean {small}0 or {large}; write it in one of those ways")
-    whole, point, rest = digits.partition(mark or ".")
-    if _SEPARATOR.search(whole) and not _GROUPED.fullmatch(whole):
-        raise ValueError(f"'{cell}' is not a number")
-    return f"{_SEPARATOR.sub('', whole)}{'.' if point else ''}{rest} {found[2]}".strip()
-
-
-def _value(cell: Any, column: _Column, mark: str | None) -> Any:
-    if not isinstance(cell, str | int | float):
-        return cell
-    if isinstance(cell, str) and _TEXT_MARK.match(cell):
-        return cell[1:]
-    if isinstance(cell, str) and cell[0] + cell[-1] in ("[]", "{}") and column.key not in ("id", "from", "to", "note"):
-        return parse_yaml(cell)
-    if column.quantity is None:
-        return cell if isinstance(cell, str) else f"{cell:.15g}"
-    if isinstance(cell, Percent):
-        return float(cell)
-    text = plain_number(cell, mark) if isinstance(cell, str) else repr(cell)
-    bare = column.unit and (found := _NUMBER.fullmatch(text)) and not found[2]
-    return f"{text} {column.unit}" if bare else text
+    name: str
+    kind: TableKind
+    encoding: str = ""
+    columns: list[Column] = field(default_factory=list)
+    defaults: dict[str, Any] = field(default_factory=dict)
+    rows: list[Row] = field(default_factory=list)
+    values: dict[str, list[Any]] = field(default_factory=dict)  # Of each column, as they were read.
+    defaulted: Counter[str] = field(default_factory=Counter)
+    ignored: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
 
 
 def put(row: dict[str, Any], key: str, value: Any) -> None:
@@ -164,40 +55,259 @@ def put(row: dict[str, Any], key: str, value: Any) -> None:
     row[last] = value
 
 
-def read_rows(grid: Grid, columns: Columns) -> list[Row]:
-    """The rows under a table's header, as the dicts that a YAML list would give."""
-    at, found, faults = _find_header(grid, columns)
-    body, header = grid.rows[at + 1 :], grid.rows[at]
-    numeric = [column.index for column in found if column.quantity]
-    mark = file_decimal_mark(grid, (cells[index] for cells in body for index in numeric if index < len(cells)))
-    unnamed = [index for index, cell in enumerate(header) if cell == ""]
-    rows = []
-    for number, cells in enumerate(body, at + 2):
-        row = Row()
-        row.origin = f"{grid.name}, row {number}"
-        if stray := [
-            cell for cell in cells[len(header) :] + [cells[i] for i in unnamed if i < len(cells)] if cell != ""
-        ]:
-            hint = "; a decimal comma needs quotes or semicolons" if grid.delimiter == "," else ""
-            faults.append(f"{row.origin}: '{stray[0]}' stands under no header{hint}")
-        for column in found:
-            if column.index < len(cells) and cells[column.index] != "":
-                try:
-                    put(row, column.key, _value(cells[column.index], column, mark))
-                except (ValueError, InputError) as error:
-                    faults.append(f"{row.origin}: {column.key}: {error}")
-        if row:
-            rows.append(row)
-    if len(rows) > 1 and squeezed(str(rows[-1].get("id"))) in _SUMS:
-        faults.append(f"{rows[-1].origin}: '{rows[-1]['id']}' looks like a row of sums; remove it, or change its id")
-    if faults:
-        raise InputError(faults)
-    return rows
+def value_at(row: Any, key: str) -> Any:
+    """The value of a dotted key, or None."""
+    for name in key.split("."):
+        row = row.get(name) if isinstance(row, dict) else None
+    return row
 
 
-def read_points(grid: Grid, columns: Columns) -> list[list[Any]]:
-    """The rows of a table of points, each a list in the order of `columns`."""
-    rows = read_rows(grid, columns)
-    if faults := [f"{row.origin}: {key}: is missing" for row in rows for key in columns if key not in row]:
-        raise InputError(faults)
-    return [[row[key] for key in columns] for row in rows]
+def flattened(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested keys as dotted ones. What cannot be spelt so stays whole."""
+    for key, value in data.items():
+        if isinstance(value, dict) and value and not any("." in inner for inner in value):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+class _Body:
+    """Reads the rows under a header into a table."""
+
+    def __init__(self, grid: Grid, header: Header, table: Table) -> None:
+        self.grid, self.header, self.table = grid, header, table
+        self.lines = range(header.last + 1, len(grid.rows))
+        numeric = [column.index for column in header.columns if column.quantity]
+        cells = (grid.cell(line, index) for line in self.lines for index in numeric)
+        self.mark = file_decimal_mark(cells, grid.delimiter)
+        self.named = {column.index for column in header.columns} | set(header.ignored) | header.dismissed
+        self.not_available: list[tuple[int, str]] = []
+        self.skipped: dict[int, str] = {}
+        self.unnamed: set[int] = set()
+        self.since_sum = 0
+
+    def row(self, line: int) -> tuple[Row, list[str]]:
+        row, faults, cells = Row(), [], self.grid.rows[line]
+        row.origin = self.grid.place(line)
+        for column in self.header.columns:
+            cell = cells[column.index] if column.index < len(cells) else ""
+            if cell == "":
+                continue
+            if is_not_available(cell, column):
+                if column.key not in self.table.kind.required or column.key in self.table.defaults:
+                    self.not_available.append((line, column.key))
+                    continue
+                faults.append(f"{row.origin}: {column.key}: '{cell}' gives no value, and one is needed")
+                row[column.key] = UNREAD
+                continue
+            try:
+                put(row, column.key, UNREAD if column.fault else cell_value(cell, column, self.mark))
+            except (ValueError, InputError) as error:
+                faults.append(f"{row.origin}: {column.key}: {error}")
+                row[column.key.split(".")[0]] = UNREAD
+        return row, faults
+
+    def _is_decoration(self, line: int, filled: dict[int, Any]) -> bool:
+        """A repeated header, the columns' numbers, or the lower part of merged cells."""
+        grid, header = self.grid, self.header
+        if any(grid.rows[line] == grid.rows[row] for row in range(header.first, header.last + 1)):
+            return True
+        used = [column.index for column in header.columns if column.index in filled] if grid.merged else []
+        if used and all((line, index) in grid.merged and filled[index] == grid.cell(line - 1, index) for index in used):
+            return True
+        if line != header.last + 1 or len(filled) < _NUMBERED_COLUMNS:
+            return False
+        return [str(cell) for cell in filled.values()] == [str(number + 1) for number in range(len(filled))]
+
+    def _is_remark(self, line: int, filled: dict[int, Any]) -> bool:
+        """A heading or a footnote: text alone in its row."""
+        (index, text), *others = filled.items()
+        if not isinstance(text, str) or any((line, other) not in self.grid.merged for other, _ in others):
+            return False
+        in_numbers = any(column.index == index and column.quantity for column in self.header.columns)
+        return bool(others or FOOTNOTE.match(text)) and not (in_numbers and text[0].isdigit())
+
+    def _adds_up(self, row: Row, is_mean: bool) -> bool:
+        """Whether most numbers are the sum, or mean, of those above them: of all, or of those since the last sum."""
+        keys = [column.key for column in self.header.columns if column.quantity]
+        totals = {key: found[0] for key in keys if (found := number_and_unit(value_at(row, key))) and found[0]}
+
+        def agrees(key: str, rows: list[Row]) -> bool:
+            parts = [found[0] for above in rows if (found := number_and_unit(value_at(above, key)))]
+            share = 1 / len(parts) if is_mean and parts else 1
+            return len(parts) > 1 and math.isclose(totals[key], share * sum(parts), rel_tol=_SUM_ROUNDING)
+
+        groups = self.table.rows, self.table.rows[self.since_sum :]
+        return any(2 * sum(agrees(key, rows) for key in totals) >= max(len(totals), 1) for rows in groups)
+
+    def _sum_label(self, row: Row, filled: dict[int, Any]) -> str | None:
+        """The word such as 'Total' that marks a row of sums. An element may bear such a name, too."""
+        own = next((row[key] for key in ("id", "name", "well", "model") if key in row), None)
+        first = own or next(iter(filled.values()))
+        found = SUM.fullmatch(first) if isinstance(first, str) else None
+        if not found or not self.table.rows:
+            return None
+        incomplete = any(key not in row and key in self.table.rows[-1] for key in self.table.kind.required)
+        is_mean = found[3].lower() in ("average", "mean", "среднее")
+        return first if own is None or incomplete or self._adds_up(row, is_mean) else None
+
+    def _check_width(self, line: int, filled: dict[int, Any]) -> None:
+        """In a CSV file a cell beyond the header means that the row has slipped."""
+        grid, width, last = self.grid, len(self.grid.rows[self.header.at]), max(self.named, default=0)
+        commas = grid.delimiter == ","
+        stray = [index for index in filled if index not in self.named]
+        slipped = [index for index in stray if grid.delimiter and (index >= width or (commas and index > last))]
+        hint = "; a decimal comma needs quotes or semicolons" * commas
+        if slipped:
+            self.table.faults.append(f"{grid.place(line)}: '{filled[slipped[0]]}' stands under no header{hint}")
+        elif (
+            commas and len(grid.rows[line]) > width and self.header.ignored and str(filled.get(last, ""))[:1].isdigit()
+        ):
+            self.table.faults.append(f"{grid.place(line)}: has more cells than the header{hint}")
+        else:
+            self.unnamed.update(stray)
+
+    def read(self) -> None:
+        table = self.table
+        for line in self.lines:
+            filled = {index: cell for index, cell in enumerate(self.grid.rows[line]) if cell != ""}
+            if not filled or self._is_decoration(line, filled):
+                continue
+            row, faults = self.row(line)
+            if label := next(iter(filled.values())) if self._is_remark(line, filled) else self._sum_label(row, filled):
+                self.skipped[line] = f"row {line + 1} ('{label[:40]}')"
+                self.since_sum = len(table.rows)
+                continue
+            self._check_width(line, filled)
+            table.faults += faults
+            if row:
+                table.rows.append(row)
+        last = table.rows[-1] if len(table.rows) > 1 else Row()
+        found = SUM.fullmatch(str(last.get("id", last.get("name"))))
+        if found and not re.search(r"\w", found[4]):
+            table.faults.append(f"{last.origin}: '{found[0]}' looks like a row of sums; remove it, or change its name")
+
+
+def _replace(row: Row, key: str, value: Any) -> None:
+    outer, _, last = key.rpartition(".")
+    (value_at(row, outer) if outer else row)[last] = value
+
+
+def _settle_percentages(table: Table, column: Column) -> None:
+    """Tell 0.62 under 'Efficiency (%)' from 62, and 62 under 'Efficiency' from 0.62."""
+    name, place = column.key.removesuffix(".min").removesuffix(".max"), f"{table.name}: column '{column.header}'"
+    cells = [(row, found) for row in table.rows if (found := number_and_unit(value_at(row, column.key))) and found[0]]
+    percents = [(row, number) for row, (number, unit) in cells if unit == "%"]
+    if name == "ageing" and percents and max(number for _, number in percents) < _SLOWEST_AGEING_PERCENT:
+        number = percents[0][1]
+        table.cautions.append(
+            f"{place}: {number:g} is read as {number:g} %; if it means {100 * number:g} %, write that"
+        )
+    if name not in _LARGEST_FRACTION:
+        return
+    small = [(row, number) for row, number in percents if number <= _LARGEST_FRACTION[name]]
+    if small and len(small) == len(percents):
+        table.cautions.append(f"{place}: holds fractions, so {small[0][1]:g} is read as {100 * small[0][1]:g} %")
+        for row, number in small:
+            _replace(row, column.key, number)
+    elif name == "efficiency" and small:
+        for row, number in small:
+            table.faults.append(f"{row.origin}: {name}: {number:g} stands among percentages; is it {100 * number:g} %?")
+    elif name == "efficiency" and cells and all(not unit and 1 < number <= 100 for _, (number, unit) in cells):
+        table.cautions.append(f"{place}: holds percentages, so {cells[0][1][0]:g} is read as {cells[0][1][0]:g} %")
+        for row, (number, _) in cells:
+            _replace(row, column.key, f"{number!r} %")
+
+
+def _fill_gaps(table: Table) -> None:
+    carried, filled = table.kind.carried, 0
+    if carried and carried not in table.defaults:
+        for above, row in zip(table.rows, table.rows[1:]):
+            if carried not in row and carried in above:
+                row[carried], filled = above[carried], filled + 1
+    if filled:
+        table.cautions.append(f"{table.name}: {filled} row(s) with no {carried} are taken to continue the row above")
+    for row in table.rows:
+        for key, value in table.defaults.items():
+            try:
+                put(row, key, copy.deepcopy(value))
+            except ValueError:
+                continue  # The row has its own.
+            table.defaulted[key] += 1
+
+
+def _units_in_title(grid: Grid, header: Header) -> Iterator[str]:
+    """A unit that only the title names is not applied, which the user must know."""
+    bare = [column for column in header.columns if column.quantity and not column.unit.name]
+    for cell in dict.fromkeys(cell for row in grid.rows[: header.first] for cell in row if isinstance(cell, str)):
+        for word in re.findall(r"(?i)\b(?:feet|ft|inches|gpm|mgd|lps|[^\W\d]+[23³]?/[^\W\d]+)\b", cell):
+            if keys := [column.key for column in bare if column.quantity and usual_size(word, column.quantity.kind)]:
+                yield f"{grid.name}: the title mentions {word}, but {listing(keys)} are read in the case's units"
+
+
+def _new_table(grid: Grid, header: Header, kind: TableKind, options: TableFile) -> Table:
+    defaults = {key: value for key, value in flattened(options.defaults) if value is not None}
+    table = Table(grid.name, kind, grid.encoding, header.columns, cautions=list(grid.cautions))
+    table.defaults = {key: value for key, value in defaults.items() if key in kind.columns}
+    for group, keys in (("columns", options.columns), ("defaults", defaults)):
+        for key in keys:
+            if key not in kind.columns:
+                hint = suggest(key, kind.columns) or f"; the keys are {listing(kind.columns, 40)}"
+                table.faults.append(f"{grid.name}: {group}: unknown key '{key}'{hint}")
+    table.faults += [f"{grid.place(header.at)}: {fault}" for fault in header.faults]
+    return table
+
+
+def _finish(body: _Body) -> Table:
+    table, header = body.table, body.header
+    for column in header.columns:
+        if column.quantity and column.quantity.kind == "fraction":
+            _settle_percentages(table, column)
+        found = (value_at(row, column.key) for row in table.rows)
+        table.values[column.key] = [value for value in found if value is not None and value is not UNREAD]
+        if column.fault and "." not in column.key:
+            for row in table.rows:
+                row.setdefault(column.key, UNREAD)
+    _fill_gaps(table)
+    spare = [*header.ignored.values(), *(f"{index + 1} (no header)" for index in sorted(body.unnamed))]
+    table.ignored = [f"column {name}" for name in spare] + list(body.skipped.values())
+    if spare:
+        table.cautions.append(f"{table.name}: ignored the column(s) {listing(spare, 60)}")
+    if body.skipped:
+        table.cautions.append(f"{table.name}: ignored as sums or remarks: {listing(body.skipped.values())}")
+    if unknown := dict.fromkeys(
+        key for line, key in body.not_available if line not in body.skipped and key not in table.defaults
+    ):
+        table.cautions.append(f"{table.name}: cells such as n/a count as empty, under {listing(unknown)}")
+    given = {column.key.split(".")[0] for column in header.columns} | set(table.defaults)
+    absent = dict.fromkeys(set(table.kind.columns) - given, table.name)
+    for row in table.rows:
+        row.absent = absent
+    return table
+
+
+def read_table(grid: Grid, kind: TableKind, options: TableFile) -> Table:
+    """The rows under a table's header. Raises InputError only where it has no header."""
+    header = find_header(grid, kind, options)
+    if header is None:
+        wanted = listing(dict.fromkeys([*kind.required, *kind.columns]), 8)
+        raise InputError(f"{grid.name}: no header row was found; it names columns such as {wanted}, or see columns")
+    body = _Body(grid, header, _new_table(grid, header, kind, options))
+    body.table.cautions += _units_in_title(grid, header)
+    body.read()
+    return _finish(body)
+
+
+def read_records(grid: Grid, origins: list[str], kind: TableKind, options: TableFile) -> Table:
+    """A table that a program wrote: its first row is the header, and each of the others is a record."""
+    header = find_header(grid, kind, options, at=0)
+    assert header
+    body = _Body(grid, header, _new_table(grid, header, kind, options))
+    body.mark = "unproven point"
+    for line, origin in enumerate(origins, 1):
+        row, faults = body.row(line)
+        body.table.faults += [fault.replace(row.origin, origin, 1) for fault in faults]
+        row.origin = origin
+        body.table.rows.append(row)
+    body.table.faults = [fault.replace(grid.place(0), grid.name, 1) for fault in body.table.faults]
+    return _finish(body)

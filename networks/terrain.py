@@ -10,6 +10,13 @@ import numpy as np
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import DISTANCE, ELEVATION, Typed
 
+_LOWEST_GROUND, _HIGHEST_GROUND = -500.0, 8900.0  # m: below the Dead Sea, and above Everest.
+
+
+def is_ground(elevation: Any) -> Any:
+    """Whether a level, or each of an array of them, can be that of dry land."""
+    return (elevation >= _LOWEST_GROUND) & (elevation <= _HIGHEST_GROUND)
+
 
 class Terrain:
     """Elevation as a function of position: linear between survey points, bilinear between the centres of a grid.
@@ -127,7 +134,7 @@ class TerrainField(Typed):
                 raise ValueError("a grid needs numbers throughout, and rows of equal length") from None
             if rows.ndim != 2 or min(rows.shape) < 2 or not min(dx, dy) > 0:
                 raise ValueError("a grid needs two or more rows and columns, and a positive cell size")
-            return Terrain(rows, origin, (dx, dy))
+            return Terrain(np.where(is_ground(rows), rows, np.nan), origin, (dx, dy))
         if not isinstance(value, list | tuple) or len(value) < 3:
             raise ValueError("must be a file, three or more points [x, y, elevation], or a grid {x, y, cell, rows}")
         points = []
@@ -136,6 +143,8 @@ class TerrainField(Typed):
                 if not isinstance(point, list | tuple) or len(point) != 3:
                     raise ValueError("must be [x, y, elevation]")
                 points.append([kind.read(part, units) for kind, part in zip((DISTANCE, DISTANCE, ELEVATION), point)])
+                if not is_ground(points[-1][2]):
+                    raise ValueError(f"{point[2]} is no ground level; if it marks a void, remove the point")
             except ValueError as error:
                 raise ValueError(f"point {number}: {error}") from None
         return Terrain(points)

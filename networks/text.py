@@ -2,9 +2,14 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from wellfield.networks import caps
+from wellfield.networks.code_pages import likely_code_page
 from wellfield.networks.errors import InputError, suggest
 
 _MARKS = [
@@ -16,7 +21,18 @@ _MARKS = [
 ]
 
 
-def read_bytes(path: Path) -> bytes:
+@dataclass(frozen=True)
+class Decoded:
+    """A file's text with plain line ends. `guessed` is true for a code page that nothing declared."""
+
+    text: str
+    encoding: str
+    guessed: bool
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """A file that exists and is within the limit of size."""
     try:
         if not path.exists():
             neighbours = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
@@ -25,20 +41,23 @@ def read_bytes(path: Path) -> bytes:
             raise InputError("is not a file", path)
         if (size := path.stat().st_size) > caps.FILE_BYTES:
             raise InputError(f"{size / 1e6:,.0f} MB is more than the limit of {caps.FILE_BYTES / 1e6:.0f} MB", path)
-        return path.read_bytes()
+        with path.open("rb") as file:
+            yield file
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
 
 
-def _code_page(data: bytes, path: Path) -> str:
-    """Cyrillic words are runs of high bytes; Western accents stand among ASCII letters."""
-    cyrillic = len(re.findall(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{2,}(?![A-Za-z\xc0-\xff])", data))
-    western = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", data))
-    if cyrillic == western and (found := re.search(rb"[\xc0-\xff]", data)):
-        line = data.count(b"\n", 0, found.start()) + 1
-        either = " or ".join(f"'{found[0].decode(page)}' (Windows-{page[2:]})" for page in ("cp1251", "cp1252"))
-        raise InputError(f"line {line}: a letter could be {either}; save the file as UTF-8", path)
-    return "cp1251" if cyrillic > western else "cp1252"
+def read_bytes(path: Path) -> bytes:
+    with opened(path) as file:
+        return file.read()
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that the first bytes of a file show, by a byte-order mark or by the zeros of UTF-16."""
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    if encoding is None and b"\0" in start[:200]:
+        return "utf-16-le" if start[1:200:2].count(0) > start[0:200:2].count(0) else "utf-16-be"
+    return encoding
 
 
 def _refuse_damaged_utf8(data: bytes, stray: int, path: Path) -> None:
@@ -49,22 +68,36 @@ def _refuse_damaged_utf8(data: bytes, stray: int, path: Path) -> None:
         raise InputError(f"line {line}: a letter is not in UTF-8, as the rest of the file is; type it again", path)
 
 
-def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, Windows-1251 or Windows-1252, with plain line ends."""
-    data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
+def _as_stated(data: bytes, encoding: str, path: Path) -> str:
     try:
+        return data.decode(encoding)
+    except LookupError:
+        raise InputError(f"encoding: '{encoding}' is unknown; write one such as utf-8 or cp1251", path) from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"line {line}: is not in the stated encoding, {encoding}", path) from None
+
+
+def decode(path: Path, stated: str | None = None) -> Decoded:
+    """Read a file in the stated encoding, or else in the one that it shows. A byte-order mark outranks both."""
+    data, guessed = read_bytes(path), False
+    encoding = marked_encoding(data)
+    if stated and not data.startswith(tuple(mark for mark, _ in _MARKS)):
+        text, encoding = _as_stated(data, stated, path), stated
+    else:
         try:
             text = data.decode(encoding or "utf-8")
         except UnicodeDecodeError as error:
-            if encoding:
-                raise
-            _refuse_damaged_utf8(data, error.start, path)
-            text = data.decode(_code_page(data, path))
-    except UnicodeDecodeError:
-        text = "\0"
+            if not encoding:
+                _refuse_damaged_utf8(data, error.start, path)
+                encoding, guessed = likely_code_page(data, path), True
+            text = _as_stated(data, encoding, path) if guessed else "\0"
     if "\0" in text:
         raise InputError("is not text in a known encoding; save it as UTF-8", path)
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    return Decoded(text, encoding or "utf-8", guessed)
+
+
+def read_text(path: Path) -> str:
+    """The text of a file, with plain line ends."""
+    return decode(path).text

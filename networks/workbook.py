@@ -4,22 +4,27 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from wellfield.networks.case import TABLES, Case
-from wellfield.networks.errors import InputError, suggest
-from wellfield.networks.fields import DISTANCE, ELEVATION
-from wellfield.networks.grids import Grid, read_workbook
+from wellfield.networks.columns import TableFile, TableKind, columns_of
+from wellfield.networks.errors import InputError
+from wellfield.networks.grids import Grid
 from wellfield.networks.settings import Size
-from wellfield.networks.tables import columns_of, put, read_points, read_rows
+from wellfield.networks.sheets import read_sheets
+from wellfield.networks.tables import Table as ReadTable
+from wellfield.networks.tables import flattened, put, read_table
+from wellfield.networks.usual_names import is_sheet_of, misspelt
 
 Table = Iterable[Sequence[Any]]
 
 _FORMULA = re.compile(r"'*[=+\-@]")
 _CELL_LETTERS = 32_000
-SURVEY_COLUMNS = {"x": DISTANCE, "y": DISTANCE, "elevation": ELEVATION}
+_SHEETS = ("case", *TABLES, "pumps", "sizes", "terrain", "notes")
+_SETTINGS = TableKind("case", {"key": None, "value": None, "note": None})
+_SIZES = TableKind("sizes", {"material": None, **columns_of(Size)}, ("diameter",))
 
 
 def to_csv(rows: Table) -> str:
@@ -61,15 +66,6 @@ def to_xlsx(sheets: Mapping[str, Table]) -> bytes:
     return data.getvalue()
 
 
-def flattened(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Nested keys as dotted ones. What cannot be spelt so stays whole."""
-    for key, value in data.items():
-        if isinstance(value, dict) and value and not any("." in inner for inner in value):
-            yield from flattened(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
 def _as_cell(key: str, value: Any) -> Any:
     if isinstance(value, list | dict):
         value = json.dumps(value, ensure_ascii=False)
@@ -92,43 +88,62 @@ def case_to_xlsx(case: Case) -> bytes:
     if sizes := [{"material": name, **size} for name, entry in materials.items() for size in entry.pop("sizes", ())]:
         sheets["sizes"] = _as_table(sizes)
     if isinstance(document.get("terrain"), list):
-        sheets["terrain"] = [list(SURVEY_COLUMNS), *document.pop("terrain")]
+        sheets["terrain"] = [["x", "y", "elevation"], *document.pop("terrain")]
     settings = [[key, _as_cell(key, value)] for key, value in flattened(document)]
     return to_xlsx({"case": [["key", "value"], *settings], **sheets})
 
 
-def _settings(grid: Grid) -> dict[str, Any]:
+def _settings(table: ReadTable) -> dict[str, Any]:
     document: dict[str, Any] = {}
-    for row in read_rows(grid, {"key": None, "value": None, "note": None}):
+    for row in table.rows:
         try:
             if "value" in row:
                 put(document, str(row.get("key")), row["value"])
         except ValueError as error:
-            raise InputError(f"{row.origin}: {error}") from None
+            table.faults.append(f"{row.origin}: {error}")
     return document
 
 
-def read_case_workbook(path: Path) -> dict[str, Any]:
-    sheets = {name: grid for name, grid in read_workbook(path).items() if any(map(any, grid.rows))}
-    known = ["case", *TABLES, "sizes", "terrain", "notes"]
-    if unknown := [name for name in sheets if name not in known]:
-        raise InputError(
-            (
-                f"unknown sheet '{name}'{suggest(name, known) or '; the sheets are ' + ', '.join(known)}"
-                for name in unknown
-            ),
-            path,
-        )
-    document = _settings(sheets["case"]) if "case" in sheets else {}
-    for table, schema in TABLES.items():
-        if table in sheets:
-            document[table] = read_rows(sheets[table], columns_of(schema))
-    if "terrain" in sheets:
-        document["terrain"] = read_points(sheets["terrain"], SURVEY_COLUMNS)
-    for row in read_rows(sheets["sizes"], {"material": None, **columns_of(Size)}) if "sizes" in sheets else ():
+def _add_sizes(document: dict[str, Any], table: ReadTable) -> None:
+    for row in table.rows:
         materials, name = document.get("materials"), row.pop("material", "")
         material = materials.get(name) if isinstance(materials, dict) else None
-        if not isinstance(material, dict) or not isinstance(material.setdefault("sizes", []), list):
-            raise InputError(f"{row.origin}: the sheet 'case' has no material '{name}' that lacks sizes")
-        material["sizes"].append(row)
-    return document
+        if isinstance(material, dict) and isinstance(material.setdefault("sizes", []), list):
+            material["sizes"].append(row)
+        else:
+            table.faults.append(f"{row.origin}: the sheet 'case' has no material '{name}' that lacks sizes")
+
+
+def _by_table(sheets: Mapping[str, Grid], path: Path) -> tuple[dict[str, Grid], list[str]]:
+    """The sheet of each part of a case, and the titles of the others."""
+    found: dict[str, Grid] = {}
+    others = []
+    for title, grid in sheets.items():
+        if name := next((name for name in _SHEETS if is_sheet_of(title, name)), None):
+            if found.setdefault(name, grid) is not grid:
+                raise InputError(f"two sheets hold the {name}; rename one", path)
+        elif name := misspelt(title, _SHEETS):
+            raise InputError(f"unknown sheet '{title}'; did you mean '{name}'?", path)
+        else:
+            others.append(title)
+    if not found:
+        raise InputError(f"is no case: it has none of the sheets {', '.join(_SHEETS[:-1])}", path)
+    return found, others
+
+
+def read_case_workbook(path: Path) -> tuple[dict[str, Any], list[ReadTable], list[str]]:
+    """The document, in which open sheets stand for tables; the tables that were read for it; and the spare sheets."""
+    sheets, spare = _by_table(read_sheets(path, lambda title: any(is_sheet_of(title, name) for name in TABLES)), path)
+    options = TableFile(file=path.name)
+    read = {
+        kind.name: read_table(sheets[kind.name], kind, options) for kind in (_SETTINGS, _SIZES) if kind.name in sheets
+    }
+    document = _settings(read["case"]) if "case" in read else {}
+    for name in (name for name in (*TABLES, "pumps", "terrain") if name in sheets):
+        entry = document.get(name, {})
+        if not isinstance(entry, dict) or not set(entry) <= {"columns", "defaults", "ignore"}:
+            raise InputError(f"{name}: is given both in the sheet 'case' and in a sheet of its own", path)
+        document[name] = entry | {"file": sheets[name]}
+    if "sizes" in read:
+        _add_sizes(document, read["sizes"])
+    return document, list(read.values()), spare

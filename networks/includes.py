@@ -1,0 +1,298 @@
+"""Replacing the files that a case names, and its longitudes and latitudes, by what a case file could hold itself."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wellfield.networks import gis
+from wellfield.networks.angles import LATITUDE, LONGITUDE
+from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES
+from wellfield.networks.columns import Columns, TableFile, TableKind, kind_of_table
+from wellfield.networks.errors import InputError, listing
+from wellfield.networks.fields import DISTANCE, ELEVATION, FLOW, PRICE, Quantity, Record
+from wellfield.networks.grids import is_frame
+from wellfield.networks.oversize import elements_in, refuse_too_many
+from wellfield.networks.parsing import UNREAD, Row, units_of
+from wellfield.networks.projection import LONGITUDE_LATITUDE, Projection, axis_unit, in_metres
+from wellfield.networks.pump_table import PUMP_TABLE, pumps_in
+from wellfield.networks.rasters import RASTER_SUFFIXES, Raster, TerrainFile, read_raster, terrain_of
+from wellfield.networks.settings import Interference, Size
+from wellfield.networks.table_files import TABLE_SUFFIXES, TableSource, file_of, source_of, table_at
+from wellfield.networks.tables import Table
+from wellfield.networks.terrain import Terrain
+from wellfield.networks.units import FOOT, unit_size
+
+_PROFILE = {"distance": DISTANCE, "elevation": ELEVATION}
+_FRACTION = Quantity("fraction")
+_PLAN = {"x": DISTANCE, "y": DISTANCE}
+_ANGLES = {"longitude": LONGITUDE, "latitude": LATITUDE}
+_FACTORS = TableKind("demand_profile", {"period": None, "hour": None, "factor": _FRACTION}, ("factor",))
+
+_ALWAYS_FILES = {*TABLES, "pumps", "demand_profile", "terrain", "layout.forbidden"}
+
+# Where a list may name a table file instead: of records, or of points.
+_RECORDS: dict[str, type[Record]] = {"materials.*.sizes": Size, "aquifer.interference": Interference}
+_POINTS: dict[str, Columns] = {
+    "reservoirs.*.route.profile": _PROFILE,
+    "reservoirs.*.route.site_cost": {"distance": DISTANCE, "cost": PRICE},
+    "reservoirs.*.route.excluded": {"from": DISTANCE, "to": DISTANCE},
+    "pipes.*.profile": _PROFILE,
+    "pumps.*.head": {"flow": FLOW, "head": ELEVATION},
+    "pumps.*.efficiency": {"flow": FLOW, "efficiency": _FRACTION},
+    "wells.*.drawdown_curve": {"flow": FLOW, "drawdown": ELEVATION},
+    "staging.growth": {"year": Quantity(), "factor": _FRACTION},
+}
+
+
+class _InDegrees(list[list[Any]]):
+    """Points that start with a longitude and a latitude."""
+
+
+def holders(data: Any, steps: list[str]) -> Iterator[dict[str, Any]]:
+    """The mappings at a path, in which * stands for every item."""
+    if not steps:
+        if isinstance(data, dict):
+            yield data
+    elif steps[0] == "*":
+        for item in data.values() if isinstance(data, dict) else data if isinstance(data, list) else ():
+            yield from holders(item, steps[1:])
+    elif isinstance(data, dict):
+        yield from holders(data.get(steps[0]), steps[1:])
+
+
+def _suffix(entry: Any) -> str | None:
+    """The ending of the file that an entry names; '' for a data frame or an open sheet, and None for data."""
+    file = file_of(entry)
+    return None if file is None else Path(file).suffix.lower() if isinstance(file, str | Path) else ""
+
+
+def _is_geojson(entry: Any) -> bool:
+    return (_suffix(entry) or "").endswith("json")
+
+
+def _angles(row: dict[str, Any]) -> list[float]:
+    found = []
+    for key, kind in _ANGLES.items():
+        try:
+            found.append(kind.read(row[key], {}))
+        except ValueError as error:
+            raise ValueError(f"{key}: {error}") from None
+    return found
+
+
+class Includes:
+    """Works on a document in place. It goes on after a fault, so that all are found."""
+
+    def __init__(self, document: dict[str, Any], folder: Path) -> None:
+        self.document, self.folder, self.units = document, folder, units_of(document)
+        self.tables: list[Table] = []
+        self.faults: list[str] = []
+        self.cautions: list[str] = []
+        self.has_plane = False
+
+    @contextmanager
+    def _noting_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.faults += [f"{error.source}: {fault}" if error.source else fault for fault in error.faults]
+
+    def _replace(self, path: str, read: Callable[[TableSource], Any], schema: type[TableFile] = TableFile) -> None:
+        """Read whatever names a file there. Where a name could be something else, it must end like a table's."""
+        *outer, key = path.split(".")
+        for holder in holders(self.document, outer):
+            entry = holder.get(key)
+            is_word = (
+                isinstance(entry, str) and path not in _ALWAYS_FILES and not entry.lower().endswith(TABLE_SUFFIXES)
+            )
+            if file_of(entry) is not None and entry is not UNREAD and not is_word:
+                holder[key] = UNREAD
+                with self._noting_faults():
+                    holder[key] = read(source_of(entry, key, self.folder, schema))
+
+    def _kept(self, table: Table) -> Table:
+        self.tables.append(table)
+        self.faults += table.faults
+        return table
+
+    def _rows(self, source: TableSource, kind: TableKind) -> list[Row]:
+        return self._kept(table_at(source, kind)).rows
+
+    def _points(self, source: TableSource, name: str, columns: Columns) -> Any:
+        """Each row as a list in the order of `columns`. Longitude and latitude may stand for x and y."""
+        keys, on_plan = list(columns), "x" in columns
+        required = tuple(key for key in keys if key not in _PLAN)
+        kind = TableKind(name, {**columns, **dict.fromkeys(_ANGLES if on_plan else ())}, required)
+        table = self._kept(table_at(source, kind))
+        given = {column.key for column in table.columns} | set(table.defaults)
+        in_degrees = on_plan and given >= set(_ANGLES) and not given >= set(_PLAN)
+        keys = [*_ANGLES, *required] if in_degrees else keys
+        if absent := [key for key in keys if key not in given]:
+            raise InputError(f"{table.name}: has no column for {listing(absent)}; name it under columns")
+        if faults := [f"{row.origin}: {key}: is missing" for row in table.rows for key in keys if key not in row]:
+            raise InputError(faults)
+        if table.faults:
+            return UNREAD
+        if not in_degrees:
+            return [[row[key] for key in keys] for row in table.rows]
+        points = _InDegrees()
+        for row in table.rows:
+            try:
+                points.append([*_angles(row), *(row[key] for key in required)])
+            except ValueError as error:
+                raise InputError(f"{row.origin}: {error}") from None
+        return points
+
+    def _factors(self, source: TableSource) -> Any:
+        rows = self._rows(source, _FACTORS)
+        if faults := [f"{row.origin}: factor: is missing" for row in rows if "factor" not in row]:
+            raise InputError(faults)
+        return [row["factor"] for row in rows]
+
+    def _pumps(self, source: TableSource) -> Any:
+        table = self._kept(table_at(source, PUMP_TABLE))
+        return pumps_in(table, self.units.by_kind())
+
+    def _terrain(self, source: TableSource) -> Any:
+        assert isinstance(source.options, TerrainFile)
+        if source.suffix in RASTER_SUFFIXES:
+            source.refuse("sheet", "encoding", "columns", "defaults", "ignore")
+            return read_raster(source.path, source.options)
+        source.refuse("elevation_unit", "length_unit", "void", "crs")
+        return self._points(source, "terrain", _PLAN | {"elevation": ELEVATION})
+
+    def _refuse_too_many(self) -> None:
+        count = 0
+        for table in TABLES:
+            entry = self.document.get(table)
+            file = file_of(entry)
+            if isinstance(entry, list):
+                count += len(entry)
+            elif is_frame(file):
+                count += len(file)
+            elif isinstance(file, str | Path) and _suffix(entry) in (".csv", ".tsv", ".txt", ".json", ".geojson"):
+                with suppress(InputError):  # Reading the file will say what is wrong with it.
+                    count += elements_in(self.folder / str(file).replace("\\", "/"))
+        refuse_too_many(count)
+
+    def _nodes(self) -> Iterator[dict[str, Any]]:
+        return (row for table in NODE_TABLES for row in holders(self.document, [table, "*"]))
+
+    def _nodes_in_degrees(self) -> list[dict[str, Any]]:
+        """The nodes to place by longitude and latitude. Of a node that has x and y too, one pair is dropped."""
+        nodes = [row for row in self._nodes() if any(row.get(key) is not None for key in _ANGLES)]
+        both = [row for row in nodes if row.get("x") is not None]
+        keep_plan = self.document.get("crs") is not None or len(both) == len(nodes)
+        kept, dropped = (_PLAN, _ANGLES) if keep_plan else (_ANGLES, _PLAN)
+        for row in both:
+            for key in dropped:
+                row.pop(key, None)
+        if both:
+            names = listing(row.get("id") for row in both)
+            self.cautions.append(f"{names}: placed by {' and '.join(kept)}, so {' and '.join(dropped)} are ignored")
+        return [row for row in nodes if any(row.get(key) is not None for key in _ANGLES)]
+
+    def _typed_in_plane(self) -> list[str]:
+        """What the case gives in x and y of its own."""
+        document, terrain = self.document, self.document.get("terrain")
+        vias = [pipe.get("via") for pipe in holders(document, ["pipes", "*"])]
+        forbidden = [layout.get("forbidden") for layout in holders(document, ["layout"])]
+        if isinstance(terrain, Raster):
+            flat_terrain = terrain.crs is None and not terrain.looks_like_degrees
+        else:
+            flat_terrain = isinstance(terrain, Terrain | dict) or type(terrain) is list
+        found = {
+            "x and y": any(row.get("x") is not None for row in self._nodes()),
+            "area": any(row.get("area") for row in self._nodes()),
+            "via": any(type(via) is list and via for via in vias),
+            "layout.forbidden": any(isinstance(polygons, list) and polygons for polygons in forbidden),
+            "terrain": flat_terrain,
+            "network": "network" in document,
+        }
+        return [name for name, typed in found.items() if typed]
+
+    def _place_nodes(self, rows: list[dict[str, Any]], projection: Projection) -> None:
+        placed, angles = [], []
+        for row in rows:
+            try:
+                angles.append(_angles(row))
+                placed.append(row)
+            except (KeyError, ValueError):
+                continue  # The schema will say what is wrong with it.
+        for row, (x, y) in zip(placed, self._from_degrees(angles, projection)):
+            del row["longitude"], row["latitude"]
+            row["x"], row["y"] = x, y
+
+    def _from_degrees(self, points: list[list[Any]], projection: Projection) -> list[list[Any]]:
+        if points and projection.crs == "local":
+            raise InputError("crs: 'local' has no longitude and latitude; drop it, or give x and y")
+        metres = projection.to_metres(np.array([point[:2] for point in points]).reshape(-1, 2), LONGITUDE_LATITUDE)
+        return [[*place, *point[2:]] for place, point in zip(in_metres(metres), points)]
+
+    def _placed_nodes(self) -> list[tuple[str, float, float]]:
+        units, found = self.units.by_kind(), []
+        for row in self._nodes():
+            try:
+                found.append((str(row["id"]), DISTANCE.read(row["x"], units), DISTANCE.read(row["y"], units)))
+            except (KeyError, ValueError):
+                continue  # It has no fixed place, or the schema will say what is wrong with it.
+        return found
+
+    def _features(self, source: TableSource, table: str, projection: Projection) -> list[Row]:
+        nodes = self._placed_nodes() if table in LINK_TABLES else []
+        return self._kept(gis.read_elements(source, kind_of_table(table, TABLES[table]), projection, nodes)).rows
+
+    @staticmethod
+    def _polygons(source: TableSource, projection: Projection) -> Any:
+        source.refuse("sheet", "encoding", "columns", "defaults", "ignore")
+        return gis.read_polygons(source.path, projection)
+
+    def _read_places(self) -> None:
+        """Everything that needs the case's plane, which depends on what else is given in x and y."""
+        document, entry = self.document, self.document.get("terrain")
+        self._replace("terrain", self._terrain, TerrainFile)
+        self._replace("pipes.*.via", partial(self._points, name="via", columns=_PLAN))
+        nodes, typed = self._nodes_in_degrees(), self._typed_in_plane()
+        lists = [(document, "terrain"), *((pipe, "via") for pipe in holders(document, ["pipes", "*"]))]
+        lists = [(holder, key) for holder, key in lists if isinstance(holder.get(key), _InDegrees)]
+        crs, in_feet = document.get("crs"), unit_size(self.units.length, "length") == FOOT
+        projection = Projection(None if crs is None else str(crs), bool(typed), in_feet)
+        self._place_nodes(nodes, projection)
+        for table in TABLES:
+            self._replace(table, partial(self._features, table=table, projection=projection))
+        for holder, key in lists:
+            holder[key] = self._from_degrees(holder[key], projection)
+        self._replace("layout.forbidden", partial(self._polygons, projection=projection))
+        if isinstance(raster := document.get("terrain"), Raster):
+            options = source_of(entry, "terrain", self.folder, TerrainFile).options
+            assert isinstance(options, TerrainFile)
+            is_sidecar = raster.path.suffix.lower() == ".asc" and not options.crs
+            if is_sidecar and projection.crs is None and raster.crs and axis_unit(raster.crs) != "foot":
+                raster.crs = None  # Nothing else is on the map, so the grid shares the case's own x and y.
+            document["terrain"] = terrain_of(raster, options, self.units, projection)
+        self.cautions += projection.cautions
+        if projection.centred and typed:
+            words = f"crs: is needed to match the typed {listing(typed)} with the places in longitude and latitude"
+            (self.faults if nodes or lists or "x and y" in typed else self.cautions).append(words)
+        if projection.crs != crs:
+            document["crs"] = projection.crs
+
+    def read_all(self) -> None:
+        self._refuse_too_many()
+        for table, schema in TABLES.items():
+            if not _is_geojson(self.document.get(table)):
+                self._replace(table, partial(self._rows, kind=kind_of_table(table, schema)))
+        self._replace("pumps", self._pumps)
+        self._replace("demand_profile", self._factors)
+        with self._noting_faults():
+            self._read_places()
+            self.has_plane = True
+        for place, record in _RECORDS.items():
+            self._replace(place, partial(self._rows, kind=kind_of_table(place.split(".")[-1], record)))
+        for place, columns in _POINTS.items():
+            self._replace(place, partial(self._points, name=place.split(".")[-1], columns=columns))
+        self.cautions += [caution for table in self.tables for caution in table.cautions]
