@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -16,10 +17,46 @@ from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Curve, span
 
 _CLEARANCE = 0.5  # m
+# The graph's cost grows with the square of its corners, so outlines with more than this in all are coarsened.
+_MOST_CORNERS = 300
+_FEW_CORNERS = 24  # An outline with no more is never coarsened.
+_MOST_VERTICES = 5000  # Widening a ragged line is slow, so an outline with more is skipped for the next coarser.
+
+
+def _convex_corners(shape: Any) -> np.ndarray:
+    """The only vertices at which a shortest way can bend."""
+    import shapely
+
+    corners = [np.empty((0, 2))]
+    for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape))):
+        points = shapely.get_coordinates(ring)[:-1]
+        before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
+        corners.append(points[before[:, 0] * after[:, 1] > before[:, 1] * after[:, 0]])
+    return np.vstack(corners)
+
+
+def _turn(a: Any, b: Any, points: np.ndarray) -> np.ndarray:
+    """Positive for the points to the left of the line from a to b."""
+    return (b[0] - a[0]) * (points[:, 1] - a[1]) - (b[1] - a[1]) * (points[:, 0] - a[0])
+
+
+def _length(path: list[Point]) -> float:
+    return sum(math.dist(a, b) for a, b in pairwise(path))
+
+
+@dataclass(frozen=True)
+class _Reach:
+    """The distance from a point to each corner, and the bends on the way to those that it does not see."""
+
+    distance: np.ndarray
+    bends: Mapping[int, Curve]
 
 
 class Router:
-    """Shortest ways round polygons, through the graph of the corners that can see each other."""
+    """Shortest ways round polygons, through the graph of the corners that can see each other.
+
+    Where the corners are too many, the graph has those of wider, coarser outlines, and `taut` takes up the slack.
+    """
 
     def __init__(self, polygons: tuple[Curve, ...]) -> None:
         import shapely
@@ -30,21 +67,53 @@ class Router:
         self.core = self.forbidden.buffer(-1e-6, join_style="mitre")  # Touching the edge is allowed.
         shapely.prepare(self.core)
         self.boxes = [part.bounds for part in shapely.get_parts(self.forbidden)]
-        corners = [np.empty((0, 2))]
-        for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(self.margin))):
-            points = np.array(ring.coords)[:-1]
-            before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
-            convex = before[:, 0] * after[:, 1] > before[:, 1] * after[:, 0]
-            corners.append(points[convex])
-        self.corners = np.vstack(corners)
-        self.seen_from = lru_cache(maxsize=20_000)(self._seen_from)
-        sight = np.array([self._seen_from(*corner) for corner in self.corners.tolist()])
-        self.between, self.previous = shortest_path(np.where(np.isfinite(sight), sight, 0.0), return_predecessors=True)
+        self.vertices = _convex_corners(self.forbidden)
+        self.finer: list[np.ndarray] = []  # The corners of each outline that was too fine for the graph.
+        kept = _MOST_CORNERS / len(_convex_corners(self.margin))
+        self.corners = np.vstack([self._coarse_corners(part, kept) for part in shapely.get_parts(self.margin)])
+        self.reach = lru_cache(maxsize=20_000)(self._reach)
+        self.between, self.previous = shortest_path(self._graph(self.corners), directed=False, return_predecessors=True)
 
-    def _seen_from(self, x: float, y: float) -> np.ndarray:
-        """The distance to each corner; infinite where the way is blocked."""
-        lines = self.shapely.linestrings(np.stack([np.broadcast_to((x, y), self.corners.shape), self.corners], axis=1))
-        return np.where(self.shapely.intersects(self.core, lines), np.inf, np.hypot(*(self.corners - (x, y)).T))
+    def _coarse_corners(self, part: Any, kept: float) -> np.ndarray:
+        """The corners of the closest outline round a part that has no more than the share `kept` of its own."""
+        corners = _convex_corners(part)
+        most = max(_FEW_CORNERS, kept * len(corners))
+        edge, width, (west, south, east, north) = part.boundary, _CLEARANCE, part.bounds
+        while len(corners) > most and width < max(east - west, north - south):
+            rough = edge.simplify(width, preserve_topology=False)
+            if self.shapely.get_num_coordinates(rough) <= _MOST_VERTICES:
+                self.finer.append(corners)
+                corners = _convex_corners(rough.buffer(width, cap_style="square", join_style="mitre", mitre_limit=2))
+                corners = corners[~self.shapely.intersects_xy(self.core, *corners.T)]
+            width *= 2
+        return corners
+
+    def _sight(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """The distance between each two points; infinite where the way is blocked."""
+        lines = self.shapely.linestrings(np.stack(np.broadcast_arrays(starts, ends), axis=-2))
+        return np.where(self.shapely.intersects(self.core, lines), np.inf, self.shapely.length(lines))
+
+    def _graph(self, points: np.ndarray) -> np.ndarray:
+        graph, (first, second) = np.zeros((len(points), len(points))), np.triu_indices(len(points), 1)
+        graph[first, second] = np.nan_to_num(self._sight(points[first], points[second]), posinf=0.0)
+        return graph
+
+    def _reach(self, x: float, y: float) -> _Reach:
+        point = np.array([x, y])
+        distance = self._sight(point, self.corners)
+        if np.isfinite(distance).any() or not self.finer or self.holds(x, y):
+            return _Reach(distance, {})
+        # The point lies in an inlet that the coarse outline closes. Its way out is by the finer outlines near it.
+        nearest = (level[np.argsort(np.hypot(*(level - point).T))[: 2 * _FEW_CORNERS]] for level in self.finer)
+        steps = np.vstack([point, *nearest])
+        steps = steps[np.sort(np.argsort(np.hypot(*(steps - point).T))[:_MOST_CORNERS])]
+        to_step, previous = shortest_path(self._graph(steps), directed=False, indices=0, return_predecessors=True)
+        reached = np.flatnonzero(np.isfinite(to_step))
+        lengths = to_step[reached, None] + self._sight(steps[reached, None], self.corners)
+        ways: dict[int, Curve] = {0: ()}
+        for step in reached[np.argsort(to_step[reached])][1:].tolist():
+            ways[step] = (*ways[previous[step]], tuple(steps[step].tolist()))
+        return _Reach(lengths.min(axis=0), {k: ways[step] for k, step in enumerate(reached[lengths.argmin(axis=0)])})
 
     def holds(self, x: float, y: float) -> bool:
         return bool(self.shapely.intersects_xy(self.core, x, y))
@@ -64,14 +133,57 @@ class Router:
         """The length of the shortest way, infinite if there is none, and its bends."""
         if not self._blocked(x0, y0, x1, y1):
             return math.hypot(x1 - x0, y1 - y0), ()
-        lengths = self.seen_from(x0, y0)[:, None] + self.between + self.seen_from(x1, y1)
+        start, end = self.reach(x0, y0), self.reach(x1, y1)
+        lengths = start.distance[:, None] + self.between + end.distance
         first, last = divmod(int(lengths.argmin()), len(lengths))
         if lengths[first, last] == np.inf:
             return math.inf, ()
-        bends = [last]
-        while bends[-1] != first:
-            bends.append(self.previous[first, bends[-1]])
-        return float(lengths[first, last]), tuple(map(tuple, self.corners[bends[::-1]].tolist()))
+        chain = [last]
+        while chain[-1] != first:
+            chain.append(self.previous[first, chain[-1]])
+        bends = map(tuple, self.corners[chain[::-1]].tolist())
+        return float(lengths[first, last]), (*start.bends.get(first, ()), *bends, *end.bends.get(last, ())[::-1])
+
+    def _cut_corner(self, before: Point, bend: Point, after: Point) -> list[Point]:
+        """The bends of a string that is let go at one bend: the hull of the corners that it then sweeps over."""
+        side = np.sign(_turn(before, after, np.array([bend]))[0])
+        swept = self.vertices[(side * _turn(before, after, self.vertices) > 0) & (self.vertices != bend).any(axis=1)]
+        swept = swept[(side * _turn(before, bend, swept) <= 0) & (side * _turn(bend, after, swept) <= 0)]
+        hull = self.shapely.multipoints(np.vstack([before, after, swept])).convex_hull
+        ring = list(dict.fromkeys(map(tuple, self.shapely.get_coordinates(hull).tolist())))
+        if before not in ring or after not in ring:
+            return [bend]
+        _, *chain = ring[ring.index(before) :] + ring[: ring.index(before)]
+        chain = chain[:-1] if chain[-1] == after else chain[:0:-1]
+        path = [before, *chain, after]
+        is_shorter = _length(path) < _length([before, bend, after]) - 1e-9
+        return chain if is_shorter and not self.core.intersects(self.shapely.linestrings(path)) else [bend]
+
+    def _cleared(self, before: Point, bend: Point, after: Point) -> Point:
+        """A bend moved off the vertex that it touches, where there is room."""
+        dx, dy = np.subtract(after, before)
+        outward = np.sign(_turn(before, after, np.array([bend]))[0]) * np.array([-dy, dx])
+        moved = tuple((bend + _CLEARANCE * outward / math.dist(before, after)).tolist())
+        return bend if self.core.intersects(self.shapely.linestrings([before, moved, after])) else moved
+
+    def taut(self, start: Point, end: Point) -> tuple[float, Curve]:
+        """As `way`, but drawn tight against the true outlines where the graph has coarse ones."""
+        length, bends = self.way(*start, *end)
+        if not (self.finer and bends):
+            return length, bends
+        path = [start, *bends, end]
+        slack = list(range(1, len(path) - 1))
+        while slack:
+            at = slack.pop()
+            chain = self._cut_corner(*path[at - 1 : at + 2])
+            if chain != [path[at]]:
+                path[at : at + 1] = chain
+                later = [k + len(chain) - 1 for k in slack if k > at]
+                neighbours = [k for k in (at - 1, at + len(chain)) if 0 < k < len(path) - 1]
+                slack = sorted({*(k for k in slack if k < at), *later, *neighbours})
+        for at in range(1, len(path) - 1):
+            path[at] = self._cleared(*path[at - 1 : at + 2])
+        return _length(path), tuple(path[1:-1])
 
 
 @lru_cache(maxsize=4)
@@ -113,7 +225,7 @@ def routed(case: Case, near: Mapping[str, Point] | None = None) -> Case:
         if pipe.existing or pipe.length is not None or pipe.id in on_routes:
             continue
         path = [places[pipe.source], *pipe.via, places[pipe.target]]
-        ways = [router.way(*a, *b) for a, b in pairwise(path)]
+        ways = [router.taut(a, b) for a, b in pairwise(path)]
         if any(length == math.inf for length, _ in ways):
             inside = [
                 label(nodes[end])
