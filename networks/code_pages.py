@@ -17,7 +17,7 @@ _PAGES = (
     "mac-roman", "gb18030", "cp932", "cp949", "cp874",
 )  # fmt: skip
 _SAMPLE_BYTES = 20_000
-_SIGNS = "³²°º№’‘“”„«»–—…·\u00a0"  # These do stand next to letters.
+_SIGNS = "³²°º’‘“”„«»–—…·\u00a0"  # These do stand next to letters.
 # chardet overrules the shape of the words only with this confidence, and this many times that of the shape's page.
 _LEAST_CONFIDENCE = 0.05
 _CLEAR_LEAD = 2
@@ -42,7 +42,7 @@ def _oddities(text: str) -> int:
 
     def is_odd(word: str) -> bool:
         letters = [letter for letter in word if letter.isalpha()]
-        symbols = any(unicodedata.category(sign)[0] not in "LM" for sign in word)
+        symbols = any(unicodedata.category(sign)[0] not in "LM" and sign != "№" for sign in word)
         late_capital = any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(word))
         accents = re.search(r"[À-ž]{4}", word)
         return bool((symbols and len(word) > 1) or len(set(map(_is_latin, letters))) > 1 or late_capital or accents)

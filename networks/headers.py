@@ -96,10 +96,15 @@ class _Matcher:
         return next((unit for _, unit in _marked_splits(text)), None) or next(units, "")
 
     def as_stated(self, index: int, text: str) -> Iterator[Column]:
-        for key, stated in self.stated.items():
+        """The keys that the case gives to this header. A closer likeness has a lower rank."""
+        exact = [key for key, stated in self.stated.items() if _text(stated) == text]
+        for key in exact or self.stated:
+            stated = self.stated[key]
             added = [unit for name, unit in _marked_splits(stated) if _same(name, text)]
             if _same(stated, text) or any(_same(stated, name) for name, _ in _marked_splits(text)):
-                yield self.column(index, text, key, _STATED - _same(stated, text), self._own_unit(text, key))
+                yield self.column(
+                    index, text, key, _STATED - _same(stated, text) - bool(exact), self._own_unit(text, key)
+                )
             elif added:
                 yield self.column(index, text, key, _STATED, added[0])
 
@@ -155,7 +160,8 @@ def _is_header_row(grid: Grid, row: int, at: int, matcher: _Matcher) -> bool:
     cells = {index: text for index in range(len(grid.rows[row])) if (text := _beside(grid, row, at, index))}
     if any(_STARTS_AS_NUMBER.match(text) for text in cells.values()):
         return False
-    is_title = row < at and len(set(cells.values())) == 1 and 0 in cells
+    is_title = len(set(cells.values())) == 1 and 0 in cells
+    continues_names = is_record = False
     for index, text in cells.items():
         name = _text(grid.cell(at, index))
         own = matcher.matches(index, name)
@@ -164,10 +170,10 @@ def _is_header_row(grid: Grid, row: int, at: int, matcher: _Matcher) -> bool:
             if any(map(looks_like_unit, [text, *bracketed])) or text.strip("()[]").lower() in ("deg", "degrees", "°"):
                 return True
         joined = matcher.matches(index, f"{text} {name}" if row < at else f"{name} {text}") if name else []
-        alone = [] if own or is_title else matcher.matches(index, text)
-        if any(column.quantity and not column.fault and not is_title for column in joined + alone):
-            return True
-    return False
+        alone = [] if own else matcher.matches(index, text)
+        continues_names |= any(column.quantity and not column.fault for column in joined + alone)
+        is_record |= row > at and not joined and any(column.key in _FIRST_WINS for column in own)
+    return continues_names and not is_title and not is_record
 
 
 def _in_rows(grid: Grid, header: Header, index: int, matcher: _Matcher) -> tuple[str, list[Column]]:
@@ -196,7 +202,7 @@ def _with_unit(column: Column, others: list[str], above: str, matcher: _Matcher)
         if beside.fault:
             return replace(beside, header=f"{column.header} ({text})")
         if beside.unit != HeaderUnit():
-            if column.unit not in (HeaderUnit(), beside.unit) and column.rank != _STATED:
+            if column.unit not in (HeaderUnit(), beside.unit):
                 return replace(column, fault=f"has two units, {column.unit.name} and {text}")
             column = column if column.unit.name else replace(column, unit=beside.unit)
     return column

@@ -13,6 +13,7 @@ from wellfield.networks.case import TABLES, Case
 from wellfield.networks.columns import columns_of
 from wellfield.networks.errors import InputError, suggest
 from wellfield.networks.fields import Quantity, Record
+from wellfield.networks.header_units import ANGLES
 from wellfield.networks.parsing import fields_of, make_case, record_in
 
 Target = tuple[Any, ...]  # Keys and list positions, from the top of the document down to one value.
@@ -106,6 +107,8 @@ class Overrider:
             found = list(dict.fromkeys(self._walk(self._full, Case, path, True, misses)))
             if not found:
                 raise InputError(f"{path}: matches nothing in the case{min(misses, default=(0, ''))[1]}")
+            if any(len(target) == 3 and target[0] in TABLES and target[2] in ANGLES for target in found):
+                raise InputError(f"{path}: longitude and latitude become x and y when a case is loaded; change x and y")
             self._targets[path] = found
         return self._targets[path]
 

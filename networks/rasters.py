@@ -193,7 +193,7 @@ def _marks_of_voids(values: np.ndarray) -> np.ndarray:
     """Where a grid holds one of the numbers that programs write for a void, without saying so."""
 
     def holds(mark: float) -> np.ndarray:
-        return (values == mark) | (values == float(np.float32(mark)))
+        return np.abs(values - mark) <= 1e-7 * abs(mark)  # The mark may have been rounded to single precision.
 
     void = np.logical_or.reduce([holds(mark) for mark in _NEVER_GROUND])
     known = values[~void & ~np.isnan(values)]
@@ -259,6 +259,8 @@ def _warped(raster: Raster, values: np.ndarray, crs: str) -> Raster:
             dst_crs=crs,
             dst_nodata=np.nan,
             resampling=rasterio.enums.Resampling.bilinear,
+            XSCALE=1,  # Otherwise GDAL averages over more cells, which lowers crests.
+            YSCALE=1,
         )
     except (rasterio.errors.RasterioError, rasterio._err.CPLE_BaseError, ValueError):
         raise InputError(f"cannot be brought into the case's plane, '{crs}'", raster.path) from None

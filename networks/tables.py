@@ -151,21 +151,23 @@ class _Body:
         is_mean = found[3].lower() in ("average", "mean", "среднее")
         return first if own is None or incomplete or self._adds_up(row, is_mean) else None
 
-    def _check_width(self, line: int, filled: dict[int, Any]) -> None:
-        """In a CSV file a cell beyond the header means that the row has slipped."""
+    def _slip(self, line: int, filled: dict[int, Any]) -> str | None:
+        """In a CSV file, a cell beyond the header means that the row's cells have slipped sideways."""
         grid, width, last = self.grid, len(self.grid.rows[self.header.at]), max(self.named, default=0)
         commas = grid.delimiter == ","
-        stray = [index for index in filled if index not in self.named]
-        slipped = [index for index in stray if grid.delimiter and (index >= width or (commas and index > last))]
         hint = "; a decimal comma needs quotes or semicolons" * commas
-        if slipped:
-            self.table.faults.append(f"{grid.place(line)}: '{filled[slipped[0]]}' stands under no header{hint}")
-        elif (
-            commas and len(grid.rows[line]) > width and self.header.ignored and str(filled.get(last, ""))[:1].isdigit()
+        for index in filled.keys() - self.named if grid.delimiter else ():
+            if index >= width or (commas and index > last):
+                return f"'{filled[index]}' stands under no header{hint}"
+        ends_in_number = str(filled.get(last, ""))[:1].isdigit()
+        if (
+            commas
+            and len(grid.rows[line]) > width
+            and last in {*self.header.ignored, *self.header.dismissed}
+            and ends_in_number
         ):
-            self.table.faults.append(f"{grid.place(line)}: has more cells than the header{hint}")
-        else:
-            self.unnamed.update(stray)
+            return f"has more cells than the header{hint}"
+        return None
 
     def read(self) -> None:
         table = self.table
@@ -178,7 +180,10 @@ class _Body:
                 self.skipped[line] = f"row {line + 1} ('{label[:40]}')"
                 self.since_sum = len(table.rows)
                 continue
-            self._check_width(line, filled)
+            if slip := self._slip(line, filled):
+                faults = [f"{row.origin}: {slip}"]
+                row.update({key: UNREAD for key in row if key != "id"})
+            self.unnamed.update(filled.keys() - self.named if not slip else ())
             table.faults += faults
             if row:
                 table.rows.append(row)

@@ -98,7 +98,9 @@ _KINDS: dict[str, tuple[str, dict[str, float]]] = {
 _NUMBER_AND_UNIT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*([^\d\s.,_+-].*)?", re.ASCII)
 _PLAIN_UNIT = re.compile(r"[^\W\d]+(?:\*\*[23])?(?:[/*][^\W\d]+(?:\*\*[23])?){0,3}")
 _MILLI_OR_MILLION = re.compile(r"(mL|mm3|mg)/(d|day|a|y|yr|year|annum)(/.*)?")
-_PREFIXED_VOLUME = re.compile(r"[mMk](?:m3|ft3|gal\w*)/.*")  # pint would cube the prefix too, or take m for milli.
+_PREFIXED_VOLUME = re.compile(
+    r"(?:[mMk](?:m3|ft3|gal\w*)|M[lL])/.*"
+)  # pint would cube the prefix too, or take m for milli.
 CURRENCY = r"(?:[A-Z]{3}|[A-Z]{0,2}[$€£₽₹¥₸₴]|(?i:usd|eur|euros?|gbp|rub|rs|dollars?|руб(?:лей)?|р|грн|тг)\.?)"
 
 

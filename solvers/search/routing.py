@@ -68,11 +68,12 @@ class Router:
         shapely.prepare(self.core)
         self.boxes = [part.bounds for part in shapely.get_parts(self.forbidden)]
         self.vertices = _convex_corners(self.forbidden)
-        self.finer: list[np.ndarray] = []  # The corners of each outline that was too fine for the graph.
-        kept = _MOST_CORNERS / len(_convex_corners(self.margin))
+        self.fine_corners = _convex_corners(self.margin)
+        self.is_coarse, kept = len(self.fine_corners) > _MOST_CORNERS, _MOST_CORNERS / len(self.fine_corners)
         self.corners = np.vstack([self._coarse_corners(part, kept) for part in shapely.get_parts(self.margin)])
         self.reach = lru_cache(maxsize=20_000)(self._reach)
         self.between, self.previous = shortest_path(self._graph(self.corners), directed=False, return_predecessors=True)
+        self.outside = np.isfinite(self.between[self.corners[:, 0].argmax()])  # Joined to the open ground.
 
     def _coarse_corners(self, part: Any, kept: float) -> np.ndarray:
         """The corners of the closest outline round a part that has no more than the share `kept` of its own."""
@@ -82,7 +83,6 @@ class Router:
         while len(corners) > most and width < max(east - west, north - south):
             rough = edge.simplify(width, preserve_topology=False)
             if self.shapely.get_num_coordinates(rough) <= _MOST_VERTICES:
-                self.finer.append(corners)
                 corners = _convex_corners(rough.buffer(width, cap_style="square", join_style="mitre", mitre_limit=2))
                 corners = corners[~self.shapely.intersects_xy(self.core, *corners.T)]
             width *= 2
@@ -99,21 +99,30 @@ class Router:
         return graph
 
     def _reach(self, x: float, y: float) -> _Reach:
-        point = np.array([x, y])
-        distance = self._sight(point, self.corners)
-        if np.isfinite(distance).any() or not self.finer or self.holds(x, y):
+        distance = self._sight(np.array([x, y]), self.corners)
+        if not self.is_coarse or np.isfinite(distance[self.outside]).any() or self.holds(x, y):
             return _Reach(distance, {})
-        # The point lies in an inlet that the coarse outline closes. Its way out is by the finer outlines near it.
-        nearest = (level[np.argsort(np.hypot(*(level - point).T))[: 2 * _FEW_CORNERS]] for level in self.finer)
-        steps = np.vstack([point, *nearest])
-        steps = steps[np.sort(np.argsort(np.hypot(*(steps - point).T))[:_MOST_CORNERS])]
-        to_step, previous = shortest_path(self._graph(steps), directed=False, indices=0, return_predecessors=True)
-        reached = np.flatnonzero(np.isfinite(to_step))
-        lengths = to_step[reached, None] + self._sight(steps[reached, None], self.corners)
-        ways: dict[int, Curve] = {0: ()}
-        for step in reached[np.argsort(to_step[reached])][1:].tolist():
-            ways[step] = (*ways[previous[step]], tuple(steps[step].tolist()))
-        return _Reach(lengths.min(axis=0), {k: ways[step] for k, step in enumerate(reached[lengths.argmin(axis=0)])})
+        return self._way_out((x, y), distance)
+
+    def _way_out(self, start: Point, distance: np.ndarray) -> _Reach:
+        """From an inlet that the coarse outline closes: look on from the true corner furthest from all looked from."""
+        fine = self.fine_corners
+        to_fine = self._sight(np.array(start), fine)
+        apart, came_by = np.hypot(*(fine - start).T), list[Curve]([()] * len(fine))
+        bends: dict[int, Curve] = {}
+        for _ in range(_MOST_CORNERS):
+            unvisited = np.where(np.isfinite(to_fine), apart, 0.0)
+            if np.isfinite(distance[self.outside]).any() or not unvisited.any():
+                break
+            at = int(unvisited.argmax())
+            way = (*came_by[at], tuple(fine[at].tolist()))
+            onward, to_corners = (to_fine[at] + self._sight(fine[at], ends) for ends in (fine, self.corners))
+            for k in np.flatnonzero(onward < to_fine):
+                came_by[k] = way
+            bends |= dict.fromkeys(np.flatnonzero(to_corners < distance).tolist(), way)
+            to_fine, distance = np.minimum(to_fine, onward), np.minimum(distance, to_corners)
+            apart = np.minimum(apart, np.hypot(*(fine - fine[at]).T))
+        return _Reach(distance, bends)
 
     def holds(self, x: float, y: float) -> bool:
         return bool(self.shapely.intersects_xy(self.core, x, y))
@@ -169,7 +178,7 @@ class Router:
     def taut(self, start: Point, end: Point) -> tuple[float, Curve]:
         """As `way`, but drawn tight against the true outlines where the graph has coarse ones."""
         length, bends = self.way(*start, *end)
-        if not (self.finer and bends):
+        if not (self.is_coarse and bends):
             return length, bends
         path = [start, *bends, end]
         slack = list(range(1, len(path) - 1))
