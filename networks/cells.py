@@ -21,7 +21,7 @@ _SEPARATOR = re.compile(r"[.,'’\s]")
 _TEXT_MARK = re.compile(r"'+[=+\-@]")
 _CURRENCY = re.compile(rf"^{CURRENCY}\s*(?=\d)|(?<=\d)\s*{CURRENCY}$")
 _FLAGS = ("active", "candidate", "existing", "check_valve", "storage")
-_NO_LEVEL = {"-9999", "-99999", "-32768"}  # What databases hold for a level that was not measured.
+_NO_LEVEL = re.compile(r"-(999+|3276[78])([.,]0*)?")  # What databases hold for a level that was not measured.
 
 
 def _decimal_mark(digits: str) -> str | None:
@@ -74,7 +74,7 @@ def is_not_available(cell: Any, column: Column) -> bool:
     """Whether the cell says that there is no value."""
     if column.key in NAMES:
         return False
-    if column.key in ("elevation", "static_depth") and str(cell).removesuffix(".0") in _NO_LEVEL:
+    if column.key in ("elevation", "static_depth") and _NO_LEVEL.fullmatch(str(cell)):
         return True
     if not isinstance(cell, str):
         return False

@@ -33,12 +33,16 @@ class TableFile(Record):
 
 @dataclass(frozen=True)
 class TableKind:
-    """The columns that a table may have. A blank cell of the column `carried` repeats the one above it."""
+    """The columns that a table may have.
+
+    A blank cell of the column `carried` repeats the one above it. The usual names of `by_key_only` do not count.
+    """
 
     name: str
     columns: Columns
     required: tuple[str, ...] = ()
     carried: str | None = None
+    by_key_only: tuple[str, ...] = ()
 
 
 def _quantity_in(parts: Any) -> Quantity | None:

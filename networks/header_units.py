@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from wellfield.networks.fields import Quantity
-from wellfield.networks.units import CURRENCY, is_usual_unit, unit_size
+from wellfield.networks.units import CURRENCY, is_usual_unit, unit_size, usual_size
 
 ANGLES = ("longitude", "latitude")
 
@@ -17,7 +17,11 @@ _GRID = re.compile(r"(?i)[\s,]*\b(utm|wgs\s?-?84|zone\s?\d+[a-z]?|\d+[ns]|epsg:?
 _DEGREES = re.compile(r"(?i)wgs\s?-?84|epsg:?\s?4326|dec(imal|\b)|deg(rees?)?|dms|ddm?|град(усы)?|[°º'′\"″,.\s]")
 _HEMISPHERE = re.compile(r"(?i)[nsew]|north|south|east|west|[сю]ш|[вз]д")
 _MULTIPLES = {
-    1e3: re.compile(rf"(?i:\bthousands?\b|тыс\.?)|['’x×]?\s?1?,?000s?\b|\bk(?=\s?{CURRENCY})|(?<=[$€£])\s?[kK]\b"),
+    1e3: re.compile(
+        rf"(?i:\bthousands?\b|тыс\.?)|\bT(?=EUR|€|CHF)|['’x×]?\s?1?,?000s?\b|\bk(?=\s?{CURRENCY})|(?<=[$€£])\s?[kK]\b"
+    ),
+    1e5: re.compile(r"(?i)\b(lakh|lac)s?\b"),
+    1e7: re.compile(r"(?i)\bcrores?\b"),
     1e6: re.compile(r"(?i:\bmillions?\b|\bmio\b|\bmln\b|млн\.?)|\bM(?=\s?(?:[$€£]|EUR|USD))|(?<=[$€£])\s?[mM]\b"),
 }
 _PER = re.compile(r"(?i)/|\bper\b|\bза\b")
@@ -58,6 +62,8 @@ def _is_fixed_unit(text: str, key: str) -> bool:
 def _money(text: str, key: str, quantity: Quantity) -> HeaderUnit:
     """The currency is a label. A multiple of it, and what it buys, are not."""
     currency, *per = _PER.split(text, maxsplit=1)
+    if quantity.kind == "unit_cost" and not per and usual_size(f"/{text}", "unit_cost"):
+        return HeaderUnit(f"per {text}")  # As in 'Price/ft' or 'cost_ft'.
     scale = next((size for size, words in _MULTIPLES.items() if words.search(currency)), 1.0)
     if not per or (not is_usual_unit(per[0].strip()) and quantity.kind != "unit_cost"):
         return HeaderUnit("", scale)
@@ -83,7 +89,7 @@ def header_unit(text: str, key: str, quantity: Quantity | None) -> HeaderUnit:
     """Raises ValueError where the text is no unit of this column."""
     text = text.strip()
     if key in ANGLES:
-        rest = _DEGREES.sub("", text)
+        rest = "" if text in _NO_UNIT else _DEGREES.sub("", text)
         if rest and not _HEMISPHERE.fullmatch(rest):
             raise ValueError(f"'{text}' is not understood; {key} is in degrees of WGS 84")
         return HeaderUnit(rest)

@@ -15,6 +15,7 @@ _ROWS_SEARCHED = 50
 _LONGEST_HEADER = 200  # Letters. A longer cell is a paragraph.
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))\W*")
 _STARTS_AS_NUMBER = re.compile(r"[-+−$€£]?\s?[.,]?\d(?!/[^\W\d]|000\s*\D)")
+_WIDE_SIGNS = str.maketrans("（）［］，％", "()[],%")
 _STATED = -1  # The rank of a column that the case names, which beats the key itself.
 _FIRST_WINS = ("id", "name", "note", "well", "model")
 
@@ -46,7 +47,7 @@ class Header:
 
 
 def _text(cell: object) -> str:
-    return " ".join(str(cell).split())[:_LONGEST_HEADER]
+    return " ".join(str(cell).split())[:_LONGEST_HEADER].translate(_WIDE_SIGNS)
 
 
 def _marked_splits(text: str) -> Iterator[tuple[str, str]]:
@@ -69,7 +70,10 @@ def _unmarked_splits(text: str) -> Iterator[tuple[str, str]]:
 class _Matcher:
     def __init__(self, kind: TableKind, options: TableFile) -> None:
         self.kind, self.options = kind, options
-        self.names = usual_names(kind.name, tuple(kind.columns))
+        names = usual_names(kind.name, tuple(kind.columns))
+        self.names = {
+            name: (key, rank) for name, (key, rank) in names.items() if not rank or key not in kind.by_key_only
+        }
         self.stated = {key: name for key, name in options.columns.items() if key in kind.columns}
 
     def _named(self, name: str) -> tuple[str, int] | None:
@@ -246,9 +250,11 @@ def _describe(grid: Grid, header: Header, matcher: _Matcher) -> None:
             found += columns
         elif name:
             unknown[index] = name
+    given = {column.key for column in found if column.rank <= 0}
+    groups = {key.split(".")[0] for key in kind.columns if "." in key and not kind.columns[key.split(".")[0]]}
+    absent = [key for key in kind.columns if key not in given | groups]  # 'River' is no slip for the group 'riser'.
     for index, name in unknown.items():
         short = [name, *(part for part, _ in _marked_splits(name))]
-        absent = [key for key in kind.columns if not any(column.key == key and column.rank <= 0 for column in found)]
         if key := next(filter(None, (misspelt(text, absent) for text in short)), None):
             advice = f"unknown column '{name}'; did you mean '{key}'? If not, list it under ignore"
             header.faults.append(advice)
@@ -278,7 +284,8 @@ def find_header(grid: Grid, kind: TableKind, options: TableFile, at: int | None 
         header = Header(at, at, at)
     else:
         scores = [matcher.score(row) for row in grid.rows[:_ROWS_SEARCHED]]
-        enough = 1 if options.columns or options.defaults or len(kind.required) == 1 == len(grid.rows[-1]) else 2
+        one_column = len(kind.required) == 1 and all(len(row) < 2 for row in grid.rows[:_ROWS_SEARCHED])
+        enough = 1 if options.columns or options.defaults or one_column else 2
         if max(scores, default=0) < enough:
             return None
         at = scores.index(max(scores))

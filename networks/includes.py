@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,11 +24,12 @@ from wellfield.networks.rasters import RASTER_SUFFIXES, Raster, TerrainFile, rea
 from wellfield.networks.settings import Interference, Size
 from wellfield.networks.table_files import TABLE_SUFFIXES, TableSource, file_of, source_of, table_at
 from wellfield.networks.tables import Table
-from wellfield.networks.terrain import Terrain
+from wellfield.networks.terrain import Terrain, is_ground
 from wellfield.networks.units import FOOT, unit_size
 
 _PROFILE = {"distance": DISTANCE, "elevation": ELEVATION}
 _FRACTION = Quantity("fraction")
+_ANY_LEVEL = Quantity("head", least=-np.inf, most=np.inf)
 _PLAN = {"x": DISTANCE, "y": DISTANCE}
 _ANGLES = {"longitude": LONGITUDE, "latitude": LATITUDE}
 _FACTORS = TableKind("demand_profile", {"period": None, "hour": None, "factor": _FRACTION}, ("factor",))
@@ -119,20 +121,41 @@ class Includes:
         self.faults += table.faults
         return table
 
+    def _kind(self, table: str) -> TableKind:
+        """In a case without pumps, a column such as 'Pump model' only records what is installed."""
+        return replace(kind_of_table(table, TABLES[table]), by_key_only=() if self.document.get("pumps") else ("pump",))
+
     def _rows(self, source: TableSource, kind: TableKind) -> list[Row]:
         return self._kept(table_at(source, kind)).rows
+
+    def _drop_voids(self, survey: Table) -> None:
+        units = self.units.by_kind()
+
+        def is_void(level: Any) -> bool:
+            try:
+                return level is None or not is_ground(_ANY_LEVEL.read(level, units))
+            except ValueError:
+                return False  # The schema will say what is wrong with it.
+
+        kept = [row for row in survey.rows if not is_void(row.get("elevation"))]
+        if voids := len(survey.rows) - len(kept):
+            survey.cautions.append(f"{survey.name}: {voids:,} void point(s) with no ground level are left out")
+        survey.rows = kept
 
     def _points(self, source: TableSource, name: str, columns: Columns) -> Any:
         """Each row as a list in the order of `columns`. Longitude and latitude may stand for x and y."""
         keys, on_plan = list(columns), "x" in columns
         required = tuple(key for key in keys if key not in _PLAN)
-        kind = TableKind(name, {**columns, **dict.fromkeys(_ANGLES if on_plan else ())}, required)
+        is_survey = name == "terrain"
+        kind = TableKind(name, {**columns, **dict.fromkeys(_ANGLES if on_plan else ())}, () if is_survey else required)
         table = self._kept(table_at(source, kind))
         given = {column.key for column in table.columns} | set(table.defaults)
         in_degrees = on_plan and given >= set(_ANGLES) and not given >= set(_PLAN)
         keys = [*_ANGLES, *required] if in_degrees else keys
         if absent := [key for key in keys if key not in given]:
             raise InputError(f"{table.name}: has no column for {listing(absent)}; name it under columns")
+        if is_survey:
+            self._drop_voids(table)
         if faults := [f"{row.origin}: {key}: is missing" for row in table.rows for key in keys if key not in row]:
             raise InputError(faults)
         if table.faults:
@@ -244,7 +267,7 @@ class Includes:
 
     def _features(self, source: TableSource, table: str, projection: Projection) -> list[Row]:
         nodes = self._placed_nodes() if table in LINK_TABLES else []
-        return self._kept(gis.read_elements(source, kind_of_table(table, TABLES[table]), projection, nodes)).rows
+        return self._kept(gis.read_elements(source, self._kind(table), projection, nodes)).rows
 
     @staticmethod
     def _polygons(source: TableSource, projection: Projection) -> Any:
@@ -283,9 +306,9 @@ class Includes:
 
     def read_all(self) -> None:
         self._refuse_too_many()
-        for table, schema in TABLES.items():
+        for table in TABLES:
             if not _is_geojson(self.document.get(table)):
-                self._replace(table, partial(self._rows, kind=kind_of_table(table, schema)))
+                self._replace(table, partial(self._rows, kind=self._kind(table)))
         self._replace("pumps", self._pumps)
         self._replace("demand_profile", self._factors)
         with self._noting_faults():

@@ -36,7 +36,7 @@ class TerrainFile(TableFile):
     """A terrain file. Survey points take the keys of any table; a grid takes `file` and the following."""
 
     elevation_unit: str | None = None
-    """The unit of a grid's values. Omitted: what the file declares, else m; but ft for an `.asc` under `units: US`."""
+    """The unit of a grid's values. Omitted: what the file declares, else m; under `units: US`, ft if it has no coordinate system."""
     length_unit: str | None = None
     """The unit of the corner and cell size of an `.asc` that has no coordinate system. Omitted: as above."""
     void: Annotated[float, Quantity(least=-math.inf, most=math.inf)] | None = None

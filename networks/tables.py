@@ -24,6 +24,7 @@ _LARGEST_FRACTION = {"efficiency": 1, "speed": 3, "factor": 3}
 _SLOWEST_AGEING_PERCENT = 0.2  # A column that stays below it was more likely typed as fractions.
 _NUMBERED_COLUMNS = 5  # From so many on, a row 1, 2, 3, … under the header numbers the columns.
 _SUM_ROUNDING = 0.005
+_SAYS_DEPTH = re.compile(r"(?i)depth|dtw|below|b\.?g\.?[ls]|bls|глубин|от поверх|от устья")
 
 
 @dataclass
@@ -97,7 +98,7 @@ class _Body:
                 if column.key not in self.table.kind.required or column.key in self.table.defaults:
                     self.not_available.append((line, column.key))
                     continue
-                faults.append(f"{row.origin}: {column.key}: '{cell}' gives no value, and one is needed")
+                faults.append(f"{row.origin}: {column.key}: '{cell}' stands for no data, but a value is needed")
                 row[column.key] = UNREAD
                 continue
             try:
@@ -273,6 +274,10 @@ def _finish(body: _Body) -> Table:
         if column.fault and "." not in column.key:
             for row in table.rows:
                 row.setdefault(column.key, UNREAD)
+        if column.key == "static_depth" and column.rank > 0 and not _SAYS_DEPTH.search(column.header):
+            table.cautions.append(f"{table.name}: column '{column.header}' is read as a depth below the ground")
+    if not table.rows:
+        table.cautions.append(f"{table.name}: has no rows under its header")
     _fill_gaps(table)
     spare = [*header.ignored.values(), *(f"{index + 1} (no header)" for index in sorted(body.unnamed))]
     table.ignored = [f"column {name}" for name in spare] + list(body.skipped.values())
@@ -295,8 +300,8 @@ def read_table(grid: Grid, kind: TableKind, options: TableFile) -> Table:
     """The rows under a table's header. Raises InputError only where it has no header."""
     header = find_header(grid, kind, options)
     if header is None:
-        wanted = listing(dict.fromkeys([*kind.required, *kind.columns]), 8)
-        raise InputError(f"{grid.name}: no header row was found; it names columns such as {wanted}, or see columns")
+        wanted = listing(dict.fromkeys([*kind.required, *(key for key in kind.columns if "." not in key)]), 8)
+        raise InputError(f"{grid.name}: no header row was found; it names columns such as {wanted}")
     body = _Body(grid, header, _new_table(grid, header, kind, options))
     body.table.cautions += _units_in_title(grid, header)
     body.read()

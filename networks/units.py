@@ -116,7 +116,7 @@ def _compact(unit: str) -> str:
     plain = re.sub(r"(?i)(^|\s+)(per|в|на|за)\s+", "/", unit.strip()).translate(str.maketrans("³²₂", "322"))
     plain = re.sub(r"\^|\*\*|\s", "", plain)
     plain = re.sub(r"/\((\w+)[·⋅*×.](\w+)\)$", r"/\1/\2", plain)
-    plain = re.sub(r"/(\w+)[·⋅](\w+)$", r"/\1/\2", plain)
+    plain = re.sub(r"/(\w+)[·⋅*×](\w+)$", r"/\1/\2", plain)
     return re.sub(r"^\((.+)\)/", r"\1/", plain)
 
 

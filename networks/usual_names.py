@@ -10,16 +10,16 @@ from functools import cache
 _WELL = (
     "well id, well name, well no, well number, well ref, well, borehole id, borehole name, borehole no, borehole number, "
     "borehole ref, borehole, bh id, bh no, bh, bore id, bore no, № скважины, номер скважины, № скв, скважина, скв, "
-    "скважина №, скв №, site id, site name, site no, site"
+    "скважина №, скв №, site id, site name, site no"
 )
-_NAMED = "name, ref, reference, code, label, название, наименование, имя, обозначение, no, number, nr, номер"
+_NAMED = "name, ref, reference, code, label, название, наименование, имя, обозначение, no, number, nr, номер, site"
 _PRICE = "price, cost, unit price, unit cost, цена, стоимость"
 _BORE = "inner diameter, internal diameter, inside diameter, bore, внутренний диаметр, dia, diam, диаметр"
 
 # Key → its names. Where two columns could give an id or a note, the earlier name wins.
 _ANY_TABLE = {
     "id": f"node id, node, junction, узел, № узла, {_NAMED}",
-    "note": "notes, remark, remarks, comment, comments, description, примечание, примечания, комментарий",
+    "note": "notes",
     "x": "easting, eastings, east, x coord, x coordinate, coord x, utm x, utm e, utm easting, х, координата x, координата х",
     "y": "northing, northings, north, y coord, y coordinate, coord y, utm y, utm n, utm northing, у, координата y, координата у",
     "longitude": "lon, long, lng, long dd, lon dd, longitude dd, dec long, gps longitude, долгота, восточная долгота",

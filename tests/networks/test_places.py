@@ -150,6 +150,11 @@ def test_low_ground_stays_and_a_void_can_be_stated(tmp_path):
         ground({"file": grid(tmp_path, "asc", [[77, 100], [100, 100]]), "void": 77})
 
 
+def test_a_void_among_survey_points_is_left_out(tmp_path):
+    (tmp_path / "ground.csv").write_text("x,y,z\n0,0,100\n90,0,100\n0,90,100\n9,9,-9999\n20,9,3.4e38\n9,20,n/a\n")
+    assert ground(str(tmp_path / "ground.csv"), {"x": 10, "y": 10}) == pytest.approx(100)
+
+
 def test_terrain_in_feet_is_converted(tmp_path):
     level, metres = np.full((2, 2), 1000), pytest.approx(304.8, rel=3e-6)
     assert ground(grid(tmp_path, "tif", level, unit="US survey foot")) == metres

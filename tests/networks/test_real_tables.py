@@ -93,7 +93,7 @@ WAYS = {
     "units above": (f"North field\n,m,m,m,m,l/s,,m3/h/m\n{KEYS}\n{IN_LITRES}", {}),
     "units below": (f"{KEYS}\n-,[m],[m],(m asl),(m bgl),(L/s),-,m³/h per m\n{IN_LITRES}", {}),
     "names in two rows": (f"id,x,y,Ground,Static,Pumping,efficiency,Specific\n,,,level,level,rate (L/s),,capacity\n{IN_LITRES}", {}),
-    "spare columns": (f",{KEYS},Area,Drawdown,Depth (m)\n" + "".join(f"7,{row},North,9,80\n" for row in ROWS.split()), {}),
+    "spare columns": (f",{KEYS},Area,Drawdown,Depth (m),River,Pump model\n" + "".join(f"7,{row},North,9,80,Ob,A1\n" for row in ROWS.split()), {}),
     "n/a": (f"{KEYS},max_drawdown,pump\n" + ROWS.replace("8\n", "8,N/A,-\n"), {}),
     "sums and remarks": (f"{CLEAN}{KEYS}\nTotal,,,,,108,,\nAverage,200,25,100.85,20.75,54,0.64,8\n* made up\n", {}),
     "fractions under %": (CLEAN.replace("efficiency", "Efficiency (%)"), {}),
@@ -163,12 +163,13 @@ def test_the_order_of_columns_and_a_spare_one_change_nothing(tmp_path_factory, o
         (CLEAN.replace("static_depth", "static_depth (m asl)"), {}, "a level above the sea"),
         (CLEAN.replace("efficiency", "efficiency %").replace("0.66", "66"), {}, "row 2: efficiency: 0.62 stands among"),
         (CLEAN.replace("efficiency", "drilling_cost (USD/m)"), {}, "not a price per m"),
-        (CLEAN.replace(",22,", ",-9999,"), {}, "row 2: static_depth: '-9999' gives no value"),
+        (CLEAN.replace(",22,", ",-9999,"), {}, "row 2: static_depth: '-9999' stands for no data"),
         (f"{KEYS}\n,m,m,m,m,kg/s,,\n{ROWS}", {}, "'kg/s' is not a unit of flow"),
         (f"{KEYS.replace('flow', 'flow (gpm)')}\n,m,m,m,m,l/s,,\n{ROWS}", {}, "has two units"),
         (f"{KEYS},Owner\n" + ROWS.replace("19.5", "19,5").replace("\n", ",\n"), {}, "row 3: has more cells"),
         (CLEAN, {"columns": {"flow": "Flwo"}}, "there is no column 'Flwo'; did you mean 'flow'"),
         (CLEAN, {"defaults": {"ageng": 0.1}}, "defaults: unknown key 'ageng'"),
+        ("", {}, "no header row"),
         (CLEAN, {"sheet": "A"}, "sheet: does not apply"),
         (CLEAN, {"shet": "A"}, "did you mean 'sheet'"),
         (CLEAN, {"encoding": "klingon"}, "'klingon' is unknown"),
@@ -210,7 +211,7 @@ def test_a_code_page_is_detected_and_named(tmp_path, page, name):
     ("header", "cell", "per_metre"),
     [
         ("cost (USD per ft)", "30.48", 100), ("Price $/ft", "$30.48", 100), ('"Цена, тыс. руб./п.м"', "0.1", 100),
-        ("cost [k€/km]", "100", 100), ("Price (EUR)", '"€1,200.50"', 1200.5), ("cost (USD/100 ft)", "3048", 100),
+        ("Price/ft", "30.48", 100), ("cost [k€/km]", "100", 100), ("Price (EUR)", '"€1,200.50"', 1200.5), ("cost (USD/100 ft)", "3048", 100),
     ],
 )  # fmt: skip
 def test_a_prices_unit_is_taken_from_its_header(tmp_path, header, cell, per_metre):
@@ -273,7 +274,14 @@ def test_check_lists_the_errors_of_files_cells_keys_and_references_at_once(run, 
     case["pipes"][0]["to"], case["economics"]["lifetme"], case["pumps"] = "W9", 30, "none.csv"
     (tmp_path / "case.json").write_text(json.dumps(case))
     printed = run("check", "case.json")
-    wanted = ["'n/a' gives no", "no such file", "'lifetme'", "'high' is not", "no node 'W9'", "W5: give both x and y"]
+    wanted = [
+        "'n/a' stands for no data",
+        "no such file",
+        "'lifetme'",
+        "'high' is not",
+        "no node 'W9'",
+        "W5: give both x and y",
+    ]
     errors = wellfield.check("case.json").errors
     assert (printed.exit_code, len(errors)) == (2, len(wanted))
     assert all(words in error and words in printed.stderr for words, error in zip(wanted, errors))

@@ -59,7 +59,7 @@ def test_us_units_give_the_same_design(seed):
 def numbers_in(data):
     if isinstance(data, dict | list | tuple):
         return [number for item in (data.values() if isinstance(data, dict) else data) for number in numbers_in(item)]
-    return [data] if isinstance(data, float) else []
+    return [data] if isinstance(data, int | float) else []
 
 
 @given(
@@ -71,7 +71,9 @@ def numbers_in(data):
 )
 def test_a_case_survives_a_file_in_any_units(tmp_path_factory, name, units, ending):
     document = example(name)
-    document["pipes"][-1] |= {"diameter": {"max": 900}, "existing": False}
+    document["pipes"][-1] |= (
+        {} if "resistance" in document["pipes"][-1] else {"diameter": {"max": 900}, "existing": False}
+    )
     case = wellfield.load(document)
     restated = case.model_copy(update={"units": type(case.units).model_validate(units)})
     wellfield.convert(restated, path := tmp_path_factory.mktemp("trip") / f"case.{ending}")
