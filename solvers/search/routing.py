@@ -94,9 +94,10 @@ class Router:
         return np.where(self.shapely.intersects(self.core, lines), np.inf, self.shapely.length(lines))
 
     def _graph(self, points: np.ndarray) -> np.ndarray:
-        graph, (first, second) = np.zeros((len(points), len(points))), np.triu_indices(len(points), 1)
-        graph[first, second] = np.nan_to_num(self._sight(points[first], points[second]), posinf=0.0)
-        return graph
+        graph = np.zeros((len(points), len(points)))
+        for k, point in enumerate(points[:-1]):
+            graph[k, k + 1 :] = self._sight(point, points[k + 1 :])
+        return np.nan_to_num(graph, posinf=0.0)
 
     def _reach(self, x: float, y: float) -> _Reach:
         distance = self._sight(np.array([x, y]), self.corners)
