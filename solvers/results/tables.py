@@ -1,6 +1,6 @@
 """The tables and totals of a running design, in the units that results use. Flows and heads are those of the peak."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from wellfield.model.head_loss import square_loss
 from wellfield.model.pumps import fit_error
 from wellfield.model.system import ACTIVE, CLOSED
 from wellfield.networks.units import HOUR
-from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.operation import NO_FLOW, Operation, Period
 
 Columns = dict[str, Any]
 
@@ -101,7 +101,9 @@ def _ends(links: Sequence[Any]) -> Columns:
 def _states(operation: Operation, part: slice, words: tuple[str, str, str]) -> np.ndarray:
     """In words: working, shut by the water itself, or closed by the case."""
     peak = operation.peak
-    return np.array(words, dtype=object)[np.where(peak.laws.enabled[part, 0], peak.status[part, 0] == CLOSED, 2)]
+    shut = peak.status[:, 0] == CLOSED
+    shut[operation.system.pumping] = peak.idle[:, 0]
+    return np.array(words, dtype=object)[np.where(peak.laws.enabled[part, 0], shut[part], 2)]
 
 
 def _size_names(operation: Operation, conduits: Sequence[Any], diameters: Sequence[float]) -> list[str | None]:
@@ -141,11 +143,18 @@ def bill_of_pipes(operation: Operation) -> pd.DataFrame:
 
 def _periods(operation: Operation) -> pd.DataFrame:
     system = operation.system
-    rows = [
-        (number, factor, period.laws.demand.sum() * HOUR, period.flow[system.wells].sum() * HOUR, period.power.sum())
-        for number, (factor, period) in enumerate(zip(system.factors, operation.periods), 1)
-    ]
-    return pd.DataFrame(rows, columns=["period", "factor", "demand_m3h", "well_flow_m3h", "power_kw"])
+
+    def total(of: Callable[[Period], np.ndarray]) -> np.ndarray:
+        return operation.over_day(lambda period: of(period).sum(axis=0))[:, 0]
+
+    columns = {
+        "period": np.arange(1, len(system.factors) + 1),
+        "factor": system.factors,
+        "demand_m3h": total(lambda period: period.laws.demand) * HOUR,
+        "well_flow_m3h": total(lambda period: period.flow[system.wells]) * HOUR,
+        "power_kw": total(lambda period: period.power),
+    }
+    return pd.DataFrame(columns)
 
 
 def tables_of(
@@ -188,11 +197,8 @@ def tables_of(
     }
     nodes["demand_m3h"] = np.r_[peak.laws.demand[:, 0], np.zeros(len(case.reservoirs))] * HOUR
     tanks, size = slice(system.free_nodes, system.aquifer_node), system.aquifer_node + 1
-    net = operation.mean(
-        lambda period: (
-            np.bincount(system.tip, period.flow[:, 0], size) - np.bincount(system.tail, period.flow[:, 0], size)
-        )
-    )
+    mean_flow = operation.mean(lambda period: period.flow)[:, 0]
+    net = np.bincount(system.tip, mean_flow, size) - np.bincount(system.tail, mean_flow, size)
     reservoirs = {
         "position_m": [system.geometry.positions.get(tank.id, np.nan) for tank in case.reservoirs],
         "elevation_m": peak.laws.ground[tanks],
@@ -215,7 +221,7 @@ def tables_of(
             wells
             | {
                 "state": np.where(
-                    [bool(w.pumped_by) for w in case.wells] & (peak.flow[system.wells, 0] <= 0),
+                    [bool(w.pumped_by) for w in case.wells] & (peak.flow[system.wells, 0] < NO_FLOW),
                     "off",
                     _states(operation, system.wells, pumping),
                 )
@@ -251,7 +257,7 @@ def tables_of(
         tables["pump_fits"] = pd.DataFrame(
             {"fit_error_m": list(fitted.values())}, index=pd.Index(list(fitted), name="id")
         )
-    return tables | ({"periods": _periods(operation)} if len(operation.periods) > 1 else {})
+    return tables | ({"periods": _periods(operation)} if len(system.factors) > 1 else {})
 
 
 def values_of(operation: Operation) -> dict[str, Any]:

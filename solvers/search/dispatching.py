@@ -7,6 +7,7 @@ import numpy as np
 
 from wellfield.model.system import Variants
 from wellfield.networks.case import Case, changed
+from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.fields import span
 from wellfield.networks.units import HOUR
@@ -155,12 +156,13 @@ class _Field:
 
 
 def least_power(case: Case, required: float, budget: Budget) -> Dispatch:
+    display = Display.of(case.units)
     field = _Field(case, required)
     full = run(field.variants(field.fastest[:, None]))
     if (most := float(full.well_flow.sum())) < required * (1 - 1e-9):
-        raise NoSolutionError(
-            f"the wells give at most {most * HOUR:,.2f} m³/h, {(required - most) * HOUR:,.2f} m³/h short of the {required * HOUR:,.2f} required"
-        )
+        gives, lacking = (display.text("flow", flow, 2) for flow in (most, required - most))
+        wanted = display.number("flow", required, 2)
+        raise NoSolutionError(f"the wells give at most {gives}, {lacking} short of the {wanted} required")
     speeds, proven = field.best(budget)
     if field.score(speeds)[0] > 0:
         # Limits that no choice of pumps moves, such as a high node beside a tank, are left to the warnings.
@@ -170,11 +172,11 @@ def least_power(case: Case, required: float, budget: Budget) -> Dispatch:
         speeds, proven = field.best(budget) if not field.kept.all() else (speeds, proven)
     if field.score(speeds)[0] > 0:
         operation = run(field.variants(speeds[:, None]))
-        short = (required - operation.well_flow.sum()) * HOUR
+        short = required - operation.well_flow.sum()
         breaches = broken_limits([group for group in margins_of(operation) if group.name not in _NOT_FOR_DISPATCH])
         raise LimitsUnmetError(
             "no way to give the flow within the limits was found. In the closest:",
-            breaches + [f"the wells fall {short:,.2f} m³/h short"] * bool(short > 1e-6),
+            breaches + [f"the wells fall {display.text('flow', short, 2)} short"] * bool(short * HOUR > 1e-6),
         )
     throttled = run(full.variants.having({("wells", "flow"): full.well_flow * required / most}))
     changes: dict[str, dict[str, dict[str, object]]] = {"stations": {}, "wells": {}}

@@ -10,6 +10,7 @@ from wellfield.model.algebra import Polyline
 from wellfield.model.drawdown import own_drawdown
 from wellfield.model.pumps import PumpCurve, efficiency_line
 from wellfield.model.system import Variants
+from wellfield.solvers.simulation.reach import reached
 
 
 def _lines_of(curves: list[Any]) -> Polyline | None:
@@ -40,19 +41,20 @@ class _Run:
 
 
 class Hydraulics:
-    """What the Newton solver needs to know of some variants in one period."""
+    """What the Newton solver needs to know of some variants, each in one period."""
 
     def __init__(self, variants: Variants) -> None:
         self.variants, self.system = variants, variants.system
         get, system, stacked = variants, variants.system, variants.stacked
-        case, period = system.case, int(get("case", "period")[0, 0])
+        case, periods = system.case, get("case", "period")[0].astype(int)
         self.ground = stacked(*(get(table, "elevation") for table in ("wells", "junctions", "reservoirs")))
         self.fixed_head = stacked(self.ground[system.free_nodes :] + get("reservoirs", "level"), np.zeros((1, 1)))
-        demand = get("junctions", "demand") * (system.factors[period] * get("case", "demand_factor"))
+        factors = np.array([system.factors[period] for period in periods.tolist()])
+        demand = get("junctions", "demand") * (factors * get("case", "demand_factor"))
         self.demand = stacked(np.zeros((len(case.wells), 1)), demand)
         self._read_pipes()
         self._read_valves()
-        self._read_pumps(period)
+        self._read_pumps(periods)
         self._read_wells()
 
         self.enabled = stacked(*(get(table, "active") for table in ("pipes", "valves", "stations", "wells"))) > 0
@@ -76,6 +78,25 @@ class Hydraulics:
             stacked(np.zeros((system.wells.start, 1)), self.headless[len(case.stations) :]) * ~np.isnan(self.set_flow)
             > 0
         )
+        self.dry = self._dry_inlets()
+
+    def _dry_inlets(self) -> np.ndarray:
+        """The working stations and pressure valves that no water can get to. They stay shut, whatever the heads."""
+        system, exposed = self.system, self.regulates != 0
+        exposed[system.stations] = True
+        exposed[system.tail >= system.free_nodes] = False
+        if not exposed.any():
+            return exposed
+        springs = self.demand < 0
+        springs = springs if springs.any() else springs[:, :1]
+        # A search asks again and again with the same links open, so the last answer is kept.
+        question = [(part.shape, part.tobytes()) for part in (self.enabled, self.one_way, springs)]
+        asked, dry = system.cache.get("dry inlets", (None, None))
+        if asked != question:
+            wet = reached(system, self.enabled, self.enabled & ~self.one_way, springs)
+            dry = exposed & self.enabled & ~wet[system.tail]
+            system.cache["dry inlets"] = question, dry
+        return dry
 
     def _runs(self, table: str, rows: np.ndarray, links: np.ndarray, **columns: np.ndarray) -> list[_Run]:
         get, case = self.variants, self.system.case
@@ -138,14 +159,15 @@ class Hydraulics:
         curves = _lines_of([valve.curve for valve in valves])
         self.valve_law = self.variants("valves", "minor_loss"), self.variants("valves", "diameter"), curves, breaks
 
-    def _read_pumps(self, period: int) -> None:
+    def _read_pumps(self, periods: np.ndarray) -> None:
         get, system = self.variants, self.system
         case = system.case
         self.pump = get("pumping", "pump").astype(int)
-        head = get("stations", "head").copy()
-        for k, station in enumerate(case.stations):
-            if isinstance(station.head, tuple):
-                head[k] = np.where(np.isnan(head[k]), station.head[period], head[k])
+        head = get("stations", "head")
+        if scheduled := [(k, unit.head) for k, unit in enumerate(case.stations) if isinstance(unit.head, tuple)]:
+            head = head + np.zeros(len(periods))
+            for k, heads in scheduled:
+                head[k] = np.where(np.isnan(head[k]), [heads[period] for period in periods.tolist()], head[k])
         head = get.stacked(head, get("wells", "head"))
         self.headless = (self.pump < 0) & np.isnan(head)
         curve = PumpCurve.gather([*system.curves.values(), PumpCurve()], self.pump)

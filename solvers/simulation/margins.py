@@ -1,7 +1,7 @@
 """How far a running design is from each of its limits, and how a broken limit is put into words."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,15 @@ import numpy as np
 from wellfield.model.topology import on_curve
 from wellfield.model.workspace import AT_LEAST, AT_MOST
 from wellfield.networks.case import label
+from wellfield.networks.display import Display
 from wellfield.networks.fields import Range
+from wellfield.networks.settings import Units
 from wellfield.networks.units import HOUR
-from wellfield.solvers.simulation.operation import Operation, Period
+from wellfield.solvers.simulation.operation import NO_FLOW, Batch, Operation, Period
 
-TOLERANCE = 1e-4  # In the unit in which a limit is shown.
+TOLERANCE = 1e-4  # In the unit that MEASURES gives for the limit.
 
-# For each limit: what is measured, the unit in which it is shown, and that unit's factor from SI.
+# For each limit: what is measured, its unit in results, and that unit's factor from SI.
 MEASURES = {
     "min_pressure": ("pressure", "m", 1.0),
     "max_pressure": ("pressure", "m", 1.0),
@@ -33,15 +35,26 @@ MEASURES = {
     "area": ("distance inside its area", "m", 1.0),
 }
 
+_KIND_BY_UNIT = {"m": "head", "m/s": "velocity", "m³/h": "flow"}
 
-def breach(name: str, element: Any, actual: float, bound: float, when: str = "") -> str:
-    """A broken limit in words, from SI values."""
-    measure, unit, factor = MEASURES[name]
-    gap = abs(actual - bound) * factor
-    digits = 2 if gap >= 0.01 else 5
+
+def kind_of_limit(name: str) -> str:
+    """The kind of quantity, for `Display`, that a limit measures."""
+    measure, unit, _ = MEASURES[name]
+    if measure == "pressure":
+        return "pressure"
+    return "length" if measure.startswith("distance") else _KIND_BY_UNIT[unit]
+
+
+def breach(name: str, element: Any, actual: float, bound: float, when: str = "", units: Units | None = None) -> str:
+    """A broken limit in words, from SI values, in the case's `units`."""
+    display, kind = Display.of(units), kind_of_limit(name)
+    gap = abs(actual - bound)
+    digits = 2 if gap * MEASURES[name][2] >= 0.01 else 5
     side = "short of" if actual < bound else "over"
-    limit = f"{name} ({bound * factor:.6g} {unit})" if name[:4] in ("min_", "max_") or bound else "zero"
-    return f"{label(element)}: {measure} is {actual * factor:,.{digits}f} {unit}{' ' + when if when else ''}, {gap:,.{digits}f} {unit} {side} {limit}"
+    limit = f"{name} ({display.brief(kind, bound)})" if name[:4] in ("min_", "max_") or bound else "zero"
+    found = f"{display.text(kind, actual, digits)} {when}".strip()
+    return f"{label(element)}: {MEASURES[name][0]} is {found}, {display.text(kind, gap, digits)} {side} {limit}"
 
 
 @dataclass(frozen=True)
@@ -55,10 +68,12 @@ class Margins:
     bound: np.ndarray
     when: Sequence[str] | str = ""
     advisory: bool = False  # No decision can change it, so it does not make a design infeasible.
+    units: Units | None = None  # In which a breach is worded.
+    period: np.ndarray | None = None  # In a day of several periods, the number of the one that each value is from.
 
     @property
     def spare(self) -> np.ndarray:
-        """What is left before the limit, in the unit in which it is shown; infinite where it does not apply."""
+        """What is left before the limit, in its unit in results; infinite where it does not apply."""
         spare = self.sense * (self.actual - self.bound) * MEASURES[self.name][2]
         return np.where(np.isnan(spare), np.inf, spare)
 
@@ -67,7 +82,10 @@ class Margins:
         spare, bound = self.spare[:, variant], np.broadcast_to(self.bound, self.actual.shape)
         for k in np.flatnonzero(spare < -TOLERANCE).tolist():
             when = self.when if isinstance(self.when, str) else self.when[k]
-            yield spare[k], k, breach(self.name, self.elements[k], self.actual[k, variant], bound[k, variant], when)
+            if self.period is not None:
+                when = f"{when} in period {np.broadcast_to(self.period, self.actual.shape)[k, variant] + 1}".strip()
+            actual = self.actual[k, variant]
+            yield spare[k], k, breach(self.name, self.elements[k], actual, bound[k, variant], when, self.units)
 
 
 def pressure_bounds(period: Period, name: str) -> np.ndarray:
@@ -82,7 +100,7 @@ def pressure_bounds(period: Period, name: str) -> np.ndarray:
 
 def crest_margins(period: Period, when: str = "") -> Margins:
     """For each pipe over known ground, the pressure at its crests."""
-    system = period.system
+    system, display = period.system, Display.of(period.system.case.units)
     pipes, places, pressures = [], [], [np.empty((0, period.flow.shape[1]))]
     for k, pipe in enumerate(system.case.pipes if system.geometry.crests else ()):
         if pipe.id in system.geometry.crests:
@@ -90,46 +108,34 @@ def crest_margins(period: Period, when: str = "") -> Margins:
             in_use = period.laws.enabled[k] & period.fed[system.tail[k]]
             pressures.append(np.where(in_use, period.grade_line(k, along) - ground[:, None], np.nan))
             pipes += [pipe] * len(along)
-            places += [f"{distance:,.0f} m from its start {when}".strip() for distance in along]
+            places += [f"{display.text('length', distance, 0)} from its start {when}".strip() for distance in along]
     return Margins("crest", pipes, np.vstack(pressures), AT_LEAST, np.zeros((1, 1)), places)
 
 
-def _in_period(period: Period, when: str, is_peak: bool) -> Iterator[Margins]:
+def _in_period(period: Period, is_peak: bool) -> Iterator[Margins]:
     system, get = period.system, period.laws.variants
     case, free = system.case, system.free_nodes
     for name, sense in (("min_pressure", AT_LEAST), ("max_pressure", AT_MOST)):
-        yield Margins(name, system.nodes[:free], period.pressure[:free], sense, pressure_bounds(period, name), when)
-    yield crest_margins(period, when)
-    yield Margins(
-        "max_velocity",
-        case.pipes,
-        period.velocity,
-        AT_MOST,
-        get("pipes", "max_velocity", case.limits.max_velocity),
-        when,
-    )
+        yield Margins(name, system.nodes[:free], period.pressure[:free], sense, pressure_bounds(period, name))
+    yield crest_margins(period)
+    fastest = get("pipes", "max_velocity", case.limits.max_velocity)
+    yield Margins("max_velocity", case.pipes, period.velocity, AT_MOST, fastest)
     if is_peak:
-        flowing = np.abs(period.flow[system.pipes]) > 1e-9
+        flowing = np.abs(period.flow[system.pipes]) > NO_FLOW
         slowest = np.where(flowing, period.velocity * (period.laws.narrowest / period.laws.diameter) ** 2, np.nan)
         yield Margins(
             "min_velocity", case.pipes, slowest, AT_LEAST, get("pipes", "min_velocity", case.limits.min_velocity)
         )
     running, flow = period.laws.enabled[system.wells], period.flow[system.wells]
-    yield Margins(
-        "max_drawdown",
-        case.wells,
-        np.where(running, period.drawdown, np.nan),
-        AT_MOST,
-        get("wells", "max_drawdown"),
-        when,
-    )
-    yield Margins("flow", case.wells, np.where(running, flow, np.nan), AT_LEAST, get("wells", "flow"), when)
+    drawdown = np.where(running, period.drawdown, np.nan)
+    yield Margins("max_drawdown", case.wells, drawdown, AT_MOST, get("wells", "max_drawdown"))
+    yield Margins("flow", case.wells, np.where(running, flow, np.nan), AT_LEAST, get("wells", "flow"))
     if any(isinstance(well.flow, Range) for well in case.wells):
         ranges = np.array(
             [(w.flow.min, w.flow.max) if isinstance(w.flow, Range) else (np.nan, np.nan) for w in case.wells]
         )
         for sense, bound in ((AT_LEAST, ranges[:, :1]), (AT_MOST, ranges[:, 1:])):
-            yield Margins("flow", case.wells, np.where(running, flow, np.nan), sense, bound, when)
+            yield Margins("flow", case.wells, np.where(running, flow, np.nan), sense, bound)
 
 
 def _inflows(operation: Operation) -> Iterator[Margins]:
@@ -160,12 +166,28 @@ def _inflows(operation: Operation) -> Iterator[Margins]:
             yield Margins("balance", [tank], net[None], AT_LEAST, np.zeros((1, 1)), advisory=not free)
 
 
+def _worst_off_peak(batches: Sequence[Batch]) -> Iterator[Margins]:
+    """Each limit in the period, of those in the batches, that comes closest to breaking it."""
+    numbers = np.concatenate([batch.numbers for batch in batches])
+    for groups in zip(*(_in_period(batch, is_peak=False) for batch in batches)):
+        first = groups[0]
+        actual = np.concatenate([batch.by_period(group.actual) for batch, group in zip(batches, groups)], axis=1)
+        worst = np.nan_to_num(first.sense * actual, nan=np.inf).argmin(axis=1)
+        bound = batches[0].by_period(first.bound)[:, 0]  # No bound changes with the period.
+        yield replace(
+            first, actual=np.take_along_axis(actual, worst[:, None], 1)[:, 0], bound=bound, period=numbers[worst]
+        )
+
+
 def margins_of(operation: Operation) -> list[Margins]:
+    """The limits over the day as a whole, at the peak, and at their worst in the other periods."""
+    system = operation.system
     found = list(_inflows(operation))
-    for number, period in operation.distinct.items():
-        when = f"in period {number + 1}" if len(operation.periods) > 1 else ""
-        found += _in_period(period, when, period is operation.peak)
-    return found
+    peak = np.array(system.peak) if len(system.factors) > 1 else None
+    for group in _in_period(operation.peak, is_peak=True):
+        found.append(group if peak is None or group.name == "min_velocity" else replace(group, period=peak))
+    found += _worst_off_peak(operation.batches[1:]) if len(operation.batches) > 1 else ()
+    return [replace(group, units=system.case.units) for group in found]
 
 
 def broken_limits(margins: Sequence[Margins], variant: int = 0, advisory: bool = True) -> list[str]:

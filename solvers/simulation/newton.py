@@ -15,6 +15,11 @@ _TOLERANCE = 1e-7  # The relative change in flow at which to stop.
 _LEAST_SLOPE = 1e-5  # m per m³/s
 _LEAK = 1e-8  # m³/s per m
 _FLOW_SLACK, _HEAD_SLACK = 1e-9, 1e-7
+_IMBALANCE = 1e-8  # m³/s
+# In m. No network has such heads. They arise only where a flow is forced into, or out of, a part that is shut in.
+WILD_HEAD = 1e5
+# In m. A constant-power pump has no shut-off head of its own, so against this lift it counts as stalled.
+_STALLING_LIFT = 1e4
 
 
 @dataclass(frozen=True)
@@ -74,8 +79,9 @@ class _Solver:
         self.equations: _Equations = system.cache["newton", self.coupled]
         self.first = hydraulics.first_flows()
         self.flow = self.first.copy()
+        self.passes = hydraulics.enabled & ~hydraulics.dry
         self.status = np.broadcast_to(
-            np.where(~hydraulics.enabled, CLOSED, np.where(hydraulics.forced, ACTIVE, OPEN)), self.flow.shape
+            np.where(~self.passes, CLOSED, np.where(hydraulics.forced, ACTIVE, OPEN)), self.flow.shape
         ).astype(np.int8)
         self.head = np.zeros((system.aquifer_node + 1, count))
         self.head[: system.free_nodes] = hydraulics.fixed_head.max(axis=0)
@@ -83,6 +89,11 @@ class _Solver:
         self.set_flow = np.nan_to_num(hydraulics.set_flow)
         self.switches = np.flatnonzero(hydraulics.one_way[:, 0] | ~np.isnan(hydraulics.set_flow).all(axis=1))
         self.has_regulators = hydraulics.regulates.any()
+        self.constant_power = np.zeros(self.flow.shape, dtype=bool)
+        self.constant_power[system.pumping] = hydraulics.curve.power > 0
+        self.leaked = np.zeros(
+            count
+        )  # How far the flows of the last step may be off, by what closed links let through.
         self.pin()
 
     def pin(self) -> None:
@@ -106,15 +117,14 @@ class _Solver:
         )
         return np.where(self.laws.regulates[valves] > 0, after, before)
 
-    def step(self, live: np.ndarray, damping: np.ndarray, leaks: bool) -> tuple[np.ndarray, np.ndarray]:
+    def step(self, live: np.ndarray, damping: np.ndarray, leaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Move the live variants. Returns, for each, whether it is near its solution and whether it is at it."""
         system, laws, flow, free = self.system, self.laws, self.flow, self.system.free_nodes
         loss, nudge, drop = laws.loss(flow), 1e-7 * np.abs(flow) + 1e-10, self.drop()
         p = 1 / np.maximum((laws.loss(flow + nudge) - loss) / nudge, _LEAST_SLOPE)
-        # At first closed links leak, so that a part which they shut in takes the mean of the heads around it.
-        residual = np.where(
-            self.pinned, np.where(system.tail[:, None] < system.aquifer_node, drop, 0.0) if leaks else 0.0, drop - loss
-        )
+        # For a while closed links leak, so that a part which they shut in takes the mean of the heads around it.
+        leak = np.where(leaks & (system.tail[:, None] < system.aquifer_node), drop, 0.0) if leaks.any() else 0.0
+        residual = np.where(self.pinned, leak, drop - loss)
         p[self.pinned] = _LEAK
         a = b = p
         if self.has_regulators:
@@ -137,7 +147,7 @@ class _Solver:
         change += a * rise[system.tail] - b * rise[system.tip]
         if self.coupled:
             change[system.wells] -= p[system.wells] * solution[free:]
-        leaked = np.abs(change, where=self.pinned, out=np.zeros_like(change)).max(axis=0, initial=0)
+        self.leaked = np.abs(change, where=self.pinned, out=np.zeros_like(change)).sum(axis=0)
         change[self.pinned] = 0.0
         if laws.curve.power.any():  # A constant-power pump has no curve at or below zero flow.
             change[system.pumping] = np.where(
@@ -149,12 +159,16 @@ class _Solver:
         self.head += np.where(live, damping * rise, 0.0)
         size = (np.abs(change) / (np.abs(flow) + 0.01)).max(axis=0, initial=0)
         exact = (size < _TOLERANCE) | ((np.abs(residual).max(axis=0, initial=0) < 1e-10) & (size < 1e-3))
-        return size < 1e-3, exact & (leaked < 1e-10)
+        if self.has_regulators:  # A valve that holds a head may starve the part beyond it, and no flow would change.
+            imbalance = np.abs(self.equations.incidence @ self.flow - laws.demand).max(axis=0, initial=0)
+            exact &= imbalance < _IMBALANCE
+        return size < 1e-3, exact & (self.leaked < 1e-10)
 
     def wanted_status(self) -> np.ndarray:
         """The status that each link's flow and heads call for."""
         laws, rows = self.laws, self.switches
-        spare = (self.drop() - laws.loss(self.flow))[rows]  # Head left over at the present flow.
+        drop = self.drop()
+        spare = (drop - laws.loss(self.flow))[rows]  # Head left over at the present flow.
         status, flow, rate = self.status[rows], self.flow[rows], laws.set_flow[rows]
         over = np.full(self.flow.shape, -np.inf)
         if self.has_regulators:
@@ -162,10 +176,21 @@ class _Solver:
         wanted = status.copy()
         wanted[(status == OPEN) & ((flow > rate + _FLOW_SLACK) | (over[rows] > _HEAD_SLACK))] = ACTIVE
         wanted[(status == ACTIVE) & (spare < -_HEAD_SLACK)] = OPEN
-        wanted[(status != CLOSED) & laws.one_way[rows] & (flow < -_FLOW_SLACK)] = CLOSED
+        wanted[(status != CLOSED) & laws.one_way[rows] & (flow < -_FLOW_SLACK - 2 * self.leaked)] = CLOSED
         opens = (status == CLOSED) & (spare > _HEAD_SLACK) & (over[rows] < -_HEAD_SLACK)
         wanted[opens] = np.where(spare + over[rows] > 0, ACTIVE, OPEN)[opens]
-        return np.where(laws.enabled[rows] & ~laws.forced[rows], wanted, status)
+        # To hold its setting such a valve would have to draw water back out of a dead end.
+        wanted[(status == ACTIVE) & (laws.regulates[rows] != 0) & (spare > WILD_HEAD)] = CLOSED
+        wanted[self.constant_power[rows] & (drop[rows] < -_STALLING_LIFT)] = CLOSED
+        return np.where(self.passes[rows] & ~laws.forced[rows], wanted, status)
+
+    def may_shut_in(self) -> np.ndarray:
+        """The variants in which the water has closed a link, so that a part may be left with a head of no meaning.
+
+        Not those with a stalled pump: the head behind it must stay high, or it would start again.
+        """
+        shut = (self.passes & (self.status == CLOSED))[: self.system.wells.start]
+        return shut.any(axis=0) & ~(shut & self.constant_power[: len(shut)]).any(axis=0)
 
     def switch(self, ready: np.ndarray, rounds: np.ndarray) -> np.ndarray:
         """Change the statuses of the ready variants, and say which changed."""
@@ -181,7 +206,9 @@ class _Solver:
         self.status[rows] = np.where(differs, wanted, self.status[rows])
         self.flow[rows] = np.where(reopened, self.first[rows], self.flow[rows])
         self.pin()
-        return differs.any(axis=0)
+        changed = differs.any(axis=0)
+        self.head = np.where(changed, np.clip(self.head, -WILD_HEAD, WILD_HEAD), self.head)
+        return changed
 
 
 def balance(hydraulics: Hydraulics) -> Balance:
@@ -191,17 +218,21 @@ def balance(hydraulics: Hydraulics) -> Balance:
     steps, rounds = np.zeros(count, dtype=int), np.zeros(count, dtype=int)
     with np.errstate(all="ignore"):
         solver = _Solver(hydraulics)
-        leaks = not hydraulics.enabled[: hydraulics.system.wells.start].all()
+        has_closed = not hydraulics.enabled[: hydraulics.system.wells.start].all()
+        leaking = np.zeros(count, dtype=bool)
         for number in range(_MOST_STEPS):
-            near, exact = solver.step(live, np.where((steps > 25) & (steps % 3 == 0), 0.5, 1.0), leaks and number < 2)
+            damping = np.where((steps > 25) & (steps % 3 == 0), 0.5, 1.0)
+            near, exact = solver.step(live, damping, leaking | (has_closed and number < 2))
             steps += 1
-            changed = solver.switch(live & (near | (steps % 20 == 0)), rounds)
+            changed = solver.switch(live & ((near & ~leaking) | (steps % 20 == 0)), rounds)
             rounds += changed
             steps[changed] = 0
-            converged |= live & exact & ~changed
-            hopeless = ~np.isfinite(solver.head).all(axis=0) | (
-                near & (steps > 5) & (np.abs(solver.head).max(axis=0) > 1e6)
-            )
+            converged |= live & exact & ~changed & ~leaking
+            running_away = near & ~leaking & (steps > 5) & (np.abs(solver.head).max(axis=0) > 10 * WILD_HEAD)
+            hopeless = running_away | ~np.isfinite(solver.head).all(axis=0)
+            leaking &= ~near
+            if changed.any():
+                leaking = np.where(changed, solver.may_shut_in(), leaking)
             live &= ~converged & ~hopeless
             if not live.any():
                 break

@@ -1,49 +1,64 @@
 """How some variants of a finished design run over the day, and what that costs."""
 
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from wellfield.model import costs
 from wellfield.model.head_loss import area
 from wellfield.model.objective import fixed_capital
 from wellfield.model.pumps import power
 from wellfield.model.states import distinct_periods
-from wellfield.model.system import CLOSED, System, Variants
+from wellfield.model.system import CLOSED, Variants
 from wellfield.solvers.simulation.hydraulics import Hydraulics
-from wellfield.solvers.simulation.newton import balance
+from wellfield.solvers.simulation.newton import WILD_HEAD, Balance, balance
+from wellfield.solvers.simulation.reach import reached
 
-
-def fed_nodes(system: System, passes: np.ndarray) -> np.ndarray:
-    """Which nodes the given links join to a reservoir or to the aquifer."""
-    size = system.aquifer_node + 1
-    graph = sparse.coo_array((np.ones(passes.sum()), (system.tail[passes], system.tip[passes])), shape=(size, size))
-    part = connected_components(graph, directed=False)[1]
-    return np.isin(part[:-1], part[system.free_nodes :])
+NO_FLOW = 1e-9  # m³/s. Less than this is the rounding of the solver.
+_BATCH_CELLS = 200_000  # Links times columns that are solved at once. It bounds the memory that a step takes.
 
 
 class Period:
     """The operating point in one period. Arrays have a row for each node, link, well or pump, and a column for each variant."""
 
-    def __init__(self, variants: Variants) -> None:
-        self.system, self.laws = variants.system, Hydraulics(variants)
-        solved = balance(self.laws)
+    def __init__(self, variants: Variants, solved: Balance | None = None) -> None:
+        self.system, self.variants = variants.system, variants
+        self.solved = solved = solved or balance(self.laws)
         self.converged, self.status = solved.converged, solved.status
         self.flow, self.head = (np.where(solved.converged, part, np.nan) for part in (solved.flow, solved.head))
-        self.stranded = ~solved.converged & (np.abs(solved.head) > 1e5)
+        self.stranded = ~solved.converged & (np.abs(solved.head) > WILD_HEAD)
         self.flow[np.abs(self.flow) < 1e-12] = 0.0
 
     @cached_property
+    def laws(self) -> Hydraulics:
+        return Hydraulics(self.variants)
+
+    @cached_property
     def fed(self) -> np.ndarray:
-        """Nodes that have a head: those that closed links do not cut off from every source."""
-        passes = self.laws.enabled & ~self.laws.forced
-        if not (~self.laws.enabled[: self.system.wells.start]).any() and self.system.case.reservoirs:
-            return np.ones((len(self.system.nodes), 1), dtype=bool)
-        patterns, which = np.unique(passes, axis=1, return_inverse=True)
-        return np.column_stack([fed_nodes(self.system, pattern) for pattern in patterns.T])[:, which.ravel()]
+        """Nodes that have a head: those that closed links, dry valves and stalled pumps do not cut off from every source."""
+        system, laws = self.system, self.laws
+        shut = ~laws.enabled | laws.dry
+        if self.stalled.any():
+            shut = shut | (self.stalled.any(axis=0) & (self.status == CLOSED))
+        if not shut[: system.wells.start].any() and system.case.reservoirs and not self.stalled.any():
+            return np.ones((len(system.nodes), 1), dtype=bool)
+        passes = ~shut & ~laws.forced
+        return reached(system, passes, passes)[:-1]
+
+    @cached_property
+    def stalled(self) -> np.ndarray:
+        """Constant-power pumps whose water has nowhere to go."""
+        laws, part = self.laws, self.system.pumping
+        return (laws.curve.power > 0) & (laws.enabled & ~laws.dry)[part] & (self.status[part] == CLOSED)
+
+    @cached_property
+    def idle(self) -> np.ndarray:
+        """Stations and wells that give no water, whether or not a check valve has had to shut."""
+        part = self.system.pumping
+        return (self.status[part] == CLOSED) | (np.abs(self.flow[part]) < NO_FLOW)
 
     @cached_property
     def pressure(self) -> np.ndarray:
@@ -74,7 +89,8 @@ class Period:
         """What each pump gives: by its curve, or else what is needed. Zero for one that is off."""
         pumping = self.system.pumping
         head = np.where(self.laws.headless, np.maximum(self.needed_head, 0.0), self.laws.curve_head(self.flow))
-        return np.where(self.laws.enabled[pumping] & self.laws.one_way[pumping], head, 0.0)
+        has_duty = (self.laws.curve.power == 0) | (self.status[pumping] != CLOSED)
+        return np.where(self.laws.enabled[pumping] & self.laws.one_way[pumping] & has_duty, head, 0.0)
 
     @cached_property
     def efficiency(self) -> np.ndarray:
@@ -105,22 +121,82 @@ class Period:
         return self.laws.fittings_loss(self.flow) + np.zeros_like(self.flow[self.system.pipes])
 
 
+class Batch(Period):
+    """Several periods solved at once. The columns are all the variants in the first of `numbers`, then in the next."""
+
+    def __init__(self, variants: Variants, numbers: list[int]) -> None:
+        self.numbers, self._variants = numbers, variants
+        if len(numbers) == 1:
+            super().__init__(variants.having({("case", "period"): numbers[0]}))
+            return
+        changes = {
+            key: np.tile(values, len(numbers)) if values.shape[1] > 1 else values
+            for key, values in variants.changes.items()
+        }
+        repeated = replace(variants, changes=changes)
+        super().__init__(repeated.having({("case", "period"): np.repeat(numbers, variants.count)}))
+
+    def by_period(self, values: np.ndarray) -> np.ndarray:
+        """An array of this batch with its columns as two axes: period, and variant."""
+        rows, periods, count = values.shape[:-1], len(self.numbers), self._variants.count
+        return np.broadcast_to(values, (*rows, periods * count)).reshape(*rows, periods, count)
+
+    def alone(self, place: int) -> Period:
+        """One of its periods."""
+        if len(self.numbers) == 1:
+            return self
+        solved = Balance(**{name: self.by_period(part)[..., place, :] for name, part in vars(self.solved).items()})
+        return Period(self._variants.having({("case", "period"): self.numbers[place]}), solved)
+
+
 class Operation:
-    """A day of operation. `periods` has an entry for each period; those that behave alike share one."""
+    """A day of operation. Periods that behave alike are solved once: the `peak` alone, and the others in batches.
+
+    `over_day`, `mean` and `highest` take a function of a period, which must treat each column by itself.
+    """
 
     def __init__(self, variants: Variants) -> None:
         self.variants, self.system = variants, variants.system
-        groups = distinct_periods(self.system)
-        self.distinct = {group[0]: Period(variants.having({("case", "period"): group[0]})) for group in groups}
-        self.shares = [len(group) / len(self.system.factors) for group in groups]
-        by_period = {period: self.distinct[group[0]] for group in groups for period in group}
-        self.periods = [by_period[period] for period in sorted(by_period)]
-        self.peak = self.periods[self.system.peak]
-        self.converged = np.all([period.converged for period in self.distinct.values()], axis=0)
+        self._groups = distinct_periods(self.system)
+        self.shares = [len(group) / len(self.system.factors) for group in self._groups]
+        peak, *others = (group[0] for group in self._groups)
+        size = max(1, _BATCH_CELLS // (max(len(self.system.links), 1) * variants.count))
+        self.peak = Batch(variants, [peak])
+        self.batches = [self.peak, *(Batch(variants, others[at : at + size]) for at in range(0, len(others), size))]
+        self.converged = ~self.highest(lambda period: ~period.converged)
+
+    @cached_property
+    def distinct(self) -> dict[int, Period]:
+        """The first of each group of like periods, by its number. The peak comes first."""
+        return {number: batch.alone(place) for batch in self.batches for place, number in enumerate(batch.numbers)}
+
+    @cached_property
+    def _group_of(self) -> list[int]:
+        places = {period: place for place, group in enumerate(self._groups) for period in group}
+        return [places[period] for period in range(len(places))]
+
+    @cached_property
+    def periods(self) -> list[Period]:
+        """An entry for each period; those that behave alike share one."""
+        distinct = list(self.distinct.values())
+        return [distinct[place] for place in self._group_of]
+
+    def _in_distinct(self, of: Callable[[Period], np.ndarray]) -> np.ndarray:
+        return np.concatenate([batch.by_period(of(batch)) for batch in self.batches], axis=-2)
+
+    def over_day(self, of: Callable[[Period], np.ndarray]) -> np.ndarray:
+        """A function's values, with the periods of the day as the last axis but one."""
+        return self._in_distinct(of)[..., self._group_of, :]
 
     def mean(self, of: Any) -> np.ndarray:
         """The mean over the day of a function of a period."""
-        return np.asarray(sum(share * of(period) for share, period in zip(self.shares, self.distinct.values())))
+        if len(self.batches) == 1:
+            return np.array(of(self.peak), dtype=float)
+        return (self._in_distinct(of) * np.array(self.shares)[:, None]).sum(axis=-2)
+
+    def highest(self, of: Callable[[Period], np.ndarray]) -> np.ndarray:
+        """The greatest value in the day of a function of a period."""
+        return of(self.peak) if len(self.batches) == 1 else self._in_distinct(of).max(axis=-2)
 
     @cached_property
     def mean_power(self) -> np.ndarray:
@@ -128,7 +204,7 @@ class Operation:
 
     @cached_property
     def rated_power(self) -> np.ndarray:
-        return np.max([period.power for period in self.distinct.values()], axis=0)
+        return self.highest(lambda period: period.power)
 
     @cached_property
     def well_flow(self) -> np.ndarray:
@@ -139,10 +215,9 @@ class Operation:
     def volumes(self) -> np.ndarray:
         """Each reservoir's regulating volume."""
         volumes = np.zeros((len(self.system.case.reservoirs), self.variants.count))
-        for k, (inlets, outlets) in enumerate(self.system.topology.ports.values() if len(self.periods) > 1 else ()):
-            volumes[k] = np.ptp(
-                costs.stored_volumes([period.through(inlets + outlets) for period in self.periods]), axis=0
-            )
+        for k, (inlets, outlets) in enumerate(self.system.topology.ports.values() if len(self.batches) > 1 else ()):
+            net_inflows = self.over_day(partial(Period.through, ports=inlets + outlets))
+            volumes[k] = np.ptp(costs.stored_volumes(list(net_inflows)), axis=0)
         return volumes
 
     def _unit_costs(self, table: str, diameter: np.ndarray) -> np.ndarray:

@@ -8,18 +8,19 @@ import numpy as np
 from wellfield.model.pumps import fit_error
 from wellfield.model.system import CLOSED, System, Variants
 from wellfield.networks.case import Case, changed, label
+from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError, listing
 from wellfield.networks.fields import Range
-from wellfield.networks.units import HOUR
 from wellfield.solvers.simulation.margins import broken_limits, crest_margins, margins_of, pressure_bounds
-from wellfield.solvers.simulation.operation import Operation, Period
+from wellfield.solvers.simulation.operation import Batch, Operation, Period
 from wellfield.solvers.simulation.readiness import check_finished, check_joined
 
 _MOST_WARNINGS = 30
+_SECONDS_IN_A_DAY = 86_400
 
 
 def why_unsolved(operation: Operation, variant: int = 0) -> str:
-    stranded = np.any([period.stranded[:, variant] for period in operation.distinct.values()], axis=0)
+    stranded = operation.highest(lambda period: period.stranded)[:, variant]
     if stranded.any():
         names = listing(label(operation.system.nodes[k]) for k in np.flatnonzero(stranded))
         return f"the flows cannot balance at {names}: check valves, closed links or set rates block the way"
@@ -49,22 +50,23 @@ def _with_needed_heads(system: System) -> Case:
             raise InputError(f"{label(case.stations[k])}: give its pump or its head, because its flow depends on it")
     heads = np.zeros((len(system.factors), len(case.stations)))
     pipe_starts = {pipe.id: system.tail[k] for k, pipe in enumerate(case.pipes)}
+
+    def least_spare(period: Period) -> np.ndarray:
+        """Behind each of the open stations, the least pressure to spare at a node or over a crest."""
+        spare, free = np.full(period.head.shape, np.inf), system.free_nodes
+        spare[:free] = np.fmin(period.pressure[:free] - pressure_bounds(period, "min_pressure"), np.inf)
+        crests = crest_margins(period)
+        np.minimum.at(spare, np.array([pipe_starts[pipe.id] for pipe in crests.elements], dtype=int), crests.spare)
+        return np.array([spare[nodes].min(axis=0) for nodes in behind.values()])
+
     for _ in range(len(open_ones) + 1):  # A booster's need is known once the station before it has its head.
         given = {
             case.stations[k].id: {"head": tuple(heads[:, k].tolist()) if len(heads) > 1 else float(heads[0, k])}
             for k in ends
         }
         finished = changed(case, stations=given)
-        for number, period in enumerate(run(Variants(System(finished))).periods):
-            spare = np.full(len(system.nodes), np.inf)
-            free = system.free_nodes
-            spare[:free] = np.fmin(period.pressure[:free] - pressure_bounds(period, "min_pressure"), np.inf)[:, 0]
-            crests = crest_margins(period)
-            np.minimum.at(
-                spare, np.array([pipe_starts[pipe.id] for pipe in crests.elements], dtype=int), crests.spare[:, 0]
-            )
-            for k, nodes in behind.items():
-                heads[number, k] = max(0.0, heads[number, k] - spare[nodes].min())
+        spare = run(Variants(System(finished))).over_day(least_spare)[:, :, 0].T
+        heads[:, open_ones] = np.maximum(0.0, heads[:, open_ones] - spare)
     return finished
 
 
@@ -82,34 +84,48 @@ def runnable(case: Case) -> System:
     return system
 
 
-def _pump_warnings(period: Period, when: str) -> Iterator[str]:
-    system, laws = period.system, period.laws
+def _why_idle(period: Period, k: int, when: str, display: Display) -> str:
+    """Of row k of the stations and wells."""
+    laws, link = period.laws, period.system.pumping.start + k
+    unit = period.system.links[link]
+    if laws.dry[link, 0]:
+        return f"gives no flow{when}, since no water reaches its inlet"
+    if laws.set_flow[link, 0] == 0:
+        return f"gives no flow{when}, since its flow is set to 0"
+    if period.status[link, 0] != CLOSED or period.stalled[k, 0]:
+        return f"its check valve stays shut{when}, since nothing beyond it takes water"
+    gives, needed = (display.text("head", head[k, 0], 1) for head in (period.pump_head, period.needed_head))
+    pump = f"pump {unit.pump}" if unit.pump else "it"
+    return f"its check valve stays shut{when}, since {pump} gives {gives} against the {needed} needed"
+
+
+def _pump_warnings(batch: Batch) -> Iterator[tuple[int, str]]:
+    """For each station and well in trouble, its row, and the trouble in the first of the periods that has it."""
+    system, laws, display = batch.system, batch.laws, Display.of(batch.system.case.units)
     part = system.pumping
-    running, flow = laws.enabled[part, 0] & laws.one_way[part, 0], period.flow[part, 0]
-    rated = flow / (laws.count * laws.speed)[:, 0]
-    shut = running & (period.status[part, 0] == CLOSED)
-    off_curve = (
-        running
-        & ~shut
-        & (laws.pump[:, 0] >= 0)
-        & ((rated > laws.curve.last[:, 0] * 1.0001) | (rated < laws.curve.first[:, 0] * 0.9999))
-    )
-    free_flowing = running & laws.headless[:, 0] & (period.needed_head[:, 0] < -1e-3)
-    for k in np.flatnonzero(shut | off_curve | free_flowing):
+    running = laws.enabled[part] & laws.one_way[part]
+    rated = batch.flow[part] / (laws.count * laws.speed)
+    idle = running & batch.idle
+    off_curve = running & (laws.pump >= 0) & ((rated > laws.curve.last * 1.0001) | (rated < laws.curve.first * 0.9999))
+    free_flowing = running & laws.headless & (batch.needed_head < -1e-3)
+    trouble = idle | off_curve | free_flowing
+    for place, k in sorted((int(trouble[k].argmax()), k) for k in np.flatnonzero(trouble.any(axis=1)).tolist()):
         unit = system.links[part.start + k]
-        if shut[k]:
-            heads = f"{period.pump_head[k, 0]:.1f} m against the {period.needed_head[k, 0]:.1f} m needed"
-            yield f"{label(unit)}: its check valve stays shut{when}, since {'pump ' + unit.pump if unit.pump else 'it'} gives {heads}"
-        elif off_curve[k]:
-            known = f"{laws.curve.first[k, 0] * HOUR:.4g} to {laws.curve.last[k, 0] * HOUR:.4g} m³/h"
-            yield f"{label(unit)}: pump {unit.pump} runs off its curve{when}, at {rated[k] * HOUR:.4g} m³/h; the curve covers {known}"
+        when = f" in period {batch.numbers[place] + 1}" if len(system.factors) > 1 else ""
+        if idle[k, place]:
+            words = _why_idle(batch.alone(place), k, when, display)
+        elif off_curve[k, place]:
+            known = f"{display.value('flow', laws.curve.first[k, 0]):.4g} to {display.brief('flow', laws.curve.last[k, 0], 4)}"
+            words = f"pump {unit.pump} runs off its curve{when}, at {display.brief('flow', rated[k, place], 4)}; the curve covers {known}"
         else:
-            yield f"{label(unit)}: flows without a pump{when}, and must be throttled by {-period.needed_head[k, 0]:.2f} m"
+            excess = display.text("head", -batch.needed_head[k, place], 2)
+            words = f"flows without a pump{when}, and must be throttled by {excess}"
+        yield k, f"{label(unit)}: {words}"
 
 
 def _assumptions(operation: Operation) -> Iterator[str]:
     system, peak = operation.system, operation.peak
-    case = system.case
+    case, display = system.case, Display.of(system.case.units)
     yield from case.import_notes
     pumps = [unit for unit in system.rows("pumping") if unit.active and not unit.__dict__.get("pumped_by")]
     if ideal := [unit for unit in pumps if unit.efficiency is None and system.efficiencies(unit, unit.pump)[1] is None]:
@@ -121,14 +137,23 @@ def _assumptions(operation: Operation) -> Iterator[str]:
         if (error := fit_error(pump, system.curves[name]) if pump.fit == "parabola" else 0) > 0.01 * max(
             h for _, h in pump.points or [(0, 1)]
         ):
-            yield f"pump {name}: the fitted parabola misses a point by {error:.2f} m; 'fit: lines' follows the points"
+            yield f"pump {name}: the fitted parabola misses a point by {display.text('head', error, 2)}; 'fit: lines' follows the points"
     if system.geometry.unsurveyed:
         yield f"the terrain has no data under part of pipe {listing(system.geometry.unsurveyed)}; pressure is not checked there"
     if len(cut := np.flatnonzero(~peak.fed[:, 0])):
         yield f"closed links cut off {listing(label(system.nodes[k]) for k in cut)}, so they have no head"
+    if len(dry := np.flatnonzero(peak.laws.dry[system.valves, 0])):
+        yield f"no water reaches the inlet of {listing(label(case.valves[k]) for k in dry)}, so it stays shut"
+    # So many hours, and no even division of one day, are the record of a week or a year.
+    if (count := len(system.factors)) % 24 == 0 and _SECONDS_IN_A_DAY % count and operation.volumes.any():
+        yield (
+            f"demand_profile: its {count:,} periods are taken to make up one day. If they are hours, a regulating volume "
+            f"that evens out all of them is {count // 24} times that shown"
+        )
     for k, well in enumerate(case.wells):
         if well.riser and well.active and (level := well.static_depth + peak.drawdown[k, 0]) > well.riser.length:
-            yield f"{label(well)}: the water falls to {level:.1f} m below ground, past the end of its {well.riser.length:g} m riser"
+            depth, riser = display.text("head", level, 1), display.brief("length", well.riser.length)
+            yield f"{label(well)}: the water falls to {depth} below ground, past the end of its {riser} riser"
 
 
 def warnings_of(operation: Operation) -> list[str]:
@@ -136,8 +161,8 @@ def warnings_of(operation: Operation) -> list[str]:
     broken = broken_limits(margins_of(operation))
     if len(broken) > _MOST_WARNINGS:
         broken[_MOST_WARNINGS:] = [f"{len(broken) - _MOST_WARNINGS} smaller breaches of limits are not listed"]
-    pumps: dict[str, str] = {}
-    for number, period in operation.distinct.items():
-        for words in _pump_warnings(period, f" in period {number + 1}" if len(operation.periods) > 1 else ""):
-            pumps.setdefault(words.split(": ")[0], words)
+    pumps: dict[int, str] = {}
+    for batch in operation.batches:
+        for k, words in _pump_warnings(batch):
+            pumps.setdefault(k, words)
     return [*broken, *pumps.values(), *_assumptions(operation)]
