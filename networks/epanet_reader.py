@@ -1,26 +1,44 @@
-"""An EPANET input file as a case document: its state at time zero, in SI."""
+"""An EPANET input file as a case document: its state at time zero, in the default units of a case."""
 
-import re
+import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
+
+from wellfield.networks.epanet_energy import Prices, efficiency_of, prices_of
+from wellfield.networks.epanet_text import read_inp
+from wellfield.networks.epanet_units import KW_PER_HORSEPOWER, NOMINAL_KW_PER_HORSEPOWER, FileUnits
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.text import read_text
+from wellfield.networks.fields import DIAMETER, PRICE
 from wellfield.networks.toolkit import Toolkit, opened
-from wellfield.networks.units import FOOT, unit_size
+from wellfield.networks.units import FOOT, HOUR
 
 MATERIAL = "epanet"
 
-# By EPANET's code of the flow unit. For imperial gallons and acre-feet its own rounded factors are kept, so that heads agree.
-_FLOW_UNITS = [unit_size(unit, "flow") for unit in ("cfs", "gpm", "mgd")] + [FOOT**3 / 0.5382, FOOT**3 / 1.9837]
-_FLOW_UNITS += [1e-3, 1e-3 / 60, 1e3 / 86400, 1 / 3600, 1 / 86400, 1.0]
-_FIRST_METRIC = 5
-_CLOSED_BY_TANK = 1  # A link's state, for which the toolkit has no name.
+_HELD_CLOSED = 1  # A link's state, for which the toolkit has no name: closed by a tank, or a stalled pump.
 _VALVES = {3: "PRV", 4: "PSV", 5: "PBV", 6: "FCV", 7: "TCV", 8: "GPV", 9: "PCV"}
-_KW_PER_HP = 8.814 * FOOT**4 * 9.80665  # EPANET lifts 8.814 ft·ft³/s with one horsepower.
-_MANNING = (4 / (1.49 * 3.141592653589793)) ** 2 * 4**1.333 * FOOT ** (5.333 - 6)
+_MANNING = (4 / (1.49 * math.pi)) ** 2 * 4**1.333 * FOOT ** (5.333 - 6)
+_GRAVITY = 9.81456
+_NARROWEST, _WIDEST = DIAMETER.least * 1000, DIAMETER.most * 1000  # mm, that a case can hold.
+_PLACEHOLDER = 0.99  # mm. A narrower bore marks a pipe that is still to be designed, or is not there.
+_THIN_FRICTION = 0.04  # The friction factor of a very thin pipe for which EPANET's solution gives none.
 
 Rows = list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class NetworkFile:
+    """`units` are those in which the file answers. `placeholders` are the pipes closed for having no real bore.
+
+    The prices stand apart from the document, with their own notes, because a case may replace them.
+    """
+
+    document: dict[str, Any]
+    units: dict[str, str]
+    placeholders: list[str]
+    prices: Prices
 
 
 class _Reader:
@@ -28,20 +46,32 @@ class _Reader:
 
     def __init__(self, toolkit: Toolkit) -> None:
         self.toolkit, self.call, self.code = toolkit, toolkit.call, toolkit.code
-        units = self.call("getflowunits")
-        metric = units >= _FIRST_METRIC
-        self.flow, self.length, self.bore = _FLOW_UNITS[units] * 3600, 1.0 if metric else FOOT, 1.0 if metric else 25.4
-        self.per_horsepower = 0.7457 if metric else 1.0
-        self.notes: list[str] = []
+        self.units = units = FileUnits.of_code(self.call("getflowunits"))
+        self.flow, self.length, self.bore = units.flow * HOUR, units.length, units.bore * 1000
+        self.notes = list(toolkit.source.notes)
+        self.placeholders: list[str] = []
+        self.out_of_range: list[str] = []
         self.pumps: dict[str, Any] = {}
         self.materials: dict[str, Any] = {}
         self.nodes, self.links = toolkit.ids("node"), toolkit.ids("link")
         self.call("setoption", self.code.PRESS_UNITS, self.code.METERS)
-        toolkit.solve_start()
+        try:
+            toolkit.solve_start()
+        except InputError:
+            self._refuse_islands()
+            raise
         if toolkit.warning in (1, 2):
             self.notes.append(
                 "EPANET itself does not converge on this network at time zero, so the links' states may be off"
             )
+
+    def _refuse_islands(self) -> None:
+        graph = nx.Graph(tuple(self.call("getlinknodes", k + 1)) for k in range(len(self.links)))
+        fixed = {node for node in graph if self.call("getnodetype", node) != self.code.JUNCTION}
+        loose = sorted(node for part in nx.connected_components(graph) if not part & fixed for node in part)
+        if fixed and loose:
+            names = listing((self.nodes[node - 1] for node in loose), 40)
+            raise InputError(f"no link joins the junctions {names} to a reservoir or tank; add the missing pipe")
 
     def option(self, name: str) -> float:
         return self.call("getoption", getattr(self.code, name))
@@ -99,7 +129,27 @@ class _Reader:
         bends = [self.call("getvertex", k + 1, j + 1) for j in range(self.call("getvertexcount", k + 1))]
         row |= {"via": [[x * self.length, y * self.length] for x, y in bends], "minor_loss": self.link(k, "MINORLOSS")}
         checked = kind == self.code.CVPIPE
-        return row | self._material(self.link(k, "ROUGHNESS")) | {"check_valve": checked, "active": self._is_on(k)}
+        row |= self._material(self.link(k, "ROUGHNESS")) | {"check_valve": checked, "active": self._is_on(k)}
+        if row["diameter"] > _WIDEST:
+            self.out_of_range.append(self.links[k])
+            return row | {"diameter": _WIDEST}
+        if row["diameter"] < _NARROWEST * (1 - 1e-9):
+            return self._without_bore(k, row)
+        return row | {"diameter": max(row["diameter"], _NARROWEST)}
+
+    def _without_bore(self, k: int, row: dict[str, Any]) -> dict[str, Any]:
+        """A pipe too thin for a case. A placeholder is closed; any other keeps its loss, as a resistance."""
+        bore = row.pop("diameter")
+        if bore < _PLACEHOLDER:
+            self.placeholders += [self.links[k]] * row["active"]
+            return row | {"resistance": 0, "minor_loss": 0, "active": False}
+        self.out_of_range.append(self.links[k])
+        flow = self.link(k, "FLOW") * self.units.flow
+        start, end = (self.call("getnodevalue", node, self.code.HEAD) for node in self.call("getlinknodes", k + 1))
+        measured = (start - end) * self.length / (row["length"] * flow * abs(flow)) if flow else 0.0
+        nominal = 8 * _THIN_FRICTION / (_GRAVITY * math.pi**2 * (bore / 1000) ** 5)
+        # Next to no flow makes the ratio of loss to flow a matter of rounding.
+        return row | {"resistance": measured if 0.01 < measured / nominal < 100 else nominal, "minor_loss": 0}
 
     def _is_on(self, k: int) -> bool:
         """False where a status, a control or a full or empty tank has closed the link; not where the water has."""
@@ -108,30 +158,31 @@ class _Reader:
             kind == self.code.CVPIPE or (kind in (self.code.PRV, self.code.PSV) and self.link(k, "SETTING"))
         ):
             return True
-        if state == _CLOSED_BY_TANK:
-            self.notes.append(f"link {self.links[k]} is closed, because its tank is full or empty at time zero")
-        return state not in (_CLOSED_BY_TANK, self.code.PUMP_CLOSED)
+        if state == _HELD_CLOSED:
+            ends = [self.call("getnodetype", node) for node in self.call("getlinknodes", k + 1)]
+            why = "its tank is full or empty" if self.code.TANK in ends else "EPANET finds no flow for it"
+            self.notes.append(f"link {self.links[k]} is closed, because {why} at time zero")
+        return state not in (_HELD_CLOSED, self.code.PUMP_CLOSED)
 
     def _station(self, k: int) -> dict[str, Any]:
         kind, pump = self.call("getpumptype", k + 1), dict[str, Any]()
         if kind == self.code.CONST_HP:
-            pump["power"] = self.link(k, "PUMP_POWER") / self.per_horsepower * _KW_PER_HP
-            if self.per_horsepower != 1:
+            horsepower = self.link(k, "PUMP_POWER") / (NOMINAL_KW_PER_HORSEPOWER if self.units.metric else 1)
+            pump["power"] = horsepower * KW_PER_HORSEPOWER
+            if self.units.metric and self.links[k] not in self.toolkit.source.old_pumps:
                 self.notes.append(
                     f"pump {self.links[k]} gives {pump['power']:.4g} kW as in EPANET 2.3, which takes a metric POWER 1.34 times too high"
                 )
         else:
             pump["head"] = points = self.curve(self.link(k, "PUMP_HCURVE"), self.length)
             pump["fit"] = "lines" if kind == self.code.CUSTOM else "power" if len(points) == 3 else "parabola"
-        points = (
-            self.curve(index, 0.01)
-            if (index := self.link(k, "PUMP_ECURVE"))
-            else [[0.0, self.option("GLOBALEFFIC") / 100]]
-        )
-        points = [[flow, min(max(efficiency, 0.01), 1.0)] for flow, efficiency in points]
-        self.pumps[self.links[k]] = pump | {"efficiency": points if len(points) > 1 else points[0][1]}
         speed = self.link(k, "SETTING")
-        return {"pump": self.links[k], "speed": speed or 1, "active": bool(speed) and self._is_on(k)}
+        active = bool(speed) and self._is_on(k)
+        speed = speed or self.link(k, "INITSETTING") or 1
+        points = self.curve(index, 0.01) if (index := self.link(k, "PUMP_ECURVE")) else []
+        efficiency = efficiency_of(points, speed) if points else min(self.option("GLOBALEFFIC") / 100, 1.0)
+        self.pumps[self.links[k]] = pump | {"efficiency": efficiency}
+        return {"pump": self.links[k], "speed": speed, "active": active}
 
     def _valve(self, k: int, kind: str) -> dict[str, Any]:
         row: dict[str, Any] = {
@@ -147,13 +198,16 @@ class _Reader:
             velocity, loss = self.link(k, "VELOCITY") * self.length, abs(self.link(k, "HEADLOSS")) * self.length
             row |= {
                 "type": "TCV",
-                "minor_loss": 2 * 9.81456 * loss / velocity**2 if velocity > 1e-6 else row["minor_loss"],
+                "minor_loss": 2 * _GRAVITY * loss / velocity**2 if velocity > 1e-6 else row["minor_loss"],
             }
             self.notes.append(f"valve {self.links[k]}, a PCV, is a TCV with the loss that it has at time zero")
         elif kind == "TCV":
             row["minor_loss"] = row["minor_loss"] if set_open else setting
         elif not set_open:
             row |= {"flow": setting * self.flow} if kind == "FCV" else {"pressure": setting}
+        if (bore := min(max(row["diameter"], _NARROWEST), _WIDEST)) != row["diameter"]:
+            self.out_of_range.append(self.links[k])
+            row |= {"diameter": bore, "minor_loss": min(row["minor_loss"] * (bore / row["diameter"]) ** 4, PRICE.most)}
         return row | {"active": self._is_on(k)}
 
     def document(self) -> dict[str, Any]:
@@ -180,7 +234,11 @@ class _Reader:
             self.notes.append(
                 "the EPANET file's specific gravity is not applied: heads agree, but power is that for water"
             )
-        if self.call("getqualtype")[0]:
+        if self.out_of_range:
+            self.notes.append(
+                f"the bores of {listing(self.out_of_range)} are those of no real pipe, and are not kept; their losses are"
+            )
+        if self.toolkit.source.has_quality:
             self.notes.append("the EPANET file's water quality data are not used")
         parts = {
             "materials": self.materials,
@@ -192,12 +250,12 @@ class _Reader:
         return parts | tables | {"import_notes": self.notes}
 
 
-def read_epanet(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+def read_network(path: Path) -> NetworkFile:
+    text = read_inp(path)
     try:
         with opened(text) as toolkit:
-            document = _Reader(toolkit).document()
+            reader = _Reader(toolkit)
+            document = {"name": toolkit.source.title or path.stem} | reader.document()
+            return NetworkFile(document, reader.units.for_case(), reader.placeholders, prices_of(toolkit))
     except InputError as error:
-        raise InputError(error.faults, path) from None
-    title = re.search(r"(?i)\[TITLE\]\s*([^\[;\s].*)", text)
-    return {"name": title[1].strip() if title else path.stem} | document
+        raise InputError(error.faults, error.source or path) from None

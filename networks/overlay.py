@@ -4,11 +4,13 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Any
 
+import networkx as nx
 from pydantic import BeforeValidator
 
 from wellfield.networks.case import TABLES
-from wellfield.networks.epanet_reader import read_epanet
-from wellfield.networks.errors import InputError, suggest
+from wellfield.networks.epanet_energy import Prices
+from wellfield.networks.epanet_reader import read_network
+from wellfield.networks.errors import InputError, listing, suggest
 from wellfield.networks.fields import Id, Name, Record
 from wellfield.networks.parsing import make_case, parse, without_blanks
 from wellfield.networks.settings import Units
@@ -81,16 +83,67 @@ def _recognise_wells(document: dict[str, Any], named: tuple[str, ...]) -> None:
 
 
 def _resize(document: dict[str, Any], network: Network) -> None:
-    pipes = {pipe["id"]: pipe for pipe in document["pipes"]}
+    pipes = {pipe["id"]: pipe for pipe in document.get("pipes", ())}
     if network.resize and network.material is None:
         raise InputError("network.material: is missing; name the material of the pipes to resize")
     names = list(pipes) if network.resize == ("*",) else network.resize
     if missing := [name for name in names if name not in pipes]:
         raise InputError(f"network.resize: there is no pipe '{name}'{suggest(name, pipes)}" for name in missing)
     for name in names:
-        for key in ("diameter", "roughness", "existing"):
+        for key in ("diameter", "roughness", "resistance", "existing"):
             pipes[name].pop(key, None)
         pipes[name]["material"] = network.material
+
+
+def _rows(document: dict[str, Any], *tables: str) -> list[dict[str, Any]]:
+    """Whatever is no row is left for the schema to complain of."""
+    lists = [document[table] for table in tables if isinstance(document.get(table), list)]
+    return [row for rows in lists for row in rows if isinstance(row, dict)]
+
+
+def _settle_placeholders(document: dict[str, Any], placeholders: list[str], own: dict[str, Any]) -> None:
+    """Those that are to be sized, or were given a bore, are open again. The others must not be needed."""
+    switched = {str(row.get("id")) for row in _rows(own, "pipes") if "active" in row}
+    unsized = set(placeholders)
+    for pipe in _rows(document, "pipes"):
+        if (name := str(pipe.get("id"))) in unsized and pipe.get("resistance") != 0:
+            unsized.remove(name)
+            pipe |= {} if name in switched else {"active": True}
+    if not unsized:
+        return
+    names = listing(name for name in placeholders if name in unsized)
+    links = [
+        *(pipe for pipe in _rows(document, "pipes") if str(pipe.get("id")) not in unsized),
+        *_rows(document, "valves", "stations"),
+    ]
+    graph = nx.Graph((str(link.get("from")), str(link.get("to"))) for link in links)
+    sources = {str(row.get("id")) for row in _rows(document, "reservoirs", "wells")}
+    fed = {node for part in nx.connected_components(graph) if part & sources for node in part}
+    consumers = [str(row.get("id")) for row in _rows(document, "junctions") if row.get("demand")]
+    if cut := [name for name in consumers if name not in fed]:
+        raise InputError(
+            f"pipe {names}: the bore is too small for a pipe, yet nothing else supplies {listing(cut, 5)}. Give it in mm "
+            "(in inches in a US file), or have it chosen: name the file in a case, and the pipe under network.resize"
+        )
+    document["import_notes"].append(f"pipe {names}: the bore is a mere placeholder, so the pipe is taken as closed")
+
+
+def _price_energy(document: dict[str, Any], prices: Prices) -> None:
+    """The file's prices hold where the case has none of its own."""
+    economics = document.get("economics", {})
+    if not isinstance(economics, dict):
+        return  # The schema will say so.
+    if prices.per_kwh and "energy_price" not in economics:
+        document["economics"] = economics | {"energy_price": prices.per_kwh}
+        basis = f"{prices.per_kwh:.4g} per kWh, {prices.basis}"
+        document["import_notes"].append(
+            f"energy is priced from the EPANET file at {basis}; economics.energy_price replaces it"
+        )
+    if prices.per_peak_kw and "demand_charge" not in economics:
+        document["import_notes"].append(
+            f"the EPANET file's demand charge of {prices.per_peak_kw:g} per kW is not counted, because the file does not "
+            "say for what period it is; give it per kW and year as economics.demand_charge"
+        )
 
 
 def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -101,10 +154,12 @@ def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
         network = parse(Network, {"file": entry} if isinstance(entry, str) else entry)
     except InputError as error:
         raise InputError(f"network: {fault}" for fault in error.faults) from None
-    document = read_epanet(folder / network.file)
+    file = read_network(folder / network.file)
+    document = file.document
     _recognise_wells(document, network.wells)
-    if "units" in own:
-        document = make_case(document).model_copy(update={"units": parse(Units, own["units"])}).to_dict()
+    # Bare numbers in a case are in that case's units, so the file's hold only where the case says nothing else.
+    if units := own.get("units") if own else file.units:
+        document = make_case(document).model_copy(update={"units": parse(Units, units)}).to_dict()
     _resize(document, network)
     for key, value in own.items():
         if key in TABLES and isinstance(value, list) and all(isinstance(row, dict) and row.get("id") for row in value):
@@ -118,6 +173,7 @@ def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
                         "drawdown_curve" if "specific_capacity" in row else "roughness" if "material" in row else "",
                         None,
                     )
+                    old.pop("resistance" if "diameter" in row else "", None)
                     old.update(row)
         elif key in ("materials", "pumps") and isinstance(value, dict):
             old = document.setdefault(key, {})
@@ -127,4 +183,8 @@ def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
             }
         else:
             document[key] = value
+    if isinstance(document.setdefault("import_notes", []), list):
+        if file.placeholders:
+            _settle_placeholders(document, file.placeholders, own)
+        _price_energy(document, file.prices)
     return document

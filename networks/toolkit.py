@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from wellfield.networks.epanet_text import Input
 from wellfield.networks.errors import InputError
+from wellfield.networks.saving import writing
 
 _FIRST_ERROR = 100  # Codes below this are warnings.
 
@@ -15,11 +17,11 @@ _FIRST_ERROR = 100  # Codes below this are warnings.
 class Toolkit:
     """`toolkit.call("getcount", 0)` is EN_getcount on the open project, and `toolkit.code.HEAD` is EN_HEAD."""
 
-    def __init__(self) -> None:
+    def __init__(self, source: Input) -> None:
         import epanet
         from epanet_plus import EpanetConstants
 
-        self._library = epanet
+        self._library, self.source = epanet, source
         self.code: Any = type(
             "Codes", (), {name[3:]: value for name, value in vars(EpanetConstants).items() if name.startswith("EN_")}
         )
@@ -39,9 +41,9 @@ class Toolkit:
         return values
 
     def ids(self, kind: str) -> list[str]:
-        """Of the nodes or the links."""
+        """Of the nodes or the links, as the file has them."""
         return [
-            self.call(f"get{kind}id", k + 1)
+            self.source.own_id(self.call(f"get{kind}id", k + 1))
             for k in range(self.call("getcount", getattr(self.code, f"{kind.upper()}COUNT")))
         ]
 
@@ -58,27 +60,23 @@ class Toolkit:
 def _parser_errors(report: Path) -> list[str]:
     text = report.read_text(encoding="utf-8", errors="replace") if report.exists() else ""
     found = re.findall(r"Error \d+: .*(?:\n(?!\s*Error \d)[^\S\n]*\S.*)?", text)
+    found += re.findall(r"System ill-conditioned at node.*|Valve \S+ caused ill-conditioning", text)
     return [" ".join(error.split()) for error in found if not error.startswith("Error 200")]
 
 
 @contextmanager
 def opened(text: str) -> Iterator[Toolkit]:
     """EPANET with the text of an input file read in."""
-    with tempfile.TemporaryDirectory() as folder:
+    source = Input(text)
+    with writing(Path(tempfile.gettempdir())), tempfile.TemporaryDirectory() as folder:
         file, report = Path(folder, "network.inp"), Path(folder, "network.rpt")
-        # A file may tell EPANET to read or write other files. Those lines are not passed on.
-        file.write_text(
-            re.sub(r'(?im)^[^\S\n]*"?(HYDR\w*"?\s+"?(USE|SAVE)\w*|FILE\w*)"?[^\S\n].*$', "", text) + "\n",
-            encoding="utf-8",
-        )
-        toolkit = Toolkit()
+        file.write_text(source.text, encoding="ascii")
+        toolkit = Toolkit(source)
         status = toolkit.attempt("open", str(file), str(report), "")[0]
         faults = []
         try:
             if status < _FIRST_ERROR:
                 yield toolkit
-        except UnicodeDecodeError:
-            raise InputError("EPANET cut a name or title in the middle of a letter; shorten it") from None
         except InputError as error:
             faults = list(error.faults)
         finally:  # Only closing flushes the report, which holds the details of an error.
@@ -86,5 +84,7 @@ def opened(text: str) -> Iterator[Toolkit]:
             toolkit.attempt("close")
             toolkit.attempt("deleteproject")
         if faults or status >= _FIRST_ERROR:
-            faults += [f"EPANET: {error}" for error in _parser_errors(report)]
+            # Where the reader has found the cause, EPANET's symptoms add nothing.
+            if all(fault.startswith("EPANET") for fault in faults):
+                faults += map(source.in_own_words, _parser_errors(report))
             raise InputError(faults or f"EPANET cannot read it (error {status})")
