@@ -1,7 +1,7 @@
 """A running design as an EPANET input file that gives the same flows and heads, at the peak."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -13,12 +13,19 @@ from wellfield.model.algebra import Polyline
 from wellfield.model.drawdown import own_drawdown
 from wellfield.model.system import ACTIVE, CLOSED
 from wellfield.networks.elements import Pipe, Station, Valve, Well
+from wellfield.networks.epanet_energy import rated_efficiency
+from wellfield.networks.epanet_text import LONGEST_ID
+from wellfield.networks.epanet_units import KW_PER_HORSEPOWER, FileUnits
 from wellfield.networks.toolkit import opened
 from wellfield.networks.units import HOUR
-from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.operation import NO_FLOW, Operation
 
-_LONGEST_ID = 31
 _SHORTEST = 1e-3  # m. EPANET refuses a pipe of no length.
+_WIDE = 1.0  # m. The bore of a valve whose loss is a curve.
+_NOMINAL_FLOW = 0.005  # m³/s. The duty of an idle pump of which nothing else tells.
+_SHARES = np.linspace(0, 2, 21)  # Of a duty: the points of a curve of loss.
+_IDLE_FALL = 1e-3  # Of its head: the least that the curve of an idle pump falls from point to point.
+_CONTROL_VALVES = ("PRV", "PSV", "FCV")
 _PLAIN_ID = re.compile(r'[^\s;"\'\[][^\s;"\']*')
 _HEADERS = {
     "JUNCTIONS": "ID Elevation Demand",
@@ -35,11 +42,15 @@ _HEADERS = {
 }
 
 
+def _is_control(valve: Valve) -> bool:
+    return valve.type in _CONTROL_VALVES and (valve.pressure is not None or valve.flow is not None)
+
+
 class _Names:
     """Ids that EPANET accepts. Those of the case are kept where they can be."""
 
     def __init__(self, ids: list[str]) -> None:
-        self.of = {name: name for name in ids if _PLAIN_ID.fullmatch(name) and len(name.encode()) <= _LONGEST_ID}
+        self.of = {name: name for name in ids if _PLAIN_ID.fullmatch(name) and len(name.encode()) <= LONGEST_ID}
         self.taken = set(self.of)
         self.renamed = {name: self.fresh(name) for name in ids if name not in self.of}
         self.of |= self.renamed
@@ -47,7 +58,7 @@ class _Names:
     def fresh(self, stem: str, tail: str = "") -> str:
         stem = re.sub(r'[\s;"\'\[]', "_", stem)
         for ending in (tail + (f"~{number}" if number > 1 else "") for number in count(1)):
-            name = stem.encode()[: _LONGEST_ID - len(ending)].decode(errors="ignore") + ending
+            name = stem.encode()[: LONGEST_ID - len(ending)].decode(errors="ignore") + ending
             if name not in self.taken:
                 break
         self.taken.add(name)
@@ -62,9 +73,12 @@ class Export:
     nodes: dict[str, str]
     carriers: dict[int, list[str]]
     renamed: list[tuple[str, str, str]]
+    units: FileUnits
 
 
 class _Writer:
+    """Its methods take SI. `rows` holds the lines of each section, in the file's units."""
+
     def __init__(self, operation: Operation) -> None:
         self.system, self.peak = operation.system, operation.peak
         self.case, self.flow, self.ground = (
@@ -74,7 +88,13 @@ class _Writer:
         )
         self.nodes = _Names([node.id for node in self.system.nodes])
         self.links = _Names([link.id for link in self.system.links[: self.system.wells.start]])
-        self.curves = _Names([])
+        self.curves, self.units = _Names([]), FileUnits.nearest(self.case.units)
+        controls = [valve for valve in self.case.valves if _is_control(valve)]
+        self.controls_at = Counter(node for valve in controls for node in (valve.source, valve.target))
+        self.duty = self.duties()
+        self.riser_losses = self.peak.laws.friction_loss(np.outer(self.duty, _SHARES))
+        self.from_neighbours = self.system.interference @ self.peak.flow[self.system.wells, 0]
+        self.curve_heads = self.peak.laws.curve_head(self.peak.flow)[:, 0]
         self.rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         self.carriers: dict[int, list[str]] = {}
         frictions = [self.system.friction(pipe) for pipe in self.case.pipes]
@@ -88,27 +108,50 @@ class _Writer:
             else None
         )
 
+    def duties(self) -> np.ndarray:
+        """Each link's flow. For an idle pump one that it might give, so that its curves serve when it is switched on."""
+        laws, flow = self.peak.laws, self.peak.flow[:, 0]
+        duty, part = np.abs(flow), self.system.pumping
+        without_rate = np.where(laws.pump >= 0, laws.first_flows()[part], duty.max(initial=_NOMINAL_FLOW))
+        might_give = np.where(laws.set_flow[part] > 0, laws.set_flow[part], without_rate)[:, 0]
+        duty[part] = np.where(flow[part] >= NO_FLOW, flow[part], might_give)
+        return duty
+
     def junction(self, beside: str, tail: str, elevation: float | None = None) -> str:
         """A junction that only EPANET needs, at the place of one of the case's nodes."""
         name = self.nodes.fresh(beside, tail)
-        self.rows["JUNCTIONS"].append((name, self.ground[beside] if elevation is None else elevation, 0))
+        elevation = self.ground[beside] if elevation is None else elevation
+        self.rows["JUNCTIONS"].append((name, elevation / self.units.length, 0))
         self.place(name, beside)
         return name
 
     def place(self, name: str, node: str) -> None:
         if node in self.system.geometry.places:
-            self.rows["COORDINATES"].append((name, *self.system.geometry.places[node]))
+            self.rows["COORDINATES"].append((name, *(at / self.units.length for at in self.system.geometry.places[node])))
 
-    def curve(self, stem: str, tail: str, flows: Any, values: Any) -> str:
-        name = self.curves.fresh(stem, tail)
-        self.rows["CURVES"] += [(name, flow * HOUR, value) for flow, value in zip(flows, values)]
+    def curve(self, stem: str, tail: str, flows: Any, values: Any, *, unit: float | None = None) -> str:
+        """The values are heads, unless they have another `unit`."""
+        name, unit = self.curves.fresh(stem, tail), unit or self.units.length
+        self.rows["CURVES"] += [(name, flow / self.units.flow, value / unit) for flow, value in zip(flows, values)]
+        return name
+
+    def add_pipe(self, name: str, ends: tuple[str, str], length: float, bore: float, *rest: Any) -> None:
+        self.rows["PIPES"].append((name, *ends, max(length, _SHORTEST) / self.units.length, bore / self.units.bore, *rest))
+
+    def add_valve(self, name: str, ends: tuple[str, str], bore: float, kind: str, setting: Any, minor: float = 0) -> None:
+        self.rows["VALVES"].append((name, *ends, bore / self.units.bore, kind, setting, minor))
+
+    def add_loss(self, owner: str, tail: str, ends: tuple[str, str], flows: Any, losses: Any) -> str:
+        """A valve that loses head by a curve."""
+        name = self.links.fresh(owner, tail)
+        self.add_valve(name, ends, _WIDE, "GPV", self.curve(owner, tail, flows, losses))
         return name
 
     def roughness(self, pipe: Pipe, flow: float, diameter: float) -> float:
         """The Hazen-Williams C that loses the same head at this flow; or the pipe's own roughness in a Darcy network."""
         friction = self.system.friction(pipe)
         if self.viscosity:
-            return max(friction.roughness * 1000, 1e-9)
+            return max(friction.roughness * 1000 / self.units.length, 1e-9)
         flow = abs(flow) if abs(flow) > 1e-7 else laws.area(diameter)
         k, n, m = laws.HAZEN_WILLIAMS
         loss = max(pipe.loss_factor * laws.gradient(friction, flow, diameter), 1e-14)
@@ -126,17 +169,7 @@ class _Writer:
             at_start = self.system.tail[k] >= self.system.free_nodes > self.system.tip[k]
             inlet = self.junction(pipe.source if at_start else pipe.target, "~inlet")
             setting = pipe.throttle / laws.minor_loss(1.0, 1.0, diameter)
-            self.rows["VALVES"].append(
-                (
-                    self.links.fresh(pipe.id, "~throttle"),
-                    inlet,
-                    start if at_start else end,
-                    diameter * 1000,
-                    "TCV",
-                    setting,
-                    0,
-                )
-            )
+            self.add_valve(self.links.fresh(pipe.id, "~throttle"), (inlet, start if at_start else end), diameter, "TCV", setting)
             start, end = (inlet, end) if at_start else (start, inlet)
         parts = [(start, end, length, diameter, pipe.minor_loss)]
         if pipe.split:
@@ -155,131 +188,158 @@ class _Writer:
             ]
             self.carriers.setdefault(k, names)
             roughness = self.roughness(pipe, self.flow[k] / lines, bore)
-            self.rows["PIPES"] += [
-                (each, a, b, max(metres, _SHORTEST), bore * 1000, roughness, minor, status) for each in names
-            ]
-        self.rows["VERTICES"] += [(name, *point) for point in pipe.via]
+            for each in names:
+                self.add_pipe(each, (a, b), metres, bore, roughness, minor, status)
+        self.rows["VERTICES"] += [(name, x / self.units.length, y / self.units.length) for x, y in pipe.via]
+
+    def valve_end(self, valve: Valve, node: str, tail: str) -> str:
+        """EPANET lets no control valve touch a reservoir, nor a node whose pressure another one holds.
+
+        There the valve gets a junction of its own, on a pipe too short to lose any head.
+        """
+        held = node == {"PRV": valve.target, "PSV": valve.source}.get(valve.type)
+        at_reservoir = self.system.node_index[node] >= self.system.free_nodes
+        if not _is_control(valve) or not (at_reservoir or (held and self.controls_at[node] > 1)):
+            return self.nodes.of[node]
+        own = self.junction(node, "~valve")
+        ends = (self.nodes.of[node], own) if node == valve.source else (own, self.nodes.of[node])
+        smooth = 1e-3 if self.viscosity else 150
+        self.add_pipe(self.links.fresh(valve.id, tail), ends, 0.0, valve.diameter, smooth, 0, "Open")
+        return own
 
     def valve(self, k: int, valve: Valve) -> None:
-        name, setting = self.links.of[valve.id], valve.pressure if valve.flow is None else valve.flow * HOUR
-        kind, minor = valve.type, valve.minor_loss
-        value: Any = self.curve(valve.id, "~loss", *zip(*valve.curve)) if valve.curve else setting
-        if value is None:
-            kind, value, minor = "TCV", minor, 0
-        self.rows["VALVES"].append(
-            (name, self.nodes.of[valve.source], self.nodes.of[valve.target], valve.diameter * 1000, kind, value, minor)
-        )
+        name, kind, minor = self.links.of[valve.id], valve.type, valve.minor_loss
+        setting: str | float
+        if valve.curve:
+            setting = self.curve(valve.id, "~loss", *zip(*valve.curve))
+        elif valve.flow is not None:
+            setting = valve.flow / self.units.flow
+        elif valve.pressure is not None:
+            setting = valve.pressure / self.units.pressure
+        else:
+            kind, setting, minor = "TCV", minor, 0
+        ends = self.valve_end(valve, valve.source, "~in"), self.valve_end(valve, valve.target, "~out")
+        self.add_valve(name, ends, valve.diameter, kind, setting, minor)
         self.rows["STATUS"] += [(name, "Closed")] * (not valve.active)
         self.carriers[k] = [name]
 
-    def head_curve(self, unit: Station | Well, row: int, duty: float) -> str:
+    def flat_curve(self, unit: Station | Well, k: int, head: float) -> str:
+        """For a pump that the case gives no curve: nearly flat, with this head at its duty, or at rest if it rests."""
+        flows = self.duty[k] / getattr(unit, "count", 1) * np.array([0, 1, 1.5, 2])
+        rests = isinstance(unit, Station) and self.flow[k] < NO_FLOW
+        fall = max(head, 1.0) * 0.02 * (flows / flows[1] - (not rests))
+        return "HEAD " + self.curve(unit.id, "~head", flows, max(head, 1e-4) - fall)
+
+    def head_curve(self, unit: Station | Well, k: int, speed: float) -> str:
         """EPANET's curves must fall, so a hump is cut off. The duty is one of the points."""
-        head, speed = float(self.peak.pump_head[row, 0]), float(self.peak.laws.speed[row, 0])
-        if not isinstance(unit.pump, str):
-            duty = duty if duty > 1e-9 else 1e-3
-            head = head if unit.active else 1.0
-            flows = duty * np.array([0, 1, 1.5, 2])
-            return "HEAD " + self.curve(
-                unit.id, "~head", flows, max(head, 1e-4) + max(head, 1.0) * 0.02 * (1 - flows / duty)
-            )
+        assert isinstance(unit.pump, str)
         pump, curve = self.case.pumps[unit.pump], self.system.curves[unit.pump]
-        if pump.power:  # As a curve, because EPANET's releases read POWER in metric units differently.
-            flows = (duty / speed or curve.power / 50) * 1.1 ** np.arange(-20.0, 21)
-            return f"HEAD {self.curve(unit.id, '~head', flows, curve.head(flows))} SPEED {speed:.12g}"
+        per_pump = speed * getattr(unit, "count", 1)
+        if pump.power and not self.units.metric:
+            return f"POWER {pump.power / KW_PER_HORSEPOWER:.12g}"
+        if pump.power:
+            # EPANET's releases read a metric POWER differently. It starts in the middle of a curve, so the duty is there.
+            flows = self.duty[k] / per_pump * np.linspace(0.1, 1.9, 37)
+            return "HEAD " + self.curve(unit.id, "~head", flows, curve.head(flows))
         if pump.fit == "power":
-            return f"HEAD {self.curve(unit.id, '~head', *zip(*pump.points))} SPEED {speed:.12g}"
-        duty /= speed
+            return "HEAD " + self.curve(unit.id, "~head", *zip(*pump.points))
+        duty = self.flow[k] / per_pump if self.flow[k] >= NO_FLOW else 0.0
         flows = (
             np.array([0, *(flow for flow, _ in pump.points)])
             if pump.fit == "lines"
             else np.linspace(0, max(curve.last, duty * 1.1), 41)
         )
         flows = np.union1d(flows[np.abs(flows - duty) > 1e-4 * flows[-1]], [duty, flows[-1] * 1.01, flows[-1] * 1.02])
-        heads, at = curve.head(flows), int(np.searchsorted(flows, duty))
-        for k in range(at - 1, -1, -1):
-            heads[k] = max(heads[k], heads[k + 1] + 1e-5)
-        for k in range(at + 1, len(heads)):
-            heads[k] = min(heads[k], heads[k - 1] - 1e-5)
-        return f"HEAD {self.curve(unit.id, '~head', flows, heads)} SPEED {speed:.12g}"
+        heads = curve.head(flows)
+        at = int(np.searchsorted(flows, duty) if unit.active else heads.argmax())
+        # EPANET shuts a pump only once the lift is clearly above its curve, so through a level one water would run back.
+        fall = 1e-5 if duty else _IDLE_FALL * abs(heads[at])
+        for point in range(at - 1, -1, -1):
+            heads[point] = max(heads[point], heads[point + 1] + fall)
+        for point in range(at + 1, len(heads)):
+            heads[point] = min(heads[point], heads[point - 1] - fall)
+        return "HEAD " + self.curve(unit.id, "~head", flows, heads)
 
-    def pumps(self, k: int, unit: Station | Well, start: str, end: str, name: str) -> None:
-        row, number = k - self.system.pumping.start, getattr(unit, "count", 1)
-        parameters = self.head_curve(unit, row, self.flow[k] / number)
-        self.carriers[k] = [name, *(self.links.fresh(unit.id, f"~{other + 1}") for other in range(1, number))]
+    def efficiency_curve(self, unit: Station | Well, row: int, speed: float) -> str:
+        """EPANET corrects a curve's efficiency for the speed, and a case does not, so that is taken out beforehand."""
         by_flow = self.system.efficiencies(unit, unit.pump if isinstance(unit.pump, str) else None)[1]
-        points = by_flow if isinstance(by_flow, tuple) else [(0.0, float(self.peak.efficiency[row, 0]))]
-        efficiency = self.curve(unit.id, "~eff", [flow for flow, _ in points], [100 * eta for _, eta in points])
-        for each in self.carriers[k]:
-            self.rows["PUMPS"].append((each, start, end, parameters))
-            self.rows["ENERGY"].append(("PUMP", each, "EFFIC", efficiency))
-            self.rows["STATUS"] += [(each, "Closed")] * (not unit.active or (not unit.pump and self.flow[k] <= 0))
+        flows, values = np.array(by_flow if isinstance(by_flow, tuple) else [(0.0, self.peak.efficiency[row, 0])]).T
+        return self.curve(unit.id, "~eff", flows, rated_efficiency(values, speed), unit=0.01)
 
-    def breaker(self, unit: Station | Well, start: str, end: str, loss: float) -> None:
-        """A fixed loss of head after a pump."""
-        self.rows["VALVES"].append(
-            (
-                self.links.fresh(unit.id, "~loss"),
-                start,
-                end,
-                1000,
-                "GPV",
-                self.curve(unit.id, "~loss", [0, 100], [loss, loss + 1e-4]),
-                0,
-            )
-        )
+    def is_stopped(self, k: int, unit: Station | Well) -> bool:
+        """Whether a pump is written as closed: it is off, or idle for a reason that EPANET would not find."""
+        laws, row = self.peak.laws, k - self.system.pumping.start
+        shut_by_its_loss = unit.loss > 0 and self.peak.status[k, 0] == CLOSED
+        at_no_rate = laws.set_flow[k, 0] == 0
+        return bool(not unit.active or shut_by_its_loss or at_no_rate or laws.dry[k, 0] or self.peak.stalled[row, 0])
+
+    def pumps(self, k: int, unit: Station | Well, ends: tuple[str, str], name: str, head: float) -> None:
+        """`head` is for a unit without a pump."""
+        row = k - self.system.pumping.start
+        speed = float(self.peak.laws.speed[row, 0])
+        parameters = f"{self.head_curve(unit, k, speed)} SPEED {speed:.12g}" if unit.pump else self.flat_curve(unit, k, head)
+        others = range(2, getattr(unit, "count", 1) + 1)
+        self.carriers[k] = [name, *(self.links.fresh(unit.id, f"~{number}") for number in others)]
+        efficiency = self.efficiency_curve(unit, row, speed)
+        for each in self.carriers[k]:
+            self.rows["PUMPS"].append((each, *ends, parameters))
+            self.rows["ENERGY"].append(("PUMP", each, "EFFIC", efficiency))
+            self.rows["STATUS"] += [(each, "Closed")] * self.is_stopped(k, unit)
+
+    def outlet(self, k: int, unit: Station | Well, node: str, tail: str, losses: np.ndarray) -> str:
+        """Where a pump delivers: at a node, or before a valve that has these losses at `_SHARES` of the duty."""
+        if losses.max() <= 1e-6:
+            return self.nodes.of[node]
+        outlet, losses = self.junction(node, "~pump"), losses + 1e-7 * _SHARES
+        if self.flow[k] < NO_FLOW:  # EPANET finds no rest at a valve that loses head without any flow.
+            losses[0] = 0.0
+        self.add_loss(unit.id, tail, (outlet, self.nodes.of[node]), _SHARES * self.duty[k], losses)
+        return outlet
 
     def station(self, k: int, station: Station) -> None:
-        outlet = end = self.nodes.of[station.target]
-        if station.loss and self.flow[k] > 0:
-            outlet = self.junction(station.target, "~pump")
-            self.breaker(station, outlet, end, station.loss)
-        self.pumps(k, station, self.nodes.of[station.source], outlet, self.links.of[station.id])
+        outlet = self.outlet(k, station, station.target, "~loss", np.full(len(_SHARES), station.loss))
+        head = float(self.curve_heads[k - self.system.pumping.start])
+        self.pumps(k, station, (self.nodes.of[station.source], outlet), self.links.of[station.id], head)
 
     def well(self, k: int, well: Well) -> None:
         """Aquifer → valve with the drawdown curve → pump → wellhead. The neighbours' drawdown is taken off the aquifer's head."""
-        row, flow, peak = k - self.system.wells.start, self.flow[k], self.peak
+        row, duty, peak = k - self.system.wells.start, self.duty[k], self.peak
         per_flow = 1 / well.specific_capacity if well.specific_capacity else 0.0
         curve = Polyline.through(well.drawdown_curve) if well.drawdown_curve else None
         flows = (
             np.array([x for x, _ in well.drawdown_curve])
             if well.drawdown_curve
-            else np.linspace(0, 2.05 * max(flow, 0.005), 21 if well.well_loss else 2)
+            else np.linspace(0, 2.05 * max(duty, _NOMINAL_FLOW), 21 if well.well_loss else 2)
         )
-        flows = np.union1d(flows[np.abs(flows - abs(flow)) > 1e-4 * flows[-1]], [abs(flow)])
+        exact = abs(self.flow[k]) if well.pumped_by else duty
+        flows = np.union1d(flows[np.abs(flows - exact) > 1e-4 * flows[-1]], [exact])
         drawdown = own_drawdown(flows, per_flow, curve, well.well_loss, well.ageing, self.case.year) + 1e-5 * flows
-        level = float(
-            peak.laws.static_level[row, 0] - (self.system.interference @ peak.flow[self.system.wells])[row, 0]
-        )
-        aquifer, head = self.nodes.fresh(well.id, "~aquifer"), self.nodes.of[well.id]
-        self.rows["RESERVOIRS"].append((aquifer, level))
+        level = float(peak.laws.static_level[row, 0] - self.from_neighbours[row])
+        aquifer = self.nodes.fresh(well.id, "~aquifer")
+        self.rows["RESERVOIRS"].append((aquifer, level / self.units.length))
         self.place(aquifer, well.id)
-        water = head if well.pumped_by else self.junction(well.id, "~water", level - float(drawdown.max()) - 1)
-        self.carriers[k] = [self.links.fresh(well.id, "~drawdown")]
-        self.rows["VALVES"].append(
-            (self.carriers[k][0], aquifer, water, 1000, "GPV", self.curve(well.id, "~drawdown", flows, drawdown), 0)
-        )
+        water = self.nodes.of[well.id] if well.pumped_by else self.junction(well.id, "~water", level - float(drawdown.max()) - 1)
+        self.carriers[k] = [self.add_loss(well.id, "~drawdown", (aquifer, water), flows, drawdown)]
         if well.pumped_by:
             self.rows["STATUS"] += [(self.carriers[k][0], "Closed")] * (not well.active)
             return
-        stations = len(self.case.stations)
-        throttled = (
-            float((peak.pump_head - peak.needed_head)[stations + row, 0]) if peak.status[k, 0] == ACTIVE else 0.0
-        )
-        outlet, rising = head, float(peak.friction_loss[k, 0]) + max(throttled, 0.0)
-        if flow > 0 and rising + well.loss > 1e-6:  # The riser, the fittings and any throttle, as one curve.
-            outlet, shares = self.junction(well.id, "~pump"), np.linspace(0, 2, 21)
-            losses = self.curve(well.id, "~riser", shares * flow, well.loss + rising * shares**2 + 1e-7 * shares)
-            self.rows["VALVES"].append((self.links.fresh(well.id, "~riser"), outlet, head, 1000, "GPV", losses, 0))
-        self.pumps(k, well, water, outlet, self.links.fresh(well.id, "~pump"))
+        pump, rising = k - self.system.pumping.start, self.riser_losses[k]
+        head = float(peak.pump_head[pump, 0])
+        throttled = head - float(peak.needed_head[pump, 0]) if peak.status[k, 0] == ACTIVE and self.flow[k] >= NO_FLOW else 0.0
+        if self.flow[k] < NO_FLOW:  # What it would take to give its rate against the heads as they are.
+            at_duty = np.interp(duty, flows, drawdown) + np.interp(1.0, _SHARES, rising)
+            head = max(float(peak.needed_head[pump, 0] + at_duty), 1.0)
+        outlet = self.outlet(k, well, well.id, "~riser", well.loss + rising + max(throttled, 0.0) * _SHARES**2)
+        self.pumps(k, well, (water, outlet), self.links.fresh(well.id, "~pump"), head)
 
     def write(self) -> Export:
-        system = self.system
+        system, units = self.system, self.units
         for k, node in enumerate(system.nodes):
             name, is_fixed = self.nodes.of[node.id], k >= system.free_nodes
             row = (
-                (float(self.peak.head[k, 0]),)
+                (float(self.peak.head[k, 0]) / units.length,)
                 if is_fixed
-                else (self.ground[node.id], float(self.peak.laws.demand[k, 0]) * HOUR)
+                else (self.ground[node.id] / units.length, float(self.peak.laws.demand[k, 0]) / units.flow)
             )
             self.rows["RESERVOIRS" if is_fixed else "JUNCTIONS"].append((name, *row))
             self.place(name, node.id)
@@ -290,7 +350,9 @@ class _Writer:
             if self.viscosity
             else [("HEADLOSS", "H-W")]
         )
-        self.rows["OPTIONS"] = [("UNITS", "CMH"), *law, ("ACCURACY", 1e-5), ("TRIALS", 500)]
+        self.rows["OPTIONS"] = [("UNITS", units.keyword), *law, ("ACCURACY", 1e-5), ("TRIALS", 500)]
+        if price := self.case.economics.energy_price:
+            self.rows["ENERGY"].insert(0, ("GLOBAL", "PRICE", price))
         lines = [
             "[TITLE]",
             "wellfield: " + " ".join(self.case.name.replace(";", ",").split()).encode()[:60].decode(errors="ignore"),
@@ -306,7 +368,7 @@ class _Writer:
             for kind, names in (("node", self.nodes), ("link", self.links))
             for pair in names.renamed.items()
         ]
-        return Export("\n".join([*lines, "", "[END]", ""]), self.nodes.of, self.carriers, renamed)
+        return Export("\n".join([*lines, "", "[END]", ""]), self.nodes.of, self.carriers, renamed, units)
 
 
 def export_epanet(operation: Operation) -> Export:
@@ -318,8 +380,8 @@ def difference_from_epanet(operation: Operation, export: Export) -> dict[str, fl
     with opened(export.text) as toolkit:
         toolkit.solve_start()
         heads, flows = (
-            dict(zip(toolkit.ids(kind), toolkit.values(kind, name)))
-            for kind, name in (("node", "HEAD"), ("link", "FLOW"))
+            dict(zip(toolkit.ids(kind), np.array(toolkit.values(kind, name)) * unit))
+            for kind, name, unit in (("node", "HEAD", export.units.length), ("link", "FLOW", export.units.flow * HOUR))
         )
     peak, system = operation.peak, operation.system
     still = np.ones(system.aquifer_node + 1, dtype=bool)  # Between closed links a head means nothing.
