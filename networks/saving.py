@@ -4,14 +4,17 @@ import hashlib
 import json
 import os
 import shutil
+import sys
 import tempfile
+import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from wellfield.networks.errors import InputError, listing
 
 _MANIFEST = ".wellfield"
+_LOCK = ".wellfield-lock"
 
 Content = str | bytes | Iterable[str]  # The last for a file too long to hold in memory.
 Files = Mapping[str, Content]
@@ -24,6 +27,40 @@ def writing(place: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror or error}", place) from None
+
+
+def _lock(file: Path) -> int:
+    """Wait until no other process holds this file, and hold it. The system lets go of it if this one is killed."""
+    while True:
+        if sys.platform == "win32":
+            try:
+                return os.open(file, os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+            except FileExistsError:
+                time.sleep(0.05)
+        else:
+            import fcntl
+
+            handle = os.open(file, os.O_CREAT | os.O_RDWR, 0o666)
+            with suppress(OSError):  # Some network drives have no locks, and must still take results.
+                fcntl.flock(handle, fcntl.LOCK_EX)
+            with suppress(FileNotFoundError):  # The last holder has removed it, and another may have made a new one.
+                if os.path.samestat(os.fstat(handle), file.stat()):
+                    return handle
+            os.close(handle)
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Runs that write to one folder take turns, from looking at what is there to moving their files in."""
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        handle = _lock(folder / _LOCK)
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                (folder / _LOCK).unlink()
+            os.close(handle)
 
 
 def _pieces(content: Content) -> Iterator[bytes]:
@@ -41,40 +78,38 @@ def _swap_in(folder: Path, files: Files, stale: Iterable[str] = (), staying: Ite
 
     With `staying`, a manifest of those files and the new ones is written too.
     """
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
-        moved: list[tuple[Path, Path]] = []
-        try:
-            for name, content in files.items():
-                with (stage / name).open("wb") as file:
-                    file.writelines(_pieces(content))
-            names = list(files)
-            if staying is not None:
-                digests = {name: _digest(folder / name) for name in staying} | {
-                    name: _digest(stage / name) for name in files
-                }
-                (stage / _MANIFEST).write_text(json.dumps(digests, indent=1), encoding="utf-8")
-                names.append(_MANIFEST)
-            old = [(folder / name, stage / f"old-{name}") for name in [*names, *stale] if (folder / name).is_file()]
-            for source, target in old + [(stage / name, folder / name) for name in names]:
-                os.replace(source, target)
-                moved.append((source, target))
-            moved.clear()
-        finally:
-            for source, target in reversed(moved):
-                os.replace(target, source)
-            shutil.rmtree(stage, ignore_errors=True)
+    stage = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+    moved: list[tuple[Path, Path]] = []
+    try:
+        for name, content in files.items():
+            with (stage / name).open("wb") as file:
+                file.writelines(_pieces(content))
+        names = list(files)
+        if staying is not None:
+            digests = {name: _digest(folder / name) for name in staying} | {
+                name: _digest(stage / name) for name in files
+            }
+            (stage / _MANIFEST).write_text(json.dumps(digests, indent=1), encoding="utf-8")
+            names.append(_MANIFEST)
+        old = [(folder / name, stage / f"old-{name}") for name in [*names, *stale] if (folder / name).is_file()]
+        for source, target in old + [(stage / name, folder / name) for name in names]:
+            os.replace(source, target)
+            moved.append((source, target))
+        moved.clear()
+    finally:
+        for source, target in reversed(moved):
+            os.replace(target, source)
+        shutil.rmtree(stage, ignore_errors=True)
 
 
 def write_new(folder: Path, files: Files, force: bool = False) -> None:
     """Write files that must not replace different ones."""
-    with writing(folder):
+    with _alone_in(folder):
         there = [name for name in files if (folder / name).exists()]
         taken = [name for name in there if (folder / name).read_bytes() != b"".join(_pieces(files[name]))]
-    if taken and not force:
-        raise InputError(f"{listing(folder / name for name in taken)} already there; use another place, or --force")
-    _swap_in(folder, files)
+        if taken and not force:
+            raise InputError(f"{listing(folder / name for name in taken)} already there; use another place, or --force")
+        _swap_in(folder, files)
 
 
 def _earlier_results(folder: Path) -> dict[str, bool]:
@@ -97,12 +132,15 @@ def check_folder(folder: Path) -> None:
 
 def write_results(folder: Path, files: Files, force: bool = False, keep: Path | None = None) -> None:
     """Write a set of results. It replaces an earlier, unedited set, but no other file and never `keep`."""
-    ours = {name for name, unchanged in _earlier_results(folder).items() if unchanged}
     kept = {keep.name} if keep and keep.resolve().parent == folder.resolve() else set()
     if kept & set(files):
         raise InputError(f"writing here would replace the input {keep}; choose another folder", folder)
-    if not force and (taken := [name for name in files if (folder / name).exists() and name not in ours]):
-        raise InputError(f"holds your own or edited {listing(taken)}; choose another folder, or use --force", folder)
-    # A design is hours of someone's work: it stays when results without one are written beside it.
-    designs = {name for name in ours if name.startswith("design.")} if "design.yaml" not in files else set()
-    _swap_in(folder, files, sorted(ours - designs - set(files) - kept), designs)
+    with _alone_in(folder):
+        ours = {name for name, unchanged in _earlier_results(folder).items() if unchanged}
+        if not force and (taken := [name for name in files if (folder / name).exists() and name not in ours]):
+            raise InputError(
+                f"holds your own or edited {listing(taken)}; choose another folder, or use --force", folder
+            )
+        # A design is hours of someone's work: it stays when results without one are written beside it.
+        designs = {name for name in ours if name.startswith("design.")} if "design.yaml" not in files else set()
+        _swap_in(folder, files, sorted(ours - designs - set(files) - kept), designs)

@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import zipfile
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -59,11 +60,16 @@ class Journal:
 
     def write(self, runner: Runner, block: Block, piece: Piece) -> None:
         if (file := self._file(runner, block)) is not None:
-            with writing(file.parent):
+            aside = file.with_suffix(f".{os.getpid()}")
+            # Another study that has finished in the same folder may clear it meanwhile. The piece is then not kept.
+            with writing(file.parent), suppress(FileNotFoundError):
                 file.parent.mkdir(parents=True, exist_ok=True)
-                with (aside := file.with_suffix(f".{os.getpid()}")).open("wb") as stream:
-                    np.savez(stream, **piece)  # type: ignore[arg-type]
-                os.replace(aside, file)
+                try:
+                    with aside.open("wb") as stream:
+                        np.savez(stream, **piece)  # type: ignore[arg-type]
+                    os.replace(aside, file)
+                finally:
+                    aside.unlink(missing_ok=True)
 
     def clear(self) -> None:
         if self.folder:
