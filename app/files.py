@@ -1,6 +1,7 @@
 """Results, cases and examples as files."""
 
 import os
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +11,15 @@ import pandas as pd
 
 from wellfield.geojson import design_geojson
 from wellfield.networks.case import Case
+from wellfield.networks.display import Display
 from wellfield.networks.documents import to_json, to_yaml
 from wellfield.networks.errors import InputError, WellfieldError
 from wellfield.networks.loading import Source, load
-from wellfield.networks.saving import Content, write_new, write_results
+from wellfield.networks.saving import Content, write_new, write_results, writing
 from wellfield.networks.shipped import EXAMPLES, example_files, example_path
+from wellfield.networks.units import HOUR
 from wellfield.networks.workbook import case_to_xlsx, flattened, to_csv, to_xlsx
+from wellfield.own_units import display_of, in_own_unit, own_name, restated_tables
 from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.results.epanet_writer import difference_from_epanet, export_epanet
 from wellfield.solvers.results.result import Result, rows_of
@@ -47,13 +51,42 @@ def _epanet_files(operation: Operation, stem: str) -> tuple[dict[str, Content], 
         return files, None, [f"{stem}.inp could not be checked: {error}"]
     if all(difference[key] <= most for key, most in _CONFIRMED.items()):
         return files, difference, []
+    display = Display.of(operation.system.case.units)
+    heads, flows = (
+        display.brief("head", difference["head_m"], 3),
+        display.brief("flow", difference["flow_m3h"] / HOUR, 3),
+    )
     return (
         files,
         difference,
-        [
-            f"EPANET does not confirm {stem}.inp: heads differ by up to {difference['head_m']:.3g} m and flows by {difference['flow_m3h']:.3g} m³/h"
-        ],
+        [f"EPANET does not confirm {stem}.inp: heads differ by up to {heads} and flows by {flows}"],
     )
+
+
+def _workbook(result: Result, more: dict[str, Any]) -> bytes:
+    """In the case's own units, which the names of the keys and columns carry."""
+    display = display_of(result)
+    figures = replace(result, tables={}).to_dict() | more
+    summary: list[tuple[str, Any]] = [("key", "value"), *(("warning", words) for words in figures.pop("warnings"))]
+    if outcome := figures.get("outcome"):
+        figures |= {
+            "outcome": own_name(outcome, display),
+            "base_outcome": in_own_unit(outcome, figures["base_outcome"], display),
+        }
+    for key, value in flattened(figures):
+        group, dot, name = key.partition(".") if key.startswith(("base.", "epanet_difference.")) else ("", "", key)
+        summary.append((group + dot + own_name(name, display), in_own_unit(name, value, display)))
+    sheets: dict[str, Any] = {"summary": summary}
+    for name, table in restated_tables(result).items():
+        if len(table):
+            columns = {own_name(column, display): in_own_unit(column, table[column], display) for column in table}
+            sheets[name] = rows_of(pd.DataFrame(columns, index=table.index))
+    return to_xlsx(sheets)
+
+
+def _case_workbook(case: Case) -> bytes:
+    with writing(Path(tempfile.gettempdir())):
+        return case_to_xlsx(case)
 
 
 def save(result: Result, folder: Place, *, force: bool = False) -> Result:
@@ -87,11 +120,8 @@ def save(result: Result, folder: Place, *, force: bool = False) -> Result:
     )
     files["result.json"] = to_json(replace(result, tables=short).to_dict() | long)
     files |= {f"{name}.csv": _csv(table) for name, table in result.tables.items() if len(table)}
-    figures = replace(result, tables={}).to_dict() | long
-    summary = [("key", "value"), *(("warning", words) for words in figures.pop("warnings")), *flattened(figures)]
-    files["result.xlsx"] = to_xlsx(
-        {"summary": summary} | {name: rows_of(table) for name, table in short.items() if len(table)}
-    )
+    with writing(Path(tempfile.gettempdir())):  # The sheets are put together there.
+        files["result.xlsx"] = _workbook(replace(result, tables=short), long)
     files["report.html"] = report_html(result)
     write_results(Path(folder), files, force, result._context.get("input"))
     return result
@@ -110,7 +140,7 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
     if kind in (".yaml", ".yml", ".json"):
         files = {path.name: (to_json if kind == ".json" else to_yaml)(case.to_dict())}
     elif kind == ".xlsx":
-        files = {path.name: case_to_xlsx(case)}
+        files = {path.name: _case_workbook(case)}
     elif kind == ".inp":
         files, _, warnings = _epanet_files(simulated(case), path.stem)
         files[path.name] = files.pop(f"{path.stem}.inp")
@@ -136,5 +166,5 @@ def example(
     path = example_path(name)
     case = load(path.with_name(EXAMPLES[name][1][0]) if EXAMPLES[name][0] == "study" else path)
     if out is not None:
-        write_new(Path(out), {f"{name}.xlsx": case_to_xlsx(case)} if workbook else example_files(name), force)
+        write_new(Path(out), {f"{name}.xlsx": _case_workbook(case)} if workbook else example_files(name), force)
     return case

@@ -70,11 +70,12 @@ class ProgressLine:
 
 
 def print_summary(result: "Result") -> None:
+    from wellfield.own_units import display_of, restated_tables
     from wellfield.solvers.results.result import rows_of
     from wellfield.wording import STATUS, heading, headlines, informative, shown
 
     console = Console(highlight=False, markup=False, emoji=False)
-    narrow = console.width
+    narrow, display, tables = console.width, display_of(result), restated_tables(result)
     console.print(
         Text(result.values.get("name") or "wellfield", "bold"), Text(f"({STATUS[result.status]})"), soft_wrap=True
     )
@@ -82,17 +83,17 @@ def print_summary(result: "Result") -> None:
     for name, figure in figures:
         console.print(f"  {name:<{max(len(name) for name, _ in figures)}}  {figure}", soft_wrap=True)
     for name, wanted in _PRINTED[result.command].items():
-        if not len(whole := result.tables.get(name, ())):
+        if not len(whole := tables.get(name, ())):
             continue
-        frame = informative(result.tables[name].head(None if result.command in ("validate", "forecast") else _ROWS))
+        frame = informative(tables[name].head(None if result.command in ("validate", "forecast") else _ROWS))
         header, *rows = rows_of(frame[[column for column in wanted.split() or frame if column in frame]])
         table = Table(box=None, pad_edge=False, header_style="bold")
         for column in header:
-            title, unit = heading(column, result.values.get("currency", ""))
+            title, unit = heading(column, result.values.get("currency", ""), display)
             lines = f"{title.replace(' ', chr(10), 1)}\n{unit}"
             table.add_column(Text(lines), justify="right" if frame[column].dtype.kind in "fi" else "left", no_wrap=True)
         for row in rows:
-            table.add_row(*(Text(shown(column, value)) for column, value in zip(header, row)))
+            table.add_row(*(Text(shown(column, value, display)) for column, value in zip(header, row)))
         console.print(Text(f"\n{name.replace('_', ' ').capitalize()}", "bold underline"))
         console.width = 10_000  # A number is never cut to fit: a narrow terminal wraps instead.
         console.print(table)

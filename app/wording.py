@@ -5,6 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from wellfield.networks.display import Display
+from wellfield.networks.units import HOUR
+from wellfield.own_units import display_of, in_own_unit, measure_of
 from wellfield.solvers.results.result import Result
 
 STATUS = {
@@ -16,11 +19,9 @@ STATUS = {
     "disagrees": "the model DISAGREES with a closed form",
 }
 
-# By the ending of a column's name: its unit, and the decimals shown.
-_UNITS = {
-    "kwh_per_m3": ("kWh/m³", 3), "_m3h_m": ("m³/h per m", 2), "_m3h": ("m³/h", 2), "_m_s": ("m/s", 2), "_mm": ("mm", 1),
-    "_kw": ("kW", 2), "_m3": ("m³", 0), "_m": ("m", 2), "_percent": ("%", 2),
-}  # fmt: skip
+# By the ending of a column's name, for what is the same in every case: its unit, and the decimals shown.
+_FIXED_UNITS = {"_kw": ("kW", 2), "_percent": ("%", 2)}
+_COARSE = ("length_m", "second_length_m", "x_m", "y_m", "position_m")
 _MONEY = re.compile(r"cost|present_|regret$|^saving$|^saving_on|^saving_per")
 _YEARLY = re.compile(r"annual|regret$|held_cost|best_cost|^saving$|^saving_per")
 _TITLES = {
@@ -31,13 +32,20 @@ _TITLES = {
 }
 
 
-def heading(column: str, currency: str = "") -> tuple[str, str]:
+def _unit(column: str, display: Display) -> tuple[str, str, int] | None:
+    """The ending of a column's name, the unit in which it is shown, and the decimals."""
+    if measure := measure_of(column):
+        decimals = 1 if column in _COARSE else measure.decimals
+        return measure.ending, display.unit(measure.kind), display.decimals(measure.kind, decimals)
+    return next(((ending, *unit) for ending, unit in _FIXED_UNITS.items() if column.endswith(ending)), None)
+
+
+def heading(column: str, currency: str, display: Display) -> tuple[str, str]:
     """A column's title and its unit."""
     if "." in column and not column.startswith("annual_cost."):
         return column, ""
-    for ending, (unit, _) in _UNITS.items():
-        if column.endswith(ending):
-            return _TITLES.get(column, column.removesuffix(ending).replace("_", " ")), unit
+    if known := _unit(column, display):
+        return _TITLES.get(column, column.removesuffix(known[0]).replace("_", " ")), known[1]
     unit = (
         (f"{currency}/year" if currency else "per year")
         if _YEARLY.search(column)
@@ -50,8 +58,8 @@ def heading(column: str, currency: str = "") -> tuple[str, str]:
     )
 
 
-def shown(column: str, value: Any) -> str:
-    """A cell as it is shown."""
+def shown(column: str, value: Any, display: Display) -> str:
+    """A cell of a result, as it is shown."""
     if value is None or value is pd.NA or value != value:
         return ""
     if isinstance(value, bool):
@@ -61,18 +69,12 @@ def shown(column: str, value: Any) -> str:
     if column.endswith("_share"):
         return f"{value:.1%}"
     is_input = "." in column and not column.startswith("annual_cost.")
-    decimals = (
-        None
-        if is_input
-        else next(
-            (places for ending, (_, places) in _UNITS.items() if column.endswith(ending)),
-            0 if _MONEY.search(column) else None,
-        )
-    )
+    known = None if is_input else _unit(column, display)
+    decimals = known[2] if known else 0 if _MONEY.search(column) and not is_input else None
+    value = in_own_unit(column, value, display)
     if decimals is None:
         digits = 5 if column in ("closed_form", "model", "recomputed", "printed") else 3
         return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
-    decimals = 1 if column in ("length_m", "second_length_m", "x_m", "y_m", "position_m") else decimals
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 
@@ -101,7 +103,11 @@ def informative(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _design_figures(result: Result, money: str) -> list[tuple[str, str]]:
+def _flow(m3h: float, display: Display) -> str:
+    return display.text("flow", m3h / HOUR, 1)
+
+
+def _design_figures(result: Result, money: str, display: Display) -> list[tuple[str, str]]:
     values, tables, found = result.values, result.tables, []
     if values["annual_cost"]["total"]:
         found.append(
@@ -118,27 +124,31 @@ def _design_figures(result: Result, money: str) -> list[tuple[str, str]]:
         found.append(("Above the proven bound by", f"{values['gap']:.3%}"))
     if len(tables["wells"]):
         running = int((tables["wells"]["flow_m3h"] > 0).sum())
-        found.append(("Wells", f"{running:,} giving {values['well_flow_m3h']:,.1f} m³/h"))
+        found.append(("Wells", f"{running:,} giving {_flow(values['well_flow_m3h'], display)}"))
     if values["power_kw"]:
         found.append(("Mean power", f"{values['power_kw']:,.1f} kW"))
-        found += [("Energy", f"{values['kwh_per_m3']:.3f} kWh/m³")] if pd.notna(values["kwh_per_m3"]) else []
+        found += (
+            [("Energy", display.text("specific_energy", values["kwh_per_m3"], 3))]
+            if pd.notna(values["kwh_per_m3"])
+            else []
+        )
     if len(tables.get("bill", ())):
-        found.append(("Pipe to order", f"{tables['bill']['length_m'].sum():,.0f} m"))
+        found.append(("Pipe to order", display.text("length", tables["bill"]["length_m"].sum(), 0)))
     for name, tank in tables["reservoirs"].head(3).iterrows():
         if pd.notna(tank["position_m"]):
-            found.append((f"Position of {name} on its route", f"{tank['position_m']:,.1f} m"))
+            found.append((f"Position of {name} on its route", display.text("length", tank["position_m"], 1)))
         if tank["regulating_volume_m3"] > 0.5:
-            found.append((f"Regulating volume of {name}", f"{tank['regulating_volume_m3']:,.0f} m³"))
+            found.append((f"Regulating volume of {name}", display.text("volume", tank["regulating_volume_m3"], 0)))
     return found + [("Age of the wells", f"{values['year']:g} years")] * bool(values["year"])
 
 
 def headlines(result: Result) -> list[tuple[str, str]]:
     """The answer, as a few named figures."""
     values, command, found = result.values, result.command, []
-    money = values.get("currency", "")
+    money, display = values.get("currency", ""), display_of(result)
     if command == "reliability":
         found = [
-            ("Demand", f"{values['demand_m3h']:,.1f} m³/h"),
+            ("Demand", _flow(values["demand_m3h"], display)),
             ("Worst failure leaves", f"{values['worst_supply_share']:.1%} ({values['required_share']:.0%} required)"),
         ]
         single = result.failures.index[result.failures["single_point"]]
@@ -152,19 +162,19 @@ def headlines(result: Result) -> list[tuple[str, str]]:
         return found
     if command == "dispatch":
         found = [
-            ("Required", f"{values['required_flow_m3h']:,.1f} m³/h"),
+            ("Required", _flow(values["required_flow_m3h"], display)),
             ("Wells' pumps draw", f"{values['well_power_kw']:,.1f} kW"),
         ]
         found.append(("Saving on all throttled", f"{values['saving_kw']:,.1f} kW ({values['saving_percent']:.1f} %)"))
     elif command == "forecast":
         years, year = result.years, values["shortfall_year"]
         found = [
-            (f"Flow in year {years['year'].iloc[k]}", f"{years['well_flow_m3h'].iloc[k]:,.1f} m³/h") for k in (0, -1)
+            (f"Flow in year {years['year'].iloc[k]}", _flow(years["well_flow_m3h"].iloc[k], display)) for k in (0, -1)
         ]
         if values["demand_m3h"]:
             found.append(
                 (
-                    f"Short of {values['demand_m3h']:,.1f} m³/h",
+                    f"Short of {_flow(values['demand_m3h'], display)}",
                     "not in these years" if year is None else f"after {year:.1f} years",
                 )
             )
@@ -177,17 +187,14 @@ def headlines(result: Result) -> list[tuple[str, str]]:
             ("Present value", f"{values['present_value']:,.0f} {money}".strip()),
         ]
     elif command == "study":
-        (title, unit), outcome = heading(values["outcome"], money), result.scenarios[values["outcome"]]
+        name = values["outcome"]
+        (title, unit), outcome = heading(name, money, display), result.scenarios[name]
         found = [
             ("Scenarios solved", f"{outcome.count():,} of {len(outcome):,}"),
-            (f"Base case: {title}", f"{shown(values['outcome'], values['base_outcome']) or 'none'} {unit}"),
+            (f"Base case: {title}", f"{shown(name, values['base_outcome'], display) or 'none'} {unit}"),
         ]
-        found += [
-            (
-                "Range",
-                f"{shown(values['outcome'], float(outcome.min()))} to {shown(values['outcome'], float(outcome.max()))} {unit}",
-            )
-        ] * bool(outcome.count())
+        least, most = (shown(name, float(end), display) for end in (outcome.min(), outcome.max()))
+        found += [("Range", f"{least} to {most} {unit}")] * bool(outcome.count())
         if values["chance_of_shortfall"] is not None:
             found.append(("Chance of falling short", f"{values['chance_of_shortfall']:.1%}"))
         return found + [("Design of least worst regret", values.get("least_regret_design", ""))] * (
@@ -199,4 +206,4 @@ def headlines(result: Result) -> list[tuple[str, str]]:
             ("Disagreements", str(values["disagreements"])),
             ("Misprints", str(values["misprints"])),
         ]
-    return found + (_design_figures(result, money) if "annual_cost" in values else [])
+    return found + (_design_figures(result, money, display) if "annual_cost" in values else [])

@@ -1,7 +1,23 @@
 """A chart as data, for the report to draw."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
+
+from wellfield.networks.display import Display
+
+_KIND_BY_UNIT = {"m³/h": "flow", "mm": "diameter", "m/s": "velocity", "m³": "volume", "m": "head"}
+_METRES_OF = {"distance": "length", "position": "length", "length": "length", "pressure": "pressure"}
+
+
+def _axis(title: str, display: Display) -> tuple[str, float]:
+    """An axis titled 'Flow, m³/h' or the like in the case's unit, and the factor on its values."""
+    name, _, unit = title.rpartition(", ")
+    if not name or unit not in _KIND_BY_UNIT:
+        return title, 1.0
+    kind = _METRES_OF.get(name.split()[0].lower(), "head") if unit == "m" else _KIND_BY_UNIT[unit]
+    return f"{name}, {display.unit(kind)}", display.per_usual(kind)
 
 
 @dataclass
@@ -17,3 +33,13 @@ class Chart:
     filled: str = ""
     log_y: bool = False
     small: bool = False
+
+    def in_units(self, display: Display) -> "Chart":
+        """A chart is made in the default units, with each axis's unit after a comma. This is it in a case's own."""
+        (x, across), (y, up) = _axis(self.x, display), _axis(self.y, display)
+
+        def scaled(series: dict[str, tuple[Any, Any]]) -> dict[str, tuple[Any, Any]]:
+            return {name: (np.multiply(xs, across), np.multiply(ys, up)) for name, (xs, ys) in series.items()}
+
+        labels = [(at * across, height * up, text) for at, height, text in self.labels]
+        return replace(self, x=x, y=y, lines=scaled(self.lines), marks=scaled(self.marks), labels=labels)

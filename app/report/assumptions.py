@@ -4,26 +4,37 @@ from collections.abc import Iterator
 
 from wellfield.model import costs
 from wellfield.model.system import System
-from wellfield.networks.settings import HeadLossLaw
+from wellfield.networks.display import Display
+from wellfield.networks.settings import CostLaw, HeadLossLaw
+from wellfield.solvers.simulation.margins import kind_of_limit
 
 
-def _law(law: HeadLossLaw) -> str:
+def _law(law: HeadLossLaw, display: Display) -> str:
     if law.law == "power":
         return f"loses {law.k:g}·Q^{law.flow_exponent:g}/d^{law.diameter_exponent:g} per metre (SI)"
     if law.law == "darcy-weisbach":
-        return f"follows Darcy-Weisbach with a roughness of {(law.roughness or 0) * 1000:g} mm"
+        return f"follows Darcy-Weisbach with a roughness of {display.brief('roughness', law.roughness or 0)}"
     return (
         f"follows Hazen-Williams with C = {law.c:g}" if law.c else "follows Shevelev's law for used steel and cast iron"
     )
 
 
-def _materials(system: System) -> Iterator[str]:
+def _cost_law(law: CostLaw, display: Display) -> str:
+    """Per foot and by the case's bore where it works in feet; else as the case gives it."""
+    if not display.in_feet:
+        return f"{law.a:.4g} + {law.b:.4g}·d^{law.exponent:.3g} per metre, with d in m"
+    length, bore = (1 / display.value(kind, 1.0) for kind in ("length", "diameter"))
+    formula = f"{law.a * length:.4g} + {law.b * length * bore**law.exponent:.4g}·d^{law.exponent:.3g}"
+    return f"{formula} per {display.unit('length')}, with d in {display.unit('diameter')}"
+
+
+def _materials(system: System, display: Display) -> Iterator[str]:
     for name, material in list(system.case.materials.items())[:8]:
-        prices, words = system.prices[name], f"{name} {_law(material.headloss)}"
+        prices, words = system.prices[name], f"{name} {_law(material.headloss, display)}"
         if any(pipe.roughness for pipe in system.case.pipes if pipe.material == name):
             words += ", unless a pipe has its own"
         if prices.priced:
-            formula = f"{prices.law.a:.4g} + {prices.law.b:.4g}·d^{prices.law.exponent:.3g} per metre, with d in m"
+            formula = _cost_law(prices.law, display)
             listed = any(size.cost is not None for size in material.sizes)
             words += (
                 f". It is priced from its catalogue of {len(material.sizes)} sizes; continuous diameters by {formula}"
@@ -36,7 +47,13 @@ def _materials(system: System) -> Iterator[str]:
 
 def assumptions(system: System) -> Iterator[str]:
     case, economics = system.case, system.case.economics
-    yield "Flow is steady; surge is not analysed. Diameters are bores, and pressures are metres of water above the ground."
+    display = Display.of(case.units)
+    pressures = (
+        "metres of water above"
+        if display.unit("pressure") == "m"
+        else f"in {display.unit('pressure')}, at the level of"
+    )
+    yield f"Flow is steady; surge is not analysed. Diameters are bores, and pressures are {pressures} the ground."
     if charge := costs.capital_charge(economics):
         basis = f" ({economics.discount_rate or 0:.1%} over {economics.lifetime:g} years)" if economics.lifetime else ""
         yield f"Capital is charged at {charge:.2%} a year{basis}. Only what the case prices is counted."
@@ -45,17 +62,18 @@ def assumptions(system: System) -> Iterator[str]:
         yield f"Energy costs {economics.energy_price:g} {economics.currency} per kWh, for {hours:,.0f} hours a year."
     if economics.demand_charge:
         yield f"Rated power costs {costs.demand_rate(economics):.4g} {economics.currency} per kW and year."
-    yield from _materials(system)
-    units = {"min_pressure": "m", "max_pressure": "m", "min_velocity": "m/s", "max_velocity": "m/s", "min_spacing": "m"}
+    yield from _materials(system, display)
     limits = {name: value for name, value in case.limits if value is not None} | {
         "min_pressure": case.limits.min_pressure or 0.0
     }
-    yield f"Unless an element has its own limits: {', '.join(f'{name} {value:g} {units[name]}' for name, value in limits.items())}."
+    stated = (f"{name} {display.brief(kind_of_limit(name), value)}" for name, value in limits.items())
+    yield f"Unless an element has its own limits: {', '.join(stated)}."
     if any(well.ageing for well in case.wells):
         yield f"The wells are {case.year:g} years old, and their clogging grows exponentially."
     if case.aquifer and case.aquifer.transmissivity:
-        per_day, reach = case.aquifer.transmissivity * 86400, case.aquifer.radius_of_influence
-        yield f"Wells interfere by Thiem's formula, with a transmissivity of {per_day:g} m²/d, within {reach:g} m."
+        transmissivity = display.brief("transmissivity", case.aquifer.transmissivity)
+        reach = display.brief("length", case.aquifer.radius_of_influence or 0.0)
+        yield f"Wells interfere by Thiem's formula, with a transmissivity of {transmissivity}, within {reach}."
     if case.demand_profile:
         yield f"Demand follows {len(system.factors)} periods with a peak of {max(system.factors):.2f} times the mean."
         yield "Tables of flows and heads show the peak."

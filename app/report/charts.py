@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from wellfield.own_units import display_of, in_own_unit, restated_tables
 from wellfield.report.figures import Figure, bars, drawn, frame, numbers
 from wellfield.scenarios.chart import Chart
 from wellfield.scenarios.insight import input_column
@@ -13,7 +14,7 @@ _MOST_BARS = 20
 
 
 def _axis(column: str, result: Result) -> str:
-    title, unit = heading(column, result.values.get("currency", ""))
+    title, unit = heading(column, result.values.get("currency", ""), display_of(result))
     return (title if "." in title else title.capitalize()) + f", {unit}" * bool(unit)
 
 
@@ -81,7 +82,8 @@ def forecast(result: Result) -> list[Figure]:
     each = {
         str(name): (rows["year"], rows["flow_m3h"]) for name, rows in list(wells.groupby("id", sort=False))[:_MOST_BARS]
     }
-    return [drawn(total)] + ([drawn(Chart("Each well's flow", "Year", "Flow, m³/h", each))] if each else [])
+    both = [total] + [Chart("Each well's flow", "Year", "Flow, m³/h", each)] * bool(each)
+    return [drawn(chart.in_units(display_of(result))) for chart in both]
 
 
 def failures(result: Result) -> list[Figure]:
@@ -111,9 +113,9 @@ def stages(result: Result) -> list[Figure]:
     ]
 
 
-def _sweeps(result: Result) -> list[Figure]:
+def _sweeps(result: Result, scenarios: pd.DataFrame) -> list[Figure]:
     """A curve for each swept input: one for each level of a second input, or the mean over several."""
-    swept, figures = result.scenarios[result.scenarios["kind"] == "sweep"], []
+    swept, figures = scenarios[scenarios["kind"] == "sweep"], []
     inputs = [
         input_column(path, scaled)
         for block in result._context.get("blocks", ())
@@ -139,8 +141,9 @@ def _sweeps(result: Result) -> list[Figure]:
 
 
 def study(result: Result) -> list[Figure]:
-    scenarios, outcome, axis = result.scenarios, result.outcome, _axis(result.outcome, result)
-    base, figures = None if pd.isna(result.base_outcome) else result.base_outcome, []
+    outcome, axis, display = result.outcome, _axis(result.outcome, result), display_of(result)
+    scenarios = result.scenarios.assign(**{outcome: in_own_unit(outcome, result.scenarios[outcome], display)})
+    base, figures = None if pd.isna(result.base_outcome) else in_own_unit(outcome, result.base_outcome, display), []
     compared = (
         scenarios if len(scenarios) <= _MOST_BARS else scenarios[scenarios["kind"] == "named"].head(_MOST_BARS)
     )[outcome].dropna()
@@ -149,7 +152,7 @@ def study(result: Result) -> list[Figure]:
         figures.append(
             bars("Against the base case", ["base case", *compared.index], {"": (0, [base, *compared])}, axis, labels)
         )
-    if len(ranked := result.sensitivity.dropna(subset="swing").head(_MOST_BARS)):
+    if len(ranked := restated_tables(result)["sensitivity"].dropna(subset="swing").head(_MOST_BARS)):
         middle = np.clip(
             base if base is not None else ranked["at_low"],
             ranked[["at_low", "at_high"]].min(axis=1),
@@ -163,7 +166,7 @@ def study(result: Result) -> list[Figure]:
                 axis,
             )
         )
-    figures += _sweeps(result)
+    figures += _sweeps(result, scenarios)
     sampled = scenarios[scenarios["kind"] == "sample"]
     for column in dict.fromkeys([outcome, "annual_cost.total"]):
         values = sampled[column].dropna()
@@ -171,15 +174,15 @@ def study(result: Result) -> list[Figure]:
             counts, edges = np.histogram(values, 30)
             data = [{"type": "bar", "x": numbers((edges[1:] + edges[:-1]) / 2), "y": numbers(counts)}]
             layout = frame(_axis(column, result), "Scenarios", 300, bargap=0.05)
-            figures.append(Figure(f"Distribution of {heading(column)[0]}", data, layout))
+            figures.append(Figure(f"Distribution of {heading(column, '', display)[0]}", data, layout))
     if len(result.tables.get("changing_pipes", ())):
-        pipes = result.changing_pipes.head(_MOST_BARS)
+        pipes, per_mm = result.changing_pipes.head(_MOST_BARS), display.per_usual("diameter")
         figures.append(
             bars(
                 "Pipes whose size changes",
                 list(pipes.index),
-                {"": (pipes["smallest_mm"], pipes["largest_mm"])},
-                "Diameter, mm",
+                {"": (pipes["smallest_mm"] * per_mm, pipes["largest_mm"] * per_mm)},
+                f"Diameter, {display.unit('diameter')}",
             )
         )
     return figures

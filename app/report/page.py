@@ -9,6 +9,9 @@ import jinja2
 import pandas as pd
 
 import wellfield
+from wellfield.networks.display import Display
+from wellfield.networks.units import HOUR
+from wellfield.own_units import display_of, restated_tables
 from wellfield.report import charts
 from wellfield.report.assumptions import assumptions
 from wellfield.report.figures import Figure, drawn
@@ -78,35 +81,44 @@ class _Table:
     rows: list[list[tuple[str, Any]]]
 
 
-def _table(name: str, whole: pd.DataFrame, currency: str) -> _Table:
+def _table(name: str, whole: pd.DataFrame, currency: str, display: Display) -> _Table:
     frame = informative(whole.head(_MOST_ROWS))
     if name == "pipes":
         frame = frame.drop(columns=["capital_cost", "size"], errors="ignore")
     columns, *rows = rows_of(frame.iloc[:, : _MOST_COLUMNS + 2 * (name == "pipes")])
     title, note = _TABLES[name]
     note += f" The first {_MOST_ROWS} of {len(whole):,} rows; {name}.csv has them all." * (len(whole) > _MOST_ROWS)
-    header = [(*heading(column, currency), frame[column].dtype.kind in "fi") for column in columns]
+    header = [(*heading(column, currency, display), frame[column].dtype.kind in "fi") for column in columns]
     return _Table(
         name,
         title,
         note,
         header,
-        [[(shown(column, value), value) for column, value in zip(columns, row)] for row in rows],
+        [[(shown(column, value, display), value) for column, value in zip(columns, row)] for row in rows],
     )
 
 
 def _figures(result: Result) -> list[Figure]:
-    context, command = result._context, result.command
-    figures = [drawn(chart) for chart in context.get("charts", ())]
+    context, command, display = result._context, result.command, display_of(result)
+    figures = [drawn(chart.in_units(display)) for chart in context.get("charts", ())]
     figures += getattr(charts, command)(result) if command in ("study", "forecast", "stages") else []
     if operation := context.get("operation"):
         case = context.get("case", operation.system.case)
         figures += plans(result, operation.system, case)
         figures += charts.failures(result) if command == "reliability" else []
-        figures += map(drawn, sections.grade_line(operation) + sections.cost_along_routes(case, operation))
+        along = sections.grade_line(operation) + sections.cost_along_routes(case, operation)
+        figures += (drawn(chart.in_units(display)) for chart in along)
         figures += charts.costs(result)
-        figures += map(drawn, sections.graphical_construction(operation) + sections.pump_duties(operation))
+        of_pumps = sections.graphical_construction(operation) + sections.pump_duties(operation)
+        figures += (drawn(chart.in_units(display)) for chart in of_pumps)
     return figures
+
+
+def _epanet_difference(result: Result, display: Display) -> str:
+    if not (difference := result.values.get("epanet_difference")):
+        return ""
+    head = display.text("head", difference["head_m"], 4) if display.in_feet else f"{difference['head_m'] * 1000:.1f} mm"
+    return f"{head} of head and {display.text('flow', difference['flow_m3h'] / HOUR, 3)} of flow"
 
 
 def report_html(result: Result) -> str:
@@ -120,6 +132,7 @@ def report_html(result: Result) -> str:
     if "closed_forms" in result.tables and result.tables["closed_forms"]["closed_form"].isna().all():
         left_out.append("closed_forms")
     figures, operation = _figures(result), result._context.get("operation")
+    display, tables = display_of(result), restated_tables(result)
     return environment.get_template("report.html").render(
         result=result,
         title=result.values.get("name") or "wellfield",
@@ -128,13 +141,13 @@ def report_html(result: Result) -> str:
         figures=figures,
         specs=[{"data": figure.data, "layout": figure.layout} for figure in figures],
         tables=[
-            _table(name, result.tables[name], result.values.get("currency", ""))
+            _table(name, tables[name], result.values.get("currency", ""), display)
             for name in _TABLES
             if len(result.tables.get(name, ())) and name not in left_out
         ],
         assumptions=(list(assumptions(operation.system)) if operation else [])
         + [f"No closed form applies. {_TABLES['closed_forms'][1]}"] * ("closed_forms" in left_out),
-        epanet=result.values.get("epanet_difference"),
+        epanet=_epanet_difference(result, display),
         version=wellfield.__version__,
         plotly=(Path(plotly.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
         if figures

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -11,6 +12,10 @@ import numpy as np
 from wellfield.model.geometry import Point, outer_end
 from wellfield.model.system import System
 from wellfield.networks.case import Case, links_of
+from wellfield.networks.display import Display
+from wellfield.networks.fields import middle
+from wellfield.networks.units import HOUR
+from wellfield.own_units import display_of
 from wellfield.report.figures import BLUE, GREY, INK, ORANGE, Figure, frame, numbers, text
 from wellfield.report.labels import Label, annotations
 from wellfield.solvers.results.result import Result
@@ -84,11 +89,17 @@ def _points(points: list[Point], name: str, hover: list[str], marker: dict[str, 
     return trace | {"hovertext": hover, "hoverinfo": "text", **more}
 
 
-def _backdrop(case: Case, box: np.ndarray) -> list[Trace]:
+def _on_paper(points: Iterable[Point], display: Display) -> list[Point]:
+    """In the case's unit of length, as the plan is drawn."""
+    return [(display.value("length", x), display.value("length", y)) for x, y in points]
+
+
+def _backdrop(case: Case, box: np.ndarray, display: Display) -> list[Trace]:
     traces: list[Trace] = []
     if case.terrain:
         x, y = (np.linspace(low, high, 120) for low, high in (box + 0.08 * (box - box[::-1])).T)
-        ground = np.round(case.terrain.elevation(*np.meshgrid(x, y)), 2)
+        in_metres = np.meshgrid(x / display.per_usual("length"), y / display.per_usual("length"))
+        ground = np.round(display.value("head", case.terrain.elevation(*in_metres)), 2)
         colours = [[0, "#eef5e9"], [0.5, "#f1ead3"], [1, "#d9c3a0"]]
         traces.append(
             {
@@ -103,10 +114,14 @@ def _backdrop(case: Case, box: np.ndarray) -> list[Trace]:
         )
         traces[-1] |= {
             "line": {"color": "#c9bb9b", "width": 0.5},
-            "colorbar": {"title": {"text": "Ground, m", "side": "right"}, "thickness": 10, "outlinewidth": 0},
+            "colorbar": {
+                "title": {"text": f"Ground, {text(display.unit('head'))}", "side": "right"},
+                "thickness": 10,
+                "outlinewidth": 0,
+            },
         }
     if case.layout.forbidden:
-        rings = [[*polygon, polygon[0]] for polygon in case.layout.forbidden]
+        rings = [_on_paper([*polygon, polygon[0]], display) for polygon in case.layout.forbidden]
         traces.append(
             _lines(
                 rings, "forbidden", {"color": "#4f7a4a", "width": 1}, fill="toself", fillcolor="rgba(79,122,74,0.28)"
@@ -121,7 +136,7 @@ def _middle(path: list[Point]) -> Point:
 
 
 def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: bool) -> list[Trace]:
-    table, groups = result.tables["pipes"], defaultdict(list)
+    table, groups, display = result.tables["pipes"], defaultdict(list), display_of(result)
     shown = [
         (pipe, row)
         for pipe, row in zip(system.case.pipes, table.fillna({"diameter_mm": 0}).itertuples())
@@ -145,7 +160,10 @@ def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: b
     ]
     if shown:
         hover = [
-            f"{text(pipe.id)}: {row.diameter_mm:.1f} mm, {row.length_m:,.0f} m, {abs(row.flow_m3h):,.1f} m³/h"
+            text(
+                f"{pipe.id}: {display.text('diameter', row.diameter_mm / 1000, 1)}, {display.text('length', row.length_m, 0)}, "
+                f"{display.text('flow', abs(row.flow_m3h) / HOUR, 1)}"
+            )
             for pipe, row in shown
         ]
         traces.append(
@@ -176,7 +194,7 @@ def _angles(system: System, paths: dict[str, list[Point]], places: dict[str, Poi
 
 
 def _nodes(result: Result, system: System, places: dict[str, Point], angles: dict[str, str], few: bool) -> list[Trace]:
-    kinds = defaultdict(list)
+    kinds, display = defaultdict(list), display_of(result)
     for row in result.tables["nodes"].itertuples():
         if row.Index in places and (
             row.Index not in system.geometry.hosts or places[row.Index] != places.get(system.geometry.hosts[row.Index])
@@ -187,7 +205,9 @@ def _nodes(result: Result, system: System, places: dict[str, Point], angles: dic
         if rows := kinds[kind]:
             turns = [angles.get(row.Index) for row in rows]
             hover = [
-                f"{text(row.Index)}: head {row.head_m:.2f} m, pressure {row.pressure_m:.2f} m"
+                text(
+                    f"{row.Index}: head {display.text('head', row.head_m, 2)}, pressure {display.text('pressure', row.pressure_m, 2)}"
+                )
                 + f", angles {turn}" * bool(turn)
                 for row, turn in zip(rows, turns)
             ]
@@ -210,7 +230,7 @@ def _labels(
     wells: bool,
 ) -> list[Label]:
     """In order of importance. With `wells`, more than the reservoirs and consumers is named."""
-    case, few = system.case, len(places) <= _LABELLED
+    case, few, display = system.case, len(places) <= _LABELLED, display_of(result)
     named = [
         *case.reservoirs[:12],
         *(node for node in case.junctions if node.demand and few),
@@ -223,7 +243,8 @@ def _labels(
         else ()
     ):
         if row.Index in paths and (wells or row.length_m > 0.1 * result.tables["pipes"]["length_m"].sum()):
-            words = f"{row.lines} × " * (row.lines > 1) + f"Ø{row.diameter_mm:.0f}"
+            bore = round(display.value("diameter", row.diameter_mm / 1000), display.decimals("diameter", 0))
+            words = f"{row.lines} × " * (row.lines > 1) + f"Ø{bore:g}"
             words = f"{row.Index}: {words}" if len(row.Index) <= 8 and len(paths) <= 20 else words
             labels.append(Label(_middle(paths[row.Index]), text(words), len(words), 11, BLUE))
     for node in case.junctions if wells else ():
@@ -267,12 +288,16 @@ def _failures(
 
 def plans(result: Result, system: System, case: Case) -> list[Figure]:
     """The whole system and, where a long main leaves the wells small, the well field too."""
-    places = _true_places(system)
+    places, display = _true_places(system), display_of(result)
     to_scale = len(set(places.values())) > 1 and len(places) >= 0.8 * len(system.nodes)
-    places = places if to_scale else _schematic(system)
+    places = dict(zip(places, _on_paper(places.values(), display))) if to_scale else _schematic(system)
     links = {link.id: link for link in links_of(system.case)}
     paths = {
-        name: [places[link.source], *(getattr(link, "via", ()) if to_scale else ()), places[link.target]]
+        name: [
+            places[link.source],
+            *_on_paper(getattr(link, "via", ()) if to_scale else (), display),
+            places[link.target],
+        ]
         for name, link in links.items()
         if {link.source, link.target} <= places.keys()
     }
@@ -285,9 +310,9 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
         if to_scale
         else []
     )
+    undrilled = _on_paper(((middle(well.x or 0.0), middle(well.y or 0.0)) for well in idle), display)
     everything = np.array(
-        [*places.values(), *(point for path in paths.values() for point in path), *((well.x, well.y) for well in idle)],
-        dtype=float,
+        [*places.values(), *(point for path in paths.values() for point in path), *undrilled], dtype=float
     )
     views = {"Plan" if to_scale else "Schematic": everything}
     field = np.array([places[well.id] for well in system.case.wells if well.id in places]).reshape(-1, 2)
@@ -306,7 +331,7 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
         reach = max(width / 780, tall / height) * np.array([780, height]) / 2
         box = (points.min(axis=0) + points.max(axis=0)) / 2 + np.array([-reach, reach])
         detailed = few and (len(views) == 1 or points is field)
-        data = (_backdrop(case, box) if to_scale else []) + _pipes(result, system, paths, few)
+        data = (_backdrop(case, box, display) if to_scale else []) + _pipes(result, system, paths, few)
         if others := [
             paths[link.id]
             for link in (*system.case.stations, *system.case.valves)
@@ -315,23 +340,24 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
             data.append(_lines(others, "station or valve", {"color": ORANGE, "width": 3, "dash": "dot"}))
         if idle:
             hollow = {"symbol": "circle-open", "color": GREY, "size": 7}
-            data.append(
-                _points(
-                    [(well.x, well.y) for well in idle], "site not drilled", [text(well.id) for well in idle], hollow
-                )
-            )
+            data.append(_points(undrilled, "site not drilled", [text(well.id) for well in idle], hollow))
         data += _nodes(result, system, places, angles, few)
         data += _failures(result, places, paths, links) if "failures" in result.tables else []
         axes = [{"range": numbers(side), "visible": to_scale, "showgrid": not case.terrain} for side in box.T]
         layout = frame(
-            "x, m", "y, m", int(height) + 95, xaxis=axes[0], yaxis=axes[1] | {"scaleanchor": "x"}, dragmode="pan"
+            f"x, {display.unit('length')}",
+            f"y, {display.unit('length')}",
+            int(height) + 95,
+            xaxis=axes[0],
+            yaxis=axes[1] | {"scaleanchor": "x"},
+            dragmode="pan",
         )
         obstacles = list(paths.values()) if few else []
         layout["annotations"] = annotations(
             _labels(result, system, places, paths, angles, detailed), obstacles, box, (780, height)
         )
         layout["legend"] |= {"traceorder": "normal", "font": {"size": 11}, "itemwidth": 30}
-        caption = "Widths follow the diameters, in mm. " + (
+        caption = f"Widths follow the diameters, in {display.unit('diameter')}. " + (
             "Hover for figures." if to_scale else "The case has no coordinates, so this is not to scale."
         )
         figures.append(Figure(title, data, layout, caption))

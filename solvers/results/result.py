@@ -14,6 +14,7 @@ from wellfield.networks.case import FORMAT, Case
 from wellfield.networks.documents import read_document
 from wellfield.networks.errors import InputError
 from wellfield.networks.loading import load
+from wellfield.networks.settings import Units
 
 _NESTED = "annual_cost."
 
@@ -72,12 +73,19 @@ class Result:
         return f"<Result of {self.command}: {self.status}; tables {', '.join(self.tables) or 'none'}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_context": {}}
+        return self.__dict__ | {"_context": {"units": units_of(self)}}
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         head = {"format": FORMAT, "command": self.command, "status": self.status, "warnings": self.warnings}
         return head | _plain(self.values) | {name: records_of(table) for name, table in self.tables.items()}
+
+
+def units_of(result: Result) -> Units:
+    """Those of its case, in which people are shown the result. Its own numbers are always in the units that their names carry."""
+    if operation := result._context.get("operation"):
+        return operation.system.case.units
+    return result._context.get("units") or (result.design.units if result.design else Units())
 
 
 def table_from(records: list[dict[str, Any]]) -> pd.DataFrame:

@@ -31,6 +31,8 @@ class Period:
         self.flow, self.head = (np.where(solved.converged, part, np.nan) for part in (solved.flow, solved.head))
         self.stranded = ~solved.converged & (np.abs(solved.head) > WILD_HEAD)
         self.flow[np.abs(self.flow) < 1e-12] = 0.0
+        pumped = self.flow[self.system.pumping]
+        pumped[np.abs(pumped) < NO_FLOW] = 0.0
 
     @cached_property
     def laws(self) -> Hydraulics:
