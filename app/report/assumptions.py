@@ -10,6 +10,11 @@ from wellfield.solvers.simulation.margins import kind_of_limit
 
 
 def _law(law: HeadLossLaw, display: Display) -> str:
+    if law.law == "power" and display.in_feet:
+        flow, bore = (1 / display.value(kind, 1.0) for kind in ("flow", "diameter"))
+        k = (law.k or 0) * flow ** (law.flow_exponent or 0) / bore ** (law.diameter_exponent or 0)
+        terms = f"with Q in {display.unit('flow')} and d in {display.unit('diameter')}"
+        return f"loses {k:.4g}·Q^{law.flow_exponent:g}/d^{law.diameter_exponent:g} ft per ft, {terms}"
     if law.law == "power":
         return f"loses {law.k:g}·Q^{law.flow_exponent:g}/d^{law.diameter_exponent:g} per metre (SI)"
     if law.law == "darcy-weisbach":

@@ -127,7 +127,9 @@ class _Writer:
 
     def place(self, name: str, node: str) -> None:
         if node in self.system.geometry.places:
-            self.rows["COORDINATES"].append((name, *(at / self.units.length for at in self.system.geometry.places[node])))
+            self.rows["COORDINATES"].append(
+                (name, *(at / self.units.length for at in self.system.geometry.places[node]))
+            )
 
     def curve(self, stem: str, tail: str, flows: Any, values: Any, *, unit: float | None = None) -> str:
         """The values are heads, unless they have another `unit`."""
@@ -136,9 +138,13 @@ class _Writer:
         return name
 
     def add_pipe(self, name: str, ends: tuple[str, str], length: float, bore: float, *rest: Any) -> None:
-        self.rows["PIPES"].append((name, *ends, max(length, _SHORTEST) / self.units.length, bore / self.units.bore, *rest))
+        self.rows["PIPES"].append(
+            (name, *ends, max(length, _SHORTEST) / self.units.length, bore / self.units.bore, *rest)
+        )
 
-    def add_valve(self, name: str, ends: tuple[str, str], bore: float, kind: str, setting: Any, minor: float = 0) -> None:
+    def add_valve(
+        self, name: str, ends: tuple[str, str], bore: float, kind: str, setting: Any, minor: float = 0
+    ) -> None:
         self.rows["VALVES"].append((name, *ends, bore / self.units.bore, kind, setting, minor))
 
     def add_loss(self, owner: str, tail: str, ends: tuple[str, str], flows: Any, losses: Any) -> str:
@@ -169,7 +175,9 @@ class _Writer:
             at_start = self.system.tail[k] >= self.system.free_nodes > self.system.tip[k]
             inlet = self.junction(pipe.source if at_start else pipe.target, "~inlet")
             setting = pipe.throttle / laws.minor_loss(1.0, 1.0, diameter)
-            self.add_valve(self.links.fresh(pipe.id, "~throttle"), (inlet, start if at_start else end), diameter, "TCV", setting)
+            self.add_valve(
+                self.links.fresh(pipe.id, "~throttle"), (inlet, start if at_start else end), diameter, "TCV", setting
+            )
             start, end = (inlet, end) if at_start else (start, inlet)
         parts = [(start, end, length, diameter, pipe.minor_loss)]
         if pipe.split:
@@ -277,7 +285,9 @@ class _Writer:
         """`head` is for a unit without a pump."""
         row = k - self.system.pumping.start
         speed = float(self.peak.laws.speed[row, 0])
-        parameters = f"{self.head_curve(unit, k, speed)} SPEED {speed:.12g}" if unit.pump else self.flat_curve(unit, k, head)
+        parameters = (
+            f"{self.head_curve(unit, k, speed)} SPEED {speed:.12g}" if unit.pump else self.flat_curve(unit, k, head)
+        )
         others = range(2, getattr(unit, "count", 1) + 1)
         self.carriers[k] = [name, *(self.links.fresh(unit.id, f"~{number}") for number in others)]
         efficiency = self.efficiency_curve(unit, row, speed)
@@ -318,14 +328,20 @@ class _Writer:
         aquifer = self.nodes.fresh(well.id, "~aquifer")
         self.rows["RESERVOIRS"].append((aquifer, level / self.units.length))
         self.place(aquifer, well.id)
-        water = self.nodes.of[well.id] if well.pumped_by else self.junction(well.id, "~water", level - float(drawdown.max()) - 1)
+        water = (
+            self.nodes.of[well.id]
+            if well.pumped_by
+            else self.junction(well.id, "~water", level - float(drawdown.max()) - 1)
+        )
         self.carriers[k] = [self.add_loss(well.id, "~drawdown", (aquifer, water), flows, drawdown)]
         if well.pumped_by:
             self.rows["STATUS"] += [(self.carriers[k][0], "Closed")] * (not well.active)
             return
         pump, rising = k - self.system.pumping.start, self.riser_losses[k]
         head = float(peak.pump_head[pump, 0])
-        throttled = head - float(peak.needed_head[pump, 0]) if peak.status[k, 0] == ACTIVE and self.flow[k] >= NO_FLOW else 0.0
+        throttled = (
+            head - float(peak.needed_head[pump, 0]) if peak.status[k, 0] == ACTIVE and self.flow[k] >= NO_FLOW else 0.0
+        )
         if self.flow[k] < NO_FLOW:  # What it would take to give its rate against the heads as they are.
             at_duty = np.interp(duty, flows, drawdown) + np.interp(1.0, _SHARES, rising)
             head = max(float(peak.needed_head[pump, 0] + at_duty), 1.0)
