@@ -1,7 +1,6 @@
 """Results, cases and examples as files."""
 
 import os
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from wellfield.networks.display import Display
 from wellfield.networks.documents import to_json, to_yaml
 from wellfield.networks.errors import InputError, WellfieldError
 from wellfield.networks.loading import Source, load
-from wellfield.networks.saving import Content, write_new, write_results, writing
+from wellfield.networks.saving import Content, using_temporary_files, write_new, write_results
 from wellfield.networks.shipped import EXAMPLES, example_files, example_path
 from wellfield.networks.units import HOUR
 from wellfield.networks.workbook import case_to_xlsx, flattened, to_csv, to_xlsx
@@ -85,7 +84,7 @@ def _workbook(result: Result, more: dict[str, Any]) -> bytes:
 
 
 def _case_workbook(case: Case) -> bytes:
-    with writing(Path(tempfile.gettempdir())):
+    with using_temporary_files():
         return case_to_xlsx(case)
 
 
@@ -120,7 +119,7 @@ def save(result: Result, folder: Place, *, force: bool = False) -> Result:
     )
     files["result.json"] = to_json(replace(result, tables=short).to_dict() | long)
     files |= {f"{name}.csv": _csv(table) for name, table in result.tables.items() if len(table)}
-    with writing(Path(tempfile.gettempdir())):  # The sheets are put together there.
+    with using_temporary_files():  # The sheets are put together there.
         files["result.xlsx"] = _workbook(replace(result, tables=short), long)
     files["report.html"] = report_html(result)
     write_results(Path(folder), files, force, result._context.get("input"))

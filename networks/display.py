@@ -87,6 +87,10 @@ class Display:
     def unit(self, kind: str) -> str:
         return self._units[kind].name
 
+    def spelt_out(self, kind: str) -> str:
+        """The unit as it reads after the word 'in'."""
+        return "inches" if self.unit(kind) == "in" else self.unit(kind)
+
     def value(self, kind: str, si: Any) -> Any:
         """A number or an array."""
         return si / self._units[kind].size

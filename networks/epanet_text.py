@@ -13,7 +13,7 @@ from pathlib import Path
 
 from wellfield.networks.epanet_units import NOMINAL_KW_PER_HORSEPOWER
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.saving import writing
+from wellfield.networks.saving import using_temporary_files
 from wellfield.networks.text import read_bytes, read_text
 
 LONGEST_ID = 31  # Bytes.
@@ -56,7 +56,7 @@ def read_inp(path: Path) -> str:
         if (stray := kept.find(b"\0")) >= 0:
             line = kept.count(b"\n", 0, stray) + 1
             raise InputError(f"line {line}: holds NUL bytes, so part of the file may have been lost", path)
-    with writing(Path(tempfile.gettempdir())), tempfile.TemporaryDirectory() as folder:
+    with using_temporary_files(), tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, path.name)
         # A letter of an unknown code page does not matter if it stands in a comment.
         for attempt in (kept, kept if wide else re.sub(rb";[^\r\n]*", b"", kept)):
@@ -66,6 +66,13 @@ def read_inp(path: Path) -> str:
             except InputError as error:
                 faults = error.faults
     raise InputError(faults, path)
+
+
+def _plainly_spaced(content: str) -> str:
+    """Text pasted from a page has no-break spaces between its words. A lone one among plain ones is part of a word."""
+    if " " in content or "\t" in content:
+        return re.sub(r"\s{2,}", " ", content) if "\xa0" in content else content
+    return content.replace("\xa0", " ")
 
 
 @dataclass(frozen=True)
@@ -124,7 +131,9 @@ class Input:
                 if (section := self._section(header[0].replace(" ", ""), number)) == "END":
                     return
             elif content and section in _USED:
-                yield _Line(number, section, [quoted or plain for quoted, plain in _WORD.findall(content)])
+                yield _Line(
+                    number, section, [quoted or plain for quoted, plain in _WORD.findall(_plainly_spaced(content))]
+                )
             elif content and section == "TITLE":
                 self.title = self.title or text.strip()
 

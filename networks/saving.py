@@ -1,5 +1,6 @@
 """Writing files so that nothing is lost: no half-written file, and none of the user's replaced."""
 
+import gc
 import hashlib
 import json
 import os
@@ -7,6 +8,7 @@ import shutil
 import sys
 import tempfile
 import time
+import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -27,6 +29,32 @@ def writing(place: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror or error}", place) from None
+
+
+def _drop_quietly(error: BaseException | None) -> None:
+    """Free what a failed library left open. Its half-written streams would each print a traceback when collected."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        while error is not None:
+            traceback.clear_frames(error.__traceback__)
+            error = error.__context__
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
+
+
+@contextmanager
+def using_temporary_files() -> Iterator[None]:
+    """Turns a full or missing folder for temporary files into a message."""
+    try:
+        yield
+    except Exception as error:
+        # Where lxml is installed, openpyxl writes through it, and a full disk is its own error IO_ENOSPC.
+        if not isinstance(error, OSError) and not str(error).startswith("IO_"):
+            raise
+        _drop_quietly(error)
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"a temporary file cannot be written: {reason}; free some space, or set TMPDIR") from None
 
 
 def _lock(file: Path) -> int:

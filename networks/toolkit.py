@@ -9,7 +9,7 @@ from typing import Any
 
 from wellfield.networks.epanet_text import Input
 from wellfield.networks.errors import InputError
-from wellfield.networks.saving import writing
+from wellfield.networks.saving import using_temporary_files
 
 _FIRST_ERROR = 100  # Codes below this are warnings.
 
@@ -68,7 +68,7 @@ def _parser_errors(report: Path) -> list[str]:
 def opened(text: str) -> Iterator[Toolkit]:
     """EPANET with the text of an input file read in."""
     source = Input(text)
-    with writing(Path(tempfile.gettempdir())), tempfile.TemporaryDirectory() as folder:
+    with using_temporary_files(), tempfile.TemporaryDirectory() as folder:
         file, report = Path(folder, "network.inp"), Path(folder, "network.rpt")
         file.write_text(source.text, encoding="ascii")
         toolkit = Toolkit(source)

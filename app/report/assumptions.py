@@ -13,7 +13,7 @@ def _law(law: HeadLossLaw, display: Display) -> str:
     if law.law == "power" and display.in_feet:
         flow, bore = (1 / display.value(kind, 1.0) for kind in ("flow", "diameter"))
         k = (law.k or 0) * flow ** (law.flow_exponent or 0) / bore ** (law.diameter_exponent or 0)
-        terms = f"with Q in {display.unit('flow')} and d in {display.unit('diameter')}"
+        terms = f"with Q in {display.unit('flow')} and d in {display.spelt_out('diameter')}"
         return f"loses {k:.4g}·Q^{law.flow_exponent:g}/d^{law.diameter_exponent:g} ft per ft, {terms}"
     if law.law == "power":
         return f"loses {law.k:g}·Q^{law.flow_exponent:g}/d^{law.diameter_exponent:g} per metre (SI)"
@@ -30,7 +30,7 @@ def _cost_law(law: CostLaw, display: Display) -> str:
         return f"{law.a:.4g} + {law.b:.4g}·d^{law.exponent:.3g} per metre, with d in m"
     length, bore = (1 / display.value(kind, 1.0) for kind in ("length", "diameter"))
     formula = f"{law.a * length:.4g} + {law.b * length * bore**law.exponent:.4g}·d^{law.exponent:.3g}"
-    return f"{formula} per {display.unit('length')}, with d in {display.unit('diameter')}"
+    return f"{formula} per {display.unit('length')}, with d in {display.spelt_out('diameter')}"
 
 
 def _materials(system: System, display: Display) -> Iterator[str]:

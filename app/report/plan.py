@@ -357,7 +357,7 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
             _labels(result, system, places, paths, angles, detailed), obstacles, box, (780, height)
         )
         layout["legend"] |= {"traceorder": "normal", "font": {"size": 11}, "itemwidth": 30}
-        caption = f"Widths follow the diameters, in {display.unit('diameter')}. " + (
+        caption = f"Widths follow the diameters, in {display.spelt_out('diameter')}. " + (
             "Hover for figures." if to_scale else "The case has no coordinates, so this is not to scale."
         )
         figures.append(Figure(title, data, layout, caption))
