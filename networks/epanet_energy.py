@@ -1,6 +1,7 @@
 """The [ENERGY] section of an EPANET file: prices, and how efficiency follows a pump's speed."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,12 @@ def efficiency_of(points: list[list[float]], speed: float) -> float | list[list[
     at_speed = [[flow, min(efficiency_at_speed(rated, speed), 1.0)] for flow, rated in points]
     if len(points) == 1:
         return max(at_speed[0][1], _LEAST_EFFICIENCY)
-    return [[flow, max(efficiency, _LEAST_EFFICIENCY if flow else 0.0)] for flow, efficiency in at_speed]
+    # Where the curve falls through the least efficiency it gets a corner, so that the rest of it stays as it is.
+    for (flow, before), (following, after) in pairwise(list(at_speed)):
+        if (before - _LEAST_EFFICIENCY) * (after - _LEAST_EFFICIENCY) < 0 and min(before, after) < 0:
+            share = (_LEAST_EFFICIENCY - before) / (after - before)
+            at_speed.append([flow + share * (following - flow), _LEAST_EFFICIENCY])
+    return [[flow, max(efficiency, _LEAST_EFFICIENCY if flow else 0.0)] for flow, efficiency in sorted(at_speed)]
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,9 @@ class _Reader:
         self.materials: dict[str, Any] = {}
         self.nodes, self.links = toolkit.ids("node"), toolkit.ids("link")
         self.call("setoption", self.code.PRESS_UNITS, self.code.METERS)
+        if any(_PLACEHOLDER <= bore * self.bore < _NARROWEST for bore in toolkit.values("link", "DIAMETER")):
+            # EPANET stops on the sum of all flows, too early for the loss in so thin a pipe.
+            self.call("setoption", self.code.HEADERROR, 1e-3)
         try:
             toolkit.solve_start()
         except InputError:
@@ -250,11 +253,16 @@ class _Reader:
         return parts | tables | {"import_notes": self.notes}
 
 
-def read_network(path: Path) -> NetworkFile:
-    text = read_inp(path)
+def read_network(path: Path, encoding: str | None = None) -> NetworkFile:
+    read = read_inp(path, encoding)
     try:
-        with opened(text) as toolkit:
+        with opened(read.text) as toolkit:
             reader = _Reader(toolkit)
+            if read.guessed and (names := [name for name in reader.nodes + reader.links if not name.isascii()]):
+                reader.notes.append(
+                    f"the EPANET file is read as {read.encoding}; if names such as {names[0]} look wrong, "
+                    "save it as UTF-8 or state network.encoding"
+                )
             document = {"name": toolkit.source.title or path.stem} | reader.document()
             return NetworkFile(document, reader.units.for_case(), reader.placeholders, prices_of(toolkit))
     except InputError as error:

@@ -14,7 +14,7 @@ from pathlib import Path
 from wellfield.networks.epanet_units import NOMINAL_KW_PER_HORSEPOWER
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.saving import using_temporary_files
-from wellfield.networks.text import read_bytes, read_text
+from wellfield.networks.text import Decoded, decode, read_bytes
 
 LONGEST_ID = 31  # Bytes.
 _MOST_WORDS = 40  # In a line. EPANET drops the rest.
@@ -42,7 +42,7 @@ _LEAST_PERCENTAGE = 10  # A smaller number in place of an efficiency curve is mo
 _METRIC = ("LPS", "LPM", "MLD", "CMH", "CMD", "CMS", "SI")
 
 
-def read_inp(path: Path) -> str:
+def read_inp(path: Path, encoding: str | None = None) -> Decoded:
     """The text of a file, whatever stands in its padding or after its [END]."""
     data = read_bytes(path)
     text_end = len(data.rstrip(b"\0"))
@@ -62,7 +62,7 @@ def read_inp(path: Path) -> str:
         for attempt in (kept, kept if wide else re.sub(rb";[^\r\n]*", b"", kept)):
             copy.write_bytes(attempt)
             try:
-                return read_text(copy)
+                return decode(copy, encoding)
             except InputError as error:
                 faults = error.faults
     raise InputError(faults, path)

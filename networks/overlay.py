@@ -24,6 +24,8 @@ class Network(Record):
 
     file: str
     """The `.inp`, relative to the case."""
+    encoding: str | None = None
+    """Its code page, such as `cp1251`. Omitted: detected."""
     wells: tuple[Id, ...] = ()
     """Reservoirs that are wells, though no valve with a drawdown curve shows it."""
     resize: Annotated[tuple[Id, ...], BeforeValidator(lambda value: ["*"] if value == "all" else value)] = ()
@@ -154,7 +156,7 @@ def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
         network = parse(Network, {"file": entry} if isinstance(entry, str) else entry)
     except InputError as error:
         raise InputError(f"network: {fault}" for fault in error.faults) from None
-    file = read_network(folder / network.file)
+    file = read_network(folder / network.file, network.encoding)
     document = file.document
     _recognise_wells(document, network.wells)
     # Bare numbers in a case are in that case's units, so the file's hold only where the case says nothing else.

@@ -1,5 +1,7 @@
 import csv
+import re
 from itertools import product
+from pathlib import Path
 
 import pytest
 from made_up import SIZES, example, priced, public_data, total
@@ -227,3 +229,11 @@ def test_the_real_field_has_five_wells_that_run_and_dispatch_as_in_epanet():
         key=lambda states: sum(tried[states][1]),
     )
     assert tuple(wellfield.dispatch(case, "60 %").stations["state"] == "running") == best
+
+
+def test_the_manuals_page_works_as_written(run):
+    page = (Path(__file__).parents[2] / "docs" / "epanet.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"^`([\w.]+)`\n```\w+\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
+        Path(name).write_text(text, encoding="utf-8")
+    outcomes = [run(*line.split()) for line in re.findall(r"^wellfield (.*)", page, re.MULTILINE)]
+    assert [(outcome.exit_code, "gpm" in outcome.stdout) for outcome in outcomes] == [(0, True)] * 3
