@@ -30,6 +30,7 @@ _USUAL = {
     "specific_capacity": Unit("m³/h per m", 1 / HOUR),
     "transmissivity": Unit("m²/d", 1 / 86400),
     "velocity": Unit("m/s", 1.0),
+    "gradient": Unit("m/km", 1e-3),
     "roughness": Unit("mm", 1e-3),
     "volume": Unit("m³", 1.0),
     "specific_energy": Unit("kWh/m³", 1.0),
@@ -58,7 +59,7 @@ def _volume(flow: Unit) -> Unit:
 
 
 class Display:
-    """The unit of each kind of quantity: those of `Units`, and pressure, roughness, volume and specific_energy.
+    """The unit of each kind of quantity: those of `Units`, pressure, gradient, roughness, volume and specific_energy.
 
     `Display.of(case.units).text("flow", 0.05, 1)` is '180.0 m³/h', or in a US case '792.5 gpm'.
     """
@@ -68,6 +69,7 @@ class Display:
         own = _USUAL | {kind: _as_typed(typed[kind], kind) for kind in _KINDS_OF_THE_CASE}
         self.in_feet = math.isclose(own["head"].size, FOOT)
         own["pressure"] = Unit("psi", unit_size("psi", "head")) if self.in_feet else own["head"]
+        own["gradient"] = Unit("ft/1000 ft", 1e-3) if self.in_feet else own["gradient"]
         if units.specific_capacity is None:
             drawdown = own["head"] if self.in_feet else _USUAL["head"]
             own["specific_capacity"] = Unit(f"{own['flow'].name} per {drawdown.name}", own["flow"].size / drawdown.size)

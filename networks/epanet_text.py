@@ -36,6 +36,7 @@ _FIELDS = {
     "PUMPS": (4, ("id", "start node", "end node", "curve or power")),
     "VALVES": (5, ("id", "start node", "end node", "diameter", "type", "setting")),
 }
+# A word may stand in quotes. An empty one holds a place, as * does.
 _WORD = re.compile(r'"([^"]*)"?|([^ \t]+)')
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _LEAST_PERCENTAGE = 10  # A smaller number in place of an efficiency curve is more likely the id of a lost one.
@@ -132,7 +133,9 @@ class Input:
                     return
             elif content and section in _USED:
                 yield _Line(
-                    number, section, [quoted or plain for quoted, plain in _WORD.findall(_plainly_spaced(content))]
+                    number,
+                    section,
+                    [quoted or plain or "*" for quoted, plain in _WORD.findall(_plainly_spaced(content))],
                 )
             elif content and section == "TITLE":
                 self.title = self.title or text.strip()

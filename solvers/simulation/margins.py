@@ -35,7 +35,7 @@ MEASURES = {
     "area": ("distance inside its area", "m", 1.0),
 }
 
-_KIND_BY_UNIT = {"m": "head", "m/s": "velocity", "m³/h": "flow"}
+_KIND_BY_UNIT = {"m": "head", "m/s": "velocity", "m³/h": "flow", "m/km": "gradient"}
 
 
 def kind_of_limit(name: str) -> str:

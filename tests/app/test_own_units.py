@@ -1,5 +1,7 @@
 import json
+import pickle
 import re
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -105,6 +107,19 @@ def test_charts_plans_and_binding_limits_are_converted_and_not_only_relabelled()
     row = re.search(r'id="binding_limits".*?<tbody>.*?</tr>', page_and_figures(result)[0], re.DOTALL)[0]
     assert f">{limit['value'] * 1.42233:.3g}<" in row
     assert f">{limit['saving_per_unit'] / 1.422334:,.0f}<" in row
+
+
+def test_a_study_is_shown_in_the_units_that_its_result_carries(capsys):
+    study = {"case": example("four-wells"), "run": "simulate", "sweep": {"year": [0, 10]}}
+    result = wellfield.study(study, workers=1)
+    result = replace(result, _context={**result._context, "units": Units.model_validate("US")})
+    print_summary(pickle.loads(pickle.dumps(result)))
+    summary, (page, figures) = capsys.readouterr().out, page_and_figures(result)
+    gpm = 4.402868 * result.scenarios["well_flow_m3h"].to_numpy()
+    assert f"{gpm[1]:,.2f} to {gpm[0]:,.2f} gpm" in summary
+    assert f">{gpm[0] - gpm[1]:.3g}<" in page
+    assert figures[-1]["data"][0]["y"] == pytest.approx(gpm)
+    assert not METRIC.findall(summary + page + json.dumps(figures, ensure_ascii=False))
 
 
 def test_dispatch_refuses_in_the_cases_units():
