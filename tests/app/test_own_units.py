@@ -110,7 +110,7 @@ def test_charts_plans_and_binding_limits_are_converted_and_not_only_relabelled()
 
 
 def test_a_study_is_shown_in_the_units_that_its_result_carries(capsys):
-    study = {"case": example("four-wells"), "run": "simulate", "sweep": {"year": [0, 10]}}
+    study = {"case": example("four-wells"), "run": "simulate", "sweep": {"wells.*.static_depth": [20, 30]}}
     result = wellfield.study(study, workers=1)
     result = replace(result, _context={**result._context, "units": Units.model_validate("US")})
     print_summary(pickle.loads(pickle.dumps(result)))
