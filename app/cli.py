@@ -29,6 +29,7 @@ Split = Annotated[bool, typer.Option("--split", help="Allow two sizes in a pipe.
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best so far.")]
 Year = Annotated[float | None, typer.Option(metavar="AGE", help="Age of the wells, in place of the case's year.")]
 Seed = Annotated[int, typer.Option(help="Seed of the searches.")]
+Effort = Annotated[float, typer.Option(metavar="FACTOR", help="Search so many times as long as usual.")]
 Off = Annotated[
     list[str] | None, typer.Option(metavar="ID", help="A well, station, pipe or valve out of service. May be repeated.")
 ]
@@ -107,6 +108,7 @@ def _designer(name: str) -> Callable[..., None]:
         time_limit: TimeLimit = None,
         year: Year = None,
         seed: Seed = 0,
+        effort: Effort = 1.0,
         as_json: Json = False,
         out: Out = None,
         force: Force = False,
@@ -120,6 +122,7 @@ def _designer(name: str) -> Callable[..., None]:
                 time_limit=_left_of(time_limit, out),
                 year=year,
                 seed=seed,
+                effort=effort,
                 progress=progress,
             )
 

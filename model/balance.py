@@ -12,9 +12,11 @@ from wellfield.model.geometry import distance, moves, slides
 from wellfield.model.pumps import efficiency_line, power
 from wellfield.model.system import CLOSED
 from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace, add_variables
+from wellfield.networks.display import Display
 from wellfield.networks.elements import Station, Well
 
 _LITRES = 1000.0  # Rows about flow are in L/s, so that a solver's tolerance is small beside them.
+_PER_KM = 1000.0  # Likewise for rows about the loss per length.
 _MOST_IN_A_VALVE = 2000.0  # More metres of head than any water main bears. The integer program needs some bound.
 
 
@@ -316,6 +318,19 @@ def velocity_limits(workspace: Workspace, run: Running) -> None:
                 )
 
 
+def gradient_limits(workspace: Workspace, run: Running) -> None:
+    """|friction loss per metre| ≤ max_gradient, in each of a pipe's sizes. It does not hold during a repair."""
+    system = workspace.system
+    for k in links_of(workspace, run, system.pipes) if not run.state.outage else ():
+        pipe = system.links[k]
+        if most := system.limit(pipe, "max_gradient"):
+            for diameter in [workspace.diameter[k]] + ([pipe.split.diameter] if pipe.split else []):
+                loss, flow = _PER_KM * _pipe_gradient(workspace, run, k, diameter), run.flow[k]
+                for directed in [loss, -loss] if is_symbolic(flow) else [loss if flow >= 0 else -loss]:
+                    limit = Limit("max_gradient", pipe, directed, AT_MOST, most, 0.0, _PER_KM, run.state.name)
+                    workspace.require(run.block, limit)
+
+
 def grade_line(workspace: Workspace, run: Running, k: int, end: str, along: Value) -> Value:
     """The head at a distance from one end of a pipe. Its fittings count at its start, and a throttle at its inlet."""
     pipe, head = workspace.system.links[k], run.head[workspace.system.node_index[end]]
@@ -345,5 +360,7 @@ def pressure_over_crests(workspace: Workspace, run: Running) -> None:
             share = along / full
             end, reach = (pipe.target, 1 - share) if backwards else (pipe.source, share)
             head = grade_line(workspace, run, k, end, reach * workspace.length[pipe.id])
-            when = f"{along:,.0f} m from its start {run.state.name}".strip()
+            when = (
+                f"{Display.of(workspace.case.units).text('length', along, 0)} from its start {run.state.name}".strip()
+            )
             workspace.require(run.block, Limit("crest", pipe, head, AT_LEAST, 0.0, ground, 1.0, when))

@@ -37,6 +37,7 @@ def build_program(system: System, first_guess: FirstGuess, catalogue: bool = Tru
             balance.lift_in_wells(workspace, run)
             balance.pressure_limits(workspace, run)
             balance.velocity_limits(workspace, run)
+            balance.gradient_limits(workspace, run)
             balance.pressure_over_crests(workspace, run)
             workspace.runs.append(run)
 

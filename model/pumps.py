@@ -11,8 +11,7 @@ from wellfield.model.algebra import Polyline, Value, is_nothing, magnitude
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Curve
 from wellfield.networks.settings import Pump
-
-WEIGHT_OF_WATER = 9.80665  # kN/m³
+from wellfield.networks.units import WEIGHT_OF_WATER
 
 
 @dataclass(frozen=True)

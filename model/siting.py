@@ -8,6 +8,7 @@ from wellfield.model.balance import grade_line, keeps_pressure
 from wellfield.model.geometry import outer_end
 from wellfield.model.route import Stretch, crest_shares, ground_at, ground_between, upper_hull
 from wellfield.model.workspace import AT_LEAST, Limit, Workspace, add_block, with_lists
+from wellfield.networks.display import Display
 from wellfield.networks.elements import FormulaProfile, Reservoir, Route
 
 
@@ -59,12 +60,13 @@ def restrict_route(workspace: Workspace, tank: Reservoir, stretches: Sequence[St
                 edge = z0 + (z1 - z0) / (x1 - x0) * (position - x0)
                 block.ground.add(ground == edge if flat else sign * ground <= edge)
 
-    crests = _crests(route, position, low, high)
+    crests, display = _crests(route, position, low, high), Display.of(workspace.case.units)
     for run in filter(keeps_pressure, workspace.runs):
         for k in run.gradient:
             pipe = workspace.system.links[k]
             for at, level in crests.get(pipe.id, ()):
                 along = at if pipe.id == route.upstream else route.length - at
                 head = grade_line(workspace, run, k, outer_end(workspace.case, tank, pipe), along)
-                when = f"{at:,.0f} m along the route {run.state.name}" if isinstance(at, float) else run.state.name
+                place = f"{display.text('length', at, 0)} along the route" if isinstance(at, float) else ""
+                when = f"{place} {run.state.name}"
                 workspace.require(block, Limit("crest", pipe, head, AT_LEAST, 0.0, level, 1.0, when.strip()))

@@ -48,9 +48,8 @@ class System:
         self.riser_wells = [k for k, well in enumerate(case.wells) if well.riser]
         self.prices = {name: PipePrices(material) for name, material in case.materials.items()}
         self.curves: dict[str, PumpCurve] = {name: curve_of(name, pump) for name, pump in case.pumps.items()}
-        self.factors = [
-            factor * len(case.demand_profile) / sum(case.demand_profile) for factor in case.demand_profile
-        ] or [1.0]
+        total = sum(case.demand_profile)
+        self.factors = [factor * len(case.demand_profile) / total for factor in case.demand_profile] or [1.0]
         self.peak = int(np.argmax(self.factors))
         self.cache: dict[Any, Any] = {}
 

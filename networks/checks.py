@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case, label, nodes_of
+from wellfield.networks.display import Display
 from wellfield.networks.elements import Conduit, FormulaProfile, Junction, Node, Pipe, Reservoir, Well
 from wellfield.networks.errors import listing, suggest
 from wellfield.networks.fields import Curve, Range, span
@@ -70,9 +72,11 @@ def _settings(case: Case) -> Iterator[str]:
     for what in ("pressure", "velocity"):
         yield from _ordered("limits", case.limits, case.limits, what)
     for name, material in case.materials.items():
-        unpriced = [f"{size.diameter * 1000:g}" for size in material.sizes if size.cost is None]
+        unpriced = [
+            Display.of(case.units).brief("diameter", size.diameter) for size in material.sizes if size.cost is None
+        ]
         if material.cost is None and 0 < len(unpriced) < len(material.sizes):
-            yield f"materials.{name}: the sizes {listing(unpriced)} mm have no cost, and there is no cost law"
+            yield f"materials.{name}: the sizes {listing(unpriced)} have no cost, and there is no cost law"
     if case.layout.material:
         yield from _unknown("layout.material", "material", case.layout.material, case.materials)
     for number, polygon in enumerate(case.layout.forbidden, 1):
@@ -229,14 +233,14 @@ def _route(case: Case, tank: Reservoir) -> Iterator[str]:
             yield f"pipe {name}: its length and profile come from the route of {tank.id}, so leave them out"
     if route.upstream in pipes and tank.id not in (pipes[route.upstream].source, pipes[route.upstream].target):
         yield f"{place}: route.upstream: pipe {route.upstream} does not reach {tank.id}"
-    slack = 1e-9 * route.length
+    slack, length = 1e-9 * route.length, partial(Display.of(case.units).brief, "length")
     if not isinstance(route.profile, FormulaProfile):
         first, last = route.profile[0][0], route.profile[-1][0]
         if first > slack or last < route.length - slack:
-            yield f"{place}: route.profile: covers {first:g} to {last:g} m, but the route runs 0 to {route.length:g} m"
+            yield f"{place}: route.profile: covers {length(first)} to {length(last)}, but the route runs 0 to {length(route.length)}"
     if any(start >= end for start, end in route.excluded):
         yield f"{place}: route.excluded: each stretch must end after it starts"
     if tank.position is not None and span(tank.position)[1] > route.length + slack:
-        yield f"{place}: position: lies beyond the route's length of {route.length:g} m"
+        yield f"{place}: position: lies beyond the route's length of {length(route.length)}"
     if isinstance(tank.position, float) and any(a + slack < tank.position < b - slack for a, b in route.excluded):
         yield f"{place}: position: lies in an excluded stretch"

@@ -18,6 +18,7 @@ from wellfield.networks.fields import (
     DiameterOrRange,
     Efficiency,
     Flow,
+    Gradient,
     Head,
     HeadLoss,
     Id,
@@ -267,6 +268,8 @@ class Pipe(Conduit, Link):
     """Least velocity where water flows. Omitted: the value under `limits`."""
     max_velocity: Velocity | None = None
     """Greatest velocity. Omitted: the value under `limits`."""
+    max_gradient: Gradient | None = None
+    """Greatest friction loss per length. Omitted: the value under `limits`."""
     check_valve: bool = False
     """Passes water only towards `to`."""
     active: bool = True

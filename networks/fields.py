@@ -127,6 +127,8 @@ class Quantity(Typed):
             return f"must be a finite number, not {number}"
         if self.kind == "diameter" and 0 < inner < self.least:
             return f"{typed} is too small for a pipe; if it is in metres, write {number * 1000:g} mm or '{number:g} m'"
+        if self.kind == "gradient" and 0 < inner < self.least:
+            return f"{typed} is too little for a pipe; if it is per metre, write {number * 1000:g} m/km or '{number:g} m/m'"
         if self.kind == "fraction" and not unit and 1 < number <= 100:
             return f"{typed} is more than 1; for a percentage write '{number:g} %' or {number / 100:g}"
         if inner <= self.above:
@@ -247,6 +249,7 @@ HeadLoss = Annotated[float, Quantity("head", least=0)]
 Length = Annotated[float, Quantity("length", least=0)]
 Flow = Annotated[float, FLOW]
 Velocity = Annotated[float, Quantity("velocity", above=0)]
+Gradient = Annotated[float, Quantity("gradient", least=1e-4)]
 Diameter = Annotated[float, DIAMETER]
 Count = Annotated[int, Quantity(least=0, most=10_000, whole=True)]
 Year = Annotated[float, Quantity(least=0, most=500)]

@@ -14,6 +14,7 @@ from wellfield.networks.fields import (
     FLOW,
     Curve,
     Diameter,
+    Gradient,
     Id,
     Length,
     NonNegative,
@@ -117,6 +118,8 @@ class Limits(PressureLimits):
     """Least velocity in pipes where water flows."""
     max_velocity: Velocity | None = None
     """Greatest velocity in pipes."""
+    max_gradient: Gradient | None = None
+    """Greatest friction loss per length in pipes, in m/km, which is also ft/1000 ft."""
     min_spacing: Length | None = None
     """Least distance from a well that moves, or from a candidate, to any other well."""
 

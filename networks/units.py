@@ -21,6 +21,7 @@ DEFAULT_UNITS = {
     "transmissivity": "m2/d",
     "velocity": "m/s",
     "unit_cost": "per m",
+    "gradient": "m/km",
     "roughness": "mm",
     "power": "kW",
     "fraction": "",
@@ -78,6 +79,10 @@ _PASCALS = _spellings({
 _HEADS = _LENGTHS | _spellings({"mh2o mwc mwg mws mca mce мводст мвст": 1.0, "fth2o ftwc": FOOT})
 _HEADS |= {name: pascals / _PASCALS_PER_METRE for name, pascals in _PASCALS.items()}
 _PRICED_LENGTHS = _LENGTHS | _spellings({"lm rm пм погм мп": 1.0, "lf linft linearfoot": FOOT, "100ft": 100 * FOOT, "100m": 100.0})  # fmt: skip
+_PER_LENGTHS = _LENGTHS | {
+    f"{count}{name}": count * _LENGTHS[name] for count in (100, 1000) for name in ("m", "м", "ft")
+}
+_GRADIENTS = _ratios(_HEADS, _PER_LENGTHS | {"kft": 1000 * FOOT}) | {"%": 0.01, "‰": 0.001}
 
 # Kind of quantity → (the unit used inside, the usual units). Others go to pint, which is slow to load.
 _KINDS: dict[str, tuple[str, dict[str, float]]] = {
@@ -89,6 +94,7 @@ _KINDS: dict[str, tuple[str, dict[str, float]]] = {
     "specific_capacity": ("m**2/s", _AREA_RATES),
     "transmissivity": ("m**2/s", _AREA_RATES),
     "velocity": ("m/s", _ratios(_METRE_AND_FOOT, _TIMES) | {"fps": FOOT}),
+    "gradient": ("m/m", _GRADIENTS),
     "unit_cost": ("1/m", _ratios({"": 1.0}, _PRICED_LENGTHS)),
     "power": ("kW", _spellings({"kw квт": 1.0, "w вт": 1e-3, "mw": 1e3, "hp": 0.7456998715822701})),
     "fraction": ("", {"": 1.0, "-": 1.0, "%": 0.01}),

@@ -165,4 +165,5 @@ def study_result(
         if status in counts
     ]
     warnings += [f"the base case has no result: {at_base['reason']}"] * bool(at_base["reason"])
-    return Result("study", "solved", warnings, values, tables, None, {"blocks": blocks})
+    warnings += case.import_notes
+    return Result("study", "solved", warnings, values, tables, None, {"blocks": blocks, "units": case.units})

@@ -109,6 +109,7 @@ def _long_table(path: Path) -> pd.DataFrame:
             dtype={"id": str, "scenario": str},
             keep_default_na=False,
             na_values=[""],
+            float_precision="round_trip",
         )
     except (OSError, ValueError) as error:
         raise InputError(f"is part of the result and cannot be read: {error}", path) from None

@@ -189,6 +189,14 @@ class Hydraulics:
             loss[run.rows] += run.loss(flow)
         return loss
 
+    def steepest_gradient(self, flow: np.ndarray) -> np.ndarray:
+        """The friction loss per metre of each pipe; of a split one, in its narrower part."""
+        steepest = np.zeros_like(flow)
+        for run in self.runs:
+            gradient = np.abs(laws.main_gradient(run.friction, flow[run.rows], run.diameter, run.lines))
+            steepest[run.rows] = np.maximum(steepest[run.rows], gradient)
+        return steepest[self.system.pipes] * self.variants("pipes", "loss_factor")
+
     def fittings_loss(self, flow: np.ndarray) -> Any:
         """In the pipes' fittings."""
         return laws.minor_loss(self.minor, flow[self.system.pipes] / self.lines, np.nan_to_num(self.diameter, nan=1.0))

@@ -8,6 +8,7 @@ import numpy as np
 from wellfield.model.states import cross_connections_range, must_survive, outages_of
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, label
+from wellfield.networks.display import Display
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import span
 from wellfield.solvers.simulation.operation import Operation
@@ -79,7 +80,11 @@ def remedies(case: Case, closest: Case) -> list[str]:
         for name, values in larger.items():
             if len(works := values[worst_shares(normal, k, {name: values, "cross_connections": 10}) >= need]):
                 ways.append(
-                    (f"{works[0]:g} lines" if name == "lines" else f"a bore of {works[0] * 1000:.0f} mm")
+                    (
+                        f"{works[0]:g} lines"
+                        if name == "lines"
+                        else f"a bore of {Display.of(case.units).text('diameter', works[0], 0)}"
+                    )
                     + " with 10 cross-connections"
                 )
         found.append(

@@ -24,6 +24,7 @@ MEASURES = {
     "crest": ("pressure", "m", 1.0),
     "min_velocity": ("velocity", "m/s", 1.0),
     "max_velocity": ("velocity", "m/s", 1.0),
+    "max_gradient": ("friction loss", "m/km", 1000.0),
     "max_drawdown": ("drawdown", "m", 1.0),
     "inflow": ("inflow", "m³/h", HOUR),
     "balance": ("inflow less outflow", "m³/h", HOUR),
@@ -120,6 +121,8 @@ def _in_period(period: Period, is_peak: bool) -> Iterator[Margins]:
     yield crest_margins(period)
     fastest = get("pipes", "max_velocity", case.limits.max_velocity)
     yield Margins("max_velocity", case.pipes, period.velocity, AT_MOST, fastest)
+    if not np.isnan(steepest := get("pipes", "max_gradient", case.limits.max_gradient)).all():
+        yield Margins("max_gradient", case.pipes, period.laws.steepest_gradient(period.flow), AT_MOST, steepest)
     if is_peak:
         flowing = np.abs(period.flow[system.pipes]) > NO_FLOW
         slowest = np.where(flowing, period.velocity * (period.laws.narrowest / period.laws.diameter) ** 2, np.nan)

@@ -150,9 +150,7 @@ class Supply:
     def _rated(self, variants: Variants) -> Variants:
         """A well without a curve can give no more head than it does in normal running."""
         system = self.system
-        rating = np.max([period.pump_head for period in self.normal.distinct.values()], axis=0)[
-            len(system.case.stations) :
-        ]
+        rating = self.normal.highest(lambda period: period.pump_head)[len(system.case.stations) :]
         no_curve = (variants("wells", "pump") < 0) & ~np.isnan(variants("wells", "flow"))
         return variants.having({("wells", "head"): np.where(no_curve, rating + 1e-6, np.nan)})
 

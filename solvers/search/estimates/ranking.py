@@ -120,7 +120,9 @@ class Ranking:
         kw = duties.kw(options, rates, heads + from_others).sum(axis=0)
         wells_cost = self.per_kw * kw + duties.capital_charge[options].sum(axis=0)
 
-        too_deep = (duties.drawdown(options, np.minimum(rates, capacity)) + from_others - duties.most_drawdown[options]) * running
+        too_deep = (
+            duties.drawdown(options, np.minimum(rates, capacity)) + from_others - duties.most_drawdown[options]
+        ) * running
         in_metres = [
             too_deep - _TABLE_ERROR,
             np.nan_to_num(heads - self.highest) * drilled,

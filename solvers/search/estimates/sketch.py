@@ -85,6 +85,8 @@ class Sketch:
                 factor = losses[1] / flows[1] ** exponent
                 unit_costs = np.full(2, given_unit_cost(system, pipe, pipe.diameter))
                 most = (system.limit(pipe, "max_velocity") or np.inf) * lines * area(pipe.diameter or np.inf)
+                if steepest := system.limit(pipe, "max_gradient"):
+                    most = min(most, (steepest / factor) ** (1 / max(exponent, 1)))
             yearly = costs.pipe_annual(
                 case.economics, upkeep, costs.pipe_capital(unit_costs, 1, lines, pipe.trench_factor)
             )

@@ -37,6 +37,13 @@ class Weights:
         load = flow * (self.first_mix + np.arange(_MIX_STEPS) / self.per_mix)[:, None]
         narrowest = np.sqrt(flow / area(1.0) / (case.limits.max_velocity or np.inf))
 
+        if steepest := case.limits.max_gradient:
+            for _ in range(6):  # The loss falls with about the fifth power of the bore, so this soon settles.
+                bore = np.maximum(narrowest, costs.DIAMETER_BOUNDS[0])
+                narrowest = np.maximum(
+                    narrowest, bore * (gradient(system.friction(conduit), flow, bore) / steepest) ** 0.19
+                )
+
         def annual(diameter: np.ndarray, unit_cost: np.ndarray) -> np.ndarray:
             cost = costs.pipe_annual(case.economics, prices.material.upkeep, unit_cost)
             cost = cost + head_price(system) * load * gradient(system.friction(conduit), flow, diameter)

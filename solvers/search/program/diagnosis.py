@@ -40,7 +40,7 @@ def _spare(limit: Limit) -> float:
     return limit.sense * (_actual(limit) - limit.bound) * MEASURES[limit.name][2]
 
 
-def _breaches(limits: list[Limit], slack: float) -> list[str]:
+def _breaches(workspace: Workspace, limits: list[Limit], slack: float) -> list[str]:
     """Once for each element and limit, the worst first."""
     worst: dict[tuple[str, int], tuple[float, str]] = {}
     for limit in limits:
@@ -48,7 +48,8 @@ def _breaches(limits: list[Limit], slack: float) -> list[str]:
         if (spare := _spare(limit)) < -slack:
             key = limit.name, id(limit.element)
             worst[key] = min(
-                worst.get(key, (0.0, "")), (spare, breach(limit.name, limit.element, actual, limit.bound, limit.when))
+                worst.get(key, (0.0, "")),
+                (spare, breach(limit.name, limit.element, actual, limit.bound, limit.when, workspace.case.units)),
             )
     return [words for _, words in sorted(worst.values())]
 
@@ -59,7 +60,7 @@ def _is_given(limit: Limit) -> bool:
 
 def given_breaches(workspace: Workspace) -> list[str]:
     """Of the limits that no variable touches."""
-    return _breaches(list(filter(_is_given, workspace.all_limits())), 1e-6)
+    return _breaches(workspace, list(filter(_is_given, workspace.all_limits())), 1e-6)
 
 
 def _least_breach(workspace: Workspace) -> tuple[Compiled, Point]:
@@ -102,7 +103,7 @@ def closest_design(workspace: Workspace) -> LimitsUnmetError:
             program.load(point.x)
             limits = list(workspace.all_limits())
             shortfall = sum(max(-_spare(limit), 0.0) for limit in limits)
-            attempts.append((shortfall, _breaches(limits, TOLERANCE), program, point))
+            attempts.append((shortfall, _breaches(workspace, limits, TOLERANCE), program, point))
     if attempts:
         shortfall, breaches, program, point = min(attempts, key=lambda attempt: attempt[0])
         program.load(point.x)
