@@ -7,6 +7,8 @@ Each benchmark runs in a process of its own. FOLDER holds the public design benc
 
 import argparse
 import compileall
+import json
+import os
 import resource
 import subprocess
 import sys
@@ -23,6 +25,8 @@ import wellfield
 from wellfield.networks.shipped import example_path
 from wellfield.networks.toolkit import opened
 
+RELEASED = "4dab1ce"
+MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10  # In the unit of ru_maxrss.
 RECORDS = {
     "two-loop": (419_000, 60),
     "hanoi": (6_081_151, 60),
@@ -42,9 +46,7 @@ def timed(job: Callable, repeats: int = 1) -> tuple[float, object]:
 
 
 def peak_memory() -> str:
-    return (
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB"
-    )
+    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / MEGABYTE:.0f} MB"
 
 
 def collector(_):
@@ -72,11 +74,36 @@ def layout(_):
     )
 
 
+def _released_source(folder: Path) -> None:
+    """Put the package together as it was at the first release."""
+    root = Path(__file__).parents[1]
+    archive = subprocess.run(["git", "archive", RELEASED], cwd=root, check=True, capture_output=True).stdout
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    (folder / "app").rename(folder / "wellfield")
+    for layer in ("networks", "model", "solvers", "scenarios"):
+        (folder / layer).rename(folder / "wellfield" / layer)
+    compileall.compile_dir(folder / "wellfield", quiet=1)
+
+
+def _command(words: list, folder: Path) -> tuple[float, float, dict]:
+    """Seconds, MB and result of a whole process. A package in `folder` is used in place of the installed one."""
+    start = time.perf_counter()
+    program = [sys.executable, "-c", "from wellfield.cli import main; main()", *words, "--json"]
+    with subprocess.Popen(program, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        output, usage = process.stdout.read(), os.wait4(process.pid, 0)[2]
+    return time.perf_counter() - start, usage.ru_maxrss / MEGABYTE, json.loads(output)
+
+
 def valley(_):
-    seconds, result = timed(lambda: wellfield.layout(example_path("valley")))
-    print(
-        f"{seconds:.0f} s, {result.annual_cost['total']:,.0f} a year; saving in %: {result.baselines['saving_percent'].round(1).to_dict()}"
-    )
+    with tempfile.TemporaryDirectory() as here, tempfile.TemporaryDirectory() as released:
+        _released_source(Path(released))
+        for name, folder in (("now", here), (RELEASED, released), ("now", here)):
+            seconds, megabytes, result = _command(["layout", example_path("valley")], Path(folder))
+            savings = {row["id"]: round(row["saving_percent"], 1) for row in result["baselines"]}
+            cost = result["annual_cost"]["total"]
+            print(
+                f"{name}: {seconds:.1f} s, {megabytes:.0f} MB, {cost:,.0f} a year; saving in %: {savings}", flush=True
+            )
 
 
 def _sampled(case: wellfield.Case, count: int) -> dict:

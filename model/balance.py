@@ -13,7 +13,7 @@ from wellfield.model.pumps import efficiency_line, power
 from wellfield.model.system import CLOSED
 from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace, add_variables
 from wellfield.networks.display import Display
-from wellfield.networks.elements import Station, Well
+from wellfield.networks.elements import Reservoir, Station, Well
 
 _LITRES = 1000.0  # Rows about flow are in L/s, so that a solver's tolerance is small beside them.
 _PER_KM = 1000.0  # Likewise for rows about the loss per length.
@@ -305,6 +305,9 @@ def velocity_limits(workspace: Workspace, run: Running) -> None:
         least, most = system.limit(pipe, "min_velocity"), system.limit(pipe, "max_velocity")
         if not (least or most) or workspace.diameter[k] is None or (not is_symbolic(flow) and abs(flow) < 1e-9):
             continue
+        at_peak = workspace.runs[0].flow[k] if workspace.runs else None
+        if isinstance(flow, float) and isinstance(at_peak, float) and abs(flow) <= abs(at_peak):
+            continue
         for diameter in [workspace.diameter[k]] + ([pipe.split.diameter] if pipe.split else []):
             section = _LITRES * workspace.lines.get(k, 1) * laws.area(diameter)
             for directed in ([flow, -flow] if is_symbolic(flow) else [abs(flow)]) if most else ():
@@ -339,6 +342,19 @@ def grade_line(workspace: Workspace, run: Running, k: int, end: str, along: Valu
     return head + run.gradient[k] * along
 
 
+def _least_head_along(workspace: Workspace, run: Running, k: int) -> float:
+    """A head that the other limits already keep all along a pipe: that at its lower end."""
+    system, flow = workspace.system, run.flow[k]
+    tail, tip = system.topology.tail[k], system.topology.tip[k]
+    heads = []
+    for node in [tail, tip] if is_symbolic(flow) or not flow else [tip if flow > 0 else tail]:
+        element = system.nodes[node]
+        above = element.level if isinstance(element, Reservoir) else system.limit(element, "min_pressure")
+        ground = workspace.ground[element.id]
+        heads.append(-np.inf if above is None or is_symbolic(ground) else ground + above)
+    return min(heads)
+
+
 def pressure_over_crests(workspace: Workspace, run: Running) -> None:
     """The grade line stays above the ground. The pipes of a sliding reservoir get this from `restrict_route`."""
     geometry = workspace.system.geometry
@@ -356,7 +372,12 @@ def pressure_over_crests(workspace: Workspace, run: Running) -> None:
         backwards = workspace.system.topology.tail[k] >= workspace.system.free_nodes and (
             k in workspace.throttle or pipe.throttle
         )
+        assured = _least_head_along(workspace, run, k)
+        if workspace.case.terrain and not pipe.profile and workspace.case.terrain.highest < assured:
+            continue
         for (along, _), ground in zip(geometry.crests[pipe.id], geometry.crests_after_moving(pipe, workspace.places)):
+            if not is_symbolic(ground) and ground < assured:
+                continue
             share = along / full
             end, reach = (pipe.target, 1 - share) if backwards else (pipe.source, share)
             head = grade_line(workspace, run, k, end, reach * workspace.length[pipe.id])

@@ -44,6 +44,10 @@ class Terrain:
         (x, y), (dx, dy), (rows, columns) = self.origin, self.cell, self.values.shape
         return x - dx / 2, y - dy / 2, x + (columns - 0.5) * dx, y + (rows - 0.5) * dy
 
+    @cached_property
+    def highest(self) -> float:
+        return float(np.nanmax(self.values[:, 2] if self.origin is None else self.values))
+
     def outline(self) -> Any:
         """A polygon just inside the edge of the data."""
         import shapely

@@ -128,7 +128,7 @@ class Runner:
 
     def design(self, case: Case) -> Design:
         options = self.options
-        job = Job(options.continuous, options.split, options.seed, Budget(options.time_limit))
+        job = Job(options.continuous, options.split, options.seed, Budget(options.time_limit), effort=options.effort)
         return lay_out(case, job, compare=False) if self.run == "layout" and not self.held else optimize_case(case, job)
 
     def _solve(self, overrides: Mapping[str, Any], row: np.ndarray) -> Piece:

@@ -22,7 +22,7 @@ from wellfield.networks.parsing import parse
 Plain = Annotated[float, Quantity("fraction")]
 Seed = Annotated[int, Quantity(least=0, most=2**32, whole=True)]
 _RUNNING = {"year", "off"}
-_DESIGNING = {"year", "continuous", "split", "time_limit", "seed"}
+_DESIGNING = {"year", "continuous", "split", "time_limit", "seed", "effort"}
 
 
 class Options(Record):
@@ -36,6 +36,8 @@ class Options(Record):
     """`optimize`, `layout`: seconds for each scenario. Results then depend on the machine's speed."""
     seed: Seed = 0
     """`optimize`, `layout`: seed of the searches."""
+    effort: Positive = 1.0
+    """`optimize`, `layout`: factor on the number of designs that a search may try."""
     year: Year | None = None
     """Age of the wells, unless a scenario sets `year`."""
     off: tuple[Id, ...] = ()

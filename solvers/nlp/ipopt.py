@@ -153,7 +153,7 @@ def solve_smooth(
     # Given as many equations as unknowns IPOPT ignores the objective, and given more it gives up. Equations may
     # repeat each other, so it gets enough spare unknowns, which stand in no row.
     equations = np.count_nonzero(live & (program.row_lower == program.row_upper))
-    spare = np.ones(max(0, equations + 1 - np.count_nonzero(lower < upper)))
+    spare = np.ones(max(0, int(equations + 1 - np.count_nonzero(lower < upper))))
     with _ONE_AT_A_TIME, np.errstate(all="ignore"):
         calls = _Callbacks(program, x, budget)
         scale = calls.row_scale[:-1]

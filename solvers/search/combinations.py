@@ -137,7 +137,7 @@ def best_combination(
     if is_quick_to_exhaust(counts, links, prove):
         proven = search.exhaust()
         return Combination(search.best.picks, search.best.cost, search.best.breach, proven)
-    picks, changes, tried, idle = start, len(counts) if prove else 1 + np.count_nonzero(start) // 2, [start], 0
+    picks, changes, tried, idle = start, len(counts) if prove else 1 + int(np.count_nonzero(start)) // 2, [start], 0
     while idle < (8 if prove else 2) or (not prove and changes > _FEW_CHANGES):
         before = search.best
         if len(tried) > 1 and budget.counting(found=not before.breach).spent:

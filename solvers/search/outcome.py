@@ -59,11 +59,12 @@ def _notes_on_wells(space: Space, settled: Settled) -> Iterator[str]:
     for well in case.wells:
         if well.candidate and well.active and in_forbidden_area(case, well):
             yield f"{label(well)}: this site lies in a forbidden area, so it was not considered"
-    given = {label(unit): unit for unit in (*case.wells, *case.stations)}
-    for unit in (*design.wells, *design.stations):
-        if not unit.active and given[label(unit)].active:
-            listed = "; it is given the cheapest pump of its list" * isinstance(given[label(unit)].pump, tuple)
-            yield f"{label(unit)}: is off and gives nothing, because the cheapest design does without it{listed}"
+    for table in ("wells", "stations"):
+        given = {unit.id: unit for unit in getattr(case, table)}
+        for unit in getattr(design, table):
+            if not unit.active and given[unit.id].active:
+                listed = "; it is given the cheapest pump of its list" * isinstance(given[unit.id].pump, tuple)
+                yield f"{label(unit)}: is off and gives nothing, because the cheapest design does without it{listed}"
 
 
 def _refusal(incumbent: Incumbent) -> NoSolutionError:

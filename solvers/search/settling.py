@@ -33,8 +33,8 @@ from wellfield.solvers.simulation import mains
 from wellfield.solvers.simulation.judge import Verdict, judge
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
 
-_SHRINKING = (1 / 4, 1 / 40, 0.0)  # The shares of a step within which places are corrected for the true ground.
-_TRUE_GROUND = 1e-5  # m
+_SHRINKING = (1 / 4, 1 / 40, 1 / 400)  # The shares of a step within which places are corrected for the true ground.
+_TRUE_GROUND = 1e-3  # m by which the program's ground may be off before the places are fixed.
 
 
 def program_of(case: Case, job: Job, near: Places, plan: Plan | None = None) -> Workspace:
@@ -43,6 +43,11 @@ def program_of(case: Case, job: Job, near: Places, plan: Plan | None = None) -> 
     check_priced(system)
     mains.check_enough_lines(case)
     return build_program(system, first_guess(system, plan.flipped if plan else ()), not job.continuous)
+
+
+def _moves_nodes(workspace: Workspace) -> bool:
+    """A user's own model cannot be built again, so its places stand as they are solved."""
+    return bool(len(workspace.model.x) + len(workspace.model.y)) and not workspace.extended
 
 
 @dataclass(frozen=True)
@@ -178,41 +183,39 @@ class Draft:
         point = SizeChoices(workspace, program).settle(program.start, picks, self.job.budget)
         return Found(program, point, sized.siting, [])
 
-    def _resized(self, workspace: Workspace) -> Found | None:
-        found = self._continuous_optimum(workspace) if self.has_catalogue else None
-        return choose_sizes(workspace, found, self.job.budget).found if found and found.point.feasible else None
-
     def _judged_at(self, workspace: Workspace, found: Found) -> Verdict:
         found.program.load(found.point.x)
-        moving = len(workspace.model.x) + len(workspace.model.y) and not workspace.extended
-        return self._judged(workspace, self.regions.solved(workspace) if moving else {})
+        return self._judged(workspace, self.regions.solved(workspace) if _moves_nodes(workspace) else {})
 
-    def _on_true_ground(self, sized: Found) -> tuple[Workspace, Found, Verdict]:
+    def _on_true_ground(self, sized: Found) -> tuple[Workspace, Found]:
         """The program moves nodes over tangent planes, so it is solved again, ever nearer to where they have got to."""
         workspace, found = self.workspace, sized
         for share in _SHRINKING:
             found.program.load(found.point.x)
-            if workspace.extended or not len(workspace.model.x) + len(workspace.model.y):
-                break
             places = self.regions.solved(workspace)
             ground = Geometry(self.case, places).ground
-            is_level = all(abs(value(workspace.ground[name]) - ground[name]) < _TRUE_GROUND for name in places)
-            is_exact = is_level and not self.job.split and not self.case.layout.forbidden and not self.case.terrain
-            if is_exact and not (verdict := self._judged(workspace, places)).breaches:
-                return workspace, found, verdict
-            nearer = self._program(places, share * self.plan.reach * (not is_level))
+            if all(abs(value(workspace.ground[name]) - ground[name]) < _TRUE_GROUND for name in places):
+                fixed = self._program(places, 0.0)
+                if (again := self._again(fixed, sized)).point.feasible:
+                    return fixed, again
+                # Where many limits bind at once, fixed places leave the solver no room, though the design is sound.
+                if not self._judged_at(workspace, found).breaches:
+                    return workspace, found
+            nearer = self._program(places, share * self.plan.reach)
             if (again := self._again(nearer, sized)).point.feasible:
                 workspace, found = nearer, again
-            elif is_level and not self._judged_at(workspace, found).breaches:
-                break
-            elif not len(nearer.model.x) + len(nearer.model.y) and (again := self._resized(nearer)):
-                workspace, found = nearer, again
-        return workspace, found, self._judged_at(workspace, found)
+        found.program.load(found.point.x)
+        fixed = self._program(self.regions.solved(workspace), 0.0)
+        last: Found | None = self._continuous_optimum(fixed)
+        if last and last.point.feasible and self.has_catalogue:
+            last = choose_sizes(fixed, last, self.job.budget).found
+        return (fixed, last) if last and last.point.feasible else (workspace, found)
 
     def settled(self, sizes: tuple[int, ...] | None = None) -> Settled:
         """Take the draft on to a judged design, which may still break limits."""
         sized, bound = self._with_sizes(sizes)
-        workspace, found, verdict = self._on_true_ground(sized)
+        workspace, found = self._on_true_ground(sized) if _moves_nodes(self.workspace) else (self.workspace, sized)
+        verdict = self._judged_at(workspace, found)
         if self.job.split and self.has_catalogue:
             starts = [self.found.point.x] if sizes is None and found.program is self.found.program else []
             halves, bound = split_sizes(workspace, found, starts, self.job.budget), -np.inf

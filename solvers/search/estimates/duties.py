@@ -28,15 +28,15 @@ _LARGEST_RATE = 2.0  # m³/s, for a curve that has no end.
 class Table:
     """For each option, a function given at evenly spaced points from `first` to `last`, and level beyond them."""
 
-    def __init__(self, first: Sequence[float], last: Sequence[float], values: Sequence[np.ndarray]) -> None:
-        self.first, self.values = np.array(first), np.ravel(values)
-        self.density = (_POINTS - 1) / np.maximum(np.array(last) - self.first, 1e-12)
+    def __init__(self, first: np.ndarray, last: np.ndarray, values: np.ndarray) -> None:
+        self.first, self.values = first, values.ravel()
+        self.density = (_POINTS - 1) / np.maximum(last - first, 1e-12)
 
     @classmethod
-    def inverse(cls, rates: Sequence[np.ndarray], rising: Sequence[np.ndarray]) -> "Table":
+    def inverse(cls, rates: np.ndarray, rising: np.ndarray) -> "Table":
         """The rate at which a quantity that rises with it takes a value."""
         values = [np.interp(y[0] + (y[-1] - y[0]) * _SHARES, y, x) for x, y in zip(rates, rising)]
-        return cls([y[0] for y in rising], [y[-1] for y in rising], values)
+        return cls(rising[:, 0], rising[:, -1], np.array(values))
 
     def __call__(self, options: np.ndarray, x: np.ndarray) -> np.ndarray:
         place = np.clip((x - self.first[options]) * self.density[options], 0, _POINTS - 1.000001)
