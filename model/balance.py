@@ -134,7 +134,8 @@ def head_loss_in_pipes(workspace: Workspace, run: Running) -> None:
             share = pipe.split.length / system.geometry.lengths[pipe.id]
             gradient = (1 - share) * gradient + share * _pipe_gradient(workspace, run, k, pipe.split.diameter)
         if pipe.id in slopes:
-            run.block.head_loss.add(slopes[pipe.id] == gradient)
+            metres = max(system.geometry.lengths[pipe.id], _PER_KM)  # So that a solver's tolerance is one on the head.
+            run.block.head_loss.add(metres * (slopes[pipe.id] - gradient) == 0)
             gradient = run.gradient[k] = slopes[pipe.id]
         loss = length * gradient
         run.fittings[k] = (

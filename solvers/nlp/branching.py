@@ -13,9 +13,9 @@ from wellfield.solvers.nlp.newton_start import newton_start
 Bounds = tuple[np.ndarray, np.ndarray]
 
 _WARM = {"mu_init": 1e-5, "bound_push": 1e-7, "bound_frac": 1e-7, "bound_mult_init_method": "mu-based"}
+_SMALL = {"max_iter": 200, "mu_init": 0.01, "barrier_tol_factor": 1000.0}  # Hastens to the next barrier problem.
 _OTHER_BARRIER = {"mu_strategy": "adaptive", "max_soc": 4, "max_iter": 300}
-_LARGE = 1000  # Variables from which a Newton start is worth trying, and IPOPT may need more than `_ITERATIONS`.
-_ITERATIONS = 200
+_LARGE = 1000  # Variables from which a Newton start is worth trying.
 _MOST_NODES = 2000
 _NEARLY_WHOLE = 1e-5
 _NEARLY_ZERO = 1e-8
@@ -63,7 +63,7 @@ def solve_whole(
         point = solve_smooth(program, near[0], bounds, {"max_iter": 20}, None, near[1:])
         if point.converged:
             return point
-    options = (_WARM if warm else {}) | ({} if is_large else {"max_iter": _ITERATIONS})
+    options = ({} if is_large else _SMALL) | (_WARM if warm else {})
     best, nodes, conclusive = None, 0, True
     waiting = [(-np.inf, 0, start, bounds)]
     while waiting:

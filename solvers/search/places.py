@@ -37,11 +37,10 @@ class Regions:
         return line.coords[0] if line.length > 1e-9 else place
 
     def samples(self, name: str, count: int, random: np.random.Generator) -> list[Point]:
-        """Points spread over a node's region."""
-        from scipy.stats import qmc
-
+        """Points spread evenly over a node's region: even steps across it, and golden-ratio steps up it."""
+        steps = (random.random(2) + np.arange(count)[:, None] * [1 / count, (5**0.5 - 1) / 2]) % 1
         corner, opposite = np.reshape(self.of[name].bounds, (2, 2))
-        points = corner + qmc.Halton(2, rng=random).random(count) * (opposite - corner)
+        points = corner + steps * (opposite - corner)
         return list(dict.fromkeys(self._nearest(name, (x, y)) for x, y in points.tolist()))
 
     def around(self, name: str, place: Point) -> list[Point]:

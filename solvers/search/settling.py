@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from wellfield.solvers.nlp.ipopt import Point
 from wellfield.solvers.search.design import Job
 from wellfield.solvers.search.places import Regions
 from wellfield.solvers.search.plans import Places, Plan
-from wellfield.solvers.search.program.continuous import Found, best_on_routes, compile_at
+from wellfield.solvers.search.program.continuous import Found, best_on_routes, compile_at, tighten
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError, binding_limits, given_breaches
 from wellfield.solvers.search.program.first_guess import first_guess
 from wellfield.solvers.search.program.restarts import other_optima
@@ -33,7 +33,9 @@ from wellfield.solvers.simulation import mains
 from wellfield.solvers.simulation.judge import Verdict, judge
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
 
-_SHRINKING = (1 / 4, 1 / 40, 1 / 400)  # The shares of a step within which places are corrected for the true ground.
+# Places are corrected for the true ground within these shares of a step. On a crease of the terrain some error always
+# remains, so the last correction keeps a margin to the limits, in metres or L/s.
+_CORRECTIONS = ((1 / 4, 0.0), (1 / 30, 0.0), (1 / 30, 0.01))
 _TRUE_GROUND = 1e-3  # m by which the program's ground may be off before the places are fixed.
 
 
@@ -83,16 +85,14 @@ class Draft:
         self.regions.confine(workspace, near, reach)
         return workspace
 
-    def _continuous_optimum(self, workspace: Workspace) -> Found:
+    def _solve(self, workspace: Workspace, program: Compiled) -> Point:
         """Lines and cross-connections may be fractions, if they are to be chosen together with the sizes."""
-        later = [variable for choice in workspace.choices for variable in choice.variables if self.has_catalogue]
+        later = program.columns_of(v for choice in workspace.choices for v in choice.variables if self.has_catalogue)
+        point = solve_whole(program, self.job.budget, relaxed=later)
+        return best_of_both_ends(workspace, program, point, self.job.budget, (program.lower, program.upper), later)
 
-        def solve(program: Compiled) -> Point:
-            relaxed, bounds = program.columns_of(later), (program.lower, program.upper)
-            point = solve_whole(program, self.job.budget, relaxed=relaxed)
-            return best_of_both_ends(workspace, program, point, self.job.budget, bounds, relaxed)
-
-        return best_on_routes(workspace, self.job.budget, solve)
+    def _continuous_optimum(self, workspace: Workspace) -> Found:
+        return best_on_routes(workspace, self.job.budget, partial(self._solve, workspace))
 
     @property
     def is_feasible(self) -> bool:
@@ -174,13 +174,16 @@ class Draft:
             f"no catalogue sizes {verdict}, though continuous diameters do. With the nearest sizes:", breaches, 0.0
         )
 
-    def _again(self, workspace: Workspace, sized: Found) -> Found:
+    def _again(self, workspace: Workspace, sized: Found, margin: float = 0.0) -> Found:
         """Another program of the plan, solved for the sizes already chosen."""
-        if not self.has_catalogue:
-            return self._continuous_optimum(workspace)
-        picks = SizeChoices(self.workspace, sized.program).nearest(sized.point.x)
         program = compile_at(workspace, sized.siting)
-        point = SizeChoices(workspace, program).settle(program.start, picks, self.job.budget)
+        if margin:
+            tighten(workspace, program, margin)
+        if self.has_catalogue:
+            picks = SizeChoices(self.workspace, sized.program).nearest(sized.point.x)
+            point = SizeChoices(workspace, program).settle(program.start, picks, self.job.budget)
+        else:
+            point = self._solve(workspace, program)
         return Found(program, point, sized.siting, [])
 
     def _judged_at(self, workspace: Workspace, found: Found) -> Verdict:
@@ -189,23 +192,23 @@ class Draft:
 
     def _on_true_ground(self, sized: Found) -> tuple[Workspace, Found]:
         """The program moves nodes over tangent planes, so it is solved again, ever nearer to where they have got to."""
-        workspace, found = self.workspace, sized
-        for share in _SHRINKING:
+        workspace, found, kept = self.workspace, sized, 0.0
+        for share, margin in (*_CORRECTIONS, (0.0, 0.0)):
             found.program.load(found.point.x)
             places = self.regions.solved(workspace)
             ground = Geometry(self.case, places).ground
-            if all(abs(value(workspace.ground[name]) - ground[name]) < _TRUE_GROUND for name in places):
+            error = max(abs(value(workspace.ground[name]) - ground[name]) for name in places)
+            if error < _TRUE_GROUND + kept or not share:
                 fixed = self._program(places, 0.0)
                 if (again := self._again(fixed, sized)).point.feasible:
                     return fixed, again
                 # Where many limits bind at once, fixed places leave the solver no room, though the design is sound.
                 if not self._judged_at(workspace, found).breaches:
                     return workspace, found
-            nearer = self._program(places, share * self.plan.reach)
-            if (again := self._again(nearer, sized)).point.feasible:
-                workspace, found = nearer, again
-        found.program.load(found.point.x)
-        fixed = self._program(self.regions.solved(workspace), 0.0)
+            if share:
+                nearer = self._program(places, share * self.plan.reach)
+                if (again := self._again(nearer, sized, margin)).point.feasible:
+                    workspace, found, kept = nearer, again, margin
         last: Found | None = self._continuous_optimum(fixed)
         if last and last.point.feasible and self.has_catalogue:
             last = choose_sizes(fixed, last, self.job.budget).found

@@ -10,7 +10,7 @@ import numpy as np
 from wellfield.model.geometry import slides
 from wellfield.model.route import Stretch, stretches
 from wellfield.model.siting import restrict_route
-from wellfield.model.workspace import Limit, Workspace
+from wellfield.model.workspace import AT_LEAST, Limit, Workspace
 from wellfield.networks.elements import FormulaProfile
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
@@ -50,6 +50,20 @@ def scaled_program(workspace: Workspace) -> Compiled:
 def compile_at(workspace: Workspace, siting: Siting) -> Compiled:
     confine_to(workspace, siting)
     return scaled_program(workspace)
+
+
+def tighten(workspace: Workspace, program: Compiled, margin: float) -> None:
+    """Move every limit inwards, in the unit of its row."""
+    row_of = {id(constraint): row for row, constraint in enumerate(program.constraints)}
+    for limit in workspace.all_limits():
+        if id(limit.constraint) in row_of:
+            (program.row_lower if limit.sense == AT_LEAST else program.row_upper)[row_of[id(limit.constraint)]] += (
+                limit.sense * margin
+            )
+        elif id(limit.quantity) in program.index:
+            (program.lower if limit.sense == AT_LEAST else program.upper)[program.index[id(limit.quantity)]] += (
+                limit.sense * margin
+            )
 
 
 def whole_routes(workspace: Workspace) -> Siting:

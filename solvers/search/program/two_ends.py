@@ -1,4 +1,4 @@
-"""Pumps on their curves may draw least at either end of what a throttle allows: wide open, or giving just enough."""
+"""Pumps on their curves may draw least at either end of what a throttle allows, or near their best efficiency."""
 
 from copy import copy
 
@@ -39,7 +39,7 @@ def best_of_both_ends(
     else:
         return point
     other = solve_whole(held, budget, point.x, (bounds[0], upper), relaxed, patient=False)
-    if better(point, other) is point:
+    if not other.feasible:
         return point
     freed = solve_whole(program, budget, other.x, bounds, relaxed, warm=True, patient=False)
-    return better(freed, other) or point
+    return better(better(point, freed), other) or point
