@@ -11,7 +11,7 @@ from wellfield.solvers.search.plans import Plan
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError, closest_design
 from wellfield.solvers.search.program.solution import filled
 from wellfield.solvers.search.settling import Draft, Settled
-from wellfield.solvers.search.space import Space
+from wellfield.solvers.search.space import Space, UnfedTankError
 
 _TIE = 1e-9  # Costs that differ by less than this share are equal.
 # Effort is counted in drafts. A larger program gets fewer of them, down to a least number.
@@ -92,6 +92,9 @@ class Incumbent:
                     self.offer(settled)
             elif replace(plan, places=()) != replace(self.plan, places=()) or not self.space.is_near(plan, self.plan):
                 self.shelf = sorted([*self.shelf, draft], key=lambda other: other.cost)[: self.patience]
+        except UnfedTankError as error:
+            bound = np.inf
+            self._fail(plan, None, error)
         except (NoSolutionError, InputError) as error:
             if isinstance(error, InputError) and len(self._seen) == 1:
                 raise  # The case itself is at fault, and not what a move made of it.

@@ -28,6 +28,10 @@ _FAR_SITES = 32
 _QUICK_TREE = 0.02  # The share of the full effort on the branching.
 
 
+class UnfedTankError(NoSolutionError):
+    """A plan cuts a tank off from all water, so it surely has no design."""
+
+
 def _passing_on(system: System) -> set[str]:
     return {system.nodes[node].id for node in system.topology.reservoirs if system.topology.passes_on(node)}
 
@@ -72,7 +76,7 @@ class Space:
             is_changed = self.combinations > 1 or any(not station.active for station in system.case.stations)
             is_dry = is_changed and bool(_passing_on(self._system) - _passing_on(system))
         if is_dry:
-            raise NoSolutionError("no feasible design was found: nothing fills the reservoir")
+            raise UnfedTankError("no feasible design was found: nothing fills the reservoir")
 
     def case_of(self, plan: Plan) -> Case:
         return case_of(self.case, self.options, plan)

@@ -164,3 +164,17 @@ def test_stages_are_compared_at_present_value():
     assert variants.iloc[0][["dates", "present_value"]].tolist() == ["1 in year 0, 1 in year 5", pytest.approx(by_hand)]
     assert variants.iloc[0]["pays_by_formula_8"]
     assert variants.iloc[0]["saving_on_at_once"] > 0
+
+
+def test_a_staged_main_has_the_size_of_least_present_value():
+    case = example(
+        "growing-town", staging={"pipe": "main", "growth": [[0, 1], [6, 1.2], [8, 3]], "discount_rate": 0.08}
+    )
+    case["materials"]["steel"]["sizes"] = [{"diameter": bore} for bore in (400, 450, 500, 600)]
+    case["pipes"][0]["lines"] = 2
+    given = [
+        wellfield.stages(case | {"pipes": [case["pipes"][0] | {"diameter": bore}]}).variants["present_value"]
+        for bore in (400, 450, 500, 600)
+    ]
+    best = {name: min(values.get(name, math.inf) for values in given) for name in ("2 at once", "2 starting with 1")}
+    assert wellfield.stages(case).variants["present_value"].to_dict() == pytest.approx(best)

@@ -36,7 +36,7 @@ def two_loops(seed):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_sizes_on_loops_equal_exhaustive_search_but_claim_no_proof(seed):
-    result = wellfield.optimize(two_loops(seed))
+    result = wellfield.optimize(two_loops(seed), effort=0.2)
     assert total(result) == pytest.approx(cheapest_by_exhaustion(two_loops(seed)))
     assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
 
@@ -52,7 +52,7 @@ def test_a_ring_collector_with_pumps_equals_exhaustive_search():
 
 
 def test_split_sizes_on_loops_are_cheaper_and_keep_the_limits():
-    result = wellfield.optimize(two_loops(2), split=True)  # A case in which pressure binds.
+    result = wellfield.optimize(two_loops(2), split=True, effort=0.2)  # A case in which pressure binds.
     assert total(result) < cheapest_by_exhaustion(two_loops(2))
     assert not wellfield.simulate(result.design).warnings
 

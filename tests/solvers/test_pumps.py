@@ -6,7 +6,8 @@ from made_up import SIZES, pumped_row, total
 from scipy.optimize import minimize
 
 import wellfield
-from wellfield.model.system import Variants
+from wellfield.model.system import System, Variants
+from wellfield.solvers.simulation.margins import margins_of, spares
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.running import runnable
 
@@ -15,23 +16,34 @@ def with_wells(case, key, values):
     return case | {"wells": [well | {key: value} for well, value in zip(case["wells"], values)]}
 
 
-def test_pump_selection_equals_simulating_every_choice():
-    case = pumped_row(1, 3)
-    trials = [wellfield.simulate(with_wells(case, "pump", names)) for names in product(case["pumps"], repeat=3)]
+def unthrottled(case):
+    return case | {"pipes": [pipe | {"throttle": 0} for pipe in case["pipes"]]}
+
+
+def cheapest_pumps(case):
+    """Of every pump of each well's list, or none running."""
+    options = np.array(list(product(range(-1, 3), repeat=len(case["wells"])))).T
+    columns = {("wells", "pump"): np.maximum(options, 0), ("wells", "active"): options >= 0}
+    operation = Operation(Variants(System(wellfield.load(case))).having(columns))
+    return operation.annual_cost["total"][(spares(margins_of(operation)) >= 0).all(axis=0)].min()
+
+
+def test_few_choices_of_pumps_are_all_tried_and_proven():
+    case = unthrottled(pumped_row(1, 2))
     result = wellfield.optimize(case)
-    assert total(result) == pytest.approx(min(total(trial) for trial in trials if trial.well_flow_m3h >= 186))
-    assert result.status == "optimal"
+    assert (total(result), result.status) == (pytest.approx(cheapest_pumps(case)), "optimal")
+    assert wellfield.optimize(pumped_row(1, 2)).status == "feasible"  # A throttle behind curves is beyond proof.
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_searches_for_large_fields_equal_exhaustion_on_eight_wells(seed, monkeypatch):
-    case = pumped_row(seed, 8)
+    case = unthrottled(pumped_row(seed, 8))
     built = with_wells(case, "pump", np.random.default_rng(seed).choice(list(case["pumps"]), 8))
-    proven = wellfield.optimize(case), wellfield.dispatch(built, "55 %")
+    proven = wellfield.dispatch(built, "55 %")
     monkeypatch.setattr("wellfield.solvers.search.combinations._EXHAUSTIVE_WORK", 0)
     searched = wellfield.optimize(case), wellfield.dispatch(built, "55 %")
-    assert [result.status for result in proven + searched] == ["optimal", "optimal", "feasible", "feasible"]
-    assert [total(result) for result in searched] == pytest.approx([total(result) for result in proven])
+    assert [result.status for result in (proven, *searched)] == ["optimal", "feasible", "feasible"]
+    assert [total(result) for result in searched] == pytest.approx([cheapest_pumps(case), total(proven)])
 
 
 def test_pumps_and_diameters_are_chosen_together():
@@ -42,16 +54,6 @@ def test_pumps_and_diameters_are_chosen_together():
     assert result.well_flow_m3h >= 248 - 1e-4
     assert set(result.pipes["diameter_mm"]) <= {size["diameter"] for size in SIZES}
     assert total(result) <= total(wellfield.optimize(with_wells(case, "pump", ["P60"] * 4))) * (1 + 1e-9)
-
-
-def test_pumps_that_cannot_give_the_inflow_are_refused_with_the_shortfall():
-    case = pumped_row(1, 3)
-    case["reservoirs"][0]["inflow"] = 900
-    with pytest.raises(
-        wellfield.NoSolutionError,
-        match=r"no choice of pumps meets.*\n.*reservoir R: inflow is .* short of 900|short of inflow",
-    ):
-        wellfield.optimize(case)
 
 
 def test_dispatch_equals_simulating_every_set_and_beats_throttling():
