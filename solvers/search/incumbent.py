@@ -77,29 +77,28 @@ class Incumbent:
         if plan in self._seen or (self.is_stopped and plan.sizes is None):
             return
         self._seen.add(plan)
-        draft, bound = None, -np.inf
+        draft, is_excluded = None, False
         try:
             draft = self._draft_of(plan)
-            bound = draft.bound
             if not draft.is_feasible:
                 self._fail(plan, draft, None)
             elif plan.insist or plan.sizes or not self.best or draft.cost < self.best.draft.cost * (1 - _TIE):
                 self._effort_left -= _SETTLING * (plan.sizes is None)
                 settled = draft.settled(plan.sizes)
-                bound = max(bound, settled.bound)
                 # What the clock has cut short might come out otherwise with more time, so it does not count.
                 if not self.is_stopped or plan.sizes:
                     self.offer(settled)
             elif replace(plan, places=()) != replace(self.plan, places=()) or not self.space.is_near(plan, self.plan):
                 self.shelf = sorted([*self.shelf, draft], key=lambda other: other.cost)[: self.patience]
         except UnfedTankError as error:
-            bound = np.inf
+            is_excluded = True
             self._fail(plan, None, error)
         except (NoSolutionError, InputError) as error:
             if isinstance(error, InputError) and len(self._seen) == 1:
                 raise  # The case itself is at fault, and not what a move made of it.
             self._fail(plan, draft, error if isinstance(error, NoSolutionError) else NoSolutionError(str(error)))
         if not (plan.stopped or plan.flipped):
+            bound = np.inf if is_excluded else draft.bound if draft else -np.inf
             self.bounds[plan.wells] = max(bound, self.bounds.get(plan.wells, -np.inf))
 
     def _draft_of(self, plan: Plan) -> Draft:

@@ -54,13 +54,11 @@ def _moves_nodes(workspace: Workspace) -> bool:
 
 @dataclass(frozen=True)
 class Settled:
-    """A judged design. No design of its plan costs less than `bound`. `point` is that of its sizes in the draft."""
+    """A judged design. `point` is that of its sizes in the draft."""
 
     draft: "Draft"
     verdict: Verdict
-    bound: float
     point: Point | None
-    workspace: Workspace
     found: Found
 
 
@@ -72,7 +70,7 @@ class Draft:
         self.workspace = workspace = workspace or self._program(dict(plan.places + plan.tree.tees), plan.reach)
         model = workspace.model
         self.has_catalogue = not job.continuous and bool(len(model.premium) + len(model.riser_premium))
-        self.given_breaches = given_breaches(workspace)
+        self.given_breaches, self._sized_bound = given_breaches(workspace), -np.inf
         self.found = self._continuous_optimum(workspace)
         if not self.is_feasible and not self.given_breaches and not job.budget.answered and job.explain:
             self.found = other_optima(workspace, self.found, job.budget, job.seed)
@@ -130,7 +128,8 @@ class Draft:
         program, point = self.found.program, self.found.point
         has_no_freedom = (program.row_lower == program.row_upper).sum() == (program.lower < program.upper).sum()
         is_proven = self.given_breaches or (point.conclusive and (has_no_freedom or is_convex(self.workspace)))
-        return self.floor if self.is_provable and is_proven and not self.found.siting else -np.inf
+        floor = self.floor if is_proven and not self.found.siting else -np.inf
+        return max(floor, self._sized_bound) if self.is_provable else -np.inf
 
     def explanation(self) -> tuple[Mapping[tuple[str, str], float], list[dict[str, Any]]]:
         """The continuous diameters, and the limits that bind them."""
@@ -152,20 +151,21 @@ class Draft:
         crowded = ["wells stand closer than min_spacing"] * self.regions.are_crowded(places)
         return replace(verdict, breaches=verdict.breaches + crowded)
 
-    def _with_sizes(self, sizes: tuple[int, ...] | None) -> tuple[Found, float]:
-        """The draft's program at the given sizes, or at the best that are found; and a bound, if that is proven."""
+    def _with_sizes(self, sizes: tuple[int, ...] | None) -> Found:
+        """The draft's program at the given sizes, or at the best that are found."""
         workspace, found, budget = self.workspace, self.found, self.job.budget
         if sizes is not None:
             point = SizeChoices(workspace, found.program).settle(found.point.x, np.array(sizes), budget.unlimited())
-            return replace(found, point=point), -np.inf
+            return replace(found, point=point)
         only_counts = workspace.choices and not len(workspace.model.diameter) + len(workspace.model.riser_diameter)
         # Whole numbers alone are worth an integer program too, where that makes it exact.
         if not self.has_catalogue and not (only_counts and SizeChoices(workspace, found.program).is_exact()):
             self.found = other_optima(workspace, found, budget, self.job.seed)
-            return self.found, self.bound
+            return self.found
         sized = choose_sizes(workspace, found, budget)
+        self._sized_bound = -np.inf if self.job.split else sized.bound
         if sized.found:
-            return sized.found, max(sized.bound, self.bound) if self.is_provable else -np.inf
+            return sized.found
         choices = SizeChoices(workspace, found.program)
         found.program.load(choices.with_picks(found.point.x, choices.nearest(found.point.x)))
         verdict = "meet the limits" if sized.bound == np.inf and self.is_provable else "that meet the limits were found"
@@ -216,18 +216,15 @@ class Draft:
 
     def settled(self, sizes: tuple[int, ...] | None = None) -> Settled:
         """Take the draft on to a judged design, which may still break limits."""
-        sized, bound = self._with_sizes(sizes)
+        sized = self._with_sizes(sizes)
         workspace, found = self._on_true_ground(sized) if _moves_nodes(self.workspace) else (self.workspace, sized)
         verdict = self._judged_at(workspace, found)
         if self.job.split and self.has_catalogue:
             starts = [self.found.point.x] if sizes is None and found.program is self.found.program else []
-            halves, bound = split_sizes(workspace, found, starts, self.job.budget), -np.inf
-            if halves:
+            if halves := split_sizes(workspace, found, starts, self.job.budget):
                 found.program.load(halves[0])
                 split = self._judged(workspace, {}, halves[1])
                 if not split.breaches and (verdict.breaches or split.cost <= verdict.cost * (1 + 1e-9)):
-                    verdict, bound = split, halves[2] if self.is_provable else -np.inf
+                    verdict, self._sized_bound = split, halves[2]
                     found = replace(found, point=replace(found.point, x=halves[0]))
-        return Settled(
-            self, verdict, bound, sized.point if sized.program is self.found.program else None, workspace, found
-        )
+        return Settled(self, verdict, sized.point if sized.program is self.found.program else None, found)

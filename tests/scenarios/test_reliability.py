@@ -170,11 +170,11 @@ def test_a_staged_main_has_the_size_of_least_present_value():
     case = example(
         "growing-town", staging={"pipe": "main", "growth": [[0, 1], [6, 1.2], [8, 3]], "discount_rate": 0.08}
     )
-    case["materials"]["steel"]["sizes"] = [{"diameter": bore} for bore in (400, 450, 500, 600)]
+    case["materials"]["steel"]["sizes"] = [{"diameter": bore} for bore in (450, 500, 550, 600)]
     case["pipes"][0]["lines"] = 2
     given = [
         wellfield.stages(case | {"pipes": [case["pipes"][0] | {"diameter": bore}]}).variants["present_value"]
-        for bore in (400, 450, 500, 600)
+        for bore in (450, 500, 550, 600)
     ]
     best = {name: min(values.get(name, math.inf) for values in given) for name in ("2 at once", "2 starting with 1")}
     assert wellfield.stages(case).variants["present_value"].to_dict() == pytest.approx(best)
