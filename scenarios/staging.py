@@ -19,12 +19,14 @@ from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.fields import Range, span
 from wellfield.scenarios.holding import as_built
 from wellfield.solvers import closed_forms
+from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results.commands import design_result
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.search.design import Design, Job
 from wellfield.solvers.search.loop import optimize_case
 
 _MOST_LINES = 4
+_BRIEF_EFFORT = 0.025
 _YEARS_SAMPLED = 4  # Running costs are close to a cubic in the demand.
 _BORE_STEPS = (0.08, 0.03, 0.01)  # Shares by which a continuous diameter is changed, while that helps.
 
@@ -64,6 +66,11 @@ def _with_lines(case: Case, lines: int) -> Case:
     )
 
 
+def _brief(job: Job) -> Job:
+    """For one of the many searches that differ little from one already made."""
+    return replace(job, explain=False, effort=_BRIEF_EFFORT)
+
+
 def _main_of(case: Case) -> Pipe:
     return next(pipe for pipe in case.pipes if case.staging and pipe.id == case.staging.pipe)
 
@@ -85,7 +92,7 @@ class _Hardware:
     def __init__(self, case: Case, design: Design, factors: np.ndarray, job: Job) -> None:
         assert case.staging
         self.case, self.design, self.factors, self.rate = case, design, factors, case.staging.discount_rate
-        self.job, self.lines = replace(job, explain=False), int(span(_main_of(design.case).lines)[0])
+        self.job, self.lines = _brief(job), int(span(_main_of(design.case).lines)[0])
         self.built = changed(
             as_built(case, design.case),
             wells={well.id: {"flow": well.flow} for well in case.wells},
@@ -161,7 +168,7 @@ def _variants(case: Case, lines: int, fewest: int, factors: np.ndarray, job: Job
     def with_bore(bore: float) -> _Hardware | None:
         try:
             given = changed(all_years, pipes={_main_of(case).id: {"diameter": bore}})
-            return _Hardware(case, optimize_case(given, replace(job, explain=False)), factors, job)
+            return _Hardware(case, optimize_case(given, _brief(job)), factors, job)
         except NoSolutionError:
             return None
 
@@ -217,10 +224,12 @@ def stages_result(case: Case, job: Job) -> Result:
     for lines in range(max(low, fewest), max(high, fewest) + 1):
         job.budget.tell(f"staging {lines} line(s)")
         try:
-            found = list(_variants(case, lines, fewest, factors, job))
+            found = list(_variants(case, lines, fewest, factors, replace(job, budget=Budget())))
         except NoSolutionError as error:
             warnings.append(f"with {lines} line(s), {error}")
             continue
+        if not found:
+            warnings.append(f"with {lines} line(s), a design for the greatest demand breaks a limit in another year")
         at_once = next((dates for _, dates in found if dates.lines[0] == lines), None)
         variants += [(_row(case, hardware, dates, at_once), hardware) for hardware, dates in found]
     if not variants:

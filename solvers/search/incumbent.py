@@ -11,7 +11,7 @@ from wellfield.solvers.search.plans import Plan
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError, closest_design
 from wellfield.solvers.search.program.solution import filled
 from wellfield.solvers.search.settling import Draft, Settled
-from wellfield.solvers.search.space import Space, UnfedTankError
+from wellfield.solvers.search.space import ExcludedPlanError, Space
 
 _TIE = 1e-9  # Costs that differ by less than this share are equal.
 # Effort is counted in drafts. A larger program gets fewer of them, down to a least number.
@@ -90,7 +90,7 @@ class Incumbent:
                     self.offer(settled)
             elif replace(plan, places=()) != replace(self.plan, places=()) or not self.space.is_near(plan, self.plan):
                 self.shelf = sorted([*self.shelf, draft], key=lambda other: other.cost)[: self.patience]
-        except UnfedTankError as error:
+        except ExcludedPlanError as error:
             is_excluded = True
             self._fail(plan, None, error)
         except (NoSolutionError, InputError) as error:
@@ -106,6 +106,7 @@ class Incumbent:
         draft = next((known for known in (self.draft, *self.shelf) if known and known.plan == plain), None)
         self.shelf = [other for other in self.shelf if other is not draft]
         if draft is None:
+            self.space.check_spacing(plan)
             draft = Draft(self.space.case_of(plain), plain, self.job, self.space.workspace)
             if self._effort_left == np.inf:
                 rows = draft.found.program.shape[0]

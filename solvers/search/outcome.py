@@ -6,7 +6,7 @@ import numpy as np
 
 from wellfield.model.algebra import is_symbolic
 from wellfield.model.costs import DIAMETER_BOUNDS
-from wellfield.model.states import MOST_CROSS_CONNECTIONS, must_survive
+from wellfield.model.states import MOST_CROSS_CONNECTIONS
 from wellfield.networks.case import label
 from wellfield.networks.errors import NoSolutionError, listing
 from wellfield.networks.fields import span
@@ -87,10 +87,20 @@ def _refusal(incumbent: Incumbent) -> NoSolutionError:
         f"no feasible design {verdict}. In the one that comes closest{f' ({listing(chosen)})' if chosen else ''}:"
     )
     error = LimitsUnmetError(headline, error.breaches)
-    case = incumbent.draft.case if incumbent.draft else space.case
-    if any(must_survive(case, pipe) for pipe in case.pipes):
-        return NoSolutionError("\n".join([str(error), *mains.remedies(case, closest)]))
-    return error
+    case, advice = incumbent.draft.case if incumbent.draft else space.case, []
+    if incumbent.draft and any(
+        run.state.outage and run.state.name in words
+        for run in incumbent.draft.workspace.runs
+        for words in error.breaches
+    ):
+        advice += mains.remedies(case, closest)
+    if len(space.close_pairs):
+        advice.append("min_spacing rules out some sets of wells")
+    if space.lays_pipes and len(case.reservoirs) > 1:
+        advice.append(
+            "layout sends each well to the cheapest reservoir, whatever their inflow; give a pipe to the one that lacks water"
+        )
+    return NoSolutionError("\n".join([str(error), *advice])) if advice else error
 
 
 def outcome_of(incumbent: Incumbent) -> Design:

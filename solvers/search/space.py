@@ -28,8 +28,8 @@ _FAR_SITES = 32
 _QUICK_TREE = 0.02  # The share of the full effort on the branching.
 
 
-class UnfedTankError(NoSolutionError):
-    """A plan cuts a tank off from all water, so it surely has no design."""
+class ExcludedPlanError(NoSolutionError):
+    """A plan breaks a rule that no design of it could keep."""
 
 
 def _passing_on(system: System) -> set[str]:
@@ -76,7 +76,23 @@ class Space:
             is_changed = self.combinations > 1 or any(not station.active for station in system.case.stations)
             is_dry = is_changed and bool(_passing_on(self._system) - _passing_on(system))
         if is_dry:
-            raise UnfedTankError("no feasible design was found: nothing fills the reservoir")
+            raise ExcludedPlanError("no feasible design was found: nothing fills the reservoir")
+
+    @cached_property
+    def close_pairs(self) -> np.ndarray:
+        """The numbers of the wells, a candidate first, that stand too near each other for both to be drilled."""
+        wells, least = self.case.wells, self.case.limits.min_spacing
+        if not least or not any(candidates := [well.candidate for well in wells]):
+            return np.empty((0, 2), dtype=int)
+        points = np.array([(np.nan, np.nan) if moves(well) else (well.x, well.y) for well in wells], dtype=float)
+        apart = np.hypot(*(points[:, None] - points).T) + np.diag(np.full(len(wells), np.inf))
+        return np.argwhere((apart < least) & np.c_[candidates])
+
+    def check_spacing(self, plan: Plan) -> None:
+        """The program keeps the spacing of wells that move, and this that of candidates."""
+        for pair in self.close_pairs[np.array(self.drilled(plan.wells), dtype=bool)[self.close_pairs].all(axis=1)][:1]:
+            a, b = (self.case.wells[k].id for k in pair)
+            raise ExcludedPlanError(f"no feasible design was found: wells {a} and {b} stand closer than min_spacing")
 
     def case_of(self, plan: Plan) -> Case:
         return case_of(self.case, self.options, plan)
@@ -109,7 +125,7 @@ class Space:
         if self._duties is None:
             shared = np.full((len(case.wells), 1), required_flow(case) / len(case.wells))
             self._duties = Duties(system, self.options, sketch.heads(shared, sketch.here)[:, 0])
-        ranking = Ranking(system, self._duties, sketch, sites)
+        ranking = Ranking(system, self._duties, sketch, sites, self.close_pairs)
         if operation:
             ranking.calibrate(operation)
         return ranking

@@ -41,6 +41,9 @@ def check_joined(system: System) -> None:
     active = np.concatenate([system.column(table, "active")[:, 0] for table in ("pipes", "valves", "stations")]) > 0
     if loose := _loose_parts(system, np.ones_like(active)):
         hint = "; 'wellfield layout' can lay the pipes" if case.layout.material else "; add the missing pipe"
+        hint = (
+            hint if case.reservoirs else "; there is none, and without one only wells on pump curves can feed consumers"
+        )
         names = listing((label(system.nodes[node]) for part in loose for node in part), 40)
         raise InputError(f"no pipe joins {names} to a reservoir{hint}")
     if not active.all():

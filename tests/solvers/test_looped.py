@@ -65,4 +65,4 @@ def test_ctrl_c_returns_the_best_so_far_and_epanet_confirms_it(tmp_path):
 
 @pytest.mark.parametrize(("name", "record"), [("two-loop", 419_000), ("hanoi", 6_081_151)])
 def test_the_published_records_are_reached(name, record):
-    assert wellfield.optimize(public_data(f"benchmarks/{name}.yaml")).capital_cost < record + 0.5
+    assert wellfield.optimize(public_data(f"benchmarks/{name}.yaml"), effort=0.5).capital_cost < record + 0.5

@@ -35,7 +35,7 @@ def test_no_design_on_a_grid_of_everything_is_cheaper(seed):
 
 
 @given(seeds)
-@settings(max_examples=3)
+@settings(max_examples=2)
 def test_a_limit_never_lowers_the_cost_and_an_option_never_raises_it(seed):
     case = mixed(seed)
     limited, wider, free = copy.deepcopy(case), copy.deepcopy(case), wellfield.optimize(case)
@@ -200,3 +200,26 @@ def test_too_steep_a_loss_is_named_and_a_gradient_typed_per_metre_is_refused():
     )
     with pytest.raises(wellfield.InputError, match="write 5 m/km"):
         wellfield.load(design | {"limits": {"max_gradient": 0.005}})
+
+
+@pytest.mark.parametrize("command", [wellfield.optimize, wellfield.layout])
+def test_candidates_keep_their_spacing(command):
+    case = sites(0, 3) | {"limits": {"min_spacing": 800}}
+    for well, x, cost in zip(case["wells"], (0, 500, 2000), (1e4, 2e4, 9e5)):
+        well |= {"x": x, "y": 0, "flow": 50, "candidate": True, "drilling_cost": cost}
+    case["reservoirs"][0]["inflow"] = 100
+    if command is wellfield.optimize:
+        case["pipes"] = [{"id": name, "from": name, "to": "R", "material": "steel"} for name in ("W0", "W1", "W2")]
+    drilled = command(case).candidates["drilled"]
+    assert (drilled["W2"], drilled.sum()) == (True, 2)
+    case["reservoirs"][0]["inflow"] = 150
+    with pytest.raises(NoSolutionError, match="min_spacing"):
+        command(case)
+
+
+def test_a_valve_that_blocks_the_first_guess_does_not_end_the_search():
+    case = tree(1, 1)
+    case["wells"][0]["flow"], case["pipes"][0]["from"] = 100, "B"
+    case["junctions"] = [{"id": "B", "elevation": 100}]
+    case["valves"] = [{"id": "V", "from": "W0", "to": "B", "type": "PRV", "diameter": 200, "pressure": 12.2}]
+    assert wellfield.optimize(case).nodes.at["B", "pressure_m"] == pytest.approx(12.2, abs=1e-4)

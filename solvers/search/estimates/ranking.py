@@ -6,10 +6,9 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from wellfield.model import costs
-from wellfield.model.geometry import Point, moves
+from wellfield.model.geometry import Point
 from wellfield.model.system import System
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.combinations import best_combination, is_quick_to_exhaust
@@ -70,7 +69,14 @@ def _spare_throttle(operation: Operation, well: str) -> float:
 class Ranking:
     """Trials have a row for each well, holding its option, and then a row for each reservoir, holding its site."""
 
-    def __init__(self, system: System, duties: Duties, sketch: Sketch, sites: Mapping[str, Sequence[Point]]) -> None:
+    def __init__(
+        self,
+        system: System,
+        duties: Duties,
+        sketch: Sketch,
+        sites: Mapping[str, Sequence[Point]],
+        close_pairs: np.ndarray,
+    ) -> None:
         self.system, self.duties, self.sketch, self.sites = system, duties, sketch, sites
         case, self.wells = system.case, len(system.case.wells)
         self.required, self.correction = required_flow(case), np.zeros((self.wells, 1))
@@ -79,14 +85,7 @@ class Ranking:
         limits = [[system.limit(well, name) for name in ("min_pressure", "max_pressure")] for well in case.wells]
         self.lowest, self.highest = (ground + np.array(limits, dtype=float).reshape(-1, 2)).T[..., None]
         self.inflows = np.nan_to_num(system.column("reservoirs", "inflow"))
-        self.too_close = sparse.csr_array((self.wells, self.wells))
-        if case.limits.min_spacing and any(candidates := [well.candidate for well in case.wells]):
-            points = np.array([system.geometry.places.get(well.id, (np.nan, np.nan)) for well in case.wells])
-            apart = np.hypot(*(points[:, None] - points).T) + np.diag(np.full(self.wells, np.inf))
-            stands = np.array([not moves(well) for well in case.wells])
-            self.too_close = sparse.csr_array(
-                (apart < case.limits.min_spacing) & np.c_[candidates] & stands & np.c_[stands], dtype=float
-            )
+        self.close_pairs = close_pairs
 
     def calibrate(self, operation: Operation) -> None:
         """Make the heads agree with those of a design that keeps its limits, whose places are the sketch's."""
@@ -133,7 +132,7 @@ class Ranking:
             in_flow.append(self.inflows - sketch.arrivals @ capacity)
         breach = sum(np.maximum(part, 0).sum(axis=0) for part in in_metres) / _METRES_PER_SHORTFALL
         breach = breach + sum(np.maximum(part, 0).sum(axis=0) for part in in_flow) / sketch.total
-        breach = breach + (drilled & (self.too_close @ drilled > 0)).sum(axis=0)
+        breach = breach + drilled[self.close_pairs].all(axis=1).sum(axis=0)
         surplus = (capacity.sum(axis=0) - self.required) / sketch.total
         return Estimate(wells_cost + sketch.cost(rates, drilled, site), surplus, breach, rates, wells_cost)
 

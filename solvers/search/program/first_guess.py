@@ -1,6 +1,7 @@
 """A rough first design, from rules of thumb and a simulation, for the optimiser to start from."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from wellfield.model.head_loss import area
 from wellfield.model.states import lines_range
 from wellfield.model.system import CLOSED, OPEN, System, Variants
 from wellfield.model.workspace import FirstGuess
-from wellfield.networks.case import Case, label
+from wellfield.networks.case import Case, changed, label
+from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import span
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.running import run
@@ -46,6 +48,15 @@ def _station_heads(system: System) -> np.ndarray:
             zone = system.topology.zone_of[system.stations.start + k]
             heads[k] = max(map(needs, zone.nodes + zone.reservoirs)) - ground[station.source] + 20
     return heads
+
+
+def _without_controls(case: Case) -> Case:
+    controls = [valve.id for valve in case.valves if valve.type in ("PRV", "PSV", "FCV")]
+    return changed(
+        case,
+        valves={name: {"pressure": None, "flow": None} for name in controls},
+        pipes={pipe.id: {"check_valve": False} for pipe in case.pipes if pipe.check_valve},
+    )
 
 
 def first_guess(system: System, flipped: Collection[tuple[str, int]] = ()) -> FirstGuess:
@@ -86,10 +97,17 @@ def first_guess(system: System, flipped: Collection[tuple[str, int]] = ()) -> Fi
         )
 
     # First pipes so wide that any of them could carry all the wells' water.
-    operation = wide = with_diameters(max(0.6, float(np.sqrt(np.nansum(rates) / (3 * area(1.0))))), 0.3)
+    try:
+        operation = wide = with_diameters(max(0.6, float(np.sqrt(np.nansum(rates) / (3 * area(1.0))))), 0.3)
+    except NoSolutionError:
+        # Valves block the guessed rates. The program may find others, so the guess is made without their controls.
+        if (without := _without_controls(case)) == case:
+            raise
+        return first_guess(System(without, system.geometry.places), flipped)
     if any(part.any() for part in free.values()):
         bores = np.sqrt(np.abs(wide.peak.flow) / (_VELOCITY * area(1.0)))
-        operation = with_diameters(bores[system.pipes] / np.sqrt(lines), bores[system.wells][system.riser_wells])
+        with suppress(NoSolutionError):  # Where a valve blocks these narrower pipes, the wide ones serve as the guess.
+            operation = with_diameters(bores[system.pipes] / np.sqrt(lines), bores[system.wells][system.riser_wells])
     status = {}
     for number, period in operation.distinct.items():
         # A pump is taken as shut only if wide pipes would not let it run either.
