@@ -101,7 +101,8 @@ class Ranking:
         self.correction[:] = gaps[running].mean() if len(running) else 0.0
         self.correction[np.array(rows, dtype=int)[running]] = gaps[running]
 
-    def estimate(self, trials: np.ndarray) -> Estimate:
+    def estimate(self, trials: np.ndarray, throttles: bool = True) -> Estimate:
+        """Without `throttles`, wells on their curves give all that they can."""
         duties, sketch = self.duties, self.sketch
         options, site = trials[: self.wells] + duties.first, sketch.at_sites(trials[self.wells :])
         running, drilled = duties.running[options], duties.drilled[options]
@@ -114,7 +115,7 @@ class Ranking:
             )
             from_others = self.system.interference @ rates
             capacity = duties.capacity(options, heads, from_others)
-            wanted = duties.cheapest_rates(options, capacity, self.required, sketch.throttled)
+            wanted = duties.cheapest_rates(options, capacity, self.required, sketch.throttled & throttles)
             rates = wanted if sweep in (0, _SWEEPS - 1) else rates + _DAMPING * (wanted - rates)
         kw = duties.kw(options, rates, heads + from_others).sum(axis=0)
         wells_cost = self.per_kw * kw + duties.capital_charge[options].sum(axis=0)
@@ -162,11 +163,13 @@ class Ranking:
         """
         padded, counts = _padded(allowed), np.array([len(row) for row in allowed])
         usual_cost = float(self.estimate(np.c_[list(start)]).wells_cost[0])
+        # Among many options the best leaves little to throttle, and the effects of changes add up better without it.
+        is_few = is_quick_to_exhaust(counts.tolist(), len(allowed), prove=False)
         pool: list[tuple[np.ndarray, ...]] = []
 
         def noted(picks: np.ndarray) -> tuple[Estimate, np.ndarray]:
             trials = np.take_along_axis(padded, picks, axis=1)
-            found = self.estimate(trials)
+            found = self.estimate(trials, throttles=is_few)
             shortfall = np.maximum(-found.surplus - 1e-6, 0) + found.breach
             # Wider pipes or a better site may make up a small shortfall, at about the water's usual cost. The larger
             # it is, the less likely that is: a tenth costs three times as much per m³.
@@ -179,7 +182,7 @@ class Ranking:
             return found.cost, np.vstack([found.surplus, -found.breach])
 
         first = np.array([list(row).index(pick) for row, pick in zip(allowed, start)])
-        if random and not is_quick_to_exhaust(counts.tolist(), len(allowed), prove=False):
+        if random and not is_few:
             starts = np.repeat(first[:, None], _WALKERS, axis=1)
             starts[self.wells :] = np.arange(_WALKERS) * counts[self.wells :, None] // _WALKERS
             first = walk(starts, counts, self.wells, lambda picks: noted(picks)[1], random)

@@ -32,11 +32,12 @@ class Move:
         kind: Callable[[tuple[int, ...], tuple[int, ...]], object],
         sites: Sequence[Sequence[int]] | None = None,
         random: np.random.Generator | None = None,
+        start: Sequence[int] | None = None,
     ) -> Iterator[Suggestion]:
         """The best of each kind that these options of the wells and these sites allow; by default, nearby sites."""
         base, count = self.incumbent.plan, len(wells)
         sites = sites or [range(NEAR_SITES)] * len(self.space.far_sites)
-        first = [*base.wells, *(row[0] for row in sites)]
+        first = [*(start or base.wells), *(row[0] for row in sites)]
 
         def kind_of(trial: np.ndarray) -> object:
             return kind(tuple(trial[:count].tolist()), tuple(trial[count:].tolist()))

@@ -38,8 +38,11 @@ class Sizes(Move):
                 yield replace(draft.plan, sizes=tuple(choices.nearest(point.x).tolist()))
 
     def shake(self, random: np.random.Generator) -> Iterator[Plan]:
-        """The rounds on one draft go on from where they last helped."""
+        """First the drafts shelved since this move's last turn. The rounds on one draft go on from where they helped."""
+        yield from self.propose()
         draft = self.incumbent.draft
         if draft and draft is not self.draft and draft.is_feasible and draft.has_catalogue:
             self.draft, self.rounds = draft, self._on_loops(draft)
-        return self.rounds if draft is self.draft else iter(())
+        # Not `yield from`, which would close the rounds when the loop stops asking.
+        while draft is self.draft and (plan := next(self.rounds, None)):
+            yield plan
