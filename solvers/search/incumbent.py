@@ -16,7 +16,7 @@ from wellfield.solvers.search.space import ExcludedPlanError, Space
 _TIE = 1e-9  # Costs that differ by less than this share are equal.
 # Effort is counted in drafts. A larger program gets fewer of them, down to a least number.
 _ROWS_IN_A_TURN, _PATIENCE = 500, (3, 16)  # For one turn of a move; with the least and the most drafts.
-_ROWS_IN_A_SEARCH, _FEWEST_DRAFTS = 4000, 36
+_ROWS_IN_A_SEARCH, _FEWEST_DRAFTS = 4000, 27
 _SETTLING = 3  # Sizes and exact places take about as long as so many drafts.
 
 
