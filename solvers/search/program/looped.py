@@ -10,7 +10,7 @@ from wellfield.model.algebra import is_symbolic
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.highs import solve_linear
 from wellfield.solvers.nlp.ipopt import Point, better
-from wellfield.solvers.search.program.restarts import Explorer
+from wellfield.solvers.search.program.restarts import Explorer, count_loops
 from wellfield.solvers.search.program.size_choices import NOTHING, SizeChoices
 
 # Each integer program is only a model of the network, so a good answer soon is worth more than the best one late.
@@ -27,7 +27,7 @@ _SMALL = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-_STEPS = 8
+_STEPS, _PROVISIONAL_STEPS, _FEW_LOOPS = 8, 2, 5
 _PATCH = 20  # Pipes that may change after a kick.
 _KICKS = 40
 _FURTHEST = 5  # Sizes by which a kick may change a pipe.
@@ -120,8 +120,14 @@ class LoopedSizing:
             tried.append(proposal[1])
         return best
 
-    def from_optimum(self, optimum: Point, cutoff: float) -> Point | None:
-        return self.descend(optimum.x, np.ones(len(self.choices.counts), dtype=int), cutoff, _STEPS)
+    def from_optimum(self, optimum: Point, cutoff: float, steps: int = _STEPS) -> Point | None:
+        return self.descend(optimum.x, np.ones(len(self.choices.counts), dtype=int), cutoff, steps)
+
+    def first_sizes(self, optimum: Point) -> Point | None:
+        """Many loops have far better optima than the first, so its descent is short and the rounds get the time."""
+        is_provisional = self.quick and count_loops(self.choices.workspace) > _FEW_LOOPS
+        steps = _PROVISIONAL_STEPS if is_provisional else _STEPS
+        return self.from_optimum(optimum, np.inf, steps) or self.rounded_up(optimum.x)
 
     def kicks(self, here: Point, sizes: int) -> np.ndarray:
         """The options that change one choice by at most so many sizes."""
@@ -177,7 +183,7 @@ def cheaper_sizes(
     They end after some rounds in a row that bring nothing.
     """
     search, explorer = LoopedSizing(choices, first, budget), Explorer(choices.workspace, choices.program, first, seed)
-    begun, unswept = {id(first): first}, [best] if best else []
+    begun, unswept = dict[int, Point](), list[Point]()
     patience = effort * (np.clip(_CHOICES_IN_IDLE_ROUNDS // len(choices.counts), *_IDLE_ROUNDS) if search.quick else 1)
     idle = rounds = 0
     while not budget.spent and idle < patience:

@@ -116,8 +116,7 @@ def choose_sizes(workspace: Workspace, found: Found, budget: Budget) -> Sized:
     if choices.is_exact(choices.held):
         point = _by_integer_program(choices, found.point.x, choices.held, budget)[0]
     if point is None:
-        search = LoopedSizing(choices, found.point, budget)
-        point = search.from_optimum(found.point, np.inf) or search.rounded_up(found.point.x)
+        point = LoopedSizing(choices, found.point, budget).first_sizes(found.point)
     if point is None:
         return Sized(None)
     best = replace(found, point=_by_neighbours(choices, point, budget))
