@@ -151,6 +151,21 @@ def test_a_throttle_is_used_where_it_saves_but_not_where_no_flow_is_asked_for():
     assert wellfield.optimize(case).well_flow_m3h == pytest.approx(wide_open.well_flow_m3h)
 
 
+def test_a_pump_behind_a_crest_runs_at_its_best_efficiency_where_that_draws_less():
+    curves = {"head": [[0, 80], [50, 60], [70, 40]], "efficiency": [[0, 0.1], [25, 0.52], [50, 0.72], [70, 0.6]]}
+    pipe = {"id": "P", "from": "W", "to": "R", "length": 1500, "material": "steel", "diameter": 200, "existing": True}
+
+    def asking(inflow):
+        return priced(
+            pumps={"p": curves | {"price": 3000}},
+            wells=[{"id": "W", "elevation": 50, "static_depth": 18, "specific_capacity": 10, "pump": "p"}],
+            reservoirs=[{"id": "R", "elevation": 62, "inflow": inflow}],
+            pipes=[pipe | {"profile": [[0, 50], [700, 74], [1500, 62]]}],
+        )
+
+    assert cost_of(asking(43)) <= cost_of(asking(50)) * SAME < math.inf
+
+
 def test_a_pump_that_is_not_needed_is_off_and_named():
     case = pumped_row(3, 2, ["P60"])
     case["reservoirs"][0]["inflow"] = 40

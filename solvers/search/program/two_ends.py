@@ -39,7 +39,6 @@ def best_of_both_ends(
     else:
         return point
     other = solve_whole(held, budget, point.x, (bounds[0], upper), relaxed, patient=False)
-    if not other.feasible:
-        return point
+    # Where a crest needs some throttle, the end lies short of that point, and the way back from it passes there.
     freed = solve_whole(program, budget, other.x, bounds, relaxed, warm=True, patient=False)
     return better(better(point, freed), other) or point
