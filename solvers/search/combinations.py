@@ -63,10 +63,11 @@ class _Search:
 
     def exhaust(self) -> bool:
         total = math.prod(self.counts.tolist())
+        strides = total // np.cumprod(self.counts)  # numpy's unravel_index stops at 64 units.
         for at in range(0, total, self.batch):
             if self.budget.spent and at:
                 return False
-            self.attempt(np.array(np.unravel_index(np.arange(at, min(at + self.batch, total)), self.counts)))
+            self.attempt(np.arange(at, min(at + self.batch, total)) // strides[:, None] % self.counts[:, None])
         return True
 
     def changed(self, picks: np.ndarray, *options: np.ndarray) -> np.ndarray:

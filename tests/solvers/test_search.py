@@ -166,6 +166,11 @@ def test_a_pump_behind_a_crest_runs_at_its_best_efficiency_where_that_draws_less
     assert cost_of(asking(43)) <= cost_of(asking(50)) * SAME < math.inf
 
 
+def test_many_wells_with_nothing_to_choose_among_them_are_laid_out():
+    result = wellfield.layout(sites(0, 70), effort=0.1, continuous=True)
+    assert list(result.wells["state"]) == ["running"] * 70
+
+
 def test_a_pump_that_is_not_needed_is_off_and_named():
     case = pumped_row(3, 2, ["P60"])
     case["reservoirs"][0]["inflow"] = 40
