@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from wellfield.model.geometry import Point
@@ -44,6 +44,10 @@ class Plan:
     bores: tuple[tuple[str, float | Range], ...] = ()  # Diameters that are laid down.
     sizes: tuple[int, ...] | None = None  # The options of `SizeChoices`. None leaves them to the program.
     insist: bool = False  # Give it sizes even if its continuous cost does not promise an improvement.
+
+    def moved(self, places: Places) -> "Plan":
+        """The same plan, with some of its nodes starting elsewhere."""
+        return replace(self, places=tuple((dict(self.places) | places).items()))
 
 
 def _pumps_of(well: Well) -> tuple[str | None, ...]:

@@ -23,7 +23,7 @@ class Sites(Move):
 
     def _is_new(self, sites: Places) -> bool:
         """Whether these sites lie beyond the reach of all earlier jumps and incumbents. They count as visited then."""
-        plan = replace(self.incumbent.plan, places=tuple((dict(self.incumbent.plan.places) | sites).items()))
+        plan = self.incumbent.plan.moved(sites)
         if any(self.space.is_near(plan, earlier) for earlier in self.visited):
             return False
         self.visited.append(plan)
@@ -63,4 +63,4 @@ class Sites(Move):
         wells = {well.id for well in space.case.wells} & space.regions.of.keys()
         for _ in range(_RESTARTS if wells else 0):
             scattered = {name: at for name, at in space.regions.spread(random, at_random=True).items() if name in wells}
-            yield replace(plan, places=tuple((dict(plan.places) | scattered).items()))
+            yield plan.moved(scattered)
