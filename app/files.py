@@ -20,7 +20,8 @@ from wellfield.networks.units import HOUR
 from wellfield.networks.workbook import case_to_xlsx, flattened, to_csv, to_xlsx
 from wellfield.own_units import display_of, in_own_unit, own_name, restated_tables
 from wellfield.solvers.results.commands import simulated
-from wellfield.solvers.results.epanet_writer import difference_from_epanet, export_epanet
+from wellfield.solvers.results.epanet_check import difference_from_epanet
+from wellfield.solvers.results.epanet_writer import export_epanet
 from wellfield.solvers.results.result import Result, rows_of
 from wellfield.solvers.results.tables import tables_of
 from wellfield.solvers.simulation.operation import Operation

@@ -16,8 +16,6 @@ from wellfield.networks.elements import Pipe, Station, Valve, Well
 from wellfield.networks.epanet_energy import rated_efficiency
 from wellfield.networks.epanet_text import LONGEST_ID
 from wellfield.networks.epanet_units import KW_PER_HORSEPOWER, FileUnits
-from wellfield.networks.toolkit import opened
-from wellfield.networks.units import HOUR
 from wellfield.solvers.simulation.operation import NO_FLOW, Operation
 
 _SHORTEST = 1e-3  # m. EPANET refuses a pipe of no length.
@@ -389,25 +387,3 @@ class _Writer:
 
 def export_epanet(operation: Operation) -> Export:
     return _Writer(operation).write()
-
-
-def difference_from_epanet(operation: Operation, export: Export) -> dict[str, float]:
-    """Run the file in EPANET. The largest difference in head, and in flow, the latter also as a share of the largest flow."""
-    with opened(export.text) as toolkit:
-        toolkit.solve_start()
-        heads, flows = (
-            dict(zip(toolkit.ids(kind), np.array(toolkit.values(kind, name)) * unit))
-            for kind, name, unit in (("node", "HEAD", export.units.length), ("link", "FLOW", export.units.flow * HOUR))
-        )
-    peak, system = operation.peak, operation.system
-    still = np.ones(system.aquifer_node + 1, dtype=bool)  # Between closed links a head means nothing.
-    passing = peak.status[:, 0] != CLOSED
-    still[np.r_[system.tail[passing], system.tip[passing]]] = False
-    head = np.abs([heads[export.nodes[node.id]] for node in system.nodes] - peak.head[:, 0])[
-        peak.fed[:, 0] & ~still[:-1]
-    ]
-    flow = np.abs(
-        [sum(flows[name] for name in export.carriers[k]) for k in range(len(system.links))] - peak.flow[:, 0] * HOUR
-    )
-    worst, largest = float(flow.max(initial=0)), float(np.abs(peak.flow).max(initial=0)) * HOUR
-    return {"head_m": float(head.max(initial=0)), "flow_m3h": worst, "flow_share": worst / largest if largest else 0.0}

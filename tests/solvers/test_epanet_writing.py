@@ -6,7 +6,8 @@ from made_up import looped, seeds
 import wellfield
 from wellfield.networks.toolkit import opened
 from wellfield.solvers.results.commands import simulated
-from wellfield.solvers.results.epanet_writer import difference_from_epanet, export_epanet
+from wellfield.solvers.results.epanet_check import difference_from_epanet
+from wellfield.solvers.results.epanet_writer import export_epanet
 
 unit_systems = strategies.sampled_from([{}, "US", {"flow": "L/s"}, {"flow": "MGD"}, {"flow": "gph", "head": "ft"}])
 

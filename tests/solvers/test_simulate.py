@@ -11,7 +11,8 @@ import wellfield
 from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.ipopt import solve_smooth
 from wellfield.solvers.results.commands import simulated
-from wellfield.solvers.results.epanet_writer import difference_from_epanet, export_epanet
+from wellfield.solvers.results.epanet_check import difference_from_epanet
+from wellfield.solvers.results.epanet_writer import export_epanet
 
 
 def test_the_published_operating_point():
