@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -24,7 +25,8 @@ def test_a_closed_pipe_is_no_failure_and_the_work_is_finished(tmp_path):
     os.close(reader)
     done = command("optimize", tmp_path / "three-wells.yaml", "--out", tmp_path / "out", stdout=writer)
     os.close(writer)
-    assert (done.returncode, done.stderr.split()[:3]) == (0, ["Results", "are", "in"])
+    messages = re.sub(r"(?m)^ *\d+ s  .*\n", "", done.stderr)  # A slow run also prints lines of progress.
+    assert (done.returncode, messages.split()[:3]) == (0, ["Results", "are", "in"])
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
