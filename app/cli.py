@@ -176,10 +176,18 @@ def check(case: CaseFile, as_json: Json = False) -> None:
 
 @app.command()
 def simulate(
-    case: CaseFile, year: Year = None, off: Off = None, as_json: Json = False, out: Out = None, force: Force = False
+    case: CaseFile,
+    year: Year = None,
+    off: Off = None,
+    state: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show a condition, or a failure such as 'W1 out'.")
+    ] = None,
+    as_json: Json = False,
+    out: Out = None,
+    force: Force = False,
 ) -> None:
     """Find the operating point of a finished design."""
-    _run(lambda _: wellfield.simulate(case, year=year, off=off or ()), as_json, out, force)
+    _run(lambda _: wellfield.simulate(case, year=year, off=off or (), state=state), as_json, out, force)
 
 
 @app.command()

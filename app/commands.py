@@ -102,10 +102,14 @@ def layout(
         return _from(case, results.layout_result(loaded, lay_out(loaded, job), job.budget))
 
 
-def simulate(case: Source, *, year: float | None = None, off: Iterable[str] = ()) -> Result:
-    """The operating point of a finished design, with wells of some age, and some wells or links out of service."""
+def simulate(case: Source, *, year: float | None = None, off: Iterable[str] = (), state: str | None = None) -> Result:
+    """The operating point of a finished design, with wells of some age, and some wells or links out of service.
+
+    `state` names a condition, such as 'fire', or a failure, such as 'W1 out': the design is then shown as it is run there.
+    """
     with _loaded(case, year, off) as loaded:
-        return _from(case, results.operation_result("simulate", "solved", results.simulated(loaded)))
+        shown = loaded if state is None else results.in_state(loaded, state)
+        return _from(case, results.operation_result("simulate", "solved", results.simulated(shown)))
 
 
 def dispatch(

@@ -7,7 +7,9 @@ import pandas as pd
 
 from wellfield.model.geometry import moves
 from wellfield.networks.case import label, nodes_of
+from wellfield.networks.equipment import candidates_of, pumping_of
 from wellfield.networks.errors import InputError, NoSolutionError
+from wellfield.networks.fields import Range
 from wellfield.networks.loading import Source, load
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
@@ -24,8 +26,9 @@ from wellfield.solvers.search.settling import program_of
 def build_model(case: Source) -> Any:
     """The case's nonlinear program as a Pyomo `ConcreteModel`, in SI. Add constraints to it, and pass it to `solve`."""
     loaded = load(case)
-    searched = [f"{label(well)}: candidate" for well in loaded.wells if well.candidate]
-    searched += [f"{label(well)}: pump" for well in loaded.wells if isinstance(well.pump, tuple)]
+    searched = [f"{label(each)}: candidate" for each in candidates_of(loaded)]
+    searched += [f"{label(unit)}: pump" for unit in pumping_of(loaded) if isinstance(unit.pump, tuple)]
+    searched += [f"{label(station)}: count" for station in loaded.stations if isinstance(station.count, Range)]
     if loaded.terrain or loaded.layout.forbidden:
         searched += [
             f"{label(node)}: a place among terrain or forbidden areas" for node in nodes_of(loaded) if moves(node)

@@ -24,6 +24,7 @@ from wellfield.solvers.results.epanet_check import difference_from_epanet
 from wellfield.solvers.results.epanet_writer import export_epanet
 from wellfield.solvers.results.result import Result, rows_of
 from wellfield.solvers.results.tables import tables_of
+from wellfield.solvers.simulation.judge import verdict_on
 from wellfield.solvers.simulation.operation import Operation
 
 Place = str | os.PathLike[str]
@@ -150,7 +151,7 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
         notes += ["the file holds the peak period only"] * bool(case.demand_profile)
     elif kind == ".geojson":
         operation = simulated(case)
-        if not (shapes := design_geojson(operation, tables_of(operation))):
+        if not (shapes := design_geojson(operation, tables_of(verdict_on(operation)))):
             raise InputError("no node has coordinates, so there is nothing to put on a map")
         files, notes = {path.name: to_json(shapes)}, [*notes, shapes["note"]] if "note" in shapes else notes
     else:

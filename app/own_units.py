@@ -28,7 +28,7 @@ _MEASURES = (
     Measure("_mm", "diameter", 1),
     Measure("_m3", "volume", 0),
 )
-_ALONG_THE_GROUND = re.compile(r"length|position|distance|^[xy]_m$")
+_ALONG_THE_GROUND = re.compile(r"length|position|distance|chainage|^[xy]_m$")
 
 
 def display_of(result: Result) -> Display:
@@ -69,21 +69,21 @@ def own_name(column: str, display: Display) -> str:
     return f"{column.removesuffix(measure.ending)}_{re.sub(r'[ /]+', '_', unit)}".lstrip("_")
 
 
-def _binding_limits(table: pd.DataFrame, display: Display) -> pd.DataFrame:
+def _with_limits(table: pd.DataFrame, column: str, display: Display) -> pd.DataFrame:
+    """For a table whose rows each name a `limit`, and give a figure in its `unit`."""
     kinds = [kind_of_limit(name) if name in MEASURES else None for name in table["limit"]]
     factors = [display.per_usual(kind) if kind else 1.0 for kind in kinds]
-    return table.assign(
-        value=table["value"] * factors,
-        unit=[display.unit(kind) if kind else unit for kind, unit in zip(kinds, table["unit"])],
-        saving_per_unit=table["saving_per_unit"] / factors,
-    )
+    per_unit = {"saving_per_unit": table["saving_per_unit"] / factors} if "saving_per_unit" in table else {}
+    units = [display.unit(kind) if kind else unit for kind, unit in zip(kinds, table["unit"])]
+    return table.assign(unit=units, **{column: table[column].astype(float) * factors}, **per_unit)
 
 
 def restated_tables(result: Result) -> dict[str, pd.DataFrame]:
     """The tables, with the case's units in those columns whose names do not tell theirs."""
     tables, display = dict(result.tables), display_of(result)
-    if len(tables.get("binding_limits", ())):
-        tables["binding_limits"] = _binding_limits(tables["binding_limits"], display)
+    for name, column in (("binding_limits", "value"), ("conditions", "least_margin")):
+        if len(tables.get(name, ())):
+            tables[name] = _with_limits(tables[name], column, display)
     if len(forms := tables.get("closed_forms", pd.DataFrame())):
         quantity = forms["quantity"].str.replace(", mm", f", {display.unit('diameter')}")
         bores = {name: forms[name].astype(float) * display.per_usual("diameter") for name in ("closed_form", "model")}

@@ -13,15 +13,19 @@ if TYPE_CHECKING:
 
 _ROWS = 25
 _PIPES = (
-    "id lines cross_connections length_m diameter_mm continuous_diameter_mm second_diameter_mm second_length_m "
+    "id size lines cross_connections length_m diameter_mm continuous_diameter_mm second_diameter_mm second_length_m "
     "flow_m3h velocity_m_s head_loss_m throttle_m"
 )
-_PUMPS = "id pump state speed flow_m3h pump_head_m drawdown_m power_kw kwh_per_m3 riser_diameter_mm"
-_RUNNING = {"wells": _PUMPS, "stations": _PUMPS, "pipes": _PIPES}
+_PUMPS = (
+    "id pump count state speed flow_m3h pump_head_m drawdown_m power_kw kwh_per_m3 motor_kw motor_hp pump_depth_m "
+    "riser_diameter_mm"
+)
+_RUNNING = {"wells": _PUMPS, "stations": _PUMPS, "pipes": _PIPES, "conditions": ""}
 _DESIGN = {
     "pipes": _PIPES,
     "wells": _PUMPS,
     "stations": _PUMPS,
+    "conditions": "",
     "binding_limits": "id limit value unit saving_per_unit",
     "baselines": "",
 }
@@ -72,7 +76,7 @@ class ProgressLine:
 def print_summary(result: "Result") -> None:
     from wellfield.own_units import display_of, restated_tables
     from wellfield.solvers.results.result import rows_of
-    from wellfield.wording import STATUS, heading, headlines, informative, shown
+    from wellfield.wording import STATUS, heading, headlines, informative, shown, tells_of_states
 
     console = Console(highlight=False, markup=False, emoji=False)
     narrow, display, tables = console.width, display_of(result), restated_tables(result)
@@ -83,7 +87,7 @@ def print_summary(result: "Result") -> None:
     for name, figure in figures:
         console.print(f"  {name:<{max(len(name) for name, _ in figures)}}  {figure}", soft_wrap=True)
     for name, wanted in _PRINTED[result.command].items():
-        if not len(whole := tables.get(name, ())):
+        if not len(whole := tables.get(name, ())) or (name == "conditions" and not tells_of_states(whole)):
             continue
         frame = informative(tables[name].head(None if result.command in ("validate", "forecast") else _ROWS))
         header, *rows = rows_of(frame[[column for column in wanted.split() or frame if column in frame]])

@@ -20,8 +20,8 @@ STATUS = {
 }
 
 # By the ending of a column's name, for what is the same in every case: its unit, and the decimals shown.
-_FIXED_UNITS = {"_kw": ("kW", 2), "_percent": ("%", 2)}
-_COARSE = ("length_m", "second_length_m", "x_m", "y_m", "position_m")
+_FIXED_UNITS = {"_kw": ("kW", 2), "_hp": ("hp", 1), "_percent": ("%", 2)}
+_COARSE = ("length_m", "second_length_m", "x_m", "y_m", "position_m", "chainage_m", "riser_length_m")
 _MONEY = re.compile(r"cost|present_|regret$|^saving$|^saving_on|^saving_per")
 _YEARLY = re.compile(r"annual|regret$|held_cost|best_cost|^saving$|^saving_per")
 _TITLES = {
@@ -88,6 +88,8 @@ def informative(table: pd.DataFrame) -> pd.DataFrame:
         "speed": 1,
         "regulating_volume_m3": 0,
         "demand_m3h": 0,
+        "volume_m3": 0,
+        "level_m": 0,
     }
     usual |= {"capital_cost": 0, "state": "open", "reason": "", "note": "", "size": "", "where": ""}  # type: ignore[dict-item]
     flat = table.reset_index(drop=table.index.name is None)
@@ -97,10 +99,16 @@ def informative(table: pd.DataFrame) -> pd.DataFrame:
         and not ((flat["continuous_diameter_mm"] - flat["diameter_mm"]).abs() > 0.01).any()
     ):
         dull.append("continuous_diameter_mm")
+    dull += ["motor_kw"] * ("motor_hp" in flat)
     return flat.drop(
         columns=dull + [name for name in flat if name.startswith("annual_cost.") and name != "annual_cost.total"],
         errors="ignore",
     )
+
+
+def tells_of_states(conditions: pd.DataFrame) -> bool:
+    """Whether a table of states has more than normal running, and a rest with no limit."""
+    return bool(conditions["least_margin"].iloc[1:].notna().any())
 
 
 def _flow(m3h: float, display: Display) -> str:
@@ -137,8 +145,14 @@ def _design_figures(result: Result, money: str, display: Display) -> list[tuple[
     for name, tank in tables["reservoirs"].head(3).iterrows():
         if pd.notna(tank["position_m"]):
             found.append((f"Position of {name} on its route", display.text("length", tank["position_m"], 1)))
+        if "towers" in values["annual_cost"] and tank["level_m"]:
+            found.append((f"Height of {name}", display.text("head", tank["level_m"], 2)))
         if tank["regulating_volume_m3"] > 0.5:
             found.append((f"Regulating volume of {name}", display.text("volume", tank["regulating_volume_m3"], 0)))
+        if tank.get("volume_m3", 0) > tank["regulating_volume_m3"] + 0.5:
+            found.append((f"Volume of {name}", display.text("volume", tank["volume_m3"], 0)))
+    if len(states := tables.get("conditions", ())) > 2 and isinstance(states, pd.DataFrame):
+        found.append(("States borne", f"{states['borne'].sum()} of {len(states)}"))
     return found + [("Age of the wells", f"{values['year']:g} years")] * bool(values["year"])
 
 

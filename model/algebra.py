@@ -40,6 +40,14 @@ def where(condition: Value, yes: Value, no: Value) -> Value:
     return np.where(condition, yes, no) if isinstance(condition, np.ndarray) else yes if condition else no
 
 
+def lesser(a: Value, b: Value) -> Value:
+    return where(a <= b, a, b)
+
+
+def greater(a: Value, b: Value) -> Value:
+    return where(a >= b, a, b)
+
+
 def magnitude(flow: Value, power: Value = 1.0) -> Value:
     """|flow|^power, smooth at zero."""
     return (flow * flow + SMOOTHING_FLOW**2) ** (power / 2)

@@ -1,12 +1,14 @@
 """What things cost, to build and per year."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from wellfield.model.algebra import Value, is_nothing, is_symbolic, where
+from wellfield.networks.catalogues import ADVISED_RATINGS
 from wellfield.networks.elements import Conduit
+from wellfield.networks.equipment import has_rating
 from wellfield.networks.fields import span
 from wellfield.networks.settings import CostLaw, Economics, Material, Size
 
@@ -40,12 +42,16 @@ class PipePrices:
     def __init__(self, material: Material) -> None:
         self.material = material
         self.priced = material.cost is not None or any(size.cost is not None for size in material.sizes)
+        self.is_rated = any(size.max_pressure for size in material.sizes)
+        self.has_advised_ratings = not self.is_rated and any(size.name in ADVISED_RATINGS for size in material.sizes)
 
     @cached_property
     def law(self) -> CostLaw:
-        return self.material.cost or _fitted(
-            tuple((size.diameter, size.cost) for size in self.material.sizes if size.cost)
-        )
+        given, sizes = self.material.cost, self.material.sizes
+        if given and not given.per_kg:
+            return given
+        priced = sizes if given else [size for size in sizes if size.cost]
+        return _fitted(tuple((size.diameter, self.of_size(size)) for size in priced))
 
     def by_law(self, diameter: Value) -> Value:
         """a + b·d^exponent per metre."""
@@ -53,27 +59,47 @@ class PipePrices:
         return law.a + law.b * diameter**law.exponent if law.b else law.a
 
     def of_size(self, size: Size) -> float:
-        return self.by_law(size.diameter) if size.cost is None else size.cost
+        law = self.material.cost
+        if size.cost is not None or not (law and law.per_kg):
+            return self.by_law(size.diameter) if size.cost is None else size.cost
+        return law.a + law.b * size.diameter**law.exponent + law.per_kg * (size.mass or 0.0)
 
-    def size_at(self, diameter: float) -> Size | None:
-        return next((size for size in self.material.sizes if abs(size.diameter - diameter) < SAME_SIZE), None)
+    def size_at(self, diameter: float, rating: float | None = None) -> Size | None:
+        """Of sizes that share the bore, the one with this rating, or else the weakest."""
+        same_bore = [size for size in self.material.sizes if abs(size.diameter - diameter) < SAME_SIZE]
+        return next((size for size in same_bore if has_rating(size, rating)), same_bore[0] if same_bore else None)
 
-    def per_metre(self, diameter: Value) -> Value:
+    def _looked_up(self, of: Callable[[Size], float | None], diameter: np.ndarray, rating: np.ndarray) -> np.ndarray:
+        """A figure of each conduit's size; NaN where it is none of the sizes. An omitted rating is NaN."""
+        ratings = np.broadcast_to(np.nan_to_num(rating), diameter.shape)
+        # As the two parts of complex numbers, the pairs are quick to tell apart.
+        pairs, place = np.unique(diameter + 1j * ratings, return_inverse=True)
+        sizes = (self.size_at(pair.real, pair.imag or None) for pair in pairs[self._is_listed(pairs.real)].tolist())
+        found = np.full(len(pairs), np.nan)
+        found[self._is_listed(pairs.real)] = np.array([size and of(size) for size in sizes], dtype=float)
+        return found[place].reshape(diameter.shape)
+
+    def _is_listed(self, diameters: np.ndarray) -> np.ndarray:
+        bores = np.array([size.diameter for size in self.material.sizes])
+        return (np.abs(diameters[:, None] - bores) < SAME_SIZE).any(axis=1)
+
+    def per_metre(self, diameter: np.ndarray, rating: np.ndarray) -> np.ndarray:
         """The catalogue's price where the diameter is one of its sizes, else the law's."""
-        listed = [
-            (abs(diameter - size.diameter) < SAME_SIZE, size.cost)
-            for size in self.material.sizes
-            if size.cost is not None
-        ]
-        covered = listed and np.all(np.any([matches for matches, _ in listed], axis=0))
-        price = 0.0 if covered else self.by_law(diameter)
-        for matches, cost in listed:
-            price = where(matches, cost, price)
-        return price
+        listed = self._looked_up(self.of_size, diameter, rating)
+        return np.where(np.isnan(listed), self.by_law(diameter), listed) if np.isnan(listed).any() else listed
+
+    def ratings(self, diameter: np.ndarray, rating: np.ndarray) -> np.ndarray:
+        """Those that the sizes themselves have."""
+        return self._looked_up(lambda size: size.max_pressure, diameter, rating)
+
+    def advised_ratings(self, diameter: np.ndarray, rating: np.ndarray) -> np.ndarray:
+        """Those of the shipped sizes that only warn."""
+        return self._looked_up(lambda size: ADVISED_RATINGS.get(size.name or ""), diameter, rating)
 
     def sizes_for(self, conduit: Conduit) -> list[Size]:
         low, high = (0, np.inf) if conduit.diameter is None else span(conduit.diameter)
-        return [size for size in self.material.sizes if low - SAME_SIZE <= size.diameter <= high + SAME_SIZE]
+        within = (size for size in self.material.sizes if low - SAME_SIZE <= size.diameter <= high + SAME_SIZE)
+        return [size for size in within if has_rating(size, conduit.max_pressure)]
 
     def bounds_for(self, conduit: Conduit) -> tuple[float, float]:
         """The range of a continuous diameter."""
@@ -106,7 +132,7 @@ def demand_rate(economics: Economics) -> float:
 
 
 def pipe_capital(unit_cost: Value, length: Value, lines: Value, trench_factor: Value) -> Value:
-    """φ·n·L·unit cost, where the trench factor φ applies to two or more lines."""
+    """φ·n·L·unit cost for n new lines, where the trench factor φ applies to two or more."""
     if not (is_symbolic(lines) and trench_factor == 1):
         lines = lines * where(lines >= 1.5, trench_factor, 1.0)
     return lines * length * unit_cost

@@ -1,18 +1,17 @@
-"""The design variables of the program. What the case gives stays a plain number."""
+"""The variables of the program for places, tanks, pump depths and settings. What the case gives stays a plain number."""
 
 import math
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
-from pyomo.core import Binary, NonNegativeIntegers
 
-from wellfield.model.algebra import Value, is_symbolic
-from wellfield.model.drawdown import CLOSEST_WELLS
+from wellfield.model.algebra import Value
+from wellfield.model.capital import new_tanks
+from wellfield.model.drawdown import CLOSEST_WELLS, least_pump_depth
 from wellfield.model.geometry import distance, moves, slides
-from wellfield.model.states import cross_connections_range, lines_range, must_survive
-from wellfield.model.workspace import AT_LEAST, Choice, Limit, Workspace, add_variables
+from wellfield.model.workspace import AT_LEAST, Limit, Workspace, add_variables
 from wellfield.networks.elements import Conduit, Node
-from wellfield.networks.fields import Range, span
+from wellfield.networks.fields import Range, middle, span
 
 
 def is_sized(conduit: Conduit) -> bool:
@@ -99,98 +98,52 @@ def add_well_spacing(workspace: Workspace) -> None:
                 )
 
 
-def add_lines(workspace: Workspace) -> None:
-    """Whole numbers of `lines` and `cross_connections`; `linked` is 1 where there is at least one of the latter."""
-    case, model = workspace.case, workspace.model
-    mains = {k: pipe for k, pipe in enumerate(case.pipes) if pipe.lines != 1}
-    lines = {pipe.id: lines_range(case, pipe) for pipe in mains.values()}
-    links = {pipe.id: cross_connections_range(case, pipe) for pipe in mains.values()}
-    links |= {pipe.id: links[pipe.id][:1] * 2 for pipe in mains.values() if not must_survive(case, pipe)}
-    chosen = [
-        add_variables(
-            model,
-            name,
-            {key: (a, b, min(b, a + 2)) for key, (a, b) in ranges.items() if a < b},
-            domain=NonNegativeIntegers,
-        )
-        for name, ranges in (("lines", lines), ("cross_connections", links))
-    ]
-    linked = add_variables(model, "linked", {key: (0, 1, 1) for key in chosen[1] if links[key][0] == 0}, domain=Binary)
-    for k, pipe in mains.items():
-        workspace.lines[k] = chosen[0].get(pipe.id, lines[pipe.id][0])
-        workspace.cross_connections[k] = count = chosen[1].get(pipe.id, links[pipe.id][0])
-        workspace.linked[k] = linked.get(pipe.id, min(links[pipe.id][0], 1))
-        if pipe.id in linked:
-            model.geometry.add(count <= links[pipe.id][1] * workspace.linked[k])
-            model.geometry.add(count >= workspace.linked[k])
-
-
-def _add_choice(workspace: Workspace, key: tuple[str, str], k: int, conduit: Conduit, premium: Value) -> None:
-    """A conduit's catalogue sizes and whole numbers make one choice, because its loss depends on them jointly."""
-    variables, parts = [], []
-    if premium is not None:
-        prices, shared = (
-            workspace.system.prices[conduit.material or ""],
-            ("options", conduit.material, conduit.diameter),
-        )
-        if shared not in workspace.system.cache:
-            sizes = prices.sizes_for(conduit)
-            workspace.system.cache[shared] = [
-                (size.diameter, prices.of_size(size) - prices.by_law(size.diameter)) for size in sizes
-            ]
-        variables += [workspace.diameter[k], premium]
-        parts.append(workspace.system.cache[shared])
-    if is_symbolic(lines := workspace.lines.get(k, 1)):
-        variables.append(lines)
-        parts.append([(count,) for count in range(int(lines.lb), int(lines.ub) + 1)])
-    if is_symbolic(links := workspace.cross_connections.get(k, 0)):
-        flag = [workspace.linked[k]] * is_symbolic(workspace.linked[k])
-        variables += [links, *flag]
-        parts.append([(count, *[min(count, 1)] * len(flag)) for count in range(int(links.lb), int(links.ub) + 1)])
-    if variables:
-        options = parts[0] if len(parts) == 1 else [sum(row, ()) for row in product(*parts)]
-        workspace.choices.append(Choice(key, variables, options))
-
-
-def add_diameters(workspace: Workspace, catalogue: bool) -> None:
-    """`diameter` and `riser_diameter`. A premium, zero until a size is chosen, turns the cost law into its price."""
-    system = workspace.system
-    pipes = {k: (pipe.id, pipe, workspace.first_guess.diameter[k]) for k, pipe in enumerate(workspace.case.pipes)}
-    risers = {
-        system.wells.start + k: (workspace.case.wells[k].id, workspace.case.wells[k].riser, d)
-        for k, d in workspace.first_guess.riser_diameter.items()
+def add_tanks(workspace: Workspace) -> None:
+    """A tower's `level`, and the `volume` of each tank whose size depends on how it is run."""
+    case = workspace.case
+    towers = {
+        tank.id: (*span(tank.level), middle(tank.level)) for tank in case.reservoirs if isinstance(tank.level, Range)
     }
-    for table, prefix, conduits in (("pipes", "", pipes), ("risers", "riser_", risers)):
-        free = {name: (system.prices[c.material or ""], c, d) for name, c, d in conduits.values() if c and is_sized(c)}
-        diameters = add_variables(
-            workspace.model, f"{prefix}diameter", {name: (*p.bounds_for(c), d) for name, (p, c, d) in free.items()}
-        )
-        listed = {name: (0.0, 0.0, 0.0) for name, (prices, *_) in free.items() if catalogue and prices.material.sizes}
-        premiums = add_variables(workspace.model, f"{prefix}premium", listed)
-        for k, (name, conduit, _) in conduits.items():
-            assert conduit
-            workspace.diameter[k] = diameters.get(name, conduit.diameter)
-            if name in diameters:
-                by_law = free[name][0].by_law(diameters[name])
-                workspace.unit_cost[k] = by_law + premiums[name] if name in premiums else by_law
-            if name in premiums or k in workspace.lines:
-                _add_choice(workspace, (table, name), k, conduit, premiums.get(name))
+    workspace.level = add_variables(workspace.model, "level", towers)
+    varies = len(workspace.system.factors) > 1 or any(
+        "demand_profile" in changes for changes in case.conditions.values()
+    )
+    sized = [tank for tank in new_tanks(case) if varies and tank.volume_cost and tank.volume is None]
+    workspace.volume = add_variables(workspace.model, "volume", {tank.id: (tank.reserve, None, 0.0) for tank in sized})
+
+
+def add_riser_lengths(workspace: Workspace) -> None:
+    """`riser_length`, for the risers that reach down to wherever the pump must hang."""
+    system = workspace.system
+    wells = {system.wells.start + k: workspace.case.wells[k] for k in system.riser_wells}
+    depths = {well.id: least_pump_depth(well) for well in wells.values() if well.riser and well.riser.length is None}
+    lengths = add_variables(
+        workspace.model, "riser_length", {name: (depth, None, depth) for name, depth in depths.items()}
+    )
+    workspace.riser_length = {k: lengths.get(well.id, well.riser and well.riser.length) for k, well in wells.items()}
 
 
 def add_settings(workspace: Workspace) -> None:
-    """`well_flow`, pump speeds, and `throttle`: the head that an inlet's throttle takes at the starting flow."""
+    """`well_flow`, pump speeds, and `throttle`: the head that an inlet's throttle takes at the starting flow.
+
+    In a condition a well on its curve may also be held back, by the head in `wellhead_throttle`.
+    """
     system, model = workspace.system, workspace.model
     flows = workspace.first_guess.flow[system.peak]
     wells = {
         k: well
         for k, well in enumerate(system.links)
-        if k >= system.wells.start and well.active and well.flow is not None
+        if k >= system.wells.start and well.active and well.flow is not None and k not in workspace.stopped
     }
     spec = {well.id: (*span(well.flow), flows[k]) for k, well in wells.items() if isinstance(well.flow, Range)}
     rates = add_variables(model, "well_flow", spec)
     workspace.well_flow = {k: rates.get(well.id, well.flow) for k, well in wells.items()}
     for name, part in (("station_speed", system.stations), ("well_speed", system.wells)):
-        units = {k: unit for k, unit in enumerate(system.links[part], part.start) if unit.pump and unit.active}
+        units = {
+            k: unit
+            for k, unit in enumerate(system.links[part], part.start)
+            if unit.pump and unit.active and k not in workspace.stopped
+        }
         spec = {
             unit.id: (*span(unit.speed), unit.speed.max) for unit in units.values() if isinstance(unit.speed, Range)
         }
@@ -198,4 +151,11 @@ def add_settings(workspace: Workspace) -> None:
         workspace.speed |= {k: speeds.get(unit.id, unit.speed) for k, unit in units.items()}
     inlets = {k: sign for k, sign in system.topology.may_throttle.items() if sign * flows[k] > -1e-9}
     throttles = add_variables(model, "throttle", {system.links[k].id: (0.0, None, 0.0) for k in inlets})
-    workspace.throttle = {k: throttles[system.links[k].id] / max(abs(flows[k]), 1e-3) ** 2 for k in inlets}
+    workspace.throttle = {k: throttle_coefficient(workspace, k, throttles[system.links[k].id]) for k in inlets}
+    on_curves = [k for k in workspace.speed if k >= system.wells.start and k not in wells and workspace.when]
+    workspace.wellhead_throttle = add_variables(model, "wellhead_throttle", dict.fromkeys(on_curves, (0.0, None, 0.0)))
+
+
+def throttle_coefficient(workspace: Workspace, k: int, head: Value) -> Value:
+    """S in S·Q², for a throttle that takes this head at the starting flow."""
+    return head / max(abs(workspace.first_guess.flow[workspace.system.peak][k]), 1e-3) ** 2

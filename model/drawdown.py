@@ -9,6 +9,7 @@ from scipy import sparse
 
 from wellfield.model.algebra import Value, is_nothing, log, where
 from wellfield.model.head_loss import curve_loss, square_loss
+from wellfield.networks.elements import Well
 from wellfield.networks.errors import InputError
 from wellfield.networks.settings import Aquifer
 
@@ -21,6 +22,23 @@ def own_drawdown(flow: Value, per_flow: Value, curve: Value, well_loss: Value, a
     if curve is not None:
         new = new + curve_loss(curve, flow)
     return new * math.e ** (ageing * year) + square_loss(well_loss, flow)
+
+
+def least_pump_depth(well: Well, drawdown: Value = 0.0) -> Value:
+    """Below the ground, for the pump to stay under water."""
+    return max(well.static_depth + (well.submergence or 0.0), 0.0) + drawdown
+
+
+def depth_limit(well: Well) -> tuple[str, float] | None:
+    """The key that most limits how deep the pump can hang, and its value.
+
+    A riser's given length counts only with a `submergence`; without one, to draw the water below it is a warning.
+    """
+    riser = well.riser.length if well.riser and well.submergence is not None else None
+    limits = {"screen_depth": well.screen_depth, "total_depth": well.total_depth, "riser.length": riser}
+    return min(
+        ((key, depth) for key, depth in limits.items() if depth is not None), key=lambda pair: pair[1], default=None
+    )
 
 
 def influence(aquifer: Aquifer, distance: Value) -> Value:

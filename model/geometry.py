@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from wellfield.model.algebra import Value, is_symbolic
-from wellfield.model.route import ground_at, ground_between, stretches, upper_hull
+from wellfield.model.profiles import Fitting, fittings_of, lower_hull, turning_points, upper_hull
+from wellfield.model.route import ground_at, ground_between, stretches
 from wellfield.networks.case import Case, label, nodes_of
 from wellfield.networks.elements import Node, Pipe, Reservoir
 from wellfield.networks.errors import InputError
@@ -17,6 +18,7 @@ from wellfield.networks.fields import Curve, Range, middle
 Point = tuple[Value, Value]
 
 _ROUNDING = 0.01  # m. A moving length is √(dx² + dy² + this²), so that it has a derivative at zero.
+NO_LENGTH = 1e-3  # m. A shorter pipe joins nodes that have come to stand at one place, and is not laid.
 _DRAWN_POINTS = 60
 
 
@@ -117,9 +119,9 @@ class Geometry:
         ahead, behind = (terrain.elevation(*(points[:, None] + side * step * np.eye(2)).T) for side in (1, -1))
         return np.nan_to_num((ahead - behind).T / (2 * step))
 
-    def crests_after_moving(self, pipe: Pipe, places: Mapping[str, Point]) -> list[Value]:
-        """The level of each of a pipe's crests once its ends have moved a little, dragging it over the terrain."""
-        along, levels = map(list, zip(*self.crests[pipe.id]))
+    def levels_after_moving(self, pipe: Pipe, points: Curve, places: Mapping[str, Point]) -> list[Value]:
+        """The levels of some points of a pipe once its ends have moved a little, dragging it over the terrain."""
+        along, levels = map(list, zip(*points))
         ends = [end for end in (pipe.source, pipe.target) if any(map(is_symbolic, places.get(end, ())))]
         if not ends or not self.case.terrain or pipe.profile or not (path := self.path(pipe)):
             return levels
@@ -163,7 +165,7 @@ class Geometry:
                     along = along[known] * (self.lengths[pipe.id] / along[-1])
                     points = tuple(zip(along.tolist(), levels[known].tolist()))
                     drawn = points[:: max(1, len(points) // _DRAWN_POINTS)]
-                    kept = dict(sorted({*upper_hull(points), *drawn}))
+                    kept = dict(sorted({*upper_hull(points), *lower_hull(points), *turning_points(points), *drawn}))
                     profiles[pipe.id] = tuple({round(x, 6): (x, z) for x, z in kept.items()}.values())
         return profiles, unsurveyed
 
@@ -177,6 +179,34 @@ class Geometry:
         """Pipes that run partly where the terrain has no data."""
         return self._survey[1]
 
+    def burial_depth(self, pipe: Pipe) -> float:
+        return (self.case.limits.burial_depth or 0.0) if pipe.burial_depth is None else pipe.burial_depth
+
+    @cached_property
+    def levels(self) -> dict[str, Curve]:
+        """The level of each pipe that has a profile."""
+        depths = {pipe.id: self.burial_depth(pipe) for pipe in self.case.pipes if pipe.id in self.profiles}
+        return {name: tuple((x, z - depths[name]) for x, z in points) for name, points in self.profiles.items()}
+
+    def whole_line(self, pipe: Pipe) -> Curve:
+        """A pipe's level from end to end: its profile, with the nodes' ground at the ends that this does not reach."""
+        length, depth, inner = self.lengths[pipe.id], self.burial_depth(pipe), self.levels.get(pipe.id, ())
+        first = [(0.0, self.ground[pipe.source] - depth)] * (not inner or inner[0][0] > _ROUNDING)
+        last = [(length, self.ground[pipe.target] - depth)] * (not inner or inner[-1][0] < length - _ROUNDING)
+        return (*first, *inner, *last)
+
     @cached_property
     def crests(self) -> dict[str, Curve]:
-        return {name: upper_hull(points) for name, points in self.profiles.items()}
+        return {name: upper_hull(points) for name, points in self.levels.items()}
+
+    @cached_property
+    def dips(self) -> dict[str, Curve]:
+        return {name: lower_hull(points) for name, points in self.levels.items()}
+
+    @cached_property
+    def fittings(self) -> list[Fitting]:
+        """The air valves and washouts. A reservoir, or a consumer's connection, lets air and water out by itself."""
+        through = {node.id for node in (*self.case.wells, *self.case.junctions) if not getattr(node, "demand", 0)}
+        order = {pipe.id: k for k, pipe in enumerate(self.case.pipes)}
+        found = fittings_of(self.case.pipes, self.levels, through) if self.levels else ()
+        return sorted(found, key=lambda fitting: (order[fitting.pipe], fitting.chainage))

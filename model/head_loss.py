@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from wellfield.model.algebra import Value, is_nothing, log, magnitude, where
+from wellfield.model.algebra import Value, greater, is_nothing, lesser, log, magnitude, where
 from wellfield.networks.settings import HeadLossLaw
 
 # EPANET's constants: the published benchmark designs pass by a millimetre with these and fail with others.
@@ -93,6 +93,40 @@ def failed_share(sections_out: Value, cross_connections: Value) -> Value:
     """The share of a main's length that so many of its sections make up."""
     share = sections_out / (cross_connections + 1)
     return share if is_nothing(sections_out - 1) else where(share <= 1, share, 1.0)
+
+
+Stretch = tuple[Value, Value]  # From one share of a pipe's length to another, counted from its upstream end.
+
+
+def failed_stretch(sections_out: Value, cross_connections: Value, position: Value) -> Stretch:
+    """The sections that are out: the first at a `position` of 0, the last at 1, and others between."""
+    share = failed_share(sections_out, cross_connections)
+    start = position if is_nothing(position) else position * (1 - share)
+    return start, start + share
+
+
+def overlap(a: Stretch, b: Stretch) -> Value:
+    return greater(lesser(a[1], b[1]) - greater(a[0], b[0]), 0.0)
+
+
+@dataclass(frozen=True)
+class Part:
+    """A stretch of a pipe that has one bore, with its loss per metre while `whole`, and while lines are out."""
+
+    stretch: Stretch
+    whole: Value
+    in_repair: Value = None
+
+
+def friction_up_to(share: Value, parts: list[Part], failed: Stretch | None) -> Value:
+    """The friction loss from the upstream end to a share of the length, per metre of the whole length."""
+    loss = 0.0
+    for part in parts:
+        passed = part.stretch[0], lesser(part.stretch[1], share)
+        loss = loss + part.whole * overlap(passed, (0.0, 1.0))
+        if failed:
+            loss = loss + (part.in_repair - part.whole) * overlap(passed, failed)
+    return loss
 
 
 def square_loss(coefficient: Value, flow: Value) -> Value:

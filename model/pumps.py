@@ -87,6 +87,15 @@ def efficiency_line(efficiency: float | Curve | None) -> Polyline:
     return Polyline(1.0 if efficiency is None else efficiency)
 
 
+def best_flow(pump: Pump) -> float | None:
+    """The flow of one pump at full speed at which its efficiency is best, where its data tell."""
+    if pump.best_flow is None and isinstance(pump.efficiency, tuple):
+        best = max(efficiency for _, efficiency in pump.efficiency)
+        flows = [flow for flow, efficiency in pump.efficiency if efficiency == best]
+        return (flows[0] + flows[-1]) / 2 or None if len(flows) < len(pump.efficiency) else None
+    return pump.best_flow or (pump.points[0][0] if len(pump.points) == 1 else None)
+
+
 def power(flow: Value, head: Value, efficiency: Value) -> Value:
     """Electric power in kW."""
     return WEIGHT_OF_WATER * flow / efficiency * head

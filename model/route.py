@@ -13,18 +13,6 @@ _FORMULA_PIECES = 8
 _FORMULA_SAMPLES = 200
 
 
-def upper_hull(points: Curve) -> Curve:
-    """The points that a straight line above them all can touch: the only ones that can be crests."""
-    hull: list[tuple[float, float]] = []
-    for x, z in points:
-        while len(hull) > 1 and (hull[-1][0] - hull[-2][0]) * (z - hull[-2][1]) >= (hull[-1][1] - hull[-2][1]) * (
-            x - hull[-2][0]
-        ):
-            hull.pop()
-        hull.append((x, z))
-    return tuple(hull)
-
-
 def ground_at(route: Route, distance: Value) -> Value:
     profile = route.profile
     if isinstance(profile, FormulaProfile):
@@ -35,14 +23,13 @@ def ground_at(route: Route, distance: Value) -> Value:
     return level if isinstance(distance, np.ndarray) else float(level)
 
 
-def bulges(route: Route) -> bool:
-    """Whether a formula's ground rises above its chords."""
-    return isinstance(route.profile, FormulaProfile) and route.profile.beta * (route.profile.power - 1) < 0
+def checked_shares(route: Route, side: int) -> list[float]:
+    """The shares of a line's length, from its outer end, at which a formula's ground is checked.
 
-
-def crest_shares(route: Route) -> list[float]:
-    """The shares of a line's length, from its outer end, at which a formula's ground is checked."""
-    return [k / _FORMULA_SAMPLES for k in range(_FORMULA_SAMPLES if bulges(route) else 1)]
+    `side` is 1 for its crests and −1 for its dips. Only ground that curves to that side of its chords has any.
+    """
+    curves = isinstance(route.profile, FormulaProfile) and side * route.profile.beta * (route.profile.power - 1) < 0
+    return [k / _FORMULA_SAMPLES for k in range(_FORMULA_SAMPLES if curves else 1)]
 
 
 def ground_between(route: Route, start: float, end: float) -> Curve:

@@ -1,38 +1,74 @@
 """The part of the program that depends on which stretch of its route a reservoir stands on."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
+from typing import Any
 
-from wellfield.model.algebra import Value
-from wellfield.model.balance import grade_line, keeps_pressure
+from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.geometry import outer_end
-from wellfield.model.route import Stretch, crest_shares, ground_at, ground_between, upper_hull
-from wellfield.model.workspace import AT_LEAST, Limit, Workspace, add_block, with_lists
+from wellfield.model.grade_line import Spot, head_along, heads_at_rest, limit_at
+from wellfield.model.profiles import lower_hull, upper_hull
+from wellfield.model.route import Stretch, checked_shares, ground_at, ground_between
+from wellfield.model.workspace import AT_LEAST, AT_MOST, Workspace, add_block, with_lists
 from wellfield.networks.display import Display
 from wellfield.networks.elements import FormulaProfile, Reservoir, Route
 
+_SHORTEST = 1e-6  # m, so that a point has a share of the length even of a pipe that has none.
 
-def _crests(route: Route, position: Value, low: float, high: float) -> dict[str, list[tuple[Value, Value]]]:
-    """For each of the two pipes, the points (distance on the route, ground) that it is sure to cross."""
+
+def _crossed(
+    route: Route, name: str, position: Value, ends: tuple[float, float], side: int
+) -> list[tuple[Value, Value]]:
+    """The points (distance on the route, ground) that one of the two pipes is sure to cross: crests, or else dips."""
+    low, high = ends
     if isinstance(route.profile, FormulaProfile):
-        position = low if low == high else position
-        places = {
-            route.upstream: [share * position if share else 0.0 for share in crest_shares(route)],
-            route.downstream: [
-                route.length - share * (route.length - position) if share else route.length
-                for share in crest_shares(route)
-            ],
-        }
-        return {name: [(at, ground_at(route, at)) for at in points] for name, points in places.items()}
-    before, after = ground_between(route, 0.0, low), ground_between(route, high, route.length)
-    return {route.upstream: list(upper_hull(before)), route.downstream: list(upper_hull(after))}
+        position, outer = low if low == high else position, 0.0 if name == route.upstream else route.length
+        places = [outer + share * (position - outer) if share else outer for share in checked_shares(route, side)]
+        return [(at, ground_at(route, at)) for at in places]
+    ground = ground_between(route, 0.0, low) if name == route.upstream else ground_between(route, high, route.length)
+    return list(upper_hull(ground) if side == AT_LEAST else lower_hull(ground))
+
+
+def _spots(workspace: Workspace, tank: Reservoir, k: int, ends: tuple[float, float], side: int) -> list[Spot]:
+    route, pipe, display = tank.route, workspace.system.links[k], Display.of(workspace.case.units)
+    assert route
+    from_outside, depth = (
+        outer_end(workspace.case, tank, pipe) == pipe.source,
+        workspace.system.geometry.burial_depth(pipe),
+    )
+    spots = [Spot(float(from_outside), workspace.ground[tank.id] - depth, f"at {tank.id}")] * (side == AT_MOST)
+    for at, ground in _crossed(route, pipe.id, workspace.model.position[tank.id], ends, side):
+        reach = at if pipe.id == route.upstream else route.length - at
+        share = reach / (workspace.length[pipe.id] + _SHORTEST)
+        place = "" if is_symbolic(at) else f"{display.text('length', at, 0)} along the route"
+        spots.append(Spot(share if from_outside else 1 - share, ground - depth, place))
+    return spots
+
+
+def _pressure_along_route(workspace: Workspace, block: Any, tank: Reservoir, ends: tuple[float, float]) -> None:
+    assert tank.route
+    pipes = [
+        k for k, pipe in enumerate(workspace.case.pipes) if pipe.id in (tank.route.upstream, tank.route.downstream)
+    ]
+    for k, side in product(pipes, (AT_LEAST, AT_MOST)):
+        spots = _spots(workspace, tank, k, ends, side) if side == AT_LEAST or k in workspace.rating else []
+        for each in workspace.operations if spots else ():
+            resting = heads_at_rest(each, [k])[k] if side == AT_MOST else []
+            for spot in spots:
+                heads = [
+                    (head_along(each, run, k, spot.share, side), run.state.name)
+                    for run in each.runs
+                    if k in run.gradient
+                ]
+                for head, when in heads + [(head, "at rest") for head in resting]:
+                    each.require(block, limit_at(each, k, head, spot, side, when))
 
 
 def restrict_route(workspace: Workspace, tank: Reservoir, stretches: Sequence[Stretch]) -> None:
     """Confine a reservoir to some consecutive stretches.
 
     For one stretch the program is exact. For several it is a relaxation: the ground may be anywhere within the
-    convex hull of theirs, the site cost is their least, and only the crests outside them count.
+    convex hull of theirs, the site cost is their least, and only the crests and dips outside them count.
     """
     model, route, name = workspace.model, tank.route, f"route_{workspace.system.node_index[tank.id]}"
     assert route
@@ -60,13 +96,4 @@ def restrict_route(workspace: Workspace, tank: Reservoir, stretches: Sequence[St
                 edge = z0 + (z1 - z0) / (x1 - x0) * (position - x0)
                 block.ground.add(ground == edge if flat else sign * ground <= edge)
 
-    crests, display = _crests(route, position, low, high), Display.of(workspace.case.units)
-    for run in filter(keeps_pressure, workspace.runs):
-        for k in run.gradient:
-            pipe = workspace.system.links[k]
-            for at, level in crests.get(pipe.id, ()):
-                along = at if pipe.id == route.upstream else route.length - at
-                head = grade_line(workspace, run, k, outer_end(workspace.case, tank, pipe), along)
-                place = f"{display.text('length', at, 0)} along the route" if isinstance(at, float) else ""
-                when = f"{place} {run.state.name}"
-                workspace.require(block, Limit("crest", pipe, head, AT_LEAST, 0.0, level, 1.0, when.strip()))
+    _pressure_along_route(workspace, block, tank, (low, high))

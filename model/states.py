@@ -1,6 +1,11 @@
-"""The states in which a design must work: each period of the day, and each failure of a main."""
+"""The states that share one operation: each period of the day, and each repair of a main.
 
-from dataclasses import dataclass
+Those with an operation of their own are in `conditions`, and the state of rest is in `rest`.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from wellfield.model.system import System
 from wellfield.model.topology import Zone, on_curve
@@ -13,11 +18,12 @@ MOST_CROSS_CONNECTIONS = 200
 
 @dataclass(frozen=True)
 class Outage:
-    """`lines` lines of a pipe closed in each of `sections` sections."""
+    """`lines` lines of a pipe closed in each of `sections` sections: the first at a `position` of 0, the last at 1."""
 
     pipe: int
     lines: int
     sections: int
+    position: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,39 @@ def outages_of(case: Case, index: int) -> list[Outage]:
     return [Outage(index, lines, sections) for lines, sections in patterns]
 
 
+def placed_outages(system: System, index: int) -> list[Outage]:
+    """Each failure pattern of a finished pipe, in each place where it may be worst.
+
+    With one bore throughout, the grade line is lowest with the first sections out, and highest with the last.
+    """
+    pipe, found = system.case.pipes[index], []
+    sections = int(span(pipe.cross_connections or 0)[1]) + 1
+    for outage in outages_of(system.case, index):
+        steps = max(sections - outage.sections, 0)
+        places = steps + 1 if pipe.split else min(steps + 1, 2)
+        found += [replace(outage, position=position) for position in np.linspace(0, 1, places).tolist()]
+    return found
+
+
+def sections_in_words(pipe: Pipe, outage: Outage) -> str:
+    """As in 'section 2 of 5'. Sections count from the upstream end."""
+    if isinstance(pipe.cross_connections, int):
+        count = pipe.cross_connections + 1
+        first = round(outage.position * max(count - outage.sections, 0)) + 1
+        last = min(first + outage.sections - 1, count)
+        return f"section {first} of {count}" if first == last else f"sections {first} to {last} of {count}"
+    if outage.sections > 1:
+        return f"each of {outage.sections} sections"
+    return f"the {'last' if outage.position else 'first'} section" if pipe.split else "one section"
+
+
+def name_of(case: Case, outage: Outage) -> str:
+    pipe = case.pipes[outage.pipe]
+    return (
+        f"with {outage.lines} line{'s' * (outage.lines > 1)} of pipe {pipe.id} out in {sections_in_words(pipe, outage)}"
+    )
+
+
 def distinct_periods(system: System) -> list[list[int]]:
     """The periods in groups that behave alike, with the peak's first."""
     heads = [station.head for station in system.case.stations if isinstance(station.head, tuple)]
@@ -81,8 +120,8 @@ def states_of(system: System) -> list[State]:
     for k, pipe in enumerate(case.pipes):
         if case.reliability and must_survive(case, pipe):
             share = case.reliability.emergency_supply
-            for outage in outages_of(case, k):
-                where = "one section" if outage.sections == 1 else f"each of {outage.sections} sections"
-                name = f"with {outage.lines} line{'s' * (outage.lines > 1)} of pipe {pipe.id} out in {where}"
-                states.append(State(name, [topology.zone_of[k]], [], share * states[0].demand_factor, share, outage))
+            for pattern in outages_of(case, k):
+                for outage in [pattern, *[replace(pattern, position=1.0)] * bool(pipe.split)]:
+                    factor, zones = share * states[0].demand_factor, [topology.zone_of[k]]
+                    states.append(State(name_of(case, outage), zones, [], factor, share, outage))
     return states

@@ -5,23 +5,44 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from operator import attrgetter
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
 
 from wellfield.model.costs import PipePrices
-from wellfield.model.drawdown import interference
+from wellfield.model.drawdown import interference, least_pump_depth
 from wellfield.model.geometry import Geometry, Point
 from wellfield.model.head_loss import Friction, friction_of
 from wellfield.model.pumps import PumpCurve, curve_of
 from wellfield.model.topology import Topology
 from wellfield.networks.case import Case, links_of, nodes_of
-from wellfield.networks.elements import Conduit, Station, Well
+from wellfield.networks.elements import Conduit, Reservoir, Station, Well
 from wellfield.networks.fields import Curve, Range, middle
+from wellfield.networks.units import HOUR
 
 # How a link stands. ACTIVE: a valve holds its setting, or a well its given rate.
 OPEN, CLOSED, ACTIVE = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Spell:
+    """What kind of state a system is in: normal running, a named condition, or a failure of wells."""
+
+    kind: Literal["normal", "condition", "failure"] = "normal"
+    hours: float | None = None  # None: day after day.
+
+    def from_reserve(self, tank: Reservoir) -> float:
+        """The flow that a tank can give beyond what it gets, for as long as the spell lasts."""
+        return tank.reserve / (self.hours * HOUR) if self.hours else 0.0
+
+    @property
+    def needs_volume(self) -> bool:
+        """Whether the tanks must even out its days."""
+        return self.kind != "failure" and not self.hours
+
+
+NORMAL_RUNNING = Spell()
 
 
 class System:
@@ -31,9 +52,11 @@ class System:
     The aquifer is one more node after the reservoirs, with a head of zero.
     """
 
-    def __init__(self, case: Case, near: Mapping[str, Point] | None = None) -> None:
-        self.case = case
-        self.geometry = Geometry(case, near)
+    def __init__(
+        self, case: Case, near: Mapping[str, Point] | Geometry | None = None, spell: Spell = NORMAL_RUNNING
+    ) -> None:
+        self.case, self.spell = case, spell
+        self.geometry = near if isinstance(near, Geometry) else Geometry(case, near)
         self.nodes = list(nodes_of(case))
         self.links: list[Any] = [*links_of(case), *case.wells]
         self.node_index = {node.id: k for k, node in enumerate(self.nodes)}
@@ -70,12 +93,26 @@ class System:
             return self.links[self.pumping]
         return getattr(self if table in ("nodes", "links") else self.case, table)
 
+    def materials_of(self, table: str) -> np.ndarray:
+        """The name of the material of each of the `pipes` or `risers`."""
+        if (table, "material") not in self.cache:
+            self.cache[table, "material"] = np.array([each.material or "" for each in self.rows(table)], dtype=object)
+        return self.cache[table, "material"]
+
     def friction(self, conduit: Conduit) -> Friction:
         key = ("friction", conduit.material, conduit.resistance, conduit.__dict__.get("roughness"))
         if key not in self.cache:
             law = self.case.materials[conduit.material].headloss if conduit.material else None
             self.cache[key] = friction_of(law, *key[2:])
         return self.cache[key]
+
+    def rating(self, conduit: Conduit) -> float | None:
+        """The pressure that a conduit of a given diameter bears: its own rating, else that of its weaker size."""
+        prices, split = self.prices.get(conduit.material or ""), conduit.__dict__.get("split")
+        if conduit.max_pressure or not (prices and prices.is_rated and isinstance(conduit.diameter, float)):
+            return conduit.max_pressure
+        sizes = map(prices.size_at, [conduit.diameter, *([split.diameter] if split else [])])
+        return min((size.max_pressure for size in sizes if size and size.max_pressure), default=None)
 
     def efficiencies(self, unit: Well | Station, pump: str | None) -> tuple[float | Curve | None, float | Curve | None]:
         """The efficiency against head, and that against flow. At most one is given: the element's own comes first."""
@@ -89,6 +126,19 @@ class System:
         default = getattr(self.case.limits, name)
         return 0.0 if default is None and name == "min_pressure" else default
 
+    def enforces_balance(self, node: int) -> bool:
+        """Whether a tank that runs down breaks a limit, and is not only warned of.
+
+        It is only warned of where given rates cause it: in normal running, unless the case says both that it is a
+        tank and what fills it; and in a condition of no stated length, if it has a reserve to draw on.
+        """
+        tank, topology = self.case.reservoirs[node - self.free_nodes], self.topology
+        if topology.can_be_refilled(node):
+            return True
+        if self.spell.kind == "normal":
+            return bool(tank.storage) and any(topology.zone_of[k].has_wells for k, _ in topology.ports[node][0])
+        return self.spell.kind == "failure" or bool(self.spell.hours) or not tank.reserve
+
     def column(self, table: str, name: str) -> np.ndarray:
         """A field as a column of floats: NaN where it is omitted, the middle of a range where it is a decision."""
         if (table, name) not in self.cache:
@@ -97,7 +147,7 @@ class System:
 
     def _values(self, table: str, name: str) -> list[Any]:
         if table == "case":
-            return [{"year": self.case.year, "period": self.peak, "demand_factor": 1.0}[name]]
+            return [{"year": self.case.year, "period": self.peak, "demand_factor": 1.0, "rates_held": 0.0}[name]]
         rows = self.rows(table)
         if name == "elevation" or (table, name) == ("pipes", "length"):
             known = self.geometry.ground if name == "elevation" else self.geometry.lengths
@@ -105,8 +155,13 @@ class System:
         if name == "pump":
             index = {pump: k for k, pump in enumerate(self.case.pumps)}
             return [index.get(row.pump, -1) for row in rows]
-        if name in ("lines_out", "sections_out") or (table, name) == ("wells", "head"):
+        if name in ("lines_out", "sections_out", "position_out") or (table, name) == ("wells", "head"):
             return [None] * len(rows)
+        if (table, name) == ("risers", "length"):  # Until the pump's depth is known, a riser reaches the resting level.
+            wells = (self.case.wells[k] for k in self.riser_wells)
+            return [
+                least_pump_depth(well) if riser.length is None else riser.length for well, riser in zip(wells, rows)
+            ]
         values = list(map(attrgetter(name), rows))
         if not {Range, tuple} & set(map(type, values)):
             return values

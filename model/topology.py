@@ -10,6 +10,7 @@ import networkx as nx
 from wellfield.model.algebra import Value
 from wellfield.networks.case import Case
 from wellfield.networks.elements import Pipe, Station, Well
+from wellfield.networks.fields import Range
 
 
 def on_curve(link: Any) -> bool:
@@ -100,9 +101,28 @@ class Topology:
         apart = not {id(self.zone_of[k]) for k, _ in inlets} & {id(self.zone_of[k]) for k, _ in outlets}
         return bool(inlets and outlets) and apart and self.case.reservoirs[node - self.free_nodes].storage is not False
 
+    def must_balance(self, node: int) -> bool:
+        """Whether water is drawn from a reservoir that is no source, so that over a day it must get as much."""
+        inlets, outlets = self.ports[node]
+        zones = [self.zone_of[k] for k, _ in inlets]
+        is_drawn_on = bool(outlets) or any(zone.has_demand or set(zone.reservoirs) != {node} for zone in zones)
+        return self.passes_on(node) or (is_drawn_on and self.case.reservoirs[node - self.free_nodes].storage is True)
+
     def is_required(self, node: int) -> bool:
         """Whether the case says how much a reservoir must receive."""
-        return self.case.reservoirs[node - self.free_nodes].inflow is not None or self.passes_on(node)
+        inlets, outlets = self.ports[node]
+        feeds_others = bool(outlets) or any(self.zone_of[k].has_demand for k, _ in inlets)
+        return self.case.reservoirs[node - self.free_nodes].inflow is not None or (
+            feeds_others and self.must_balance(node)
+        )
+
+    def can_be_refilled(self, node: int) -> bool:
+        """Whether any decision changes what a tank gets. Where none does, its balance is as the case gives it."""
+        inlets, outlets = self.ports[node]
+        zones = [self.zone_of[k] for k, _ in inlets + outlets]
+        links = (self.links[k] for zone in zones if zone.has_wells for k in zone.links)
+        is_shared = any(set(zone.reservoirs) != {node} for zone in zones)
+        return is_shared or any(on_curve(link) or isinstance(getattr(link, "flow", 0), Range) for link in links)
 
     def may_slacken(self, zone: Zone) -> bool:
         """Whether limits say how much a zone's pumps must give. If not, to save energy by giving less means nothing."""
@@ -111,16 +131,34 @@ class Topology:
         return all(map(self.is_required, tanks)) and (bool(tanks) or zone.has_demand)
 
     @cached_property
+    def sole_inlets(self) -> dict[int, tuple[int, int]]:
+        """Pipes that are a zone's only way into a reservoir, each with that reservoir and its sign."""
+        return {
+            k: (node, sign)
+            for node, (inlets, _) in self.ports.items()
+            for k, sign in inlets
+            if isinstance(self.links[k], Pipe) and self.zone_of[k].reservoirs.count(node) == 1
+        }
+
+    @cached_property
+    def inlet_valves(self) -> dict[int, int]:
+        """Those of the sole inlets at which a throttle cannot take water from anyone unnoticed, with their sign."""
+        return {
+            k: sign
+            for k, (node, sign) in self.sole_inlets.items()
+            if len(self.zone_of[k].reservoirs) == 1 or self.is_required(node)
+        }
+
+    @cached_property
     def may_throttle(self) -> dict[int, int]:
-        """Pipes that are a zone's only way into a reservoir, with their sign. A design may throttle these."""
-        found: dict[int, int] = {}
-        for node, (inlets, _) in self.ports.items():
-            for k, sign in inlets:
-                link, zone = self.links[k], self.zone_of[k]
-                only_way = zone.reservoirs.count(node) == 1 and (len(zone.reservoirs) == 1 or self.is_required(node))
-                if isinstance(link, Pipe) and link.throttle is None and only_way:
-                    found[k] = sign
-        return found
+        """The inlet valves whose throttle the case leaves open."""
+        return {k: sign for k, sign in self.inlet_valves.items() if self.links[k].throttle is None}
+
+    def is_throttled_at_start(self, k: int) -> bool:
+        """Whether the inlet of a reservoir, where a pipe's throttle stands, is at its `from` end."""
+        return self.tail[k] >= self.free_nodes and (
+            self.tip[k] < self.free_nodes or self.sole_inlets.get(k, (0, 1))[1] < 0
+        )
 
     def throttles_unasked_flow(self, k: int) -> bool:
         """Whether a throttle on this pipe cuts a flow that no limit protects."""

@@ -1,15 +1,19 @@
 """What the parts of the Pyomo program share while it is built, and what solvers need to know of it afterwards."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pyomo.core import Block, ConcreteModel, ConstraintList, Var
 
 from wellfield.model.algebra import Value, is_symbolic
+from wellfield.model.conditions import Condition
 from wellfield.model.geometry import Point
 from wellfield.model.states import State
 from wellfield.model.system import System
+from wellfield.networks.elements import Reservoir
+from wellfield.networks.settings import Size
 
 AT_LEAST, AT_MOST = 1, -1
 
@@ -33,7 +37,7 @@ class Limit(NamedTuple):
     element: Any
     quantity: Value
     sense: int
-    bound: float
+    bound: Value
     datum: Value = 0.0
     times: Value = 1.0
     when: str = ""
@@ -41,11 +45,12 @@ class Limit(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """Variables that together take one of some rows of values."""
+    """Variables that together take one of some rows of values. The rows go through the `sizes`, if it has any, in order."""
 
     conduit: tuple[str, str]
     variables: list[Any]
     options: list[tuple[float, ...]]
+    sizes: list[Size]
 
 
 @dataclass
@@ -60,17 +65,21 @@ class Running:
     head: dict[int, Value] = field(default_factory=dict)
     gradient: dict[int, Value] = field(default_factory=dict)
     fittings: dict[int, Value] = field(default_factory=dict)
+    throttle: dict[int, Value] = field(default_factory=dict)
     pump_head: dict[int, Value] = field(default_factory=dict)
     power: dict[int, Value] = field(default_factory=dict)
 
 
 class Workspace:
-    def __init__(self, system: System, first_guess: FirstGuess) -> None:
+    """That of normal running. Each of its `conditions` has one too, with the same hardware and an operation of its own."""
+
+    def __init__(self, system: System, first_guess: FirstGuess, margin: float = 0.0) -> None:
+        self.margin = margin  # Metres to keep from the limits along pipes, where the program has proved too hopeful.
         self.system, self.case, self.first_guess = system, system.case, first_guess
         self.model = ConcreteModel(name="wellfield")
         self.model.workspace = self
         self.limits: dict[Any, list[Limit]] = {}  # By the block that holds them.
-        self.runs: list[Running] = []
+        self.conditions: list[Workspace] = []
         # The design, by id or by link number. Each value is a variable, an expression or a given number.
         self.places: dict[str, Point] = {}
         self.ground: dict[str, Value] = {}
@@ -80,23 +89,61 @@ class Workspace:
         self.lines: dict[int, Value] = {}
         self.cross_connections: dict[int, Value] = {}
         self.linked: dict[int, Value] = {}
-        self.throttle: dict[int, Value] = {}
-        self.speed: dict[int, Value] = {}
-        self.well_flow: dict[int, Value] = {}
+        self.first_joint: dict[int, Value] = {}  # The level of a main where its first sections end.
+        self.last_joint: dict[int, Value] = {}
+        self.rating: dict[int, Value] = {}
+        self.riser_length: dict[int, Value] = {}
+        self.level: dict[str, Value] = {}
+        self.volume: dict[str, Value] = {}
         self.choices: list[Choice] = []
         self.either_or: list[tuple[Any, Any]] = []  # Pairs of variables of which one is zero.
-        self.branched = True  # Once the wells' rates are known, continuity gives every flow.
         self.extended = False  # A user has had the model, so nothing can be assumed of its shape.
+        self._begin_operation("", ())
+
+    def _begin_operation(self, when: str, stopped: tuple[int, ...]) -> None:
+        self.when, self.stopped = when, stopped
+        self.runs: list[Running] = []
+        self.throttle: dict[int, Value] = {}
+        self.wellhead_throttle: dict[int, Value] = {}
+        self.speed: dict[int, Value] = {}
+        self.well_flow: dict[int, Value] = {}
+        self.is_branched = True  # Once the wells' rates are known, continuity gives every flow.
+
+    def in_condition(self, condition: Condition, stopped: tuple[int, ...], first_guess: FirstGuess) -> "Workspace":
+        """A workspace on a block of its own. The `stopped` links carry nothing."""
+        other = copy(self)
+        other.system, other.case, other.first_guess = condition.system, condition.system.case, first_guess
+        other.model, other.conditions = add_block(self.model, f"condition_{len(self.conditions) + 1}"), []
+        other._begin_operation(condition.when, stopped)
+        self.conditions.append(other)
+        return other
+
+    @property
+    def operations(self) -> list["Workspace"]:
+        return [self, *self.conditions]
+
+    @property
+    def branched(self) -> bool:
+        return all(each.is_branched for each in self.operations)
+
+    def head_of(self, tank: Reservoir) -> Value:
+        return self.ground[tank.id] + self.level.get(tank.id, tank.level)
+
+    def settings(self, *names: str) -> list[Any]:
+        """The variables of these names, in normal running and in the conditions."""
+        return [v for each in self.operations for name in names for v in each.model.component(name).values()]
 
     def all_limits(self) -> Iterable[Limit]:
         return (limit for group in self.limits.values() for limit in group)
 
     def flow_variables(self) -> list[Any]:
         """The flows that the network settles, in every state."""
-        return [flow for run in self.runs for name in ("flow", "pumped") for flow in run.block.component(name).values()]
+        runs = (run for each in self.operations for run in each.runs)
+        return [flow for run in runs for name in ("flow", "pumped") for flow in run.block.component(name).values()]
 
     def require(self, block: Any, limit: Limit) -> None:
         """Enforce a limit and record it, so that it can be priced when it binds and named when it cannot be met."""
+        limit = limit._replace(when=f"{limit.when} {self.when}".strip()) if self.when else limit
         quantity, level = limit.quantity, limit.bound + limit.datum
         plain = not is_symbolic(level) and not is_symbolic(limit.times)
         side = "lower" if limit.sense == AT_LEAST else "upper"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field, field_validator
 
 from wellfield.networks.elements import Junction, Link, Node, Pipe, Reservoir, Station, Valve, Well
-from wellfield.networks.fields import Id, Quantity, Record, Year
+from wellfield.networks.fields import Id, Overrides, Quantity, Record, Year
 from wellfield.networks.settings import (
     Aquifer,
     Economics,
@@ -72,7 +72,9 @@ class Case(Versioned):
     demand_profile: tuple[Factor, ...] = ()
     """Factors on the demands for equal periods of a day, with a mean of 1."""
     reliability: Reliability | None = None
-    """Supply required during a repair."""
+    """Supply required during a repair, or with wells out."""
+    conditions: dict[Id, Annotated[dict[str, Any], Overrides()]] = Field(default_factory=dict)
+    """More states to bear, by name, each as a study's overrides; with `duration`, in hours, one may draw on the reserves."""
     layout: Layout = Layout()
     """Rules for new pipes."""
     staging: Staging | None = None
@@ -123,6 +125,9 @@ class Case(Versioned):
         """The case as its file would hold it, in the case's own units."""
         body = self.model_dump(mode="json", by_alias=True, exclude_defaults=True, context=self.units.by_kind())
         body.pop("import_notes", None)
+        for well in body.get("wells", ()):
+            if well.get("standby"):
+                del well["active"]
         notes = [note for note in self.import_notes if not isinstance(note, Caution)]
         return {"format": FORMAT} | body | ({"import_notes": notes} if notes else {})
 

@@ -20,7 +20,7 @@ _GROUPED = re.compile(r"[+−-]?\d{1,3}(?:[.,'’\s]\d{3})+|\d\d?(?:,\d\d)+,\d{3
 _SEPARATOR = re.compile(r"[.,'’\s]")
 _TEXT_MARK = re.compile(r"'+[=+\-@]")
 _CURRENCY = re.compile(rf"^{CURRENCY}\s*(?=\d)|(?<=\d)\s*{CURRENCY}$")
-_FLAGS = ("active", "candidate", "existing", "check_valve", "storage")
+_FLAGS = ("active", "candidate", "existing", "check_valve", "storage", "standby", "variable_head")
 _NO_LEVEL = re.compile(r"-(999+|3276[78])([.,]0*)?")  # What databases hold for a level that was not measured.
 
 

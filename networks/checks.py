@@ -8,6 +8,7 @@ from typing import Any
 from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case, label, nodes_of
 from wellfield.networks.display import Display
 from wellfield.networks.elements import Conduit, FormulaProfile, Junction, Node, Pipe, Reservoir, Well
+from wellfield.networks.equipment import check_equipment
 from wellfield.networks.errors import listing, suggest
 from wellfield.networks.fields import Curve, Range, span
 
@@ -23,6 +24,7 @@ def check_case(case: Case) -> list[str]:
         for table in TABLES
     }
     faults = [*check_references(rows, case.materials, case.pumps), *_settings(case), *_wells(case), *_links(case)]
+    faults += check_equipment(case)
     return [*faults, *_places(case), *(fault for tank in case.reservoirs for fault in _route(case, tank))]
 
 
@@ -97,7 +99,7 @@ def _wells(case: Case) -> Iterator[str]:
         place = label(well)
         if well.pumped_by and (well.pump or well.riser or well.flow is not None):
             yield f"{place}: with pumped_by it can have no pump, flow or riser of its own"
-        if well.flow is None and not (well.pump or well.pumped_by) and well.active:
+        if well.flow is None and not (well.pump or well.pumped_by) and (well.active or well.standby):
             yield f"{place}: give its flow or its pump"
         if well.specific_capacity and well.drawdown_curve:
             yield f"{place}: give specific_capacity or drawdown_curve, not both"

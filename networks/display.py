@@ -34,6 +34,7 @@ _USUAL = {
     "roughness": Unit("mm", 1e-3),
     "volume": Unit("m³", 1.0),
     "specific_energy": Unit("kWh/m³", 1.0),
+    "share": Unit("%", 0.01),
 }
 
 

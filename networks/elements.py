@@ -1,12 +1,14 @@
 """The schema of the nodes and links of a system. Each docstring here is that field's line in the reference."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, TypeAdapter, ValidationError, model_validator
 
 from wellfield.networks.angles import LATITUDE, LONGITUDE
 from wellfield.networks.fields import (
+    DIAMETER,
     DISTANCE,
     ELEVATION,
     FLOW,
@@ -40,6 +42,11 @@ from wellfield.networks.fields import (
 
 Speed = Annotated[float | Range, Quantity("fraction", above=0, most=3, ranged=True, usual_max=1)]
 _CROSS_CONNECTIONS = Quantity(least=0, most=1000, whole=True, ranged=True, usual_min=0, usual_max=200)
+PumpingRate = Annotated[float | Range, Quantity("flow", least=0, ranged=True, usual_min=0)]
+PumpNames = Annotated[str | tuple[str, ...], OneOrList(Name())]
+Depth = Annotated[float, Quantity("head", above=0, most=1e4)]
+Rating = Annotated[float, Quantity("head", above=0, most=1e5)]
+Volume = Annotated[float, Quantity("volume", least=0)]
 LossCurve = Annotated[Curve, Points(FLOW, ELEVATION)]
 
 
@@ -89,13 +96,17 @@ class Conduit(Record):
     """Cost per length of one line. Replaces the material's price."""
     existing: bool = False
     """Already built, so it costs nothing."""
+    max_pressure: Rating | None = None
+    """Its rating. Omitted: that of its size. Where sizes have ratings, only those with this one are chosen from."""
+    max_velocity: Velocity | None = None
+    """Greatest velocity. Omitted: the value under `limits`."""
 
 
 class Riser(Conduit):
     """The pipe from a well's pump up to the wellhead."""
 
-    length: Length
-    """From the pump to the wellhead."""
+    length: Length | None = None
+    """From the pump to the wellhead. Omitted: the pump's depth, which follows from the well's `submergence`."""
 
 
 class Pumping(Record):
@@ -105,8 +116,14 @@ class Pumping(Record):
     """Fixed head loss in the fittings."""
     speed: Speed = 1.0
     """Speed as a share of the curve's. A range means that a drive is fitted."""
+    speed_range: Speed | None = None
+    """In a finished design, the speeds that its drive may take in other states than normal running."""
     active: bool = True
     """Whether it runs."""
+    existing: bool = False
+    """Already built, with its pump: the first of a list. Only another pump, or more of them, is priced."""
+    existing_pumps: Count | None = None
+    """How many of its pumps are there already; 0 where they are replaced. Omitted: all, or the least of a range."""
 
 
 class Well(Pumping, PressureLimits, Node):
@@ -122,9 +139,11 @@ class Well(Pumping, PressureLimits, Node):
     """C in the added drawdown C·Q², in s²/m⁵."""
     ageing: Annotated[float, Quantity("fraction", least=0, most=2)] = 0.0
     """Clogging rate β per year: the well's own drawdown grows by exp(β·year)."""
-    flow: Annotated[float | Range, Quantity("flow", least=0, ranged=True, usual_min=0)] | None = None
+    flow: PumpingRate | None = None
     """Pumping rate; a range is a decision. With a `pump`, a number is the rate it is throttled to."""
-    pump: Annotated[str | tuple[str, ...], OneOrList(Name())] | None = None
+    flow_range: PumpingRate | None = None
+    """In a finished design, the rates that it may take in other states than normal running."""
+    pump: PumpNames | None = None
     """A name under `pumps`, or a list of names to choose from. Omitted: whatever head the design needs."""
     pumped_by: tuple[Id, ...] = ()
     """Stations that stand for its pumps, as in EPANET files. The node is then the water level in the well."""
@@ -136,6 +155,30 @@ class Well(Pumping, PressureLimits, Node):
     """A site that may or may not be drilled."""
     drilling_cost: NonNegative = 0.0
     """Capital cost of the well."""
+    standby: bool = False
+    """Idle in normal running, but equipped to work when another well is out, and in any condition."""
+    submergence: HeadLoss | None = None
+    """The pump hangs so far below the lowest water level in any state."""
+    casing: Annotated[float, replace(DIAMETER, least=0.04, most=5)] | None = None
+    """Inner diameter of the casing, which the pump and the riser must fit."""
+    screen_depth: Depth | None = None
+    """Depth of the top of the screen below the ground. The pump hangs no deeper."""
+    total_depth: Depth | None = None
+    """Depth of the bottom below the ground. The pump hangs no deeper."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _standby_is_idle(cls, data: Any) -> Any:
+        """A standby is not `active`. One that is said to be inactive is out of service, and so no standby."""
+        if not isinstance(data, dict) or "standby" not in data:
+            return data
+        try:
+            is_standby, is_active = TypeAdapter(tuple[bool, bool]).validate_python(
+                (data["standby"], data.get("active", True))
+            )
+        except ValidationError:
+            return data  # The fields will say what is wrong.
+        return data | {"standby": is_active, "active": False} if is_standby else data
 
 
 class Junction(PressureLimits, Node):
@@ -182,8 +225,10 @@ class Route(Record):
 class Reservoir(Node):
     """A fixed head: `elevation` + `level`."""
 
-    level: Head = 0.0
-    """Height of the water above the ground."""
+    level: Annotated[float | Range, replace(ELEVATION, ranged=True, usual_min=0)] = 0.0
+    """Height of the water above the ground. A range makes it a tower whose height is a decision."""
+    height_cost: NonNegative = 0.0
+    """Capital cost per metre of `level`."""
     inflow: Flow | None = None
     """The least mean flow that must arrive."""
     route: Route | None = None
@@ -193,7 +238,13 @@ class Reservoir(Node):
     site_cost: NonNegative = 0.0
     """Capital cost, on top of the route's."""
     volume_cost: NonNegative = 0.0
-    """Capital cost per m³ of regulating volume."""
+    """Capital cost per m³ of its volume."""
+    reserve: Volume = 0.0
+    """Water kept for a fire or a failure, on top of the regulating volume."""
+    volume: Volume | None = None
+    """What it holds, which must cover the regulating volume and the reserve. Omitted: just those."""
+    existing: bool = False
+    """Already built, so it costs nothing."""
     storage: bool | None = None
     """True for a tank that only stores water, false for a source. Omitted: a tank if water flows into it."""
 
@@ -216,14 +267,18 @@ class Link(Element):
 class Station(Pumping, Link):
     """A pumping station, with a check valve."""
 
-    pump: Id | None = None
-    """A name under `pumps`."""
+    pump: PumpNames | None = None
+    """A name under `pumps`, or a list of names to choose from."""
     head: Annotated[float | tuple[float, ...], OneOrList(Quantity("head", least=0))] | None = None
     """Pump head where there is no `pump`: a number, or one for each period. Omitted: a decision."""
-    count: Annotated[int, Quantity(least=1, most=100, whole=True)] = 1
-    """Pumps working in parallel."""
+    variable_head: bool = False
+    """In a finished design: in a condition, or with a well out, it gives the head needed in place of `head`."""
+    count: Annotated[int | Range, Quantity(least=1, most=100, whole=True, ranged=True, usual_min=1)] = 1
+    """Pumps working in parallel. A range is a decision."""
     standby: Count = 0
-    """Spare pumps, which take over from a failed one."""
+    """Spare pumps, which take over from a failed one. They are priced too."""
+    building_cost: NonNegative = 0.0
+    """Capital cost of the building, whatever its pumps."""
 
 
 class Split(Record):
@@ -250,6 +305,12 @@ class Pipe(Conduit, Link):
     """Replaces the material's Hazen-Williams c, or its Darcy-Weisbach roughness in mm."""
     lines: Annotated[int | Range, Quantity(least=1, most=20, whole=True, ranged=True, usual_min=1)] = 1
     """Parallel lines. A range is a decision."""
+    existing_lines: Annotated[int, Quantity(least=1, most=20, whole=True)] | None = None
+    """How many lines of an `existing` pipe are there already; the others are priced. Omitted: all, or the least of a range."""
+    candidate: bool = False
+    """It may be built or not."""
+    burial_depth: HeadLoss | None = None
+    """Depth of the pipe below the ground. Omitted: the value under `limits`, else 0."""
     trench_factor: Positive = 1.0
     """Factor φ on the cost of two or more lines laid together."""
     cross_connections: Annotated[int | Range, _CROSS_CONNECTIONS] | None = None
@@ -266,8 +327,6 @@ class Pipe(Conduit, Link):
     """S in the loss S·Q² of a throttle at the reservoir inlet, in s²/m⁵. Omitted: what the design needs."""
     min_velocity: Velocity | None = None
     """Least velocity where water flows. Omitted: the value under `limits`."""
-    max_velocity: Velocity | None = None
-    """Greatest velocity. Omitted: the value under `limits`."""
     max_gradient: Gradient | None = None
     """Greatest friction loss per length. Omitted: the value under `limits`."""
     check_valve: bool = False

@@ -1,9 +1,11 @@
 """The kinds of value that a case holds: quantities with units, ranges, whole numbers and ids."""
 
+import json
 import math
 import numbers
+import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -227,6 +229,39 @@ class Name(Typed):
 
     def json_schema(self) -> dict[str, Any]:
         return {"type": ["string", "number"]}
+
+
+@dataclass(frozen=True)
+class Overrides(Typed):
+    """Dotted paths and their values, as they were typed. A path may also be spelt as nested keys."""
+
+    def _flat(self, changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+        for key, value in changes.items():
+            if isinstance(value, dict) and not set(value) <= {"scale", "min", "max"}:
+                yield from self._flat(value, f"{prefix}{key}.")
+            else:
+                yield f"{prefix}{key}", self._typed(value)
+
+    def _typed(self, value: Any) -> Any:
+        """Files are read as text. Numbers and truths get their type back, so that they are written without quotes."""
+        if isinstance(value, dict):
+            return {key: self._typed(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [self._typed(item) for item in value]
+        if isinstance(value, str) and re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?|true|false", value):
+            return json.loads(value)
+        return value
+
+    def read(self, value: Any, units: Mapping[str, str]) -> dict[str, Any]:
+        if not isinstance(value, dict) or not value:
+            raise ValueError("must be paths and their values, such as {junctions.B.demand: 140}")
+        return dict(self._flat(value))
+
+    def write(self, value: Any, units: Mapping[str, str]) -> dict[str, Any]:
+        return dict(value)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "object"}
 
 
 DISTANCE = Quantity("length")

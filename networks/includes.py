@@ -16,6 +16,7 @@ from wellfield.networks.columns import Columns, TableFile, TableKind, kind_of_ta
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.fields import DISTANCE, ELEVATION, FLOW, PRICE, Quantity, Record
 from wellfield.networks.grids import is_frame
+from wellfield.networks.later_columns import unsuited_columns
 from wellfield.networks.oversize import elements_in, refuse_too_many
 from wellfield.networks.parsing import UNREAD, Row, units_of
 from wellfield.networks.projection import LONGITUDE_LATITUDE, Projection, axis_unit, in_metres
@@ -125,8 +126,17 @@ class Includes:
         """In a case without pumps, a column such as 'Pump model' only records what is installed."""
         return replace(kind_of_table(table, TABLES[table]), by_key_only=() if self.document.get("pumps") else ("pump",))
 
+    def _records(self, source: TableSource, kind: TableKind) -> Table:
+        table = table_at(source, kind)
+        if unsuited := dict(unsuited_columns(table, self.units.by_kind())):
+            options = source.options.model_copy(update={"ignore": (*source.options.ignore, *unsuited)})
+            table = table_at(replace(source, options=options), kind)
+            table.ignored += [f"column '{header}'" for header in unsuited]
+            table.cautions += [f"{table.name}: ignored the column '{name}': {why}" for name, why in unsuited.items()]
+        return self._kept(table)
+
     def _rows(self, source: TableSource, kind: TableKind) -> list[Row]:
-        return self._kept(table_at(source, kind)).rows
+        return self._records(source, kind).rows
 
     def _drop_voids(self, survey: Table) -> None:
         units = self.units.by_kind()
@@ -177,8 +187,7 @@ class Includes:
         return [row["factor"] for row in rows]
 
     def _pumps(self, source: TableSource) -> Any:
-        table = self._kept(table_at(source, PUMP_TABLE))
-        return pumps_in(table, self.units.by_kind())
+        return pumps_in(self._records(source, PUMP_TABLE), self.units.by_kind())
 
     def _terrain(self, source: TableSource) -> Any:
         assert isinstance(source.options, TerrainFile)

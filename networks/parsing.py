@@ -173,7 +173,8 @@ def make_case(document: Any, source: object = None) -> Case:
     if not isinstance(document, dict):
         raise InputError("a case is a set of keys and values, such as wells and pipes", source)
     refuse_too_many(sum(len(rows) for table in TABLES if isinstance(rows := document.get(table), list)), source)
-    document = without_blanks(document)
+    conditions = document.get("conditions")  # There a blank takes a limit away.
+    document = without_blanks(document) | ({"conditions": conditions} if conditions else {})
     units = units_of(document).by_kind()
     try:
         case = Case.model_validate(document, context=units)
@@ -182,4 +183,9 @@ def make_case(document: Any, source: object = None) -> Case:
         raise InputError([*faults, *_faults_of_the_rest(document, error, units)], source) from None
     if faults := check_case(case):
         raise InputError(faults, source)
+    if case.conditions:
+        from wellfield.networks.conditions import faults_of_conditions  # Which makes cases itself.
+
+        if faults := list(faults_of_conditions(case)):
+            raise InputError(faults, source)
     return case

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from wellfield.networks.columns import kind_of_table
 from wellfield.networks.errors import InputError
-from wellfield.networks.fields import Flow, Head, Id, NonNegative, Quantity, Rate, Record
+from wellfield.networks.fields import Diameter, Flow, Head, Id, NonNegative, Quantity, Rate, Record
 from wellfield.networks.parsing import parse_rows
 from wellfield.networks.tables import Table
 from wellfield.networks.units import WEIGHT_OF_WATER
@@ -27,6 +27,8 @@ class PumpPoint(Record):
     """Electric power drawn at that flow."""
     price: NonNegative | None = None
     """Capital cost of one pump, in any of the model's rows."""
+    diameter: Diameter | None = None
+    """Its greatest outer diameter, in any of the model's rows."""
     fit: Literal["parabola", "lines", "power"] | None = None
     """As a pump's `fit`, in any of the model's rows."""
     npsh: str | None = None
@@ -49,7 +51,7 @@ def _efficiencies(name: str, points: list[PumpPoint], table: Table) -> list[tupl
 
 def _pump(name: str, listed: list[PumpPoint], table: Table) -> dict[str, Any]:
     pump: dict[str, Any] = {}
-    for key in ("price", "fit"):
+    for key in ("price", "diameter", "fit"):
         values = {getattr(point, key) for point in listed} - {None}
         if len(values) > 1:
             raise ValueError(f"its rows differ in {key}")
@@ -57,6 +59,7 @@ def _pump(name: str, listed: list[PumpPoint], table: Table) -> dict[str, Any]:
     points = sorted(dict.fromkeys(point.model_copy(update=pump) for point in listed), key=lambda point: point.flow)
     if len({point.flow for point in points}) < len(points):
         raise ValueError("two of its rows have the same flow; give each speed or impeller a name of its own")
+    pump |= {"diameter": f"{pump['diameter']!r} m"} if "diameter" in pump else {}
     pump["head"] = [[f"{point.flow!r} m3/s", f"{point.head!r} m"] for point in points]
     curve = [[f"{flow!r} m3/s", efficiency] for flow, efficiency in _efficiencies(name, points, table)]
     return pump | ({"efficiency": curve if len(curve) > 1 else curve[0][1]} if curve else {})

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
 from wellfield.networks.catalogues import shipped_sizes
-from wellfield.networks.elements import PressureLimits
+from wellfield.networks.elements import PressureLimits, Rating
 from wellfield.networks.fields import (
     EFFICIENCY,
     ELEVATION,
@@ -15,6 +15,7 @@ from wellfield.networks.fields import (
     Curve,
     Diameter,
     Gradient,
+    HeadLoss,
     Id,
     Length,
     NonNegative,
@@ -23,6 +24,7 @@ from wellfield.networks.fields import (
     Polygon,
     Positive,
     Quantity,
+    Range,
     Rate,
     Record,
     Share,
@@ -101,6 +103,10 @@ class Economics(Record):
     """Installed over rated power."""
     power_factor: Share = 1.0
     """cos φ."""
+    air_valve_cost: NonNegative = 0.0
+    """Capital cost of an air valve, which each new line gets at each summit of its profile."""
+    washout_cost: NonNegative = 0.0
+    """Capital cost of a washout, which each new line gets at each low."""
 
     @model_validator(mode="after")
     def _charge_is_clear(self) -> Self:
@@ -111,17 +117,29 @@ class Economics(Record):
         return self
 
 
+USUAL_PUMP_WINDOW = Range(0.7, 1.2)  # The preferred operating region of ANSI/HI 9.6.3.
+_PUMP_WINDOW = Quantity(
+    "fraction", least=0, most=3, ranged=True, usual_min=USUAL_PUMP_WINDOW.min, usual_max=USUAL_PUMP_WINDOW.max
+)
+
+
 class Limits(PressureLimits):
     """Defaults for every well, junction and pipe. An element's own value wins."""
 
     min_velocity: Annotated[float, Quantity("velocity", least=0)] | None = None
     """Least velocity in pipes where water flows."""
     max_velocity: Velocity | None = None
-    """Greatest velocity in pipes."""
+    """Greatest velocity in pipes and risers."""
     max_gradient: Gradient | None = None
     """Greatest friction loss per length in pipes, in m/km, which is also ft/1000 ft."""
     min_spacing: Length | None = None
     """Least distance from a well that moves, or from a candidate, to any other well."""
+    max_sizes: Annotated[int, Quantity(least=1, most=1000, whole=True)] | None = None
+    """The most distinct sizes among new pipes. Risers do not count."""
+    pump_window: Annotated[float | Range, _PUMP_WINDOW] | None = None
+    """A range `{min, max}` of its best-efficiency flow that each running pump keeps to. Omitted: a warning outside 70 to 120 %."""
+    burial_depth: HeadLoss | None = None
+    """Depth of pipes below the ground. Their ratings, and the pressure over crests, hold at that level."""
 
 
 _LAW_KEYS = {
@@ -161,7 +179,7 @@ class HeadLossLaw(Record):
 
 
 class CostLaw(Record):
-    """Cost per metre a + b·d^exponent, with d in metres."""
+    """Cost per metre a + b·d^exponent + per_kg·mass, with d in metres."""
 
     a: NonNegative = 0.0
     """The part that does not depend on size."""
@@ -169,6 +187,8 @@ class CostLaw(Record):
     """Factor of the part that does."""
     exponent: Annotated[float, Quantity(above=0, most=6)]
     """Its exponent."""
+    per_kg: NonNegative = 0.0
+    """Price of the material, for sizes that have a `mass`. It is what makes a stronger class dearer."""
 
 
 class Size(Record):
@@ -180,6 +200,10 @@ class Size(Record):
     """Its bore."""
     cost: UnitCost | None = None
     """Per length, laid. Omitted: from the cost law."""
+    max_pressure: Rating | None = None
+    """Its rating, which holds all along a pipe of this size, in every state."""
+    mass: Positive | None = None
+    """In kg per metre, for the cost law's `per_kg`."""
 
 
 class Material(Record):
@@ -192,14 +216,16 @@ class Material(Record):
     upkeep: Rate = 0.0
     """Yearly repairs, as a share of the cost."""
     sizes: Annotated[tuple[Size, ...], BeforeValidator(shipped_sizes)] = ()
-    """The catalogue: a list, a table file, or the shipped `PE100-SDR17` or `steel-schedule-40`."""
+    """The catalogue: a list, a table file, or the name of a [shipped list](signing.md#shipped-lists)."""
 
     @field_validator("sizes")
     @classmethod
     def _in_order(cls, sizes: tuple[Size, ...]) -> tuple[Size, ...]:
-        if len({size.diameter for size in sizes}) < len(sizes):
-            raise ValueError("two sizes have the same diameter")
-        return tuple(sorted(sizes, key=lambda size: size.diameter))
+        if len({(size.diameter, size.max_pressure) for size in sizes}) < len(sizes):
+            raise ValueError("two sizes have the same diameter, and no max_pressure tells them apart")
+        if len({size.max_pressure is None for size in sizes}) > 1:
+            raise ValueError("only some sizes have a max_pressure; give it for all or for none")
+        return tuple(sorted(sizes, key=lambda size: (size.diameter, size.max_pressure or 0.0)))
 
 
 @dataclass(frozen=True)
@@ -242,6 +268,12 @@ class Pump(Record):
     """A number, or points `[[flow, efficiency], …]` joined by straight lines."""
     price: NonNegative = 0.0
     """Capital cost of one pump."""
+    existing: bool = False
+    """Already owned, so it costs nothing wherever it is used."""
+    diameter: Diameter | None = None
+    """Its greatest outer diameter, which must be less than a well's `casing`."""
+    best_flow: Annotated[float, Quantity("flow", above=0)] | None = None
+    """Flow at the best efficiency. Omitted: that of the highest point of `efficiency`, or of a lone point of `head`."""
 
     @model_validator(mode="after")
     def _curve_is_defined(self) -> Self:
@@ -291,14 +323,16 @@ class Aquifer(Record):
 
 
 class Reliability(Record):
-    """What each pipe of two or more lines must still deliver during a repair."""
+    """What must still be delivered while a pipe of two or more lines is repaired, or while wells are out."""
 
     emergency_supply: Share
-    """Share of the peak demand, at the required pressures."""
+    """Share of the demand and of each `inflow`, at the required pressures."""
     failed_lines: Annotated[int, Quantity(least=1, most=19, whole=True)] = 1
     """Lines out in one section."""
     failed_sections: Annotated[int, Quantity(least=1, most=1000, whole=True)] = 1
     """Sections in each of which one line is out. Both patterns must be survived."""
+    failed_wells: Annotated[int, Quantity(least=0, most=10, whole=True)] = 0
+    """Wells that may be out at once, whichever they are. A `standby` well makes it 1 at least."""
 
 
 class Layout(Record):

@@ -42,10 +42,16 @@ def unit_cautions(document: dict[str, Any], units: Units) -> Iterator[str]:
     if str(document.get("units")).strip().upper() != "US":
         return
     limits = [f"{place}.{end}_pressure" for place in ("limits", "wells.*", "junctions.*") for end in ("min", "max")]
+    ratings = "pipes.*.max_pressure", "materials.*.sizes.*.max_pressure"
     unexpected = {
-        "a bare pressure is a head in ft; for psi write '40 psi'": [*limits, "valves.*.pressure"],
+        "a bare pressure is a head in ft; for psi write '40 psi'": [*limits, "valves.*.pressure", *ratings],
         "a bare transmissivity is in ft2/d; for gallons write '9000 gpd/ft'": ["aquifer.transmissivity"],
         "a bare Darcy-Weisbach roughness is in mm": ["materials.*.headloss.roughness"],
         "volume_cost is per m3": ["reservoirs.*.volume_cost"],
+        "height_cost is per metre": ["reservoirs.*.height_cost"],
+        "a bare reserve or volume is in m3; for gallons write '50000 gal'": [
+            "reservoirs.*.reserve",
+            "reservoirs.*.volume",
+        ],
     }
     yield from (f"units: US: {words}" for words, paths in unexpected.items() if _has_bare(document, *paths))

@@ -24,6 +24,7 @@ DEFAULT_UNITS = {
     "gradient": "m/km",
     "roughness": "mm",
     "power": "kW",
+    "volume": "m3",
     "fraction": "",
     "number": "",
 }
@@ -97,6 +98,7 @@ _KINDS: dict[str, tuple[str, dict[str, float]]] = {
     "gradient": ("m/m", _GRADIENTS),
     "unit_cost": ("1/m", _ratios({"": 1.0}, _PRICED_LENGTHS)),
     "power": ("kW", _spellings({"kw квт": 1.0, "w вт": 1e-3, "mw": 1e3, "hp": 0.7456998715822701})),
+    "volume": ("m**3", _VOLUMES | _spellings({"ml": 1e3, "mg": 1e6 * _GALLON})),
     "fraction": ("", {"": 1.0, "-": 1.0, "%": 0.01}),
     "number": ("", {"": 1.0, "-": 1.0}),
 }

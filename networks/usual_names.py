@@ -52,6 +52,9 @@ _ANY_TABLE = {
     "ageing": "aging, ageing rate, aging rate, старение, коэффициент старения",
     "pump": "pump model, насос, марка насоса",
     "drilling_cost": "стоимость бурения",
+    "casing": "casing diameter, casing bore, casing dia, диаметр обсадной колонны, диаметр обсадной трубы",
+    "screen_depth": "top of screen, screen top, depth to screen, верх фильтра",
+    "total_depth": "well depth, borehole depth, drilled depth, глубина скважины",
     "demand": "base demand, consumption, water demand, потребление, водопотребление, отбор, узловой расход",
     "min_pressure": "minimum pressure, required pressure, свободный напор, требуемый напор",
     "max_pressure": "maximum pressure, максимальное давление",
@@ -83,9 +86,12 @@ _IN_TABLE = {
     "pipes": {"id": _LINK},
     "valves": {"id": f"valve, {_NAMED}"},
     "stations": {"id": f"station, станция, {_NAMED}"},
-    "sizes": {"name": "size, pipe, product, designation, наименование, название, типоразмер"},
+    "sizes": {
+        "name": "size, pipe, product, designation, наименование, название, типоразмер",
+        "max_pressure": f"{_ANY_TABLE['max_pressure']}, rating, pressure rating, рабочее давление",
+    },
     "terrain": {"elevation": f"{_ANY_TABLE['elevation']}, height, высота"},
-    "pumps": {"flow": f"{_ANY_TABLE['flow']}, capacity"},
+    "pumps": {"flow": f"{_ANY_TABLE['flow']}, capacity", "diameter": "outer diameter, pump diameter, диаметр насоса"},
 }
 _SHEETS = {
     "wells": "boreholes, скважины",

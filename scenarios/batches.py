@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from wellfield.model.conditions import has_conditions
 from wellfield.model.system import Variants
 from wellfield.networks.case import Case
 from wellfield.networks.errors import WellfieldError
@@ -55,7 +56,9 @@ def can_batch(overrider: Overrider, block: Block) -> bool:
             and (bool(current) or target[2] not in ("demand", "active"))
         )
 
-    settled = all(station.pump or station.head is not None for station in overrider.case.stations)
+    case = overrider.case
+    settled = all(station.pump or station.head is not None for station in case.stations) and not has_conditions(case)
+    settled = settled and all(well.riser is None or well.riser.length is not None for well in case.wells)
     return (
         settled
         and len(block.ids) > 1

@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wellfield.model.states import outages_of
+from wellfield.model.conditions import emergency_supply, failed_wells, well_failures
+from wellfield.model.states import placed_outages, sections_in_words
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, kind_of
 from wellfield.networks.errors import InputError, listing
+from wellfield.networks.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Progress
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
+from wellfield.solvers.simulation.conditions import greatest_shares
+from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.supply import Supply
 
 _BATCH = 200
@@ -29,11 +33,10 @@ def _failures(system: System) -> list[Failure]:
     for k, pipe in enumerate(case.pipes):
         if pipe.active and pipe.lines == 1:
             found.append((pipe, "closed", {("pipes", "active", k): 0}))
-        for outage in outages_of(case, k) if pipe.active and pipe.lines != 1 else ():
-            words = f"{outage.lines} of {pipe.lines} lines out in {min(outage.sections, int(pipe.cross_connections or 0) + 1)} section(s)"  # type: ignore[arg-type]
-            found.append(
-                (pipe, words, {("pipes", "lines_out", k): outage.lines, ("pipes", "sections_out", k): outage.sections})
-            )
+        for outage in placed_outages(system, k) if pipe.active and pipe.lines != 1 else ():
+            changes = {("pipes", f"{name}_out", k): getattr(outage, name) for name in ("lines", "sections", "position")}
+            words = f"{outage.lines} of {pipe.lines} lines out in {sections_in_words(pipe, outage)}"
+            found.append((pipe, words, changes))
     for k, well in enumerate(case.wells):
         if well.active:
             found.append(
@@ -46,7 +49,7 @@ def _failures(system: System) -> list[Failure]:
             )
     for k, station in enumerate(case.stations):
         if station.active:
-            left = station.count - (not station.standby)
+            left = span(station.count)[0] - (not station.standby)
             words = "a standby pump takes over" if station.standby else f"1 of {station.count} pump(s) out"
             found.append((station, words, {("stations", "count", k): left} if left else {("stations", "active", k): 0}))
     return found
@@ -70,6 +73,17 @@ def _standby_wells(table: pd.DataFrame, flows: np.ndarray, need: float) -> int |
     return max(0, math.ceil((need - lost.min()) / (np.median(flows[flows > 0]) * HOUR) - 1e-6))
 
 
+def _with_wells_adjusted(table: pd.DataFrame, normal: Operation, demand: float) -> pd.DataFrame:
+    """Where wells may fail, the others are run as best they can be: standbys start, and rates rise within their limits."""
+    system, rows = normal.system, []
+    for at_once in dict.fromkeys([1, failed_wells(system.case)]):
+        failures = well_failures(system, at_once, 1.0)
+        shares, flows = greatest_shares(failures, normal, emergency_supply(system.case))
+        for failure, share, flow in zip(failures, shares.tolist(), flows.tolist()):
+            rows.append((failure.id.removesuffix(" out"), "well", "stopped", share * demand * HOUR, share, flow * HOUR))
+    return pd.concat([table[table["kind"] != "well"], pd.DataFrame(rows, columns=table.columns)], ignore_index=True)
+
+
 def reliability_result(case: Case, tell: Progress) -> Result:
     normal = simulated(case)
     supply, failures = Supply(normal), _failures(normal.system)
@@ -84,10 +98,7 @@ def reliability_result(case: Case, tell: Progress) -> Result:
     delivered, from_wells, solved = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("supply", "well_flow", "solved")
     )
-    usual, required = (
-        float(supply.under(normal.variants).supply[0]),
-        case.reliability.emergency_supply if case.reliability else 1.0,
-    )
+    usual, required = float(supply.under(normal.variants).supply[0]), emergency_supply(case)
     table = pd.DataFrame(
         {
             "id": [element.id for element, *_ in failures],
@@ -96,10 +107,11 @@ def reliability_result(case: Case, tell: Progress) -> Result:
             "supply_m3h": delivered * HOUR,
             "supply_share": delivered / supply.demand,
             "well_flow_m3h": from_wells * HOUR,
-            "meets_requirement": delivered / supply.demand >= required - _SLACK,
-            "single_point": delivered <= _SLACK * supply.demand,
         }
     )
+    table = _with_wells_adjusted(table, normal, supply.demand) if failed_wells(case) else table
+    table["meets_requirement"] = table["supply_share"] >= required - _SLACK
+    table["single_point"] = table["supply_share"] <= _SLACK
     order = table["supply_share"].round(7).sort_values(kind="stable", na_position="first").index
     table = table.loc[order].drop_duplicates(["id", "kind"])  # Of a main's failure patterns, the worse.
     result = operation_result("reliability", "solved", normal)

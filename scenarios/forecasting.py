@@ -13,7 +13,8 @@ from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.tables import pump_columns, totals
 from wellfield.solvers.search.program.first_guess import required_flow
-from wellfield.solvers.simulation.margins import TOLERANCE, count_broken, falls_short, margins_of
+from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.margins import TOLERANCE, count_broken, falls_short
 from wellfield.solvers.simulation.operation import Operation
 
 

@@ -3,26 +3,28 @@
 from typing import Any
 
 from wellfield.networks.case import Case, changed
-from wellfield.networks.fields import Range
+from wellfield.networks.conditions import with_junctions_named, without_idle_paths
+from wellfield.networks.elements import Station, Well
 from wellfield.networks.parsing import make_case
+
+
+def _as_given(unit: Well | Station) -> dict[str, Any]:
+    """How the case lets a well or station be run."""
+    keys = ("flow", "standby", "flow_range") if isinstance(unit, Well) else ("head", "variable_head")
+    return {key: getattr(unit, key) for key in ("active", "speed", "speed_range", *keys)}
 
 
 def as_built(case: Case, design: Case) -> Case:
     """The design's hardware, with the rates, speeds, station heads and throttles that the case left open opened again."""
-    return changed(
+    opened = changed(
         design,
-        wells={
-            well.id: {key: getattr(well, key) for key in ("flow", "speed") if isinstance(getattr(well, key), Range)}
-            | {"active": well.active}
-            for well in case.wells
-        },
-        stations={
-            station.id: {"head": station.head, "speed": station.speed, "active": station.active}
-            for station in case.stations
-        },
+        wells={well.id: _as_given(well) for well in case.wells},
+        stations={station.id: _as_given(station) for station in case.stations},
         pipes={pipe.id: {"throttle": None} for pipe in design.pipes if pipe.throttle}
         | {pipe.id: {"throttle": pipe.throttle} for pipe in case.pipes},
     )
+    # A well that the design keeps as a spare may run again, if that is cheaper.
+    return without_idle_paths(opened.model_copy(update={"conditions": with_junctions_named(case).conditions}))
 
 
 def hardware_of(case: Case, design: Case) -> dict[str, Any]:
@@ -45,7 +47,8 @@ def hardware_of(case: Case, design: Case) -> dict[str, Any]:
 
 def with_hardware(case: Case, hardware: dict[str, Any]) -> Case:
     """The case with what `hardware_of` recorded built into it. Its prices, demands and wells' condition stay its own."""
-    document = case.model_copy(update={"terrain": None}).to_dict()
+    conditions = with_junctions_named(case).conditions
+    document = case.model_copy(update={"terrain": None, "conditions": {}}).to_dict()
     for table, changes in hardware.items():
         rows = {row["id"]: row for row in document.get(table, ())}
         document[table] = [
@@ -54,4 +57,6 @@ def with_hardware(case: Case, hardware: dict[str, Any]) -> Case:
     wells = {well["id"] for well in document["wells"]}
     if pairs := document.get("aquifer", {}).get("interference"):
         document["aquifer"]["interference"] = [pair for pair in pairs if {pair["well"], pair["by"]} <= wells]
-    return make_case(document | {"terrain": case.terrain})
+    return without_idle_paths(
+        make_case(document | {"terrain": case.terrain}).model_copy(update={"conditions": conditions})
+    )

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from wellfield.model.conditions import has_conditions
 from wellfield.networks.case import Case
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.overrides import Overrider
@@ -20,9 +21,10 @@ from wellfield.solvers.results import tables
 from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.search.design import Design, Job
 from wellfield.solvers.search.loop import lay_out, optimize_case
-from wellfield.solvers.simulation.margins import count_broken, falls_short, margins_of
-from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.simulation.running import why_unsolved
+from wellfield.solvers.simulation.conditions import conditions_borne
+from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.margins import count_broken, falls_short
+from wellfield.solvers.simulation.operation import Operation, why_unsolved
 
 # "scenarios/<column>" has an entry for each scenario. "pipes/…" and "wells/…" have one for each element in each,
 # with "row", the scenario's place in the piece, and "code", the element's place in "names".
@@ -39,6 +41,10 @@ def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool
     whole = {f"annual_cost.{part}": cost for part, cost in operation.annual_cost.items()} | tables.totals(operation)
     whole["broken_limits"] = np.where(ok, count_broken(margins, len(ok)), np.nan)
     whole["falls_short"] = np.where(ok, falls_short(margins), np.nan)
+    if has_conditions(operation.system.case) and ok.all():  # Such scenarios are never batched.
+        others = conditions_borne(operation)
+        whole["broken_limits"] += sum(len(state.breaches) for state in others)
+        whole["falls_short"] = np.fmax(whole["falls_short"], any(falls_short(s.margins)[s.variant] for s in others))
     reasons = (
         [""] * len(rows) if ok.all() else ["" if fine else why_unsolved(operation, k) for k, fine in enumerate(ok)]
     )

@@ -83,7 +83,9 @@ def cost_along_routes(case: Case, operation: Operation) -> list[Chart]:
     """With the continuous diameters chosen afresh at each position."""
     design, charts = operation.system.case, []
     reopened = {
-        pipe.id: {"diameter": pipe.diameter, "unit_cost": None, "split": None} for pipe in case.pipes if is_sized(pipe)
+        pipe.id: {"diameter": pipe.diameter, "unit_cost": None, "split": None, "max_pressure": pipe.max_pressure}
+        for pipe in case.pipes
+        if is_sized(pipe)
     }
     for tank in filter(slides, case.reservoirs):
         assert tank.route

@@ -5,11 +5,13 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from wellfield.model.capital import existing_lines
 from wellfield.model.costs import PipePrices, capital_charge
 from wellfield.model.decisions import is_sized
 from wellfield.model.head_loss import friction_of
@@ -30,19 +32,39 @@ _BRIEF_EFFORT = 0.025
 _YEARS_SAMPLED = 4  # Running costs are close to a cubic in the demand.
 _BORE_STEPS = (0.08, 0.03, 0.01)  # Shares by which a continuous diameter is changed, while that helps.
 
-# The capital in the ground and a year's running cost, for so many lines at a factor on the demand. None: limits break.
-YearCosts = Callable[[int, float], tuple[float, float] | None]
+
+class _Load(NamedTuple):
+    """What a year asks: a factor on the demand, of wells of some age."""
+
+    factor: float
+    age: float
 
 
-def _grown(case: Case, factor: float) -> Case:
+# The capital in the ground and a year's running cost, for so many lines at a load. None: limits break.
+YearCosts = Callable[[int, _Load], tuple[float, float] | None]
+
+
+def _loads(case: Case) -> list[_Load]:
+    """Of each year. The wells start at the case's `year`; where none ages, years of one demand are alike."""
+    assert case.staging
+    years, growth = np.array(case.staging.growth).T
+    factors, ages = np.interp(np.arange(years[-1] + 1), years, growth), any(well.ageing for well in case.wells)
+    return [_Load(factor, case.year + year * ages) for year, factor in enumerate(factors.tolist())]
+
+
+def _heaviest(loads: list[_Load]) -> _Load:
+    return _Load(*np.max(loads, axis=0).tolist())
+
+
+def _grown(case: Case, load: _Load) -> Case:
     def times(flow: float | Range) -> float | Range:
-        return flow if isinstance(flow, Range) else flow * factor
+        return flow if isinstance(flow, Range) else flow * load.factor
 
     return changed(
-        case,
-        junctions={node.id: {"demand": node.demand * factor} for node in case.junctions},
+        case.model_copy(update={"year": load.age}),
+        junctions={node.id: {"demand": node.demand * load.factor} for node in case.junctions},
         wells={well.id: {"flow": times(well.flow)} for well in case.wells if well.flow is not None},
-        reservoirs={tank.id: {"inflow": tank.inflow * factor} for tank in case.reservoirs if tank.inflow},
+        reservoirs={tank.id: {"inflow": tank.inflow * load.factor} for tank in case.reservoirs if tank.inflow},
     )
 
 
@@ -61,9 +83,8 @@ class _Dates:
 
 def _with_lines(case: Case, lines: int) -> Case:
     assert case.staging
-    return changed(
-        case, pipes={case.staging.pipe: {"lines": lines} | ({"cross_connections": None} if lines == 1 else {})}
-    )
+    changes = {"lines": lines, "existing_lines": existing_lines(_main_of(case)) or None}
+    return changed(case, pipes={case.staging.pipe: changes | ({"cross_connections": None} if lines == 1 else {})})
 
 
 def _brief(job: Job) -> Job:
@@ -75,10 +96,10 @@ def _main_of(case: Case) -> Pipe:
     return next(pipe for pipe in case.pipes if case.staging and pipe.id == case.staging.pipe)
 
 
-def _priced_over_the_years(case: Case, factors: np.ndarray, rate: float) -> Case:
+def _priced_over_the_years(case: Case, loads: list[_Load], rate: float) -> Case:
     """Prices at which a year at the greatest demand weighs capital against friction as the present value does."""
     material = case.materials.get(_main_of(case).material or "")
-    exponent = 1 + friction_of(material.headloss if material else None).n
+    exponent, factors = 1 + friction_of(material.headloss if material else None).n, np.array(loads)[:, 0]
     discounts, economics = (1 + rate) ** -np.arange(len(factors), dtype=float), case.economics
     share = float(np.average((factors / factors.max()) ** exponent, weights=discounts))
     prices = {"energy_price": share * economics.energy_price, "demand_charge": share * economics.demand_charge}
@@ -87,11 +108,11 @@ def _priced_over_the_years(case: Case, factors: np.ndarray, rate: float) -> Case
 
 
 class _Hardware:
-    """A design for the greatest demand, run through the years with some or all of its main's lines."""
+    """A design for the greatest demand and the oldest wells, run through the years with some or all of its main's lines."""
 
-    def __init__(self, case: Case, design: Design, factors: np.ndarray, job: Job) -> None:
+    def __init__(self, case: Case, design: Design, loads: list[_Load], job: Job) -> None:
         assert case.staging
-        self.case, self.design, self.factors, self.rate = case, design, factors, case.staging.discount_rate
+        self.case, self.design, self.loads, self.rate = case, design, loads, case.staging.discount_rate
         self.job, self.lines = _brief(job), int(span(_main_of(design.case).lines)[0])
         self.built = changed(
             as_built(case, design.case),
@@ -102,38 +123,40 @@ class _Hardware:
         self.bore = span(_main_of(design.case).diameter or math.nan)[0]
         self.judged: YearCosts = cache(self._judged)
 
-    def running(self, lines: int, factor: float) -> Design:
-        return optimize_case(_grown(_with_lines(self.built, lines), factor), self.job)
+    def running(self, lines: int, load: _Load) -> Design:
+        return optimize_case(_grown(_with_lines(self.built, lines), load), self.job)
 
-    def _judged(self, lines: int, factor: float) -> tuple[float, float] | None:
+    def _judged(self, lines: int, load: _Load) -> tuple[float, float] | None:
         try:
-            found = self.running(lines, factor)
+            found = self.running(lines, load)
         except NoSolutionError:
             return None
         capital = float(found.operation.capital_cost[0])
         return capital, found.cost - capital_charge(self.case.economics) * capital
 
-    def estimated(self, lines: int, factor: float) -> tuple[float, float] | None:
-        """From a few years, taking it that lines which fail at one demand fail at every greater one."""
-        levels = sorted(set(self.factors.tolist()))
+    def estimated(self, lines: int, load: _Load) -> tuple[float, float] | None:
+        """From a few years, taking it that lines which fail at one load fail at every greater one."""
+        levels = sorted(set(self.loads))
         if not self.judged(lines, levels[-1]):
             levels = levels[: bisect_left(levels, True, key=lambda level: not self.judged(lines, level))]
-        if factor not in levels:
+        if load not in levels:
             return None
         sampled = {levels[round(k)] for k in np.linspace(0, len(levels) - 1, _YEARS_SAMPLED)}
         known = {level: costs for level in sampled if (costs := self.judged(lines, level))}
-        if factor in sampled or len(known) < len(sampled):
-            return self.judged(lines, factor)
-        capital, running = np.polyval(np.polyfit(list(known), list(known.values()), len(known) - 1), factor)
+        if load in sampled or len(known) < len(sampled):
+            return self.judged(lines, load)
+        along = attrgetter("age" if len({level.age for level in levels}) > 1 else "factor")
+        fit = np.polyfit([along(level) for level in known], list(known.values()), len(known) - 1)
+        capital, running = np.polyval(fit, along(load))
         return float(capital), float(running)
 
     def best_dates(self, first: int, costs: YearCosts) -> _Dates | None:
         """Beginning with so many lines, the best years for the rest, by dynamic programming."""
         best = {first: _Dates()}
-        for year, factor in enumerate(self.factors.tolist()):
+        for year, load in enumerate(self.loads):
             following = {}
             for lines in range(first, self.lines + 1) if year else [first]:
-                if (before := [dates for had, dates in best.items() if had <= lines]) and (now := costs(lines, factor)):
+                if (before := [dates for had, dates in best.items() if had <= lines]) and (now := costs(lines, load)):
                     steps = [
                         _Dates((*d.lines, lines), (*d.capital, max(now[0] - sum(d.capital), 0.0)), (*d.running, now[1]))
                         for d in before
@@ -157,18 +180,18 @@ def _nearby_bores(case: Case, bore: float, step: float, job: Job) -> list[float]
     return [round(min(max(bore * factor, low), high), 6) for factor in (1 + step, 1 / (1 + step))]
 
 
-def _variants(case: Case, lines: int, fewest: int, factors: np.ndarray, job: Job) -> Iterator[tuple[_Hardware, _Dates]]:
+def _variants(case: Case, lines: int, fewest: int, loads: list[_Load], job: Job) -> Iterator[tuple[_Hardware, _Dates]]:
     """For each number of lines to begin with, the sizes and the dates of least present value."""
     assert case.staging
-    last_year = _with_lines(_grown(case, float(factors.max())), lines)
-    all_years = _priced_over_the_years(last_year, factors, case.staging.discount_rate)
-    starts = [_Hardware(case, optimize_case(priced, job), factors, job) for priced in (last_year, all_years)]
+    last_year = _with_lines(_grown(case, _heaviest(loads)), lines)
+    all_years = _priced_over_the_years(last_year, loads, case.staging.discount_rate)
+    starts = [_Hardware(case, optimize_case(priced, job), loads, job) for priced in (last_year, all_years)]
 
     @cache
     def with_bore(bore: float) -> _Hardware | None:
         try:
             given = changed(all_years, pipes={_main_of(case).id: {"diameter": bore}})
-            return _Hardware(case, optimize_case(given, _brief(job)), factors, job)
+            return _Hardware(case, optimize_case(given, _brief(job)), loads, job)
         except NoSolutionError:
             return None
 
@@ -215,16 +238,14 @@ def stages_result(case: Case, job: Job) -> Result:
     """Each number of lines is sized, and laid in the order, that gives the least present value."""
     if case.staging is None:
         raise InputError("staging: is missing; give the pipe, the growth of demand and the discount_rate")
-    years, growth = np.array(case.staging.growth).T
-    factors = np.interp(np.arange(years[-1] + 1), years, growth)
-    pipe = _main_of(case)
-    fewest = case.reliability.failed_lines + 1 if case.reliability else 1
+    loads, pipe = _loads(case), _main_of(case)
+    fewest = max(case.reliability.failed_lines + 1 if case.reliability else 1, existing_lines(pipe))
     low, high = (1, _MOST_LINES) if pipe.lines == 1 else map(int, span(pipe.lines))
     variants, warnings = [], []
     for lines in range(max(low, fewest), max(high, fewest) + 1):
         job.budget.tell(f"staging {lines} line(s)")
         try:
-            found = list(_variants(case, lines, fewest, factors, replace(job, budget=Budget())))
+            found = list(_variants(case, lines, fewest, loads, replace(job, budget=Budget())))
         except NoSolutionError as error:
             warnings.append(f"with {lines} line(s), {error}")
             continue
@@ -240,12 +261,8 @@ def stages_result(case: Case, job: Job) -> Result:
         table["present_value"][table.index.str.endswith("at once")].min() - table["present_value"]
     )
     best, hardware = variants[0]
-    design = replace(
-        hardware.running(hardware.lines, float(factors.max())), lower_bound=None, notes=hardware.design.notes
-    )
-    result = design_result(
-        "stages", _with_lines(_grown(case, float(factors.max())), hardware.lines), design, job.budget
-    )
+    design = replace(hardware.running(hardware.lines, _heaviest(loads)), lower_bound=None, notes=hardware.design.notes)
+    result = design_result("stages", _with_lines(_grown(case, _heaviest(loads)), hardware.lines), design, job.budget)
     values = {"best_variant": best["id"], "present_value": best["present_value"]}
     return replace(
         result,

@@ -7,7 +7,8 @@ import numpy as np
 
 import wellfield
 from wellfield.model.system import System, Variants
-from wellfield.solvers.simulation.margins import margins_of, spares
+from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.margins import spares
 from wellfield.solvers.simulation.operation import Operation
 
 SIZES = {123.4: 94, 176.2: 128, 220.4: 165}

@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 
 from wellfield.model import costs
+from wellfield.model.conditions import emergency_supply, failed_wells
 from wellfield.model.system import System
+from wellfield.networks.case import Case
 from wellfield.networks.display import Display
+from wellfield.networks.errors import listing
+from wellfield.networks.fields import span
 from wellfield.networks.settings import CostLaw, HeadLossLaw
-from wellfield.solvers.simulation.margins import kind_of_limit
+from wellfield.solvers.simulation.margins import MEASURES, kind_of_limit
 
 
 def _law(law: HeadLossLaw, display: Display) -> str:
@@ -40,7 +44,9 @@ def _materials(system: System, display: Display) -> Iterator[str]:
             words += ", unless a pipe has its own"
         if prices.priced:
             formula = _cost_law(prices.law, display)
-            listed = any(size.cost is not None for size in material.sizes)
+            listed = any(size.cost is not None for size in material.sizes) or bool(
+                material.cost and material.cost.per_kg
+            )
             words += (
                 f". It is priced from its catalogue of {len(material.sizes)} sizes; continuous diameters by {formula}"
                 if listed
@@ -48,6 +54,24 @@ def _materials(system: System, display: Display) -> Iterator[str]:
             )
             words += f". Upkeep is {material.upkeep:.1%} a year" * bool(material.upkeep)
         yield f"Material {words}."
+
+
+def _limits(case: Case, display: Display) -> Iterator[str]:
+    limits = case.limits
+    measured = {name: value for name, value in limits if name in MEASURES and isinstance(value, float)}
+    measured |= {"min_pressure": limits.min_pressure or 0.0}
+    stated = (f"{name} {display.brief(kind_of_limit(name), value)}" for name, value in measured.items())
+    yield f"Unless an element has its own limits: {', '.join(stated)}."
+    if limits.burial_depth:
+        yield f"Pipes lie {display.brief('head', limits.burial_depth)} below the ground, unless they have a depth of their own."
+    if limits.max_sizes:
+        yield f"New pipes have at most {limits.max_sizes} size(s)."
+    if window := limits.pump_window:
+        yield f"Running pumps keep within {span(window)[0]:.0%} to {span(window)[1]:.0%} of their best-efficiency flow."
+    if out := failed_wells(case):
+        yield f"With any {out} well(s) out, the others must give {emergency_supply(case):.0%} of the demand."
+    for name, changes in case.conditions.items():
+        yield f"Condition {name}: {listing(f'{path} = {value}' for path, value in changes.items())}."
 
 
 def assumptions(system: System) -> Iterator[str]:
@@ -68,11 +92,7 @@ def assumptions(system: System) -> Iterator[str]:
     if economics.demand_charge:
         yield f"Rated power costs {costs.demand_rate(economics):.4g} {economics.currency} per kW and year."
     yield from _materials(system, display)
-    limits = {name: value for name, value in case.limits if value is not None} | {
-        "min_pressure": case.limits.min_pressure or 0.0
-    }
-    stated = (f"{name} {display.brief(kind_of_limit(name), value)}" for name, value in limits.items())
-    yield f"Unless an element has its own limits: {', '.join(stated)}."
+    yield from _limits(case, display)
     if any(well.ageing for well in case.wells):
         yield f"The wells are {case.year:g} years old, and their clogging grows exponentially."
     if case.aquifer and case.aquifer.transmissivity:
@@ -82,6 +102,6 @@ def assumptions(system: System) -> Iterator[str]:
     if case.demand_profile:
         yield f"Demand follows {len(system.factors)} periods with a peak of {max(system.factors):.2f} times the mean."
         yield "Tables of flows and heads show the peak."
-    if need := case.reliability:
+    if (need := case.reliability) and any(pipe.lines != 1 for pipe in case.pipes):
         share, out = need.emergency_supply, need.failed_lines
         yield f"A main of several lines must deliver {share:.0%} of the peak demand with {out} line(s) out in one section."

@@ -22,7 +22,7 @@ from wellfield.wording import STATUS, heading, headlines, informative, shown
 
 _FOLDER = Path(__file__).parent
 _MOST_ROWS = 300
-_MOST_COLUMNS = 14
+_MOST_COLUMNS = 16
 
 # The tables in the order shown, each with its title and what a reader needs to know of it.
 _TABLES = {
@@ -46,12 +46,17 @@ _TABLES = {
         "Supply is what can be delivered at the required pressures, without drawing on stored water.",
     ),
     "years": ("Years", ""),
+    "conditions": (
+        "States that the design must bear",
+        "For each, the limit with the least margin as a share of that limit, and where it lies.",
+    ),
     "binding_limits": (
         "Limits that bind",
         "The saving is the rate at which the continuous design gets cheaper as the limit is first eased. "
         "For pump and rated_head the value is the head that a pump has to spare: to ease it is to have a stronger pump.",
     ),
-    "bill": ("Bill of pipes", "All lines and risers, without allowance for waste."),
+    "bill": ("Bill of pipes", "All new lines and risers, without allowance for waste, and their fittings."),
+    "candidate_pipes": ("Optional pipes", ""),
     "baselines": (
         "Simpler designs",
         "Each has the same wells and meets the same limits. "
@@ -62,6 +67,11 @@ _TABLES = {
     "reservoirs": ("Reservoirs", ""),
     "pipes": ("Pipes", "Flow is positive from the first node to the second. A second size lies at the downstream end."),
     "valves": ("Valves", ""),
+    "fittings": ("Air valves and washouts", "The chainage is from the pipe's first node. Each new line gets its own."),
+    "settings": (
+        "Settings in the other states",
+        "What is started or set otherwise than in normal running. It keeps the limits; other settings may do so too.",
+    ),
     "nodes": ("Nodes", ""),
     "periods": ("Periods of the day", ""),
     "pump_fits": ("Fitted pump curves", "The largest gap between each parabola and its points."),
@@ -84,7 +94,7 @@ class _Table:
 def _table(name: str, whole: pd.DataFrame, currency: str, display: Display) -> _Table:
     frame = informative(whole.head(_MOST_ROWS))
     if name == "pipes":
-        frame = frame.drop(columns=["capital_cost", "size"], errors="ignore")
+        frame = frame.drop(columns=["capital_cost", *["material"] * ("size" in frame)], errors="ignore")
     columns, *rows = rows_of(frame.iloc[:, : _MOST_COLUMNS + 2 * (name == "pipes")])
     title, note = _TABLES[name]
     note += f" The first {_MOST_ROWS} of {len(whole):,} rows; {name}.csv has them all." * (len(whole) > _MOST_ROWS)

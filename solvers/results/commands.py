@@ -9,19 +9,23 @@ import pandas as pd
 
 from wellfield.model.system import Variants
 from wellfield.networks.case import Case, changed
-from wellfield.networks.errors import InputError, NoSolutionError, suggest
+from wellfield.networks.errors import InputError, NoSolutionError, listing, suggest
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.results.bill import bill_of_pipes
 from wellfield.solvers.results.comparison import closed_form_table
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.results.tables import bill_of_pipes, tables_of, values_of
+from wellfield.solvers.results.tables import tables_of, values_of
 from wellfield.solvers.search.design import Design
 from wellfield.solvers.search.dispatching import least_power
 from wellfield.solvers.search.program.solution import without_terrain
-from wellfield.solvers.simulation.judge import failed_repairs
-from wellfield.solvers.simulation.margins import broken_limits, margins_of
-from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.simulation.running import run, runnable, warnings_of
+from wellfield.solvers.simulation.cautions import warnings_of
+from wellfield.solvers.simulation.conditions import conditions_borne
+from wellfield.solvers.simulation.judge import verdict_on
+from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.margins import broken_limits
+from wellfield.solvers.simulation.operation import Operation, run
+from wellfield.solvers.simulation.running import runnable
 
 _BINDING = ["id", "kind", "limit", "where", "value", "unit", "ease_by", "saving_per_unit"]
 
@@ -46,7 +50,7 @@ def switched_off(case: Case, names: Iterable[str]) -> Case:
                 f"off: '{given}' is ambiguous; write {' or '.join(f'{table[:-1]}:{given}' for table, _ in found)}"
             )
         table, name = found[0]
-        changes[table][name] = {"active": False}
+        changes[table][name] = {"active": False} | ({"standby": False} if table == "wells" else {})
         changes["stations"] |= {pump: {"active": False} for pump in getattr(tables[table][name], "pumped_by", ())}
     return changed(case, **changes) if any(changes.values()) else case
 
@@ -55,15 +59,21 @@ def simulated(case: Case) -> Operation:
     return run(Variants(runnable(case)))
 
 
+def in_state(case: Case, name: str) -> Case:
+    """A finished design as it is run in one of its conditions, or with some wells out."""
+    states = {state.id: state for state in conditions_borne(simulated(case))}
+    if name not in states:
+        known = f"; they are {listing(states)}" if states else "; the case has no conditions and no failed_wells"
+        raise InputError(f"state: there is no state '{name}'{suggest(name, states) or known}")
+    condition = states[name].condition
+    assert condition
+    return changed(condition.system.case, **states[name].settings)
+
+
 def operation_result(command: str, status: str, operation: Operation) -> Result:
+    verdict = verdict_on(operation)
     return Result(
-        command,
-        status,
-        [*failed_repairs(operation), *warnings_of(operation)],
-        values_of(operation),
-        tables_of(operation),
-        None,
-        {"operation": operation},
+        command, status, warnings_of(verdict), values_of(operation), tables_of(verdict), None, {"operation": operation}
     )
 
 
@@ -82,7 +92,7 @@ def design_result(command: str, case: Case, design: Design, budget: Budget) -> R
     operation, bound = design.operation, design.lower_bound
     values = values_of(operation) | {"continuous_annual_cost": design.continuous_cost, "lower_bound": bound}
     values["gap"] = None if bound is None else (design.cost - bound) / design.cost if design.cost else 0.0
-    tables = tables_of(operation, design.continuous_diameters)
+    tables = tables_of(design.verdict, design.continuous_diameters)
     tables |= {
         "binding_limits": pd.DataFrame(design.binding, columns=_BINDING).set_index("id"),
         "bill": bill_of_pipes(operation),
@@ -92,7 +102,10 @@ def design_result(command: str, case: Case, design: Design, budget: Budget) -> R
         tables["candidates"] = pd.DataFrame(
             {"drilled": np.isin(sites, tables["wells"].index)}, index=pd.Index(sites, name="id")
         )
-    warnings = [*design.notes, *warnings_of(operation), *_when_new(design)]
+    if optional := [pipe.id for pipe in case.pipes if pipe.candidate]:
+        built = {"built": np.isin(optional, tables["pipes"].index)}
+        tables["candidate_pipes"] = pd.DataFrame(built, index=pd.Index(optional, name="id"))
+    warnings = [*design.notes, *warnings_of(design.verdict), *_when_new(design)]
     if budget.spent and design.status != "optimal":
         warnings.insert(
             0,

@@ -6,11 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wellfield.model.conditions import has_conditions
 from wellfield.model.head_loss import square_loss
 from wellfield.model.pumps import fit_error
 from wellfield.model.system import ACTIVE, CLOSED
 from wellfield.networks.units import HOUR
+from wellfield.solvers.results.bill import fittings_table, size_names
+from wellfield.solvers.results.states import conditions_table, equipment_columns, settings_table
+from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.operation import NO_FLOW, Operation, Period
+from wellfield.solvers.simulation.pressures import ratings_of
 
 Columns = dict[str, Any]
 
@@ -106,41 +111,6 @@ def _states(operation: Operation, part: slice, words: tuple[str, str, str]) -> n
     return np.array(words, dtype=object)[np.where(peak.laws.enabled[part, 0], shut[part], 2)]
 
 
-def _size_names(operation: Operation, conduits: Sequence[Any], diameters: Sequence[float]) -> list[str | None]:
-    named = {
-        (name, size.diameter): size.name
-        for name, material in operation.system.case.materials.items()
-        for size in material.sizes
-        if size.name
-    }
-    return (
-        [named.get((conduit.material, diameter)) for conduit, diameter in zip(conduits, diameters)]
-        if named
-        else [None] * len(conduits)
-    )
-
-
-def bill_of_pipes(operation: Operation) -> pd.DataFrame:
-    """The metres to order of each size, all lines and risers counted."""
-    system, bill = operation.system, dict[tuple[Any, ...], np.ndarray]()
-    for name, (diameter, length, cost) in operation.stretches.items():
-        conduits = system.rows("risers" if name == "risers" else "pipes")
-        laid = length[:, 0] * (1 if name == "risers" else system.column("pipes", "lines")[:, 0])
-        new = np.flatnonzero(
-            (laid > 0)
-            & (system.column("risers" if name == "risers" else "pipes", "existing")[:, 0] == 0)
-            & ~np.isnan(diameter[:, 0])
-        )
-        bores, picked = diameter[new, 0].tolist(), [conduits[k] for k in new]
-        for conduit, bore, size, amounts in zip(
-            picked, bores, _size_names(operation, picked, bores), np.column_stack([laid, cost[:, 0]])[new]
-        ):
-            key = conduit.material or "", round(bore * 1000, 9), size or ""
-            bill[key] = bill[key] + amounts if key in bill else amounts
-    rows = [(*key, *amounts.tolist()) for key, amounts in sorted(bill.items(), key=lambda item: item[0])]
-    return pd.DataFrame(rows, columns=["material", "diameter_mm", "size", "length_m", "capital_cost"])
-
-
 def _periods(operation: Operation) -> pd.DataFrame:
     system = operation.system
 
@@ -157,18 +127,22 @@ def _periods(operation: Operation) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def tables_of(
-    operation: Operation, continuous: Mapping[tuple[str, str], float] | None = None
-) -> dict[str, pd.DataFrame]:
+def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | None = None) -> dict[str, pd.DataFrame]:
     """`continuous` holds the diameters before they were turned into catalogue sizes."""
+    operation = verdict.operation
     system, peak = operation.system, operation.peak
     case, places = system.case, system.geometry.places
     pipes = _ends(case.pipes) | {"material": [pipe.material for pipe in case.pipes]} | pipe_columns(operation)
     wells = {"pump": [well.pump for well in case.wells], **pump_columns(operation, "wells")}
-    pipes["size"] = _size_names(operation, case.pipes, system.column("pipes", "diameter")[:, 0].tolist())
+    pipes["size"] = size_names(system, case.pipes, system.column("pipes", "diameter")[:, 0].tolist())
     if system.riser_wells:
         wells["riser_diameter_mm"] = np.full(len(case.wells), np.nan)
         wells["riser_diameter_mm"][system.riser_wells] = np.round(system.column("risers", "diameter")[:, 0] * 1000, 9)
+        wells["riser_length_m"] = np.full(len(case.wells), np.nan)
+        wells["riser_length_m"][system.riser_wells] = system.column("risers", "length")[:, 0]
+    wells |= equipment_columns(verdict, "wells")
+    ratings = np.fmin(*(ratings_of(operation.variants, "pipes", advised) for advised in (False, True)))
+    pipes |= {} if np.isnan(ratings).all() else {"pressure_rating_m": ratings}
     if continuous is not None:
         pipes["continuous_diameter_mm"] = (
             np.array([continuous.get(("pipes", pipe.id), np.nan) for pipe in case.pipes]) * 1000
@@ -207,6 +181,8 @@ def tables_of(
         "head_m": peak.head[tanks],
         "net_inflow_m3h": net[tanks] * HOUR,
         "regulating_volume_m3": operation.volumes,
+        "volume_m3": operation.tank_volumes,
+        "level_m": system.column("reservoirs", "level"),
     }
     stations = _ends(case.stations) | {
         "pump": [unit.pump for unit in case.stations],
@@ -223,7 +199,7 @@ def tables_of(
                 "state": np.where(
                     [bool(w.pumped_by) for w in case.wells] & (peak.flow[system.wells, 0] < NO_FLOW),
                     "off",
-                    _states(operation, system.wells, pumping),
+                    np.where([w.standby for w in case.wells], "standby", _states(operation, system.wells, pumping)),
                 )
                 if case.wells
                 else []
@@ -231,10 +207,16 @@ def tables_of(
         ),
         "stations": _table(
             case.stations,
-            stations | pump_columns(operation, "stations") | {"state": _states(operation, system.stations, pumping)},
+            stations
+            | pump_columns(operation, "stations")
+            | equipment_columns(verdict, "stations")
+            | {"state": _states(operation, system.stations, pumping)},
         ),
         "reservoirs": _table(case.reservoirs, reservoirs),
+        "conditions": conditions_table(verdict),
     }
+    tables |= {"settings": settings_table(verdict)} if has_conditions(case) else {}
+    tables |= {"fittings": fittings_table(operation)} if system.geometry.fittings else {}
     if case.valves:
         part = system.valves
         state = np.where(peak.status[part, 0] == ACTIVE, "active", _states(operation, part, ("open", "shut", "closed")))

@@ -6,6 +6,7 @@ from typing import Any
 
 from wellfield.networks.case import Case
 from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.operation import Operation
 
 
@@ -31,7 +32,7 @@ class Design:
     `baselines` holds the annual cost of each simpler layout, or why it has none.
     """
 
-    operation: Operation
+    verdict: Verdict
     status: str
     lower_bound: float | None = None
     continuous_diameters: Mapping[tuple[str, str], float] = field(default_factory=dict)
@@ -41,9 +42,13 @@ class Design:
     baselines: Mapping[str, float | str] = field(default_factory=dict)
 
     @property
+    def operation(self) -> Operation:
+        return self.verdict.operation
+
+    @property
     def case(self) -> Case:
         return self.operation.system.case
 
     @property
     def cost(self) -> float:
-        return float(self.operation.annual_cost["total"][0])
+        return self.verdict.cost

@@ -5,6 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
+from wellfield.model.conditions import has_conditions, kept_in_reserve
 from wellfield.model.system import Variants
 from wellfield.networks.case import Case, changed
 from wellfield.networks.display import Display
@@ -14,11 +15,12 @@ from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.combinations import best_combination, breach_of
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
-from wellfield.solvers.simulation.margins import broken_limits, margins_of, spares
-from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.simulation.running import run, runnable
+from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.margins import broken_limits, spares
+from wellfield.solvers.simulation.operation import Operation, run
+from wellfield.solvers.simulation.running import runnable
 
-_NOT_FOR_DISPATCH = ("min_velocity", "inflow", "balance", "flow")
+_NOT_FOR_DISPATCH = ("min_velocity", "inflow", "balance", "flow", "volume")
 _SPEED_STEPS = 7
 _EVERY_SET_UP_TO = 10
 _SETS_TUNED = 16
@@ -185,7 +187,8 @@ def least_power(case: Case, required: float, budget: Budget) -> Dispatch:
         changes["stations" if k < len(case.stations) else "wells"][unit.id] = (
             {"speed": speed} if speed else {"active": False}
         )
+    idle = [name for name, own in changes["wells"].items() if "active" in own] if has_conditions(case) else []
     kw = [
         float(operation.mean_power[field.rows].sum()) for operation in (run(field.variants(speeds[:, None])), throttled)
     ]
-    return Dispatch(changed(field.system.case, **changes), proven, *kw)
+    return Dispatch(kept_in_reserve(changed(field.system.case, **changes), idle), proven, *kw)

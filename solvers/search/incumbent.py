@@ -12,6 +12,7 @@ from wellfield.solvers.search.program.diagnosis import LimitsUnmetError, closest
 from wellfield.solvers.search.program.solution import filled
 from wellfield.solvers.search.settling import Draft, Settled
 from wellfield.solvers.search.space import ExcludedPlanError, Space
+from wellfield.solvers.search.tightening import tightened
 
 _TIE = 1e-9  # Costs that differ by less than this share are equal.
 # Effort is counted in drafts. A larger program gets fewer of them, down to a least number.
@@ -41,7 +42,7 @@ class Incumbent:
         self.draft: Draft | None = None
         self.failure: Failure | None = None
         self.shelf: list[Draft] = []  # The cheapest drafts that have no sizes yet.
-        self.bounds: dict[tuple[int, ...], float] = {}  # For each set of wells and pumps, a proven bound on its cost.
+        self.bounds: dict[object, float] = {}  # For each choice of wells, pumps and pipes, a proven bound on its cost.
         self.patience, self._seen = _PATIENCE[0], set[Plan]()
         self._effort_left = np.inf
         self._ranking: tuple[Plan, Settled | None, Ranking] | None = None
@@ -72,48 +73,85 @@ class Incumbent:
                 f"{doing}: " + (f"best cost {self.cost:,.0f}" if self.best else "no feasible design yet")
             )
 
-    def consider(self, plan: Plan) -> None:
-        """Draft the plan; if that promises an improvement, settle it and have it judged."""
+    def consider(self, plan: Plan, is_retry: bool = False) -> None:
+        """Draft the plan; if that promises an improvement, settle it and have it judged.
+
+        Where the judge finds a state that the program did not hold, the plan is considered again with that state.
+        """
         if plan in self._seen or (self.is_stopped and plan.sizes is None):
             return
+        is_first, draft, stricter, is_excluded = not self._seen, None, None, False
         self._seen.add(plan)
-        draft, is_excluded = None, False
         try:
-            draft = self._draft_of(plan)
-            if not draft.is_feasible:
-                self._fail(plan, draft, None)
-            elif plan.insist or plan.sizes or not self.best or draft.cost < self.best.draft.cost * (1 - _TIE):
-                self._effort_left -= _SETTLING * (plan.sizes is None)
-                settled = draft.settled(plan.sizes)
-                # What the clock has cut short might come out otherwise with more time, so it does not count.
-                if not self.is_stopped or plan.sizes:
-                    self.offer(settled)
-            elif replace(plan, places=()) != replace(self.plan, places=()) or not self.space.is_near(plan, self.plan):
-                self.shelf = sorted([*self.shelf, draft], key=lambda other: other.cost)[: self.patience]
+            self.space.check_spacing(plan)
+            if (equipped := self.space.equipped(plan)) != plan:
+                if equipped in self._seen:
+                    return
+                self._seen.add(plan := equipped)
+            draft = self._draft_of(plan, is_retry)
+            stricter = self._pursue(plan, draft)
         except ExcludedPlanError as error:
             is_excluded = True
             self._fail(plan, None, error)
         except (NoSolutionError, InputError) as error:
-            if isinstance(error, InputError) and len(self._seen) == 1:
+            if isinstance(error, InputError) and is_first:
                 raise  # The case itself is at fault, and not what a move made of it.
             self._fail(plan, draft, error if isinstance(error, NoSolutionError) else NoSolutionError(str(error)))
         if not (plan.stopped or plan.flipped):
-            bound = np.inf if is_excluded else draft.bound if draft else -np.inf
-            self.bounds[plan.wells] = max(bound, self.bounds.get(plan.wells, -np.inf))
+            bound, hardware = np.inf if is_excluded else draft.bound if draft else -np.inf, plan.hardware
+            self.bounds[hardware] = max(bound, self.bounds.get(hardware, -np.inf))
+        if stricter:
+            self.consider(replace(stricter, insist=plan.insist or bool(plan.sizes)), is_retry=True)
 
-    def _draft_of(self, plan: Plan) -> Draft:
+    def _pursue(self, plan: Plan, draft: Draft) -> Plan | None:
+        """Take a draft as far as it deserves. Returns a stricter plan where the judge calls for one."""
+        if not draft.is_feasible:
+            self._fail(plan, draft, None)
+        elif plan.insist or plan.sizes or not self.best or draft.cost < self.best.draft.cost * (1 - _TIE):
+            if not plan.sizes and self._is_untried(stricter := draft.with_more_conditions(), plan):
+                return stricter
+            self._effort_left -= _SETTLING * (plan.sizes is None)
+            settled = draft.settled(plan.sizes)
+            may_pay = settled.verdict.breaches and settled.verdict.cost < self.cost and not self.space.workspace
+            if may_pay and self._is_untried(stricter := tightened(draft.plan, settled.verdict), plan):
+                return stricter
+            # What the clock has cut short might come out otherwise with more time, so it does not count.
+            if not self.is_stopped or plan.sizes:
+                self.offer(settled)
+        elif not self._is_the_incumbents(plan):
+            self.shelf = sorted([*self.shelf, draft], key=lambda other: other.cost)[: self.patience]
+        return None
+
+    def _is_untried(self, stricter: Plan | None, plan: Plan) -> bool:
+        return stricter is not None and replace(stricter, insist=plan.insist or bool(plan.sizes)) not in self._seen
+
+    def _is_the_incumbents(self, plan: Plan) -> bool:
+        return replace(plan, places=()) == replace(self.plan, places=()) and self.space.is_near(plan, self.plan)
+
+    def _draft_of(self, plan: Plan, is_retry: bool) -> Draft:
         plain = replace(plan, sizes=None, insist=False)
         draft = next((known for known in (self.draft, *self.shelf) if known and known.plan == plain), None)
         self.shelf = [other for other in self.shelf if other is not draft]
         if draft is None:
-            self.space.check_spacing(plan)
             draft = Draft(self.space.case_of(plain), plain, self.job, self.space.workspace)
             if self._effort_left == np.inf:
                 rows = draft.found.program.shape[0]
                 self.patience = int(np.clip(_ROWS_IN_A_TURN // rows, *_PATIENCE))
-                self._effort_left = self.job.effort * max(_ROWS_IN_A_SEARCH / rows, _FEWEST_DRAFTS)
-            self._effort_left -= 1
+                self._effort_left = self.job.effort * (
+                    max(_ROWS_IN_A_SEARCH / rows, _FEWEST_DRAFTS) + self.space.more_drafts
+                )
+            self._effort_left -= not is_retry
             self.space.check_tanks_are_fed(draft.workspace.system)
+            if (
+                self.draft
+                and draft.is_feasible
+                and is_retry
+                and replace(plain, conditions=()) == replace(self.draft.plan, conditions=())
+            ):
+                self.draft, self.plan = (
+                    draft,
+                    replace(self.plan, conditions=plan.conditions),
+                )  # Its sizes are sought on.
         return draft
 
     def offer(self, settled: Settled) -> None:
@@ -125,7 +163,7 @@ class Incumbent:
         elif verdict.cost < self.cost * (1 - _TIE):
             now = verdict.operation.system.geometry.places
             places = tuple((name, now.get(name, before)) for name, before in draft.plan.places)
-            self.best, self.draft, self.plan = settled, draft, replace(draft.plan, places=places, reach=1.0)
+            self.best, self.draft, self.plan = settled, draft, replace(draft.plan, places=places, reach=1.0, margin=0.0)
             self.job.budget.answered = True
 
     def _fail(self, plan: Plan, draft: Draft | None, error: NoSolutionError | None) -> None:

@@ -17,9 +17,11 @@ from wellfield.solvers.search.design import Design, Job
 from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.layout.baselines import compare_with_baselines
 from wellfield.solvers.search.moves.move import Move
+from wellfield.solvers.search.moves.pipes import Pipes
 from wellfield.solvers.search.moves.pumps import Pumps
 from wellfield.solvers.search.moves.sites import Sites
 from wellfield.solvers.search.moves.sizes import Sizes
+from wellfield.solvers.search.moves.stations import Stations
 from wellfield.solvers.search.moves.switches import Switches
 from wellfield.solvers.search.moves.tree import Branching
 from wellfield.solvers.search.moves.wells import Wells
@@ -53,7 +55,11 @@ def search(space: Space) -> Incumbent:
     incumbent = Incumbent(space, space.first_plan())
     incumbent.consider(incumbent.plan)
     incumbent.tell("a first design")
-    kinds = [Sizes] if space.workspace else [Wells, Pumps, Sites, *[Branching] * space.lays_pipes, Switches, Sizes]
+    kinds = (
+        [Sizes]
+        if space.workspace
+        else [Wells, Pumps, Stations, Sites, *[Branching] * space.lays_pipes, Pipes, Switches, Sizes]
+    )
     moves, idle = [kind(incumbent) for kind in kinds], 0
     for move in cycle(moves):
         if _must_end(incumbent):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wellfield.model.algebra import is_symbolic
+from wellfield.model.conditions import has_conditions
 from wellfield.model.costs import DIAMETER_BOUNDS
 from wellfield.model.states import MOST_CROSS_CONNECTIONS
 from wellfield.networks.case import label
@@ -13,20 +14,26 @@ from wellfield.networks.fields import span
 from wellfield.solvers.search.design import Design
 from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.moves.switches import switchable_stations
-from wellfield.solvers.search.plans import in_forbidden_area
+from wellfield.solvers.search.options import in_forbidden_area
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.search.settling import Settled
 from wellfield.solvers.search.space import Space
 from wellfield.solvers.simulation import mains
+from wellfield.solvers.simulation.margins import MEASURES
 
 _CLOSED_GAP = 1e-6
 _TIE_BREAKS = 1e-4  # The program's cost exceeds the true one by less than this share.
 
 
 def _lower_bound(incumbent: Incumbent) -> float:
-    """A proof must cover every set of wells and pumps, and leave nothing else to the moves."""
+    """A proof must cover every choice of wells, pumps and pipes, and leave nothing else to the moves."""
     space, draft = incumbent.space, incumbent.draft
-    if space.lays_pipes or len(incumbent.bounds) < space.combinations or not draft or switchable_stations(incumbent):
+    if (
+        space.lays_pipes
+        or len(incumbent.bounds) < space.choices_of_hardware
+        or not draft
+        or switchable_stations(incumbent)
+    ):
         return -np.inf
     return min(incumbent.bounds.values())
 
@@ -50,6 +57,10 @@ def _notes_on_pipes(settled: Settled) -> Iterator[str]:
             and not pipe.cross_connection_cost
         ):
             yield f"{label(pipe)}: has {count} cross-connections because they are free; give cross_connection_cost"
+    if not settled.draft.has_catalogue and (
+        rated := [pipe.id for pipe, _ in sized if system.prices[pipe.material or ""].is_rated]
+    ):
+        yield f"pipe {listing(rated)}: a continuous diameter has no class, so only the strongest of its list was checked"
     if any(tee.elevation is not None for tee in settled.draft.plan.tree.junctions):
         yield "no terrain covers the new junctions, so their ground levels are interpolated between the nearest nodes"
 
@@ -63,7 +74,12 @@ def _notes_on_wells(space: Space, settled: Settled) -> Iterator[str]:
         given = {unit.id: unit for unit in getattr(case, table)}
         for unit in getattr(design, table):
             if not unit.active and given[unit.id].active:
-                listed = "; it is given the cheapest pump of its list" * isinstance(given[unit.id].pump, tuple)
+                if table == "wells" and has_conditions(case):
+                    yield f"{label(unit)}: is a standby, which runs only in other states than the normal one"
+                    continue
+                listed = "; it is given the cheapest pump of its list that can lift from it" * (
+                    table == "wells" and isinstance(given[unit.id].pump, tuple)
+                )
                 yield f"{label(unit)}: is off and gives nothing, because the cheapest design does without it{listed}"
 
 
@@ -77,10 +93,16 @@ def _refusal(incumbent: Incumbent) -> NoSolutionError:
         if option.pump and option.running
         else well.id
         if option.running
-        else f"{well.id} off"
+        else f"{well.id} {'as a standby' if option.spare else 'off'}"
+        + f" with pump {option.pump}" * bool(option.spare and option.pump)
         for well, row, pick in zip(space.case.wells, space.options, incumbent.plan.wells)
         if (option := row[pick]).drilled
         and (well.candidate or isinstance(well.pump, tuple) or well.active != option.running)
+    ]
+    chosen += [
+        f"{station.id} with {row[pick].pumps} × {row[pick].pump}"
+        for station, row, pick in zip(space.case.stations, space.station_options, incumbent.plan.stations or ())
+        if len(row) > 1
     ]
     verdict = "exists" if _lower_bound(incumbent) == np.inf else "was found"
     headline = (
@@ -94,6 +116,10 @@ def _refusal(incumbent: Incumbent) -> NoSolutionError:
         for words in error.breaches
     ):
         advice += mains.remedies(case, closest)
+    if any(MEASURES["balance"][0] in words and " in condition " in words for words in error.breaches):
+        advice.append(
+            "a condition holds day after day; if it is brief, give its duration in hours, and the tank a reserve"
+        )
     if len(space.close_pairs):
         advice.append("min_spacing rules out some sets of wells")
     if space.lays_pipes and len(case.reservoirs) > 1:
@@ -109,7 +135,7 @@ def outcome_of(incumbent: Incumbent) -> Design:
         raise _refusal(incumbent)
     draft, bound = best.draft, _lower_bound(incumbent)
     lower_bound = min(bound, cost) if -np.inf < bound <= cost * (1 + _TIE_BREAKS) else None
-    is_searched = draft.has_catalogue or space.lays_pipes or space.combinations > 1
+    is_searched = draft.has_catalogue or space.lays_pipes or space.choices_of_hardware > 1
     status = "locally_optimal" if best.found.point.converged and not is_searched else "feasible"
     if lower_bound is not None and cost - lower_bound <= _CLOSED_GAP * abs(cost):
         status = "optimal"
@@ -117,7 +143,7 @@ def outcome_of(incumbent: Incumbent) -> Design:
     best.found.program.load(best.found.point.x)  # A user's own model is left holding the design.
     notes = (*_notes_on_pipes(best), *_notes_on_wells(space, best))
     return Design(
-        best.verdict.operation,
+        best.verdict,
         status,
         lower_bound,
         diameters,

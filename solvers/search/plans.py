@@ -1,25 +1,24 @@
 """A plan holds the decisions that moves make. It turns the case into one that the program can settle."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
+from wellfield.model.capital import existing_pumps
+from wellfield.model.conditions import kept_in_reserve
 from wellfield.model.geometry import Point
-from wellfield.model.system import System
+from wellfield.model.pumps import best_flow, efficiency_line
 from wellfield.networks.case import Case, changed
-from wellfield.networks.elements import Junction, Pipe, Well
-from wellfield.networks.fields import Range, span
-from wellfield.solvers.search.program.first_guess import required_flow
-from wellfield.solvers.search.routing import router_of
+from wellfield.networks.conditions import without_idle_paths
+from wellfield.networks.elements import Junction, Pipe, Station, Well
+from wellfield.networks.equipment import candidates_of, pumps_of
+from wellfield.networks.fields import Range
+from wellfield.solvers.search.options import Options, StationOption
+
+_LEAST_EFFICIENCY = 0.1  # For an ideal pump that stands in for curves which tell of no best point.
 
 Places = dict[str, Point]
-
-
-class WellOption(NamedTuple):
-    pump: str | None
-    running: bool
-    drilled: bool = True
 
 
 @dataclass(frozen=True)
@@ -41,58 +40,33 @@ class Plan:
     flipped: frozenset[tuple[str, int]] = (
         frozenset()
     )  # Check valves, by period, that stand otherwise than first guessed.
+    stations: tuple[int, ...] | None = None  # For each station, the number of its option. None: ideal pumps.
+    unbuilt: frozenset[str] = frozenset()  # Candidate pipes that are left out.
+    # The conditions and failures of wells that the program holds, each with the wells that stand idle in it.
+    conditions: tuple[tuple[str, frozenset[str]], ...] = ()
+    margin: float = 0.0  # Metres that the program keeps from the limits along pipes.
     bores: tuple[tuple[str, float | Range], ...] = ()  # Diameters that are laid down.
     sizes: tuple[int, ...] | None = None  # The options of `SizeChoices`. None leaves them to the program.
     insist: bool = False  # Give it sizes even if its continuous cost does not promise an improvement.
+
+    @property
+    def hardware(self) -> object:
+        """Its choice of wells, pumps and pipes."""
+        return self.wells, self.stations, self.unbuilt
 
     def moved(self, places: Places) -> "Plan":
         """The same plan, with some of its nodes starting elsewhere."""
         return replace(self, places=tuple((dict(self.places) | places).items()))
 
 
-def _pumps_of(well: Well) -> tuple[str | None, ...]:
-    return well.pump if isinstance(well.pump, tuple) else (well.pump,)
-
-
-def in_forbidden_area(case: Case, well: Well) -> bool:
-    router = router_of(case.layout.forbidden)
-    return bool(router and isinstance(well.x, float) and isinstance(well.y, float) and router.holds(well.x, well.y))
-
-
-def well_options(case: Case, system_of: Callable[[], System]) -> list[list[WellOption]]:
-    """What each well may be: run with one of its pumps, left undrilled, or switched off.
-
-    A pump may be switched off only where a limit says how much is needed, and its own rate has no minimum.
-    """
-    options, is_asked = [], required_flow(case) > 0
-    for k, well in enumerate(case.wells):
-        pumps = tuple(dict.fromkeys(_pumps_of(well)))
-        running = [WellOption(pump, True) for pump in pumps] if well.active else []
-        if well.candidate:
-            options.append([WellOption(None, False, False), *([] if in_forbidden_area(case, well) else running)])
-        elif not well.pump:
-            options.append([WellOption(None, well.active)])
-        else:
-            system = system_of()
-            zone = system.topology.zone_of.get(system.wells.start + k)
-            is_loose = zone is not None and not zone.reservoirs and not zone.has_demand
-            is_covered = zone is None or (is_asked if is_loose else system.topology.may_slacken(zone))
-            may_stop = not well.active or (is_covered and (well.flow is None or span(well.flow)[0] == 0))
-            cheapest = min(pumps, key=lambda pump: case.pumps[pump or ""].price)
-            options.append([WellOption(cheapest, False)] * may_stop + running)
-    return options
-
-
-def _drilled(case: Case, wanted: Sequence[bool]) -> Case:
-    """The case without the candidates that are not drilled. Their dead-end pipes go; where pipes pass, a junction stays."""
-    gone = {well.id: well for well, is_wanted in zip(case.wells, wanted) if not is_wanted}
+def _without_dead_ends(case: Case, pipes: list[Pipe], tees: list[Junction], loose: set[str]) -> Case:
+    """The case with these pipes and more junctions, less the new pipes that lead only to the `loose` nodes."""
     anchors = {
         end
         for node in (*case.wells, *case.junctions, *case.reservoirs)
         for end in (*(node.along or ()), getattr(node, "at", None))
     }
-    idle = {*gone, *(node.id for node in case.junctions if not node.demand)} - anchors
-    pipes, loose = list(case.pipes), set(gone)
+    idle = {node.id for node in (*case.junctions, *tees) if not node.demand} - anchors
     while True:
         degree = Counter(end for link in (*pipes, *case.valves, *case.stations) for end in (link.source, link.target))
         dead = [
@@ -104,9 +78,17 @@ def _drilled(case: Case, wanted: Sequence[bool]) -> Case:
             break
         pipes = [pipe for pipe in pipes if pipe not in dead]
         loose |= {end for pipe in dead for end in (pipe.source, pipe.target)}
+    junctions = tuple(node for node in (*case.junctions, *tees) if degree[node.id] or node.id not in loose & idle)
+    return case.model_copy(update={"junctions": junctions, "pipes": tuple(pipes)})
+
+
+def _without_candidates(case: Case, drilled: Sequence[bool], unbuilt: frozenset[str]) -> Case:
+    """The candidates that are wanted are given, and the others go. Where pipes pass a well site, a junction stays."""
+    gone = {well.id: well for well, is_drilled in zip(case.wells, drilled) if not is_drilled}
     shared = [key for key in Junction.model_fields if key not in ("demand", "at")]
     tees = [Junction.model_construct(**{key: getattr(well, key) for key in shared}) for well in gone.values()]
-    junctions = tuple(node for node in (*case.junctions, *tees) if degree[node.id] or node.id not in loose & idle)
+    loose = {*gone, *(end for pipe in case.pipes if pipe.id in unbuilt for end in (pipe.source, pipe.target))}
+    case = _without_dead_ends(case, [pipe for pipe in case.pipes if pipe.id not in unbuilt], tees, loose)
     aquifer = case.aquifer and case.aquifer.model_copy(
         update={
             "interference": tuple(
@@ -115,23 +97,51 @@ def _drilled(case: Case, wanted: Sequence[bool]) -> Case:
         }
     )
     wells = tuple(well for well in case.wells if well.id not in gone)
-    kept = case.model_copy(update={"wells": wells, "junctions": junctions, "pipes": tuple(pipes), "aquifer": aquifer})
-    return changed(kept, wells={well.id: {"candidate": False} for well in wells if well.candidate})
+    kept = case.model_copy(update={"wells": wells, "aquifer": aquifer})
+    given = {
+        table: {each.id: {"candidate": False} for each in getattr(kept, table) if each.candidate}
+        for table in ("wells", "pipes")
+    }
+    return changed(kept, **given)
 
 
-def case_of(case: Case, options: Sequence[Sequence[WellOption]], plan: Plan) -> Case:
+def _with_pump(unit: Well | Station, pump: str | None) -> dict[str, Any]:
+    """Once a list or a range is gone, the design must still tell how many of its pumps were there already."""
+    is_chosen = isinstance(unit.pump, tuple) or isinstance(unit.__dict__.get("count"), Range)
+    return {"pump": pump} | ({"existing_pumps": existing_pumps(unit, pump)} if unit.existing and is_chosen else {})
+
+
+def _equipped(case: Case, station: Station, options: Sequence[StationOption], pick: int | None) -> dict[str, Any]:
+    if pick is not None or len(options) == 1:
+        pump, count = options[pick or 0]
+        return {} if (pump, count) == (station.pump, station.count) else _with_pump(station, pump) | {"count": count}
+    efficiencies = (
+        efficiency_line(case.pumps[name].efficiency)(best_flow(case.pumps[name]) or 0.0) for name in pumps_of(station)
+    )
+    ideal = {"pump": None, "count": options[0].pumps, "speed": 1.0, "speed_range": None}
+    return ideal | {"efficiency": station.efficiency or max(*efficiencies, _LEAST_EFFICIENCY)}
+
+
+def case_of(case: Case, options: Options, plan: Plan) -> Case:
     """The case with a plan's decisions made."""
-    chosen = [row[pick] for row, pick in zip(options, plan.wells)]
-    changes: dict[str, dict[str, Any]] = {
-        well.id: {"pump": option.pump, "active": option.running}
+    chosen = [row[pick] for row, pick in zip(options.wells, plan.wells)]
+    wells = {
+        well.id: _with_pump(well, option.pump) | {"active": option.running}
         for well, option in zip(case.wells, chosen)
         if (option.pump, option.running) != (well.pump, well.active)
     }
-    if changes or plan.stopped:
-        case = changed(case, wells=changes, stations={name: {"active": False} for name in plan.stopped})
-    if any(well.candidate for well in case.wells):
-        case = _drilled(case, [option.drilled for option in chosen])
+    picks = plan.stations or [None] * len(case.stations)
+    stations = {
+        station.id: _equipped(case, station, row, pick) | ({"active": False} if station.id in plan.stopped else {})
+        for station, row, pick in zip(case.stations, options.stations, picks)
+    }
+    if wells or any(stations.values()):
+        case = changed(case, wells=wells, stations=stations)
+    case = kept_in_reserve(case, [well.id for well, option in zip(case.wells, chosen) if option.spare])
+    if has_candidates := candidates_of(case):
+        case = _without_candidates(case, [option.drilled for option in chosen], plan.unbuilt)
     if plan.tree.pipes:
         laid = {"junctions": (*case.junctions, *plan.tree.junctions), "pipes": (*case.pipes, *plan.tree.pipes)}
         case = case.model_copy(update=laid)
+    case = without_idle_paths(case) if has_candidates else case
     return changed(case, pipes={name: {"diameter": bore} for name, bore in plan.bores}) if plan.bores else case

@@ -1,6 +1,6 @@
 """From a plan to a judged design. The program settles what is continuous, then the sizes, then the exact places."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 from pyomo.core import value
 
+from wellfield.model.conditions import Condition, conditions_of, has_conditions
 from wellfield.model.geometry import Geometry
-from wellfield.model.program import assumes_shut_links, build_program, is_convex
+from wellfield.model.program import Included, assumes_shut_links, build_program, is_convex
+from wellfield.model.states import must_survive
 from wellfield.model.system import System
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case
+from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.ipopt import Point
@@ -29,6 +32,7 @@ from wellfield.solvers.search.program.solution import Splits, filled, placed
 from wellfield.solvers.search.program.splitting import split_sizes
 from wellfield.solvers.search.program.two_ends import best_of_both_ends
 from wellfield.solvers.search.routing import routed
+from wellfield.solvers.search.tightening import tightened
 from wellfield.solvers.simulation import mains
 from wellfield.solvers.simulation.judge import Verdict, judge
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
@@ -36,15 +40,30 @@ from wellfield.solvers.simulation.readiness import check_joined, check_priced
 # Places are corrected for the true ground within these shares of a step. On a crease of the terrain some error always
 # remains, so the last correction keeps a margin to the limits, in metres or L/s.
 _CORRECTIONS = ((1 / 4, 0.0), (1 / 30, 0.0), (1 / 30, 0.01))
+_HALVINGS = 12  # Of the range in which the length of a second size is sought.
 _TRUE_GROUND = 1e-3  # m by which the program's ground may be off before the places are fixed.
 
 
+def _included(condition: Condition, idle: Collection[str]) -> Included:
+    system = condition.system
+    stopped = (*condition.out, *(k for k, well in enumerate(system.case.wells, system.wells.start) if well.id in idle))
+    try:
+        check_joined(system)
+        return Included(condition, stopped, first_guess(system, stopped=stopped))
+    except (InputError, NoSolutionError) as error:
+        raise NoSolutionError(f"no feasible design was found: {condition.when}, {error}") from None
+
+
 def program_of(case: Case, job: Job, near: Places, plan: Plan | None = None) -> Workspace:
+    """With the conditions that the plan holds or, without a plan, with all."""
     system = System(routed(case, near), near)
     check_joined(system)
     check_priced(system)
     mains.check_enough_lines(case)
-    return build_program(system, first_guess(system, plan.flipped if plan else ()), not job.continuous)
+    held = dict(plan.conditions) if plan else {each.id: frozenset() for each in conditions_of(system)}
+    included = [_included(each, held[each.id]) for each in (conditions_of(system) if held else ()) if each.id in held]
+    guess = first_guess(system, plan.flipped if plan else ())
+    return build_program(system, guess, not job.continuous, included, plan.margin if plan else 0.0)
 
 
 def _moves_nodes(workspace: Workspace) -> bool:
@@ -120,7 +139,10 @@ class Draft:
     @cached_property
     def is_provable(self) -> bool:
         """Whether the program holds every design of the plan, and nothing that a user has added."""
-        return not (self.workspace.extended or self.regions.of or assumes_shut_links(self.workspace))
+        workspace, plan = self.workspace, self.plan
+        is_narrowed = plan.margin or any(idle for _, idle in plan.conditions) or assumes_shut_links(workspace)
+        assumes_valves = workspace.level and workspace.rating and self.case.valves  # Whether they shut at rest.
+        return not (workspace.extended or self.regions.of or is_narrowed or assumes_valves)
 
     @property
     def bound(self) -> float:
@@ -149,7 +171,17 @@ class Draft:
             design = routed(placed(design.model_copy(update={"pipes": straight}), places))
         verdict = judge(mains.with_fewest_cross_connections(self.case, design))
         crowded = ["wells stand closer than min_spacing"] * self.regions.are_crowded(places)
-        return replace(verdict, breaches=verdict.breaches + crowded)
+        return replace(verdict, faults=verdict.faults + crowded)
+
+    def with_more_conditions(self) -> Plan | None:
+        """The plan that also holds the conditions which this draft, before it has sizes, does not bear; if any."""
+        if not has_conditions(self.case) or self.workspace.extended:
+            return None
+        self.found.program.load(self.found.point.x)
+        try:
+            return tightened(self.plan, judge(filled(self.workspace, catalogue=False)), may_add_margin=False)
+        except NoSolutionError:
+            return None
 
     def _with_sizes(self, sizes: tuple[int, ...] | None) -> Found:
         """The draft's program at the given sizes, or at the best that are found."""
@@ -168,6 +200,10 @@ class Draft:
             return sized.found
         choices = SizeChoices(workspace, found.program)
         found.program.load(choices.with_picks(found.point.x, choices.nearest(found.point.x)))
+        if choices.few_sizes:
+            found.program.load(
+                choices.with_picks(found.point.x, choices.few_sizes.merged(choices.nearest(found.point.x)))
+            )
         verdict = "meet the limits" if sized.bound == np.inf and self.is_provable else "that meet the limits were found"
         breaches = self._judged(workspace, {}).breaches if self.job.explain and not budget.answered else []
         raise LimitsUnmetError(
@@ -214,6 +250,25 @@ class Draft:
             last = choose_sizes(fixed, last, self.job.budget).found
         return (fixed, last) if last and last.point.feasible else (workspace, found)
 
+    def _judged_split(self, workspace: Workspace, splits: Splits) -> Verdict:
+        """The linear program spreads a pipe's two sizes evenly. In a repair, or against a rating, where each lies matters.
+
+        So where the judge objects, the narrower stretches of such pipes are shortened until it does not.
+        """
+        verdict, pipes = self._judged(workspace, {}, splits), workspace.case.pipes
+        mains = {("pipes", pipe.id) for pipe in pipes if must_survive(self.case, pipe)} & set(splits)
+        exposed = mains | {("pipes", pipes[k].id) for k in workspace.rating if k < len(pipes)} & set(splits)
+        for names in dict.fromkeys(filter(None, (frozenset(mains), frozenset(exposed)))) if verdict.breaches else ():
+            low, high = 0.0, 1.0
+            for _ in range(_HALVINGS):
+                kept = (low + high) / 2
+                shorter = {key: (bore, share * (kept if key in names else 1)) for key, (bore, share) in splits.items()}
+                trial = self._judged(workspace, {}, shorter)
+                low, high, verdict = (low, kept, verdict) if trial.breaches else (kept, high, trial)
+            if not verdict.breaches:
+                break
+        return verdict
+
     def settled(self, sizes: tuple[int, ...] | None = None) -> Settled:
         """Take the draft on to a judged design, which may still break limits."""
         sized = self._with_sizes(sizes)
@@ -223,7 +278,7 @@ class Draft:
             starts = [self.found.point.x] if sizes is None and found.program is self.found.program else []
             if halves := split_sizes(workspace, found, starts, self.job.budget):
                 found.program.load(halves[0])
-                split = self._judged(workspace, {}, halves[1])
+                split = self._judged_split(workspace, halves[1])
                 if not split.breaches and (verdict.breaches or split.cost <= verdict.cost * (1 + 1e-9)):
                     verdict, self._sized_bound = split, halves[2]
                     found = replace(found, point=replace(found.point, x=halves[0]))

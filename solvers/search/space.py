@@ -7,24 +7,31 @@ from functools import cached_property
 
 import numpy as np
 
+from wellfield.model.conditions import named_conditions
 from wellfield.model.geometry import Point, moves
 from wellfield.model.system import System
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case
+from wellfield.networks.conditions import with_junctions_named
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.solvers.search.design import Job
 from wellfield.solvers.search.estimates.duties import Duties
 from wellfield.solvers.search.estimates.ranking import Ranking, Suggestion
 from wellfield.solvers.search.estimates.sketch import Sketch
+from wellfield.solvers.search.estimates.stations import in_order_of_promise
 from wellfield.solvers.search.layout.field import Field, check_layout
+from wellfield.solvers.search.options import Options, options_of
 from wellfield.solvers.search.places import Regions
-from wellfield.solvers.search.plans import Places, Plan, Tree, case_of, well_options
+from wellfield.solvers.search.plans import Places, Plan, Tree, case_of
+from wellfield.solvers.search.program.few_sizes import check_max_sizes
 from wellfield.solvers.search.program.first_guess import required_flow
+from wellfield.solvers.search.settling import Draft
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
 
 NEAR_SITES = 9  # A reservoir's first sites are its own place and eight around it. The others are spread over its area.
 _FAR_SITES = 32
+SWAPS_OF_PIPES = 100  # The most plans that one shake of the candidate pipes proposes, of each kind.
 _QUICK_TREE = 0.02  # The share of the full effort on the branching.
 
 
@@ -32,35 +39,46 @@ class ExcludedPlanError(NoSolutionError):
     """A plan breaks a rule that no design of it could keep."""
 
 
-def _passing_on(system: System) -> set[str]:
-    return {system.nodes[node].id for node in system.topology.reservoirs if system.topology.passes_on(node)}
+def _filled_tanks(system: System) -> set[str]:
+    topology = system.topology
+    tanks = (node for node in topology.reservoirs if topology.must_balance(node))
+    return {system.nodes[node].id for node in tanks if topology.ports[node][0] or topology.can_be_refilled(node)}
 
 
 class Space:
     """With `lays_pipes`, the wells are also to be joined. A user's own `workspace` leaves only the sizes to search."""
 
     def __init__(self, case: Case, job: Job, lays_pipes: bool = False, workspace: Workspace | None = None) -> None:
+        adds_tees = lays_pipes or any(well.candidate for well in case.wells)
+        case = with_junctions_named(case) if adds_tees and case.conditions else case
         self.case, self.job, self.lays_pipes, self.workspace = case, job, lays_pipes, workspace
         self.regions, random = Regions(case), np.random.default_rng(job.seed)
         self.first_places = self.regions.spread(random)
-        self.options = well_options(case, lambda: self._system)
+        self.options, self.station_options = options_of(case, lambda: self._system)
+        self.candidate_pipes = [pipe.id for pipe in case.pipes if pipe.candidate]
         if workspace:
             self.options, self.first_places = [row[-1:] for row in self.options], {}
         # Pumps alone are well served by small steps. Sets of wells, and sites, have many separate optima.
         self.is_rugged = any(moves(tank) for tank in case.reservoirs) or any(well.candidate for well in case.wells)
         self.everything = [range(len(row)) for row in self.options]
         self.combinations = math.prod(map(len, self.options))
+        self.ways_to_equip = math.prod(map(len, self.station_options))
+        self.choices_of_hardware = self.combinations * self.ways_to_equip * 2 ** len(self.candidate_pipes)
+        # The drafts that the stations and the candidate pipes need, beyond the usual effort.
+        self.more_drafts = 2 * sum(len(row) - 1 for row in self.station_options) + len(self.candidate_pipes) * 30
+        self._station_orders: dict[Plan, list[list[int]]] = {}
         tanks = [tank.id for tank in case.reservoirs if moves(tank) and not workspace]
         self.far_sites = {name: self.regions.samples(name, _FAR_SITES, random) for name in tanks}
         self._suggested: dict[tuple[int, ...], list[Plan]] = {}
-        self._duties: Duties | None = None
+        self._duties: list[Duties] = []  # In normal running, and then in each condition that lasts.
+        check_max_sizes(case, job.continuous, lays_pipes)
         if any(well.candidate for well in case.wells) and not required_flow(case):
             raise InputError(
                 "to choose among candidate wells, give the required total as a reservoir's inflow or as demands"
             )
         if lays_pipes:
             check_layout(case, self.first_places)
-        elif self.combinations > 1:
+        elif self.choices_of_hardware > 1:
             check_joined(self._system)
             check_priced(self._system)
 
@@ -73,8 +91,8 @@ class Space:
         if self.lays_pipes:
             is_dry = not any(well.active for well in system.case.wells) and any(well.active for well in self.case.wells)
         else:
-            is_changed = self.combinations > 1 or any(not station.active for station in system.case.stations)
-            is_dry = is_changed and bool(_passing_on(self._system) - _passing_on(system))
+            is_changed = self.choices_of_hardware > 1 or any(not station.active for station in system.case.stations)
+            is_dry = is_changed and bool(_filled_tanks(self._system) - _filled_tanks(system))
         if is_dry:
             raise ExcludedPlanError("no feasible design was found: nothing fills the reservoir")
 
@@ -95,7 +113,26 @@ class Space:
             raise ExcludedPlanError(f"no feasible design was found: wells {a} and {b} stand closer than min_spacing")
 
     def case_of(self, plan: Plan) -> Case:
-        return case_of(self.case, self.options, plan)
+        return case_of(self.case, Options(self.options, self.station_options), plan)
+
+    def station_orders(self, plan: Plan) -> list[list[int]]:
+        """For each station its options, the most promising for this plan first."""
+        named = tuple((name, frozenset[str]()) for name in self.case.conditions)
+        ideal = replace(
+            plan, stations=None, conditions=named, flipped=frozenset(), margin=0.0, sizes=None, insist=False
+        )
+        if ideal not in self._station_orders:
+            draft = Draft(self.case_of(ideal), ideal, replace(self.job, explain=False))
+            draft.found.program.load(draft.found.point.x)
+            options = Options(self.options, self.station_options)
+            self._station_orders[ideal] = in_order_of_promise(self.case, options, draft.workspace)
+        return self._station_orders[ideal]
+
+    def equipped(self, plan: Plan) -> Plan:
+        """The plan with pumps for its stations, if it has yet to pick them."""
+        if plan.stations or self.ways_to_equip == 1:
+            return plan
+        return replace(plan, stations=tuple(order[0] for order in self.station_orders(plan)))
 
     def drilled(self, wells: Sequence[int]) -> list[bool]:
         return [row[pick].drilled for row, pick in zip(self.options, wells)]
@@ -105,9 +142,9 @@ class Space:
         rows = zip(self.options, self.drilled(wells))
         return [[k for k, option in enumerate(row) if option.drilled == is_drilled] for row, is_drilled in rows]
 
-    def field(self, suggestion: Suggestion, places: Places) -> Field:
+    def field(self, suggestion: Suggestion, places: Places, base: Plan) -> Field:
         """The wells of a suggestion, waiting to be joined."""
-        case, drilled = self.case_of(Plan(suggestion.wells)), self.drilled(suggestion.wells)
+        case, drilled = self.case_of(Plan(suggestion.wells, unbuilt=base.unbuilt)), self.drilled(suggestion.wells)
         return Field(case, places, suggestion.rates[drilled], suggestion.efficiencies[drilled], not self.job.continuous)
 
     def ranking(
@@ -122,9 +159,12 @@ class Space:
         if sites is None:
             sites = {name: [*self.regions.around(name, places[name]), *far] for name, far in self.far_sites.items()}
         sketch = Sketch(system, {pipe.id for pipe in spurs.pipes}, sites)
-        if self._duties is None:
+        if not self._duties:
             shared = np.full((len(case.wells), 1), required_flow(case) / len(case.wells))
-            self._duties = Duties(system, self.options, sketch.heads(shared, sketch.here)[:, 0])
+            lasting = [each.system for each in named_conditions(system) if not each.system.spell.hours]
+            self._duties = [
+                Duties(each, self.options, sketch.heads(shared, sketch.here)[:, 0]) for each in (system, *lasting)
+            ]
         ranking = Ranking(system, self._duties, sketch, sites, self.close_pairs)
         if operation:
             ranking.calibrate(operation)
@@ -138,12 +178,25 @@ class Space:
     def plan_for(self, suggestion: Suggestion, base: Plan) -> Plan:
         """The plan that changes the base as suggested. It is an earlier one, if that had these wells at nearby sites."""
         places, earlier = dict(base.places) | suggestion.sites, self._suggested.setdefault(suggestion.wells, [])
-        plan = Plan(suggestion.wells, tuple(places.items()), tree=base.tree, stopped=base.stopped)
-        if known := next((other for other in earlier if self.is_near(plan, other)), None):
+        plan = Plan(suggestion.wells, tuple(places.items()), tree=base.tree, stopped=base.stopped, unbuilt=base.unbuilt)
+        # Which failures of wells bind depends on the wells, so the judge finds those afresh.
+        kept = ((name, frozenset[str]()) for name, _ in base.conditions if name in self.case.conditions)
+        is_same = self.drilled(plan.wells) == self.drilled(base.wells)
+        failures = (
+            (name, idle) for name, idle in base.conditions if is_same and not idle and name not in self.case.conditions
+        )
+        plan = replace(
+            plan, conditions=(*kept, *failures), stations=base.stations if self.is_near(plan, base) else None
+        )
+        if known := next(
+            (other for other in earlier if self.is_near(plan, other) and other.unbuilt == plan.unbuilt), None
+        ):
             return known
-        keeps_tree = base.tree.pipes and self.drilled(plan.wells) == self.drilled(base.wells)
+        keeps_tree = base.tree.pipes and is_same
         if self.lays_pipes and not (keeps_tree and self.is_near(plan, base)):
-            tree = next(self.field(suggestion, places).trees(_QUICK_TREE, self.job.seed, self.job.budget.unlimited()))
+            tree = next(
+                self.field(suggestion, places, base).trees(_QUICK_TREE, self.job.seed, self.job.budget.unlimited())
+            )
             plan = replace(plan, tree=tree)
         earlier.append(plan)
         return plan

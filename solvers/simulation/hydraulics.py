@@ -13,6 +13,11 @@ from wellfield.model.system import Variants
 from wellfield.solvers.simulation.reach import reached
 
 
+def head_in(period: int) -> str:
+    """The field of `Variants` that holds the stations' heads in one period."""
+    return f"head in {period}"
+
+
 def _lines_of(curves: list[Any]) -> Polyline | None:
     """One polyline of arrays from each row's points. A row without any gives zero."""
     if not any(curves):
@@ -74,10 +79,9 @@ class Hydraulics:
         held = np.where(self.regulates[system.valves, 0] > 0, system.tip[system.valves], system.tail[system.valves])
         self.set_head = self.ground[held] + get("valves", "pressure", 0.0)
         # A well with a rate but no pump gives that rate at any head.
-        self.forced = (
-            stacked(np.zeros((system.wells.start, 1)), self.headless[len(case.stations) :]) * ~np.isnan(self.set_flow)
-            > 0
-        )
+        # With `rates_held` one with a pump does too, and whether its pump can give that head is one of the limits.
+        at_any_head = self.headless[len(case.stations) :] | (get("case", "rates_held") > 0)
+        self.forced = stacked(np.zeros((system.wells.start, 1)), at_any_head) * ~np.isnan(self.set_flow) > 0
         self.dry = self._dry_inlets()
 
     def _dry_inlets(self) -> np.ndarray:
@@ -100,12 +104,7 @@ class Hydraulics:
 
     def _runs(self, table: str, rows: np.ndarray, links: np.ndarray, **columns: np.ndarray) -> list[_Run]:
         get, case = self.variants, self.system.case
-        key = (table, "material")
-        if key not in self.system.cache:
-            self.system.cache[key] = np.array(
-                [conduit.material or "" for conduit in self.system.rows(table)], dtype=object
-            )
-        materials, resistance = self.system.cache[key][rows], get(table, "resistance")[rows]
+        materials, resistance = self.system.materials_of(table)[rows], get(table, "resistance")[rows]
         roughness = get(table, "roughness")[rows] if table == "pipes" else np.full((len(rows), 1), np.nan)
         given = ~np.isnan(resistance[:, 0])
         groups = [(given, laws.friction_of(None, resistance[given]))]
@@ -125,27 +124,34 @@ class Hydraulics:
         pipes = system.case.pipes
         self.diameter, self.lines = get("pipes", "diameter"), get("pipes", "lines")
         self.lines_out, links = get("pipes", "lines_out", 0.0), get("pipes", "cross_connections", 0.0)
-        factor, failing = get("pipes", "loss_factor"), {}
+        factor, self.failed = get("pipes", "loss_factor"), None
         if self.lines_out.any():
             factor = factor * np.where((self.lines_out > 0) & (links > 0), get("pipes", "cross_connection_loss"), 1.0)
-            share = laws.failed_share(get("pipes", "sections_out", 1.0), links)
-            failing = {"lines_out": np.where(self.lines_out < self.lines, self.lines_out, 0.0), "share": share}
+            self.failed = laws.failed_stretch(
+                get("pipes", "sections_out", 1.0), links, get("pipes", "position_out", 0.0)
+            )
         second = np.array(
             [(k, pipe.split.diameter, pipe.split.length) for k, pipe in enumerate(pipes) if pipe.split]
         ).reshape(-1, 3)
-        rows, every = second[:, 0].astype(int), np.arange(len(pipes))
-        length = get("pipes", "length").copy()
-        length[rows] -= second[:, 2:]
+        rows, every, length = second[:, 0].astype(int), np.arange(len(pipes)), get("pipes", "length")
+        self.joint = np.ones_like(length)  # The share of each pipe, from its upstream end, that has its first size.
+        self.joint[rows] -= second[:, 2:] / np.maximum(length[rows], 1e-9)
         self.narrowest = self.diameter.copy()
         self.narrowest[rows] = np.minimum(self.diameter[rows], second[:, 1:2])
-        self.runs = self._runs(
-            "pipes", every, every, diameter=self.diameter, length=length * factor, lines=self.lines, **failing
-        )
-        if len(rows):
-            shared = {name: part[rows] for name, part in {"lines": self.lines, **failing}.items()}
-            self.runs += self._runs(
-                "pipes", rows, rows, diameter=second[:, 1:2], length=second[:, 2:] * factor[rows], **shared
-            )
+
+        def runs_of(picks: np.ndarray, diameter: np.ndarray, stretch: laws.Stretch) -> list[_Run]:
+            share = stretch[1] - stretch[0]
+            columns = {"diameter": diameter, "length": (length * factor)[picks] * share, "lines": self.lines[picks]}
+            if self.failed:
+                out = laws.overlap(stretch, (self.failed[0][picks], self.failed[1][picks])) / np.maximum(share, 1e-12)
+                columns |= {
+                    "lines_out": np.where(self.lines_out < self.lines, self.lines_out, 0.0)[picks],
+                    "share": out,
+                }
+            return self._runs("pipes", picks, picks, **columns)
+
+        self.runs = runs_of(every, self.diameter, (0.0, self.joint))
+        self.runs += runs_of(rows, second[:, 1:2], (self.joint[rows], 1.0)) if len(rows) else []
         risers = np.array(system.riser_wells, dtype=int)
         columns = {name: get("risers", name) for name in ("diameter", "length")}
         self.runs += self._runs("risers", np.arange(len(risers)), system.wells.start + risers, **columns)
@@ -168,6 +174,9 @@ class Hydraulics:
             head = head + np.zeros(len(periods))
             for k, heads in scheduled:
                 head[k] = np.where(np.isnan(head[k]), [heads[period] for period in periods.tolist()], head[k])
+        for period in dict.fromkeys(periods.tolist()):
+            if (given := get.changes.get(("stations", head_in(period)))) is not None:
+                head = np.where((periods == period) & ~np.isnan(given), given, head)
         head = get.stacked(head, get("wells", "head"))
         self.headless = (self.pump < 0) & np.isnan(head)
         curve = PumpCurve.gather([*system.curves.values(), PumpCurve()], self.pump)
@@ -188,6 +197,29 @@ class Hydraulics:
         for run in self.runs:
             loss[run.rows] += run.loss(flow)
         return loss
+
+    def share_of_friction(self, k: int, flow: np.ndarray, passed: np.ndarray) -> np.ndarray:
+        """The share of pipe k's friction loss that arises in some shares of its length, from its upstream end."""
+        pipe, lines = self.system.links[k], self.lines[k]
+        in_use = lines, np.maximum(lines - self.lines_out[k], 1)
+        stretches = [
+            ((0.0, self.joint[k]), self.diameter[k]),
+            *([((self.joint[k], 1.0), pipe.split.diameter)] if pipe.split else []),
+        ]
+        parts = [
+            laws.Part(
+                stretch, *(laws.gradient(self.system.friction(pipe), (np.abs(flow) + 1e-12) / n, bore) for n in in_use)
+            )
+            for stretch, bore in stretches
+        ]
+        failed = self.failed and (self.failed[0][k], self.failed[1][k])
+        whole = laws.friction_up_to(1.0, parts, failed)
+        return laws.friction_up_to(passed, parts, failed) / np.where(whole > 0, whole, 1.0)
+
+    def bends(self, k: int) -> list[np.ndarray]:
+        """The shares of pipe k, from its upstream end, at which its size changes or a repair starts or ends."""
+        in_repair = [end[k] for end in self.failed] if self.failed and self.lines_out[k].any() else []
+        return in_repair + [self.joint[k]] * bool(self.system.links[k].split)
 
     def steepest_gradient(self, flow: np.ndarray) -> np.ndarray:
         """The friction loss per metre of each pipe; of a split one, in its narrower part."""

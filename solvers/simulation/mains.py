@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from wellfield.model.states import cross_connections_range, must_survive, outages_of
+from wellfield.model.states import cross_connections_range, must_survive, placed_outages
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import span
-from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.simulation.running import run
+from wellfield.solvers.simulation.operation import Operation, run
+from wellfield.solvers.simulation.repairs import repairs_of
 from wellfield.solvers.simulation.supply import Supply, with_outages
 
 _SLACK = 1e-6
+_FEWEST_TRIED = 5  # Numbers that supply enough may still pass a rating, or be worse in a middle section.
 
 
 def worst_shares(normal: Operation, k: int, trials: Mapping[str, Any] | None = None) -> np.ndarray:
@@ -26,7 +27,8 @@ def worst_shares(normal: Operation, k: int, trials: Mapping[str, Any] | None = N
         column = np.repeat(base("pipes", name), count, axis=1)
         column[k] = values
         base = base.having({("pipes", name): column})
-    shares = [supply.under(with_outages(base, [outage] * count)).supply for outage in outages_of(normal.system.case, k)]
+    outages = placed_outages(normal.system, k)
+    shares = [supply.under(with_outages(base, [outage] * count)).supply for outage in outages]
     return np.nan_to_num(np.min(shares, axis=0)) / supply.demand if supply.demand else np.ones(count)
 
 
@@ -36,13 +38,12 @@ def with_fewest_cross_connections(case: Case, design: Case) -> Case:
         least, built = cross_connections_range(case, pipe)[0], int(span(design.pipes[k].cross_connections or 0)[0])
         if case.reliability and must_survive(case, pipe) and built > least and not pipe.cross_connection_cost:
             counts = np.arange(least, built + 1)
-            enough = (
-                worst_shares(run(Variants(System(design))), k, {"cross_connections": counts})
-                >= case.reliability.emergency_supply - _SLACK
-            )
-            design = changed(
-                design, pipes={pipe.id: {"cross_connections": int(counts[enough][0]) if enough.any() else built}}
-            )
+            shares = worst_shares(run(Variants(System(design))), k, {"cross_connections": counts})
+            for count in counts[shares >= case.reliability.emergency_supply - _SLACK][:_FEWEST_TRIED].tolist():
+                fewer = changed(design, pipes={pipe.id: {"cross_connections": count}})
+                if not any(repair.breaches for repair in repairs_of(run(Variants(System(fewer))))):
+                    design = fewer
+                    break
     return design
 
 
@@ -83,7 +84,7 @@ def remedies(case: Case, closest: Case) -> list[str]:
                     (
                         f"{works[0]:g} lines"
                         if name == "lines"
-                        else f"a bore of {Display.of(case.units).text('diameter', works[0], 0)}"
+                        else f"a bore of {Display.of(case.units).text('diameter', works[0], 0)}, in no weaker a class,"
                     )
                     + " with 10 cross-connections"
                 )

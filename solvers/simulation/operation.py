@@ -8,17 +8,33 @@ from typing import Any
 import numpy as np
 
 from wellfield.model import costs
+from wellfield.model.capital import existing_lines, fittings_capital, fixed_capital, towers_capital
 from wellfield.model.head_loss import area
-from wellfield.model.objective import fixed_capital
 from wellfield.model.pumps import power
 from wellfield.model.states import distinct_periods
 from wellfield.model.system import CLOSED, Variants
+from wellfield.networks.case import label
+from wellfield.networks.errors import NoSolutionError, listing
 from wellfield.solvers.simulation.hydraulics import Hydraulics
 from wellfield.solvers.simulation.newton import WILD_HEAD, Balance, balance
 from wellfield.solvers.simulation.reach import reached
 
 NO_FLOW = 1e-9  # m³/s. Less than this is the rounding of the solver.
 _BATCH_CELLS = 200_000  # Links times columns that are solved at once. It bounds the memory that a step takes.
+
+
+LookUp = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def by_size(
+    variants: Variants, table: str, diameter: np.ndarray, of: Callable[[costs.PipePrices], LookUp | None]
+) -> np.ndarray:
+    """A figure from its material's catalogue for each of the `pipes` or `risers`; NaN where there is none."""
+    materials, found = variants.system.materials_of(table), np.full(diameter.shape, np.nan)
+    for name, prices in variants.system.prices.items():
+        if (look_up := of(prices)) and (rows := (materials == name) & ~np.isnan(diameter[:, 0])).any():
+            found[rows] = look_up(diameter[rows], variants(table, "max_pressure")[rows])
+    return found
 
 
 class Period:
@@ -76,8 +92,20 @@ class Period:
         return np.abs(self.flow[self.system.pipes]) / (self.laws.lines * area(self.laws.narrowest))
 
     @cached_property
+    def riser_velocity(self) -> np.ndarray:
+        return self.flow[self.system.wells][self.system.riser_wells] / area(self.variants("risers", "diameter"))
+
+    @cached_property
     def drawdown(self) -> np.ndarray:
         return self.laws.own_drawdown(self.flow) + self.system.interference @ self.flow[self.system.wells]
+
+    @cached_property
+    def pump_depth(self) -> np.ndarray:
+        """The least depth at which each well's pump stays under water by its submergence."""
+        return (
+            np.maximum(self.variants("wells", "static_depth") + self.variants("wells", "submergence", 0.0), 0.0)
+            + self.drawdown
+        )
 
     @cached_property
     def needed_head(self) -> np.ndarray:
@@ -110,13 +138,16 @@ class Period:
         return sum((sign * self.flow[k] for k, sign in ports), np.zeros(self.flow.shape[1]))
 
     def grade_line(self, k: int, along: np.ndarray) -> np.ndarray:
-        """The head at some distances from the start of pipe k, as the program has it."""
-        system = self.system
-        length = self.laws.variants("pipes", "length")[k]
-        slope = self.friction_loss[k] / np.where(length > 0, length, 1.0)
-        if system.tail[k] >= system.free_nodes and self.laws.throttle[k].any():
-            return self.head[system.tip[k]] + slope * (length - along[:, None])
-        return self.head[system.tail[k]] - self._fittings[k] - slope * along[:, None]
+        """The head at some distances from the start of pipe k, which are a list or have a column for each variant."""
+        system, length, loss = self.system, self.laws.variants("pipes", "length")[k], self.friction_loss[k]
+        lost = along.reshape(len(along), -1) / np.where(length > 0, length, 1.0)
+        if self.laws.bends(k):
+            is_forward = self.flow[k] >= 0
+            from_upstream = self.laws.share_of_friction(k, self.flow[k], np.where(is_forward, lost, 1 - lost))
+            lost = np.where(is_forward, from_upstream, 1 - from_upstream)
+        if self.laws.throttle[k].any() and system.topology.is_throttled_at_start(k):
+            return self.head[system.tip[k]] + loss * (1 - lost)
+        return self.head[system.tail[k]] - self._fittings[k] - loss * lost
 
     @cached_property
     def _fittings(self) -> np.ndarray:
@@ -222,16 +253,23 @@ class Operation:
             volumes[k] = np.ptp(costs.stored_volumes(list(net_inflows)), axis=0)
         return volumes
 
+    @cached_property
+    def tank_volumes(self) -> np.ndarray:
+        """What each reservoir holds: as given, or else its regulating volume and its reserve."""
+        given = self.variants("reservoirs", "volume")
+        return np.where(np.isnan(given), self.volumes + self.variants("reservoirs", "reserve"), given)
+
     def _unit_costs(self, table: str, diameter: np.ndarray) -> np.ndarray:
-        system, get = self.system, self.variants
-        materials = np.array([conduit.material or "" for conduit in system.rows(table)], dtype=object)
-        price = np.zeros_like(diameter)
-        for name, prices in system.prices.items():
-            rows = (materials == name) & ~np.isnan(diameter[:, 0])
-            if prices.priced and rows.any():
-                price[rows] = prices.per_metre(diameter[rows])
-        given = get(table, "unit_cost")
-        return np.where(get(table, "existing") > 0, 0.0, np.where(np.isnan(given), price, given))
+        get = self.variants
+        price = by_size(get, table, diameter, lambda prices: prices.per_metre if prices.priced else None)
+        return np.where(np.isnan(given := get(table, "unit_cost")), np.nan_to_num(price), given)
+
+    def new_lines(self, table: str) -> np.ndarray:
+        """Of the `pipes` or the `risers`: the lines that are still to be laid."""
+        get, pipes = self.variants, self.system.case.pipes
+        if table == "risers":
+            return 1 - get(table, "existing")
+        return get(table, "lines") - np.array([existing_lines(pipe) for pipe in pipes]).reshape(-1, 1)
 
     @cached_property
     def stretches(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
@@ -247,7 +285,7 @@ class Operation:
         }
         found = {}
         for name, (table, diameter, length) in parts.items():
-            lines, trench = (get(table, "lines"), get(table, "trench_factor")) if table == "pipes" else (1.0, 1.0)
+            lines, trench = self.new_lines(table), get(table, "trench_factor") if table == "pipes" else 1.0
             found[name] = diameter, length, costs.pipe_capital(self._unit_costs(table, diameter), length, lines, trench)
         return found
 
@@ -256,11 +294,11 @@ class Operation:
         """Capital other than pipes, by kind."""
         get, case = self.variants, self.system.case
         capital: dict[str, Any] = fixed_capital(self.system)
-        prices = np.array([pump.price for pump in case.pumps.values()] + [0.0])
-        chosen = [isinstance(well.pump, tuple) for well in case.wells]
-        if any(chosen):
-            capital["pumps"] += prices[get("wells", "pump").astype(int)[chosen]].sum(axis=0)
-        capital["volume"] = (get("reservoirs", "volume_cost") * self.volumes).sum(axis=0)
+        is_new = 1 - get("reservoirs", "existing")
+        capital["volume"] = (is_new * get("reservoirs", "volume_cost") * self.tank_volumes).sum(axis=0)
+        capital |= towers_capital(case, get("reservoirs", "level")) | fittings_capital(
+            self.system, self.new_lines("pipes")
+        )
         capital["cross_connections"] = (
             get("pipes", "cross_connection_cost") * get("pipes", "cross_connections", 0.0)
         ).sum(axis=0)
@@ -289,3 +327,19 @@ class Operation:
         )
         parts = {name: part + np.zeros(self.variants.count) for name, part in parts.items()}
         return {"total": sum(parts.values()), **parts}
+
+
+def why_unsolved(operation: Operation, variant: int = 0) -> str:
+    stranded = operation.highest(lambda period: period.stranded)[:, variant]
+    if stranded.any():
+        names = listing(label(operation.system.nodes[k]) for k in np.flatnonzero(stranded))
+        return f"the flows cannot balance at {names}: check valves, closed links or set rates block the way"
+    return "the flows and heads did not converge; look for pumps or valves that work against each other"
+
+
+def run(variants: Variants) -> Operation:
+    """The operation of a single variant, which must converge."""
+    operation = Operation(variants)
+    if not operation.converged.all():
+        raise NoSolutionError(why_unsolved(operation))
+    return operation

@@ -7,14 +7,18 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from wellfield.model import costs
+from wellfield.model.capital import existing_lines
 from wellfield.model.decisions import is_sized
 from wellfield.model.geometry import moves, slides
+from wellfield.model.objective import given_unit_cost
+from wellfield.model.pumps import best_flow
 from wellfield.model.system import System
 from wellfield.model.topology import on_curve
 from wellfield.networks.case import Case, label, nodes_of
 from wellfield.networks.elements import Conduit
+from wellfield.networks.equipment import candidates_of, pumps_of
 from wellfield.networks.errors import InputError, NoSolutionError, listing
-from wellfield.networks.fields import Range
+from wellfield.networks.fields import Range, span
 
 
 def conduits_of(case: Case) -> Iterator[tuple[str, Conduit]]:
@@ -62,7 +66,13 @@ def open_decisions(case: Case) -> list[str]:
     found = [f"{place}: diameter" for place, conduit in conduits_of(case) if is_sized(conduit)]
     found += [f"{label(node)}: x and y" for node in nodes_of(case) if moves(node)]
     found += [f"{label(tank)}: position" for tank in case.reservoirs if slides(tank)]
+    found += [f"{label(tank)}: level" for tank in case.reservoirs if isinstance(tank.level, Range)]
+    for station in case.stations:
+        found += [
+            f"{label(station)}: {key}" for key in ("pump", "count") if isinstance(getattr(station, key), Range | tuple)
+        ]
     for pipe in case.pipes:
+        found += [f"{label(pipe)}: candidate"] * pipe.candidate
         if pipe.lines != 1:
             found += [
                 f"{label(pipe)}: {key}"
@@ -90,6 +100,24 @@ def check_priced(system: System) -> None:
     """Refuse a case whose cheapest design would mean nothing."""
     case, faults = system.case, []
     sized = [(place, conduit.material or "") for place, conduit in conduits_of(case) if is_sized(conduit)]
+    for pipe in case.pipes:
+        is_optional = pipe.candidate or (pipe.existing and span(pipe.lines)[1] > existing_lines(pipe))
+        if (
+            is_optional
+            and not is_sized(pipe)
+            and not given_unit_cost(system, pipe, pipe.diameter)
+            and pipe.unit_cost is None
+        ):
+            faults.append(
+                f"{label(pipe)}: has no price, so a new line would be free; give its unit_cost, or its material's cost"
+            )
+    if case.limits.pump_window:
+        named = dict.fromkeys(name for unit in system.rows("pumping") for name in pumps_of(unit))
+        faults += [
+            f"pumps.{name}: limits.pump_window needs its best_flow, or points of its efficiency"
+            for name in named
+            if best_flow(case.pumps[name]) is None
+        ]
     for name in dict.fromkeys(material for _, material in sized):
         if not system.prices[name].priced:
             faults.append(
@@ -99,13 +127,14 @@ def check_priced(system: System) -> None:
             faults.append(
                 "economics.capital_charge: is missing or 0, so pipes would be free and no diameter the cheapest"
             )
-    if sized or any(isinstance(well.pump, tuple) or well.candidate for well in case.wells):
+    is_chosen = any(
+        isinstance(unit.pump, tuple) or isinstance(unit.__dict__.get("count"), Range) for unit in system.rows("pumping")
+    )
+    if sized or is_chosen or candidates_of(case):
         for zone in system.topology.zones:
             pumps = [system.links[k] for k in zone.links if on_curve(system.links[k])]
             tanks = [(case.reservoirs[node - system.free_nodes], node) for node in zone.reservoirs]
-            asked = zone.has_demand or any(
-                tank.inflow is not None or system.topology.passes_on(node) for tank, node in tanks
-            )
+            asked = zone.has_demand or any(system.topology.is_required(node) for _, node in tanks)
             if pumps and tanks and not asked:
                 faults.append(
                     f"{label(tanks[-1][0])}: inflow: is missing. Nothing says how much {listing(map(label, pumps), 3)} must "

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -9,12 +10,15 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from wellfield.model.states import Outage
 from wellfield.model.system import Variants
+from wellfield.model.topology import Zone
 from wellfield.solvers.simulation.hydraulics import Hydraulics
-from wellfield.solvers.simulation.margins import TOLERANCE, crest_margins, pressure_bounds
+from wellfield.solvers.simulation.margins import TOLERANCE
 from wellfield.solvers.simulation.operation import Operation, Period
+from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
 
 _BATCH_CELLS = 400_000
 _UNSOLVED = -1e3
+_SHUT = 1e6  # m. A throttle that would take this much at the usual flow passes next to nothing.
 _EXACT = 1e-6  # What the solver leaves of a limit that binds.
 
 
@@ -29,14 +33,16 @@ class Delivery:
 
 def with_outages(variants: Variants, outages: Sequence[Outage]) -> Variants:
     """A variant for each outage."""
-    columns = {name: np.zeros((len(variants.system.case.pipes), len(outages))) for name in ("lines", "sections")}
+    shape = len(variants.system.case.pipes), len(outages)
+    columns = {name: np.zeros(shape) for name in ("lines", "sections", "position")}
     for number, outage in enumerate(outages):
-        columns["lines"][outage.pipe, number], columns["sections"][outage.pipe, number] = outage.lines, outage.sections
+        for name, column in columns.items():
+            column[outage.pipe, number] = getattr(outage, name)
     return variants.having({("pipes", f"{name}_out"): column for name, column in columns.items()})
 
 
 class Supply:
-    """The demand is that of the consumers at the peak, plus what must reach the reservoirs at which the system ends."""
+    """The demand is that of the consumers at the peak, plus what must reach reservoirs beyond what they pass on."""
 
     def __init__(self, normal: Operation) -> None:
         self.normal, self.system = normal, normal.system
@@ -50,10 +56,13 @@ class Supply:
                 float(peak.through(inlets)[0]),
                 any(topology.zone_of[k].has_demand for k, _ in inlets + outlets),
             )
-            if not topology.passes_on(node):
+            if topology.passes_on(node):
+                passed_on = -float(normal.mean(partial(Period.through, ports=outlets))[0])
+                self.ends |= {node: tank.inflow - passed_on} if tank.inflow and tank.inflow > passed_on else {}
+            else:
                 if tank.inflow is not None or (not in_town and not outlets and arrives > 0):
                     self.ends[node] = arrives if tank.inflow is None else tank.inflow
-                elif tank.storage or (tank.storage is None and arrives > 0):
+                if node not in self.ends and (tank.storage or (tank.storage is None and arrives > 0)):
                     self.tanks += inlets + outlets
         self.demand = float(self.drawn.sum()) + sum(self.ends.values())
         self.zone = np.full(system.free_nodes, -1)
@@ -119,19 +128,64 @@ class Supply:
         share = np.where(found.success, found.x, least_spare(np.ones(variants.count), everyone) >= -TOLERANCE)
         return served * np.where(cut, share, 1.0)
 
+    def _spare_in(self, zone: Zone, period: Period) -> np.ndarray:
+        """The pressure to spare at each node, and over each crest, of a zone."""
+        crests, pipes = (
+            crest_margins(period),
+            {self.system.links[k].id for k in zone.links if k < self.system.pipes.stop},
+        )
+        at_nodes = period.pressure[zone.nodes] - pressure_bounds(period, "min_pressure")[zone.nodes]
+        return np.vstack([np.fmin(at_nodes, np.inf), crests.spare[[pipe.id in pipes for pipe in crests.elements]]])
+
+    def _throttled_until_full(self, variants: Variants, shares: np.ndarray, inlet: int) -> Variants:
+        from scipy.optimize.elementwise import find_root
+
+        zone, throttles = self.system.topology.zone_of[inlet], np.nan_to_num(variants.editable("pipes", "throttle"))
+        watched = self._spare_in(zone, self.normal.peak) >= -TOLERANCE
+        per_metre = 1 / max(abs(float(self.normal.peak.flow[inlet, 0])), 1e-3) ** 2
+
+        def throttled(root_of_head: np.ndarray, picks: np.ndarray) -> Variants:
+            more = throttles[:, picks]
+            more[inlet] += per_metre * root_of_head**2
+            return variants.taking(picks).having({("pipes", "throttle"): more})
+
+        def least_spare(root_of_head: np.ndarray, picks: np.ndarray) -> np.ndarray:
+            period = self._at(throttled(root_of_head, picks.astype(int)), shares[:, picks.astype(int)])
+            return np.where(watched, self._spare_in(zone, period), 1e3).min(axis=0, initial=1e3) + _EXACT
+
+        everyone, roots = np.arange(variants.count), np.zeros(variants.count)
+        if len(short := np.flatnonzero(least_spare(roots, everyone) < 0)):
+            found = find_root(least_spare, (0.0, _SHUT**0.5), args=(short,), tolerances={"xatol": 1e-9, "fatol": 1e-8})
+            roots[short] = np.where(found.success, found.x, _SHUT**0.5)
+        return throttled(roots, everyone)
+
+    def _with_pipes_full(self, variants: Variants, shares: np.ndarray) -> Variants:
+        """A main under repair that ends in a reservoir is throttled there, until it is under pressure throughout."""
+        topology, in_repair = self.system.topology, np.flatnonzero(variants("pipes", "lines_out", 0.0).any(axis=1))
+        for zone in {
+            id(zone): zone for k in in_repair.tolist() if not (zone := topology.zone_of[k]).has_demand
+        }.values():
+            for inlet in [k for k in zone.links if k in topology.sole_inlets][:1]:
+                variants = self._throttled_until_full(
+                    variants, np.broadcast_to(shares, (len(shares), variants.count)), inlet
+                )
+        return variants
+
     def _delivered(self, period: Period, shares: np.ndarray) -> np.ndarray:
         topology, peak = self.system.topology, self.system.factors[self.system.peak]
         supply = (self.drawn * shares).sum(axis=0)
         for node, (inlets, outlets) in topology.ports.items():
-            if node in self.ends:
-                supply += np.clip(period.through(inlets), 0.0, self.ends[node])
-            elif topology.passes_on(node):  # Stored water is not counted on: a tank gives only what it gets.
-                supply -= np.maximum(-period.through(outlets) - peak * period.through(inlets), 0.0)
+            arrives = period.through(inlets)
+            if topology.passes_on(node):  # Stored water is not counted on: a tank gives only what it gets.
+                supply -= np.maximum(-period.through(outlets) - peak * arrives, 0.0)
+                arrives = arrives + period.through(outlets) / peak
+            supply += np.clip(arrives, 0.0, self.ends.get(node, 0.0))
         usual = min(float(self.normal.peak.through(self.tanks)[0]), 0.0)
         return np.clip(supply + np.minimum(period.through(self.tanks) - usual, 0.0), 0.0, self.demand)
 
     def _batch(self, variants: Variants) -> np.ndarray:
         served = self._reached(variants)
+        variants = self._with_pipes_full(variants, served)
         period, shares = self._at(variants, served), served.astype(float)
         short = self.watched & served & (self._spare(period) < -TOLERANCE)
         found = np.array(
@@ -157,9 +211,15 @@ class Supply:
     def surely_gives(self, variants: Variants, share: float) -> np.ndarray:
         """Whether each variant keeps its pressures while all draw this share. One simulation, where `under` takes many."""
         shares = np.where(self.zone[:, None] >= 0, share, 1.0) * self._reached(variants)
-        period = self._at(self._rated(variants), shares)
+        period = self._at(self._with_pipes_full(self._rated(variants), shares), shares)
         pressed = (np.where(self.watched, self._spare(period), 0.0) >= -_EXACT).all(axis=0)
         return pressed & (self._delivered(period, shares) >= share * self.demand * (1 - _EXACT))
+
+    def at_share(self, variants: Variants, share: float) -> Period:
+        """The operating point when all draw this share, and the wells that have a rate give that share of it."""
+        shares = np.where(self.zone[:, None] >= 0, share, 1.0) * self._reached(variants)
+        slowed = variants.having({("wells", "flow"): share * variants("wells", "flow")})
+        return self._at(self._with_pipes_full(slowed, shares), shares)
 
     def under(self, variants: Variants) -> Delivery:
         system, variants = self.system, self._rated(variants)

@@ -7,7 +7,8 @@ from made_up import SIZES, example, priced, public_data, pumped_row, total
 
 import wellfield
 from wellfield.model.system import System, Variants
-from wellfield.solvers.simulation.margins import margins_of, spares
+from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.margins import spares
 from wellfield.solvers.simulation.operation import Operation
 
 

@@ -9,7 +9,8 @@ import wellfield
 from wellfield import NoSolutionError
 from wellfield.model.system import System, Variants
 from wellfield.solvers.simulation import operation as operating
-from wellfield.solvers.simulation.margins import margins_of, spares
+from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.margins import spares
 from wellfield.solvers.simulation.operation import Operation, Period
 
 

@@ -7,7 +7,8 @@ from scipy.optimize import minimize
 
 import wellfield
 from wellfield.model.system import System, Variants
-from wellfield.solvers.simulation.margins import margins_of, spares
+from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.margins import spares
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.running import runnable
 

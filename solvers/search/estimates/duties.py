@@ -7,14 +7,15 @@ import numpy as np
 
 from wellfield.model import costs
 from wellfield.model.algebra import Polyline
+from wellfield.model.capital import drilling_capital, pumps_capital
 from wellfield.model.decisions import is_sized
-from wellfield.model.drawdown import own_drawdown
+from wellfield.model.drawdown import depth_limit, least_pump_depth, own_drawdown
 from wellfield.model.head_loss import area, gradient
-from wellfield.model.pumps import efficiency_line, power
+from wellfield.model.pumps import best_flow, efficiency_line, power
 from wellfield.model.system import System
 from wellfield.networks.elements import Well
 from wellfield.networks.fields import Range, span
-from wellfield.solvers.search.plans import WellOption
+from wellfield.solvers.search.options import WellOption
 
 USUAL_VELOCITY = 1.2  # m/s, in a riser that has no size yet.
 _POINTS = 96
@@ -66,7 +67,9 @@ def _curves(system: System, well: Well, option: WellOption, usual_head: float) -
     depth = well.static_depth + drawdown + well.loss - system.geometry.ground[well.id]
     if riser := well.riser:
         bore = np.sqrt(rates / (USUAL_VELOCITY * area(1.0))).clip(0.05) if is_sized(riser) else riser.diameter
-        depth = depth + riser.length * gradient(system.friction(riser), rates, bore)
+        depth = depth + (riser.length or least_pump_depth(well, drawdown)) * gradient(
+            system.friction(riser), rates, bore
+        )
     by_head, by_flow = map(efficiency_line, system.efficiencies(well, option.pump))
     if pump is None:
         most, least, speed = _ENDLESS * (2 - _SHARES), 0 * rates, 1.0
@@ -79,6 +82,22 @@ def _curves(system: System, well: Well, option: WellOption, usual_head: float) -
     return _Curves(rates, drawdown, depth, most, least, np.maximum(efficiency, 0.01))
 
 
+def _most_drawdown(well: Well) -> float:
+    deepest = depth_limit(well)
+    return min(well.max_drawdown or _ENDLESS, deepest[1] - least_pump_depth(well) if deepest else _ENDLESS)
+
+
+def _allowed_rates(system: System, well: Well, option: WellOption) -> tuple[float, float]:
+    """What its range, its pump's window and its riser's velocity leave a running well."""
+    least, most, window = span(well.flow or 0.0)[0], _LARGEST_RATE * 100, system.case.limits.pump_window
+    if window and option.pump and (best := best_flow(system.case.pumps[option.pump])):
+        slowest, fastest = (best * share * speed for share, speed in zip(span(window), span(well.speed)))
+        least, most = max(least, slowest), fastest
+    if well.riser and isinstance(well.riser.diameter, float):
+        most = min(most, (system.limit(well.riser, "max_velocity") or np.inf) * area(well.riser.diameter))
+    return least, most
+
+
 class Duties:
     """Options are numbered through all wells. Arrays of them have a row for each well and a column for each trial."""
 
@@ -88,14 +107,20 @@ class Duties:
         wells, chosen = [case.wells[k] for k, _ in pairs], [option for _, option in pairs]
         self.first = np.cumsum([0, *map(len, options)])[:-1, None]
         self.running, self.drilled = np.array([(option.running, option.drilled) for option in chosen]).T
-        prices = [case.pumps[option.pump].price if option.pump else 0.0 for option in chosen]
-        capital = (np.array([well.drilling_cost for well in wells]) + prices) * self.drilled
+        self.system = system
+        is_spare = np.array([option.spare for option in chosen])
+        is_in_service = np.array([well.active for well in wells])
+        self.at_hand = self.running | is_spare if system.spell.kind == "normal" else self.drilled & is_in_service
+        prices = [
+            drilling_capital(well) + pumps_capital(case, well, option.pump) for well, option in zip(wells, chosen)
+        ]
+        capital = np.array(prices) * self.drilled
         self.capital_charge = costs.capital_charge(case.economics) * capital
         self.on_curve = np.array([well.flow is None for well in wells])
         self.is_adjustable = np.array([isinstance(well.flow, Range) or isinstance(well.speed, Range) for well in wells])
         self.has_one_speed = np.array([bool(well.pump) and not isinstance(well.speed, Range) for well in wells])
-        self.least_rate = np.array([span(well.flow or 0.0)[0] for well in wells]) * self.running
-        self.most_drawdown = np.array([well.max_drawdown or _ENDLESS for well in wells])
+        least_rate, self.most_rate = np.array([_allowed_rates(system, *row) for row in zip(wells, chosen)]).T
+        self.least_rate, self.most_drawdown = least_rate * self.running, np.array(list(map(_most_drawdown, wells)))
 
         heads = usual_heads[[k for k, _ in pairs]]
         curves = [_curves(system, *row) for row in zip(wells, chosen, heads.tolist())]
@@ -118,11 +143,20 @@ class Duties:
         wanted[:, : _THROTTLED_LEVELS + 1] = self.least_rate[:, None]
         self._wanted = np.where(self.is_adjustable[:, None], wanted, rates[:, -1:]).ravel()
 
-    def capacity(self, options: np.ndarray, heads: np.ndarray, interference: np.ndarray) -> np.ndarray:
-        """The most that each well can give. Only a well whose rate can be set keeps to its drawdown by itself."""
+    def _rates(self, options: np.ndarray, heads: np.ndarray, interference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What each well gives wide open, and what it gives held back to its limits."""
         by_head = self._rate_at_head(options, -heads - interference)
         by_drawdown = self._rate_at_drawdown(options, self.most_drawdown[options] - interference)
-        return np.where(self.is_adjustable[options], np.minimum(by_head, by_drawdown), by_head) * self.running[options]
+        return by_head, np.minimum(np.minimum(by_head, by_drawdown), self.most_rate[options])
+
+    def capacity(self, options: np.ndarray, heads: np.ndarray, interference: np.ndarray) -> np.ndarray:
+        """The most that each well can give. Only a well whose rate can be set keeps to its limits by itself."""
+        wide_open, held_back = self._rates(options, heads, interference)
+        return np.where(self.is_adjustable[options], held_back, wide_open) * self.running[options]
+
+    def capacity_at_need(self, options: np.ndarray, heads: np.ndarray, interference: np.ndarray) -> np.ndarray:
+        """The same in a condition or with a well out, when spare wells are started and any well can be held back."""
+        return self._rates(options, heads, interference)[1] * self.at_hand[options]
 
     def cheapest_rates(
         self, options: np.ndarray, capacity: np.ndarray, total: float, throttled: np.ndarray

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wellfield.model import costs
+from wellfield.model.conditions import emergency_supply, failed_wells
 from wellfield.model.geometry import Point
 from wellfield.model.system import System
 from wellfield.solvers.nlp.budget import Budget
@@ -17,8 +18,8 @@ from wellfield.solvers.search.estimates.sketch import Sketch
 from wellfield.solvers.search.estimates.walkers import walk
 from wellfield.solvers.search.plans import Places
 from wellfield.solvers.search.program.first_guess import required_flow
-from wellfield.solvers.simulation.margins import crest_margins, pressure_bounds
 from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
 
 _SWEEPS, _DAMPING = 8, 0.7  # Of finding the rates for the heads, and the heads for the rates, in turn.
 _METRES_PER_SHORTFALL = 100.0  # A breach of so many metres counts like all the water missing.
@@ -28,7 +29,7 @@ _LISTED = 20_000
 
 
 class Estimate(NamedTuple):
-    """With a column for each trial. `surplus` and `breach` are shares of the required flow."""
+    """With a column for each trial. `surplus`, with a row for each kind of state, and `breach` are shares of the required flow."""
 
     cost: np.ndarray
     surplus: np.ndarray
@@ -72,12 +73,13 @@ class Ranking:
     def __init__(
         self,
         system: System,
-        duties: Duties,
+        duties: Sequence[Duties],
         sketch: Sketch,
         sites: Mapping[str, Sequence[Point]],
         close_pairs: np.ndarray,
     ) -> None:
-        self.system, self.duties, self.sketch, self.sites = system, duties, sketch, sites
+        self.system, self.sketch, self.sites = system, sketch, sites
+        self.duties, *self.in_conditions = duties
         case, self.wells = system.case, len(system.case.wells)
         self.required, self.correction = required_flow(case), np.zeros((self.wells, 1))
         self.per_kw = costs.energy_rate(case.economics) + costs.demand_rate(case.economics) or 1e-6
@@ -129,13 +131,30 @@ class Ranking:
             np.c_[sketch.least_levels] - site.levels,
         ]
         in_flow = [duties.least_rate[options] * (1 - 1e-4) - capacity, np.abs(sketch.flows(rates)) - sketch.most_flow]
+        in_flow.append(np.minimum(rates, capacity) - duties.most_rate[options] * (1 + 1e-4))
         if np.count_nonzero(self.inflows) > 1:
             in_flow.append(self.inflows - sketch.arrivals @ capacity)
         breach = sum(np.maximum(part, 0).sum(axis=0) for part in in_metres) / _METRES_PER_SHORTFALL
         breach = breach + sum(np.maximum(part, 0).sum(axis=0) for part in in_flow) / sketch.total
         breach = breach + drilled[self.close_pairs].all(axis=1).sum(axis=0)
-        surplus = (capacity.sum(axis=0) - self.required) / sketch.total
+        surplus = (
+            np.array([capacity.sum(axis=0) - self.required, *self._in_other_states(options, heads, rates)])
+            / sketch.total
+        )
         return Estimate(wells_cost + sketch.cost(rates, drilled, site), surplus, breach, rates, wells_cost)
+
+    def _in_other_states(self, options: np.ndarray, heads: np.ndarray, rates: np.ndarray) -> Iterator[np.ndarray]:
+        """The flow to spare with the best wells out, and in each condition that lasts. The heads are taken as usual."""
+        case, usual = self.system.case, max(required_flow(self.system.case), 1e-9)
+        from_elsewhere = usual - self.required
+        if out := failed_wells(case):
+            share = emergency_supply(case)
+            capacity = self.duties.capacity_at_need(options, heads, share * (self.system.interference @ rates))
+            yield np.sort(capacity, axis=0)[:-out].sum(axis=0) + from_elsewhere - share * usual
+        for duties in self.in_conditions:
+            needed = required_flow(duties.system.case)
+            capacity = duties.capacity_at_need(options, heads, needed / usual * (duties.system.interference @ rates))
+            yield capacity.sum(axis=0) + from_elsewhere - needed
 
     def suggestion(self, trial: np.ndarray) -> Suggestion:
         rates, options = self.estimate(trial[:, None]).rates, trial[: self.wells, None] + self.duties.first
@@ -170,7 +189,7 @@ class Ranking:
         def noted(picks: np.ndarray) -> tuple[Estimate, np.ndarray]:
             trials = np.take_along_axis(padded, picks, axis=1)
             found = self.estimate(trials, throttles=is_few)
-            shortfall = np.maximum(-found.surplus - 1e-6, 0) + found.breach
+            shortfall = np.maximum(-found.surplus - 1e-6, 0).sum(axis=0) + found.breach
             # Wider pipes or a better site may make up a small shortfall, at about the water's usual cost. The larger
             # it is, the less likely that is: a tenth costs three times as much per m³.
             hoped = found.cost + usual_cost * shortfall * (1 + 20 * shortfall)

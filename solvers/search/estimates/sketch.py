@@ -21,6 +21,7 @@ from wellfield.model.states import lines_range
 from wellfield.model.system import System
 from wellfield.model.topology import Zone
 from wellfield.networks.elements import Conduit, Station
+from wellfield.networks.fields import middle, span
 from wellfield.solvers.search.layout.weights import head_price
 from wellfield.solvers.search.program.first_guess import required_flow
 
@@ -83,7 +84,7 @@ class Sketch:
                 losses = pipe.loss_factor * gradient(system.friction(pipe), flows / lines, pipe.diameter) + 1e-30
                 exponent = np.log(losses[1] / losses[0]) / np.log(flows[1] / flows[0])
                 factor = losses[1] / flows[1] ** exponent
-                unit_costs = np.full(2, given_unit_cost(system, pipe, pipe.diameter))
+                unit_costs = np.full(2, 0.0 if pipe.existing else given_unit_cost(system, pipe, pipe.diameter))
                 most = (system.limit(pipe, "max_velocity") or np.inf) * lines * area(pipe.diameter or np.inf)
                 if steepest := system.limit(pipe, "max_gradient"):
                     most = min(most, (steepest / factor) ** (1 / max(exponent, 1)))
@@ -151,7 +152,8 @@ class Sketch:
             tank = node - system.free_nodes
             self.lifts[tank] += load if node in inlets else -load
             if not stations and node not in inlets:
-                self.least_levels[tank] = max(self.least_levels[tank], highest_need)
+                can_rise = span(system.case.reservoirs[tank].level)[1] - middle(system.case.reservoirs[tank].level)
+                self.least_levels[tank] = max(self.least_levels[tank], highest_need - can_rise)
 
     def _crest_before(self, geometry: Geometry, tank: str) -> float:
         """The head at a reservoir that clears the terrain under the pipes from the wells. A tree comes from the nearest."""
@@ -179,7 +181,7 @@ class Sketch:
 
     def _site(self, geometry: Geometry) -> Site:
         case = self.system.case
-        levels = np.array([geometry.ground[tank.id] + tank.level for tank in case.reservoirs]).reshape(-1, 1)
+        levels = np.array([geometry.ground[tank.id] + middle(tank.level) for tank in case.reservoirs]).reshape(-1, 1)
         crests = np.array([self._crest_before(geometry, tank.id) for tank in case.reservoirs]).reshape(-1, 1)
         return Site(
             np.array([geometry.lengths[pipe.id] for pipe in case.pipes]).reshape(-1, 1),

@@ -77,20 +77,23 @@ def _with_suitable_pumps(incumbent: Incumbent, places: Places) -> Iterator[Sugge
 def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
     """A small search of its own, over the pumps."""
     space, places = incumbent.space, dict(incumbent.plan.places)
-    field = space.field(incumbent.ranking.suggestion_of(incumbent.plan.wells), places)
+    field = space.field(incumbent.ranking.suggestion_of(incumbent.plan.wells), places, incumbent.plan)
     if name == BY_HAND:
         points, weights = [(s.x, s.y) for s in field.sources], [s.flow + 1e-9 for s in field.sources]
         tanks = space.far_sites.keys() & {inlet.id for inlet in field.inlets}
         places = space.regions.legal(places | dict.fromkeys(tanks, tuple(np.average(points, 0, weights).tolist())))
     other, tries = Incumbent(space, incumbent.plan), _PUMP_SETS
     for suggestion in _with_suitable_pumps(incumbent, places):
-        field = space.field(suggestion, places)
+        field = space.field(suggestion, places, incumbent.plan)
         plan = Plan(
             suggestion.wells,
             tuple(places.items()),
             0.0,
             field.star() if name == STAR else field.spanning_tree(),
             incumbent.plan.stopped,
+            stations=incumbent.plan.stations if places == dict(incumbent.plan.places) else None,
+            unbuilt=incumbent.plan.unbuilt,
+            conditions=incumbent.plan.conditions,
         )
         if name == BY_HAND:
             if not (bores := _bores_by_hand(incumbent, plan, field)):

@@ -34,7 +34,9 @@ def check_layout(case: Case, places: dict[str, Point]) -> None:
         raise InputError("layout needs wells")
     first = case.wells[0].id
     trial = Pipe.model_construct(id="", source=first, target=first, length=1.0, material=case.layout.material)
-    check_priced(System(case.model_copy(update={"pipes": (trial,), "stations": (), "valves": ()}), places))
+    check_priced(
+        System(case.model_copy(update={"pipes": (trial,), "stations": (), "valves": (), "conditions": {}}), places)
+    )
 
 
 def _fresh_names(prefix: str, taken: set[str]) -> Iterator[str]:
@@ -95,7 +97,8 @@ class Field:
             for step in pairwise(way):
                 carried[graph.edges[step]["pipe"].id] += self.water[node]
         levels = {
-            node: system.geometry.ground[system.nodes[node].id] + self.case.reservoirs[node - system.free_nodes].level
+            node: system.geometry.ground[system.nodes[node].id]
+            + middle(self.case.reservoirs[node - system.free_nodes].level)
             for node in tanks
         }
         inlets = []

@@ -39,7 +39,9 @@ class Sites(Move):
             yield from (space.plan_for(jump, plan) for jump in jumps if self._is_new(jump.sites))
         else:
             sites = ({name: at} for name, places in space.far_sites.items() for at in places)
-            yield from (replace(plan, places=self.visited[-1].places) for site in sites if self._is_new(site))
+            yield from (
+                replace(plan, places=self.visited[-1].places, stations=None) for site in sites if self._is_new(site)
+            )
 
     def propose(self) -> Iterator[Plan]:
         plan = self.incumbent.plan

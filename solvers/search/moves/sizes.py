@@ -33,7 +33,12 @@ class Sizes(Move):
         choices = SizeChoices(draft.workspace, draft.found.program)
         if not (choices.is_exact() or (best and choices.is_exact(choices.held))):
             for point in cheaper_sizes(
-                choices, draft.found.point, best.point if best else None, job.budget, job.seed, job.effort
+                choices,
+                draft.found.point,
+                best.point if best and best.draft is draft else None,
+                job.budget,
+                job.seed,
+                job.effort,
             ):
                 yield replace(draft.plan, sizes=tuple(choices.nearest(point.x).tolist()))
 

@@ -24,7 +24,7 @@ class Branching(Move):
         if not plan.tree.pipes or (plan.wells, plan.tree) in earlier or (plan.wells, plan.places) in earlier:
             return
         effort = _SECOND_LOOK if earlier else 1.0
-        field = self.space.field(incumbent.ranking.suggestion_of(plan.wells), dict(plan.places))
+        field = self.space.field(incumbent.ranking.suggestion_of(plan.wells), dict(plan.places), plan)
         trees = list(field.trees(effort, job.seed, job.budget, incumbent.patience // 2))
         if field.joins_given_pipes:  # They may turn out too small for what the search sends them.
             trees += field.trees(_SECOND_LOOK, job.seed, job.budget, reservoirs_only=True)

@@ -41,7 +41,7 @@ def scaled_program(workspace: Workspace) -> Compiled:
     program = Compiled(model, chosen, workspace.either_or)
     program.logarithmic[program.columns_of([*model.diameter.values(), *model.riser_diameter.values()])] = True
     program.logarithmic &= program.lower > 0
-    if len(flows := program.columns_of([*workspace.flow_variables(), *model.well_flow.values()])):
+    if len(flows := program.columns_of([*workspace.flow_variables(), *workspace.settings("well_flow")])):
         program.typical[flows] = max(np.abs(program.start[flows]).mean(), 1e-4)
     program.typical[program.columns_of([*model.x.values(), *model.y.values(), *model.position.values()])] = 100.0
     return program

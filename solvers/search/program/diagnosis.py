@@ -7,7 +7,7 @@ from pyomo.core import Block, ConstraintList, NonNegativeReals, Objective, VarLi
 
 from wellfield.model.algebra import is_symbolic
 from wellfield.model.workspace import AT_LEAST, Limit, Workspace
-from wellfield.networks.case import kind_of
+from wellfield.networks.case import kind_of, label
 from wellfield.networks.errors import NoSolutionError
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
@@ -37,19 +37,22 @@ def _actual(limit: Limit) -> float:
 
 def _spare(limit: Limit) -> float:
     """In the unit in which the limit is shown."""
-    return limit.sense * (_actual(limit) - limit.bound) * MEASURES[limit.name][2]
+    return limit.sense * (_actual(limit) - value(limit.bound)) * MEASURES[limit.name][2]
 
 
 def _breaches(workspace: Workspace, limits: list[Limit], slack: float) -> list[str]:
     """Once for each element and limit, the worst first."""
-    worst: dict[tuple[str, int], tuple[float, str]] = {}
+    worst: dict[tuple[str, str], tuple[float, str]] = {}
     for limit in limits:
         actual = _actual(limit)
         if (spare := _spare(limit)) < -slack:
-            key = limit.name, id(limit.element)
+            key = limit.name, label(limit.element)
             worst[key] = min(
                 worst.get(key, (0.0, "")),
-                (spare, breach(limit.name, limit.element, actual, limit.bound, limit.when, workspace.case.units)),
+                (
+                    spare,
+                    breach(limit.name, limit.element, actual, value(limit.bound), limit.when, workspace.case.units),
+                ),
             )
     return [words for _, words in sorted(worst.values())]
 
@@ -119,7 +122,7 @@ def binding_limits(found: Found) -> list[dict[str, Any]]:
     if point.row_prices is None or point.bound_prices is None:
         return []
     row_of = {id(constraint): row for row, constraint in enumerate(program.constraints)}
-    binding: dict[tuple[str, int], dict[str, Any]] = {}
+    binding: dict[tuple[str, str], dict[str, Any]] = {}
     row_prices, bound_prices, least = point.row_prices.tolist(), point.bound_prices.tolist(), 1e-7 * abs(point.cost)
     for limit in found.limits:
         if limit.constraint is None:
@@ -128,13 +131,13 @@ def binding_limits(found: Found) -> list[dict[str, Any]]:
             price = row_prices[row_of[id(limit.constraint)]] if id(limit.constraint) in row_of else 0.0
         if price * limit.sense > least:
             _, unit, factor = MEASURES[limit.name]
-            if abs(_actual(limit) - limit.bound) * factor < 1e-3:
+            if abs(_actual(limit) - value(limit.bound)) * factor < 1e-3:
                 row = {"id": limit.element.id, "kind": kind_of(limit.element), "limit": limit.name, "where": limit.when}
                 row |= {
-                    "value": limit.bound * factor,
+                    "value": value(limit.bound) * factor,
                     "unit": unit,
                     "ease_by": "lowering" if limit.sense == AT_LEAST else "raising",
                 }
-                row = binding.setdefault((limit.name, id(limit.element)), row | {"saving_per_unit": 0.0})
+                row = binding.setdefault((limit.name, label(limit.element)), row | {"saving_per_unit": 0.0})
                 row["saving_per_unit"] += abs(price) * value(limit.times) / factor
     return sorted(binding.values(), key=lambda row: -row["saving_per_unit"])

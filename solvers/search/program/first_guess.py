@@ -11,10 +11,10 @@ from wellfield.model.states import lines_range
 from wellfield.model.system import CLOSED, OPEN, System, Variants
 from wellfield.model.workspace import FirstGuess
 from wellfield.networks.case import Case, changed, label
+from wellfield.networks.elements import Reservoir
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import span
-from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.simulation.running import run
+from wellfield.solvers.simulation.operation import Operation, run
 
 _VELOCITY = 1.0  # m/s
 
@@ -40,7 +40,7 @@ def _station_heads(system: System) -> np.ndarray:
 
     def needs(node: int) -> float:
         element = system.nodes[node]
-        above = element.level if node >= system.free_nodes else system.limit(element, "min_pressure")  # type: ignore[attr-defined]
+        above = span(element.level)[1] if isinstance(element, Reservoir) else system.limit(element, "min_pressure")
         return ground[element.id] + (above or 0.0)
 
     for k, station in enumerate(system.case.stations):
@@ -59,8 +59,11 @@ def _without_controls(case: Case) -> Case:
     )
 
 
-def first_guess(system: System, flipped: Collection[tuple[str, int]] = ()) -> FirstGuess:
-    """`flipped` names links, each with a period, that are to be taken as shut if they are open here, and the reverse."""
+def first_guess(system: System, flipped: Collection[tuple[str, int]] = (), stopped: Collection[int] = ()) -> FirstGuess:
+    """`flipped` names links, each with a period, that are to be taken as shut if they are open here, and the reverse.
+
+    `stopped` holds the numbers of stations and wells that are out.
+    """
     case = system.case
     free, bounds = {}, {}
     for table in ("pipes", "risers"):
@@ -72,7 +75,8 @@ def first_guess(system: System, flipped: Collection[tuple[str, int]] = ()) -> Fi
         ]
         bounds[table] = np.array(ranges, dtype=float).reshape(-1, 2, 1).transpose(1, 0, 2)
     lines = np.array([1 if pipe.lines == 1 else lines_range(case, pipe)[0] for pipe in case.pipes]).reshape(-1, 1)
-    rates = shared_rates(case)[:, None]
+    out = {system.links[k].id: {"active": False} for k in stopped if k >= system.wells.start}
+    rates = shared_rates(changed(case, wells=out) if out else case)[:, None]
     # Wells with both a rate and a pump are held to the rate; whether the pump can give it is one of the limits.
     pumps = np.where(np.isnan(rates), system.column("wells", "pump"), -1)
     changes = {
@@ -83,6 +87,8 @@ def first_guess(system: System, flipped: Collection[tuple[str, int]] = ()) -> Fi
     }
     for table in ("wells", "stations"):  # At top speed a pump is least likely to be shut.
         changes[table, "speed"] = np.array([span(unit.speed)[1] for unit in system.rows(table)]).reshape(-1, 1)
+        is_out = np.isin(np.arange(len(system.links)), list(stopped))[getattr(system, table), None]
+        changes[table, "active"] = system.column(table, "active") * ~is_out
     base = Variants(system).having(changes)
 
     def with_diameters(pipes: np.ndarray | float, risers: np.ndarray | float) -> Operation:
@@ -103,7 +109,7 @@ def first_guess(system: System, flipped: Collection[tuple[str, int]] = ()) -> Fi
         # Valves block the guessed rates. The program may find others, so the guess is made without their controls.
         if (without := _without_controls(case)) == case:
             raise
-        return first_guess(System(without, system.geometry.places), flipped)
+        return first_guess(System(without, system.geometry.places, system.spell), flipped, stopped)
     if any(part.any() for part in free.values()):
         bores = np.sqrt(np.abs(wide.peak.flow) / (_VELOCITY * area(1.0)))
         with suppress(NoSolutionError):  # Where a valve blocks these narrower pipes, the wide ones serve as the guess.
@@ -115,6 +121,7 @@ def first_guess(system: System, flipped: Collection[tuple[str, int]] = ()) -> Fi
         shut[system.stations, 0] &= np.array(
             [bool(station.pump) or station.head is not None for station in case.stations], dtype=bool
         )
+        shut[list(stopped)] = True
         if flipped:
             shut[:, 0] ^= np.array([(label(link), number) in flipped for link in system.links])
         status[number] = np.where(shut, CLOSED, OPEN)[:, 0].tolist()

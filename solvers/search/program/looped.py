@@ -29,6 +29,7 @@ _SMALL = {
 }
 _STEPS, _PROVISIONAL_STEPS, _FEW_LOOPS = 8, 2, 5
 _PATCH = 20  # Pipes that may change after a kick.
+_TO_A_SHARED_SIZE = 3  # Sizes by which a pipe may change at first, where only a few sizes may be ordered.
 _KICKS = 40
 _FURTHEST = 5  # Sizes by which a kick may change a pipe.
 _EVERY_KICK_UP_TO = 200
@@ -61,11 +62,12 @@ class LoopedSizing:
         )
 
     def rounded_up(self, x: np.ndarray) -> Point | None:
-        """A first feasible design, quickly: every pipe so many sizes above its continuous diameter."""
+        """A first feasible design, quickly: every pipe so many sizes above its continuous diameter, in its strongest class."""
         choices = self.choices
         for larger in range(4):
             within = choices.around(choices.nearest(x), larger) & choices.allowed
-            point = choices.settle(x, choices.heaviest(np.where(within, np.arange(len(within)), -1)), self.budget)
+            picks = choices.heaviest(np.where(within, choices.ratings * len(within) + np.arange(len(within)), -1))
+            point = choices.settle(x, choices.few_sizes.merged(picks) if choices.few_sizes else picks, self.budget)
             if point.feasible:
                 return point
         return None
@@ -121,7 +123,8 @@ class LoopedSizing:
         return best
 
     def from_optimum(self, optimum: Point, cutoff: float, steps: int = _STEPS) -> Point | None:
-        return self.descend(optimum.x, np.ones(len(self.choices.counts), dtype=int), cutoff, steps)
+        width = _TO_A_SHARED_SIZE if self.choices.few_sizes else 1
+        return self.descend(optimum.x, np.full(len(self.choices.counts), width), cutoff, steps)
 
     def first_sizes(self, optimum: Point) -> Point | None:
         """Many loops have far better optima than the first, so its descent is short and the rounds get the time."""

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from wellfield.model.algebra import is_symbolic
 from wellfield.model.workspace import Workspace
+from wellfield.networks.equipment import count_classes
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.highs import Linear
 from wellfield.solvers.nlp.ipopt import FEASIBLE, Point
+from wellfield.solvers.search.program.few_sizes import FewSizes
 from wellfield.solvers.search.program.two_ends import best_of_both_ends
 
 NOTHING = np.empty(0, dtype=int)
@@ -22,7 +23,8 @@ _ABSURD = 1e5  # An option that moves a row by more than this, such as 100 km of
 class Step:
     """An integer program around a point.
 
-    Its columns are the changes in the `moving` variables, then the `options`, then the state of each control valve.
+    Its columns are the changes in the `moving` variables, then the `options`, then switches: the state of each control
+    valve, and whether each size is ordered.
     """
 
     problem: Linear
@@ -71,27 +73,31 @@ class SizeChoices:
         self.leading = self.chosen[self.slot[self.chosen] == 0][
             np.argsort(self.owner[self.chosen[self.slot[self.chosen] == 0]])
         ]
-        # Options that differ in their first variable, the diameter where there is one, are different sizes.
-        new_size = np.r_[True, np.diff(self.table[:, 0]) != 0]
-        new_size[self.first[:-1]] = True
-        self.rank = np.cumsum(new_size) - np.cumsum(new_size)[self.first[:-1]][self.choice_of]
+        # A choice's options go through its sizes, or else through the values of its first variable.
+        sizes = [len(choice.sizes) or len({row[0] for row in choice.options}) for choice in workspace.choices]
+        self.per_size = self.counts // sizes
+        self.rank = (np.arange(self.first[-1]) - self.first[self.choice_of]) // self.per_size[self.choice_of]
+        # The next size of the same class lies about so many ranks away.
+        self.classes = np.array([count_classes(choice.sizes) for choice in workspace.choices])
+        self.ratings = np.concatenate(
+            [
+                np.repeat(
+                    [size.max_pressure or 0.0 for size in choice.sizes] or 0.0, count // max(len(choice.sizes), 1)
+                )
+                for choice, count in zip(workspace.choices, self.counts)
+            ]
+        )
+        self.few_sizes = FewSizes(workspace, self.choice_of) if workspace.case.limits.max_sizes else None
         self.free = (self.owner < 0) & (program.lower < program.upper)
         model = workspace.model
         self.flows = program.columns_of(workspace.flow_variables())
-        settings = [
-            model.x,
-            model.y,
-            model.position,
-            model.route_ground,
-            model.share_along,
-            model.well_flow,
-            model.well_speed,
-            model.station_speed,
+        places = [model.x, model.y, model.position, model.route_ground, model.share_along, model.riser_length]
+        self.rates = program.columns_of(workspace.settings("well_flow"))
+        self.speeds = program.columns_of(workspace.settings("well_speed", "station_speed"))
+        self.settings = np.r_[
+            program.columns_of(v for group in places for v in group.values()), self.rates, self.speeds
         ]
-        self.settings = program.columns_of(variable for group in settings for variable in group.values())
         self.held = np.r_[self.settings, self.flows] if workspace.branched else self.settings
-        self.rates = program.columns_of(filter(is_symbolic, workspace.well_flow.values()))
-        self.speeds = program.columns_of(filter(is_symbolic, workspace.speed.values()))
         self.allowed = self._within_bounds()
 
     def _within_bounds(self) -> np.ndarray:
@@ -201,7 +207,9 @@ class SizeChoices:
             whole=np.r_[program.whole[moving], np.full(len(options), whole)],
             offset=float(values[-1]),
         )
-        return Step(self._with_valve_states(problem, x, moving), moving, scale, options)
+        problem = self._with_valve_states(problem, x, moving)
+        problem = self.few_sizes.added_to(problem, options, len(moving), whole) if self.few_sizes else problem
+        return Step(problem, moving, scale, options)
 
     def _with_valve_states(self, problem: Linear, x: np.ndarray, moving: np.ndarray) -> Linear:
         """For each pair (a, b) of which one is zero, a switch s: a ≤ s·(a's bound) and b ≤ (1 − s)·(b's bound)."""
@@ -235,12 +243,12 @@ class SizeChoices:
 
     def around(self, picks: np.ndarray, sizes: int | np.ndarray) -> np.ndarray:
         """The options within so many sizes of the picks."""
-        return np.abs(self.rank - self.rank[picks][self.choice_of]) <= sizes
+        return np.abs(self.rank - self.rank[picks][self.choice_of]) <= sizes * self.classes[self.choice_of]
 
     def neighbours(self, picks: np.ndarray, choice: int) -> list[np.ndarray]:
-        """The picks with one choice a size larger or smaller, and otherwise as it is."""
-        per_size = np.count_nonzero(self.rank[self.choice_of == choice] == 0)
-        options = picks[choice] + np.array([-per_size, per_size])
+        """The picks with one choice a size larger or smaller, in any class, and otherwise as it is."""
+        steps = np.arange(1, self.classes[choice] + 1) * self.per_size[choice]
+        options = picks[choice] + np.r_[-steps, steps]
         inside = options[(self.first[choice] <= options) & (options < self.first[choice + 1])]
         return [np.where(np.arange(len(picks)) == choice, option, picks) for option in inside if self.allowed[option]]
 
@@ -253,6 +261,8 @@ class SizeChoices:
         """The best that the other variables can do with these picks. Where that is infeasible, a point to go on from."""
         program, x = self.program, self.with_picks(x, picks)
         lower, upper = (np.where(self.owner >= 0, x, bound) for bound in (program.lower, program.upper))
+        if self.few_sizes and not self.few_sizes.are_few_enough(picks):
+            return Point(x, float(program.values(x)[-1]), False)
         if (exact := program.solve_equations(x, self.free)) is not None:
             return Point(
                 exact, float(program.values(exact)[-1]), program.violation(exact, lower, upper) <= FEASIBLE / 10, True

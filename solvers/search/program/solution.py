@@ -1,18 +1,23 @@
 """From the values in a solved program to the design: the case with every decision filled in."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from pyomo.core import value
 
 from wellfield.model.algebra import is_symbolic
-from wellfield.model.geometry import Geometry, Point, moves, slides
+from wellfield.model.capital import existing_lines
+from wellfield.model.conditions import has_conditions, kept_in_reserve
+from wellfield.model.geometry import NO_LENGTH, Geometry, Point, moves, slides
 from wellfield.model.head_loss import area
 from wellfield.model.states import must_survive
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import NODE_TABLES, Case, changed, kind_of, nodes_of
-from wellfield.networks.elements import Conduit, Split
+from wellfield.networks.elements import Conduit, Split, Station
+from wellfield.networks.equipment import has_rating, pumping_of
 from wellfield.networks.fields import Range, span
 
 _NO_THROTTLE = 2e-5  # m. Less than this is the solver's tolerance.
@@ -59,24 +64,48 @@ def solved_places(workspace: Workspace) -> dict[str, Point]:
 def _size(workspace: Workspace, k: int, conduit: Conduit, catalogue: bool, has_length: bool) -> dict[str, Any]:
     variable, prices = workspace.diameter[k], workspace.system.prices[conduit.material or ""]
     diameter = _snapped(variable, 1e-8)
-    if not has_length and not getattr(conduit, "minor_loss", 0):
+    rating = value(workspace.rating[k]) if is_symbolic(workspace.rating.get(k)) else None
+    if not has_length and not getattr(conduit, "minor_loss", 0) and not workspace.system.limit(conduit, "min_velocity"):
         # Nothing is laid, so nothing settles the diameter. One that keeps the velocity sensible is shown.
-        speed = min(
-            max(1.0, 1.5 * (workspace.system.limit(conduit, "min_velocity") or 0)),
-            0.7 * (workspace.system.limit(conduit, "max_velocity") or 9),
+        speed = min(1.0, 0.7 * (workspace.system.limit(conduit, "max_velocity") or np.inf))
+        flow = max(abs(value(each.runs[0].flow[k])) for each in workspace.operations) / value(workspace.lines.get(k, 1))
+        wanted = (flow / (speed * area(1.0))) ** 0.5
+        sizes = (size for size in prices.sizes_for(conduit) if catalogue and has_rating(size, rating))
+        diameter = next(
+            (size.diameter for size in sizes if size.diameter >= wanted),
+            diameter if rating else min(max(wanted, variable.lb), variable.ub),
         )
-        if not workspace.system.limit(conduit, "min_velocity"):
-            wanted = (
-                abs(value(workspace.runs[0].flow[k])) / value(workspace.lines.get(k, 1)) / (speed * area(1.0))
-            ) ** 0.5
-            larger = (
-                [size.diameter for size in prices.sizes_for(conduit) if size.diameter >= wanted] if catalogue else []
-            )
-            diameter = larger[0] if larger else min(max(wanted, variable.lb), variable.ub)
-    size = prices.size_at(diameter) if prices.material.sizes else None
-    if size and not catalogue and size.cost is not None:  # A continuous design is priced by the law throughout.
-        return {"diameter": diameter, "unit_cost": prices.by_law(diameter)}
-    return {"diameter": size.diameter if size else diameter}
+    size = prices.size_at(diameter, rating) if prices.material.sizes else None
+    changes: dict[str, Any] = {"diameter": size.diameter if size and catalogue else diameter}
+    if size and not catalogue and prices.of_size(size) != prices.by_law(size.diameter):
+        changes["unit_cost"] = prices.by_law(diameter)  # A continuous design is priced by the law throughout.
+    elif size:
+        changes["diameter"] = size.diameter
+    bores = [other.diameter for other in prices.material.sizes]
+    is_told_by_bore = catalogue and len(set(bores)) == len(bores)
+    return changes | ({"max_pressure": rating} if rating and not is_told_by_bore else {})
+
+
+def _with_operation_noted(case: Case, changes: Changes) -> None:
+    """A design with conditions keeps the ranges within which it may be run in them."""
+    for unit in pumping_of(case):
+        own = changes[f"{kind_of(unit)}s"][unit.id]
+        own |= {
+            f"{key}_range": ends for key in ("flow", "speed") if isinstance(ends := getattr(unit, key, None), Range)
+        }
+        own |= {"variable_head": True} if isinstance(unit, Station) and not unit.pump and unit.head is None else {}
+
+
+def _fill_tanks_and_risers(workspace: Workspace, changes: Changes) -> None:
+    """Only where there are conditions does a tank's volume not follow from its normal day."""
+    for name, level in workspace.level.items():
+        changes["reservoirs"][name]["level"] = _snapped(level, 1e-6)
+    for name, volume in workspace.volume.items() if workspace.case.conditions else ():
+        changes["reservoirs"][name]["volume"] = math.ceil(100 * volume.value + 0.1) / 100
+    for k, length in workspace.riser_length.items():
+        if is_symbolic(length):
+            own = changes["wells"][workspace.system.links[k].id]
+            own["riser"] = own.get("riser", workspace.system.links[k].riser).model_copy(update={"length": length.value})
 
 
 def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) -> Case:
@@ -92,7 +121,7 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
         else:
             length = workspace.length[link.id]
             changes["pipes"][link.id] = _size(
-                workspace, k, link, catalogue, (value(length) if is_symbolic(length) else length) > 1e-3
+                workspace, k, link, catalogue, (value(length) if is_symbolic(length) else length) > NO_LENGTH
             )
             if splits and ("pipes", link.id) in splits:
                 diameter, share = splits["pipes", link.id]
@@ -102,6 +131,8 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
     for k, lines in workspace.lines.items():
         pipe = system.links[k]
         changes["pipes"][pipe.id]["lines"] = round(value(lines))
+        if pipe.existing and isinstance(pipe.lines, Range):
+            changes["pipes"][pipe.id]["existing_lines"] = existing_lines(pipe)
         if pipe.cross_connections is not None or must_survive(workspace.case, pipe):
             changes["pipes"][pipe.id]["cross_connections"] = round(value(workspace.cross_connections[k]))
     for k, coefficient in workspace.throttle.items():
@@ -110,12 +141,21 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
     for name, settings in (("flow", workspace.well_flow), ("speed", workspace.speed)):
         for k in (k for k, setting in settings.items() if is_symbolic(setting)):
             changes[f"{kind_of(system.links[k])}s"][system.links[k].id][name] = _snapped(settings[k], 1e-10)
+    _fill_tanks_and_risers(workspace, changes)
+    has_states, spare = has_conditions(workspace.case), []
+    if has_states:
+        _with_operation_noted(workspace.case, changes)
     for k, unit in enumerate(system.rows("pumping"), system.pumping.start):
-        is_dry = unit.pump and all(abs(value(run.flow[k])) < _NO_FLOW for run in workspace.runs)
+        is_well = k >= system.wells.start
+        may_stop = (
+            (is_well or not has_states) if unit.pump else has_states and isinstance(unit.__dict__.get("flow"), Range)
+        )
+        is_dry = may_stop and unit.active and all(abs(value(run.flow[k])) < _NO_FLOW for run in workspace.runs)
         if is_dry or not unit.active:
             idle = {"active": False, "speed": span(unit.speed)[1]}
             idle |= {"flow": 0.0} if isinstance(getattr(unit, "flow", None), Range) else {}
             changes[f"{kind_of(unit)}s"][unit.id] |= idle
+            spare += [unit.id] * (is_dry and has_states)
     by_period = {period: run for run in workspace.runs for period in run.state.periods}
     for k, station in enumerate(workspace.case.stations, system.stations.start):
         if station.active and not station.pump and station.head is None:
@@ -124,11 +164,8 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
                 for period in sorted(by_period)
             ]
             changes["stations"][station.id]["head"] = tuple(heads) if len(set(heads)) > 1 else heads[0]
-    return (
-        placed(changed(workspace.case, **changes), solved_places(workspace))
-        if any(map(moves, system.nodes))
-        else changed(workspace.case, **changes)
-    )
+    design = kept_in_reserve(changed(workspace.case, **changes), spare)
+    return placed(design, solved_places(workspace)) if any(map(moves, system.nodes)) else design
 
 
 def without_terrain(design: Case, geometry: Geometry) -> Case:

@@ -14,7 +14,7 @@ _TIGHT = {"primal_feasibility_tolerance": 1e-9}
 
 
 def _splittable(workspace: Workspace, choices: SizeChoices, picks: np.ndarray) -> np.ndarray:
-    """Every size of the pipes, with their lines as chosen. Risers, and pipes with fittings, keep their one size."""
+    """Every size of the pipes, with their class and lines as chosen. Risers, and pipes with fittings, keep their one size."""
     pipes = {("pipes", pipe.id): pipe for pipe in workspace.case.pipes}
     sized = {id(diameter) for diameter in workspace.model.diameter.values()}
     can = np.array(
@@ -26,6 +26,7 @@ def _splittable(workspace: Workspace, choices: SizeChoices, picks: np.ndarray) -
         ]
     )
     same_lines = (choices.table[:, 2:] == choices.table[picks][choices.choice_of, 2:]).all(axis=1)
+    same_lines &= choices.few_sizes.adds_none(picks) if choices.few_sizes else True
     return np.where(can[choices.choice_of], same_lines, np.isin(np.arange(len(choices.table)), picks))
 
 
@@ -99,5 +100,7 @@ def split_sizes(
         workspace.choices[choices.choice_of[k]].conduit: (float(choices.table[k, 0]), float(weights[k]))
         for k in smaller
     }
-    all_free = allowed.all() and choices.is_exact() and not found.siting
+    # The grade line of two sizes bends, which may clear a crest that the straight one here does not.
+    has_crests = any(limit.name == "crest" for limit in workspace.all_limits())
+    all_free = allowed.all() and not has_crests and choices.is_exact() and not found.siting
     return choices.with_picks(x, larger), splits, answer.cost if all_free else -np.inf

@@ -29,7 +29,11 @@ def best_of_both_ends(
     if not names or not point.feasible:
         return point
     throttles = program.columns_of(workspace.model.throttle[name] for name in names)
-    inflows = {id(limit.constraint) for limit in workspace.all_limits() if limit.name in ("inflow", "balance")}
+    inflows = {
+        id(limit.constraint)
+        for limit in workspace.limits.get(workspace.model, ())
+        if limit.name in ("inflow", "balance")
+    }
     rows = np.array([id(constraint) in inflows for constraint in program.constraints], dtype=bool)
     held, upper = copy(program), bounds[1].copy()
     if (program.values(point.x)[:-1] - program.row_lower)[rows].max(initial=0) > _SLACK:

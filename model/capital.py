@@ -1,0 +1,76 @@
+"""The capital in wells, pumps, stations and reservoirs, of which what exists already costs nothing."""
+
+from wellfield.model.algebra import Value
+from wellfield.model.geometry import slides
+from wellfield.model.route import site_cost_at
+from wellfield.model.system import System
+from wellfield.networks.case import Case
+from wellfield.networks.elements import Pipe, Reservoir, Station, Well
+from wellfield.networks.equipment import pumps_of
+from wellfield.networks.fields import span
+
+
+def existing_lines(pipe: Pipe) -> int:
+    return (pipe.existing_lines or int(span(pipe.lines)[0])) if pipe.existing else 0
+
+
+def existing_pumps(unit: Well | Station, pump: str | None) -> int:
+    """How many pumps of this name a well or station has already."""
+    if not unit.existing or pump not in pumps_of(unit)[:1]:
+        return 0
+    in_place = int(span(unit.count)[0]) + unit.standby if isinstance(unit, Station) else 1
+    return in_place if unit.existing_pumps is None else unit.existing_pumps
+
+
+def pumps_capital(case: Case, unit: Well | Station, pump: str | None, count: int = 1) -> float:
+    """For `count` working pumps of this name, and a station's spare ones."""
+    if pump is None or case.pumps[pump].existing:
+        return 0.0
+    needed = count + (unit.standby if isinstance(unit, Station) else 0)
+    return max(needed - existing_pumps(unit, pump), 0) * case.pumps[pump].price
+
+
+def drilling_capital(well: Well) -> float:
+    return 0.0 if well.existing else well.drilling_cost
+
+
+def new_tanks(case: Case) -> list[Reservoir]:
+    return [tank for tank in case.reservoirs if not tank.existing]
+
+
+def fixed_capital(system: System) -> dict[str, Value]:
+    """The capital that no variable of the program changes. Buildings are a part only where some are priced."""
+    case = system.case
+    on_routes = [
+        site_cost_at(tank.route, system.geometry.positions[tank.id])
+        for tank in new_tanks(case)
+        if tank.route and not slides(tank)
+    ]
+    equipped = [unit for unit in system.rows("pumping") if isinstance(unit.pump, str)]
+    buildings = sum(station.building_cost for station in case.stations if not station.existing)
+    return {
+        "sites": sum(tank.site_cost for tank in new_tanks(case)) + sum(on_routes),
+        "wells": sum(map(drilling_capital, case.wells)),
+        "pumps": sum(
+            pumps_capital(case, unit, unit.pump, int(span(getattr(unit, "count", 1))[0])) for unit in equipped
+        ),
+    } | ({"buildings": buildings} if buildings else {})
+
+
+def fitting_prices(case: Case) -> dict[str, float]:
+    return {"air valve": case.economics.air_valve_cost, "washout": case.economics.washout_cost}
+
+
+def fittings_capital(system: System, new_lines: Value) -> dict[str, Value]:
+    """Of the air valves and washouts, where they are priced. `new_lines` holds a number for each pipe."""
+    prices = fitting_prices(system.case)
+    if not any(prices.values()):
+        return {}
+    index = {pipe.id: k for k, pipe in enumerate(system.case.pipes)}
+    return {"fittings": sum(prices[each.kind] * new_lines[index[each.pipe]] for each in system.geometry.fittings)}
+
+
+def towers_capital(case: Case, levels: Value) -> dict[str, Value]:
+    """Where heights are priced. `levels` holds that of each reservoir."""
+    towers = [(tank, level) for tank, level in zip(case.reservoirs, levels) if tank.height_cost and not tank.existing]
+    return {"towers": sum(tank.height_cost * level for tank, level in towers)} if towers else {}

@@ -1,0 +1,160 @@
+"""The pressure along pipes: enough to keep them full over their crests, and within their ratings in their dips."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from pyomo.core import value
+
+from wellfield.model import head_loss as laws
+from wellfield.model.algebra import Value, is_nothing, is_symbolic
+from wellfield.model.balance import mean_gradient, parts_of, stretch_out
+from wellfield.model.geometry import slides
+from wellfield.model.rest import rest_of
+from wellfield.model.sizes import flows_forward
+from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace
+from wellfield.networks.display import Display
+from wellfield.networks.elements import Pipe, Reservoir
+from wellfield.networks.fields import span
+
+
+class Spot(NamedTuple):
+    """A point of a pipe: its `share` of the length from the pipe's start, its level, and its place in words."""
+
+    share: Value
+    level: Value
+    place: str
+
+
+def _is_bent(run: Running, k: int, pipe: Pipe) -> bool:
+    """Whether a pipe's grade line is not straight."""
+    return bool(pipe.split) or (run.state.outage is not None and run.state.outage.pipe == k)
+
+
+def head_along(workspace: Workspace, run: Running, k: int, share: Value, side: int) -> Value:
+    """The head at a share of a pipe's length. Its fittings count at its start, and a throttle at its inlet.
+
+    Under repair it is the least (`side` AT_LEAST) or the greatest that any section out gives. The grade line of
+    one size is lowest with the first sections out, and highest with the last.
+    """
+    system = workspace.system
+    pipe, tail, tip = system.links[k], system.topology.tail[k], system.topology.tip[k]
+    length = workspace.length[pipe.id]
+    if (k in run.throttle or pipe.throttle) and system.topology.is_throttled_at_start(k):
+        head = run.head[tip] + run.gradient[k] * ((1 - share) * length)
+    else:
+        head = run.head[tail] - run.fittings[k] - run.gradient[k] * (share * length)
+    if not _is_bent(run, k, pipe):
+        return head
+    failed = stretch_out(workspace, run, k, None if pipe.split else float(side == AT_MOST))
+    sign, passed = (1, share) if flows_forward(workspace, k) else (-1, 1 - share)
+    lost = laws.friction_up_to(passed, parts_of(workspace, run, k), failed)
+    return head + sign * length * (passed * mean_gradient(workspace, run, k) - lost)
+
+
+def spots_of(workspace: Workspace, k: int, side: int, is_bent: bool) -> list[Spot]:
+    """The points at which a pipe's pressure may be least (`side` AT_LEAST), or greatest."""
+    geometry, pipe, display = workspace.system.geometry, workspace.system.links[k], Display.of(workspace.case.units)
+    full, depth = geometry.lengths[pipe.id], geometry.burial_depth(pipe)
+    points = (geometry.levels if is_bent else geometry.crests if side == AT_LEAST else geometry.dips).get(pipe.id, ())
+    if pipe.split and (points or side == AT_MOST):
+        joint = full - pipe.split.length if flows_forward(workspace, k) else pipe.split.length
+        points = (*points, (joint, float(np.interp(joint, *np.transpose(geometry.whole_line(pipe))))))
+    levels = geometry.levels_after_moving(pipe, points, workspace.places) if points and full else []
+    spots = [(along / full, level) for (along, _), level in zip(points, levels)]
+    if side == AT_MOST:
+        spots += [(0.0, workspace.ground[pipe.source] - depth), (1.0, workspace.ground[pipe.target] - depth)]
+    return [Spot(share, level, f"{display.text('length', share * full, 0)} from its start") for share, level in spots]
+
+
+def _joint(workspace: Workspace, run: Running, k: int, side: int) -> list[Spot]:
+    """Where the grade line of a repair bends."""
+    outage, pipe = run.state.outage, workspace.system.links[k]
+    failed = stretch_out(workspace, run, k, float(side == AT_MOST))
+    if not (outage and failed) or outage.sections > 1 or (pipe.split and outage.position != (side == AT_MOST)):
+        return []
+    passed, level = (failed[1], workspace.first_joint[k]) if side == AT_LEAST else (failed[0], workspace.last_joint[k])
+    return [Spot(passed if flows_forward(workspace, k) else 1 - passed, level, "at a cross-connection")]
+
+
+def limit_at(workspace: Workspace, k: int, head: Value, spot: Spot, side: int, when: str) -> Limit:
+    name, bound = ("crest", 0.0) if side == AT_LEAST else ("rating", workspace.rating[k])
+    level = spot.level + side * workspace.margin if workspace.margin else spot.level
+    return Limit(name, workspace.system.links[k], head, side, bound, level, 1.0, f"{spot.place} {when}".strip())
+
+
+def _least_head_along(workspace: Workspace, run: Running, k: int) -> float:
+    """A head that the other limits already keep all along a pipe: that at its lower end."""
+    system, flow = workspace.system, run.flow[k]
+    tail, tip = system.topology.tail[k], system.topology.tip[k]
+    heads = []
+    for node in [tail, tip] if is_symbolic(flow) or not flow else [tip if flow > 0 else tail]:
+        element = system.nodes[node]
+        above = span(element.level)[0] if isinstance(element, Reservoir) else system.limit(element, "min_pressure")
+        ground = workspace.ground[element.id]
+        heads.append(-np.inf if above is None or is_symbolic(ground) else ground + above)
+    return min(heads)
+
+
+def _fixed_pipes(workspace: Workspace, links: Iterable[int]) -> Iterator[int]:
+    """Not those of a sliding reservoir, which get their limits from `restrict_route`."""
+    routes = [tank.route for tank in workspace.case.reservoirs if tank.route and slides(tank)]
+    sliding = {name for route in routes for name in (route.upstream, route.downstream)}
+    return (k for k in links if k < workspace.system.pipes.stop and workspace.system.links[k].id not in sliding)
+
+
+def pressure_over_crests(workspace: Workspace, run: Running) -> None:
+    """The grade line stays above the pipe."""
+    system, terrain = workspace.system, workspace.case.terrain
+    for k in _fixed_pipes(workspace, run.gradient):
+        pipe, assured = system.links[k], _least_head_along(workspace, run, k)
+        if pipe.id not in system.geometry.profiles or is_nothing(system.geometry.lengths[pipe.id]):
+            continue
+        if terrain and not pipe.profile and terrain.highest < assured:
+            continue
+        spots = spots_of(workspace, k, AT_LEAST, _is_bent(run, k, pipe))
+        exposed = [spot for spot in spots if is_symbolic(spot.level) or spot.level >= assured]
+        for spot in exposed + (_joint(workspace, run, k, AT_LEAST) if exposed else []):
+            head = head_along(workspace, run, k, spot.share, AT_LEAST)
+            workspace.require(run.block, limit_at(workspace, k, head, spot, AT_LEAST, run.state.name))
+
+
+def ratings_while_running(workspace: Workspace, run: Running) -> None:
+    """grade line − the pipe's level ≤ its rating."""
+    for k in _fixed_pipes(workspace, (k for k in run.gradient if k in workspace.rating)):
+        spots = spots_of(workspace, k, AT_MOST, _is_bent(run, k, workspace.system.links[k]))
+        for spot in spots + _joint(workspace, run, k, AT_MOST):
+            head = head_along(workspace, run, k, spot.share, AT_MOST)
+            workspace.require(run.block, limit_at(workspace, k, head, spot, AT_MOST, run.state.name))
+
+
+def heads_at_rest(workspace: Workspace, pipes: Iterable[int]) -> dict[int, list[Value]]:
+    """For each pipe, the heads of which the highest stands in it at rest. Whether a PRV shuts is taken from the start."""
+    system, rest = workspace.system, rest_of(workspace.system)
+    sources = {k: workspace.ground[system.nodes[k].id] - system.case.wells[k].static_depth for k in rest.springs}
+    sources |= {k: workspace.head_of(tank) for k, tank in enumerate(system.case.reservoirs, system.free_nodes)}
+    reducing = {
+        k: workspace.ground[valve.target] + valve.pressure
+        for k, valve in enumerate(system.case.valves, system.valves.start)
+        if valve.type == "PRV" and valve.pressure is not None
+    }
+    at_start = rest.heads({k: value(head) for k, head in sources.items()}, lambda k: value(reducing[k]), 1)[:, 0]
+    holders = rest.holders(lambda k: k in reducing and at_start[system.tail[k]] > value(reducing[k]))
+    found = {}
+    for k in pipes:
+        ends = dict.fromkeys(each for end in (system.tail[k], system.tip[k]) for each in holders[rest.part[end]])
+        heads = [(sources if kind == "node" else reducing)[number] for kind, number in ends]
+        known = [head for head in heads if not is_symbolic(head)]
+        found[k] = [*filter(is_symbolic, heads), *sorted(known)[-1:]]
+    return found
+
+
+def ratings_at_rest(workspace: Workspace) -> None:
+    """The same with the pumps stopped and no demand. That wells are out changes nothing in it."""
+    pipes = list(_fixed_pipes(workspace, workspace.rating)) if workspace.system.spell.kind != "failure" else []
+    for k, heads in heads_at_rest(workspace, pipes).items() if pipes else ():
+        spots = spots_of(workspace, k, AT_MOST, is_bent=False)
+        fixed = sorted((spot for spot in spots if not is_symbolic(spot.level)), key=lambda spot: spot.level)
+        for spot in [*fixed[:1], *(spot for spot in spots if is_symbolic(spot.level))]:
+            for head in heads:
+                workspace.require(workspace.model, limit_at(workspace, k, head, spot, AT_MOST, "at rest"))

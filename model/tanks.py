@@ -1,0 +1,80 @@
+"""What the reservoirs ask of a day of operation: enough water, and room to even it out."""
+
+from pyomo.core import value
+
+from wellfield.model import costs
+from wellfield.model.algebra import Value, is_symbolic
+from wellfield.model.balance import LITRES
+from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace, add_variables
+
+
+def _through(run: Running, ports: list[tuple[int, int]]) -> Value:
+    return sum(sign * run.flow[k] for k, sign in ports)
+
+
+def mean_of_day(workspace: Workspace, of: dict[int, Value]) -> Value:
+    """The mean over the day of a value given by the number of its run. Runs that are left out equal the peak."""
+    shares = {
+        number: len(workspace.runs[number].state.periods) / len(workspace.system.factors) for number in of if number
+    }
+    return (
+        of[0] if not shares else (1 - sum(shares.values())) * of[0] + sum(share * of[n] for n, share in shares.items())
+    )
+
+
+def _in_repairs(workspace: Workspace, node: int, need: Value) -> None:
+    """A reservoir at the end of a main under repair receives the emergency share of its need."""
+    system = workspace.system
+    inlets = system.topology.ports[node][0]
+    for run in (run for run in workspace.runs if run.state.outage):
+        zone = run.state.zones[0]
+        is_settled = len(zone.reservoirs) == 1 and all(
+            k in workspace.well_flow for k in zone.links if k >= system.wells.start
+        )
+        if not is_settled and not zone.has_demand and any(k in zone.links for k, _ in inlets):
+            arrives, share = LITRES * _through(run, inlets), run.state.well_factor * need
+            limit = Limit("emergency_supply", system.nodes[node], arrives, AT_LEAST, 0.0, share, LITRES, run.state.name)
+            workspace.require(run.block, limit)
+
+
+def required_inflows(workspace: Workspace) -> None:
+    """Each reservoir receives its `inflow`, and a tank what it gives out. For some hours its reserve may help."""
+    system, topology = workspace.system, workspace.system.topology
+    periods = {number: run for number, run in enumerate(workspace.runs) if run.state.periods}
+    for node, tank in enumerate(workspace.case.reservoirs, system.free_nodes):
+        arrives, returns = (
+            mean_of_day(workspace, {number: _through(run, ports) for number, run in periods.items()})
+            for ports in topology.ports[node]
+        )
+        needs, at_hand = [], LITRES * (arrives + system.spell.from_reserve(tank))
+        if tank.inflow is not None:
+            needs.append(tank.inflow)
+            workspace.require(workspace.model, Limit("inflow", tank, at_hand, AT_LEAST, tank.inflow, 0.0, LITRES))
+        if topology.must_balance(node) and system.enforces_balance(node):
+            needs.append(-returns)
+            workspace.require(workspace.model, Limit("balance", tank, at_hand, AT_LEAST, 0.0, -returns, LITRES))
+        for need in needs or [arrives]:
+            _in_repairs(workspace, node, need)
+
+
+def required_volumes(workspace: Workspace) -> None:
+    """volume ≥ reserve + the gap between the most and the least that a tank holds in a day."""
+    system, model = workspace.system, workspace.model
+    by_period = {period: run for run in workspace.runs for period in run.state.periods}
+    for node, tank in enumerate(workspace.case.reservoirs, system.free_nodes):
+        volume = workspace.volume.get(tank.id, tank.volume)
+        if volume is None or len(by_period) < 2 or not system.spell.needs_volume:
+            continue
+        inlets, outlets = system.topology.ports[node]
+        net = [_through(by_period[period], inlets + outlets) for period in sorted(by_period)]
+        at_start = costs.stored_volumes(list(map(value, net)))
+        spec = {"most": (None, None, max(at_start)), "least": (None, None, min(at_start))}
+        most, least = add_variables(model, f"held_{node}", spec).values()
+        for held in costs.stored_volumes(net):
+            model.ratings.add(most >= held)
+            model.ratings.add(least <= held)
+        if is_symbolic(volume):
+            model.ratings.add(volume >= tank.reserve + most - least)
+            volume.set_value(max(volume.value, tank.reserve + max(at_start) - min(at_start)))
+        else:
+            workspace.require(model, Limit("volume", tank, tank.reserve + most - least, AT_MOST, volume))

@@ -1,0 +1,130 @@
+"""A case's named conditions, such as a fire or a drought: what they may change, and the case as each leaves it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from wellfield.networks.case import TABLES, Case
+from wellfield.networks.errors import InputError
+from wellfield.networks.fields import Quantity, Range
+from wellfield.networks.overrides import Overrider, Scale, Target, change_of
+
+NORMAL, REST = "normal", "rest"  # The names of the states that every design has.
+_DURATION = "duration"
+
+_PRESSURES = ("min_pressure", "max_pressure")
+# The keys that describe how the system is loaded and run. All the others are hardware, or prices.
+_CHANGEABLE = {
+    "limits": {*_PRESSURES, "max_velocity", "max_gradient", "pump_window"},
+    "wells": {"static_depth", "specific_capacity", "drawdown_curve", "well_loss", "ageing", "max_drawdown"}
+    | {"flow", "loss", "active", *_PRESSURES},
+    "junctions": {"demand", *_PRESSURES},
+    "reservoirs": {"level", "inflow"},
+    "stations": {"head", "loss", "active"},
+    "pipes": {"roughness", "loss_factor", "minor_loss", "throttle", "active", "max_velocity", "max_gradient"},
+    "valves": {"pressure", "flow", "minor_loss", "active"},
+}
+
+
+def _why_fixed(case: Case, target: Target) -> str | None:
+    """Why a condition cannot change this value, if it cannot."""
+    section = str(target[0])
+    key = str(target[2 if section in (*TABLES, "materials") else 1]) if len(target) > 1 + (section in TABLES) else ""
+    if section in ("year", "demand_profile", "aquifer") or (section, key) == ("materials", "headloss"):
+        return None
+    if (section, key) == ("reservoirs", "level"):
+        tank = case.reservoirs[int(target[1])]
+        return (
+            "is the height of a tower, which is hardware" if isinstance(tank.level, Range) or tank.height_cost else None
+        )
+    if key in _CHANGEABLE.get(section, ()):
+        return None
+    if section == "economics":
+        return "is a price, and the cost is that of normal running"
+    if key == "min_velocity":
+        return "holds in normal running only"
+    if section not in (*TABLES, "materials", "pumps"):
+        return "is the same in every condition"
+    hint = "; for the water in a reservoir, change its level" * ((section, key) == ("reservoirs", "elevation"))
+    return f"changes hardware, but one set of hardware must bear every condition{hint}"
+
+
+def _paths(case: Case, name: str) -> dict[str, Any]:
+    return {path: change_of(value) for path, value in case.conditions[name].items() if path != _DURATION}
+
+
+def hours_of(case: Case, name: str) -> float | None:
+    """How long a condition lasts. None: day after day."""
+    given = case.conditions[name].get(_DURATION)
+    try:
+        hours = given.removesuffix("h") if isinstance(given, str) else given
+        return None if given is None else Quantity(above=0, most=24).read(hours, {"number": ""})
+    except ValueError as error:
+        raise InputError(f"{_DURATION}, in hours: {error}") from None
+
+
+def overrider_of(case: Case) -> Overrider:
+    """For applying conditions. The cases that it makes have none of their own."""
+    return Overrider(case.model_copy(update={"conditions": {}}))
+
+
+def in_condition(case: Case, name: str, overrider: Overrider) -> Case:
+    return overrider.applied(_paths(case, name))
+
+
+def _faults(case: Case, name: str, overrider: Overrider) -> Iterator[str]:
+    if name in (NORMAL, REST):
+        yield "is the name of a state that every design has; choose another"
+    try:
+        hours_of(case, name)
+        if not (paths := _paths(case, name)):
+            yield "changes nothing; give paths and their values"
+        for path, change in paths.items():
+            overrider.check(path, change)
+            if reason := next(filter(None, (_why_fixed(case, target) for target in overrider.targets(path))), None):
+                raise InputError(f"{path}: {reason}")
+        in_condition(case, name, overrider)
+    except InputError as error:
+        yield from error.faults
+
+
+def faults_of_conditions(case: Case) -> Iterator[str]:
+    overrider = overrider_of(case)
+    for name in case.conditions:
+        yield from (f"conditions.{name}: {fault}" for fault in _faults(case, name, overrider))
+
+
+def without_idle_paths(case: Case) -> Case:
+    """For a case that has lost elements: its conditions without the paths that named only those."""
+    if not case.conditions:
+        return case
+    overrider = overrider_of(case)
+
+    def matches(path: str, value: Any) -> bool:
+        try:
+            overrider.check(path, change_of(value))
+        except InputError:
+            return False
+        return True
+
+    kept = {
+        name: {path: value for path, value in changes.items() if path == _DURATION or matches(path, value)}
+        for name, changes in case.conditions.items()
+    }
+    return case.model_copy(
+        update={"conditions": {name: rest for name, rest in kept.items() if set(rest) - {_DURATION}}}
+    )
+
+
+def with_junctions_named(case: Case) -> Case:
+    """The case with `junctions.*` spelt out, so that it does not come to cover the tees that a design adds."""
+    overrider = overrider_of(case)
+
+    def spelt(path: str, value: Any) -> list[str]:
+        is_set = path.startswith("junctions.") and not isinstance(change_of(value), Scale)
+        return overrider.expanded(path, given_only=False) if is_set else [path]
+
+    conditions = {
+        name: {each: value for path, value in changes.items() for each in spelt(path, value)}
+        for name, changes in case.conditions.items()
+    }
+    return case.model_copy(update={"conditions": conditions})

@@ -1,0 +1,106 @@
+"""Which of the candidate pipes to build."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations, islice, product
+
+import networkx as nx
+import numpy as np
+from pyomo.core import value
+
+from wellfield.model.algebra import is_symbolic
+from wellfield.solvers.search.incumbent import Incumbent
+from wellfield.solvers.search.moves.move import Move
+from wellfield.solvers.search.plans import Plan
+from wellfield.solvers.search.program.restarts import Explorer
+from wellfield.solvers.search.settling import Draft
+from wellfield.solvers.search.space import SWAPS_OF_PIPES
+
+_AT_ITS_BOUND = 1.01  # A continuous diameter within this factor of the smallest size would rather be no pipe.
+
+
+class Pipes(Move):
+    doing = "choosing which pipes to build"
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        super().__init__(incumbent)
+        self.with_all: Draft | None = (
+            None  # A draft that builds every candidate, until its other optima have been sought.
+        )
+        self.sets: list[frozenset[str]] = []  # What those optima leave unbuilt.
+
+    def _without(self, unbuilt: frozenset[str]) -> Plan:
+        return replace(self.incumbent.plan, unbuilt=unbuilt, flipped=frozenset())
+
+    def _built(self, draft: Draft, x: np.ndarray) -> dict[str, bool]:
+        """The candidates in a draft, from the least flow at x to the most, and whether each is as narrow as can be."""
+        draft.found.program.load(x)
+        workspace, found = draft.workspace, []
+        for k, pipe in enumerate(workspace.case.pipes):
+            if pipe.id in self.space.candidate_pipes:
+                bore = workspace.diameter[k]
+                is_least = is_symbolic(bore) and bore.value < _AT_ITS_BOUND * bore.lb
+                found.append((abs(value(workspace.runs[0].flow[k])), pipe.id, is_least))
+        return {name: is_least for _, name, is_least in sorted(found)}
+
+    def _unwanted(self, draft: Draft, x: np.ndarray) -> frozenset[str]:
+        """The pipes left out already, and those as narrow as can be that nothing else depends on to be joined."""
+        system = draft.workspace.system
+        graph = nx.MultiGraph(
+            [(link.source, link.target, link.id, {}) for link in system.links[: system.wells.start] if link.active]
+        )
+        graph.add_edges_from(("", tank.id) for tank in draft.case.reservoirs)  # Any reservoir will do.
+        pipes, unwanted = {pipe.id: pipe for pipe in draft.case.pipes}, set(draft.plan.unbuilt)
+        for pipe in (
+            pipes[name] for name, is_least in self._built(draft, x).items() if is_least and pipes[name].active
+        ):
+            graph.remove_edge(pipe.source, pipe.target, pipe.id)
+            if nx.has_path(graph, pipe.source, pipe.target):
+                unwanted.add(pipe.id)
+            else:
+                graph.add_edge(pipe.source, pipe.target, pipe.id)
+        return frozenset(unwanted)
+
+    def _by_use(self) -> tuple[list[str], list[str]]:
+        """The built candidates, the least used first; and the others, first those with most head across their ends."""
+        draft, plan = self.incumbent.draft, self.incumbent.plan
+        if draft is None:
+            return [name for name in self.space.candidate_pipes if name not in plan.unbuilt], sorted(plan.unbuilt)
+        built, system = list(self._built(draft, draft.found.point.x)), draft.workspace.system
+        heads = {system.nodes[node].id: value(head) for node, head in draft.workspace.runs[0].head.items()}
+        across = {
+            pipe.id: abs(heads.get(pipe.source, 0.0) - heads.get(pipe.target, 0.0))
+            for pipe in self.space.case.pipes
+            if pipe.id in plan.unbuilt
+        }
+        return built, sorted(across, key=lambda name: -across[name])
+
+    def propose(self) -> Iterator[Plan]:
+        """Without all that carry next to nothing; one fewer; and one more."""
+        draft, names, now = self.incumbent.draft, self.space.candidate_pipes, self.incumbent.plan.unbuilt
+        if not names:
+            return
+        if draft and draft.is_feasible:
+            self.with_all = self.with_all if now else draft
+            yield self._without(self._unwanted(draft, draft.found.point.x))
+        built, unbuilt = self._by_use()
+        yield from (self._without(now ^ {name}) for name in (*built, *unbuilt))
+
+    def shake(self, random: np.random.Generator) -> Iterator[Plan]:
+        """The sets that other optima of the whole network want, one pipe in place of another, and where few, every set."""
+        names, now = self.space.candidate_pipes, self.incumbent.plan.unbuilt
+        yield from self.propose()
+        if (draft := self.with_all) and len(names) > 1:
+            explorer = Explorer(draft.workspace, draft.found.program, draft.found.point, self.space.job.seed)
+            explorer.explore(
+                self.space.job.budget, explorer.patience if len(explorer.columns) and explorer.loops else 0
+            )
+            self.with_all, self.sets = None, [self._unwanted(draft, point.x) for point in explorer.optima]
+        while self.sets:
+            yield self._without(self.sets.pop(0))
+        yield from (
+            self._without(now ^ set(pair)) for pair in islice(product(*self._by_use()) if names else (), SWAPS_OF_PIPES)
+        )
+        if names and 2 ** len(names) <= SWAPS_OF_PIPES:
+            every = (some for count in range(len(names) + 1) for some in combinations(names, count))
+            yield from (self._without(frozenset(some)) for some in every)

@@ -1,0 +1,102 @@
+"""How a design bears its named conditions, and each failure of its wells."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from wellfield.model.conditions import Condition, conditions_of
+from wellfield.networks.case import label
+from wellfield.networks.display import Display
+from wellfield.solvers.simulation.adjusting import Adjuster, Trials
+from wellfield.solvers.simulation.borne import Borne, Workload
+from wellfield.solvers.simulation.limits import margins_of, window_cautions
+from wellfield.solvers.simulation.margins import TOLERANCE, Margins, broken_limits, shortfall_of
+from wellfield.solvers.simulation.operation import NO_FLOW, Operation, why_unsolved
+
+_UNSOLVED = 1e6  # The shortfall of a state whose flows do not balance.
+_FAST = 3.0  # m/s. Few codes allow more in a main even for a short while.
+_HALVINGS = 14  # Of the range in which a share of the demand is sought.
+
+
+def _idle_wells(operation: Operation, trials: Trials) -> np.ndarray:
+    """The wells that give nothing, and that the program cannot take as running at a trickle."""
+    system, peak = operation.system, operation.peak
+    cannot_lift = (peak.pump_head < peak.needed_head) & ~peak.laws.headless
+    is_barred = cannot_lift[len(system.case.stations) :] | bool(system.case.limits.pump_window)
+    return trials.stopped[system.wells] | (
+        is_barred & (operation.well_flow < NO_FLOW) & peak.laws.enabled[system.wells]
+    )
+
+
+def _too_fast(operation: Operation, condition: Condition, variant: int) -> list[str]:
+    """Where the case sets no limit, nothing else keeps the pipe of a standby well from being the narrowest."""
+    system, display = operation.system, Display.of(operation.system.case.units)
+    velocity = operation.highest(lambda period: period.velocity)[:, variant]
+    return [
+        f"{label(pipe)}: velocity is {display.text('velocity', velocity[k], 1)} {condition.when}; set max_velocity to limit it"
+        for k in np.flatnonzero(velocity > _FAST).tolist()
+        if system.limit(pipe := system.links[k], "max_velocity") is None
+    ]
+
+
+def _on_reserve(margins: Sequence[Margins], variant: int) -> Iterator[str]:
+    for group in margins:
+        if (
+            group.name == "balance"
+            and group.advisory
+            and (spare := group.spare[0, variant]) < -TOLERANCE
+            and group.elements[0].reserve
+        ):
+            yield f"{label(group.elements[0])}: its reserve lasts {group.elements[0].reserve / -spare:.1f} h"
+
+
+def _borne(conditions: Sequence[Condition], normal: Operation) -> Iterator[Borne]:
+    adjuster = Adjuster(conditions, normal)
+    trials = adjuster.best(np.ones(len(conditions)))[0]
+    operation = adjuster.operation(trials)
+    system, margins, idle = operation.system, margins_of(operation), _idle_wells(operation, trials)
+    advice = [group for group in margins if group.advisory] + window_cautions(operation)
+    workload = Workload.of(operation)
+    for variant, condition in enumerate(conditions):
+        breaches, shortfall = broken_limits(margins, variant, False, condition.when), shortfall_of(margins, variant)
+        if not operation.converged[variant]:
+            breaches, shortfall = [f"{condition.when}, {why_unsolved(operation, variant)}"], _UNSOLVED
+        cautions = broken_limits(advice, variant, True, condition.when) + _too_fast(operation, condition, variant)
+        cautions += [f"{words} {condition.when}" for words in _on_reserve(margins, variant)]
+        settings = adjuster.controls.as_changes(trials.settings[:, variant], trials.stopped[:, variant])
+        resting = tuple(
+            k for k in (system.wells.start + np.flatnonzero(idle[:, variant])).tolist() if k not in condition.out
+        )
+        yield Borne(
+            condition.id,
+            margins,
+            variant,
+            breaches,
+            cautions,
+            shortfall,
+            workload.column(variant),
+            condition,
+            settings,
+            resting,
+        )
+
+
+def conditions_borne(normal: Operation) -> list[Borne]:
+    """Each state that has an operation of its own, at the settings that keep its limits or come closest to that."""
+    groups = groupby(conditions_of(normal.system), key=lambda condition: id(condition.system))
+    return [borne for _, alike in groups for borne in _borne(list(alike), normal)]
+
+
+def greatest_shares(failures: Sequence[Condition], normal: Operation, required: float) -> tuple[np.ndarray, np.ndarray]:
+    """For failures at the whole demand: the greatest share of it that each can give within all limits, and the wells' flow."""
+    low, high, flows = np.zeros(len(failures)), np.ones(len(failures)), np.zeros(len(failures))
+    for fixed in (1.0, required, *[None] * _HALVINGS):
+        if len(unsettled := np.flatnonzero(low < high)):
+            shares = np.full(len(unsettled), fixed) if fixed else (low + high)[unsettled] / 2
+            adjuster = Adjuster([failures[k] for k in unsettled.tolist()], normal)
+            trials, left = adjuster.best(shares)
+            kept = left <= TOLERANCE
+            low[unsettled[kept]], high[unsettled[~kept]] = shares[kept], shares[~kept]
+            flows[unsettled[kept]] = adjuster.operation(trials).well_flow.sum(axis=0)[kept]
+    return low, flows

@@ -1,0 +1,129 @@
+"""The pressure along pipes, against the ground and their ratings; and the pressures of a system at rest."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from wellfield.model.rest import rest_of
+from wellfield.model.system import CLOSED, Variants
+from wellfield.model.workspace import AT_LEAST, AT_MOST
+from wellfield.networks.fields import Curve
+from wellfield.solvers.simulation.margins import AT_REST, Margins
+from wellfield.solvers.simulation.operation import Period, by_size
+
+
+def pressure_bounds(period: Period, name: str) -> np.ndarray:
+    get, case = period.laws.variants, period.system.case
+    default = getattr(case.limits, name)
+    default = (0.0 if name == "min_pressure" else np.nan) if default is None else default
+    under_water = np.array([bool(well.pumped_by) for well in case.wells], dtype=bool).reshape(-1, 1)
+    return get.stacked(
+        np.where(under_water, get("wells", name), get("wells", name, default)), get("junctions", name, default)
+    )
+
+
+def _low_points(period: Period, k: int, profiles: dict[str, Curve]) -> Curve:
+    """Those of a profile, and the pipe's two ends."""
+    geometry, pipe = period.system.geometry, period.system.links[k]
+    start, end = (geometry.ground[name] - geometry.burial_depth(pipe) for name in (pipe.source, pipe.target))
+    return (*profiles.get(pipe.id, ()), (0.0, start), (geometry.lengths[pipe.id], end))
+
+
+def _pressures(period: Period, k: int, side: int) -> tuple[np.ndarray, np.ndarray]:
+    """The pressure at each point of pipe k where it may be least (`side` AT_LEAST) or greatest, and their distances."""
+    geometry, pipe, bends = period.system.geometry, period.system.links[k], period.laws.bends(k)
+    profiles = geometry.levels if bends else geometry.crests if side == AT_LEAST else geometry.dips
+    along, level = np.array(profiles[pipe.id] if side == AT_LEAST else _low_points(period, k, profiles)).T[..., None]
+    if bends:
+        at = np.array([np.where(period.flow[k] >= 0, bend, 1 - bend) for bend in bends]) * geometry.lengths[pipe.id]
+        along = Variants.stacked(along, at)
+        level = Variants.stacked(level, np.interp(at, *np.transpose(geometry.whole_line(pipe))))
+    head = period.grade_line(k, along)
+    if side == AT_MOST:  # Wherever its valve stands, a closed pipe holds the higher of the two heads.
+        ends = [period.system.tail[k], period.system.tip[k]]
+        head = np.where(period.status[k] == CLOSED, np.fmax(*(period.pressure + period.laws.ground)[ends]), head)
+    return head - level, np.broadcast_to(along, head.shape)
+
+
+def _extremes(period: Period, rows: Sequence[int], side: int) -> tuple[np.ndarray, np.ndarray]:
+    """The least or greatest pressure in each of some pipes, and its distance from the pipe's start."""
+    columns = np.arange(period.flow.shape[1])
+    pressure, along = np.empty((2, len(rows), len(columns)))
+    for row, k in enumerate(rows):
+        pressures, places = _pressures(period, k, side)
+        worst = (side * pressures).argmin(axis=0)
+        pressure[row], along[row] = pressures[worst, columns], places[worst, columns]
+    return pressure, along
+
+
+def crest_margins(period: Period) -> Margins:
+    """For each pipe over known ground, its least pressure."""
+    system, pipes = period.system, period.system.case.pipes
+    rows = [k for k, pipe in enumerate(pipes) if pipe.id in system.geometry.crests] if system.geometry.crests else []
+    pressure, along = _extremes(period, rows, AT_LEAST)
+    pressure = np.where(period.laws.enabled[rows] & period.fed[system.tail[rows]], pressure, np.nan)
+    return Margins("crest", [pipes[k] for k in rows], pressure, AT_LEAST, np.zeros((1, 1)), along=along)
+
+
+def ratings_of(variants: Variants, table: str, advised: bool = False) -> np.ndarray:
+    """Of the `pipes` or `risers`; NaN where there is none. The `advised` ones are those that only warn."""
+
+    def of_sizes(diameter: np.ndarray) -> np.ndarray:
+        if advised:
+            return by_size(
+                variants, table, diameter, lambda each: each.advised_ratings if each.has_advised_ratings else None
+            )
+        return by_size(variants, table, diameter, lambda each: each.ratings if each.is_rated else None)
+
+    found, own = of_sizes(variants(table, "diameter")), variants(table, "max_pressure")
+    pipes = variants.system.case.pipes
+    if table == "pipes" and not np.isnan(found).all() and any(pipe.split for pipe in pipes):
+        found = np.fmin(found, of_sizes(np.c_[[pipe.split.diameter if pipe.split else np.nan for pipe in pipes]]))
+    return np.where(np.isnan(own), found, np.nan if advised else own)
+
+
+def _rated(period: Period, table: str) -> Iterator[tuple[list[int], np.ndarray, bool]]:
+    """The rows that have a rating, those ratings, and whether they only warn."""
+    for advised in (False, True):
+        ratings = ratings_of(period.variants, table, advised)
+        if rows := np.flatnonzero(~np.isnan(ratings).all(axis=1)).tolist():
+            yield rows, ratings[rows], advised
+
+
+def rating_margins(period: Period) -> Iterator[Margins]:
+    """For each pipe and riser with a rating, its greatest pressure. A riser is left with its pump's head."""
+    system, case = period.system, period.system.case
+    for rows, ratings, advised in _rated(period, "pipes"):
+        pressure, along = _extremes(period, rows, AT_MOST)
+        pressure = np.where(period.fed[system.tail[rows]] | period.fed[system.tip[rows]], pressure, np.nan)
+        yield Margins(
+            "rating", [case.pipes[k] for k in rows], pressure, AT_MOST, ratings, advisory=advised, along=along
+        )
+    for rows, ratings, advised in _rated(period, "risers"):
+        wells = np.array(system.riser_wells)[rows]
+        heads = period.pump_head[len(case.stations) + wells]
+        yield Margins("riser_rating", [case.wells[k] for k in wells], heads, AT_MOST, ratings, advisory=advised)
+
+
+def heads_at_rest(period: Period) -> np.ndarray:
+    """At each node. NaN where nothing holds water in it."""
+    system, laws, rest = period.system, period.laws, rest_of(period.system)
+    sources = {k: laws.static_level[k] for k in rest.springs} | dict(enumerate(laws.fixed_head[:-1], system.free_nodes))
+    return rest.heads(sources, lambda k: laws.set_head[k - system.valves.start], period.flow.shape[1])
+
+
+def at_rest(period: Period) -> Iterator[Margins]:
+    """The ratings hold at rest too. A node's `max_pressure` then only warns."""
+    system, free = period.system, period.system.free_nodes
+    rated, highest = list(_rated(period, "pipes")), pressure_bounds(period, "max_pressure")
+    if not rated and np.isnan(highest).all():
+        return
+    heads = heads_at_rest(period)
+    yield Margins(
+        "max_pressure", system.nodes[:free], (heads - period.laws.ground)[:free], AT_MOST, highest, AT_REST, True
+    )
+    for rows, ratings, advised in rated:
+        lowest = np.array([min(_low_points(period, k, system.geometry.dips), key=lambda point: point[1]) for k in rows])
+        pressure = np.fmax(heads[system.tail[rows]], heads[system.tip[rows]]) - lowest[:, 1:]
+        pipes = [system.links[k] for k in rows]
+        yield Margins("rating", pipes, pressure, AT_MOST, ratings, AT_REST, advised, along=lowest[:, :1])
