@@ -30,6 +30,10 @@ def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
     else:
         run.flow = dict.fromkeys(range(len(system.links)), 0.0)
         run.head = {k: workspace.head_of(tank) for k, tank in enumerate(workspace.case.reservoirs, system.free_nodes)}
+    for zone in workspace.left_out:  # Its reservoir still gives what it draws.
+        drawn = state.demand_factor * sum(workspace.case.junctions[n - wells].demand for n in zone.nodes)
+        inlets, outlets = topology.ports[zone.reservoirs[0]]
+        run.flow |= {k: -sign * drawn for k, sign in inlets + outlets if k in zone.links}
     unknown, nodes = list[int](), list[tuple[int, float]]()
     for zone in state.zones:
         known = {k: 0.0 for k in zone.links if status[k] == CLOSED}

@@ -10,6 +10,7 @@ from itertools import combinations
 from typing import Any
 
 from wellfield.model.system import Spell, System
+from wellfield.model.topology import Zone
 from wellfield.networks import caps
 from wellfield.networks.case import Case, changed
 from wellfield.networks.conditions import hours_of, in_condition, overrider_of
@@ -151,3 +152,24 @@ def conditions_of(system: System) -> list[Condition]:
         failures = well_failures(system, failed_wells(case), emergency_supply(case)) if failed_wells(case) else []
         system.cache["conditions"] = [*named_conditions(system), *failures]
     return system.cache["conditions"]
+
+
+def asks_nothing_new(normal: System, condition: Condition, zone: Zone) -> bool:
+    """Whether a zone that one reservoir supplies by one link keeps its limits in a condition if it does normally.
+
+    So it is where the condition leaves it alone. With a well out it draws less, which can only raise its pressures.
+    """
+    system = condition.system
+    if zone.has_wells or len(zone.reservoirs) != 1:
+        return False
+    if condition.out:
+        stations = [link for k in zone.links if isinstance(link := system.links[k], Station)]
+        has_ceiling = any(system.limit(system.nodes[k], "max_pressure") is not None for k in zone.nodes)
+        return all(not unit.pump and unit.head is None for unit in stations) and (bool(stations) or not has_ceiling)
+    tank = zone.reservoirs[0] - system.free_nodes
+    return (
+        all(getattr(system.case, key) == getattr(normal.case, key) for key in ("limits", "materials", "demand_profile"))
+        and system.case.reservoirs[tank].level == normal.case.reservoirs[tank].level
+        and all(system.nodes[k] == normal.nodes[k] for k in zone.nodes)
+        and all(system.links[k] == normal.links[k] for k in zone.links)
+    )

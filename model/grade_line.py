@@ -39,17 +39,21 @@ def head_along(workspace: Workspace, run: Running, k: int, share: Value, side: i
     """
     system = workspace.system
     pipe, tail, tip = system.links[k], system.topology.tail[k], system.topology.tip[k]
-    length = workspace.length[pipe.id]
-    if (k in run.throttle or pipe.throttle) and system.topology.is_throttled_at_start(k):
-        head = run.head[tip] + run.gradient[k] * ((1 - share) * length)
+    length, from_end = (
+        workspace.length[pipe.id],
+        (k in run.throttle or pipe.throttle) and system.topology.is_throttled_at_start(k),
+    )
+    if _is_bent(run, k, pipe):
+        parts, failed = (
+            parts_of(workspace, run, k),
+            stretch_out(workspace, run, k, None if pipe.split else float(side == AT_MOST)),
+        )
+        is_forward = flows_forward(workspace, k)
+        upstream = laws.friction_up_to(share if is_forward else 1 - share, parts, failed)
+        lost = length * (upstream if is_forward != bool(from_end) else mean_gradient(workspace, run, k) - upstream)
     else:
-        head = run.head[tail] - run.fittings[k] - run.gradient[k] * (share * length)
-    if not _is_bent(run, k, pipe):
-        return head
-    failed = stretch_out(workspace, run, k, None if pipe.split else float(side == AT_MOST))
-    sign, passed = (1, share) if flows_forward(workspace, k) else (-1, 1 - share)
-    lost = laws.friction_up_to(passed, parts_of(workspace, run, k), failed)
-    return head + sign * length * (passed * mean_gradient(workspace, run, k) - lost)
+        lost = run.gradient[k] * ((1 - share if from_end else share) * length)
+    return run.head[tip] + lost if from_end else run.head[tail] - run.fittings[k] - lost
 
 
 def spots_of(workspace: Workspace, k: int, side: int, is_bent: bool) -> list[Spot]:

@@ -1,6 +1,7 @@
 """The one Pyomo program, for any case."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,12 @@ def _add_operation(workspace: Workspace) -> None:
     """The peak's unknowns stand on the model itself, and those of other states on blocks `state_1`, `state_2`, …"""
     system = workspace.system
     decisions.add_settings(workspace)
-    for number, state in enumerate(states_of(system)):
+    for number, whole in enumerate(states_of(system)):
+        state = (
+            replace(whole, zones=[zone for zone in whole.zones if zone not in workspace.left_out])
+            if workspace.left_out
+            else whole
+        )
         block = with_lists(add_block(workspace.model, f"state_{number}"), "limits") if number else workspace.model
         run = Running(state, with_lists(block, "continuity", "head_loss", "lift"), (state.periods or [system.peak])[0])
         balance.add_flows_and_heads(workspace, run)

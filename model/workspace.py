@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 from pyomo.core import Block, ConcreteModel, ConstraintList, Var
 
 from wellfield.model.algebra import Value, is_symbolic
-from wellfield.model.conditions import Condition
+from wellfield.model.conditions import Condition, asks_nothing_new
 from wellfield.model.geometry import Point
 from wellfield.model.states import State
 from wellfield.model.system import System
+from wellfield.model.topology import Zone
 from wellfield.networks.elements import Reservoir
 from wellfield.networks.settings import Size
 
@@ -103,6 +104,7 @@ class Workspace:
     def _begin_operation(self, when: str, stopped: tuple[int, ...]) -> None:
         self.when, self.stopped = when, stopped
         self.runs: list[Running] = []
+        self.left_out: list[Zone] = []  # Zones that ask nothing here which normal running does not.
         self.throttle: dict[int, Value] = {}
         self.wellhead_throttle: dict[int, Value] = {}
         self.speed: dict[int, Value] = {}
@@ -115,6 +117,9 @@ class Workspace:
         other.system, other.case, other.first_guess = condition.system, condition.system.case, first_guess
         other.model, other.conditions = add_block(self.model, f"condition_{len(self.conditions) + 1}"), []
         other._begin_operation(condition.when, stopped)
+        other.left_out = [
+            zone for zone in other.system.topology.zones if asks_nothing_new(self.system, condition, zone)
+        ]
         self.conditions.append(other)
         return other
 

@@ -18,6 +18,7 @@ _TIE = 1e-9  # Costs that differ by less than this share are equal.
 # Effort is counted in drafts. A larger program gets fewer of them, down to a least number.
 _ROWS_IN_A_TURN, _PATIENCE = 500, (3, 16)  # For one turn of a move; with the least and the most drafts.
 _ROWS_IN_A_SEARCH, _FEWEST_DRAFTS = 4000, 27
+_RUNNERS_UP = 3
 _SETTLING = 3  # Sizes and exact places take about as long as so many drafts.
 
 
@@ -42,6 +43,7 @@ class Incumbent:
         self.draft: Draft | None = None
         self.failure: Failure | None = None
         self.shelf: list[Draft] = []  # The cheapest drafts that have no sizes yet.
+        self.runners_up: list[Settled] = []  # The designs of the cheapest drafts, whose sizes may yet be bettered.
         self.bounds: dict[object, float] = {}  # For each choice of wells, pumps and pipes, a proven bound on its cost.
         self.patience, self._seen = _PATIENCE[0], set[Plan]()
         self._effort_left = np.inf
@@ -115,6 +117,8 @@ class Incumbent:
             may_pay = settled.verdict.breaches and settled.verdict.cost < self.cost and not self.space.workspace
             if may_pay and self._is_untried(stricter := tightened(draft.plan, settled.verdict), plan):
                 return stricter
+            if not plan.sizes and not settled.verdict.breaches and self.space.choices_of_hardware > 1:
+                self.runners_up = sorted([*self.runners_up, settled], key=lambda other: other.draft.cost)[:_RUNNERS_UP]
             # What the clock has cut short might come out otherwise with more time, so it does not count.
             if not self.is_stopped or plan.sizes:
                 self.offer(settled)
@@ -130,7 +134,14 @@ class Incumbent:
 
     def _draft_of(self, plan: Plan, is_retry: bool) -> Draft:
         plain = replace(plan, sizes=None, insist=False)
-        draft = next((known for known in (self.draft, *self.shelf) if known and known.plan == plain), None)
+        draft = next(
+            (
+                known
+                for known in (self.draft, *self.shelf, *(each.draft for each in self.runners_up))
+                if known and known.plan == plain
+            ),
+            None,
+        )
         self.shelf = [other for other in self.shelf if other is not draft]
         if draft is None:
             draft = Draft(self.space.case_of(plain), plain, self.job, self.space.workspace)

@@ -12,7 +12,7 @@ from wellfield.model.conditions import Condition, conditions_of, has_conditions
 from wellfield.model.geometry import Geometry
 from wellfield.model.program import Included, assumes_shut_links, build_program, is_convex
 from wellfield.model.states import must_survive
-from wellfield.model.system import System
+from wellfield.model.system import System, Variants
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case
 from wellfield.networks.errors import InputError, NoSolutionError
@@ -32,9 +32,11 @@ from wellfield.solvers.search.program.solution import Splits, filled, placed
 from wellfield.solvers.search.program.splitting import split_sizes
 from wellfield.solvers.search.program.two_ends import best_of_both_ends
 from wellfield.solvers.search.routing import routed
-from wellfield.solvers.search.tightening import tightened
+from wellfield.solvers.search.tightening import with_unborne_conditions
 from wellfield.solvers.simulation import mains
-from wellfield.solvers.simulation.judge import Verdict, judge
+from wellfield.solvers.simulation.conditions import conditions_borne
+from wellfield.solvers.simulation.judge import Verdict, judge, normal_running
+from wellfield.solvers.simulation.operation import run
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
 
 # Places are corrected for the true ground within these shares of a step. On a crease of the terrain some error always
@@ -179,9 +181,11 @@ class Draft:
             return None
         self.found.program.load(self.found.point.x)
         try:
-            return tightened(self.plan, judge(filled(self.workspace, catalogue=False)), may_add_margin=False)
+            normal = run(Variants(System(filled(self.workspace, catalogue=False))))
         except NoSolutionError:
             return None
+        others = conditions_borne(normal, but=dict(self.plan.conditions))
+        return with_unborne_conditions(self.plan, [normal_running(normal), *others])
 
     def _with_sizes(self, sizes: tuple[int, ...] | None) -> Found:
         """The draft's program at the given sizes, or at the best that are found."""

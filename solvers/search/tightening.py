@@ -3,9 +3,11 @@
 The program starts with normal running alone, so only the conditions that bind ever enter it.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from wellfield.solvers.search.plans import Plan
+from wellfield.solvers.simulation.borne import Borne
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.margins import TOLERANCE
 
@@ -13,11 +15,14 @@ _MOST_MARGIN = 3.0  # m. Beyond this the program has not merely missed a point o
 _ON_TOP = 0.002  # m
 
 
-def _with_unborne_conditions(plan: Plan, verdict: Verdict) -> Plan | None:
-    """All the named ones, and the worst failures of wells: one at first, and then as many again as it holds."""
-    held, normal = dict(plan.conditions), verdict.states[0]
+def with_unborne_conditions(plan: Plan, states: Sequence[Borne]) -> Plan | None:
+    """All the named ones, and the worst failures of wells: one at first, and then as many again as it holds.
+
+    The first of the `states` is normal running.
+    """
+    held, normal = dict(plan.conditions), states[0]
     named, failures = dict[str, frozenset[str]](), dict[str, frozenset[str]]()
-    for state in sorted(verdict.states, key=lambda state: -state.shortfall):
+    for state in sorted(states, key=lambda state: -state.shortfall):
         # A fault of normal running shows in the other states too, and is none of their doing.
         if state.condition and state.shortfall > 2 * normal.shortfall:
             idle = frozenset(state.condition.system.links[k].id for k in state.idle)
@@ -41,6 +46,6 @@ def _with_more_margin(plan: Plan, verdict: Verdict) -> Plan | None:
     )
 
 
-def tightened(plan: Plan, verdict: Verdict, may_add_margin: bool = True) -> Plan | None:
+def tightened(plan: Plan, verdict: Verdict) -> Plan | None:
     """None where nothing that could be added would help."""
-    return _with_unborne_conditions(plan, verdict) or (_with_more_margin(plan, verdict) if may_add_margin else None)
+    return with_unborne_conditions(plan, verdict.states) or _with_more_margin(plan, verdict)

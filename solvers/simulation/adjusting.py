@@ -24,7 +24,7 @@ _KEPT = TOLERANCE / 100  # The breach at which to stop, well within what the jud
 _NUDGE = 1e-6  # Of a control's step, to find the slopes.
 _FIRST_REACH, _MOST_STEPS = 3.0, 30
 _COST_OF_CHANGE = 1e-4  # Beside a breach of 1, for a change of one step.
-_HOPELESS = 1e-3  # A linear program that mends less than this share of the breach ends the search.
+_HOPELESS = 0.02  # A linear program that mends less than this share of the breach ends the search.
 _OPENINGS = (1 / 3, 1.0)  # The shares of the way from the usual settings to the full ones that are tried.
 _BATCH_CELLS = 200_000
 
@@ -59,7 +59,11 @@ class Adjuster:
         size, parts = max(1, _BATCH_CELLS // len(self.system.links)), []
         for at in range(0, len(trials.shares), size):
             operation = self.operation(trials.taking(np.arange(len(trials.shares))[at : at + size]))
-            parts.append(np.where(operation.converged, np.minimum(spares(margins_of(operation)), _AMPLE), -_AMPLE))
+            parts.append(
+                np.where(
+                    operation.converged, np.minimum(spares(margins_of(operation, advisory=False)), _AMPLE), -_AMPLE
+                )
+            )
         return np.hstack(parts)
 
     def _plain_ways(self, shares: np.ndarray) -> list[Trials]:

@@ -1,6 +1,6 @@
 """How a design bears its named conditions, and each failure of its wells."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -82,9 +82,12 @@ def _borne(conditions: Sequence[Condition], normal: Operation) -> Iterator[Borne
         )
 
 
-def conditions_borne(normal: Operation) -> list[Borne]:
+def conditions_borne(normal: Operation, but: Collection[str] = ()) -> list[Borne]:
     """Each state that has an operation of its own, at the settings that keep its limits or come closest to that."""
-    groups = groupby(conditions_of(normal.system), key=lambda condition: id(condition.system))
+    groups = groupby(
+        (each for each in conditions_of(normal.system) if each.id not in but),
+        key=lambda condition: id(condition.system),
+    )
     return [borne for _, alike in groups for borne in _borne(list(alike), normal)]
 
 

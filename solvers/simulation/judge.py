@@ -50,14 +50,14 @@ def _too_many_sizes(system: System) -> list[str]:
     return [f"the new pipes have {count} sizes, more than max_sizes ({most})"] if most and count > most else []
 
 
-def _normal_running(operation: Operation) -> Borne:
+def normal_running(operation: Operation) -> Borne:
     margins, cautions = margins_of(operation), broken_limits(window_cautions(operation))
     breaches = broken_limits(margins, advisory=False)
     return Borne(NORMAL, margins, 0, breaches, cautions, shortfall_of(margins), Workload.of(operation).column(0))
 
 
 def verdict_on(operation: Operation) -> Verdict:
-    states = [_normal_running(operation), *repairs_of(operation), *conditions_borne(operation)]
+    states = [normal_running(operation), *repairs_of(operation), *conditions_borne(operation)]
     return Verdict(operation, states, _too_many_sizes(operation.system))
 
 

@@ -26,10 +26,10 @@ def window_margins(period: Period) -> Iterator[Margins]:
         yield Margins("pump_window", system.rows("pumping"), share, sense, np.array([[end]]), advisory=window is None)
 
 
-def _in_pipes(period: Period, is_peak: bool) -> Iterator[Margins]:
+def _in_pipes(period: Period, is_peak: bool, advisory: bool) -> Iterator[Margins]:
     system, get, case = period.system, period.laws.variants, period.system.case
     yield crest_margins(period)
-    yield from rating_margins(period)
+    yield from rating_margins(period, advisory)
     yield Margins(
         "max_velocity", case.pipes, period.velocity, AT_MOST, get("pipes", "max_velocity", case.limits.max_velocity)
     )
@@ -74,11 +74,11 @@ def _in_wells(period: Period) -> Iterator[Margins]:
         yield from (Margins("flow", wells, flow, *end) for end in ((AT_LEAST, ranges[:, :1]), (AT_MOST, ranges[:, 1:])))
 
 
-def _in_period(period: Period, is_peak: bool) -> Iterator[Margins]:
+def _in_period(period: Period, is_peak: bool, advisory: bool) -> Iterator[Margins]:
     system, free = period.system, period.system.free_nodes
     for name, sense in (("min_pressure", AT_LEAST), ("max_pressure", AT_MOST)):
         yield Margins(name, system.nodes[:free], period.pressure[:free], sense, pressure_bounds(period, name))
-    yield from _in_pipes(period, is_peak)
+    yield from _in_pipes(period, is_peak, advisory)
     yield from _in_wells(period)
     yield from window_margins(period) if system.case.limits.pump_window else ()
 
@@ -134,11 +134,13 @@ def _over_day(
     return [replace(group, units=system.case.units) for group in found]
 
 
-def margins_of(operation: Operation) -> list[Margins]:
-    """The limits over the day as a whole, in its periods, and at rest."""
+def margins_of(operation: Operation, advisory: bool = True) -> list[Margins]:
+    """The limits over the day as a whole, in its periods, and at rest. Without `advisory`, some that only warn are left out."""
     system = operation.system
     whole = [*_in_reservoirs(operation), *(at_rest(operation.peak) if system.spell.kind != "failure" else ())]
-    running = _over_day(operation, _in_period(operation.peak, is_peak=True), partial(_in_period, is_peak=False))
+    running = _over_day(
+        operation, _in_period(operation.peak, True, advisory), partial(_in_period, is_peak=False, advisory=advisory)
+    )
     return [replace(group, units=system.case.units) for group in whole] + running
 
 

@@ -123,13 +123,13 @@ class Margins:
 
 
 def broken_limits(margins: Sequence[Margins], variant: int = 0, advisory: bool = True, state: str = "") -> list[str]:
-    """Each broken limit in words, the worst first, and once for each element."""
-    worst: dict[tuple[str, int], tuple[float, str]] = {}
+    """Each broken limit in words, the worst first, and once for each element. What only warns comes after the rest."""
+    worst: dict[tuple[str, int], tuple[bool, float, str]] = {}
     for group in margins:
         for spare, k, words in group.broken(variant, state) if advisory or not group.advisory else ():
             key = group.name, id(group.elements[k])
-            worst[key] = min(worst.get(key, (np.inf, "")), (spare, words))
-    return [words for _, words in sorted(worst.values())]
+            worst[key] = min(worst.get(key, (True, np.inf, "")), (group.advisory, spare, words))
+    return [words for *_, words in sorted(worst.values())]
 
 
 def count_broken(margins: Sequence[Margins], count: int) -> np.ndarray:

@@ -82,24 +82,24 @@ def ratings_of(variants: Variants, table: str, advised: bool = False) -> np.ndar
     return np.where(np.isnan(own), found, np.nan if advised else own)
 
 
-def _rated(period: Period, table: str) -> Iterator[tuple[list[int], np.ndarray, bool]]:
+def _rated(period: Period, table: str, advisory: bool = True) -> Iterator[tuple[list[int], np.ndarray, bool]]:
     """The rows that have a rating, those ratings, and whether they only warn."""
-    for advised in (False, True):
+    for advised in (False, True)[: 1 + advisory]:
         ratings = ratings_of(period.variants, table, advised)
         if rows := np.flatnonzero(~np.isnan(ratings).all(axis=1)).tolist():
             yield rows, ratings[rows], advised
 
 
-def rating_margins(period: Period) -> Iterator[Margins]:
+def rating_margins(period: Period, advisory: bool = True) -> Iterator[Margins]:
     """For each pipe and riser with a rating, its greatest pressure. A riser is left with its pump's head."""
     system, case = period.system, period.system.case
-    for rows, ratings, advised in _rated(period, "pipes"):
+    for rows, ratings, advised in _rated(period, "pipes", advisory):
         pressure, along = _extremes(period, rows, AT_MOST)
         pressure = np.where(period.fed[system.tail[rows]] | period.fed[system.tip[rows]], pressure, np.nan)
         yield Margins(
             "rating", [case.pipes[k] for k in rows], pressure, AT_MOST, ratings, advisory=advised, along=along
         )
-    for rows, ratings, advised in _rated(period, "risers"):
+    for rows, ratings, advised in _rated(period, "risers", advisory):
         wells = np.array(system.riser_wells)[rows]
         heads = period.pump_head[len(case.stations) + wells]
         yield Margins("riser_rating", [case.wells[k] for k in wells], heads, AT_MOST, ratings, advisory=advised)

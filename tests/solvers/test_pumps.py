@@ -26,7 +26,9 @@ def cheapest_pumps(case):
     options = np.array(list(product(range(-1, 3), repeat=len(case["wells"])))).T
     columns = {("wells", "pump"): np.maximum(options, 0), ("wells", "active"): options >= 0}
     operation = Operation(Variants(System(wellfield.load(case))).having(columns))
-    return operation.annual_cost["total"][(spares(margins_of(operation)) >= 0).all(axis=0)].min()
+    prices = np.array([pump["price"] for pump in case["pumps"].values()])[np.maximum(options, 0)].sum(axis=0)
+    costs = operation.annual_cost["total"] + case["economics"]["capital_charge"] * prices
+    return costs[(spares(margins_of(operation)) >= 0).all(axis=0)].min()
 
 
 def test_few_choices_of_pumps_are_all_tried_and_proven():

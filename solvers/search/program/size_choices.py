@@ -92,6 +92,7 @@ class SizeChoices:
         model = workspace.model
         self.flows = program.columns_of(workspace.flow_variables())
         places = [model.x, model.y, model.position, model.route_ground, model.share_along, model.riser_length]
+        self.moves_nodes = bool(len(model.x) + len(model.y) + len(model.position))
         self.rates = program.columns_of(workspace.settings("well_flow"))
         self.speeds = program.columns_of(workspace.settings("well_speed", "station_speed"))
         self.settings = np.r_[
@@ -246,11 +247,21 @@ class SizeChoices:
         return np.abs(self.rank - self.rank[picks][self.choice_of]) <= sizes * self.classes[self.choice_of]
 
     def neighbours(self, picks: np.ndarray, choice: int) -> list[np.ndarray]:
-        """The picks with one choice a size larger or smaller, in any class, and otherwise as it is."""
-        steps = np.arange(1, self.classes[choice] + 1) * self.per_size[choice]
-        options = picks[choice] + np.r_[-steps, steps]
-        inside = options[(self.first[choice] <= options) & (options < self.first[choice + 1])]
-        return [np.where(np.arange(len(picks)) == choice, option, picks) for option in inside if self.allowed[option]]
+        """The picks with one choice a size larger or smaller in its class, or the next larger in a weaker one."""
+        pick, end, step = picks[choice], self.first[choice + 1], self.per_size[choice]
+        smaller, larger = np.arange(pick - step, self.first[choice] - 1, -step), np.arange(pick + step, end, step)
+        if self.classes[choice] > 1:
+            weaker = larger[self.ratings[larger] < self.ratings[pick]][:1]
+            smaller, larger = (each[self.ratings[each] == self.ratings[pick]] for each in (smaller, larger))
+            options = np.r_[smaller[:1], larger[:1], weaker]
+        else:
+            options = np.r_[smaller[:1], larger[:1]]
+        return [np.where(np.arange(len(picks)) == choice, option, picks) for option in options if self.allowed[option]]
+
+    def bound_up_with(self, variables: np.ndarray) -> np.ndarray:
+        """The choices whose effects depend on any of some variables."""
+        i, j = self.program.hessian_rows, self.program.hessian_columns
+        return np.setdiff1d(np.r_[self.owner[i[np.isin(j, variables)]], self.owner[j[np.isin(i, variables)]]], [-1])
 
     def with_picks(self, x: np.ndarray, picks: np.ndarray) -> np.ndarray:
         x = x.copy()

@@ -71,9 +71,11 @@ def _by_integer_program(
 def _by_neighbours(choices: SizeChoices, best: Point, budget: Budget) -> Point:
     """Change one size, or one up and one down, and settle the rest again, while that helps."""
     count, tried = len(choices.counts), {choices.nearest(best.x).tobytes()}
+    # Where no node moves, the integer program has already done the best for pipes whose flows are given.
+    doubtful = range(count) if choices.moves_nodes else choices.bound_up_with(np.flatnonzero(choices.free)).tolist()
     while count <= _FEW_CHOICES and choices.program.shape[0] <= _FEW_ROWS and not budget.spent:
         before, picks = best, choices.nearest(best.x)
-        trials = [near for choice in range(count) for near in choices.neighbours(picks, choice)]
+        trials = [near for choice in doubtful for near in choices.neighbours(picks, choice)]
         trades = [
             a + b - picks for a, b in combinations(trials, 2) if (a.sum() - picks.sum()) * (b.sum() - picks.sum()) < 0
         ]
