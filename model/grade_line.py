@@ -17,6 +17,9 @@ from wellfield.networks.display import Display
 from wellfield.networks.elements import Pipe, Reservoir
 from wellfield.networks.fields import span
 
+# m. A reservoir seldom moves so far downhill in one step. If it does, the program is built again where it has got to.
+_FALL_IN_A_STEP = 5.0
+
 
 class Spot(NamedTuple):
     """A point of a pipe: its `share` of the length from the pipe's start, its level, and its place in words."""
@@ -97,7 +100,21 @@ def _least_head_along(workspace: Workspace, run: Running, k: int) -> float:
         above = span(element.level)[0] if isinstance(element, Reservoir) else system.limit(element, "min_pressure")
         ground = workspace.ground[element.id]
         heads.append(-np.inf if above is None or is_symbolic(ground) else ground + above)
-    return min(heads)
+    return max(min(heads), _head_of_collector(workspace, k))
+
+
+def _head_of_collector(workspace: Workspace, k: int) -> float:
+    """In pipes that only gather water for one reservoir, no head is below that reservoir's."""
+    system, zone = workspace.system, workspace.system.topology.zone_of[k]
+    key = "is collector", id(zone)
+    if key not in system.cache:
+        has_stations = any(system.stations.start <= link < system.stations.stop for link in zone.links)
+        system.cache[key] = zone.has_wells and len(zone.reservoirs) == 1 and not (zone.has_demand or has_stations)
+    if not system.cache[key] or slides(tank := system.case.reservoirs[zone.reservoirs[0] - system.free_nodes]):
+        return -np.inf
+    return (
+        system.geometry.ground[tank.id] + span(tank.level)[0] - _FALL_IN_A_STEP * is_symbolic(workspace.ground[tank.id])
+    )
 
 
 def _fixed_pipes(workspace: Workspace, links: Iterable[int]) -> Iterator[int]:

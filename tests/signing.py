@@ -131,9 +131,7 @@ def _faults(case, section_out=None, at_rest=False):
     whole, levels = {pipe["id"]: pipe for pipe in case["pipes"]}, {}
     case = {key: value for key, value in case.items() if key not in ("conditions", "reliability")}
     case["wells"] = [
-        {key: value for key, value in well.items() if key != "standby"}
-        | {"active": well.get("active", not well.get("standby"))}
-        for well in case["wells"]
+        well | {"standby": False, "active": well.get("active", not well.get("standby"))} for well in case["wells"]
     ]
     for name in (name for name, pipe in whole.items() if "profile" in pipe):
         case, levels[name] = _in_pieces(case, name, section_out if name == "main" else None)
