@@ -103,6 +103,21 @@ def pumped_field(count: int, choose: bool = False, drives: bool = False) -> dict
     }
 
 
+def with_rates_open(case: dict) -> dict:
+    """Each well may give up to half as much again as its rate, and the reservoir needs the sum of the rates."""
+    wells = [well | {"flow": {"min": 0, "max": 1.5 * well["flow"]}, "max_drawdown": 14} for well in case["wells"]]
+    tank = case["reservoirs"][0] | {"inflow": sum(well["flow"] for well in case["wells"])}
+    return case | {"wells": wells, "reservoirs": [tank], "limits": {"max_velocity": 3}}
+
+
+def with_states(case: dict, emergency_supply: float) -> dict:
+    """With any one well out, a drought, and a day of greater demand."""
+    more = "junctions.*.demand" if case.get("junctions") else "reservoirs.*.inflow"
+    conditions = {"drought": {"wells.*.static_depth": {"scale": 1.3}}, "peak day": {more: {"scale": 1.1}}}
+    reliability = case.get("reliability", {}) | {"emergency_supply": emergency_supply, "failed_wells": 1}
+    return case | {"conditions": conditions, "reliability": reliability}
+
+
 def town(side: int) -> dict:
     """A square grid of streets, fed from two corners."""
     random = np.random.default_rng(side)

@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import fields
@@ -104,6 +105,24 @@ def valley(_):
             print(
                 f"{name}: {seconds:.1f} s, {megabytes:.0f} MB, {cost:,.0f} a year; saving in %: {savings}", flush=True
             )
+
+
+def states(_):
+    jobs = {
+        "rates and sizes": (wellfield.optimize, fields.with_rates_open(fields.collector(25, "PE100-SDR17")), 1.0),
+        "pumps": (wellfield.optimize, fields.pumped_field(25, choose=True), 1.0),
+        "the valley": (wellfield.layout, wellfield.example("valley").to_dict(), 0.7),
+    }
+    wellfield.optimize(fields.collector(3, "PE100-SDR17"))  # So that no job pays for loading the solvers.
+    for name, (command, case, share) in jobs.items():
+        (plain, before), (seconds, after) = (
+            timed(partial(command, each)) for each in (case, fields.with_states(case, share))
+        )
+        dearer = after.annual_cost["total"] / before.annual_cost["total"] - 1
+        print(
+            f"{name}: {plain:.1f} s; with {len(after.conditions)} states {seconds:.1f} s ({seconds / plain:.1f} times), {dearer:.1%} dearer",
+            flush=True,
+        )
 
 
 def _sampled(case: wellfield.Case, count: int) -> dict:
@@ -221,7 +240,7 @@ def genetic(data: Path):
         )
 
 
-OWN = (collector, pumps, layout, valley, variants, memory, workers, simulation, startup, reading)
+OWN = (collector, pumps, layout, valley, states, variants, memory, workers, simulation, startup, reading)
 BENCHMARKS = {job.__name__: job for job in (*OWN, records, steiner, genetic)}
 
 

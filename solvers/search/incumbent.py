@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wellfield.model.conditions import has_conditions
 from wellfield.networks.case import Case
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.solvers.search.estimates.ranking import Ranking
@@ -19,6 +20,7 @@ _TIE = 1e-9  # Costs that differ by less than this share are equal.
 _ROWS_IN_A_TURN, _PATIENCE = 500, (3, 16)  # For one turn of a move; with the least and the most drafts.
 _ROWS_IN_A_SEARCH, _FEWEST_DRAFTS = 4000, 27
 _RUNNERS_UP = 3
+_MORE_DOUBT = 0.01  # The share of the flow by which the estimates are trusted less after each plan that falls short.
 _SETTLING = 3  # Sizes and exact places take about as long as so many drafts.
 
 
@@ -46,7 +48,7 @@ class Incumbent:
         self.runners_up: list[Settled] = []  # The designs of the cheapest drafts, whose sizes may yet be bettered.
         self.bounds: dict[object, float] = {}  # For each choice of wells, pumps and pipes, a proven bound on its cost.
         self.patience, self._seen = _PATIENCE[0], set[Plan]()
-        self._effort_left = np.inf
+        self._effort_left, self._doubt = np.inf, 0.0
         self._ranking: tuple[Plan, Settled | None, Ranking] | None = None
 
     @property
@@ -57,7 +59,16 @@ class Incumbent:
     def ranking(self) -> Ranking:
         if self._ranking is None or self._ranking[0] is not self.plan or self._ranking[1] is not self.best:
             operation = self.best.verdict.operation if self.best else None
-            self._ranking = self.plan, self.best, self.space.ranking(dict(self.plan.places), operation)
+            ranking = self.space.ranking(dict(self.plan.places), operation)
+            if has_conditions(self.space.case):
+                # What the estimates leave to spare is enough for a design that is borne, and too little for one that is not.
+                spare = ranking.spare_in_other_states(self.plan.wells)
+                if self.best:
+                    self._doubt = min(self._doubt, spare)
+                elif self.plan.conditions and np.isfinite(spare):
+                    self._doubt = max(self._doubt, spare) + _MORE_DOUBT
+                ranking.doubt = self._doubt
+            self._ranking = self.plan, self.best, ranking
         return self._ranking[2]
 
     @property

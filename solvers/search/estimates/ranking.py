@@ -14,7 +14,7 @@ from wellfield.model.system import System
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.combinations import best_combination, is_quick_to_exhaust
 from wellfield.solvers.search.estimates.duties import Duties
-from wellfield.solvers.search.estimates.sketch import Sketch
+from wellfield.solvers.search.estimates.sketch import Site, Sketch
 from wellfield.solvers.search.estimates.walkers import walk
 from wellfield.solvers.search.plans import Places
 from wellfield.solvers.search.program.first_guess import required_flow
@@ -22,6 +22,7 @@ from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
 
 _SWEEPS, _DAMPING = 8, 0.7  # Of finding the rates for the heads, and the heads for the rates, in turn.
+_SWEEPS_IN_A_STATE = 2
 _METRES_PER_SHORTFALL = 100.0  # A breach of so many metres counts like all the water missing.
 _TABLE_ERROR = 0.02  # m
 _WALKERS = 32
@@ -88,6 +89,7 @@ class Ranking:
         self.lowest, self.highest = (ground + np.array(limits, dtype=float).reshape(-1, 2)).T[..., None]
         self.inflows = np.nan_to_num(system.column("reservoirs", "inflow"))
         self.close_pairs = close_pairs
+        self.doubt = 0.0  # The share of the required flow by which the estimates for other states are too hopeful.
 
     def calibrate(self, operation: Operation) -> None:
         """Make the heads agree with those of a design that keeps its limits, whose places are the sketch's."""
@@ -103,6 +105,14 @@ class Ranking:
         self.correction[:] = gaps[running].mean() if len(running) else 0.0
         self.correction[np.array(rows, dtype=int)[running]] = gaps[running]
 
+    def _heads(self, rates: np.ndarray, site: Site, drilled: np.ndarray) -> np.ndarray:
+        """At the wellheads. A throttle raises them until each has its least pressure."""
+        heads = self.sketch.heads(rates, site) + self.correction
+        return (
+            heads
+            + np.nan_to_num(np.where(drilled, self.lowest - heads, 0)).max(axis=0, initial=0) * self.sketch.throttled
+        )
+
     def estimate(self, trials: np.ndarray, throttles: bool = True) -> Estimate:
         """Without `throttles`, wells on their curves give all that they can."""
         duties, sketch = self.duties, self.sketch
@@ -110,11 +120,7 @@ class Ranking:
         running, drilled = duties.running[options], duties.drilled[options]
         rates = running * self.required / np.maximum(running.sum(axis=0), 1)
         for sweep in range(_SWEEPS):
-            heads = sketch.heads(rates, site) + self.correction
-            heads = (
-                heads
-                + np.nan_to_num(np.where(drilled, self.lowest - heads, 0)).max(axis=0, initial=0) * sketch.throttled
-            )
+            heads = self._heads(rates, site, drilled)
             from_others = self.system.interference @ rates
             capacity = duties.capacity(options, heads, from_others)
             wanted = duties.cheapest_rates(options, capacity, self.required, sketch.throttled & throttles)
@@ -138,23 +144,30 @@ class Ranking:
         breach = breach + sum(np.maximum(part, 0).sum(axis=0) for part in in_flow) / sketch.total
         breach = breach + drilled[self.close_pairs].all(axis=1).sum(axis=0)
         surplus = (
-            np.array([capacity.sum(axis=0) - self.required, *self._in_other_states(options, heads, rates)])
+            np.array([capacity.sum(axis=0) - self.required, *self._in_other_states(options, site, heads, rates)])
             / sketch.total
         )
         return Estimate(wells_cost + sketch.cost(rates, drilled, site), surplus, breach, rates, wells_cost)
 
-    def _in_other_states(self, options: np.ndarray, heads: np.ndarray, rates: np.ndarray) -> Iterator[np.ndarray]:
-        """The flow to spare with the best wells out, and in each condition that lasts. The heads are taken as usual."""
-        case, usual = self.system.case, max(required_flow(self.system.case), 1e-9)
-        from_elsewhere = usual - self.required
-        if out := failed_wells(case):
-            share = emergency_supply(case)
-            capacity = self.duties.capacity_at_need(options, heads, share * (self.system.interference @ rates))
-            yield np.sort(capacity, axis=0)[:-out].sum(axis=0) + from_elsewhere - share * usual
-        for duties in self.in_conditions:
-            needed = required_flow(duties.system.case)
-            capacity = duties.capacity_at_need(options, heads, needed / usual * (duties.system.interference @ rates))
-            yield capacity.sum(axis=0) + from_elsewhere - needed
+    def _in_other_states(
+        self, options: np.ndarray, site: Site, heads: np.ndarray, rates: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        """The flow to spare with the best wells out, and in each condition that lasts."""
+        case, usual = self.system.case, required_flow(self.system.case)
+        states = [(duties, required_flow(duties.system.case), 0) for duties in self.in_conditions]
+        states += [(self.duties, emergency_supply(case) * usual, failed_wells(case))] * bool(failed_wells(case))
+        for duties, demand, out in states:
+            needed, at_heads, at_rates = demand - (usual - self.required), heads, rates
+            for _ in range(_SWEEPS_IN_A_STATE):  # The wells share what is needed as they are able to.
+                capacity = duties.capacity_at_need(options, at_heads, duties.system.interference @ at_rates)
+                at_rates = capacity * np.minimum(needed / np.maximum(capacity.sum(axis=0), 1e-9), 1.0)
+                at_heads = self._heads(at_rates, site, duties.drilled[options])
+            yield np.sort(capacity, axis=0)[: self.wells - out].sum(axis=0) - needed - self.doubt * self.sketch.total
+
+    def spare_in_other_states(self, wells: Sequence[int]) -> float:
+        """The least of those flows for these options at the first sites, as a share of the required one, before `doubt`."""
+        surplus = self.estimate(np.c_[[*wells, *[0] * len(self.sites)]]).surplus[1:]
+        return float(surplus.min(initial=np.inf)) + self.doubt
 
     def suggestion(self, trial: np.ndarray) -> Suggestion:
         rates, options = self.estimate(trial[:, None]).rates, trial[: self.wells, None] + self.duties.first
