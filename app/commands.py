@@ -108,8 +108,9 @@ def simulate(case: Source, *, year: float | None = None, off: Iterable[str] = ()
     `state` names a condition, such as 'fire', or a failure, such as 'W1 out': the design is then shown as it is run there.
     """
     with _loaded(case, year, off) as loaded:
-        shown = loaded if state is None else results.in_state(loaded, state)
-        return _from(case, results.operation_result("simulate", "solved", results.simulated(shown)))
+        if state is not None:
+            return _from(case, results.state_result(loaded, state))
+        return _from(case, results.operation_result("simulate", "solved", results.simulated(loaded)))
 
 
 def dispatch(

@@ -26,7 +26,7 @@ _DESIGN = {
     "wells": _PUMPS,
     "stations": _PUMPS,
     "conditions": "",
-    "binding_limits": "id limit value unit saving_per_unit",
+    "binding_limits": "id limit where value unit saving_per_unit",
     "baselines": "",
 }
 

@@ -89,7 +89,6 @@ def informative(table: pd.DataFrame) -> pd.DataFrame:
         "regulating_volume_m3": 0,
         "demand_m3h": 0,
         "volume_m3": 0,
-        "level_m": 0,
     }
     usual |= {"capital_cost": 0, "state": "open", "reason": "", "note": "", "size": "", "where": ""}  # type: ignore[dict-item]
     flat = table.reset_index(drop=table.index.name is None)
@@ -145,8 +144,8 @@ def _design_figures(result: Result, money: str, display: Display) -> list[tuple[
     for name, tank in tables["reservoirs"].head(3).iterrows():
         if pd.notna(tank["position_m"]):
             found.append((f"Position of {name} on its route", display.text("length", tank["position_m"], 1)))
-        if "towers" in values["annual_cost"] and tank["level_m"]:
-            found.append((f"Height of {name}", display.text("head", tank["level_m"], 2)))
+        if pd.notna(tank.get("tower_height_m")):
+            found.append((f"Height of {name}", display.text("head", tank["tower_height_m"], 2)))
         if tank["regulating_volume_m3"] > 0.5:
             found.append((f"Regulating volume of {name}", display.text("volume", tank["regulating_volume_m3"], 0)))
         if tank.get("volume_m3", 0) > tank["regulating_volume_m3"] + 0.5:

@@ -9,6 +9,7 @@ FOLDER = Path(__file__).parent / "examples"
 # Name → the command to try on it, and the other files that it needs.
 EXAMPLES: dict[str, tuple[str, tuple[str, ...]]] = {
     "valley": ("layout", ("valley-wells.csv", "valley-sizes.csv", "valley-terrain.asc", "valley-study.yaml")),
+    "to-sign": ("optimize", ()),
     "three-wells": ("optimize", ()),
     "pressure-limit": ("optimize", ()),
     "route": ("optimize", ()),

@@ -166,7 +166,7 @@ def faults_in_epanet(design):
         *[f"{name} out" for name in wells] * case.get("reliability", {}).get("failed_wells", 0),
     ]
     for name in states:
-        faults = _faults(in_state(design, name).to_dict())
+        faults = _faults(in_state(design, name).case.to_dict())
         found += [f"{name}: {fault}" for fault in faults if not (name == "fire" and "wells give" in fault)]
     main = next(pipe for pipe in case["pipes"] if pipe["id"] == "main")
     for section in range(main.get("cross_connections", 0) + 1) if main.get("lines", 1) > 1 else ():

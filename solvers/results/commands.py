@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wellfield.model.system import Variants
+from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed
+from wellfield.networks.conditions import NORMAL
 from wellfield.networks.errors import InputError, NoSolutionError, listing, suggest
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Budget
@@ -59,7 +60,7 @@ def simulated(case: Case) -> Operation:
     return run(Variants(runnable(case)))
 
 
-def in_state(case: Case, name: str) -> Case:
+def in_state(case: Case, name: str) -> System:
     """A finished design as it is run in one of its conditions, or with some wells out."""
     states = {state.id: state for state in conditions_borne(simulated(case))}
     if name not in states:
@@ -67,7 +68,7 @@ def in_state(case: Case, name: str) -> Case:
         raise InputError(f"state: there is no state '{name}'{suggest(name, states) or known}")
     condition = states[name].condition
     assert condition
-    return changed(condition.system.case, **states[name].settings)
+    return System(changed(condition.system.case, **states[name].settings), spell=condition.system.spell)
 
 
 def operation_result(command: str, status: str, operation: Operation) -> Result:
@@ -75,6 +76,11 @@ def operation_result(command: str, status: str, operation: Operation) -> Result:
     return Result(
         command, status, warnings_of(verdict), values_of(operation), tables_of(verdict), None, {"operation": operation}
     )
+
+
+def state_result(case: Case, name: str) -> Result:
+    result = operation_result("simulate", "solved", run(Variants(in_state(case, name))))
+    return replace(result, tables=result.tables | {"conditions": result.conditions.rename(index={NORMAL: name})})
 
 
 def _when_new(design: Design) -> list[str]:

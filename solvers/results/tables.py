@@ -182,7 +182,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         "net_inflow_m3h": net[tanks] * HOUR,
         "regulating_volume_m3": operation.volumes,
         "volume_m3": operation.tank_volumes,
-        "level_m": system.column("reservoirs", "level"),
+        "tower_height_m": [tank.level if tank.height_cost else np.nan for tank in case.reservoirs],
     }
     stations = _ends(case.stations) | {
         "pump": [unit.pump for unit in case.stations],

@@ -121,7 +121,7 @@ class Incumbent:
         if not draft.is_feasible:
             self._fail(plan, draft, None)
         elif plan.insist or plan.sizes or not self.best or draft.cost < self.best.draft.cost * (1 - _TIE):
-            if not plan.sizes and self._is_untried(stricter := draft.with_more_conditions(), plan):
+            if not plan.sizes and self._is_untried(stricter := draft.stricter(), plan):
                 return stricter
             self._effort_left -= _SETTLING * (plan.sizes is None)
             settled = draft.settled(plan.sizes)

@@ -73,10 +73,8 @@ def _notes_on_wells(space: Space, settled: Settled) -> Iterator[str]:
     for table in ("wells", "stations"):
         given = {unit.id: unit for unit in getattr(case, table)}
         for unit in getattr(design, table):
-            if not unit.active and given[unit.id].active:
-                if table == "wells" and has_conditions(case):
-                    yield f"{label(unit)}: is a standby, which runs only in other states than the normal one"
-                    continue
+            is_spare = table == "wells" and has_conditions(case)
+            if not unit.active and given[unit.id].active and not is_spare:
                 listed = "; it is given the cheapest pump of its list that can lift from it" * (
                     table == "wells" and isinstance(given[unit.id].pump, tuple)
                 )

@@ -44,6 +44,7 @@ class Plan:
     unbuilt: frozenset[str] = frozenset()  # Candidate pipes that are left out.
     # The conditions and failures of wells that the program holds, each with the wells that stand idle in it.
     conditions: tuple[tuple[str, frozenset[str]], ...] = ()
+    depths: tuple[tuple[str, float], ...] = ()  # How deep pumps must hang at least, for the other states.
     margin: float = 0.0  # Metres that the program keeps from the limits along pipes.
     bores: tuple[tuple[str, float | Range], ...] = ()  # Diameters that are laid down.
     sizes: tuple[int, ...] | None = None  # The options of `SizeChoices`. None leaves them to the program.

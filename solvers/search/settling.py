@@ -12,7 +12,7 @@ from wellfield.model.conditions import Condition, conditions_of, has_conditions
 from wellfield.model.geometry import Geometry
 from wellfield.model.program import Included, assumes_shut_links, build_program, is_convex
 from wellfield.model.states import must_survive
-from wellfield.model.system import System, Variants
+from wellfield.model.system import System
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case
 from wellfield.networks.errors import InputError, NoSolutionError
@@ -32,11 +32,9 @@ from wellfield.solvers.search.program.solution import Splits, filled, placed
 from wellfield.solvers.search.program.splitting import split_sizes
 from wellfield.solvers.search.program.two_ends import best_of_both_ends
 from wellfield.solvers.search.routing import routed
-from wellfield.solvers.search.tightening import with_unborne_conditions
+from wellfield.solvers.search.tightening import for_other_states
 from wellfield.solvers.simulation import mains
-from wellfield.solvers.simulation.conditions import conditions_borne
-from wellfield.solvers.simulation.judge import Verdict, judge, normal_running
-from wellfield.solvers.simulation.operation import run
+from wellfield.solvers.simulation.judge import Verdict, judge
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
 
 # Places are corrected for the true ground within these shares of a step. On a crease of the terrain some error always
@@ -65,7 +63,11 @@ def program_of(case: Case, job: Job, near: Places, plan: Plan | None = None) -> 
     held = dict(plan.conditions) if plan else {each.id: frozenset() for each in conditions_of(system)}
     included = [_included(each, held[each.id]) for each in (conditions_of(system) if held else ()) if each.id in held]
     guess = first_guess(system, plan.flipped if plan else ())
-    return build_program(system, guess, not job.continuous, included, plan.margin if plan else 0.0)
+    workspace = build_program(system, guess, not job.continuous, included, plan.margin if plan else 0.0)
+    for name, depth in plan.depths if plan else ():
+        if name in workspace.model.riser_length:
+            workspace.model.riser_length[name].lower = depth
+    return workspace
 
 
 def _moves_nodes(workspace: Workspace) -> bool:
@@ -142,7 +144,9 @@ class Draft:
     def is_provable(self) -> bool:
         """Whether the program holds every design of the plan, and nothing that a user has added."""
         workspace, plan = self.workspace, self.plan
-        is_narrowed = plan.margin or any(idle for _, idle in plan.conditions) or assumes_shut_links(workspace)
+        is_narrowed = (
+            plan.margin or plan.depths or any(idle for _, idle in plan.conditions) or assumes_shut_links(workspace)
+        )
         assumes_valves = workspace.level and workspace.rating and self.case.valves  # Whether they shut at rest.
         return not (workspace.extended or self.regions.of or is_narrowed or assumes_valves)
 
@@ -175,17 +179,14 @@ class Draft:
         crowded = ["wells stand closer than min_spacing"] * self.regions.are_crowded(places)
         return replace(verdict, faults=verdict.faults + crowded)
 
-    def with_more_conditions(self) -> Plan | None:
-        """The plan that also holds the conditions which this draft, before it has sizes, does not bear; if any."""
+    def stricter(self) -> Plan | None:
+        """The plan with what this draft, before it has sizes, turns out to need for its other states; if anything."""
         if not has_conditions(self.case) or self.workspace.extended:
             return None
         self.found.program.load(self.found.point.x)
-        try:
-            normal = run(Variants(System(filled(self.workspace, catalogue=False))))
-        except NoSolutionError:
-            return None
-        others = conditions_borne(normal, but=dict(self.plan.conditions))
-        return with_unborne_conditions(self.plan, [normal_running(normal), *others])
+        return for_other_states(
+            self.plan, filled(self.workspace, catalogue=False), set(self.workspace.model.riser_length)
+        )
 
     def _with_sizes(self, sizes: tuple[int, ...] | None) -> Found:
         """The draft's program at the given sizes, or at the best that are found."""

@@ -119,7 +119,7 @@ class Space:
         """For each station its options, the most promising for this plan first."""
         named = tuple((name, frozenset[str]()) for name in self.case.conditions)
         ideal = replace(
-            plan, stations=None, conditions=named, flipped=frozenset(), margin=0.0, sizes=None, insist=False
+            plan, stations=None, conditions=named, flipped=frozenset(), margin=0.0, depths=(), sizes=None, insist=False
         )
         if ideal not in self._station_orders:
             draft = Draft(self.case_of(ideal), ideal, replace(self.job, explain=False))

@@ -3,19 +3,26 @@
 The program starts with normal running alone, so only the conditions that bind ever enter it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from wellfield.model.system import System, Variants
+from wellfield.networks.case import Case, changed
+from wellfield.networks.elements import Well
+from wellfield.networks.errors import NoSolutionError
 from wellfield.solvers.search.plans import Plan
 from wellfield.solvers.simulation.borne import Borne
-from wellfield.solvers.simulation.judge import Verdict
+from wellfield.solvers.simulation.conditions import conditions_borne
+from wellfield.solvers.simulation.judge import Verdict, normal_running
 from wellfield.solvers.simulation.margins import TOLERANCE
+from wellfield.solvers.simulation.operation import run
 
 _MOST_MARGIN = 3.0  # m. Beyond this the program has not merely missed a point of a profile.
 _ON_TOP = 0.002  # m
+_WORTH_LOWERING = 0.2  # m. For less, a well is held back a little, and the program is not built again.
 
 
-def with_unborne_conditions(plan: Plan, states: Sequence[Borne]) -> Plan | None:
+def _with_unborne_conditions(plan: Plan, states: Sequence[Borne]) -> Plan | None:
     """All the named ones, and the worst failures of wells: one at first, and then as many again as it holds.
 
     The first of the `states` is normal running.
@@ -46,6 +53,38 @@ def _with_more_margin(plan: Plan, verdict: Verdict) -> Plan | None:
     )
 
 
+def _hanging_freely(design: Case, wells: Collection[str]) -> Case:
+    """The design without the limit that these wells' risers set. Their screens and bottoms still limit the level."""
+
+    def freed(well: Well) -> dict[str, float | None]:
+        depths = {key: getattr(well, key) for key in ("screen_depth", "total_depth")}
+        return {"submergence": None} | {
+            key: depth and depth - (well.submergence or 0.0) for key, depth in depths.items()
+        }
+
+    return changed(design, wells={well.id: freed(well) for well in design.wells if well.id in wells})
+
+
+def for_other_states(plan: Plan, design: Case, open_risers: Collection[str]) -> Plan | None:
+    """From a plan's continuous design: the plan with the conditions that it does not bear, and with deeper pumps.
+
+    A pump hangs deep enough for the way in which each state is plainly run, so that no well has to be held back
+    to save a few metres of riser.
+    """
+    try:
+        normal = run(Variants(System(_hanging_freely(design, open_risers))))
+    except NoSolutionError:
+        return None
+    others = conditions_borne(normal, but=() if open_risers else dict(plan.conditions))
+    stricter = _with_unborne_conditions(plan, [normal_running(normal), *others])
+    borne, depths = [state.workload.pump_depth for state in others if not state.breaches], dict(plan.depths)
+    for k, well in enumerate(design.wells):
+        if well.id in open_risers and well.riser and borne:
+            needed = max(depth[k] for depth in borne) + (well.submergence or 0.0)
+            depths |= {well.id: float(needed)} if needed > (well.riser.length or 0.0) + _WORTH_LOWERING else {}
+    return replace(stricter or plan, depths=tuple(depths.items())) if depths != dict(plan.depths) else stricter
+
+
 def tightened(plan: Plan, verdict: Verdict) -> Plan | None:
     """None where nothing that could be added would help."""
-    return with_unborne_conditions(plan, verdict.states) or _with_more_margin(plan, verdict)
+    return _with_unborne_conditions(plan, verdict.states) or _with_more_margin(plan, verdict)
