@@ -13,7 +13,7 @@ conditions:
 
 materials:
   PE:
-    headloss: {law: darcy-weisbach, roughness: 0.05}
+    headloss: {law: hazen-williams, c: 140}
     cost: {a: 45, b: 150, exponent: 1, per_kg: 5}
     sizes: PE100
   steel:

@@ -57,7 +57,7 @@ class _Search:
         )
         breach = np.where(np.isnan(cost), np.inf, breach_of(spares))
         k = np.lexsort((cost, breach))[0]
-        if (breach[k], cost[k] * (1 + 1e-12)) < (self.best.breach, self.best.cost):
+        if (breach[k], cost[k] + 1e-12 * abs(cost[k])) < (self.best.breach, self.best.cost):
             self.best = Combination(picks[:, k].copy(), float(cost[k]), float(breach[k]))
         return cost, spares
 

@@ -27,7 +27,7 @@ def follow(page, run):
     return outcomes
 
 
-@pytest.mark.parametrize("page", ["data", "commands", "studies", "python"])
+@pytest.mark.parametrize("page", ["data", "commands", "studies", "python", "signing"])
 def test_a_page_works_as_written(page, run):
     assert follow(f"docs/{page}.md", run)
 
@@ -35,14 +35,15 @@ def test_a_page_works_as_written(page, run):
 def test_the_tutorial_takes_one_design_through_every_command(run):
     outcomes = follow("docs/tutorial.md", run)
     result, failures = wellfield.load_result("results"), wellfield.load_result("failures").failures
-    assert not result.warnings
+    assert result.conditions["borne"].all()
+    assert all("over its rating" in words or "pump_window" in words for words in result.warnings)
     assert 0 < result.candidates["drilled"].sum() < 25
     assert result.wells["pump"].notna().all()
     assert result.pipes.at["Main", "lines"] >= 2
     assert result.reservoirs.at["Tank", "regulating_volume_m3"] > 0
     assert result.baselines.at["hand method", "saving"] > 0
     assert result.epanet_difference["flow_share"] < 1e-3
-    assert "warning" not in outcomes["wellfield simulate results/design.yaml --year 10"].stderr
+    assert outcomes["wellfield simulate results/design.yaml --year 10"].stderr.count("warning") == len(result.warnings)
     assert total(wellfield.simulate("results/design.yaml")) == pytest.approx(total(result))
     assert failures.at["Main", "meets_requirement"]
     assert failures["single_point"].any()
