@@ -84,7 +84,7 @@ class LoopedSizing:
         reach[choices.speeds] = 0.1 * width.max()
         # At a known flow the linearised program is exact for every size. Where trials are quick, kicks get there.
         sizes = np.where(self.has_known_flow & (width > 0) & (not self.quick), len(choices.table), width)
-        step = choices.step(x, choices.around(picks, sizes[choices.choice_of]), NOTHING, reach)
+        step = choices.step(x, choices.around(picks, sizes[choices.choice_of]) & choices.likely(x), NOTHING, reach)
         marks = [np.isin(np.arange(len(choices.table)), other).astype(float) for other in [picks, *tried]]
         if changes < len(picks):
             step = step.with_row(marks[0], len(picks) - changes, np.inf)
@@ -135,7 +135,7 @@ class LoopedSizing:
     def kicks(self, here: Point, sizes: int) -> np.ndarray:
         """The options that change one choice by at most so many sizes."""
         picks = self.choices.nearest(here.x)
-        return np.setdiff1d(np.flatnonzero(self.choices.around(picks, sizes) & self.choices.allowed), picks)
+        return np.setdiff1d(np.flatnonzero(self.choices.around(picks, sizes) & self.choices.likely(here.x)), picks)
 
     def kicked(self, here: Point, option: int, cutoff: float, random: np.random.Generator) -> Point | None:
         """Force one pipe to another size and let a patch of others make up for it, for a design below the cutoff."""

@@ -16,6 +16,7 @@ from wellfield.solvers.search.program.few_sizes import FewSizes
 from wellfield.solvers.search.program.two_ends import best_of_both_ends
 
 NOTHING = np.empty(0, dtype=int)
+_FAR_MORE = 3, 8  # Cross-connections: so many times the continuous number, and so many on top.
 _ABSURD = 1e5  # An option that moves a row by more than this, such as 100 km of head, is left out.
 
 
@@ -108,11 +109,22 @@ class SizeChoices:
             self.table[:, 0] <= self.program.upper[sized] + 1e-9
         )
 
-    def _expand(self, choices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For items that each belong to a choice: the item and the option of every pair of them."""
-        counts = self.counts[choices]
+    def _expand(self, choices: np.ndarray, options: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For items that each belong to a choice: the item and the option of every pair, among some options in order."""
+        first = np.searchsorted(options, self.first)
+        counts = np.diff(first)[choices]
         item = np.repeat(np.arange(len(choices)), counts)
-        return item, np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + self.first[choices][item]
+        return item, options[
+            np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + first[choices][item]
+        ]
+
+    def likely(self, x: np.ndarray) -> np.ndarray:
+        """For a search that proves nothing: the allowed options without far more cross-connections than at x."""
+        likely = self.allowed.copy()
+        for column in self.program.columns_of(self.workspace.model.cross_connections.values()).tolist():
+            own = self.choice_of == self.owner[column]
+            likely[own] &= self.table[own, self.slot[column]] <= _FAR_MORE[0] * x[column] + _FAR_MORE[1]
+        return likely
 
     def is_exact(self, frozen: np.ndarray = NOTHING) -> bool:
         """Whether the integer program is the program itself, once these variables are held."""
@@ -122,11 +134,11 @@ class SizeChoices:
         changes = moving | (self.owner >= 0)
         return not (changes[i] & changes[j] & (moving[i] | moving[j] | (self.owner[i] != self.owner[j]))).any()
 
-    def effects(self, x: np.ndarray) -> sparse.csc_array:
-        """The change in every row for each option, with all else as at x."""
+    def effects(self, x: np.ndarray, wanted: np.ndarray) -> sparse.csc_array:
+        """The change in every row for each of the `wanted` options, with all else as at x."""
         linear = self.program.linear[:, self.chosen].tocoo()
         columns = self.chosen[linear.col]
-        item, option = self._expand(self.owner[columns])
+        item, option = self._expand(self.owner[columns], wanted)
         parts = [
             (
                 linear.data[item] * (self.table[option, self.slot[columns][item]] - x[columns][item]),
@@ -139,7 +151,7 @@ class SizeChoices:
             for slot in range(len(owners)):
                 terms = np.flatnonzero((owners[slot] >= 0) & (owners[:slot] != owners[slot]).all(axis=0))
                 if len(terms):
-                    item, option = self._expand(owners[slot, terms])
+                    item, option = self._expand(owners[slot, terms], wanted)
                     each, columns = terms[item], group.columns[:, terms[item]]
                     inputs = np.where(
                         owners[:, each] == owners[slot, each], self.table[option, self.slot[columns]], x[columns]
@@ -164,7 +176,8 @@ class SizeChoices:
         moves[frozen] = False
         moving = np.flatnonzero(moves)
         scale = np.where(np.isin(moving, np.r_[self.flows, self.rates]), 1e-3, 1.0)
-        values, effects = program.values(x), self.effects(x)
+        allowed = allowed & self.allowed
+        values, effects = program.values(x), self.effects(x, np.flatnonzero(allowed))
         slopes = sparse.csr_array(program.jacobian(x)[:, moving] * scale)
         lower, upper = program.row_lower - values[:-1], program.row_upper - values[:-1]
 
@@ -177,7 +190,6 @@ class SizeChoices:
         )
         alone = (np.diff(slopes.indptr)[:-1] == 0) & (touching <= 1)
         outside = (entries.data < lower[entries.row] - 1e-9) | (entries.data > upper[entries.row] + 1e-9)
-        allowed = allowed & self.allowed
         allowed[entries.col[(alone[entries.row] & outside) | (np.abs(entries.data) > _ABSURD)]] = False
         options, kept = np.flatnonzero(allowed), np.flatnonzero(~alone)
 

@@ -50,7 +50,8 @@ def _by_integer_program(
     choices: SizeChoices, x: np.ndarray, frozen: np.ndarray, budget: Budget
 ) -> tuple[Point | None, float]:
     """The best sizes while the `frozen` variables stay as at x, and a bound on their cost."""
-    program, step, total = choices.program, choices.step(x, choices.allowed, frozen), len(choices.table)
+    allowed = choices.likely(x) if len(frozen) else choices.allowed
+    program, step, total = choices.program, choices.step(x, allowed, frozen), len(choices.table)
     relaxed = answer = solve_linear(replace(step.problem, whole=step.problem.whole & False), Budget(), {})
     if relaxed.x is None:
         return None, relaxed.bound
