@@ -122,7 +122,7 @@ class SizeChoices:
         """For a search that proves nothing: the allowed options without far more cross-connections than at x."""
         likely = self.allowed.copy()
         for column in self.program.columns_of(self.workspace.model.cross_connections.values()).tolist():
-            own = self.choice_of == self.owner[column]
+            own = np.flatnonzero(self.choice_of == self.owner[column])
             likely[own] &= self.table[own, self.slot[column]] <= _FAR_MORE[0] * x[column] + _FAR_MORE[1]
         return likely
 
