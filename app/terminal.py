@@ -41,7 +41,7 @@ _PRINTED = {
     "forecast": {"years": ""},
     "fit": {"wells": ""},
     "study": {
-        "scenarios": "id status annual_cost.total well_flow_m3h power_kw worst_supply_share falls_short",
+        "scenarios": "id status annual_cost.total well_flow_m3h power_kw worst_supply_share falls_short broken_limits",
         "sensitivity": "",
         "designs": "",
     },

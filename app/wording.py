@@ -89,6 +89,7 @@ def informative(table: pd.DataFrame) -> pd.DataFrame:
         "regulating_volume_m3": 0,
         "demand_m3h": 0,
         "volume_m3": 0,
+        "broken_limits": 0,
     }
     usual |= {"capital_cost": 0, "state": "open", "reason": "", "note": "", "size": "", "where": ""}  # type: ignore[dict-item]
     flat = table.reset_index(drop=table.index.name is None)

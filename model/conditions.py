@@ -9,10 +9,12 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
+import networkx as nx
+
 from wellfield.model.system import Spell, System
 from wellfield.model.topology import Zone
 from wellfield.networks import caps
-from wellfield.networks.case import Case, changed
+from wellfield.networks.case import Case, changed, links_of
 from wellfield.networks.conditions import hours_of, in_condition, overrider_of
 from wellfield.networks.elements import Station, Well
 from wellfield.networks.errors import InputError, listing
@@ -105,6 +107,17 @@ def _at_its_peak(case: Case) -> Case:
     return steady.model_copy(update={"demand_profile": ()})
 
 
+def _without_cut_off_wells(case: Case) -> Case:
+    """A well stops where a condition closes its way to every reservoir and consumer."""
+    links: list[Any] = list(links_of(case))
+    if all(link.active for link in links):
+        return case
+    graph = nx.Graph((link.source, link.target) for link in links if link.active)
+    takers = {node.id for node in (*case.reservoirs, *(node for node in case.junctions if node.demand > 0))}
+    joined = {name for part in nx.connected_components(graph) if part & takers for name in part}
+    return changed(case, wells={well.id: {"active": False} for well in case.wells if well.id not in joined})
+
+
 def _spares(system: System, state: Case) -> tuple[int, ...]:
     pairs = enumerate(zip(system.case.wells, state.wells), system.wells.start)
     return tuple(k for k, (usual, now) in pairs if now.active and not usual.active)
@@ -117,7 +130,7 @@ def named_conditions(system: System) -> Iterator[Condition]:
     overrider = overrider_of(opened)
     for name in opened.conditions:
         try:
-            case, hours = in_condition(opened, name, overrider), hours_of(opened, name)
+            case, hours = _without_cut_off_wells(in_condition(opened, name, overrider)), hours_of(opened, name)
         except InputError as error:
             raise InputError(f"conditions.{name}: {fault}" for fault in error.faults) from None
         state = System(_at_its_peak(case) if hours else case, system.geometry, Spell("condition", hours))

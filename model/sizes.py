@@ -12,6 +12,7 @@ from wellfield.model.head_loss import failed_share
 from wellfield.model.states import cross_connections_range, lines_range, must_survive, outages_of
 from wellfield.model.workspace import AT_MOST, Choice, Limit, Workspace, add_variables
 from wellfield.networks.elements import Conduit, Pipe
+from wellfield.networks.equipment import fits_casing
 from wellfield.networks.settings import Size
 
 _NARROWER = 1e-4  # m by which a riser's bore must be less than the casing's, so that it is never equal.
@@ -77,12 +78,12 @@ def _cross_connection_choice(workspace: Workspace, k: int, pipe: Pipe) -> tuple[
     return [links, *flag, *joints.values()], rows
 
 
-def _size_rows(workspace: Workspace, conduit: Conduit) -> tuple[list[Size], Rows]:
-    """A conduit's sizes, and the bore, premium and, where it has one, rating of each."""
-    cache, key = workspace.system.cache, ("options", conduit.material, conduit.diameter, conduit.max_pressure)
-    if key not in cache:
+def _size_rows(workspace: Workspace, k: int, conduit: Conduit) -> tuple[list[Size], Rows]:
+    """The sizes of link k's conduit, and the bore, premium and, where it has one, rating of each."""
+    cache, casing = workspace.system.cache, workspace.system.links[k].__dict__.get("casing")
+    if (key := ("options", conduit.material, conduit.diameter, conduit.max_pressure, casing)) not in cache:
         prices = workspace.system.prices[conduit.material or ""]
-        sizes = prices.sizes_for(conduit)
+        sizes = [size for size in prices.sizes_for(conduit) if fits_casing(size, casing)]
         rows = [
             (size.diameter, prices.of_size(size) - prices.by_law(size.diameter), size.max_pressure) for size in sizes
         ]
@@ -94,7 +95,7 @@ def _add_choice(workspace: Workspace, key: tuple[str, str], k: int, conduit: Con
     """A conduit's catalogue sizes and whole numbers make one choice, because its loss depends on them jointly."""
     variables, parts, sizes = [], [], list[Size]()
     if premium is not None:
-        sizes, rows = _size_rows(workspace, conduit)
+        sizes, rows = _size_rows(workspace, k, conduit)
         variables += [workspace.diameter[k], premium, workspace.rating.get(k)][: len(rows[0])]
         parts.append(rows)
     if is_symbolic(lines := workspace.lines.get(k, 1)):
@@ -122,7 +123,7 @@ def _add_conduits(
             bores[name] = (*prices.bounds_for(conduit), guess)
             listed |= {name: (0.0, 0.0, 0.0)} if catalogue and prices.material.sizes else {}
             if prices.is_rated:
-                strongest[name] = (max(size.max_pressure or 0.0 for size in _size_rows(workspace, conduit)[0]),) * 3
+                strongest[name] = (max(size.max_pressure or 0.0 for size in _size_rows(workspace, k, conduit)[0]),) * 3
     diameters, premiums, ratings = (
         add_variables(workspace.model, prefix + name, spec)
         for name, spec in (("diameter", bores), ("premium", listed), ("rating", strongest))

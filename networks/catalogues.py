@@ -61,6 +61,7 @@ def _size(name: str, outer: float, wall: float, rating: float, density: float, l
     return {
         "name": name,
         "diameter": f"{outer - 2 * (wall + lining):.2f} mm",
+        "outer_diameter": f"{outer:.2f} mm",
         "max_pressure": f"{rating:.1f} m",
         "mass": round(math.pi * (outer - wall) * wall * density / 1e6, 3),
     }

@@ -7,6 +7,7 @@ from wellfield.networks.case import TABLES, Case
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Quantity, Range
 from wellfield.networks.overrides import Overrider, Scale, Target, change_of
+from wellfield.networks.units import DEFAULT_UNITS
 
 NORMAL, REST = "normal", "rest"  # The names of the states that every design has.
 _DURATION = "duration"
@@ -56,8 +57,7 @@ def hours_of(case: Case, name: str) -> float | None:
     """How long a condition lasts. None: day after day."""
     given = case.conditions[name].get(_DURATION)
     try:
-        hours = given.removesuffix("h") if isinstance(given, str) else given
-        return None if given is None else Quantity(above=0, most=24).read(hours, {"number": ""})
+        return None if given is None else Quantity("hours", above=0, most=24).read(given, DEFAULT_UNITS)
     except ValueError as error:
         raise InputError(f"{_DURATION}, in hours: {error}") from None
 

@@ -23,6 +23,10 @@ def fitting_pumps(case: Case, well: Well) -> tuple[str, ...]:
     return tuple(name for name in known if (case.pumps[name].diameter or 0) < (well.casing or math.inf))
 
 
+def fits_casing(size: Size, casing: float | None) -> bool:
+    return (size.outer_diameter or size.diameter) < (casing or math.inf)
+
+
 def has_rating(size: Size, rating: float | None) -> bool:
     """Whether a size is of the class that a pipe asks for. Ratings are typed to about three digits."""
     return rating is None or size.max_pressure is None or math.isclose(size.max_pressure, rating, rel_tol=5e-3)
@@ -99,7 +103,11 @@ def _borehole(case: Case, well: Well) -> Iterator[str]:
     for key in ("screen_depth", "total_depth"):
         if riser.length and riser.length > (getattr(well, key) or math.inf) + 1e-3:
             yield f"{place}: riser.length: would hang the pump below its {key}"
-    if well.casing and riser.diameter is not None and span(riser.diameter)[0] >= well.casing:
+    low, high = span(riser.diameter or Range(0, math.inf))
+    material = case.materials.get(riser.material or "")
+    sizes = [size for size in material.sizes if low - 1e-9 <= size.diameter <= high + 1e-9] if material else []
+    sizes = [size for size in sizes if has_rating(size, riser.max_pressure)]
+    if well.casing and (low >= well.casing or (sizes and not any(fits_casing(size, well.casing) for size in sizes))):
         yield f"{place}: riser.diameter: will not go into its casing of {display.brief('diameter', well.casing)}"
     if riser.max_velocity and riser.diameter is None and riser.resistance is not None:
         yield f"{place}: riser.diameter: needed for its max_velocity"

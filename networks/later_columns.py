@@ -18,7 +18,7 @@ _LATER_KEYS = {
     "reservoirs": "height_cost reserve volume existing",
     "stations": "building_cost existing existing_pumps variable_head speed_range",
     "pipes": "candidate existing_lines burial_depth max_pressure",
-    "sizes": "max_pressure mass",
+    "sizes": "max_pressure mass outer_diameter",
     "pumps": "diameter",
 }
 

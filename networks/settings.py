@@ -204,6 +204,8 @@ class Size(Record):
     """Its rating, which holds all along a pipe of this size, in every state."""
     mass: Positive | None = None
     """In kg per metre, for the cost law's `per_kg`."""
+    outer_diameter: Diameter | None = None
+    """What a riser of this size needs of its well's `casing`. Omitted: its bore."""
 
 
 class Material(Record):

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 HOUR = 3600.0
+DAY = 24 * HOUR
 FOOT = 0.3048
 _GALLON = 3.785411784e-3
 _IMPERIAL_GALLON = 4.54609e-3
@@ -25,6 +26,8 @@ DEFAULT_UNITS = {
     "roughness": "mm",
     "power": "kW",
     "volume": "m3",
+    "hours": "h",
+    "days": "d",
     "fraction": "",
     "number": "",
 }
@@ -56,6 +59,9 @@ _LENGTHS = _METRE_AND_FOOT | _spellings({
 })  # fmt: skip
 _DAY_AND_YEAR = _spellings({"d day сут сутки день": 24 * HOUR, "a y yr year annum г год": 365.25 * 24 * HOUR})
 _TIMES = _DAY_AND_YEAR | _spellings({"s sec second с сек": 1.0, "min minute мин": 60.0, "h hr hour ч час": HOUR})
+_DURATIONS = _TIMES | {
+    f"{name}s": _TIMES[name] for name in ("second", "sec", "minute", "min", "hour", "hr", "day", "year")
+}
 _VOLUMES = _spellings({
     "m3 м3 cum cbm кубм kl": 1.0, "l lt ltr litre litres liter liters л dm3 дм3": 1e-3, "тысм3 тыскубм": 1e3,
     "hm3 mcm miom3 millionm3 млнм3 млнкубм": 1e6, "ft3 cuft cf": FOOT**3, "af acft acreft acre-ft acre-feet": 43_560 * FOOT**3,
@@ -99,6 +105,8 @@ _KINDS: dict[str, tuple[str, dict[str, float]]] = {
     "unit_cost": ("1/m", _ratios({"": 1.0}, _PRICED_LENGTHS)),
     "power": ("kW", _spellings({"kw квт": 1.0, "w вт": 1e-3, "mw": 1e3, "hp": 0.7456998715822701})),
     "volume": ("m**3", _VOLUMES | _spellings({"ml": 1e3, "mg": 1e6 * _GALLON})),
+    "hours": ("h", {name: seconds / HOUR for name, seconds in _DURATIONS.items()}),
+    "days": ("s", _DURATIONS),
     "fraction": ("", {"": 1.0, "-": 1.0, "%": 0.01}),
     "number": ("", {"": 1.0, "-": 1.0}),
 }
@@ -137,8 +145,8 @@ def usual_size(unit: str, kind: str) -> float | None:
 
 
 def is_usual_unit(text: str) -> bool:
-    """Whether the text is a usual unit of any kind."""
-    return text not in ("", "-") and any(usual_size(text, kind) for kind in _KINDS)
+    """Whether the text is a usual unit of any kind but time, whose single letters would match too much."""
+    return text not in ("", "-") and any(usual_size(text, kind) for kind in _KINDS if kind not in ("hours", "days"))
 
 
 @cache
@@ -160,7 +168,7 @@ def unit_size(unit: str, kind: str) -> float:
                 return float(_registry().Quantity(1.0, spelt).to(target).magnitude) / divisor
             except (pint.PintError, ValueError):
                 continue
-    what = "price per length" if kind == "unit_cost" else kind.replace("_", " ")
+    what = {"unit_cost": "price per length", "hours": "time", "days": "time"}.get(kind, kind.replace("_", " "))
     raise ValueError(f"'{unit}' is not a unit of {what}, such as {DEFAULT_UNITS[kind]}")
 
 

@@ -134,6 +134,16 @@ class _Hardware:
         capital = float(found.operation.capital_cost[0])
         return capital, found.cost - capital_charge(self.case.economics) * capital
 
+    def refusal(self) -> str:
+        """Why it fails in some year though all its lines are laid."""
+        for year, load in enumerate(self.loads):
+            if not self.judged(self.lines, load):
+                try:
+                    optimize_case(_grown(_with_lines(self.built, self.lines), load), replace(self.job, explain=True))
+                except NoSolutionError as error:
+                    return f"in year {year}: {error}"
+        return "in another year"
+
     def estimated(self, lines: int, load: _Load) -> tuple[float, float] | None:
         """From a few years, taking it that lines which fail at one load fail at every greater one."""
         levels = sorted(set(self.loads))
@@ -195,6 +205,7 @@ def _variants(case: Case, lines: int, fewest: int, loads: list[_Load], job: Job)
         except NoSolutionError:
             return None
 
+    is_found = False
     for first in range(fewest, lines + 1):
         value = cache(partial(_Hardware.estimated_value, first=first))
         tried = list(starts)
@@ -207,7 +218,10 @@ def _variants(case: Case, lines: int, fewest: int, loads: list[_Load], job: Job)
         for hardware in sorted(dict.fromkeys(tried), key=value):
             if value(hardware) < math.inf and (dates := hardware.best_dates(first, hardware.judged)):
                 yield hardware, dates
+                is_found = True
                 break
+    if not is_found:
+        raise NoSolutionError(f"a design for the greatest demand breaks a limit {starts[0].refusal()}")
 
 
 def _row(case: Case, hardware: _Hardware, plan: _Dates, at_once: _Dates | None) -> dict[str, Any]:
@@ -249,8 +263,6 @@ def stages_result(case: Case, job: Job) -> Result:
         except NoSolutionError as error:
             warnings.append(f"with {lines} line(s), {error}")
             continue
-        if not found:
-            warnings.append(f"with {lines} line(s), a design for the greatest demand breaks a limit in another year")
         at_once = next((dates for _, dates in found if dates.lines[0] == lines), None)
         variants += [(_row(case, hardware, dates, at_once), hardware) for hardware, dates in found]
     if not variants:

@@ -1,15 +1,17 @@
 """The results of simulating, designing and dispatching."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wellfield.model.system import System, Variants
-from wellfield.networks.case import Case, changed
+from wellfield.networks.case import Case, changed, label
 from wellfield.networks.conditions import NORMAL
+from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError, listing, suggest
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Budget
@@ -25,10 +27,16 @@ from wellfield.solvers.simulation.conditions import conditions_borne
 from wellfield.solvers.simulation.judge import verdict_on
 from wellfield.solvers.simulation.limits import margins_of
 from wellfield.solvers.simulation.margins import broken_limits
-from wellfield.solvers.simulation.operation import Operation, run
+from wellfield.solvers.simulation.operation import Operation, Period, run
 from wellfield.solvers.simulation.running import runnable
 
 _BINDING = ["id", "kind", "limit", "where", "value", "unit", "ease_by", "saving_per_unit"]
+_HARDWARE = {
+    "wells": ["motor_kw", "motor_hp", "pump_depth_m"],
+    "stations": ["motor_kw", "motor_hp"],
+    "reservoirs": ["volume_m3"],
+}
+_OVERFLOWING = 1.2  # A choice among pumps always leaves some surplus, so only more than a fifth is warned of.
 
 
 def switched_off(case: Case, names: Iterable[str]) -> Case:
@@ -65,7 +73,7 @@ def in_state(case: Case, name: str) -> System:
     states = {state.id: state for state in conditions_borne(simulated(case))}
     if name not in states:
         known = f"; they are {listing(states)}" if states else "; the case has no conditions and no failed_wells"
-        raise InputError(f"state: there is no state '{name}'{suggest(name, states) or known}")
+        raise InputError(f"state: '{name}' is no condition and no failure of wells{suggest(name, states) or known}")
     condition = states[name].condition
     assert condition
     return System(changed(condition.system.case, **states[name].settings), spell=condition.system.spell)
@@ -79,8 +87,31 @@ def operation_result(command: str, status: str, operation: Operation) -> Result:
 
 
 def state_result(case: Case, name: str) -> Result:
+    """The flows and heads are the state's. The costs, motors and pump depths are still the design's."""
+    usual = operation_result("simulate", "solved", simulated(case))
+    if name == NORMAL:
+        return usual
     result = operation_result("simulate", "solved", run(Variants(in_state(case, name))))
-    return replace(result, tables=result.tables | {"conditions": result.conditions.rename(index={NORMAL: name})})
+    tables = {"conditions": result.conditions.rename(index={NORMAL: name})}
+    for table, columns in _HARDWARE.items():
+        tables[table] = result.tables[table].assign(**usual.tables[table].filter(columns))
+    costs = {key: usual.values[key] for key in ("annual_cost", "capital_cost")}
+    pumped = result.values["well_flow_m3h"]
+    energy = {"kwh_per_m3": result.values["power_kw"] / pumped} if pumped else {}
+    return replace(result, tables=result.tables | tables, values=result.values | costs | energy)
+
+
+def _overflows(operation: Operation) -> Iterator[str]:
+    """Of the tanks that the design fills much faster than they are emptied."""
+    system, display = operation.system, Display.of(operation.system.case.units)
+    for node, tank in enumerate(system.case.reservoirs, system.free_nodes):
+        if system.topology.passes_on(node):
+            gets, returns = (
+                float(operation.mean(partial(Period.through, ports=p))[0]) for p in system.topology.ports[node]
+            )
+            if gets > _OVERFLOWING * max(-returns, tank.inflow or 0.0) > 0:
+                surplus = f"gets {display.text('flow', gets, 1)} but gives {display.text('flow', -returns, 1)}"
+                yield f"{label(tank)}: {surplus}, so its pumps must stop at times; the cost takes them to run on"
 
 
 def _when_new(design: Design) -> list[str]:
@@ -111,7 +142,7 @@ def design_result(command: str, case: Case, design: Design, budget: Budget) -> R
     if optional := [pipe.id for pipe in case.pipes if pipe.candidate]:
         built = {"built": np.isin(optional, tables["pipes"].index)}
         tables["candidate_pipes"] = pd.DataFrame(built, index=pd.Index(optional, name="id"))
-    warnings = [*design.notes, *warnings_of(design.verdict), *_when_new(design)]
+    warnings = [*design.notes, *warnings_of(design.verdict), *_overflows(operation), *_when_new(design)]
     if budget.spent and design.status != "optimal":
         warnings.insert(
             0,

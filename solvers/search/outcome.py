@@ -8,7 +8,8 @@ from wellfield.model.algebra import is_symbolic
 from wellfield.model.conditions import has_conditions
 from wellfield.model.costs import DIAMETER_BOUNDS
 from wellfield.model.states import MOST_CROSS_CONNECTIONS
-from wellfield.networks.case import label
+from wellfield.networks.case import Case, label
+from wellfield.networks.conditions import hours_of
 from wellfield.networks.errors import NoSolutionError, listing
 from wellfield.networks.fields import span
 from wellfield.solvers.search.design import Design
@@ -81,6 +82,15 @@ def _notes_on_wells(space: Space, settled: Settled) -> Iterator[str]:
                 yield f"{label(unit)}: is off and gives nothing, because the cheapest design does without it{listed}"
 
 
+def _advice_on_reserves(case: Case, breaches: list[str]) -> Iterator[str]:
+    for name in case.conditions:
+        if any(MEASURES["balance"][0] in words and f" in condition {name}," in words for words in breaches):
+            if hours := hours_of(case, name):
+                yield f"a larger reserve would bear {name}: add the flow that is short, over its {hours:g} h"
+            else:
+                yield f"{name} holds day after day; if it is brief, give its duration in hours, and the tank a reserve"
+
+
 def _refusal(incumbent: Incumbent) -> NoSolutionError:
     assert incumbent.failure
     space, error, closest = incumbent.space, incumbent.failure.error, incumbent.failure.closest
@@ -114,10 +124,7 @@ def _refusal(incumbent: Incumbent) -> NoSolutionError:
         for words in error.breaches
     ):
         advice += mains.remedies(case, closest)
-    if any(MEASURES["balance"][0] in words and " in condition " in words for words in error.breaches):
-        advice.append(
-            "a condition holds day after day; if it is brief, give its duration in hours, and the tank a reserve"
-        )
+    advice += _advice_on_reserves(case, error.breaches)
     if len(space.close_pairs):
         advice.append("min_spacing rules out some sets of wells")
     if space.lays_pipes and len(case.reservoirs) > 1:

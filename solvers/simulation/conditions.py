@@ -11,7 +11,7 @@ from wellfield.networks.display import Display
 from wellfield.solvers.simulation.adjusting import Adjuster, Trials
 from wellfield.solvers.simulation.borne import Borne, Workload
 from wellfield.solvers.simulation.limits import margins_of, window_cautions
-from wellfield.solvers.simulation.margins import TOLERANCE, Margins, broken_limits, shortfall_of
+from wellfield.solvers.simulation.margins import TOLERANCE, Margins, broken_limits, falls_short, shortfall_of
 from wellfield.solvers.simulation.operation import NO_FLOW, Operation, why_unsolved
 
 _UNSOLVED = 1e6  # The shortfall of a state whose flows do not balance.
@@ -19,14 +19,19 @@ _FAST = 3.0  # m/s. Few codes allow more in a main even for a short while.
 _HALVINGS = 14  # Of the range in which a share of the demand is sought.
 
 
-def _idle_wells(operation: Operation, trials: Trials) -> np.ndarray:
-    """The wells that give nothing, and that the program cannot take as running at a trickle."""
+def _idle_wells(adjuster: Adjuster, operation: Operation, trials: Trials, margins: list[Margins]) -> np.ndarray:
+    """The wells that give nothing, and that the program cannot take as running at a trickle.
+
+    Where water is lacking, a spare well was left standing only because its pipe is too narrow as yet. It is wanted.
+    """
     system, peak = operation.system, operation.peak
-    cannot_lift = (peak.pump_head < peak.needed_head) & ~peak.laws.headless
-    is_barred = cannot_lift[len(system.case.stations) :] | bool(system.case.limits.pump_window)
-    return trials.stopped[system.wells] | (
-        is_barred & (operation.well_flow < NO_FLOW) & peak.laws.enabled[system.wells]
-    )
+    own = slice(len(system.case.stations), None)
+    cannot_lift = ((peak.laws.curve_head(peak.flow) < peak.needed_head) & ~peak.laws.headless)[own]
+    is_barred = cannot_lift | bool(system.case.limits.pump_window)
+    is_spare = np.isin(np.arange(len(system.links)), adjuster.spares)[system.wells, None]
+    is_wanted = is_spare & ~cannot_lift & falls_short(margins)
+    gives_nothing = (operation.well_flow < NO_FLOW) & peak.laws.enabled[system.wells]
+    return (trials.stopped[system.wells] & ~is_wanted) | (is_barred & gives_nothing)
 
 
 def _too_fast(operation: Operation, condition: Condition, variant: int) -> list[str]:
@@ -55,7 +60,8 @@ def _borne(conditions: Sequence[Condition], normal: Operation) -> Iterator[Borne
     adjuster = Adjuster(conditions, normal)
     trials = adjuster.best(np.ones(len(conditions)))[0]
     operation = adjuster.operation(trials)
-    system, margins, idle = operation.system, margins_of(operation), _idle_wells(operation, trials)
+    system, margins = operation.system, margins_of(operation)
+    idle = _idle_wells(adjuster, operation, trials, margins)
     advice = [group for group in margins if group.advisory] + window_cautions(operation)
     workload = Workload.of(operation)
     for variant, condition in enumerate(conditions):

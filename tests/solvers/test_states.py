@@ -260,3 +260,26 @@ def test_a_study_counts_the_limits_that_a_condition_breaks():
         {"case": design, "run": "simulate", "sweep": {"conditions.fire.junctions.B.demand": [60, 300]}}, workers=1
     )
     assert result.scenarios["falls_short"].tolist()[-2:] == [False, True]
+
+
+def _field_to_size(**more):
+    case = field([{"id": name, "flow": {"min": 10, "max": 45}} for name in "ABC"], 80, **more)
+    return case | {"pipes": [pipe(f"P{name}", name, "R", 400) for name in "ABC"]}
+
+
+@pytest.mark.parametrize("catalogue", [True, False])
+def test_a_standby_with_a_least_rate_gets_a_pipe_that_carries_it(catalogue):
+    case = _field_to_size(reliability={"emergency_supply": 1, "failed_wells": 1}, limits={"max_velocity": 2})
+    case["wells"][2]["standby"] = True
+    result = wellfield.optimize(case, continuous=not catalogue)
+    assert result.conditions["borne"].all()
+    assert result.conditions.at["A out", "well_flow_m3h"] == pytest.approx(80, abs=0.01)
+
+
+def test_a_well_stops_in_a_condition_that_closes_its_only_pipe():
+    result = wellfield.optimize(_field_to_size(conditions={"burst": {"duration": "240 min", "pipes.PA.active": False}}))
+    burst = wellfield.simulate(result.design, state="burst")
+    assert burst.wells.at["A", "flow_m3h"] == 0
+    assert burst.well_flow_m3h >= 80 - 1e-3
+    assert total(burst) == pytest.approx(total(result))
+    assert list(burst.wells["motor_kw"]) == list(result.wells["motor_kw"])

@@ -111,7 +111,7 @@ class SizeChoices:
 
     def _expand(self, choices: np.ndarray, options: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For items that each belong to a choice: the item and the option of every pair, among some options in order."""
-        first = np.searchsorted(options, self.first)
+        first = np.asarray(np.searchsorted(options, self.first))
         counts = np.diff(first)[choices]
         item = np.repeat(np.arange(len(choices)), counts)
         return item, options[
