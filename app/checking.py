@@ -8,7 +8,7 @@ from typing import Any
 
 from wellfield.model.system import System
 from wellfield.networks.angles import LATITUDE, LONGITUDE
-from wellfield.networks.case import FORMAT, TABLES, Case
+from wellfield.networks.case import FORMAT, LISTS, Case
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.fields import Quantity, span
 from wellfield.networks.loading import Source, read_case
@@ -95,7 +95,7 @@ def _faults_of_system(case: Case) -> Iterator[str]:
     """What shows only once the elements are put together: ground levels, pump curves, spacing and loose parts."""
     try:
         system = System(case)
-        system.interference  # noqa: B018
+        system.response  # noqa: B018
         if case.layout.material is None:
             check_joined(system)
     except InputError as error:
@@ -119,6 +119,6 @@ def check(case: Source) -> Findings:
         assert reading.error
         place = f"{reading.error.source}: " if reading.error.source and reading.error.source != Path(str(case)) else ""
         return Findings([place + fault for fault in reading.error.faults], reading.cautions, units, None, {}, tables)
-    counts = {table: len(getattr(loaded, table)) for table in (*TABLES, "materials", "pumps") if getattr(loaded, table)}
+    counts = {table: len(getattr(loaded, table)) for table in (*LISTS, "materials", "pumps") if getattr(loaded, table)}
     warnings = list(map(str, loaded.import_notes))
     return Findings(list(_faults_of_system(loaded)), warnings, units, loaded.crs, counts, tables)

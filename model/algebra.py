@@ -53,6 +53,32 @@ def magnitude(flow: Value, power: Value = 1.0) -> Value:
     return (flow * flow + SMOOTHING_FLOW**2) ** (power / 2)
 
 
+class Tabulated:
+    """A smooth function given at knots, and level beyond them. It knows its own derivatives, for the optimiser."""
+
+    def __init__(self, knots: np.ndarray, values: np.ndarray) -> None:
+        from scipy.interpolate import CubicSpline
+
+        self._spline, self._ends = CubicSpline(knots, values), (knots[0], knots[-1])
+
+    def __call__(self, x: Value) -> Value:
+        if is_symbolic(x):
+            from pyomo.core.expr.numeric_expr import UnaryFunctionExpression
+
+            return UnaryFunctionExpression((x,), "tabulated", self)
+        y = self.value(x)
+        return y if isinstance(x, np.ndarray) else float(y)
+
+    def value(self, x: Value) -> Value:
+        return self._spline(np.clip(x, *self._ends))[()]
+
+    def slope(self, x: Value) -> Value:
+        return self._spline(np.clip(x, *self._ends), 1)[()]
+
+    def curvature(self, x: Value) -> Value:
+        return self._spline(np.clip(x, *self._ends), 2)[()]
+
+
 @dataclass(frozen=True)
 class Polyline:
     """Straight lines between points, with corners rounded over a ten-thousandth of their span."""

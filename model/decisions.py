@@ -7,8 +7,9 @@ import numpy as np
 
 from wellfield.model.algebra import Value
 from wellfield.model.capital import new_tanks
-from wellfield.model.drawdown import CLOSEST_WELLS, least_pump_depth
+from wellfield.model.drawdown import least_pump_depth
 from wellfield.model.geometry import distance, moves, slides
+from wellfield.model.response import CLOSEST_WELLS, clearance_of
 from wellfield.model.workspace import AT_LEAST, Limit, Workspace, add_variables
 from wellfield.networks.elements import Conduit, Node
 from wellfield.networks.fields import Range, middle, span
@@ -96,6 +97,16 @@ def add_well_spacing(workspace: Workspace) -> None:
                 workspace.require(
                     workspace.model, Limit("min_spacing", well, apart, AT_LEAST, least, when=f"from well {other.id}")
                 )
+
+
+def keep_wells_in_aquifer(workspace: Workspace) -> None:
+    """A well that moves stays on its side of each boundary."""
+    law = workspace.system.response.law
+    for edge in law.outline.edges if law else ():
+        for well in filter(moves, workspace.case.wells):
+            inside = edge.across(workspace.places[well.id])
+            limit = Limit("boundary", well, inside, AT_LEAST, clearance_of(well), when=f"from the {edge.type}")
+            workspace.require(workspace.model, limit)
 
 
 def add_tanks(workspace: Workspace) -> None:

@@ -1,39 +1,17 @@
 """The equations and limits of stations and wells in one state."""
 
+from collections.abc import Mapping
+
 import numpy as np
-from pyomo.core import quicksum, value
 
 from wellfield.model import head_loss as laws
-from wellfield.model.algebra import Polyline, Value, is_symbolic
+from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.balance import LITRES, head_drop, hold, links_of
-from wellfield.model.drawdown import depth_limit, influence, least_pump_depth, measured_influence, own_drawdown
-from wellfield.model.geometry import distance, moves
 from wellfield.model.pumps import best_flow, efficiency_line, power
 from wellfield.model.system import CLOSED
-from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace, add_variables
+from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace
 from wellfield.networks.elements import Station
 from wellfield.networks.fields import span
-
-
-def _interference(workspace: Workspace, run: Running) -> list[Value]:
-    """The drawdown that each well gets from the others."""
-    system, aquifer, wells = workspace.system, workspace.case.aquifer, workspace.case.wells
-    flows = [run.flow[k] for k in range(system.wells.start, system.wells.stop)]
-    moving = [k for k, well in enumerate(wells) if moves(well)] if aquifer and aquifer.radius_of_influence else []
-    matrix = system.interference
-    if not moving and not any(map(is_symbolic, flows)):
-        return (matrix @ np.array(flows, dtype=float)).tolist()
-    rows = [
-        dict(zip(matrix.indices[a:b].tolist(), matrix.data[a:b].tolist()))
-        for a, b in zip(matrix.indptr, matrix.indptr[1:])
-    ]
-    if aquifer and moving:
-        measured = measured_influence(aquifer, system.node_index)
-        for i, j in {(i, j) for k in moving for m in range(len(wells)) if m != k for i, j in ((k, m), (m, k))} - set(
-            measured
-        ):
-            rows[i][j] = influence(aquifer, distance(workspace.places[wells[i].id], workspace.places[wells[j].id]))
-    return [quicksum(row[j] * flows[j] for j in sorted(row)) for row in rows]
 
 
 def _pump_window(workspace: Workspace, run: Running, k: int, rated_flow: Value) -> None:
@@ -91,42 +69,11 @@ def lift_in_stations(workspace: Workspace, run: Running) -> None:
             _lift(workspace, run, k, workspace.system.links[k].loss - head_drop(workspace, run, k))
 
 
-def _level_limits(workspace: Workspace, run: Running, k: int, drawdown: Value) -> None:
-    """drawdown ≤ max_drawdown, and the pump hangs deep enough to stay under water."""
-    well, when = workspace.system.links[k], run.state.name
-    if well.max_drawdown:
-        workspace.require(run.block, Limit("max_drawdown", well, drawdown, AT_MOST, well.max_drawdown, when=when))
-    if deepest := depth_limit(well):
-        workspace.require(
-            run.block, Limit(deepest[0], well, least_pump_depth(well, drawdown), AT_MOST, deepest[1], when=when)
-        )
-    if is_symbolic(length := workspace.riser_length.get(k, 0.0)):
-        run.block.lift.add(length >= least_pump_depth(well, drawdown))
-        length.set_value(max(length.value, value(least_pump_depth(well, drawdown))))
-
-
-def lift_in_wells(workspace: Workspace, run: Running) -> None:
+def lift_in_wells(workspace: Workspace, run: Running, drawdowns: Mapping[int, Value]) -> None:
     """Pump head = wellhead head − (ground − static depth − drawdown) + riser loss + loss."""
-    system, case = workspace.system, workspace.case
-    from_others = _interference(workspace, run)
-    drawdowns = {}
-    for k in (k for k in links_of(workspace, run, system.wells) if k not in workspace.stopped):
-        well = system.links[k]
-        curve = Polyline.through(well.drawdown_curve) if well.drawdown_curve else None
-        per_flow = 1 / well.specific_capacity if well.specific_capacity else 0.0
-        own = own_drawdown(run.flow[k], per_flow, curve, well.well_loss, well.ageing, case.year)
-        drawdowns[k] = own + from_others[k - system.wells.start]
-    # As variables, drawdowns keep each well's power a term of few unknowns, however many neighbours it has.
-    made = add_variables(
-        run.block, "drawdown", {system.links[k].id: (None, None, s()) for k, s in drawdowns.items() if is_symbolic(s)}
-    )
+    system = workspace.system
     for k, drawdown in drawdowns.items():
         well = system.links[k]
-        if well.id in made:
-            run.block.lift.add(made[well.id] == drawdown)
-            drawdown = made[well.id]
-        if not run.state.outage:
-            _level_limits(workspace, run, k, drawdown)
         below = well.static_depth + drawdown + well.loss - workspace.ground[well.id]
         if well.riser:
             below = below + workspace.riser_length[k] * laws.gradient(

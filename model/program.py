@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from wellfield.model import balance, decisions, grade_line, lifting, limits, objective, sizes, tanks
+from wellfield.model import balance, decisions, grade_line, levels, lifting, limits, objective, sizes, tanks
 from wellfield.model.algebra import is_symbolic
 from wellfield.model.conditions import Condition
 from wellfield.model.geometry import moves, slides
@@ -43,7 +43,8 @@ def _add_operation(workspace: Workspace) -> None:
         balance.head_loss_in_pipes(workspace, run)
         balance.head_loss_in_valves(workspace, run)
         lifting.lift_in_stations(workspace, run)
-        lifting.lift_in_wells(workspace, run)
+        lifting.lift_in_wells(workspace, run, levels.drawdown_in_wells(workspace, run))
+        levels.drawdown_at_control_points(workspace, run)
         limits.pressure_limits(workspace, run)
         limits.velocity_limits(workspace, run)
         limits.gradient_limits(workspace, run)
@@ -68,6 +69,7 @@ def build_program(
         with_lists(workspace.model, "geometry", "ratings", "limits")
         decisions.add_places(workspace)
         decisions.add_well_spacing(workspace)
+        decisions.keep_wells_in_aquifer(workspace)
         decisions.add_tanks(workspace)
         decisions.add_riser_lengths(workspace)
         sizes.add_lines(workspace)

@@ -8,13 +8,14 @@ from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
-from scipy import sparse
 
+from wellfield.model.algebra import Polyline
 from wellfield.model.costs import PipePrices
-from wellfield.model.drawdown import interference, least_pump_depth
+from wellfield.model.drawdown import WellLaw, least_pump_depth
 from wellfield.model.geometry import Geometry, Point
 from wellfield.model.head_loss import Friction, friction_of
 from wellfield.model.pumps import PumpCurve, curve_of
+from wellfield.model.response import Response
 from wellfield.model.topology import Topology
 from wellfield.networks.case import Case, links_of, nodes_of
 from wellfield.networks.elements import Conduit, Reservoir, Station, Well
@@ -81,9 +82,14 @@ class System:
         return Topology(self.case, self.links, self.tail.tolist(), self.tip.tolist())
 
     @cached_property
-    def interference(self) -> sparse.csr_array:
-        ids = [well.id for well in self.case.wells]
-        return interference(self.case.aquifer, ids, [self.geometry.places.get(name) for name in ids])
+    def response(self) -> Response:
+        return Response(self.case, self.geometry.places)
+
+    def well_law(self, well: Well) -> WellLaw:
+        own = float(self.response.own[self.node_index[well.id], 0])
+        curve = Polyline.through(well.drawdown_curve) if well.drawdown_curve else None
+        per_flow = 1 / well.specific_capacity if well.specific_capacity else own
+        return WellLaw(per_flow, curve, well.well_loss, well.ageing, well.age + self.case.year)
 
     def rows(self, table: str) -> Any:
         """The elements of a table of the case, or of `risers`, `nodes`, `links` or `pumping` (stations and wells)."""

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from wellfield.model.algebra import Value
-from wellfield.networks.case import Case
+from wellfield.networks.case import Case, must_drain
 from wellfield.networks.elements import Pipe, Station, Well
 from wellfield.networks.fields import Range
 
@@ -126,6 +126,8 @@ class Topology:
 
     def may_slacken(self, zone: Zone) -> bool:
         """Whether limits say how much a zone's pumps must give. If not, to save energy by giving less means nothing."""
+        if zone.has_wells and must_drain(self.case):
+            return True
         filled = [node for node in zone.reservoirs if any(self.zone_of[k] is zone for k, _ in self.ports[node][0])]
         tanks = [node for node in filled if self.case.reservoirs[node - self.free_nodes].storage is not False]
         return all(map(self.is_required, tanks)) and (bool(tanks) or zone.has_demand)

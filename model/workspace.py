@@ -109,6 +109,7 @@ class Workspace:
         self.wellhead_throttle: dict[int, Value] = {}
         self.speed: dict[int, Value] = {}
         self.well_flow: dict[int, Value] = {}
+        self.moved_coefficients: dict[tuple[int, int], Value] | None = None  # Of the aquifer, once worked out.
         self.is_branched = True  # Once the wells' rates are known, continuity gives every flow.
 
     def in_condition(self, condition: Condition, stopped: tuple[int, ...], first_guess: FirstGuess) -> "Workspace":

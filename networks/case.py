@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, field_validator
 
-from wellfield.networks.elements import Junction, Link, Node, Pipe, Reservoir, Station, Valve, Well
+from wellfield.networks.aquifers import Aquifer, ControlPoint, Interference
+from wellfield.networks.elements import Element, Junction, Link, Node, Pipe, Reservoir, Station, Valve, Well
 from wellfield.networks.fields import Id, Overrides, Quantity, Record, Year
 from wellfield.networks.settings import (
-    Aquifer,
     Economics,
     Factor,
     Layout,
@@ -28,6 +28,7 @@ FORMAT = 1
 NODE_TABLES: dict[str, type[Node]] = {"wells": Well, "junctions": Junction, "reservoirs": Reservoir}
 LINK_TABLES: dict[str, type[Link]] = {"pipes": Pipe, "valves": Valve, "stations": Station}
 TABLES: dict[str, type[Node] | type[Link]] = {**NODE_TABLES, **LINK_TABLES}
+LISTS: dict[str, type[Element]] = {**TABLES, "control_points": ControlPoint}  # Also what is not in the graph.
 
 
 class Caution(str):
@@ -58,7 +59,7 @@ class Case(Versioned):
     crs: str | None = None
     """The projection of `x` and `y`, such as `EPSG:32633`; `local` for a grid of your own."""
     year: Year = 0.0
-    """Age of the wells at which the design must hold and is costed."""
+    """Years from now at which the design must hold and is costed. The wells have aged by as much."""
     economics: Economics = Economics()
     """Prices."""
     limits: Limits = Limits()
@@ -68,7 +69,7 @@ class Case(Versioned):
     pumps: dict[Id, Pump] = Field(default_factory=dict)
     """Pump curves, by name; or a maker's table file, with a row for each point."""
     aquifer: Aquifer | None = None
-    """Interference between wells."""
+    """How the wells lower the level, in each other and at the control points."""
     demand_profile: tuple[Factor, ...] = ()
     """Factors on the demands for equal periods of a day, with a mean of 1."""
     reliability: Reliability | None = None
@@ -93,6 +94,8 @@ class Case(Versioned):
     """Pipes."""
     valves: tuple[Valve, ...] = ()
     """Control valves."""
+    control_points: tuple[ControlPoint, ...] = ()
+    """Places at which the drawdown matters."""
     import_notes: tuple[str, ...] = ()
     """What could not be carried over from an EPANET file. Repeated as warnings in every result."""
 
@@ -144,11 +147,11 @@ def links_of(case: Case) -> Iterator[Link]:
     yield from case.stations
 
 
-def kind_of(element: Node | Link) -> str:
-    return type(element).__name__.lower()
+def kind_of(element: Element) -> str:
+    return "control point" if isinstance(element, ControlPoint) else type(element).__name__.lower()
 
 
-def label(element: Node | Link) -> str:
+def label(element: Element) -> str:
     """How messages name an element: 'well W1'."""
     return f"{kind_of(element)} {element.id}"
 
@@ -161,3 +164,26 @@ def changed(case: Case, **tables: Mapping[str, Mapping[str, Any]]) -> Case:
             for table, new in tables.items()
         }
     )
+
+
+def must_drain(case: Case) -> bool:
+    """Whether a least drawdown somewhere says how much the wells must give."""
+    return any(point.min_drawdown for point in case.control_points)
+
+
+def without_idle_coefficients(case: Case) -> Case:
+    """For a case that has lost wells: its aquifer without their coefficients. A control point keeps a row, of zero."""
+    if not (case.aquifer and case.aquifer.interference):
+        return case
+    wells, points = ({each.id for each in group} for group in (case.wells, case.control_points))
+    pairs = case.aquifer.interference
+    kept = [pair for pair in pairs if pair.by in wells and (pair.well in wells or pair.well in points)]
+    has_law = bool(case.aquifer.transmissivity)
+    unnamed = points - {pair.well for pair in kept}
+    kept += [
+        Interference.model_construct(well=point.id, by=well.id, coefficient=0.0)
+        for point in case.control_points
+        if point.id in unnamed and not (has_law and point.x is not None)
+        for well in case.wells[:1]
+    ]
+    return case.model_copy(update={"aquifer": case.aquifer.model_copy(update={"interference": tuple(kept)})})

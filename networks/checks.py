@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from wellfield.networks.aquifer_checks import check_aquifer
 from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case, label, nodes_of
 from wellfield.networks.display import Display
 from wellfield.networks.elements import Conduit, FormulaProfile, Junction, Node, Pipe, Reservoir, Well
@@ -24,7 +25,7 @@ def check_case(case: Case) -> list[str]:
         for table in TABLES
     }
     faults = [*check_references(rows, case.materials, case.pumps), *_settings(case), *_wells(case), *_links(case)]
-    faults += check_equipment(case)
+    faults += [*check_equipment(case), *check_aquifer(case)]
     return [*faults, *_places(case), *(fault for tank in case.reservoirs for fault in _route(case, tank))]
 
 
@@ -85,12 +86,6 @@ def _settings(case: Case) -> Iterator[str]:
         yield from _polygon(f"layout.forbidden: item {number}", polygon)
     if case.staging:
         yield from _unknown("staging.pipe", "pipe", case.staging.pipe, [pipe.id for pipe in case.pipes])
-    wells = {well.id for well in case.wells}
-    for pair in case.aquifer.interference if case.aquifer else ():
-        for name in (pair.well, pair.by):
-            yield from _unknown("aquifer.interference", "well", name, wells)
-        if pair.well == pair.by:
-            yield f"aquifer.interference: {pair.well} is paired with itself; its own drawdown is its specific_capacity"
 
 
 def _wells(case: Case) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wellfield.networks.case import TABLES, Case
+from wellfield.networks.case import LISTS, Case
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Quantity, Range
 from wellfield.networks.overrides import Overrider, Scale, Target, change_of
@@ -17,7 +17,8 @@ _PRESSURES = ("min_pressure", "max_pressure")
 _CHANGEABLE = {
     "limits": {*_PRESSURES, "max_velocity", "max_gradient", "pump_window"},
     "wells": {"static_depth", "specific_capacity", "drawdown_curve", "well_loss", "ageing", "max_drawdown"}
-    | {"flow", "loss", "active", *_PRESSURES},
+    | {"age", "flow", "loss", "active", *_PRESSURES},
+    "control_points": {"max_drawdown", "min_drawdown"},
     "junctions": {"demand", *_PRESSURES},
     "reservoirs": {"level", "inflow"},
     "stations": {"head", "loss", "active"},
@@ -29,7 +30,7 @@ _CHANGEABLE = {
 def _why_fixed(case: Case, target: Target) -> str | None:
     """Why a condition cannot change this value, if it cannot."""
     section = str(target[0])
-    key = str(target[2 if section in (*TABLES, "materials") else 1]) if len(target) > 1 + (section in TABLES) else ""
+    key = str(target[2 if section in (*LISTS, "materials") else 1]) if len(target) > 1 + (section in LISTS) else ""
     if section in ("year", "demand_profile", "aquifer") or (section, key) == ("materials", "headloss"):
         return None
     if (section, key) == ("reservoirs", "level"):
@@ -43,7 +44,7 @@ def _why_fixed(case: Case, target: Target) -> str | None:
         return "is a price, and the cost is that of normal running"
     if key == "min_velocity":
         return "holds in normal running only"
-    if section not in (*TABLES, "materials", "pumps"):
+    if section not in (*LISTS, "materials", "pumps"):
         return "is the same in every condition"
     hint = "; for the water in a reservoir, change its level" * ((section, key) == ("reservoirs", "elevation"))
     return f"changes hardware, but one set of hardware must bear every condition{hint}"

@@ -36,8 +36,10 @@ from wellfield.networks.fields import (
     Quantity,
     Range,
     Record,
+    Share,
     UnitCost,
     Velocity,
+    Year,
 )
 
 Speed = Annotated[float | Range, Quantity("fraction", above=0, most=3, ranged=True, usual_max=1)]
@@ -126,19 +128,34 @@ class Pumping(Record):
     """How many of its pumps are there already; 0 where they are replaced. Omitted: all, or the least of a range."""
 
 
+class Cleaning(Record):
+    """What it takes to rehabilitate a well, for `cleaning`."""
+
+    cost: NonNegative
+    """Of one cleaning."""
+    recovery: Share = 1.0
+    """The share of the well's age that it removes."""
+
+
 class Well(Pumping, PressureLimits, Node):
     """A borehole with its pump. Its node is the wellhead, and pipes may pass through it."""
 
     static_depth: Head
     """Depth of the resting water level below the ground."""
     specific_capacity: Annotated[float, Quantity("specific_capacity", above=0)] | None = None
-    """Flow per metre of drawdown when new. Omitted: no such drawdown."""
+    """Flow per metre of drawdown when new. Omitted: from its `radius`, else no such drawdown."""
     drawdown_curve: LossCurve | None = None
     """Measured points `[[flow, drawdown], …]`, in place of `specific_capacity`."""
+    radius: Annotated[float, Quantity("length", least=0.01, most=50)] | None = None
+    """Of the borehole. Without `specific_capacity`, its own drawdown is the aquifer's at this radius."""
     well_loss: NonNegative = 0.0
     """C in the added drawdown C·Q², in s²/m⁵."""
     ageing: Annotated[float, Quantity("fraction", least=0, most=2)] = 0.0
-    """Clogging rate β per year: the well's own drawdown grows by exp(β·year)."""
+    """Clogging rate β per year: the well's own drawdown grows by exp(β·(age + year))."""
+    age: Year = 0.0
+    """Years since it was last clean, at the case's year 0."""
+    cleaning: Cleaning | None = None
+    """Omitted: it is never cleaned."""
     flow: PumpingRate | None = None
     """Pumping rate; a range is a decision. With a `pump`, a number is the rate it is throttled to."""
     flow_range: PumpingRate | None = None
@@ -165,6 +182,11 @@ class Well(Pumping, PressureLimits, Node):
     """Depth of the top of the screen below the ground. The pump hangs no deeper."""
     total_depth: Depth | None = None
     """Depth of the bottom below the ground. The pump hangs no deeper."""
+
+    @property
+    def is_tested(self) -> bool:
+        """Whether its own drawdown is known from tests, and not taken from the aquifer."""
+        return bool(self.specific_capacity or self.drawdown_curve)
 
     @model_validator(mode="before")
     @classmethod

@@ -1,6 +1,6 @@
 """Replacing the files that a case names, and its longitudes and latitudes, by what a case file could hold itself."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -11,7 +11,8 @@ import numpy as np
 
 from wellfield.networks import gis
 from wellfield.networks.angles import LATITUDE, LONGITUDE
-from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES
+from wellfield.networks.aquifers import Interference
+from wellfield.networks.case import LINK_TABLES, LISTS, NODE_TABLES, TABLES
 from wellfield.networks.columns import Columns, TableFile, TableKind, kind_of_table
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.fields import DISTANCE, ELEVATION, FLOW, PRICE, Quantity, Record
@@ -22,7 +23,7 @@ from wellfield.networks.parsing import UNREAD, Row, units_of
 from wellfield.networks.projection import LONGITUDE_LATITUDE, Projection, axis_unit, in_metres
 from wellfield.networks.pump_table import PUMP_TABLE, pumps_in
 from wellfield.networks.rasters import RASTER_SUFFIXES, Raster, TerrainFile, read_raster, terrain_of
-from wellfield.networks.settings import Interference, Size
+from wellfield.networks.settings import Size
 from wellfield.networks.table_files import TABLE_SUFFIXES, TableSource, file_of, source_of, table_at
 from wellfield.networks.tables import Table
 from wellfield.networks.terrain import Terrain, is_ground
@@ -34,8 +35,9 @@ _ANY_LEVEL = Quantity("head", least=-np.inf, most=np.inf)
 _PLAN = {"x": DISTANCE, "y": DISTANCE}
 _ANGLES = {"longitude": LONGITUDE, "latitude": LATITUDE}
 _FACTORS = TableKind("demand_profile", {"period": None, "hour": None, "factor": _FRACTION}, ("factor",))
+_BOUNDARIES = ["aquifer", "boundaries", "*"]
 
-_ALWAYS_FILES = {*TABLES, "pumps", "demand_profile", "terrain", "layout.forbidden"}
+_ALWAYS_FILES = {*LISTS, "pumps", "demand_profile", "terrain", "layout.forbidden"}
 
 # Where a list may name a table file instead: of records, or of points.
 _RECORDS: dict[str, type[Record]] = {"materials.*.sizes": Size, "aquifer.interference": Interference}
@@ -124,11 +126,12 @@ class Includes:
 
     def _kind(self, table: str) -> TableKind:
         """In a case without pumps, a column such as 'Pump model' only records what is installed."""
-        return replace(kind_of_table(table, TABLES[table]), by_key_only=() if self.document.get("pumps") else ("pump",))
+        return replace(kind_of_table(table, LISTS[table]), by_key_only=() if self.document.get("pumps") else ("pump",))
 
     def _records(self, source: TableSource, kind: TableKind) -> Table:
         table = table_at(source, kind)
-        if unsuited := dict(unsuited_columns(table, self.units.by_kind())):
+        has_law = any(aquifer.get("transmissivity") for aquifer in holders(self.document, ["aquifer"]))
+        if unsuited := dict(unsuited_columns(table, self.units.by_kind(), has_law)):
             options = source.options.model_copy(update={"ignore": (*source.options.ignore, *unsuited)})
             table = table_at(replace(source, options=options), kind)
             table.ignored += [f"column '{header}'" for header in unsuited]
@@ -211,8 +214,8 @@ class Includes:
                     count += elements_in(self.folder / str(file).replace("\\", "/"))
         refuse_too_many(count)
 
-    def _nodes(self) -> Iterator[dict[str, Any]]:
-        return (row for table in NODE_TABLES for row in holders(self.document, [table, "*"]))
+    def _nodes(self, tables: Iterable[str] = (*NODE_TABLES, "control_points")) -> Iterator[dict[str, Any]]:
+        return (row for table in tables for row in holders(self.document, [table, "*"]))
 
     def _nodes_in_degrees(self) -> list[dict[str, Any]]:
         """The nodes to place by longitude and latitude. Of a node that has x and y too, one pair is dropped."""
@@ -241,6 +244,7 @@ class Includes:
             "x and y": any(row.get("x") is not None for row in self._nodes()),
             "area": any(row.get("area") for row in self._nodes()),
             "via": any(type(via) is list and via for via in vias),
+            "aquifer.boundaries": any(type(each.get("through")) is list for each in holders(document, _BOUNDARIES)),
             "layout.forbidden": any(isinstance(polygons, list) and polygons for polygons in forbidden),
             "terrain": flat_terrain,
             "network": "network" in document,
@@ -267,7 +271,7 @@ class Includes:
 
     def _placed_nodes(self) -> list[tuple[str, float, float]]:
         units, found = self.units.by_kind(), []
-        for row in self._nodes():
+        for row in self._nodes(NODE_TABLES):
             try:
                 found.append((str(row["id"]), DISTANCE.read(row["x"], units), DISTANCE.read(row["y"], units)))
             except (KeyError, ValueError):
@@ -283,18 +287,31 @@ class Includes:
         source.refuse("sheet", "encoding", "columns", "defaults", "ignore")
         return gis.read_polygons(source.path, projection)
 
+    def _read_typed_degrees(self) -> None:
+        """The points of a boundary may be typed as {longitude, latitude}."""
+        for number, boundary in enumerate(holders(self.document, _BOUNDARIES), 1):
+            points = boundary.get("through")
+            if isinstance(points, list) and all(isinstance(row, dict) and set(row) == set(_ANGLES) for row in points):
+                try:
+                    boundary["through"] = _InDegrees(map(_angles, points))
+                except ValueError as error:
+                    raise InputError(f"aquifer.boundaries.item {number}.through: {error}") from None
+
     def _read_places(self) -> None:
         """Everything that needs the case's plane, which depends on what else is given in x and y."""
         document, entry = self.document, self.document.get("terrain")
         self._replace("terrain", self._terrain, TerrainFile)
         self._replace("pipes.*.via", partial(self._points, name="via", columns=_PLAN))
+        self._replace("aquifer.boundaries.*.through", partial(self._points, name="through", columns=_PLAN))
+        self._read_typed_degrees()
         nodes, typed = self._nodes_in_degrees(), self._typed_in_plane()
         lists = [(document, "terrain"), *((pipe, "via") for pipe in holders(document, ["pipes", "*"]))]
+        lists += [(boundary, "through") for boundary in holders(document, _BOUNDARIES)]
         lists = [(holder, key) for holder, key in lists if isinstance(holder.get(key), _InDegrees)]
         crs, in_feet = document.get("crs"), unit_size(self.units.length, "length") == FOOT
         projection = Projection(None if crs is None else str(crs), bool(typed), in_feet)
         self._place_nodes(nodes, projection)
-        for table in TABLES:
+        for table in LISTS:
             self._replace(table, partial(self._features, table=table, projection=projection))
         for holder, key in lists:
             holder[key] = self._from_degrees(holder[key], projection)
@@ -315,7 +332,7 @@ class Includes:
 
     def read_all(self) -> None:
         self._refuse_too_many()
-        for table in TABLES:
+        for table in LISTS:
             if not _is_geojson(self.document.get(table)):
                 self._replace(table, partial(self._rows, kind=self._kind(table)))
         self._replace("pumps", self._pumps)

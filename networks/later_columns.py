@@ -14,7 +14,8 @@ from wellfield.networks.parsing import UNREAD
 from wellfield.networks.tables import Table, value_at
 
 _LATER_KEYS = {
-    "wells": "standby submergence casing screen_depth total_depth existing existing_pumps flow_range speed_range",
+    "wells": "standby submergence casing screen_depth total_depth existing existing_pumps flow_range speed_range "
+    "radius age cleaning.cost cleaning.recovery",
     "reservoirs": "height_cost reserve volume existing",
     "stations": "building_cost existing existing_pumps variable_head speed_range",
     "pipes": "candidate existing_lines burial_depth max_pressure",
@@ -36,11 +37,13 @@ def _objection(column: Column, values: list[Any], units: Mapping[str, str]) -> s
     return None
 
 
-def unsuited_columns(table: Table, units: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+def unsuited_columns(table: Table, units: Mapping[str, str], has_aquifer_law: bool) -> Iterator[tuple[str, str]]:
     """The header of each, and what is wrong with it. A column that the case names under `columns` is never left out."""
     later = _LATER_KEYS.get(table.kind.name, "").split()
     for column in table.columns:
         if column.key in later and column.rank >= 0:
             values = [value for row in table.rows if (value := value_at(row, column.key)) is not None]
-            if objection := _objection(column, values, units):
+            if column.key == "radius" and not has_aquifer_law:
+                yield column.header, "a radius is of use only with aquifer.transmissivity"
+            elif objection := _objection(column, values, units):
                 yield column.header, objection

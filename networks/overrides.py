@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from wellfield.networks.case import TABLES, Case
+from wellfield.networks.case import LISTS, Case
 from wellfield.networks.columns import columns_of
 from wellfield.networks.errors import InputError, suggest
 from wellfield.networks.fields import Quantity, Record
@@ -107,7 +107,7 @@ class Overrider:
             found = list(dict.fromkeys(self._walk(self._full, Case, path, True, misses)))
             if not found:
                 raise InputError(f"{path}: matches nothing in the case{min(misses, default=(0, ''))[1]}")
-            if any(len(target) == 3 and target[0] in TABLES and target[2] in ANGLES for target in found):
+            if any(len(target) == 3 and target[0] in LISTS and target[2] in ANGLES for target in found):
                 raise InputError(f"{path}: longitude and latitude become x and y when a case is loaded; change x and y")
             self._targets[path] = found
         return self._targets[path]
@@ -142,7 +142,7 @@ class Overrider:
 
     def quantity(self, target: Target) -> Quantity | None:
         """The kind of number at a target in one of the tables."""
-        schema: type[Record] | None = TABLES.get(str(target[0]))
+        schema: type[Record] | None = LISTS.get(str(target[0]))
         return columns_of(schema).get(".".join(map(str, target[2:]))) if schema else None
 
     def applied(self, overrides: Mapping[str, Any]) -> Case:

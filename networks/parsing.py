@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from wellfield.networks.case import NODE_TABLES, TABLES, Case
+from wellfield.networks.case import LISTS, NODE_TABLES, TABLES, Case
 from wellfield.networks.checks import check_case, check_references
 from wellfield.networks.errors import InputError, listing, suggest
 from wellfield.networks.fields import Name
@@ -19,6 +19,7 @@ Schema = TypeVar("Schema", bound=BaseModel)
 
 # Sections without which the checks of the elements still mean the same.
 _SELF_CONTAINED = {"economics", "limits", "materials", "pumps", "aquifer", "reliability", "layout", "staging", "year"}
+_SELF_CONTAINED |= {"control_points"}
 _PLAIN_WORDS = {
     "missing": "is missing",
     "tuple_type": "must be a list",
@@ -70,9 +71,9 @@ def _word(error: Mapping[str, Any], schema: type[BaseModel] | None, data: Any) -
             data = None
         if schema and step in fields_of(schema):
             schema = record_in(fields_of(schema)[step].annotation)
-        if depth == 1 and steps[0] in TABLES:
+        if depth == 1 and steps[0] in LISTS:
             name = data.get("id", f"number {step + 1}") if isinstance(data, dict) else f"number {step + 1}"
-            element, path = f"{steps[0][:-1]} {name}", []
+            element, path = f"{steps[0][:-1].replace('_', ' ')} {name}", []
         else:
             path.append(f"item {step + 1}" if isinstance(step, int) else step)
         if isinstance(data, Row):
@@ -165,7 +166,10 @@ def _faults_of_the_rest(document: dict[str, Any], error: ValidationError, units:
     for table in set(TABLES) & set(rest):
         rest[table] = [row for number, row in enumerate(rest[table]) if (table, number) not in places]
     faults = check_case(Case.model_validate(rest, context=units))
-    return [fault for fault in faults if not re.search("there is no|the case has no|length: is missing", fault)]
+    of_missing_parts = "there is no|the case has no|length: is missing"
+    if "aquifer" in sections:
+        of_missing_parts += "|nothing gives its drawdown|without aquifer.transmissivity"
+    return [fault for fault in faults if not re.search(of_missing_parts, fault)]
 
 
 def make_case(document: Any, source: object = None) -> Case:

@@ -296,34 +296,6 @@ class Pump(Record):
         return self.head if self.head and isinstance(self.head[0], tuple) else ()
 
 
-class Interference(Record):
-    """A measured effect of one well on another. It holds both ways unless the reverse is also listed."""
-
-    well: Id
-    """The well whose level falls."""
-    by: Id
-    """The well that pumps."""
-    coefficient: NonNegative
-    """Metres of drawdown per m³/s pumped."""
-
-
-class Aquifer(Record):
-    """How wells lower each other's level."""
-
-    transmissivity: Annotated[float, Quantity("transmissivity", above=0)] | None = None
-    """Of the confined aquifer."""
-    radius_of_influence: Annotated[float, Quantity("length", above=0)] | None = None
-    """Distance beyond which a well has no effect."""
-    interference: tuple[Interference, ...] = ()
-    """Measured coefficients, which replace the formula for their pairs."""
-
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        if (self.transmissivity is None) != (self.radius_of_influence is None):
-            raise ValueError("give both transmissivity and radius_of_influence")
-        return self
-
-
 class Reliability(Record):
     """What must still be delivered while a pipe of two or more lines is repaired, or while wells are out."""
 

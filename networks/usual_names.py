@@ -76,6 +76,8 @@ _ANY_TABLE = {
     "well": f"{_WELL}, id, {_NAMED}",
     "date": "test date, date of test, date tested, дата, дата откачки, дата опробования",
     "year": "год",
+    "time": "t, elapsed time, elapsed, time since start, time since pumping started, время",
+    "radius": "well radius, borehole radius, rw, радиус скважины",
     "factor": "multiplier, коэффициент",
     "hour": "час",
 }
@@ -83,6 +85,11 @@ _LINK = f"pipe id, pipe no, pipe, link id, link, участок, № участ�
 _IN_TABLE = {
     "wells": {"id": f"{_WELL}, {_NAMED}"},
     "reservoirs": {"id": f"reservoir, tank, резервуар, {_NAMED}"},
+    "control_points": {"id": f"control point, point, точка, {_NAMED}"},
+    "readings": {
+        "well": f"piezometer, observation well, obs well, пьезометр, наблюдательная скважина, {_ANY_TABLE['well']}",
+        "distance": f"{_ANY_TABLE['distance']}, r, radial distance, radius",
+    },
     "pipes": {"id": _LINK},
     "valves": {"id": f"valve, {_NAMED}"},
     "stations": {"id": f"station, станция, {_NAMED}"},
@@ -100,6 +107,7 @@ _SHEETS = {
     "pipes": "трубы, участки",
     "pumps": "насосы",
     "tests": "pumping tests, откачки",
+    "readings": "pumping test, test, откачка",
 }
 
 NOT_AVAILABLE = {

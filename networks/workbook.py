@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from wellfield.networks.case import TABLES, Case
+from wellfield.networks.case import LISTS, TABLES, Case
 from wellfield.networks.columns import TableFile, TableKind, columns_of
 from wellfield.networks.errors import InputError
 from wellfield.networks.grids import Grid
@@ -22,7 +22,7 @@ Table = Iterable[Sequence[Any]]
 
 _FORMULA = re.compile(r"'*[=+\-@]")
 _CELL_LETTERS = 32_000
-_SHEETS = ("case", *TABLES, "pumps", "sizes", "terrain", "notes")
+_SHEETS = ("case", *LISTS, "pumps", "sizes", "interference", "terrain", "notes")
 _SETTINGS = TableKind("case", {"key": None, "value": None, "note": None})
 _SIZES = TableKind("sizes", {"material": None, **columns_of(Size)}, ("diameter",))
 
@@ -83,7 +83,9 @@ def _as_table(rows: Sequence[Mapping[str, Any]]) -> list[list[Any]]:
 def case_to_xlsx(case: Case) -> bytes:
     """The sheet `case` holds dotted keys and their values; the sizes and each kind of element have a sheet."""
     document = case.to_dict()
-    sheets = {table: _as_table(document.pop(table)) for table in TABLES if table in document}
+    sheets = {table: _as_table(document.pop(table)) for table in LISTS if table in document}
+    if pairs := document.get("aquifer", {}).pop("interference", None):
+        sheets["interference"] = _as_table(pairs)
     materials = document.get("materials", {})
     if sizes := [{"material": name, **size} for name, entry in materials.items() for size in entry.pop("sizes", ())]:
         sheets["sizes"] = _as_table(sizes)
@@ -139,11 +141,12 @@ def read_case_workbook(path: Path) -> tuple[dict[str, Any], list[ReadTable], lis
         kind.name: read_table(sheets[kind.name], kind, options) for kind in (_SETTINGS, _SIZES) if kind.name in sheets
     }
     document = _settings(read["case"]) if "case" in read else {}
-    for name in (name for name in (*TABLES, "pumps", "terrain") if name in sheets):
-        entry = document.get(name, {})
+    for name in (name for name in (*LISTS, "pumps", "terrain", "interference") if name in sheets):
+        holder = document.setdefault("aquifer", {}) if name == "interference" else document
+        entry = holder.get(name, {}) if isinstance(holder, dict) else None
         if not isinstance(entry, dict) or not set(entry) <= {"columns", "defaults", "ignore"}:
             raise InputError(f"{name}: is given both in the sheet 'case' and in a sheet of its own", path)
-        document[name] = entry | {"file": sheets[name]}
+        holder[name] = entry | {"file": sheets[name]}
     if "sizes" in read:
         _add_sizes(document, read["sizes"])
     return document, list(read.values()), spare

@@ -19,6 +19,7 @@ from wellfield.solvers.simulation.running import runnable
 _FIELDS = {
     "wells": {
         "ageing",
+        "age",
         "specific_capacity",
         "well_loss",
         "static_depth",

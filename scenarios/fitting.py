@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 import pandas as pd
 
-from wellfield.model.drawdown import own_drawdown
+from wellfield.model.drawdown import WellLaw
 from wellfield.networks.columns import kind_of_table
 from wellfield.networks.dates import read_dates
 from wellfield.networks.errors import InputError
@@ -86,7 +86,7 @@ def _fit(name: str, tests: Sequence[PumpingTest], warnings: list[str]) -> dict[s
     unit = drawdown.mean() / flow.mean() ** 2
 
     def modelled(p: Any) -> np.ndarray:
-        return own_drawdown(flow, np.exp(p[0]), None, p[2] * unit, p[1] * ages, age)
+        return WellLaw(np.exp(p[0]), None, p[2] * unit, p[1] * ages, age).drawdown(flow)
 
     best = np.array([log_per_flow, ageing, 0.0])
     if steps:

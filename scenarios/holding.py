@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wellfield.networks.case import Case, changed
+from wellfield.networks.case import Case, changed, without_idle_coefficients
 from wellfield.networks.conditions import with_junctions_named, without_idle_paths
 from wellfield.networks.elements import Station, Well
 from wellfield.networks.parsing import make_case
@@ -54,9 +54,12 @@ def with_hardware(case: Case, hardware: dict[str, Any]) -> Case:
         document[table] = [
             rows.get(name, {}) | changes.get(name, {}) for name in rows | changes if changes.get(name, {}) is not None
         ]
-    wells = {well["id"] for well in document["wells"]}
-    if pairs := document.get("aquifer", {}).get("interference"):
-        document["aquifer"]["interference"] = [pair for pair in pairs if {pair["well"], pair["by"]} <= wells]
+    built = {well["id"] for well in document["wells"]}
+    if case.aquifer:
+        kept = case.model_copy(
+            update={"wells": tuple(well for well in case.wells if well.id in built), "terrain": None}
+        )
+        document["aquifer"] = without_idle_coefficients(kept).to_dict().get("aquifer")
     return without_idle_paths(
         make_case(document | {"terrain": case.terrain}).model_copy(update={"conditions": conditions})
     )

@@ -176,7 +176,7 @@ def graphical_construction(operation: Operation) -> list[Chart]:
         0, max(system.curves[system.links[k].pump].last * laws.speed[k - system.pumping.start, 0] for k in wells), 200
     )
     grid = grid if np.isfinite(grid).all() else np.linspace(1e-4, 2 * peak.flow[wells].max(), 200)
-    loss, from_others = losses(grid), (system.interference @ peak.flow[system.wells])[:, 0]
+    loss, from_others = losses(grid), laws.from_aquifer(peak.flow)[:, 0]
     chart = Chart("Operating point, by adding the reduced curves", "Flow, m³/h", "Head over the reservoir's level, m")
     reduced = []
     for k, own in zip(wells, uses):

@@ -92,7 +92,14 @@ def _power(a: Jet, b: Jet) -> Jet:
     return _chain(a, a.value**n, lambda x, y: (n * x ** (n - 1), n * (n - 1) * x ** (n - 2 + np.equal(n, 1))))
 
 
-def _apply(operation: str, args: Sequence[Jet]) -> Jet:
+def _tabulated(function: Any, a: Jet) -> Jet:
+    note = a.value.formula.note
+    return _chain(a, note(function.value, a.value), lambda x, y: (note(function.slope, x), note(function.curvature, x)))
+
+
+def _apply(operation: Any, args: Sequence[Jet]) -> Jet:
+    if not isinstance(operation, str):
+        return _tabulated(operation, args[0])
     if operation == "*":
         return _product(*args)
     if operation == "**":

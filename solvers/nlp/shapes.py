@@ -47,7 +47,10 @@ def kind_of(node: Any) -> str:
     return kind
 
 
-def _operation(node: Any, kind: str) -> str:
+def _operation(node: Any, kind: str) -> Any:
+    """Its name; or, for a function that knows its own derivatives, that function."""
+    if kind == "function" and node.getname() == "tabulated":
+        return node._fcn  # Pyomo has no public way to it.
     if kind == "function" and node.getname() not in FUNCTIONS:
         raise NotSmoothError(node.getname())
     if kind == "function":

@@ -25,7 +25,7 @@ from wellfield.solvers.search.program.solution import without_terrain
 from wellfield.solvers.simulation.cautions import warnings_of
 from wellfield.solvers.simulation.conditions import conditions_borne
 from wellfield.solvers.simulation.judge import verdict_on
-from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.limits import margins_of, refuse_if_dry
 from wellfield.solvers.simulation.margins import broken_limits
 from wellfield.solvers.simulation.operation import Operation, Period, run
 from wellfield.solvers.simulation.running import runnable
@@ -65,7 +65,7 @@ def switched_off(case: Case, names: Iterable[str]) -> Case:
 
 
 def simulated(case: Case) -> Operation:
-    return run(Variants(runnable(case)))
+    return refuse_if_dry(run(Variants(runnable(case))))
 
 
 def in_state(case: Case, name: str) -> System:
@@ -91,7 +91,7 @@ def state_result(case: Case, name: str) -> Result:
     usual = operation_result("simulate", "solved", simulated(case))
     if name == NORMAL:
         return usual
-    result = operation_result("simulate", "solved", run(Variants(in_state(case, name))))
+    result = operation_result("simulate", "solved", refuse_if_dry(run(Variants(in_state(case, name)))))
     tables = {"conditions": result.conditions.rename(index={NORMAL: name})}
     for table, columns in _HARDWARE.items():
         tables[table] = result.tables[table].assign(**usual.tables[table].filter(columns))

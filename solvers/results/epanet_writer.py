@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 
 from wellfield.model import head_loss as laws
-from wellfield.model.algebra import Polyline
-from wellfield.model.drawdown import own_drawdown
 from wellfield.model.system import ACTIVE, CLOSED
 from wellfield.networks.elements import Pipe, Station, Valve, Well
 from wellfield.networks.epanet_energy import rated_efficiency
@@ -91,7 +89,7 @@ class _Writer:
         self.controls_at = Counter(node for valve in controls for node in (valve.source, valve.target))
         self.duty = self.duties()
         self.riser_losses = self.peak.laws.friction_loss(np.outer(self.duty, _SHARES))
-        self.from_neighbours = self.system.interference @ self.peak.flow[self.system.wells, 0]
+        self.from_neighbours = self.peak.laws.from_aquifer(self.peak.flow)[:, 0]
         self.curve_heads = self.peak.laws.curve_head(self.peak.flow)[:, 0]
         self.rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         self.carriers: dict[int, list[str]] = {}
@@ -312,8 +310,6 @@ class _Writer:
     def well(self, k: int, well: Well) -> None:
         """Aquifer → valve with the drawdown curve → pump → wellhead. The neighbours' drawdown is taken off the aquifer's head."""
         row, duty, peak = k - self.system.wells.start, self.duty[k], self.peak
-        per_flow = 1 / well.specific_capacity if well.specific_capacity else 0.0
-        curve = Polyline.through(well.drawdown_curve) if well.drawdown_curve else None
         flows = (
             np.array([x for x, _ in well.drawdown_curve])
             if well.drawdown_curve
@@ -321,7 +317,7 @@ class _Writer:
         )
         exact = abs(self.flow[k]) if well.pumped_by else duty
         flows = np.union1d(flows[np.abs(flows - exact) > 1e-4 * flows[-1]], [exact])
-        drawdown = own_drawdown(flows, per_flow, curve, well.well_loss, well.ageing, self.case.year) + 1e-5 * flows
+        drawdown = self.system.well_law(well).drawdown(flows) + 1e-5 * flows
         level = float(peak.laws.static_level[row, 0] - self.from_neighbours[row])
         aquifer = self.nodes.fresh(well.id, "~aquifer")
         self.rows["RESERVOIRS"].append((aquifer, level / self.units.length))

@@ -73,6 +73,13 @@ def pump_columns(operation: Operation, table: str) -> Columns:
     return columns
 
 
+def point_columns(operation: Operation) -> Columns:
+    """Of each control point: the greatest drawdown of the day, and its limits."""
+    get = operation.variants
+    columns = {"drawdown_m": operation.highest(lambda period: period.drawdown_at_points)}
+    return columns | {f"{name}_m": get("control_points", name) for name in ("min_drawdown", "max_drawdown")}
+
+
 def totals(operation: Operation) -> Columns:
     """Figures of the whole system, one for each variant."""
     flow, power = operation.well_flow.sum(axis=0), operation.mean_power.sum(axis=0)
@@ -80,11 +87,14 @@ def totals(operation: Operation) -> Columns:
         np.maximum(operation.variants("junctions", "demand"), 0).sum(axis=0)
         * operation.variants("case", "demand_factor")[0]
     )
+    shares = operation.system.response.river_shares
+    from_river = {} if shares is None else {"river_share": _ratio((shares * operation.well_flow).sum(axis=0), flow)}
     return {
         "capital_cost": operation.capital_cost + np.zeros_like(flow),
         "well_flow_m3h": flow * HOUR,
         "power_kw": power,
         "kwh_per_m3": _ratio(power, np.maximum(flow, drawn) * HOUR),
+        **from_river,
     }
 
 
@@ -141,6 +151,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         wells["riser_length_m"] = np.full(len(case.wells), np.nan)
         wells["riser_length_m"][system.riser_wells] = system.column("risers", "length")[:, 0]
     wells |= equipment_columns(verdict, "wells")
+    wells |= {} if system.response.river_shares is None else {"river_share": system.response.river_shares}
     ratings = np.fmin(*(ratings_of(operation.variants, "pipes", advised) for advised in (False, True)))
     pipes |= {} if np.isnan(ratings).all() else {"pressure_rating_m": ratings}
     if continuous is not None:
@@ -215,6 +226,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         "reservoirs": _table(case.reservoirs, reservoirs),
         "conditions": conditions_table(verdict),
     }
+    tables |= {"control_points": _table(case.control_points, point_columns(operation))} if case.control_points else {}
     tables |= {"settings": settings_table(verdict)} if has_conditions(case) else {}
     tables |= {"fittings": fittings_table(operation)} if system.geometry.fittings else {}
     if case.valves:

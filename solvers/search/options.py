@@ -10,7 +10,7 @@ from wellfield.model.capital import pumps_capital
 from wellfield.model.conditions import has_conditions
 from wellfield.model.pumps import best_flow
 from wellfield.model.system import System
-from wellfield.networks.case import Case
+from wellfield.networks.case import Case, must_drain
 from wellfield.networks.elements import Station, Well
 from wellfield.networks.equipment import fitting_pumps, pumps_of
 from wellfield.networks.fields import span
@@ -63,7 +63,7 @@ def _pump_for_idle_well(system: System, k: int) -> str:
         curve, speed = system.curves[name], span(well.speed)[1]
         most = curve.head(np.linspace(0, min(curve.last, 1.0), 50), speed).max()
         useful = USUAL_PUMP_WINDOW.min * speed * (best_flow(case.pumps[name]) or 0.0)
-        is_weak = not well.active and curve.head(useful, speed) < lift + useful / (well.specific_capacity or math.inf)
+        is_weak = not well.active and curve.head(useful, speed) < lift + useful * system.well_law(well).per_flow
         return most <= lift, is_weak, pumps_capital(case, well, name)
 
     pumps = fitting_pumps(case, well)
@@ -74,7 +74,9 @@ def _may_stop(system: System, k: int) -> bool:
     """A pump may be switched off only where a limit says how much is needed, and its own rate has no minimum."""
     well, zone = system.case.wells[k], system.topology.zone_of[system.wells.start + k]
     is_loose = not zone.reservoirs and not zone.has_demand
-    is_covered = required_flow(system.case) > 0 if is_loose else system.topology.may_slacken(zone)
+    is_covered = (
+        (required_flow(system.case) > 0 or must_drain(system.case)) if is_loose else system.topology.may_slacken(zone)
+    )
     return is_covered and (well.flow is None or span(well.flow)[0] == 0)
 
 

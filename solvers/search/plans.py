@@ -9,7 +9,7 @@ from wellfield.model.capital import existing_pumps
 from wellfield.model.conditions import kept_in_reserve
 from wellfield.model.geometry import Point
 from wellfield.model.pumps import best_flow, efficiency_line
-from wellfield.networks.case import Case, changed
+from wellfield.networks.case import Case, changed, without_idle_coefficients
 from wellfield.networks.conditions import without_idle_paths
 from wellfield.networks.elements import Junction, Pipe, Station, Well
 from wellfield.networks.equipment import candidates_of, pumps_of
@@ -90,15 +90,8 @@ def _without_candidates(case: Case, drilled: Sequence[bool], unbuilt: frozenset[
     tees = [Junction.model_construct(**{key: getattr(well, key) for key in shared}) for well in gone.values()]
     loose = {*gone, *(end for pipe in case.pipes if pipe.id in unbuilt for end in (pipe.source, pipe.target))}
     case = _without_dead_ends(case, [pipe for pipe in case.pipes if pipe.id not in unbuilt], tees, loose)
-    aquifer = case.aquifer and case.aquifer.model_copy(
-        update={
-            "interference": tuple(
-                pair for pair in case.aquifer.interference if pair.well not in gone and pair.by not in gone
-            )
-        }
-    )
     wells = tuple(well for well in case.wells if well.id not in gone)
-    kept = case.model_copy(update={"wells": wells, "aquifer": aquifer})
+    kept = without_idle_coefficients(case.model_copy(update={"wells": wells}))
     given = {
         table: {each.id: {"candidate": False} for each in getattr(kept, table) if each.candidate}
         for table in ("wells", "pipes")

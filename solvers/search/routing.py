@@ -11,8 +11,10 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from wellfield.model.geometry import Geometry, Point, moves
+from wellfield.model.response import clearance_of
+from wellfield.networks.boundaries import outline_of
 from wellfield.networks.case import Case, changed, label
-from wellfield.networks.elements import Node
+from wellfield.networks.elements import Node, Well
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Curve, span
 
@@ -218,6 +220,12 @@ def allowed_region(case: Case, node: Node, places: Mapping[str, Point]) -> Any:
         region = region.intersection(case.terrain.outline())
     if region.is_empty:
         raise InputError(f"{label(node)}: all of its area is forbidden, or lies off the terrain")
+    for edge in outline_of(case).edges if isinstance(node, Well) else ():
+        assert isinstance(node, Well)
+        west, south, east, north = region.bounds
+        side = edge.side(math.hypot(east - west, north - south) + 1, (west, south), clearance_of(node))
+        if (region := region if side.covers(region) else region.intersection(side)).is_empty:
+            raise InputError(f"{label(node)}: all of its area lies on the far side of the {edge.type}")
     return region
 
 

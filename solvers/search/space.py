@@ -11,7 +11,7 @@ from wellfield.model.conditions import named_conditions
 from wellfield.model.geometry import Point, moves
 from wellfield.model.system import System
 from wellfield.model.workspace import Workspace
-from wellfield.networks.case import Case
+from wellfield.networks.case import Case, must_drain
 from wellfield.networks.conditions import with_junctions_named
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.solvers.search.design import Job
@@ -24,7 +24,7 @@ from wellfield.solvers.search.options import Options, options_of
 from wellfield.solvers.search.places import Regions
 from wellfield.solvers.search.plans import Places, Plan, Tree, case_of
 from wellfield.solvers.search.program.few_sizes import check_max_sizes
-from wellfield.solvers.search.program.first_guess import required_flow
+from wellfield.solvers.search.program.first_guess import likely_flow, required_flow
 from wellfield.solvers.search.settling import Draft
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
@@ -72,7 +72,7 @@ class Space:
         self._suggested: dict[tuple[int, ...], list[Plan]] = {}
         self._duties: list[Duties] = []  # In normal running, and then in each condition that lasts.
         check_max_sizes(case, job.continuous, lays_pipes)
-        if any(well.candidate for well in case.wells) and not required_flow(case):
+        if any(well.candidate for well in case.wells) and not (required_flow(case) or must_drain(case)):
             raise InputError(
                 "to choose among candidate wells, give the required total as a reservoir's inflow or as demands"
             )
@@ -160,7 +160,7 @@ class Space:
             sites = {name: [*self.regions.around(name, places[name]), *far] for name, far in self.far_sites.items()}
         sketch = Sketch(system, {pipe.id for pipe in spurs.pipes}, sites)
         if not self._duties:
-            shared = np.full((len(case.wells), 1), required_flow(case) / len(case.wells))
+            shared = np.full((len(case.wells), 1), likely_flow(system) / len(case.wells))
             lasting = [each.system for each in named_conditions(system) if not each.system.spell.hours]
             self._duties = [
                 Duties(each, self.options, sketch.heads(shared, sketch.here)[:, 0]) for each in (system, *lasting)

@@ -7,6 +7,7 @@ import numpy as np
 
 from wellfield.model.pumps import fit_error
 from wellfield.model.system import CLOSED
+from wellfield.networks.boundaries import angle_between
 from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
@@ -18,6 +19,8 @@ from wellfield.solvers.simulation.operation import NO_FLOW, Batch, Operation, Pe
 _MOST_WARNINGS = 30
 _TRICKLE = 1e-6  # m³/s
 _SECONDS_IN_A_DAY = 86_400
+_NO_SKEW = 0.05  # Degrees: about a metre in a kilometre.
+_DEEP_IN_UNCONFINED = 2 / 3  # Of its thickness. A well then gives eight ninths of the most that it ever could.
 
 
 def _why_idle(period: Period, k: int, when: str, display: Display) -> str:
@@ -98,6 +101,29 @@ def _assumptions(operation: Operation) -> Iterator[str]:
             yield f"{label(well)}: the water falls to {depth} below ground, past the end of its {riser} riser"
 
 
+def _doubtful_aquifer(operation: Operation) -> Iterator[str]:
+    case, response = operation.system.case, operation.system.response
+    aquifer, display = case.aquifer, Display.of(case.units)
+    if aquifer is None:
+        return
+    is_plain_thiem = aquifer.radius_of_influence and not (aquifer.boundaries or response.thickness)
+    bare = [well.id for k, well in enumerate(case.wells) if not (well.is_tested or response.own[k, 0])]
+    if bare and response.law and not is_plain_thiem:
+        yield f"well {listing(bare)}: has no radius and no specific_capacity, so its own drawdown is left out"
+    if len(aquifer.boundaries) == 2:
+        angle = angle_between(aquifer.boundaries)
+        if (skew := min(angle, 90 - angle)) > _NO_SKEW:
+            shape = "parallel to" if angle < 45 else "at a right angle to"
+            yield f"aquifer.boundaries: the second is turned by {skew:.2f}°, to be {shape} the first"
+    if response.thickness:
+        drawdown = operation.highest(lambda period: period.drawdown)[:, 0]
+        if deep := [well.id for well, s in zip(case.wells, drawdown) if s > _DEEP_IN_UNCONFINED * response.thickness]:
+            yield (
+                f"well {listing(deep)}: is drawn down by more than two thirds of the saturated thickness "
+                f"({display.brief('head', response.thickness)}), where a little more pumping would run it dry"
+            )
+
+
 def _doubtful_equipment(verdict: Verdict) -> Iterator[str]:
     operation, system = verdict.operation, verdict.operation.system
     case, display, peak = system.case, Display.of(system.case.units), operation.peak
@@ -146,4 +172,10 @@ def warnings_of(verdict: Verdict) -> list[str]:
     for batch in operation.batches:
         for k, words in _pump_warnings(batch):
             pumps.setdefault(k, words)
-    return [*broken, *pumps.values(), *_doubtful_equipment(verdict), *_assumptions(operation)]
+    return [
+        *broken,
+        *pumps.values(),
+        *_doubtful_equipment(verdict),
+        *_doubtful_aquifer(operation),
+        *_assumptions(operation),
+    ]

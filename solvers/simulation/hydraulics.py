@@ -7,7 +7,8 @@ import numpy as np
 
 from wellfield.model import head_loss as laws
 from wellfield.model.algebra import Polyline
-from wellfield.model.drawdown import own_drawdown
+from wellfield.model.aquifer import unconfined
+from wellfield.model.drawdown import WellLaw
 from wellfield.model.pumps import PumpCurve, efficiency_line
 from wellfield.model.system import Variants
 from wellfield.solvers.simulation.reach import reached
@@ -188,8 +189,10 @@ class Hydraulics:
         get, wells = self.variants, self.system.case.wells
         self.static_level = self.ground[: len(wells)] - get("wells", "static_depth")
         curves = _lines_of([well.drawdown_curve for well in wells])
-        per_flow = 1 / get("wells", "specific_capacity", np.inf)
-        self.well_law = per_flow, curves, get("wells", "well_loss"), get("wells", "ageing"), get("case", "year")
+        self.response, capacity = self.system.response, get("wells", "specific_capacity")
+        per_flow = np.where(np.isnan(capacity), self.response.own, 1 / capacity)
+        age = get("wells", "age") + get("case", "year")
+        self.well_law = WellLaw(per_flow, curves, get("wells", "well_loss"), get("wells", "ageing"), age)
 
     def friction_loss(self, flow: np.ndarray) -> np.ndarray:
         """In pipes and risers."""
@@ -234,14 +237,27 @@ class Hydraulics:
         return laws.minor_loss(self.minor, flow[self.system.pipes] / self.lines, np.nan_to_num(self.diameter, nan=1.0))
 
     def own_drawdown(self, flow: np.ndarray) -> Any:
-        return own_drawdown(flow[self.system.wells], *self.well_law)
+        return self.well_law.drawdown(flow[self.system.wells])
+
+    def confined_drawdown(self, flow: np.ndarray) -> np.ndarray:
+        """At the wells, without their well loss, as if the aquifer were confined."""
+        rates = flow[self.system.wells]
+        return self.well_law.in_aquifer(rates) + self.response.between_wells @ rates
+
+    def from_aquifer(self, flow: np.ndarray) -> np.ndarray:
+        """What each well's level falls beyond its own drawdown: by the others, and as an unconfined aquifer thins."""
+        from_others = self.response.between_wells @ flow[self.system.wells]
+        if self.response.thickness is None:
+            return from_others
+        confined = self.confined_drawdown(flow)
+        return from_others + unconfined(confined, self.response.thickness) - confined
 
     def curve_head(self, flow: np.ndarray) -> np.ndarray:
         """Of stations and wells; zero for those that have neither a curve nor a given head."""
         return self.curve.head(flow[self.system.pumping] / self.count, self.speed)
 
     def loss(self, flow: np.ndarray) -> np.ndarray:
-        """The fall in head along each open link, apart from the interference between wells."""
+        """The fall in head along each open link, apart from what the wells lose `from_aquifer`."""
         system = self.system
         loss = self.friction_loss(flow)
         loss[system.pipes] += self.fittings_loss(flow) + laws.square_loss(self.throttle, flow[system.pipes])

@@ -6,13 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from wellfield.model.aquifer import MOST_DRYNESS, dryness
 from wellfield.model.drawdown import depth_limit
 from wellfield.model.pumps import best_flow
 from wellfield.model.system import ACTIVE
 from wellfield.model.workspace import AT_LEAST, AT_MOST
+from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import Range, span
 from wellfield.networks.settings import USUAL_PUMP_WINDOW
-from wellfield.solvers.simulation.margins import Margins
+from wellfield.solvers.simulation.margins import Margins, broken_limits
 from wellfield.solvers.simulation.operation import NO_FLOW, Batch, Operation, Period
 from wellfield.solvers.simulation.pressures import at_rest, crest_margins, pressure_bounds, rating_margins
 
@@ -74,12 +76,29 @@ def _in_wells(period: Period) -> Iterator[Margins]:
         yield from (Margins("flow", wells, flow, *end) for end in ((AT_LEAST, ranges[:, :1]), (AT_MOST, ranges[:, 1:])))
 
 
+def dry_margins(period: Period) -> Iterator[Margins]:
+    """An unconfined aquifer must not be drawn down to its base."""
+    system, case, thickness = period.system, period.system.case, period.system.response.thickness
+    if thickness:
+        in_wells = np.where(period.laws.enabled[system.wells], period.laws.confined_drawdown(period.flow), np.nan)
+        shares = dryness(np.vstack([in_wells, period.confined_at_points]), thickness)
+        yield Margins("dry", [*case.wells, *case.control_points], shares, AT_MOST, np.array([[MOST_DRYNESS]]))
+
+
+def _in_aquifer(period: Period) -> Iterator[Margins]:
+    yield from dry_margins(period)
+    if points := period.system.case.control_points:
+        for name, sense in (("min_drawdown", AT_LEAST), ("max_drawdown", AT_MOST)):
+            yield Margins(name, points, period.drawdown_at_points, sense, period.variants("control_points", name))
+
+
 def _in_period(period: Period, is_peak: bool, advisory: bool) -> Iterator[Margins]:
     system, free = period.system, period.system.free_nodes
     for name, sense in (("min_pressure", AT_LEAST), ("max_pressure", AT_MOST)):
         yield Margins(name, system.nodes[:free], period.pressure[:free], sense, pressure_bounds(period, name))
     yield from _in_pipes(period, is_peak, advisory)
     yield from _in_wells(period)
+    yield from _in_aquifer(period)
     yield from window_margins(period) if system.case.limits.pump_window else ()
 
 
@@ -149,3 +168,14 @@ def window_cautions(operation: Operation) -> list[Margins]:
     if operation.system.case.limits.pump_window or not operation.system.case.pumps:
         return []
     return _over_day(operation, window_margins(operation.peak), window_margins)
+
+
+def dry_over_day(operation: Operation) -> list[Margins]:
+    return _over_day(operation, dry_margins(operation.peak), dry_margins) if operation.system.response.thickness else []
+
+
+def refuse_if_dry(operation: Operation) -> Operation:
+    """The law gives no level once the aquifer is dry, so there is no result to show."""
+    if dry := broken_limits(dry_over_day(operation)):
+        raise NoSolutionError("\n  - ".join(["the wells ask more than the aquifer can give:", *dry]))
+    return operation

@@ -32,6 +32,9 @@ MEASURES = {
     "max_velocity": ("velocity", "m/s", 1.0),
     "max_gradient": ("friction loss", "m/km", 1000.0),
     "max_drawdown": ("drawdown", "m", 1.0),
+    "min_drawdown": ("drawdown", "m", 1.0),
+    "dry": ("share of the pumping that runs the aquifer dry", "%", 100.0),
+    "boundary": ("distance", "m", 1.0),
     "inflow": ("inflow", "m³/h", HOUR),
     "balance": ("inflow less outflow", "m³/h", HOUR),
     "flow": ("flow", "m³/h", HOUR),
@@ -51,7 +54,8 @@ _KIND_BY_UNIT = {
     "%": "share",
     "m³": "volume",
 }
-_BOUNDS_IN_WORDS = {"rating": "its rating", "riser_rating": "the riser's rating"}
+_SUPPLIES = ("inflow", "balance", "min_drawdown", "dry")
+_BOUNDS_IN_WORDS = {"rating": "its rating", "riser_rating": "the riser's rating", "boundary": "the least"}
 
 
 def kind_of_limit(name: str) -> str:
@@ -65,6 +69,9 @@ def kind_of_limit(name: str) -> str:
 def breach(name: str, element: Any, actual: float, bound: float, when: str = "", units: Units | None = None) -> str:
     """A broken limit in words, from SI values, in the case's `units`."""
     display, kind = Display.of(units), kind_of_limit(name)
+    if name == "dry":
+        there = f"the aquifer runs dry there {when}".strip()
+        return f"{label(element)}: {there}; all the wells together must pump {1 - bound / actual:.2%} less"
     gap = abs(actual - bound)
     digits = 2 if gap * MEASURES[name][2] >= 0.01 else 5
     side = "short of" if actual < bound else "over"
@@ -155,8 +162,8 @@ def spares(margins: Sequence[Margins], skip: Sequence[str] = ()) -> np.ndarray:
 
 
 def falls_short(margins: Sequence[Margins]) -> np.ndarray:
-    """For each variant, whether a reservoir lacks its inflow or a consumer its pressure."""
-    short = [group.spare < -TOLERANCE for group in margins if group.name in ("inflow", "balance")]
+    """For each variant, whether a reservoir lacks its inflow, a consumer its pressure, a pit its drawdown or a well its water."""
+    short = [group.spare < -TOLERANCE for group in margins if group.name in _SUPPLIES]
     for group in (group for group in margins if group.name == "min_pressure"):
         short.append(group.spare[[getattr(node, "demand", 0) > 0 for node in group.elements]] < -TOLERANCE)
     return np.vstack(short).sum(axis=0) > 0

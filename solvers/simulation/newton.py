@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from wellfield.model.aquifer import as_if_confined
 from wellfield.model.system import ACTIVE, CLOSED, OPEN, System
 from wellfield.solvers.simulation.hydraulics import Hydraulics
 from wellfield.solvers.simulation.sparse_systems import SparseSystems
@@ -54,7 +55,7 @@ class _Equations:
         parts = [tuple(array[(part[0] < free) & (part[1] < free)] for array in part) for part in parts]
         wells = np.arange(len(system.case.wells) if coupled else 0)
         if coupled:
-            matrix, first = system.interference.tocoo(), system.wells.start
+            matrix, first = system.response.between_wells.tocoo(), system.wells.start
             i, j = matrix.row.astype(int), matrix.col.astype(int)
             parts += [
                 (wells, free + wells, ones[wells], 2 * links + wells),
@@ -72,7 +73,8 @@ class _Solver:
     def __init__(self, hydraulics: Hydraulics) -> None:
         self.laws, self.system = hydraulics, hydraulics.system
         system, count = self.system, hydraulics.variants.count
-        self.interferes = system.interference.nnz > 0
+        self.interferes = system.response.between_wells.nnz > 0
+        self.thickness = system.response.thickness
         self.coupled = self.interferes and not hydraulics.forced[system.wells].all()
         if ("newton", self.coupled) not in system.cache:
             system.cache["newton", self.coupled] = _Equations(system, self.coupled)
@@ -104,9 +106,26 @@ class _Solver:
     def drop(self) -> np.ndarray:
         """The fall in head that the nodes, and the other wells, leave for each link."""
         drop = self.head[self.system.tail] - self.head[self.system.tip]
-        if self.interferes:
-            drop[self.system.wells] -= self.system.interference @ self.flow[self.system.wells]
+        if self.interferes or self.thickness:
+            drop[self.system.wells] -= self.laws.from_aquifer(self.flow)
         return drop
+
+    def in_unconfined_wells(self, loss: np.ndarray, slope: np.ndarray, nudge: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The residual, p and b of the wells, with their heads turned into those of a confined aquifer.
+
+        So the equation stays nearly straight, where the true drawdown has an endless slope as the aquifer runs dry.
+        """
+        wells, law = self.system.wells, self.laws.well_law
+        flow, nudge = self.flow[wells], nudge[wells]
+        own = law.in_aquifer(flow)
+        own_slope = (law.in_aquifer(flow + nudge) - own) / nudge
+        available = -self.head[self.system.tip[wells]] - (
+            loss[wells] - own
+        )  # The drawdown that the pump could lift from.
+        residual = as_if_confined(available, self.thickness) - self.laws.confined_drawdown(self.flow)
+        flattening = np.where(available <= self.thickness, 1 - available / self.thickness, 0.5)
+        p = 1 / np.maximum(flattening * (slope[wells] - own_slope) + own_slope, _LEAST_SLOPE)
+        return residual, p, p * flattening
 
     def over_setting(self) -> np.ndarray:
         """For each valve, how far the head that it regulates lies on the side that makes it close."""
@@ -121,7 +140,8 @@ class _Solver:
         """Move the live variants. Returns, for each, whether it is near its solution and whether it is at it."""
         system, laws, flow, free = self.system, self.laws, self.flow, self.system.free_nodes
         loss, nudge, drop = laws.loss(flow), 1e-7 * np.abs(flow) + 1e-10, self.drop()
-        p = 1 / np.maximum((laws.loss(flow + nudge) - loss) / nudge, _LEAST_SLOPE)
+        slope = (laws.loss(flow + nudge) - loss) / nudge
+        p = 1 / np.maximum(slope, _LEAST_SLOPE)
         # For a while closed links leak, so that a part which they shut in takes the mean of the heads around it.
         leak = np.where(leaks & (system.tail[:, None] < system.aquifer_node), drop, 0.0) if leaks.any() else 0.0
         residual = np.where(self.pinned, leak, drop - loss)
@@ -135,11 +155,15 @@ class _Solver:
                 np.where(holding & (laws.regulates > 0), _LEAK, p),
                 np.where(holding & (laws.regulates < 0), _LEAK, p),
             )
+        if self.thickness:
+            b = b.copy()
+            for whole, part in zip((residual, p, b), self.in_unconfined_wells(loss, slope, nudge)):
+                whole[system.wells] = np.where(self.pinned[system.wells], whole[system.wells], part)
         change = p * residual
         right = self.equations.incidence @ (flow + change) - laws.demand
         terms = [a, b, np.ones((1, flow.shape[1]))]
         if self.coupled:
-            right = np.vstack([right, system.interference @ change[system.wells]])
+            right = np.vstack([right, system.response.between_wells @ change[system.wells]])
             terms.insert(2, p[system.wells])
         solution = self.equations.systems.solve(np.vstack(terms), right)
         rise = np.zeros_like(self.head)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wellfield.model import costs
+from wellfield.model.aquifer import unconfined
 from wellfield.model.capital import existing_lines, fittings_capital, fixed_capital, towers_capital
 from wellfield.model.head_loss import area
 from wellfield.model.pumps import power
@@ -97,7 +98,15 @@ class Period:
 
     @cached_property
     def drawdown(self) -> np.ndarray:
-        return self.laws.own_drawdown(self.flow) + self.system.interference @ self.flow[self.system.wells]
+        return self.laws.own_drawdown(self.flow) + self.laws.from_aquifer(self.flow)
+
+    @cached_property
+    def confined_at_points(self) -> np.ndarray:
+        return self.system.response.at_points @ self.flow[self.system.wells]
+
+    @cached_property
+    def drawdown_at_points(self) -> np.ndarray:
+        return unconfined(self.confined_at_points, self.system.response.thickness)
 
     @cached_property
     def pump_depth(self) -> np.ndarray:

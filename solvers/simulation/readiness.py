@@ -14,7 +14,7 @@ from wellfield.model.objective import given_unit_cost
 from wellfield.model.pumps import best_flow
 from wellfield.model.system import System
 from wellfield.model.topology import on_curve
-from wellfield.networks.case import Case, label, nodes_of
+from wellfield.networks.case import Case, label, must_drain, nodes_of
 from wellfield.networks.elements import Conduit
 from wellfield.networks.equipment import candidates_of, pumps_of
 from wellfield.networks.errors import InputError, NoSolutionError, listing
@@ -134,7 +134,8 @@ def check_priced(system: System) -> None:
         for zone in system.topology.zones:
             pumps = [system.links[k] for k in zone.links if on_curve(system.links[k])]
             tanks = [(case.reservoirs[node - system.free_nodes], node) for node in zone.reservoirs]
-            asked = zone.has_demand or any(system.topology.is_required(node) for _, node in tanks)
+            asked = zone.has_demand or (zone.has_wells and must_drain(case))
+            asked = asked or any(system.topology.is_required(node) for _, node in tanks)
             if pumps and tanks and not asked:
                 faults.append(
                     f"{label(tanks[-1][0])}: inflow: is missing. Nothing says how much {listing(map(label, pumps), 3)} must "

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wellfield.model import costs
-from wellfield.model.algebra import Polyline
+from wellfield.model.aquifer import unconfined
 from wellfield.model.capital import drilling_capital, pumps_capital
 from wellfield.model.decisions import is_sized
-from wellfield.model.drawdown import depth_limit, least_pump_depth, own_drawdown
+from wellfield.model.drawdown import depth_limit, least_pump_depth
 from wellfield.model.head_loss import area, gradient
 from wellfield.model.pumps import best_flow, efficiency_line, power
 from wellfield.model.system import System
@@ -61,9 +61,7 @@ def _curves(system: System, well: Well, option: WellOption, usual_head: float) -
     pump, (slowest, fastest) = system.curves.get(option.pump or ""), span(well.speed)
     top = span(well.flow)[1] if well.flow is not None else min(1.2 * pump.last * fastest, _LARGEST_RATE) if pump else 0
     rates = np.maximum(top * _SHARES, 1e-7 * (1 + _SHARES))
-    measured = Polyline.through(well.drawdown_curve) if well.drawdown_curve else None
-    per_flow = 1 / well.specific_capacity if well.specific_capacity else 0.0
-    drawdown = own_drawdown(rates, per_flow, measured, well.well_loss, well.ageing, system.case.year) + 1e-6 * rates
+    drawdown = system.well_law(well).drawdown(rates) + 1e-6 * rates
     depth = well.static_depth + drawdown + well.loss - system.geometry.ground[well.id]
     if riser := well.riser:
         bore = np.sqrt(rates / (USUAL_VELOCITY * area(1.0))).clip(0.05) if is_sized(riser) else riser.diameter
@@ -121,6 +119,7 @@ class Duties:
         self.has_one_speed = np.array([bool(well.pump) and not isinstance(well.speed, Range) for well in wells])
         least_rate, self.most_rate = np.array([_allowed_rates(system, *row) for row in zip(wells, chosen)]).T
         self.least_rate, self.most_drawdown = least_rate * self.running, np.array(list(map(_most_drawdown, wells)))
+        self.most_drawdown = np.minimum(self.most_drawdown, system.response.thickness or np.inf)
 
         heads = usual_heads[[k for k, _ in pairs]]
         curves = [_curves(system, *row) for row in zip(wells, chosen, heads.tolist())]
@@ -143,6 +142,15 @@ class Duties:
         wanted[:, : _THROTTLED_LEVELS + 1] = self.least_rate[:, None]
         self._wanted = np.where(self.is_adjustable[:, None], wanted, rates[:, -1:]).ravel()
 
+    def from_aquifer(self, options: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        """The drawdown by the other wells, and by the thinning of an unconfined aquifer."""
+        response = self.system.response
+        from_others = response.between_wells @ rates
+        if response.thickness is None:
+            return from_others
+        confined = self.drawdown(options, rates) + from_others
+        return from_others + unconfined(confined, response.thickness) - confined
+
     def _rates(self, options: np.ndarray, heads: np.ndarray, interference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What each well gives wide open, and what it gives held back to its limits."""
         by_head = self._rate_at_head(options, -heads - interference)
@@ -159,7 +167,7 @@ class Duties:
         return self._rates(options, heads, interference)[1] * self.at_hand[options]
 
     def cheapest_rates(
-        self, options: np.ndarray, capacity: np.ndarray, total: float, throttled: np.ndarray
+        self, options: np.ndarray, capacity: np.ndarray, total: float | np.ndarray, throttled: np.ndarray
     ) -> np.ndarray:
         """Rates that give just the total. A throttle slows the other wells once no rate can be set lower."""
         follows_throttle = throttled & self.on_curve[options] & ~self.is_adjustable[options]

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wellfield.model import costs
+from wellfield.model.aquifer import unconfined
 from wellfield.model.conditions import emergency_supply, failed_wells
 from wellfield.model.geometry import Point
 from wellfield.model.system import System
+from wellfield.networks.case import must_drain
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.combinations import best_combination, is_quick_to_exhaust
 from wellfield.solvers.search.estimates.duties import Duties
@@ -24,6 +26,7 @@ from wellfield.solvers.simulation.pressures import crest_margins, pressure_bound
 _SWEEPS, _DAMPING = 8, 0.7  # Of finding the rates for the heads, and the heads for the rates, in turn.
 _SWEEPS_IN_A_STATE = 2
 _METRES_PER_SHORTFALL = 100.0  # A breach of so many metres counts like all the water missing.
+_AT_A_POINT = 20.0  # It takes about so many metres in the wells to move the level at a control point by one.
 _TABLE_ERROR = 0.02  # m
 _WALKERS = 32
 _LISTED = 20_000
@@ -113,18 +116,33 @@ class Ranking:
             + np.nan_to_num(np.where(drilled, self.lowest - heads, 0)).max(axis=0, initial=0) * self.sketch.throttled
         )
 
+    @staticmethod
+    def _needed(system: System, demand: float, shares: np.ndarray) -> float | np.ndarray:
+        """The demand; or, for each trial, what the wells must give in these proportions to drain the control points."""
+        return np.maximum(demand, system.response.flow_to_drain(shares)) if must_drain(system.case) else demand
+
+    def _at_control_points(self, rates: np.ndarray) -> Iterator[np.ndarray]:
+        """By how much each is drawn down too far, and each that no running well reaches too little."""
+        system, response = self.system, self.system.response
+        if system.case.control_points:
+            drawdown = unconfined(response.at_points @ rates, response.thickness)
+            yield np.nan_to_num(drawdown - system.column("control_points", "max_drawdown")) * _AT_A_POINT
+            yield np.nan_to_num(system.column("control_points", "min_drawdown")) * (drawdown <= 0) * _AT_A_POINT
+
     def estimate(self, trials: np.ndarray, throttles: bool = True) -> Estimate:
         """Without `throttles`, wells on their curves give all that they can."""
         duties, sketch = self.duties, self.sketch
         options, site = trials[: self.wells] + duties.first, sketch.at_sites(trials[self.wells :])
         running, drilled = duties.running[options], duties.drilled[options]
-        rates = running * self.required / np.maximum(running.sum(axis=0), 1)
+        required = self._needed(self.system, self.required, running)
+        rates = running * required / np.maximum(running.sum(axis=0), 1)
         for sweep in range(_SWEEPS):
             heads = self._heads(rates, site, drilled)
-            from_others = self.system.interference @ rates
+            from_others = duties.from_aquifer(options, rates)
             capacity = duties.capacity(options, heads, from_others)
-            wanted = duties.cheapest_rates(options, capacity, self.required, sketch.throttled & throttles)
+            wanted = duties.cheapest_rates(options, capacity, required, sketch.throttled & throttles)
             rates = wanted if sweep in (0, _SWEEPS - 1) else rates + _DAMPING * (wanted - rates)
+            required = self._needed(self.system, self.required, np.where(rates.any(axis=0), rates, running))
         kw = duties.kw(options, rates, heads + from_others).sum(axis=0)
         wells_cost = self.per_kw * kw + duties.capital_charge[options].sum(axis=0)
 
@@ -135,6 +153,7 @@ class Ranking:
             too_deep - _TABLE_ERROR,
             np.nan_to_num(heads - self.highest) * drilled,
             np.c_[sketch.least_levels] - site.levels,
+            *self._at_control_points(rates),
         ]
         in_flow = [duties.least_rate[options] * (1 - 1e-4) - capacity, np.abs(sketch.flows(rates)) - sketch.most_flow]
         in_flow.append(np.minimum(rates, capacity) - duties.most_rate[options] * (1 + 1e-4))
@@ -144,7 +163,7 @@ class Ranking:
         breach = breach + sum(np.maximum(part, 0).sum(axis=0) for part in in_flow) / sketch.total
         breach = breach + drilled[self.close_pairs].all(axis=1).sum(axis=0)
         surplus = (
-            np.array([capacity.sum(axis=0) - self.required, *self._in_other_states(options, site, heads, rates)])
+            np.array([capacity.sum(axis=0) - required, *self._in_other_states(options, site, heads, rates)])
             / sketch.total
         )
         return Estimate(wells_cost + sketch.cost(rates, drilled, site), surplus, breach, rates, wells_cost)
@@ -157,9 +176,10 @@ class Ranking:
         states = [(duties, required_flow(duties.system.case), 0) for duties in self.in_conditions]
         states += [(self.duties, emergency_supply(case) * usual, failed_wells(case))] * bool(failed_wells(case))
         for duties, demand, out in states:
-            needed, at_heads, at_rates = demand - (usual - self.required), heads, rates
+            at_heads, at_rates = heads, rates
             for _ in range(_SWEEPS_IN_A_STATE):  # The wells share what is needed as they are able to.
-                capacity = duties.capacity_at_need(options, at_heads, duties.system.interference @ at_rates)
+                capacity = duties.capacity_at_need(options, at_heads, duties.from_aquifer(options, at_rates))
+                needed = self._needed(duties.system, demand - (usual - self.required), capacity)
                 at_rates = capacity * np.minimum(needed / np.maximum(capacity.sum(axis=0), 1e-9), 1.0)
                 at_heads = self._heads(at_rates, site, duties.drilled[options])
             yield np.sort(capacity, axis=0)[: self.wells - out].sum(axis=0) - needed - self.doubt * self.sketch.total

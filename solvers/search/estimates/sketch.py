@@ -23,7 +23,7 @@ from wellfield.model.topology import Zone
 from wellfield.networks.elements import Conduit, Station
 from wellfield.networks.fields import middle, span
 from wellfield.solvers.search.layout.weights import head_price
-from wellfield.solvers.search.program.first_guess import required_flow
+from wellfield.solvers.search.program.first_guess import likely_flow
 
 _USUAL_EFFICIENCY = 0.7
 _FASTEST = 2.5  # m/s, where neither a limit nor the price of energy keeps a pipe wide.
@@ -45,7 +45,7 @@ class Sketch:
 
     def __init__(self, system: System, spurs: Collection[str], sites: Mapping[str, Sequence[Point]]) -> None:
         self.system, case, topology = system, system.case, system.topology
-        self.total = max(required_flow(case), 1e-3)
+        self.total = max(likely_flow(system), 1e-3)
         self.is_spur = np.array([pipe.id in spurs for pipe in case.pipes], dtype=bool)
         self._read_pipes()
         self._divide_flows()

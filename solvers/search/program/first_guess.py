@@ -10,7 +10,7 @@ from wellfield.model.head_loss import area
 from wellfield.model.states import lines_range
 from wellfield.model.system import CLOSED, OPEN, System, Variants
 from wellfield.model.workspace import FirstGuess
-from wellfield.networks.case import Case, changed, label
+from wellfield.networks.case import Case, changed, label, must_drain
 from wellfield.networks.elements import Reservoir
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import span
@@ -24,14 +24,21 @@ def required_flow(case: Case) -> float:
     return max(sum(tank.inflow or 0.0 for tank in case.reservoirs), sum(junction.demand for junction in case.junctions))
 
 
-def shared_rates(case: Case) -> np.ndarray:
-    """Each well's rate when all share the required flow, in proportion to their ranges. NaN for those on a curve."""
+def likely_flow(system: System) -> float:
+    """The required flow, or what it takes to drain the control points at equal rates, if that is more."""
+    if not must_drain(system.case):
+        return required_flow(system.case)
+    return max(required_flow(system.case), float(system.response.flow_to_drain(system.column("wells", "active"))[0]))
+
+
+def shared_rates(case: Case, total: float) -> np.ndarray:
+    """Each well's rate when all share a total flow, in proportion to their ranges. NaN for those on a curve."""
     ranges = [
         (np.nan, np.nan) if well.flow is None else span(well.flow) if well.active else (0, 0) for well in case.wells
     ]
     low, high = np.array(ranges, dtype=float).reshape(-1, 2).T
     room = np.nansum(high - low)
-    return low + (high - low) * (np.clip((required_flow(case) - np.nansum(low)) / room, 0.02, 0.98) if room else 0.0)
+    return low + (high - low) * (np.clip((total - np.nansum(low)) / room, 0.02, 0.98) if room else 0.0)
 
 
 def _station_heads(system: System) -> np.ndarray:
@@ -76,7 +83,7 @@ def first_guess(system: System, flipped: Collection[tuple[str, int]] = (), stopp
         bounds[table] = np.array(ranges, dtype=float).reshape(-1, 2, 1).transpose(1, 0, 2)
     lines = np.array([1 if pipe.lines == 1 else lines_range(case, pipe)[0] for pipe in case.pipes]).reshape(-1, 1)
     out = {system.links[k].id: {"active": False} for k in stopped if k >= system.wells.start}
-    rates = shared_rates(changed(case, wells=out) if out else case)[:, None]
+    rates = shared_rates(changed(case, wells=out) if out else case, likely_flow(system))[:, None]
     # Wells with both a rate and a pump are held to the rate; whether the pump can give it is one of the limits.
     pumps = np.where(np.isnan(rates), system.column("wells", "pump"), -1)
     changes = {
