@@ -11,7 +11,7 @@ from wellfield.model.conditions import named_conditions
 from wellfield.model.geometry import Point, moves
 from wellfield.model.system import System
 from wellfield.model.workspace import Workspace
-from wellfield.networks.case import Case, must_drain
+from wellfield.networks.case import Case, changed, must_drain
 from wellfield.networks.conditions import with_junctions_named
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.solvers.search.design import Job
@@ -45,15 +45,30 @@ def _filled_tanks(system: System) -> set[str]:
     return {system.nodes[node].id for node in tanks if topology.ports[node][0] or topology.can_be_refilled(node)}
 
 
+def _with_tanks_named(case: Case, places: Places, lays_pipes: bool) -> Case:
+    """Once the wells are chosen their rates look given, and a tank that ran down would only be warned of."""
+    system = System(case, places)
+    topology, will_be_filled = system.topology, lays_pipes and len(case.reservoirs) == 1
+    tanks = [
+        system.nodes[node].id
+        for node, (inlets, outlets) in topology.ports.items()
+        if case.reservoirs[node - system.free_nodes].storage is None
+        and (topology.passes_on(node) or (will_be_filled and outlets and not inlets))
+    ]
+    return changed(case, reservoirs={name: {"storage": True} for name in tanks})
+
+
 class Space:
     """With `lays_pipes`, the wells are also to be joined. A user's own `workspace` leaves only the sizes to search."""
 
     def __init__(self, case: Case, job: Job, lays_pipes: bool = False, workspace: Workspace | None = None) -> None:
         adds_tees = lays_pipes or any(well.candidate for well in case.wells)
         case = with_junctions_named(case) if adds_tees and case.conditions else case
-        self.case, self.job, self.lays_pipes, self.workspace = case, job, lays_pipes, workspace
         self.regions, random = Regions(case), np.random.default_rng(job.seed)
         self.first_places = self.regions.spread(random)
+        if any(well.candidate for well in case.wells):
+            case = _with_tanks_named(case, self.first_places, lays_pipes)
+        self.case, self.job, self.lays_pipes, self.workspace = case, job, lays_pipes, workspace
         self.options, self.station_options = options_of(case, lambda: self._system)
         self.candidate_pipes = [pipe.id for pipe in case.pipes if pipe.candidate]
         if workspace:

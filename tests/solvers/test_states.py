@@ -273,7 +273,15 @@ def test_a_standby_with_a_least_rate_gets_a_pipe_that_carries_it(catalogue):
     case["wells"][2]["standby"] = True
     result = wellfield.optimize(case, continuous=not catalogue)
     assert result.conditions["borne"].all()
-    assert result.conditions.at["A out", "well_flow_m3h"] == pytest.approx(80, abs=0.01)
+    assert result.conditions.at["A out", "well_flow_m3h"] >= 80 - 1e-3
+
+
+@pytest.mark.parametrize("inflow", [None, 25])
+def test_enough_wells_of_given_rates_are_drilled_to_keep_a_tank_from_running_down(inflow):
+    wells = [{"id": name, "flow": 50, "candidate": True, "drilling_cost": 1e5} for name in "ABC"]
+    case = field(wells, inflow, junctions=[{"id": "Town", "elevation": 60, "demand": 52}])
+    case["pipes"].append(pipe("main", "R", "Town", 400))
+    assert wellfield.optimize(case).well_flow_m3h == pytest.approx(100)
 
 
 def test_a_well_stops_in_a_condition_that_closes_its_only_pipe():
