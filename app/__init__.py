@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from wellfield.checking import check
     from wellfield.commands import (
+        cleaning,
         dispatch,
         fit,
         forecast,
@@ -31,15 +32,15 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "Case", "InputError", "NoSolutionError", "Result", "WellfieldError", "build_model", "check", "closed_forms",
-    "convert", "dispatch", "example", "fit", "forecast", "from_frames", "from_graph", "layout", "load",
+    "Case", "InputError", "NoSolutionError", "Result", "WellfieldError", "build_model", "check", "cleaning",
+    "closed_forms", "convert", "dispatch", "example", "fit", "forecast", "from_frames", "from_graph", "layout", "load",
     "load_result", "optimize", "reliability", "save", "simulate", "solve", "stages", "study", "validate",
 ]  # fmt: skip
 
 # Imported on first use, so that `wellfield --help` loads no numeric library.
 _HOMES = {
     "checking": "check",
-    "commands": "dispatch fit forecast layout optimize reliability simulate stages study validate",
+    "commands": "cleaning dispatch fit forecast layout optimize reliability simulate stages study validate",
     "extending": "build_model solve",
     "files": "convert example save",
     "networks.case": "Case",

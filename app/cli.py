@@ -27,9 +27,12 @@ Force = Annotated[bool, typer.Option("--force", help="Replace files that are you
 Continuous = Annotated[bool, typer.Option("--continuous", help="Continuous diameters, not catalogue sizes.")]
 Split = Annotated[bool, typer.Option("--split", help="Allow two sizes in a pipe.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best so far.")]
-Year = Annotated[float | None, typer.Option(metavar="AGE", help="Age of the wells, in place of the case's year.")]
+Year = Annotated[
+    float | None, typer.Option(metavar="AGE", help="Years that the wells have aged, in place of the case's year.")
+]
 Seed = Annotated[int, typer.Option(help="Seed of the searches.")]
 Effort = Annotated[float, typer.Option(metavar="FACTOR", help="Search so many times as long as usual.")]
+Demand = Annotated[str | None, typer.Option(metavar="FLOW", help="What the wells must give, if the case does not say.")]
 Off = Annotated[
     list[str] | None, typer.Option(metavar="ID", help="A well, station, pipe or valve out of service. May be repeated.")
 ]
@@ -214,9 +217,7 @@ def dispatch(
 def forecast(
     case: CaseFile,
     years: Annotated[int, typer.Option(help="How far to look.")] = 25,
-    demand: Annotated[
-        str | None, typer.Option(metavar="FLOW", help="What the wells must give, if the case does not say.")
-    ] = None,
+    demand: Demand = None,
     off: Off = None,
     as_json: Json = False,
     out: Out = None,
@@ -227,8 +228,31 @@ def forecast(
 
 
 @app.command()
+def cleaning(
+    case: CaseFile,
+    years: Annotated[int, typer.Option(help="How far to plan.")] = 25,
+    most_per_year: Annotated[int | None, typer.Option(metavar="N", help="The most cleanings in one year.")] = None,
+    demand: Demand = None,
+    off: Off = None,
+    as_json: Json = False,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Plan which well to clean in which year."""
+    options: dict[str, Any] = {"years": years, "most_per_year": most_per_year, "demand": demand, "off": off or ()}
+    _run(lambda progress: wellfield.cleaning(case, **options, progress=progress), as_json, out, force)
+
+
+@app.command()
 def fit(
     tests: Annotated[Path, typer.Argument(help="A table with the columns well, flow, drawdown, and date or year.")],
+    aquifer: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KIND",
+            help="confined or leaky: fit the aquifer to a table of well, distance, time, drawdown and flow.",
+        ),
+    ] = None,
     dates: Annotated[
         str | None, typer.Option(metavar="ORDER", help="day-first or month-first, where the dates do not show it.")
     ] = None,
@@ -247,11 +271,13 @@ def fit(
     out: Out = None,
     force: Force = False,
 ) -> None:
-    """Fit specific capacity and ageing to pumping tests."""
+    """Fit specific capacity, ageing and cleanings, or the aquifer, to pumping tests."""
 
     def job(_: Any) -> Any:
         keys = {"columns": _pairs("--column", column), "defaults": _pairs("--default", default), "ignore": ignore}
-        return wellfield.fit({"file": tests, "sheet": sheet, "encoding": encoding, **keys}, dates=dates)
+        return wellfield.fit(
+            {"file": tests, "sheet": sheet, "encoding": encoding, **keys}, dates=dates, aquifer=aquifer
+        )
 
     _run(job, as_json, out, force)
 

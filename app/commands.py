@@ -145,15 +145,48 @@ def forecast(case: Source, *, years: int = 25, demand: float | str | None = None
         return _from(case, forecast_result(loaded, horizon, wanted))
 
 
-def fit(tests: Any, *, dates: str | None = None) -> Result:
-    """Each well's specific capacity and ageing rate, from a table of well, flow, drawdown and date or year.
+def cleaning(
+    case: Source,
+    *,
+    years: int = 25,
+    most_per_year: int | None = None,
+    demand: float | str | None = None,
+    off: Iterable[str] = (),
+    progress: Progress = None,
+) -> Result:
+    """Which wells of a finished design to clean in which of the next `years`, at the least present value.
+
+    Every year keeps the case's limits, and gives at least `demand`, which is in the case's unit or carries its own.
+    `most_per_year` limits the number of cleanings in one year. On Ctrl-C the best plan so far is returned.
+
+        plan = wellfield.cleaning("field.yaml", years=20, most_per_year=2)
+        print(plan.present_value, plan.cleanings)
+    """
+    from wellfield.scenarios.cleaning import cleaning_result
+
+    with Budget(None, progress).catching_interrupt() as budget, _loaded(case, None, off) as loaded:
+        horizon = _number("years", years, Quantity(least=1, most=100, whole=True), loaded)
+        if most_per_year is not None:
+            most_per_year = _number("most_per_year", most_per_year, Quantity(least=1, whole=True), loaded)
+        wanted = None if demand is None else _number("demand", demand, Quantity("flow", above=0), loaded)
+        return _from(case, cleaning_result(loaded, horizon, most_per_year, wanted, budget))
+
+
+def fit(tests: Any, *, dates: str | None = None, aquifer: str | None = None) -> Result:
+    """Each well's specific capacity, ageing rate and cleanings, from a table of well, flow, drawdown and date or year.
 
     `tests` is a file, a data frame, or a dict with the keys of a table: `{"file": "tests.xlsx", "sheet": "2024"}`.
     `dates` is 'day-first' or 'month-first', for dates such as 01/02/2020 that do not show which.
+    With `aquifer`, 'confined' or 'leaky', the table is one pumping test, of well, distance, time, drawdown and flow,
+    and the result's `aquifer` has the transmissivity, storativity and leakage resistance.
     """
+    from wellfield.scenarios.aquifer_fitting import aquifer_result
     from wellfield.scenarios.fitting import fit_result
 
-    return _from(tests.get("file") if isinstance(tests, Mapping) else tests, fit_result(tests, dates))
+    if aquifer is not None and dates is not None:
+        raise InputError("dates cannot go with aquifer: the readings of a pumping test have a time since it began")
+    result = fit_result(tests, dates) if aquifer is None else aquifer_result(tests, aquifer)
+    return _from(tests.get("file") if isinstance(tests, Mapping) else tests, result)
 
 
 def reliability(

@@ -23,6 +23,10 @@ def design_geojson(operation: Operation, tables: dict[str, Any]) -> dict[str, An
         for row in records_of(tables["nodes"])
         if row["id"] in places
     ]
+    points = system.case.control_points
+    for point, row in zip(points, records_of(tables["control_points"]) if points else ()):
+        if point.x is not None and point.y is not None:
+            features.append(feature("Point", list(project(point.x, point.y)), {"kind": "control point", **row}))
     for table in ("pipes", "stations", "valves"):
         for link, row in zip(system.rows(table), records_of(tables[table]) if table in tables else ()):
             if link.source in places and link.target in places:

@@ -20,11 +20,12 @@ _PUMPS = (
     "id pump count state speed flow_m3h pump_head_m drawdown_m power_kw kwh_per_m3 motor_kw motor_hp pump_depth_m "
     "riser_diameter_mm"
 )
-_RUNNING = {"wells": _PUMPS, "stations": _PUMPS, "pipes": _PIPES, "conditions": ""}
+_RUNNING = {"wells": _PUMPS, "stations": _PUMPS, "pipes": _PIPES, "control_points": "", "conditions": ""}
 _DESIGN = {
     "pipes": _PIPES,
     "wells": _PUMPS,
     "stations": _PUMPS,
+    "control_points": "",
     "conditions": "",
     "binding_limits": "id limit where value unit saving_per_unit",
     "baselines": "",
@@ -33,13 +34,14 @@ _DESIGN = {
 # For each command, the tables that it prints and their columns; '' for all.
 _PRINTED = {
     "simulate": _RUNNING,
-    "dispatch": {"wells": _PUMPS, "stations": _PUMPS},
+    "dispatch": {"wells": _PUMPS, "stations": _PUMPS, "control_points": ""},
     "optimize": _DESIGN,
     "layout": _DESIGN,
     "stages": {"variants": "id diameter_mm dates present_value saving_on_at_once pays_by_formula_8"},
     "reliability": {"failures": "id kind failure supply_m3h supply_share meets_requirement"},
     "forecast": {"years": ""},
-    "fit": {"wells": ""},
+    "cleaning": {"years": "", "rules": ""},
+    "fit": {"wells": "", "cleanings": ""},
     "study": {
         "scenarios": "id status annual_cost.total well_flow_m3h power_kw worst_supply_share falls_short broken_limits",
         "sensitivity": "",
@@ -89,7 +91,9 @@ def print_summary(result: "Result") -> None:
     for name, wanted in _PRINTED[result.command].items():
         if not len(whole := tables.get(name, ())) or (name == "conditions" and not tells_of_states(whole)):
             continue
-        frame = informative(tables[name].head(None if result.command in ("validate", "forecast") else _ROWS))
+        frame = informative(
+            tables[name].head(None if result.command in ("validate", "forecast", "cleaning") else _ROWS)
+        )
         header, *rows = rows_of(frame[[column for column in wanted.split() or frame if column in frame]])
         table = Table(box=None, pad_edge=False, header_style="bold")
         for column in header:
@@ -104,6 +108,8 @@ def print_summary(result: "Result") -> None:
         console.width = narrow
         if len(whole) > len(rows):
             console.print(f"… and {len(whole) - len(rows):,} more; --out writes them all")
+    if block := result.values.get("to_paste"):
+        console.print(Text("\nTo paste into a case", "bold underline"), Text(block), sep="\n", end="", soft_wrap=True)
     if result.command == "validate":
         noted = result.checks[result.checks["verdict"] != "agrees"]
         console.print(

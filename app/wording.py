@@ -20,7 +20,8 @@ STATUS = {
 }
 
 # By the ending of a column's name, for what is the same in every case: its unit, and the decimals shown.
-_FIXED_UNITS = {"_kw": ("kW", 2), "_hp": ("hp", 1), "_percent": ("%", 2)}
+_FIXED_UNITS = {"_kw": ("kW", 2), "_hp": ("hp", 1), "_percent": ("%", 2), "_min": ("min", 2)}
+_PLAIN_UNITS = {"ageing": "1/year", "well_loss": "s²/m⁵"} | dict.fromkeys(("age", "age_before", "age_after"), "years")
 _COARSE = ("length_m", "second_length_m", "x_m", "y_m", "position_m", "chainage_m", "riser_length_m")
 _MONEY = re.compile(r"cost|present_|regret$|^saving$|^saving_on|^saving_per")
 _YEARLY = re.compile(r"annual|regret$|held_cost|best_cost|^saving$|^saving_per")
@@ -53,9 +54,7 @@ def heading(column: str, currency: str, display: Display) -> tuple[str, str]:
         if _MONEY.search(column)
         else ""
     )
-    return _TITLES.get(column, re.sub(r"[_.]", " ", column)), {"ageing": "1/year", "well_loss": "s²/m⁵"}.get(
-        column, unit
-    )
+    return _TITLES.get(column, re.sub(r"[_.]", " ", column)), _PLAIN_UNITS.get(column, unit)
 
 
 def shown(column: str, value: Any, display: Display) -> str:
@@ -133,6 +132,8 @@ def _design_figures(result: Result, money: str, display: Display) -> list[tuple[
     if len(tables["wells"]):
         running = int((tables["wells"]["flow_m3h"] > 0).sum())
         found.append(("Wells", f"{running:,} giving {_flow(values['well_flow_m3h'], display)}"))
+    if pd.notna(values.get("river_share")):
+        found.append(("From the river", f"{values['river_share']:.1%}"))
     if values["power_kw"]:
         found.append(("Mean power", f"{values['power_kw']:,.1f} kW"))
         found += (
@@ -156,10 +157,38 @@ def _design_figures(result: Result, money: str, display: Display) -> list[tuple[
     return found + [("Age of the wells", f"{values['year']:g} years")] * bool(values["year"])
 
 
+def _aquifer_figures(aquifer: dict[str, Any]) -> list[tuple[str, str]]:
+    def with_error(key: str, unit: str) -> str:
+        return f"{aquifer[key]:.4g} ± {aquifer[f'error_of_{key}']:.2g} {unit}".strip()
+
+    units = {"transmissivity_m2d": "m²/d", "storativity": "", "leakage_resistance_d": "d"}
+    titles = ("Transmissivity", "Storativity", "Leakage resistance")
+    found = [(title, with_error(key, unit)) for title, (key, unit) in zip(titles, units.items()) if key in aquifer]
+    return [*found, ("Readings missed by", f"{aquifer['rms_error_m']:.2g} m (root mean square)")]
+
+
+def _cleaning_figures(result: Result, money: str) -> list[tuple[str, str]]:
+    values, years = result.values, len(result.years)
+    found = [
+        (f"Present value of {years} years", f"{values['present_value']:,.0f} {money}".strip()),
+        ("Cleanings", f"{len(result.cleanings)}, at a present {values['present_cleaning']:,.0f} {money}".strip()),
+    ]
+    for rule in result.rules.iloc[1:].itertuples():
+        saving = f"saves {rule.saving_on_it:,.0f} {money}".strip() if rule.keeps_limits else "that breaks a limit"
+        found.append((f"Against cleaning {rule.Index}", saving))
+    if values["gap"] and result.status != "optimal":
+        found.append(("Above the proven bound by", f"{values['gap']:.3%}"))
+    return found
+
+
 def headlines(result: Result) -> list[tuple[str, str]]:
     """The answer, as a few named figures."""
     values, command, found = result.values, result.command, []
     money, display = values.get("currency", ""), display_of(result)
+    if command == "cleaning":
+        return _cleaning_figures(result, money)
+    if "aquifer" in values:
+        return _aquifer_figures(values["aquifer"])
     if command == "reliability":
         found = [
             ("Demand", _flow(values["demand_m3h"], display)),

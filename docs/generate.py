@@ -12,6 +12,7 @@ from wellfield.networks.overlay import Network
 from wellfield.networks.parsing import fields_of, record_in
 from wellfield.networks.pump_table import PumpPoint
 from wellfield.networks.rasters import TerrainFile
+from wellfield.scenarios.aquifer_fitting import Reading
 from wellfield.scenarios.fitting import PumpingTest
 from wellfield.scenarios.study_file import Study
 
@@ -75,7 +76,7 @@ def pages() -> dict[str, str]:
     done: set = set()
     sections = [
         section
-        for record in (Case, TableFile, TerrainFile, PumpPoint, Study, PumpingTest)
+        for record in (Case, TableFile, TerrainFile, PumpPoint, Study, PumpingTest, Reading)
         for section in _sections(record, done)
     ]
     case, study = (_as_typed(record.model_json_schema()) for record in (Case, Study))

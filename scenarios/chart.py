@@ -8,6 +8,7 @@ import numpy as np
 from wellfield.networks.display import Display
 
 _KIND_BY_UNIT = {"m³/h": "flow", "mm": "diameter", "m/s": "velocity", "m³": "volume", "m": "head"}
+_KIND_BY_UNIT |= {"m³/h per m": "specific_capacity"}
 _METRES_OF = {"distance": "length", "position": "length", "length": "length", "pressure": "pressure"}
 
 
@@ -22,7 +23,10 @@ def _axis(title: str, display: Display) -> tuple[str, float]:
 
 @dataclass
 class Chart:
-    """`lines` and `marks` are name → (x values, y values). `filled` names a line to shade under; `labels` are (x, y, text)."""
+    """`lines` and `marks` are name → (x values, y values); those of one name share a colour.
+
+    `filled` names a line to shade under; `labels` are (x, y, text).
+    """
 
     title: str
     x: str
@@ -33,6 +37,7 @@ class Chart:
     filled: str = ""
     log_y: bool = False
     small: bool = False
+    log_x: bool = False
 
     def in_units(self, display: Display) -> "Chart":
         """A chart is made in the default units, with each axis's unit after a comma. This is it in a case's own."""

@@ -13,7 +13,7 @@ from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.tables import pump_columns, totals
 from wellfield.solvers.search.program.first_guess import required_flow
-from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.limits import dry_over_day, margins_of
 from wellfield.solvers.simulation.margins import TOLERANCE, count_broken, falls_short
 from wellfield.solvers.simulation.operation import Operation
 
@@ -26,7 +26,7 @@ def _in_years(base: Variants, years: np.ndarray, demand: float | None) -> tuple[
         if demand is None
         else operation.well_flow.sum(axis=0) < demand - TOLERANCE / HOUR
     )
-    return operation, short | ~operation.converged
+    return operation, short | ~operation.converged | (count_broken(dry_over_day(operation), len(years)) > 0)
 
 
 def forecast_result(case: Case, horizon: int, demand: float | None) -> Result:
@@ -56,6 +56,10 @@ def forecast_result(case: Case, horizon: int, demand: float | None) -> Result:
         warnings.append(
             f"well {listing(forced)}: has no pump curve, so it keeps its rate and only its drawdown and power grow"
         )
+    if (is_dry := count_broken(dry_over_day(operation), len(years)) > 0).any():
+        warnings.append(f"in year {is_dry.argmax()} the aquifer runs dry at a well, so no figures are given from then")
+        by_year.loc[is_dry, list(whole)] = np.nan
+        by_well.loc[np.repeat(is_dry, len(case.wells)), by_well.columns[2:]] = np.nan
     if not any(well.ageing for well in case.wells):
         warnings.append("no well has an ageing rate, so every year is the same")
     values = {"demand_m3h": wanted * HOUR or None, "shortfall_year": first and round(first, 2)}

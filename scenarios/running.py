@@ -1,9 +1,9 @@
 """Running a piece of a study. What comes back is plain arrays, which can cross processes and be stored safely."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,8 @@ from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.search.design import Design, Job
 from wellfield.solvers.search.loop import lay_out, optimize_case
 from wellfield.solvers.simulation.conditions import conditions_borne
-from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import count_broken, falls_short
+from wellfield.solvers.simulation.limits import dry_over_day, margins_of
+from wellfield.solvers.simulation.margins import broken_limits, count_broken, falls_short
 from wellfield.solvers.simulation.operation import Operation, why_unsolved
 
 # "scenarios/<column>" has an entry for each scenario. "pipes/…" and "wells/…" have one for each element in each,
@@ -33,11 +33,19 @@ Piece = dict[str, np.ndarray]
 LONG_TABLES = {
     "pipes": ("diameter_mm", "flow_m3h", "velocity_m_s", "head_loss_m"),
     "wells": ("flow_m3h", "pump_head_m", "drawdown_m", "power_kw"),
+    "control_points": ("drawdown_m",),
+}
+_COLUMNS_OF: dict[str, Callable[[Operation], tables.Columns]] = {
+    "pipes": tables.pipe_columns,
+    "wells": partial(tables.pump_columns, table="wells"),
+    "control_points": tables.point_columns,
 }
 
 
 def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool) -> Piece:
     margins, ok = margins_of(operation), operation.converged
+    dry = dry_over_day(operation)
+    ok = ok & (count_broken(dry, len(ok)) == 0)
     whole = {f"annual_cost.{part}": cost for part, cost in operation.annual_cost.items()} | tables.totals(operation)
     whole["broken_limits"] = np.where(ok, count_broken(margins, len(ok)), np.nan)
     whole["falls_short"] = np.where(ok, falls_short(margins), np.nan)
@@ -45,9 +53,9 @@ def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool
         others = conditions_borne(operation)
         whole["broken_limits"] += sum(len(state.breaches) for state in others)
         whole["falls_short"] = np.fmax(whole["falls_short"], any(falls_short(s.margins)[s.variant] for s in others))
-    reasons = (
-        [""] * len(rows) if ok.all() else ["" if fine else why_unsolved(operation, k) for k, fine in enumerate(ok)]
-    )
+    reasons = [""] * len(rows)
+    for k in np.flatnonzero(~ok).tolist():
+        reasons[k] = "; ".join(broken_limits(dry, k)[:1]) or why_unsolved(operation, k)
     piece = {
         "scenarios/row": rows,
         "scenarios/status": np.where(ok, status, "infeasible"),
@@ -55,7 +63,7 @@ def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool
     }
     piece |= {f"scenarios/{name}": np.where(ok, values, np.nan) for name, values in whole.items()}
     for table, names in LONG_TABLES.items() if details else ():
-        columns = tables.pipe_columns(operation) if table == "pipes" else tables.pump_columns(operation, table)
+        columns = _COLUMNS_OF[table](operation)
         ids = [element.id for element in operation.system.rows(table)]
         piece |= {
             f"{table}/names": np.array(ids, dtype=str),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wellfield.networks.case import Case
+from wellfield.networks.case import Case, must_drain
 from wellfield.networks.errors import InputError
 from wellfield.scenarios import insight
 from wellfield.scenarios.journal import Journal
@@ -141,6 +141,7 @@ def study_result(
     scenarios[outcome] = scenarios.get(outcome, np.nan)
     asked = (
         required_flow(case)
+        or must_drain(case)
         or study.run != "simulate"
         or any(path.endswith(("inflow", "demand")) for block in blocks for path in block.paths)
     )
@@ -151,7 +152,8 @@ def study_result(
     }
     values["chance_of_shortfall"] = _chance(scenarios) if asked and (held or not study.designs_anything) else None
     tables["sensitivity"] = insight.sensitivity(scenarios, blocks, outcome, values["base_outcome"])
-    tables |= {table: _long_table(piece, table, scenarios.index) for table in LONG_TABLES}
+    long = [table for table in LONG_TABLES if table != "control_points" or case.control_points]
+    tables |= {table: _long_table(piece, table, scenarios.index) for table in long}
     if study.designs_anything:
         tables["changing_pipes"] = insight.changing_pipes(tables["pipes"])
     counts = scenarios["status"].value_counts()

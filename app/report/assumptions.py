@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from wellfield.model import costs
 from wellfield.model.conditions import emergency_supply, failed_wells
 from wellfield.model.system import System
+from wellfield.networks.aquifers import Aquifer
 from wellfield.networks.case import Case
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.fields import span
 from wellfield.networks.settings import CostLaw, HeadLossLaw
+from wellfield.networks.units import HOUR
 from wellfield.solvers.simulation.margins import MEASURES, kind_of_limit
 
 
@@ -74,6 +76,30 @@ def _limits(case: Case, display: Display) -> Iterator[str]:
         yield f"Condition {name}: {listing(f'{path} = {value}' for path, value in changes.items())}."
 
 
+def _aquifer(aquifer: Aquifer, display: Display) -> Iterator[str]:
+    if aquifer.transmissivity:
+        facts = [f"a transmissivity of {display.brief('transmissivity', aquifer.transmissivity)}"]
+        law = "Thiem's formula"
+        if aquifer.radius_of_influence:
+            facts.append(f"within {display.brief('length', aquifer.radius_of_influence)}")
+        if aquifer.leakage_resistance:
+            law = "De Glee's formula"
+            facts.append(f"a leakage resistance of {aquifer.leakage_resistance / (24 * HOUR):g} days")
+        if aquifer.pumping_time:
+            law = "Hantush and Jacob's formula" if aquifer.leakage_resistance else "Theis's formula"
+            facts.append(f"a storativity of {aquifer.storativity:g}, after {aquifer.pumping_time / (24 * HOUR):g} days")
+        yield f"Wells interfere by {law}, with {', '.join(facts)}. The aquifer is uniform, and each period's rates count as lasting."
+    if aquifer.boundaries:
+        edges = " and ".join(f"a {boundary.type}" for boundary in aquifer.boundaries)
+        yield f"Image wells stand for {edges}, straight and through the whole depth of the aquifer."
+    if aquifer.has_river:
+        yield "The river's bed has no resistance. Its share counts the groundwater that no longer reaches it too."
+    if aquifer.saturated_thickness:
+        yield f"The aquifer is unconfined, with {display.brief('head', aquifer.saturated_thickness)} of water before pumping."
+    if aquifer.interference:
+        yield f"{len(aquifer.interference):,} given coefficient(s) of drawdown are taken to hold at any rate."
+
+
 def assumptions(system: System) -> Iterator[str]:
     case, economics = system.case, system.case.economics
     display = Display.of(case.units)
@@ -94,11 +120,9 @@ def assumptions(system: System) -> Iterator[str]:
     yield from _materials(system, display)
     yield from _limits(case, display)
     if any(well.ageing for well in case.wells):
-        yield f"The wells are {case.year:g} years old, and their clogging grows exponentially."
-    if case.aquifer and case.aquifer.transmissivity:
-        transmissivity = display.brief("transmissivity", case.aquifer.transmissivity)
-        reach = display.brief("length", case.aquifer.radius_of_influence or 0.0)
-        yield f"Wells interfere by Thiem's formula, with a transmissivity of {transmissivity}, within {reach}."
+        older = " older than their given age" if any(well.age for well in case.wells) else " old"
+        yield f"The wells are {case.year:g} years{older}, and their clogging grows exponentially."
+    yield from _aquifer(case.aquifer, display) if case.aquifer else ()
     if case.demand_profile:
         yield f"Demand follows {len(system.factors)} periods with a peak of {max(system.factors):.2f} times the mean."
         yield "Tables of flows and heads show the peak."

@@ -1,10 +1,12 @@
 """The charts of each command's report, other than the plan."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from wellfield.own_units import display_of, in_own_unit, restated_tables
-from wellfield.report.figures import Figure, bars, drawn, frame, numbers
+from wellfield.report.figures import BLUE, Figure, bars, drawn, frame, numbers, text
 from wellfield.scenarios.chart import Chart
 from wellfield.scenarios.insight import input_column
 from wellfield.solvers.results.result import Result
@@ -84,6 +86,50 @@ def forecast(result: Result) -> list[Figure]:
     }
     both = [total] + [Chart("Each well's flow", "Year", "Flow, m³/h", each)] * bool(each)
     return [drawn(chart.in_units(display_of(result))) for chart in both]
+
+
+def cleaning(result: Result) -> list[Figure]:
+    ages = result.well_years.pivot(index="id", columns="year", values="age").loc[result.wells.index]
+    row_of, years = {name: row for row, name in enumerate(ages.index)}, result.years
+    calendar: list[dict[str, Any]] = [
+        {
+            "type": "heatmap",
+            "x": numbers(ages.columns),
+            "z": numbers(ages.round(2)),
+            "zmin": 0,
+            "colorscale": [[0, "#f3f8fc"], [1, "#c98d4b"]],
+            "xgap": 1,
+            "ygap": 1,
+            "colorbar": {"title": {"text": "Age, years", "side": "right"}, "thickness": 10, "outlinewidth": 0},
+            "hovertemplate": "year %{x}: age %{z}<extra></extra>",
+        },
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": numbers(result.cleanings["year"]),
+            "y": numbers(result.cleanings["well"].map(row_of)),
+            "marker": {"color": BLUE, "size": 9},
+            "hoverinfo": "skip",
+        },
+    ]
+    rows = {"tickvals": list(row_of.values()), "ticktext": [f"{text(name)}  " for name in row_of]}
+    axes = {"xaxis": {"showgrid": False}, "yaxis": rows | {"autorange": "reversed", "showgrid": False}}
+    layout = frame("Year", "", min(130 + 20 * len(ages), 1200), showlegend=False, **axes)
+    flow = Chart("The field's flow", "Year", "Flow, m³/h", {"all wells": (years["year"], years["well_flow_m3h"])})
+    flow.lines |= {"demand": (years["year"], [result.demand_m3h] * len(years))} if result.demand_m3h else {}
+    rules = result.rules
+    labels = [f"{row.present_value:,.0f}{'' if row.keeps_limits else ', breaks a limit'}" for row in rules.itertuples()]
+    return [
+        Figure("When each well is cleaned", calendar, layout, "A dot is a cleaning at the start of that year."),
+        *[drawn(flow.in_units(display_of(result)))] * bool(np.ptp(years["well_flow_m3h"]) > 1e-6),
+        bars(
+            "Present value",
+            list(rules.index),
+            {"": (0, rules["present_value"])},
+            _axis("present_value", result),
+            labels,
+        ),
+    ]
 
 
 def failures(result: Result) -> list[Figure]:

@@ -71,7 +71,8 @@ def drawn(chart: Chart) -> Figure:
         )
         data.append({"type": "scatter", "mode": "lines", "name": text(name), "x": numbers(x), "y": numbers(y), **style})
     for name, (x, y) in chart.marks.items():
-        marker = {"size": 9, "color": INK, "line": {"color": "white", "width": 1}}
+        colour = _COLOURS[list(chart.lines).index(name) % len(_COLOURS)] if name in chart.lines else INK
+        marker = {"size": 9, "color": colour, "line": {"color": "white", "width": 1}}
         data.append(
             {
                 "type": "scatter",
@@ -80,7 +81,7 @@ def drawn(chart: Chart) -> Figure:
                 "x": numbers(x),
                 "y": numbers(y),
                 "marker": marker,
-                "showlegend": len(chart.marks) == 1,
+                "showlegend": len(chart.marks) == 1 and name not in chart.lines,
             }
         )
     yaxis: dict[str, Any] = {"type": "log", "dtick": 1} if chart.log_y else {}
@@ -88,7 +89,12 @@ def drawn(chart: Chart) -> Figure:
         room = 0.12 * np.ptp(heights) + 0.5
         yaxis["range"] = [heights.min() - room, heights.max() + room]
     layout = frame(
-        chart.x, chart.y, 280 if chart.small else 380, yaxis=yaxis, showlegend=not chart.small and len(data) > 1
+        chart.x,
+        chart.y,
+        280 if chart.small else 380,
+        xaxis={"type": "log", "dtick": 1} if chart.log_x else {},
+        yaxis=yaxis,
+        showlegend=not chart.small and len(data) > 1,
     )
     if chart.labels:
         lines = [np.column_stack(line).astype(float) for line in chart.lines.values()]

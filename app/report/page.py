@@ -14,6 +14,7 @@ from wellfield.networks.units import HOUR
 from wellfield.own_units import display_of, restated_tables
 from wellfield.report import charts
 from wellfield.report.assumptions import assumptions
+from wellfield.report.drawdown_map import drawdown_map
 from wellfield.report.figures import Figure, drawn
 from wellfield.report.plan import plans
 from wellfield.scenarios import sections
@@ -45,6 +46,10 @@ _TABLES = {
         "Failures",
         "Supply is what can be delivered at the required pressures, without drawing on stored water.",
     ),
+    "rules": (
+        "Against simple rules",
+        "The interval is the best of those that are the same for all wells. The tables of the design show year 0.",
+    ),
     "years": ("Years", ""),
     "conditions": (
         "States that the design must bear",
@@ -63,6 +68,9 @@ _TABLES = {
         "The hand method takes the shortest tree, economic velocities, and the reservoir at the wells.",
     ),
     "wells": ("Wells", ""),
+    "cleanings": ("Cleanings", ""),
+    "readings": ("Readings", ""),
+    "control_points": ("Control points", "The greatest drawdown of a normal day."),
     "stations": ("Stations", ""),
     "reservoirs": ("Reservoirs", ""),
     "pipes": ("Pipes", "Flow is positive from the first node to the second. A second size lies at the downstream end."),
@@ -111,10 +119,11 @@ def _table(name: str, whole: pd.DataFrame, currency: str, display: Display) -> _
 def _figures(result: Result) -> list[Figure]:
     context, command, display = result._context, result.command, display_of(result)
     figures = [drawn(chart.in_units(display)) for chart in context.get("charts", ())]
-    figures += getattr(charts, command)(result) if command in ("study", "forecast", "stages") else []
+    figures += getattr(charts, command)(result) if command in ("study", "forecast", "stages", "cleaning") else []
     if operation := context.get("operation"):
         case = context.get("case", operation.system.case)
         figures += plans(result, operation.system, case)
+        figures += drawdown_map(result, operation)
         figures += charts.failures(result) if command == "reliability" else []
         along = sections.grade_line(operation) + sections.cost_along_routes(case, operation)
         figures += (drawn(chart.in_units(display)) for chart in along)
@@ -138,7 +147,7 @@ def report_html(result: Result) -> str:
         loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": float}
-    left_out = ["pipes", "wells"] if result.command == "study" else []
+    left_out = ["pipes", "wells", "control_points"] if result.command == "study" else []
     if "closed_forms" in result.tables and result.tables["closed_forms"]["closed_form"].isna().all():
         left_out.append("closed_forms")
     figures, operation = _figures(result), result._context.get("operation")

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -18,6 +17,7 @@ from wellfield.networks.units import HOUR
 from wellfield.own_units import display_of
 from wellfield.report.figures import BLUE, GREY, INK, ORANGE, Figure, frame, numbers, text
 from wellfield.report.labels import Label, annotations
+from wellfield.report.traces import Trace, line_trace, on_paper, point_trace, view_of
 from wellfield.solvers.results.result import Result
 
 _RED = "#c0261c"
@@ -28,8 +28,6 @@ _SYMBOLS = {
     "consumer": ("triangle-up", "#8e5aa8", 1.0),
     "reservoir": ("square", INK, 1.3),
 }
-
-Trace = dict[str, Any]
 
 
 def _schematic(system: System) -> dict[str, Point]:
@@ -69,31 +67,6 @@ def _true_places(system: System) -> dict[str, Point]:
     return places | {name: places[host] for name, host in system.geometry.hosts.items() if host in places}
 
 
-def _lines(paths: list[list[Point]], name: str, line: dict[str, Any], **more: Any) -> Trace:
-    x, y = zip(*(point for path in paths for point in [*path, (math.nan, math.nan)]))
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": numbers(x),
-        "y": numbers(y),
-        "name": name,
-        "line": line,
-        "hoverinfo": "skip",
-        **more,
-    }
-
-
-def _points(points: list[Point], name: str, hover: list[str], marker: dict[str, Any], **more: Any) -> Trace:
-    x, y = zip(*points)
-    trace = {"type": "scatter", "mode": "markers", "x": numbers(x), "y": numbers(y), "name": name, "marker": marker}
-    return trace | {"hovertext": hover, "hoverinfo": "text", **more}
-
-
-def _on_paper(points: Iterable[Point], display: Display) -> list[Point]:
-    """In the case's unit of length, as the plan is drawn."""
-    return [(display.value("length", x), display.value("length", y)) for x, y in points]
-
-
 def _backdrop(case: Case, box: np.ndarray, display: Display) -> list[Trace]:
     traces: list[Trace] = []
     if case.terrain:
@@ -121,9 +94,9 @@ def _backdrop(case: Case, box: np.ndarray, display: Display) -> list[Trace]:
             },
         }
     if case.layout.forbidden:
-        rings = [_on_paper([*polygon, polygon[0]], display) for polygon in case.layout.forbidden]
+        rings = [on_paper([*polygon, polygon[0]], display) for polygon in case.layout.forbidden]
         traces.append(
-            _lines(
+            line_trace(
                 rings, "forbidden", {"color": "#4f7a4a", "width": 1}, fill="toself", fillcolor="rgba(79,122,74,0.28)"
             )
         )
@@ -149,7 +122,7 @@ def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: b
         )
     first = dict(sorted(groups, reverse=True))
     traces = [
-        _lines(
+        line_trace(
             group,
             "existing pipe" if old else "pipe",
             {"color": GREY if old else BLUE, "width": width},
@@ -167,7 +140,7 @@ def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: b
             for pipe, row in shown
         ]
         traces.append(
-            _points(
+            point_trace(
                 [_middle(paths[pipe.id]) for pipe, _ in shown], "", hover, {"size": 8, "opacity": 0}, showlegend=False
             )
         )
@@ -217,7 +190,7 @@ def _nodes(result: Result, system: System, places: dict[str, Point], angles: dic
                 "size": scale * (11 if kind == "reservoir" else size),
                 "line": {"color": "white", "width": 1 if few else 0.3},
             }
-            traces.append(_points([places[row.Index] for row in rows], kind, hover, marker))
+            traces.append(point_trace([places[row.Index] for row in rows], kind, hover, marker))
     return traces
 
 
@@ -276,7 +249,7 @@ def _failures(
         if spots := [(spot, row) for spot, row in spots if spot]:
             hover = [f"{row.kind} {text(row.Index)}: leaves {row.supply_share:.1%}" for _, row in spots]
             traces.append(
-                _points(
+                point_trace(
                     [spot for spot, _ in spots],
                     name,
                     hover,
@@ -290,12 +263,12 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
     """The whole system and, where a long main leaves the wells small, the well field too."""
     places, display = _true_places(system), display_of(result)
     to_scale = len(set(places.values())) > 1 and len(places) >= 0.8 * len(system.nodes)
-    places = dict(zip(places, _on_paper(places.values(), display))) if to_scale else _schematic(system)
+    places = dict(zip(places, on_paper(places.values(), display))) if to_scale else _schematic(system)
     links = {link.id: link for link in links_of(system.case)}
     paths = {
         name: [
             places[link.source],
-            *_on_paper(getattr(link, "via", ()) if to_scale else (), display),
+            *on_paper(getattr(link, "via", ()) if to_scale else (), display),
             places[link.target],
         ]
         for name, link in links.items()
@@ -310,7 +283,7 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
         if to_scale
         else []
     )
-    undrilled = _on_paper(((middle(well.x or 0.0), middle(well.y or 0.0)) for well in idle), display)
+    undrilled = on_paper(((middle(well.x or 0.0), middle(well.y or 0.0)) for well in idle), display)
     everything = np.array(
         [*places.values(), *(point for path in paths.values() for point in path), *undrilled], dtype=float
     )
@@ -325,11 +298,7 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
     angles = _angles(system, paths, places) if to_scale else {}
     figures, few = [], len(places) <= _LABELLED
     for title, points in views.items():
-        size = max(float(np.ptp(points, axis=0).max()), 1e-6)
-        width, tall = np.ptp(points, axis=0) + 0.16 * size
-        height = float(np.clip(780 * tall / width, 150, 620))
-        reach = max(width / 780, tall / height) * np.array([780, height]) / 2
-        box = (points.min(axis=0) + points.max(axis=0)) / 2 + np.array([-reach, reach])
+        box, height = view_of(points, 0.08)
         detailed = few and (len(views) == 1 or points is field)
         data = (_backdrop(case, box, display) if to_scale else []) + _pipes(result, system, paths, few)
         if others := [
@@ -337,10 +306,10 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
             for link in (*system.case.stations, *system.case.valves)
             if link.id in paths and len(set(paths[link.id])) > 1
         ]:
-            data.append(_lines(others, "station or valve", {"color": ORANGE, "width": 3, "dash": "dot"}))
+            data.append(line_trace(others, "station or valve", {"color": ORANGE, "width": 3, "dash": "dot"}))
         if idle:
             hollow = {"symbol": "circle-open", "color": GREY, "size": 7}
-            data.append(_points(undrilled, "site not drilled", [text(well.id) for well in idle], hollow))
+            data.append(point_trace(undrilled, "site not drilled", [text(well.id) for well in idle], hollow))
         data += _nodes(result, system, places, angles, few)
         data += _failures(result, places, paths, links) if "failures" in result.tables else []
         axes = [{"range": numbers(side), "visible": to_scale, "showgrid": not case.terrain} for side in box.T]

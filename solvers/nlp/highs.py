@@ -28,13 +28,15 @@ class Linear:
 class Answer:
     """`x` is None where no solution was found. No solution costs less than `bound`, which is infinite if there is none.
 
-    `reduced_costs`, of a program without whole numbers, are the least that a unit of each variable adds to the cost.
+    `reduced_costs`, of a program without whole numbers, are the least that a unit of each variable adds to the cost,
+    and its `row_prices` what a unit more of each row's bound does.
     """
 
     x: np.ndarray | None
     cost: float
     bound: float
     reduced_costs: np.ndarray | None = None
+    row_prices: np.ndarray | None = None
 
 
 def solve_linear(
@@ -72,4 +74,5 @@ def solve_linear(
     cost = info.objective_function_value
     bound = info.mip_dual_bound if integer else cost if status == highspy.HighsModelStatus.kOptimal else -np.inf
     found = solver.getSolution()
-    return Answer(np.array(found.col_value), cost, min(bound, cost), None if integer else np.array(found.col_dual))
+    prices = () if integer else (np.array(found.col_dual), np.array(found.row_dual))
+    return Answer(np.array(found.col_value), cost, min(bound, cost), *prices)

@@ -36,6 +36,7 @@ MEASURES = {
     "dry": ("share of the pumping that runs the aquifer dry", "%", 100.0),
     "boundary": ("distance", "m", 1.0),
     "inflow": ("inflow", "m³/h", HOUR),
+    "demand": ("flow", "m³/h", HOUR),
     "balance": ("inflow less outflow", "m³/h", HOUR),
     "flow": ("flow", "m³/h", HOUR),
     "emergency_supply": ("inflow less the emergency supply", "m³/h", HOUR),
@@ -54,7 +55,7 @@ _KIND_BY_UNIT = {
     "%": "share",
     "m³": "volume",
 }
-_SUPPLIES = ("inflow", "balance", "min_drawdown", "dry")
+SUPPLIES = ("demand", "inflow", "balance", "min_drawdown", "dry")
 _BOUNDS_IN_WORDS = {"rating": "its rating", "riser_rating": "the riser's rating", "boundary": "the least"}
 
 
@@ -163,7 +164,7 @@ def spares(margins: Sequence[Margins], skip: Sequence[str] = ()) -> np.ndarray:
 
 def falls_short(margins: Sequence[Margins]) -> np.ndarray:
     """For each variant, whether a reservoir lacks its inflow, a consumer its pressure, a pit its drawdown or a well its water."""
-    short = [group.spare < -TOLERANCE for group in margins if group.name in _SUPPLIES]
+    short = [group.spare < -TOLERANCE for group in margins if group.name in SUPPLIES]
     for group in (group for group in margins if group.name == "min_pressure"):
         short.append(group.spare[[getattr(node, "demand", 0) > 0 for node in group.elements]] < -TOLERANCE)
     return np.vstack(short).sum(axis=0) > 0

@@ -1,0 +1,59 @@
+"""Whether each year of a plan bears the design's other states, and the limits on the ages that follow where not."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wellfield.model.conditions import has_conditions
+from wellfield.model.system import System, Variants
+from wellfield.solvers.search.cleaning.field import AgeingField, Cut
+from wellfield.solvers.simulation.borne import Borne
+from wellfield.solvers.simulation.conditions import conditions_borne
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.repairs import repairs_of
+
+_OLDER = 0.05  # The share by which a well is clogged more, to find its part in a breach.
+_BEYOND = 1.1  # A cut asks for so many times what would just mend its breach, as the slopes are only those of one plan.
+_NO_PART = 1e-6
+
+
+class OtherStates:
+    """`passed_over` holds the ids of the states that are not checked, each with the reason."""
+
+    def __init__(self, field: AgeingField) -> None:
+        self.field, case = field, field.system.case
+        self.are_any = has_conditions(case) or case.reliability is not None
+        self.passed_over = {
+            name: "it sets the wells' age itself"
+            for name, changes in case.conditions.items()
+            if any(path == "year" or path.endswith(".age") for path in changes)
+        }
+        self._ids: list[str] = []
+        self._borne: list[np.ndarray] = []
+
+    def _states(self, ages: np.ndarray, only: str | None = None) -> list[Borne]:
+        normal = Operation(Variants(System(self.field.case_at(ages), self.field.system.geometry)))
+        but = {*self.passed_over, *(name for name in self._ids if only and name != only)}
+        states = [*repairs_of(normal), *conditions_borne(normal, but)] if normal.converged.all() else []
+        self._ids = self._ids or [state.id for state in states]
+        return [state for state in states if state.id not in self.passed_over and only in (None, state.id)]
+
+    def breaches(self, plan: np.ndarray) -> Iterator[tuple[int, np.ndarray, Borne]]:
+        """Each year that does not bear a state, with its ages and its worst state."""
+        for year, ages in enumerate(self.field.ages_in(plan).T if self.are_any else ()):
+            if not any((ages == known).all() for known in self._borne):
+                if broken := [state for state in self._states(ages) if state.breaches]:
+                    yield year, ages, max(broken, key=lambda state: state.shortfall)
+                else:
+                    self._borne.append(ages)
+
+    def rule_out(self, ages: np.ndarray, state: Borne) -> None:
+        """Add a cut to the field that these ages break; or pass over a state in which the ages play no part."""
+        field, clogging = self.field, self.field.clogging(ages)
+        older = ages + np.diag(np.log1p(_OLDER) / field.ageing)
+        shortfalls = np.array([sum(each.shortfall for each in self._states(trial, state.id)) for trial in older])
+        if np.abs(shortfalls - state.shortfall).max() < _NO_PART:
+            self.passed_over[state.id] = "the design does not bear it, however clean the wells"
+            return
+        weights = (shortfalls - state.shortfall) / (_OLDER * clogging)
+        field.cuts.append(Cut(weights, float(weights @ clogging - _BEYOND * state.shortfall)))
