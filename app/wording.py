@@ -175,7 +175,7 @@ def _cleaning_figures(result: Result, money: str) -> list[tuple[str, str]]:
     ]
     for rule in result.rules.iloc[1:].itertuples():
         saving = f"saves {rule.saving_on_it:,.0f} {money}".strip() if rule.keeps_limits else "that breaks a limit"
-        found.append((f"Against cleaning {rule.Index}", saving))
+        found.append((f"Against {rule.Index}", saving))
     if values["gap"] and result.status != "optimal":
         found.append(("Above the proven bound by", f"{values['gap']:.3%}"))
     return found

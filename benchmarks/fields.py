@@ -118,6 +118,26 @@ def with_states(case: dict, emergency_supply: float) -> dict:
     return case | {"conditions": conditions, "reliability": reliability}
 
 
+RIVER = {"type": "river", "through": [[0, 0], [1000, 0]]}
+
+
+def on_the_bank(case: dict, aquifer: dict) -> dict:
+    """The wells in rows of 25, 200 m apart, north of the x axis."""
+    places = ({"x": 200 * (k % 25), "y": 100 + 200 * (k // 25)} for k in range(len(case["wells"])))
+    return case | {"wells": [well | place for well, place in zip(case["wells"], places)], "aquifer": aquifer}
+
+
+def clogging(count: int, recovery: float) -> dict:
+    """Wells on pump curves that interfere and age."""
+    random, case = np.random.default_rng(count), pumped_field(count)
+    for well in case["wells"]:
+        well |= {"ageing": random.uniform(0.04, 0.1), "age": random.uniform(0, 4), "max_drawdown": 24}
+        well["cleaning"] = {"cost": random.uniform(6e3, 15e3), "recovery": recovery}
+    case["reservoirs"][0]["inflow"] = None
+    case["economics"] = ECONOMICS | {"discount_rate": 0.04}
+    return on_the_bank(case, {"transmissivity": 2500, "boundaries": [RIVER]})
+
+
 def town(side: int) -> dict:
     """A square grid of streets, fed from two corners."""
     random = np.random.default_rng(side)

@@ -125,6 +125,35 @@ def states(_):
         )
 
 
+def aquifer(_):
+    """Thiem's radius takes in all the wells, as the river's law does."""
+    laws = {"Thiem": {"radius_of_influence": 7000}, "river": {"boundaries": [fields.RIVER]}}
+    given = fields.collector(500)
+    wellfield.optimize(fields.collector(3))  # So that no job pays for loading the solvers.
+    for name, case in (("given rates", given), ("rates to decide", fields.with_rates_open(given))):
+        case = case | {"wells": [well | {"max_drawdown": 40} for well in case["wells"]]}
+        thiem, river = (
+            timed(partial(wellfield.optimize, fields.on_the_bank(case, {"transmissivity": 9000} | law)), 2)[0]
+            for law in laws.values()
+        )
+        print(
+            f"500 wells, {name}: Thiem {thiem:.1f} s, river {river:.1f} s ({river / thiem:.2f} times), {peak_memory()}"
+        )
+
+
+def cleaning(_):
+    for recovery, most in ((1.0, None), (0.8, None), (0.8, 5)):
+        case = fields.clogging(30, recovery)
+        demand = 0.94 * wellfield.simulate(case).well_flow_m3h
+        seconds, result = timed(partial(wellfield.cleaning, case, years=30, demand=demand, most_per_year=most))
+        saving = result.rules["saving_on_it"].iloc[1] / result.present_value
+        print(
+            f"30 wells, 30 years, recovery {recovery}, at most {most or 30} a year: {seconds:.1f} s, "
+            f"{len(result.cleanings)} cleanings, {saving:.2%} saved on {result.rules.index[1]}",
+            flush=True,
+        )
+
+
 def _sampled(case: wellfield.Case, count: int) -> dict:
     vary = {"wells.*.static_depth": {"uniform": [0.8, 1.2], "scale": True, "each": True}}
     return {"case": case, "run": "simulate", "sample": {"count": count, "vary": vary}}
@@ -240,7 +269,21 @@ def genetic(data: Path):
         )
 
 
-OWN = (collector, pumps, layout, valley, states, variants, memory, workers, simulation, startup, reading)
+OWN = (
+    collector,
+    pumps,
+    layout,
+    valley,
+    states,
+    aquifer,
+    cleaning,
+    variants,
+    memory,
+    workers,
+    simulation,
+    startup,
+    reading,
+)
 BENCHMARKS = {job.__name__: job for job in (*OWN, records, steiner, genetic)}
 
 

@@ -23,6 +23,7 @@ _STEADY_RATE = 0.05  # The share of the mean rate by which the rates of one test
 _MOST_MISFIT = 0.1  # The root of the mean square error, as a share of that of the drawdowns.
 _UNCERTAIN = 0.5  # A standard error of more than this share says that the test does not tell the figure.
 _CLEARLY_BETTER = 1 / 3  # The leaky law's error as a share of the confined one's.
+_LEAST_STORATIVITY = 1e-9  # Far less than the water's own elasticity gives. Level readings drive the fit there.
 _READINGS_FOR_A_START = 60
 _MOST_CURVES = 8
 
@@ -182,10 +183,11 @@ def aquifer_result(entry: Any, kind: str) -> Result:
     readings, warnings = _read(entry, 2 + (kind == "leaky"))
     test = _Test(*np.array([(each.distance, each.time, each.drawdown, each.flow) for each in readings]).T)
     fit = _fitted(test, kind == "leaky")
-    if not fit.relative_errors[0] <= _UNCERTAIN:
+    is_level = kind == "confined" and fit.values[1] < _LEAST_STORATIVITY
+    if is_level or not fit.relative_errors[0] <= _UNCERTAIN:
         raise NoSolutionError(
             f"the readings do not tell the transmissivity by the law of {_LAWS[kind]}: "
-            "the drawdown must grow with time, and fall with distance"
+            "the drawdown must grow with time, and fall with distance. In the pumped well, the well loss hides that"
         )
     aquifer: dict[str, Any] = {"type": kind}
     for unknown, value, error in zip(_UNKNOWNS, fit.values, fit.relative_errors):

@@ -55,13 +55,11 @@ def _rules(field: AgeingField, others: OtherStates, best: Found) -> pd.DataFrame
     simple = fixed_intervals(field)
     never, ranked = simple.pop(np.inf), sorted(simple, key=lambda interval: simple[interval].score)
     keeping = (k for k in ranked[:_INTERVALS_JUDGED] if not first_breaches(field, others, simple[k].plan))
-    rules = {"this plan": best, "never": never}
+    rules = {"this plan": best}
     if ranked:
         interval = next(keeping, ranked[0])
-        rules = {
-            "this plan": best,
-            f"every {interval} years" if interval > 1 else "every year": simple[interval],
-        } | rules
+        rules[f"cleaning every {interval} years" if interval > 1 else "cleaning every year"] = simple[interval]
+    rules["never cleaning"] = never
     rows = []
     for name, found in rules.items():
         failure = None if found is best else first_breaches(field, others, found.plan)

@@ -1,8 +1,18 @@
+import os
+
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
+
+os.environ["NUMBA_DISABLE_JIT"] = "1"  # For timflow, whose few sums take less time than compiling them.
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=20, suppress_health_check=list(HealthCheck)
+    "seeded",
+    phases=[Phase.explicit, Phase.generate],
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=20,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 

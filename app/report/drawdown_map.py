@@ -47,7 +47,7 @@ def _contours(operation: Operation, law: Law, box: np.ndarray, height: float, di
         "type": "contour",
         "x": numbers(display.value("length", x)),
         "y": numbers(display.value("length", y)),
-        "z": numbers(drawdown.round(3)),
+        "z": numbers(drawdown.round(4)),
         "colorscale": [[0, "#fdf9f0"], [0.5, "#f3d9a9"], [1, "#dc9a5c"]],
         "contours": levels | {"showlabels": True, "labelfont": {"size": 10, "color": "#6b4a22"}},
         "line": {"color": "#a07a48", "width": 0.7},
@@ -102,7 +102,8 @@ def drawdown_map(result: Result, operation: Operation) -> list[Figure]:
     layout = frame(
         next(titles), next(titles), int(height) + 95, xaxis=x, yaxis=y | {"scaleanchor": "x"}, dragmode="pan"
     )
-    layout["annotations"] = annotations(sorted(labels, key=lambda each: not each.needed), [], box, (780, height))
-    caption = "The contours are the aquifer's law at the peak's flows. The figure at a well is the level inside it."
+    placed = annotations(sorted(labels, key=lambda each: not each.needed), [], box, (780, height))
+    layout["annotations"] = [each | {"bgcolor": "rgba(255,255,255,0.85)"} for each in placed]
+    caption = "The contours are the aquifer's law at the peak's flows. The figure at a well is the drawdown inside it."
     caption += " The coefficients under interference do not enter the contours." * bool(system.response.listed)
     return [Figure("Drawdown", data, layout, caption)]

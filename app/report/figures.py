@@ -92,7 +92,7 @@ def drawn(chart: Chart) -> Figure:
         chart.x,
         chart.y,
         280 if chart.small else 380,
-        xaxis={"type": "log", "dtick": 1} if chart.log_x else {},
+        xaxis={"type": "log", "dtick": "D2", "minorloglabels": "complete"} if chart.log_x else {},
         yaxis=yaxis,
         showlegend=not chart.small and len(data) > 1,
     )

@@ -8,6 +8,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 _FEW = 12  # Below this many systems, SuperLU on each beats eliminating them all together.
+# Where many wells all interfere, so large a share of a matrix is filled that LAPACK is faster, unless it is small.
+_DENSE, _SMALL = 0.25, 24
+_DENSE_CELLS = 1_000_000
 
 
 class SparseSystems:
@@ -30,9 +33,26 @@ class SparseSystems:
         if not self.size:
             return right
         entries = self.assemble @ terms
+        if right.shape[1] >= _FEW and self._is_dense:
+            return self._densely(entries, right)
         if right.shape[1] >= _FEW:
             return self._together(entries, right)
         return np.column_stack([self._alone(entries[:, k], right[:, k]) for k in range(right.shape[1])])
+
+    @property
+    def _is_dense(self) -> bool:
+        return self.size > _SMALL and len(self.rows) > _DENSE * self.size**2
+
+    def _densely(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
+        solution, step = np.empty_like(right), max(1, _DENSE_CELLS // self.size**2)
+        for part in (slice(at, at + step) for at in range(0, right.shape[1], step)):
+            matrices = np.zeros((right[:, part].shape[1], self.size, self.size))
+            matrices[:, self.rows, self.columns] = entries[:, part].T
+            try:
+                solution[:, part] = np.linalg.solve(matrices, right[:, part].T[..., None])[..., 0].T
+            except np.linalg.LinAlgError:
+                solution[:, part] = np.transpose([self._alone(*each) for each in zip(entries.T[part], right.T[part])])
+        return solution
 
     def _matrix(self, rank: np.ndarray) -> tuple[np.ndarray, sparse.csc_array]:
         rows, columns = rank[self.rows], rank[self.columns]

@@ -6,7 +6,7 @@ import numpy as np
 
 from wellfield.solvers.search.cleaning.effects import Effects
 
-_SAME_AGE = 0.05  # Years. Where no history can be ruled out, only the cheapest of those that end so close is kept.
+_SAME_AGE = 0.1  # Years. Where no history can be ruled out, only the cheapest of those that end so close is kept.
 _MOST_HISTORIES = 2000  # For one well; beyond, they are thinned likewise.
 
 
@@ -60,10 +60,10 @@ def best_alone(effects: Effects, terms: Terms) -> Best:
         bins = np.where(is_thinned[wells], np.round(ages / _SAME_AGE) * _SAME_AGE, ages)
         order = np.lexsort((values, bins, wells))
         is_first = np.r_[True, (np.diff(wells[order]) > 0) | (np.diff(bins[order]) > 0)]
-        kept = order[
-            np.where(age_only_costs[wells[order]], _cheaper_than_all_younger(wells[order], values[order]), True)
-            & is_first
-        ]
+        kept = order[is_first]
+        is_kept = ~age_only_costs[wells[kept]]
+        is_kept[~is_kept] = _cheaper_than_all_younger(wells[kept[~is_kept]], values[kept[~is_kept]])
+        kept = kept[is_kept]
         wells, ages, values = wells[kept], ages[kept] + 1, values[kept]
         steps.append((parents[kept], cleaned[kept]))
 

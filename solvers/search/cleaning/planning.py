@@ -1,5 +1,6 @@
 """The search for a plan of cleanings. Estimates propose plans, and only simulation admits one."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from wellfield.solvers.simulation.operation import why_unsolved
 
 CLOSED_GAP = 1e-6
 _ROUNDS, _SWEEPS, _MOST_CUTS = 3, 12, 40
+_WORTH_A_ROUND = 2e-3  # After a smaller gain, effects taken around the new plan would hardly differ.
 _NEW_LIMITS = 4  # The most shared limits to mind from one plan, the worst first. Others often follow them.
 
 
@@ -35,7 +37,8 @@ class Found:
 
 def fixed_intervals(field: AgeingField) -> dict[float, Found]:
     """By the years between cleanings. The last, which is endless, is never to clean."""
-    intervals = [*range(1, field.years + int(field.first_ages.max())), np.inf]
+    shortest = math.ceil(field.can_be_cleaned.sum() / field.most_per_year)
+    intervals = [*range(shortest, field.years + int(field.first_ages.max())), np.inf]
     plans = [field.at_interval(interval) for interval in intervals]
     return dict(zip(intervals, map(Found, plans, field.scores(plans))))
 
@@ -75,7 +78,7 @@ def _in_normal_running(field: AgeingField, budget: Budget) -> Found:
     best, bound, minded = simple[0], -np.inf, set[int]()
     known = [found.plan for found in simple[:_NEW_LIMITS]]
     for _ in range(_ROUNDS):
-        effects, before = Effects(field, best.plan), (best.score, len(minded))
+        effects, before = Effects(field, best.plan), best.score
         minded |= _worst_limits(effects, field.at_interval(np.inf)) | _worst_limits(effects, best.plan)
         shared = np.flatnonzero(np.isin(effects.limits, list(minded)) & (effects.owner < 0))
         proposal = best_together(effects, shared, [best.plan, *known], budget)
@@ -84,7 +87,10 @@ def _in_normal_running(field: AgeingField, budget: Budget) -> Found:
         best, bound = min(best, found, key=lambda each: each.score), max(bound, proposal.bound)
         known += [proposal.plan, found.plan]
         budget.tell("no plan keeps the limits yet" if best.score.breach else f"best {best.score.present_value:,.0f}")
-        if Found(best.plan, best.score, bound).is_proven or budget.spent or (best.score, len(minded)) == before:
+        if Found(best.plan, best.score, bound).is_proven or budget.spent:
+            break
+        gains_little = best.score.present_value > before.present_value * (1 - _WORTH_A_ROUND)
+        if gains_little and not before.breach and not minded - set(effects.limits[shared].tolist()):
             break
     best = Found(best.plan, best.score, bound)
     if best.is_proven or budget.spent or not can_be_exhausted(field):

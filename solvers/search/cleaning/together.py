@@ -115,6 +115,7 @@ def best_together(effects: Effects, shared: np.ndarray, known: Sequence[np.ndarr
     start = np.r_[np.arange(len(picks)) < histories.count, np.zeros(len(histories.needed))]
     start[len(picks) :] = np.maximum(histories.needed - histories.rows[:, : histories.count].sum(axis=1), 0.0)
     options = {"mip_max_nodes": _NODES, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-7 * abs(base)}
+    options |= {"mip_allow_restart": False, "mip_pscost_minreliable": 0}  # These take long, and only serve a proof.
     chosen = solve_linear(histories.program(picks, True), budget, options, start).x
     picks = picks[(start if chosen is None else chosen)[: len(picks)] > 0.5]
     return Proposal(histories.plans[picks[np.argsort(histories.wells[picks])]], base + bound if is_exact else -np.inf)
