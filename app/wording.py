@@ -154,7 +154,7 @@ def _design_figures(result: Result, money: str, display: Display) -> list[tuple[
             found.append((f"Volume of {name}", display.text("volume", tank["volume_m3"], 0)))
     if len(states := tables.get("conditions", ())) > 2 and isinstance(states, pd.DataFrame):
         found.append(("States borne", f"{states['borne'].sum()} of {len(states)}"))
-    return found + [("Age of the wells", f"{values['year']:g} years")] * bool(values["year"])
+    return found + [("Wells aged by", f"{values['year']:g} years")] * bool(values["year"])
 
 
 def _aquifer_figures(aquifer: dict[str, Any]) -> list[tuple[str, str]]:

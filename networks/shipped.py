@@ -10,6 +10,7 @@ FOLDER = Path(__file__).parent / "examples"
 EXAMPLES: dict[str, tuple[str, tuple[str, ...]]] = {
     "valley": ("layout", ("valley-wells.csv", "valley-sizes.csv", "valley-terrain.asc", "valley-study.yaml")),
     "to-sign": ("optimize", ()),
+    "riverside": ("optimize", ()),
     "three-wells": ("optimize", ()),
     "pressure-limit": ("optimize", ()),
     "route": ("optimize", ()),
