@@ -11,6 +11,7 @@ from wellfield.networks.equipment import candidates_of, pumping_of
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.fields import Range
 from wellfield.networks.loading import Source, load
+from wellfield.networks.settings import DECIDE
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
@@ -29,6 +30,7 @@ def build_model(case: Source) -> Any:
     searched = [f"{label(each)}: candidate" for each in candidates_of(loaded)]
     searched += [f"{label(unit)}: pump" for unit in pumping_of(loaded) if isinstance(unit.pump, tuple)]
     searched += [f"{label(station)}: count" for station in loaded.stations if isinstance(station.count, Range)]
+    searched += ["pumping_profile"] * (loaded.pumping_profile == DECIDE)
     if loaded.terrain or loaded.layout.forbidden:
         searched += [
             f"{label(node)}: a place among terrain or forbidden areas" for node in nodes_of(loaded) if moves(node)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from wellfield.geojson import design_geojson
 from wellfield.networks.case import Case
+from wellfield.networks.day_checks import period_count
 from wellfield.networks.display import Display
 from wellfield.networks.documents import to_json, to_yaml
 from wellfield.networks.errors import InputError, WellfieldError
@@ -148,7 +149,7 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
         notes += warnings + [
             f"some ids had to change for EPANET; {name} lists them" for name in files if name != path.name
         ]
-        notes += ["the file holds the peak period only"] * bool(case.demand_profile)
+        notes += ["the file holds the peak period only"] * (period_count(case) > 1)
     elif kind == ".geojson":
         operation = simulated(case)
         if not (shapes := design_geojson(operation, tables_of(verdict_on(operation)))):

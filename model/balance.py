@@ -18,7 +18,9 @@ _MOST_IN_A_VALVE = 2000.0  # More metres of head than any water main bears. The 
 
 def links_of(workspace: Workspace, run: Running, part: slice) -> list[int]:
     """The links of one kind that this state has unknowns for."""
-    return [k for zone in run.state.zones for k in zone.links if part.start <= k < part.stop]
+    return [
+        k for zone in run.state.zones for k in zone.links if part.start <= k < part.stop and k not in run.state.stopped
+    ]
 
 
 def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
@@ -29,15 +31,23 @@ def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
         run.flow, run.head = dict(workspace.runs[0].flow), dict(workspace.runs[0].head)
     else:
         run.flow = dict.fromkeys(range(len(system.links)), 0.0)
-        run.head = {k: workspace.head_of(tank) for k, tank in enumerate(workspace.case.reservoirs, system.free_nodes)}
+    # A repair is no part of the day, and finds each tank at its `level`. So does the peak of no length.
+    period = run.period if state.periods and run.period < system.day.count else 0
+    run.head |= {
+        k: workspace.head_of(tank, period) for k, tank in enumerate(workspace.case.reservoirs, system.free_nodes)
+    }
+    run.flow |= dict.fromkeys(state.stopped, 0.0)
+    idle_pumps = {k: 0.0 for k in state.stopped if k in workspace.runs[0].power}
+    run.power, run.pump_head = idle_pumps, dict(idle_pumps)
     for zone in workspace.left_out:  # Its reservoir still gives what it draws.
         drawn = state.demand_factor * sum(workspace.case.junctions[n - wells].demand for n in zone.nodes)
         inlets, outlets = topology.ports[zone.reservoirs[0]]
         run.flow |= {k: -sign * drawn for k, sign in inlets + outlets if k in zone.links}
     unknown, nodes = list[int](), list[tuple[int, float]]()
     for zone in state.zones:
-        known = {k: 0.0 for k in zone.links if status[k] == CLOSED}
-        rates = {k: workspace.well_flow[k] * state.well_factor for k in zone.links if k in workspace.well_flow}
+        known = {k: 0.0 for k in zone.links if status[k] == CLOSED or k in state.stopped}
+        held = (k for k in zone.links if k in workspace.well_flow and k not in state.stopped)
+        rates = {k: workspace.well_flow[k] * state.well_factor for k in held}
         known |= {k: rate for k, rate in rates.items() if not is_symbolic(rate)}
         taken = {
             n: state.demand_factor * workspace.case.junctions[n - wells].demand if n >= wells else 0.0

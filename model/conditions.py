@@ -11,6 +11,7 @@ from typing import Any
 
 import networkx as nx
 
+from wellfield.model.day import Day, steady
 from wellfield.model.system import Spell, System
 from wellfield.model.topology import Zone
 from wellfield.networks import caps
@@ -73,7 +74,7 @@ def _may_give_less(flow: float | Range | None) -> dict[str, Any]:
 
 def _opened(system: System) -> Case:
     """The case with its standby wells at hand and all that can be adjusted left open. Its tanks stay tanks."""
-    case, topology = system.case, system.topology
+    case, topology = steady(system.case), system.topology
 
     def storage(node: int) -> bool | None:
         """What fills a tank that has no way in lies outside the case, so it is taken as given."""
@@ -99,12 +100,13 @@ def _scaled(case: Case, demands: float, inflows: float) -> Case:
 
 
 def _at_its_peak(case: Case) -> Case:
-    """A condition that lasts only some hours may come at the worst of them."""
-    factors = case.demand_profile or (1.0,)
-    peak = factors.index(max(factors))
-    heads = {unit.id: {"head": unit.head[peak]} for unit in case.stations if isinstance(unit.head, tuple)}
-    steady = changed(_scaled(case, factors[peak] * len(factors) / sum(factors), 1.0), stations=heads)
-    return steady.model_copy(update={"demand_profile": ()})
+    """A condition that lasts only some hours may come at the worst of them: the greatest demand, and no wells if they ever rest."""
+    day = Day(case)
+    peak, wells_rest = day.factors.index(max(day.factors)), day.pumping_share < 1
+    heads = {unit.id: {"head": day.at(unit.head, peak)} for unit in case.stations if isinstance(unit.head, tuple)}
+    at_peak = changed(_scaled(case, day.factors[peak], float(not wells_rest)), stations=heads)
+    one_period = {"demand_profile": (), "economics": case.economics.model_copy(update={"tariff": ()})}
+    return at_peak.model_copy(update=one_period | {"pumping_profile": (0,) if wells_rest else None})
 
 
 def _without_cut_off_wells(case: Case) -> Case:
@@ -173,7 +175,7 @@ def asks_nothing_new(normal: System, condition: Condition, zone: Zone) -> bool:
     So it is where the condition leaves it alone. With a well out it draws less, which can only raise its pressures.
     """
     system = condition.system
-    if zone.has_wells or len(zone.reservoirs) != 1:
+    if zone.has_wells or len(zone.reservoirs) != 1 or zone.reservoirs[0] - system.free_nodes in normal.day.tanks:
         return False
     if condition.out:
         stations = [link for k in zone.links if isinstance(link := system.links[k], Station)]

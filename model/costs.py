@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from wellfield.model.algebra import Value, is_nothing, is_symbolic, where
+from wellfield.model.day import SECONDS, Day
 from wellfield.networks.catalogues import ADVISED_RATINGS
 from wellfield.networks.elements import Conduit
 from wellfield.networks.equipment import has_rating
@@ -121,9 +122,20 @@ def capital_charge(economics: Economics) -> float:
     return rate / (1 - (1 + rate) ** -years) if rate else 1 / years
 
 
+def hours_at_work(economics: Economics) -> float:
+    return economics.hours_per_year or HOURS_IN_A_YEAR
+
+
 def energy_rate(economics: Economics) -> float:
-    """Yearly cost of one kW of mean power."""
-    return economics.energy_price * (economics.hours_per_year or HOURS_IN_A_YEAR)
+    """For estimates: the yearly cost of one kW drawn all day. A negative price counts as none."""
+    prices = [max(price, 0.0) for price in economics.tariff] or [economics.energy_price]
+    return sum(prices) / len(prices) * hours_at_work(economics)
+
+
+def wells_rate(day: Day) -> float:
+    """For estimates: the yearly cost of one kW drawn while the wells run, its demand charge included."""
+    prices = [max(price, 0.0) * runs for price, runs in zip(day.prices, day.pumping)]
+    return sum(prices) / day.count * hours_at_work(day.case.economics) + demand_rate(day.case.economics)
 
 
 def demand_rate(economics: Economics) -> float:
@@ -143,9 +155,12 @@ def pipe_annual(economics: Economics, upkeep: Value, capital: Value) -> Value:
 
 
 def annual_cost(
-    economics: Economics, pipes: Value, capital: Mapping[str, Value], mean_kw: Value, rated_kw: Value
+    economics: Economics, pipes: Value, capital: Mapping[str, Value], hourly: Value, rated_kw: Value
 ) -> dict[str, Value]:
-    """The parts of the annual cost, from that of the pipes, the other capital by kind, and the pumps' power."""
+    """The parts of the annual cost, from that of the pipes, the other capital by kind, and the pumps' power.
+
+    `hourly` is the mean over the day of price × kW.
+    """
 
     def priced(rate: float, amount: Value) -> Value:
         return 0.0 if is_nothing(rate) else rate * amount
@@ -153,7 +168,7 @@ def annual_cost(
     return {
         "pipes": pipes,
         **{kind: priced(capital_charge(economics), amount) for kind, amount in capital.items()},
-        "energy": priced(energy_rate(economics), mean_kw),
+        "energy": hours_at_work(economics) * hourly,
         "demand_charge": priced(demand_rate(economics), rated_kw),
     }
 
@@ -163,6 +178,6 @@ def stored_volumes(net_inflows: list[Value]) -> list[Value]:
     mean = sum(net_inflows) / len(net_inflows)
     held, volumes = 0.0, []
     for inflow in net_inflows:
-        held = held + (inflow - mean) * (86400 / len(net_inflows))
+        held = held + (inflow - mean) * (SECONDS / len(net_inflows))
         volumes.append(held)
     return volumes

@@ -117,9 +117,9 @@ def add_tanks(workspace: Workspace) -> None:
     }
     workspace.level = add_variables(workspace.model, "level", towers)
     varies = len(workspace.system.factors) > 1 or any(
-        "demand_profile" in changes for changes in case.conditions.values()
+        {"demand_profile", "pumping_profile"} & set(changes) for changes in case.conditions.values()
     )
-    sized = [tank for tank in new_tanks(case) if varies and tank.volume_cost and tank.volume is None]
+    sized = [tank for tank in new_tanks(case) if varies and tank.volume_cost and tank.given_volume is None]
     workspace.volume = add_variables(workspace.model, "volume", {tank.id: (tank.reserve, None, 0.0) for tank in sized})
 
 

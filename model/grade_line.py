@@ -153,7 +153,7 @@ def heads_at_rest(workspace: Workspace, pipes: Iterable[int]) -> dict[int, list[
     """For each pipe, the heads of which the highest stands in it at rest. Whether a PRV shuts is taken from the start."""
     system, rest = workspace.system, rest_of(workspace.system)
     sources = {k: workspace.ground[system.nodes[k].id] - system.case.wells[k].static_depth for k in rest.springs}
-    sources |= {k: workspace.head_of(tank) for k, tank in enumerate(system.case.reservoirs, system.free_nodes)}
+    sources |= {k: workspace.head_when_full(tank) for k, tank in enumerate(system.case.reservoirs, system.free_nodes)}
     reducing = {
         k: workspace.ground[valve.target] + valve.pressure
         for k, valve in enumerate(system.case.valves, system.valves.start)

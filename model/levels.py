@@ -94,7 +94,7 @@ def drawdown_in_wells(workspace: Workspace, run: Running) -> dict[int, Value]:
 def drawdown_at_control_points(workspace: Workspace, run: Running) -> None:
     """min_drawdown ≤ unconfined(Σ from the wells) ≤ max_drawdown."""
     system, points = workspace.system, workspace.case.control_points
-    is_as_at_peak = workspace.runs and not any(zone.has_wells for zone in run.state.zones)
+    is_as_at_peak = workspace.runs and not (run.state.stopped or any(zone.has_wells for zone in run.state.zones))
     if not points or run.state.outage or is_as_at_peak:
         return
     sums = _from_wells(workspace, run, system.response.at_points, len(workspace.case.wells))

@@ -32,7 +32,7 @@ def _lift(workspace: Workspace, run: Running, k: int, needed: Value) -> None:
     speed, when = workspace.speed.get(k, 1.0), run.state.name
     if unit.pump or given is not None:
         head = system.curves[unit.pump].head(flow / count, speed) if unit.pump else given
-        head = head[run.period] if isinstance(head, tuple) else head
+        head = system.day.at(head, run.period) if isinstance(head, tuple) else head
         if unit.pump:
             _pump_window(workspace, run, k, flow / count / speed)
         if k in workspace.well_flow:

@@ -6,7 +6,6 @@ from wellfield.model import costs
 from wellfield.model.algebra import Value, is_nothing, is_symbolic
 from wellfield.model.capital import existing_lines, fittings_capital, fixed_capital, new_tanks, towers_capital
 from wellfield.model.system import System
-from wellfield.model.tanks import mean_of_day
 from wellfield.model.workspace import Workspace, add_variables
 from wellfield.networks.elements import Conduit, Station
 
@@ -55,7 +54,10 @@ def _pipes(workspace: Workspace) -> Value:
 
 
 def _powers(workspace: Workspace) -> tuple[Value, Value]:
-    """Mean and rated kW of all pumps. A pump is rated for the period in which it draws most."""
+    """The mean of price × kW, and the rated kW, of all pumps. A pump is rated for the period in which it draws most.
+
+    Where the price is below zero the program takes it as zero, so that no design wastes energy to be paid for it.
+    """
     periods = [run for run in workspace.runs if run.state.periods]
     by_unit = {
         k: {number: run.power[k] for number, run in enumerate(periods) if k in run.power} for k in periods[0].power
@@ -65,8 +67,16 @@ def _powers(workspace: Workspace) -> tuple[Value, Value]:
     for k in varying:
         for drawn in by_unit[k].values():
             workspace.model.ratings.add(rated[k] >= drawn)
-    mean = quicksum(powers[0] if len(powers) == 1 else mean_of_day(workspace, powers) for powers in by_unit.values())
-    return mean, quicksum(rated.get(k, powers[0]) for k, powers in by_unit.items())
+    prices = [workspace.system.day.price_of(run.state.periods) for run in periods]
+
+    def hourly(powers: dict[int, Value]) -> Value:
+        """The periods for which a pump has no power of its own are as the peak."""
+        own = {number: prices[number] for number in powers if number}
+        return sum(
+            price * powers[n] for n, price in (own | {0: sum(prices) - sum(own.values())}).items() if price > 1e-15
+        )
+
+    return quicksum(map(hourly, by_unit.values())), quicksum(rated.get(k, powers[0]) for k, powers in by_unit.items())
 
 
 def least_annual_cost(workspace: Workspace) -> None:
@@ -75,7 +85,8 @@ def least_annual_cost(workspace: Workspace) -> None:
     capital: dict[str, Value] = fixed_capital(system)
     capital["sites"] += sum(model.route_site_cost.values())
     capital["volume"] = sum(
-        tank.volume_cost * workspace.volume.get(tank.id, tank.volume or tank.reserve) for tank in new_tanks(system.case)
+        tank.volume_cost * workspace.volume.get(tank.id, tank.given_volume or tank.reserve)
+        for tank in new_tanks(system.case)
     )
     capital |= towers_capital(
         system.case, [workspace.level.get(tank.id, tank.level) for tank in system.case.reservoirs]
@@ -90,7 +101,7 @@ def least_annual_cost(workspace: Workspace) -> None:
         )
     )
     ties = 0.0
-    if not costs.energy_rate(workspace.case.economics):
+    if min(system.day.prices) <= 0 or system.peak == system.day.count:  # Some head is free of charge.
         free = [
             head
             for run in workspace.runs

@@ -30,6 +30,7 @@ def _add_operation(workspace: Workspace) -> None:
     """The peak's unknowns stand on the model itself, and those of other states on blocks `state_1`, `state_2`, …"""
     system = workspace.system
     decisions.add_settings(workspace)
+    tanks.add_levels(workspace)
     for number, whole in enumerate(states_of(system)):
         state = (
             replace(whole, zones=[zone for zone in whole.zones if zone not in workspace.left_out])
@@ -54,6 +55,7 @@ def _add_operation(workspace: Workspace) -> None:
     grade_line.ratings_at_rest(workspace)
     tanks.required_inflows(workspace)
     tanks.required_volumes(workspace)
+    tanks.moving_levels(workspace)
 
 
 def build_program(
@@ -90,10 +92,10 @@ def build_program(
 def assumes_shut_links(workspace: Workspace) -> bool:
     """Whether the program takes a check valve as shut. It then covers only some of the designs."""
     return any(
-        each.system.links[k].active and k not in each.stopped
+        each.system.links[k].active and k not in each.stopped and k not in run.state.stopped
         for each in workspace.operations
-        for status in each.first_guess.status.values()
-        for k in np.flatnonzero(np.equal(status, CLOSED))
+        for run in each.runs
+        for k in np.flatnonzero(np.equal(each.first_guess.status[run.period], CLOSED)).tolist()
     )
 
 

@@ -28,7 +28,7 @@ class Outage:
 
 @dataclass(frozen=True)
 class State:
-    """Outside its `zones`, a state is the same as the first, which is the peak."""
+    """Outside its `zones`, a state is the same as the first, which is the peak; but the `stopped` links carry nothing."""
 
     name: str
     zones: list[Zone]
@@ -36,6 +36,7 @@ class State:
     demand_factor: float
     well_factor: float = 1.0
     outage: Outage | None = None
+    stopped: frozenset[int] = frozenset()
 
 
 def must_survive(case: Case, pipe: Pipe) -> bool:
@@ -98,25 +99,45 @@ def name_of(case: Case, outage: Outage) -> str:
 
 def distinct_periods(system: System) -> list[list[int]]:
     """The periods in groups that behave alike, with the peak's first."""
-    heads = [station.head for station in system.case.stations if isinstance(station.head, tuple)]
-    groups: dict[tuple[float, ...], list[int]] = {}
-    for period in [system.peak, *(other for other in range(len(system.factors)) if other != system.peak)]:
-        groups.setdefault((system.factors[period], *(head[period] for head in heads)), []).append(period)
+    day = system.day
+    lists = [day.factors, day.pumping, *(unit.head for unit in system.case.stations if isinstance(unit.head, tuple))]
+    groups: dict[object, list[int]] = {}
+    for period in [day.peak, *(other for other in range(day.count) if other != day.peak)]:
+        is_unique = day.tanks or day.is_scheduled or period == day.count
+        key = period if is_unique else tuple(day.at(values, period) for values in lists)
+        groups.setdefault(key, []).append(period)
     return list(groups.values())
 
 
+def _zones_that_vary(system: System) -> list[Zone]:
+    """From one period to another, while the wells run."""
+    zones = system.topology.zones
+    scheduled = {k for k, link in enumerate(system.links) if isinstance(getattr(link, "head", None), tuple)}
+    tanks = {system.free_nodes + k for k in system.day.tanks}
+    varying = [z for z in zones if z.has_demand or scheduled.intersection(z.links) or tanks.intersection(z.reservoirs)]
+    follow = any(k >= system.wells.start and on_curve(system.links[k]) for zone in varying for k in zone.links)
+    return zones if follow and system.case.aquifer else varying  # Wells that vary move the level in all the others.
+
+
+def _without_wells(system: System, state: State) -> State:
+    """A zone that only takes the wells' water to one reservoir is at rest. Any other goes on without its wells."""
+    zones, stopped = [], set((system.pumping.start + np.flatnonzero(system.day.rests_with_wells)).tolist())
+    for zone in system.topology.zones:
+        if zone.has_wells and not zone.has_demand and len(zone.reservoirs) < 2:
+            stopped.update(zone.links)
+        elif zone.has_wells or any(zone is other for other in state.zones):
+            zones.append(zone)
+    return replace(state, zones=zones, stopped=frozenset(stopped))
+
+
 def states_of(system: System) -> list[State]:
-    case, topology = system.case, system.topology
+    case, topology, day = system.case, system.topology, system.day
     peak, *others = distinct_periods(system)
-    states = [State("", topology.zones, peak, system.factors[system.peak])]
-    if others:
-        scheduled = {k for k, link in enumerate(system.links) if isinstance(getattr(link, "head", None), tuple)}
-        varying = [zone for zone in topology.zones if zone.has_demand or scheduled.intersection(zone.links)]
-        if case.aquifer and any(
-            k >= system.wells.start and on_curve(system.links[k]) for z in varying for k in z.links
-        ):
-            varying = topology.zones  # Wells that follow the demand move the level in all the others.
-        states += [State(f"in period {group[0] + 1}", varying, group, system.factors[group[0]]) for group in others]
+    states = [State("", topology.zones, peak, day.at(day.factors, day.peak))]
+    varying = _zones_that_vary(system) if others else []
+    for group in others:
+        state = State(day.when(group[0]), varying, group, day.factors[group[0]])
+        states.append(state if day.pumping[group[0]] else _without_wells(system, state))
     for k, pipe in enumerate(case.pipes):
         if case.reliability and must_survive(case, pipe):
             share = case.reliability.emergency_supply

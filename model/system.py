@@ -1,6 +1,6 @@
 """A case with everything looked up: numbering, geometry, laws, and its fields as arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,6 +11,7 @@ import numpy as np
 
 from wellfield.model.algebra import Polyline
 from wellfield.model.costs import PipePrices
+from wellfield.model.day import Day
 from wellfield.model.drawdown import WellLaw, least_pump_depth
 from wellfield.model.geometry import Geometry, Point
 from wellfield.model.head_loss import Friction, friction_of
@@ -72,9 +73,8 @@ class System:
         self.riser_wells = [k for k, well in enumerate(case.wells) if well.riser]
         self.prices = {name: PipePrices(material) for name, material in case.materials.items()}
         self.curves: dict[str, PumpCurve] = {name: curve_of(name, pump) for name, pump in case.pumps.items()}
-        total = sum(case.demand_profile)
-        self.factors = [factor * len(case.demand_profile) / total for factor in case.demand_profile] or [1.0]
-        self.peak = int(np.argmax(self.factors))
+        self.day = Day(case)
+        self.factors, self.peak = self.day.factors, self.day.peak
         self.cache: dict[Any, Any] = {}
 
     @cached_property
@@ -144,6 +144,15 @@ class System:
         if self.spell.kind == "normal":
             return bool(tank.storage) and any(topology.zone_of[k].has_wells for k, _ in topology.ports[node][0])
         return self.spell.kind == "failure" or bool(self.spell.hours) or not tank.reserve
+
+    def share_of_day(self, links: Iterable[int]) -> float:
+        """In which these links carry water: the wells' share, where they are in a zone with wells."""
+        has_wells = self.day.pumping_share < 1 and any(self.topology.zone_of[k].has_wells for k in links)
+        return self.day.pumping_share if has_wells else 1.0
+
+    def unseen_draw(self, node: int) -> float:
+        """A tank with an `inflow` that nothing in the case draws on is taken to give that flow, steadily."""
+        return 0.0 if self.topology.must_balance(node) else self.case.reservoirs[node - self.free_nodes].inflow or 0.0
 
     def column(self, table: str, name: str) -> np.ndarray:
         """A field as a column of floats: NaN where it is omitted, the middle of a range where it is a decision."""

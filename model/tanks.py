@@ -5,6 +5,7 @@ from pyomo.core import value
 from wellfield.model import costs
 from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.balance import LITRES
+from wellfield.model.day import clock
 from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace, add_variables
 
 
@@ -14,9 +15,7 @@ def _through(run: Running, ports: list[tuple[int, int]]) -> Value:
 
 def mean_of_day(workspace: Workspace, of: dict[int, Value]) -> Value:
     """The mean over the day of a value given by the number of its run. Runs that are left out equal the peak."""
-    shares = {
-        number: len(workspace.runs[number].state.periods) / len(workspace.system.factors) for number in of if number
-    }
+    shares = {number: workspace.system.day.share_of(workspace.runs[number].state.periods) for number in of if number}
     return (
         of[0] if not shares else (1 - sum(shares.values())) * of[0] + sum(share * of[n] for n, share in shares.items())
     )
@@ -32,7 +31,8 @@ def _in_repairs(workspace: Workspace, node: int, need: Value) -> None:
             k in workspace.well_flow for k in zone.links if k >= system.wells.start
         )
         if not is_settled and not zone.has_demand and any(k in zone.links for k, _ in inlets):
-            arrives, share = LITRES * _through(run, inlets), run.state.well_factor * need
+            arrives = LITRES * system.share_of_day(k for k, _ in inlets) * _through(run, inlets)
+            share = run.state.well_factor * need
             limit = Limit("emergency_supply", system.nodes[node], arrives, AT_LEAST, 0.0, share, LITRES, run.state.name)
             workspace.require(run.block, limit)
 
@@ -52,9 +52,40 @@ def required_inflows(workspace: Workspace) -> None:
             workspace.require(workspace.model, Limit("inflow", tank, at_hand, AT_LEAST, tank.inflow, 0.0, LITRES))
         if topology.must_balance(node) and system.enforces_balance(node):
             needs.append(-returns)
-            workspace.require(workspace.model, Limit("balance", tank, at_hand, AT_LEAST, 0.0, -returns, LITRES))
+            if not tank.tank:  # Its levels say so already.
+                workspace.require(workspace.model, Limit("balance", tank, at_hand, AT_LEAST, 0.0, -returns, LITRES))
         for need in needs or [arrives]:
             _in_repairs(workspace, node, need)
+
+
+def add_levels(workspace: Workspace) -> None:
+    """`tank_level` at the start of each period but the first, for the tanks whose level moves."""
+    system, heads, spec = workspace.system, workspace.first_guess.head, {}
+    for k in system.day.tanks:
+        tank = workspace.case.reservoirs[k]
+        for period in range(1, system.day.count):
+            spec[tank.id, period] = None, None, heads[period][system.free_nodes + k] - system.geometry.ground[tank.id]
+    workspace.tank_level = add_variables(workspace.model, "tank_level", spec)
+
+
+def moving_levels(workspace: Workspace) -> None:
+    """next level = level + net inflow · period / surface, from min_level to max_level; and the last is no less than the first."""
+    system, day, model = workspace.system, workspace.system.day, workspace.model
+    by_period = {period: run for run in workspace.runs for period in run.state.periods}
+    for k in day.tanks:
+        reservoir, node = workspace.case.reservoirs[k], system.free_nodes + k
+        (inlets, outlets), tank, level = system.topology.ports[node], reservoir.tank, reservoir.level
+        assert tank
+        for period in range(day.count):
+            net = _through(by_period[period], inlets + outlets) - system.unseen_draw(node)
+            level = level + net * (day.seconds / tank.surface)
+            if (following := workspace.tank_level.get((reservoir.id, period + 1))) is not None:
+                model.ratings.add(following == level)
+                level = following
+            when = f"by {clock(day.start_of(period + 1))}"
+            workspace.require(model, Limit("min_level", reservoir, level, AT_LEAST, tank.min_level, when=when))
+            workspace.require(model, Limit("max_level", reservoir, level, AT_MOST, tank.max_level, when=when))
+        workspace.require(model, Limit("end_level", reservoir, level, AT_LEAST, reservoir.level))
 
 
 def required_volumes(workspace: Workspace) -> None:
@@ -66,7 +97,7 @@ def required_volumes(workspace: Workspace) -> None:
         if volume is None or len(by_period) < 2 or not system.spell.needs_volume:
             continue
         inlets, outlets = system.topology.ports[node]
-        net = [_through(by_period[period], inlets + outlets) for period in sorted(by_period)]
+        net = [_through(by_period[period], inlets + outlets) for period in range(system.day.count)]
         at_start = costs.stored_volumes(list(map(value, net)))
         spec = {"most": (None, None, max(at_start)), "least": (None, None, min(at_start))}
         most, least = add_variables(model, f"held_{node}", spec).values()

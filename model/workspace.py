@@ -110,6 +110,7 @@ class Workspace:
         self.speed: dict[int, Value] = {}
         self.well_flow: dict[int, Value] = {}
         self.moved_coefficients: dict[tuple[int, int], Value] | None = None  # Of the aquifer, once worked out.
+        self.tank_level: dict[tuple[str, int], Value] = {}  # Of a tank whose level moves, at the start of a period.
         self.is_branched = True  # Once the wells' rates are known, continuity gives every flow.
 
     def in_condition(self, condition: Condition, stopped: tuple[int, ...], first_guess: FirstGuess) -> "Workspace":
@@ -132,8 +133,11 @@ class Workspace:
     def branched(self) -> bool:
         return all(each.is_branched for each in self.operations)
 
-    def head_of(self, tank: Reservoir) -> Value:
-        return self.ground[tank.id] + self.level.get(tank.id, tank.level)
+    def head_of(self, tank: Reservoir, period: int = 0) -> Value:
+        return self.ground[tank.id] + self.tank_level.get((tank.id, period), self.level.get(tank.id, tank.level))
+
+    def head_when_full(self, reservoir: Reservoir) -> Value:
+        return self.ground[reservoir.id] + reservoir.tank.max_level if reservoir.tank else self.head_of(reservoir)
 
     def settings(self, *names: str) -> list[Any]:
         """The variables of these names, in normal running and in the conditions."""

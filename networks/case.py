@@ -15,6 +15,7 @@ from wellfield.networks.settings import (
     Limits,
     Material,
     Pump,
+    PumpingProfile,
     Reliability,
     Staging,
     Units,
@@ -72,6 +73,8 @@ class Case(Versioned):
     """How the wells lower the level, in each other and at the control points."""
     demand_profile: tuple[Factor, ...] = ()
     """Factors on the demands for equal periods of a day, with a mean of 1."""
+    pumping_profile: PumpingProfile | None = None
+    """1 for each of equal periods of a day in which the wells run, else 0; or `decide`. Omitted: all day."""
     reliability: Reliability | None = None
     """Supply required during a repair, or with wells out."""
     conditions: dict[Id, Annotated[dict[str, Any], Overrides()]] = Field(default_factory=dict)

@@ -7,6 +7,7 @@ from typing import Any
 
 from wellfield.networks.aquifer_checks import check_aquifer
 from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case, label, nodes_of
+from wellfield.networks.day_checks import check_day
 from wellfield.networks.display import Display
 from wellfield.networks.elements import Conduit, FormulaProfile, Junction, Node, Pipe, Reservoir, Well
 from wellfield.networks.equipment import check_equipment
@@ -25,7 +26,7 @@ def check_case(case: Case) -> list[str]:
         for table in TABLES
     }
     faults = [*check_references(rows, case.materials, case.pumps), *_settings(case), *_wells(case), *_links(case)]
-    faults += [*check_equipment(case), *check_aquifer(case)]
+    faults += [*check_equipment(case), *check_aquifer(case), *check_day(case)]
     return [*faults, *_places(case), *(fault for tank in case.reservoirs for fault in _route(case, tank))]
 
 
@@ -159,8 +160,6 @@ def _links(case: Case) -> Iterator[str]:
             yield f"{label(station)}: give pump or head, not both"
         if station.speed != 1 and not station.pump:
             yield f"{label(station)}: speed: needs a pump"
-        if isinstance(station.head, tuple) and len(station.head) != len(case.demand_profile):
-            yield f"{label(station)}: head: give one number, or one for each period of demand_profile"
     tanks = {tank.id for tank in case.reservoirs}
     for valve in case.valves:
         setting = {"FCV": "flow", "GPV": "curve", "TCV": None}.get(valve.type, "pressure")

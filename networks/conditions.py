@@ -7,6 +7,7 @@ from wellfield.networks.case import LISTS, Case
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Quantity, Range
 from wellfield.networks.overrides import Overrider, Scale, Target, change_of
+from wellfield.networks.settings import DECIDE
 from wellfield.networks.units import DEFAULT_UNITS
 
 NORMAL, REST = "normal", "rest"  # The names of the states that every design has.
@@ -31,7 +32,10 @@ def _why_fixed(case: Case, target: Target) -> str | None:
     """Why a condition cannot change this value, if it cannot."""
     section = str(target[0])
     key = str(target[2 if section in (*LISTS, "materials") else 1]) if len(target) > 1 + (section in LISTS) else ""
-    if section in ("year", "demand_profile", "aquifer") or (section, key) == ("materials", "headloss"):
+    if section in ("year", "demand_profile", "pumping_profile", "aquifer") or (section, key) == (
+        "materials",
+        "headloss",
+    ):
         return None
     if (section, key) == ("reservoirs", "level"):
         tank = case.reservoirs[int(target[1])]
@@ -40,6 +44,8 @@ def _why_fixed(case: Case, target: Target) -> str | None:
         )
     if key in _CHANGEABLE.get(section, ()):
         return None
+    if key in ("running", "speeds"):
+        return "is the schedule of a normal day; in a condition every pump is at hand"
     if section == "economics":
         return "is a price, and the cost is that of normal running"
     if key == "min_velocity":
@@ -83,7 +89,8 @@ def _faults(case: Case, name: str, overrider: Overrider) -> Iterator[str]:
             overrider.check(path, change)
             if reason := next(filter(None, (_why_fixed(case, target) for target in overrider.targets(path))), None):
                 raise InputError(f"{path}: {reason}")
-        in_condition(case, name, overrider)
+        if in_condition(case, name, overrider).pumping_profile == DECIDE != case.pumping_profile:
+            yield f"pumping_profile: cannot be '{DECIDE}' in a condition; give the periods"
     except InputError as error:
         yield from error.faults
 

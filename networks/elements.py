@@ -120,6 +120,10 @@ class Pumping(Record):
     """Speed as a share of the curve's. A range means that a drive is fitted."""
     speed_range: Speed | None = None
     """In a finished design, the speeds that its drive may take in other states than normal running."""
+    running: tuple[Count, ...] = ()
+    """In a schedule: how many of its pumps run in each of equal periods of a day. Omitted: all, all day."""
+    speeds: tuple[Annotated[float, Quantity("fraction", above=0, most=3)], ...] = ()
+    """In a schedule: its speed in each period, in place of `speed`."""
     active: bool = True
     """Whether it runs."""
     existing: bool = False
@@ -244,8 +248,19 @@ class Route(Record):
     """Stretches `[[from, to], …]` inside which the reservoir may not stand."""
 
 
+class Tank(Record):
+    """The shape of a reservoir whose level moves. It starts the day at the reservoir's `level`, and must end it no lower."""
+
+    surface: Annotated[float, Quantity("area", above=0)]
+    """The area of its water. A bare number is in ft² where the case's lengths are in feet."""
+    min_level: Head = 0.0
+    """The least level above the reservoir's `elevation`. Any `reserve` lies below it."""
+    max_level: Head
+    """The level at which it overflows."""
+
+
 class Reservoir(Node):
-    """A fixed head: `elevation` + `level`."""
+    """A head of `elevation` + `level`, which is fixed unless it has a `tank`."""
 
     level: Annotated[float | Range, replace(ELEVATION, ranged=True, usual_min=0)] = 0.0
     """Height of the water above the ground. A range makes it a tower whose height is a decision."""
@@ -269,6 +284,19 @@ class Reservoir(Node):
     """Already built, so it costs nothing."""
     storage: bool | None = None
     """True for a tank that only stores water, false for a source. Omitted: a tank if water flows into it."""
+    tank: Tank | None = None
+    """Makes its level move over the day."""
+
+    @property
+    def given_volume(self) -> float | None:
+        """What it holds, where the case says."""
+        shape = self.tank
+        return self.reserve + shape.surface * (shape.max_level - shape.min_level) if shape else self.volume
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tank_is_no_source(cls, data: Any) -> Any:
+        return {"storage": True} | data if isinstance(data, dict) and data.get("tank") else data
 
     @model_validator(mode="before")
     @classmethod

@@ -34,6 +34,9 @@ class OtherDatumError(ValueError):
     """The column holds a level where a depth is wanted, or the reverse."""
 
 
+_KWH = {"kwh": 1.0, "квтч": 1.0, "mwh": 1e3, "мвтч": 1e3}
+
+
 @dataclass(frozen=True)
 class HeaderUnit:
     """A column's numbers are `scale` times as large as typed, in `name`. Of an angle, `name` is the hemisphere."""
@@ -75,6 +78,15 @@ def _money(text: str, key: str, quantity: Quantity) -> HeaderUnit:
     return HeaderUnit("", scale)
 
 
+def _per_kwh(text: str) -> HeaderUnit:
+    money, *per = (part.strip().lower() for part in _PER.split(text, maxsplit=1))
+    energy = re.sub(r"[\s·*.]", "", per[0]) if per else "mwh" if money == "mwh" else "kwh"
+    if energy not in _KWH:
+        raise ValueError(f"a tariff is a price per kWh or per MWh, not per {per[0]}")
+    is_in_cents = re.fullmatch(r"c|ct|¢|p|pence|rp|коп|öre|øre|(euro ?|us ?)?cents?", money.rstrip("."))
+    return HeaderUnit("", (0.01 if is_in_cents else 1.0) / _KWH[energy])
+
+
 def _without_datum(text: str, key: str) -> str:
     if not (found := _DATUM.fullmatch(text)):
         return text
@@ -95,6 +107,8 @@ def header_unit(text: str, key: str, quantity: Quantity | None) -> HeaderUnit:
         return HeaderUnit(rest)
     if quantity is None or text.lower() in _NO_UNIT or _is_fixed_unit(text, key):
         return HeaderUnit()
+    if key == "tariff":
+        return _per_kwh(text)
     if is_money(key):
         return _money(text, key, quantity)
     if quantity.kind == "head":

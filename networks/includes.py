@@ -26,6 +26,7 @@ from wellfield.networks.rasters import RASTER_SUFFIXES, Raster, TerrainFile, rea
 from wellfield.networks.settings import Size
 from wellfield.networks.table_files import TABLE_SUFFIXES, TableSource, file_of, source_of, table_at
 from wellfield.networks.tables import Table
+from wellfield.networks.tariffs import TARIFF_TABLE, prices_in
 from wellfield.networks.terrain import Terrain, is_ground
 from wellfield.networks.units import FOOT, unit_size
 
@@ -37,7 +38,7 @@ _ANGLES = {"longitude": LONGITUDE, "latitude": LATITUDE}
 _FACTORS = TableKind("demand_profile", {"period": None, "hour": None, "factor": _FRACTION}, ("factor",))
 _BOUNDARIES = ["aquifer", "boundaries", "*"]
 
-_ALWAYS_FILES = {*LISTS, "pumps", "demand_profile", "terrain", "layout.forbidden"}
+_ALWAYS_FILES = {*LISTS, "pumps", "demand_profile", "economics.tariff", "terrain", "layout.forbidden"}
 
 # Where a list may name a table file instead: of records, or of points.
 _RECORDS: dict[str, type[Record]] = {"materials.*.sizes": Size, "aquifer.interference": Interference}
@@ -337,6 +338,8 @@ class Includes:
                 self._replace(table, partial(self._rows, kind=self._kind(table)))
         self._replace("pumps", self._pumps)
         self._replace("demand_profile", self._factors)
+        self._replace("pumping_profile", self._factors)
+        self._replace("economics.tariff", lambda source: prices_in(self._rows(source, TARIFF_TABLE)))
         with self._noting_faults():
             self._read_places()
             self.has_plane = True

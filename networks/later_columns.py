@@ -15,18 +15,22 @@ from wellfield.networks.tables import Table, value_at
 
 _LATER_KEYS = {
     "wells": "standby submergence casing screen_depth total_depth existing existing_pumps flow_range speed_range "
-    "radius age cleaning.cost cleaning.recovery",
-    "reservoirs": "height_cost reserve volume existing",
-    "stations": "building_cost existing existing_pumps variable_head speed_range",
+    "radius age cleaning.cost cleaning.recovery cleaning running speeds",
+    "reservoirs": "height_cost reserve volume existing tank tank.surface tank.min_level tank.max_level",
+    "stations": "building_cost existing existing_pumps variable_head speed_range running speeds",
     "pipes": "candidate existing_lines burial_depth max_pressure",
     "sizes": "max_pressure mass outer_diameter",
     "pumps": "diameter",
 }
+_NEVER_PLAIN = ("cleaning", "tank", "running", "speeds")  # Their cells hold lists, or keys and values.
 
 
 def _objection(column: Column, values: list[Any], units: Mapping[str, str]) -> str | None:
     if column.fault:
         return f"it is not quite {column.key}"
+    if column.key in _NEVER_PLAIN:
+        plain = next((value for value in values if not isinstance(value, list | dict)), None)
+        return None if plain is None else f"{plain!r} is no value for {column.key}"
     for value in values:
         try:
             if value is UNREAD:

@@ -135,7 +135,7 @@ def _price_energy(document: dict[str, Any], prices: Prices) -> None:
     economics = document.get("economics", {})
     if not isinstance(economics, dict):
         return  # The schema will say so.
-    if prices.per_kwh and "energy_price" not in economics:
+    if prices.per_kwh and "energy_price" not in economics and "tariff" not in economics:
         document["economics"] = economics | {"energy_price": prices.per_kwh}
         basis = f"{prices.per_kwh:.4g} per kWh, {prices.basis}"
         document["import_notes"].append(

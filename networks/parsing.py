@@ -167,6 +167,8 @@ def _faults_of_the_rest(document: dict[str, Any], error: ValidationError, units:
         rest[table] = [row for number, row in enumerate(rest[table]) if (table, number) not in places]
     faults = check_case(Case.model_validate(rest, context=units))
     of_missing_parts = "there is no|the case has no|length: is missing"
+    if "economics" in sections:
+        of_missing_parts += "|one for each period"
     if "aquifer" in sections:
         of_missing_parts += "|nothing gives its drawdown|without aquifer.transmissivity"
     return [fault for fault in faults if not re.search(of_missing_parts, fault)]

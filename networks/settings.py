@@ -19,6 +19,7 @@ from wellfield.networks.fields import (
     Id,
     Length,
     NonNegative,
+    Number,
     OneOrList,
     Points,
     Polygon,
@@ -32,7 +33,7 @@ from wellfield.networks.fields import (
     UnitCost,
     Velocity,
 )
-from wellfield.networks.units import DEFAULT_UNITS, US_UNITS, unit_size
+from wellfield.networks.units import DEFAULT_UNITS, FOOT, US_UNITS, unit_size
 
 
 class Units(Record):
@@ -79,7 +80,8 @@ class Units(Record):
     def by_kind(self) -> dict[str, str]:
         """The unit of every kind of quantity."""
         given = {kind: unit for kind, unit in self if unit is not None}
-        return DEFAULT_UNITS | {"specific_capacity": f"{self.flow}/m"} | given
+        area = "ft2" if unit_size(self.length, "length") == FOOT else "m2"
+        return DEFAULT_UNITS | {"specific_capacity": f"{self.flow}/m", "area": area} | given
 
 
 class Economics(Record):
@@ -95,8 +97,10 @@ class Economics(Record):
     """Years over which capital is repaid."""
     energy_price: NonNegative = 0.0
     """Per kWh."""
+    tariff: tuple[Number, ...] = ()
+    """Prices per kWh for equal periods of a day from midnight, in place of `energy_price`; or a table of `hour` and `price`."""
     hours_per_year: Annotated[float, Quantity(above=0, most=8784)] | None = None
-    """Hours of pumping. Omitted: 8760, with a warning where energy is priced."""
+    """Hours of the year in which the system works, night hours without pumping included. Omitted: 8760, with a warning where energy is priced."""
     demand_charge: NonNegative = 0.0
     """Per kW of rated power and year."""
     reserve_factor: Positive = 1.0
@@ -114,6 +118,8 @@ class Economics(Record):
             raise ValueError("give capital_charge, or both discount_rate and lifetime")
         if self.capital_charge is not None and self.lifetime is not None:
             raise ValueError("give capital_charge or lifetime, not both")
+        if self.tariff and self.energy_price:
+            raise ValueError("give energy_price or tariff, not both")
         return self
 
 
@@ -330,3 +336,26 @@ class Staging(Record):
 
 
 Factor = Annotated[float, Quantity("fraction", least=0)]
+
+
+@dataclass(frozen=True)
+class _PumpingPeriods(Typed):
+    def read(self, value: Any, units: Mapping[str, str]) -> Any:
+        if isinstance(value, str) and value.strip().lower() == DECIDE:
+            return DECIDE
+        marks = [str(mark).strip() for mark in value] if isinstance(value, list | tuple) else []
+        if not marks or not set(marks) <= {"0", "1", "0.0", "1.0"}:
+            raise ValueError(f"must be '{DECIDE}', or a list of 0 and 1 for equal periods of a day")
+        if not any(map(float, marks)):
+            raise ValueError("the wells must run in one period at least")
+        return tuple(int(float(mark)) for mark in marks)
+
+    def write(self, value: Any, units: Mapping[str, str]) -> Any:
+        return value if value == DECIDE else list(value)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": ["array", "string"]}
+
+
+DECIDE = "decide"
+PumpingProfile = Annotated[tuple[int, ...] | str, _PumpingPeriods()]

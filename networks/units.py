@@ -26,6 +26,7 @@ DEFAULT_UNITS = {
     "roughness": "mm",
     "power": "kW",
     "volume": "m3",
+    "area": "m2",
     "hours": "h",
     "days": "d",
     "fraction": "",
@@ -78,7 +79,8 @@ _ABBREVIATIONS = {
 }  # fmt: skip
 _FLOWS = _FLOW_RATIOS | _spellings({names: _FLOW_RATIOS[ratio] for ratio, names in _ABBREVIATIONS.items()})
 _FLOWS["imgd"] = 1e6 * _FLOWS["igal/d"]
-_AREA_RATES = _ratios(_FLOWS, _METRE_AND_FOOT) | _ratios(_spellings({"m2 м2": 1.0, "ft2 sqft": FOOT**2}), _TIMES)
+_AREAS = _spellings({"m2 м2": 1.0, "ft2 sqft": FOOT**2})
+_AREA_RATES = _ratios(_FLOWS, _METRE_AND_FOOT) | _ratios(_AREAS, _TIMES)
 _PASCALS = _spellings({
     "bar bars barg бар": 1e5, "kpa кпа": 1e3, "mpa мпа": 1e6, "psi psig": 6894.757293168361, "atm атм": 101_325.0,
     "kgf/cm2 kg/cm2 кгс/см2": 98_066.5,
@@ -105,6 +107,7 @@ _KINDS: dict[str, tuple[str, dict[str, float]]] = {
     "unit_cost": ("1/m", _ratios({"": 1.0}, _PRICED_LENGTHS)),
     "power": ("kW", _spellings({"kw квт": 1.0, "w вт": 1e-3, "mw": 1e3, "hp": 0.7456998715822701})),
     "volume": ("m**3", _VOLUMES | _spellings({"ml": 1e3, "mg": 1e6 * _GALLON})),
+    "area": ("m**2", _AREAS),
     "hours": ("h", {name: seconds / HOUR for name, seconds in _DURATIONS.items()}),
     "days": ("s", _DURATIONS),
     "fraction": ("", {"": 1.0, "-": 1.0, "%": 0.01}),

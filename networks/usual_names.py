@@ -86,6 +86,11 @@ _IN_TABLE = {
     "wells": {"id": f"{_WELL}, {_NAMED}"},
     "reservoirs": {"id": f"reservoir, tank, резервуар, {_NAMED}"},
     "control_points": {"id": f"control point, point, точка, {_NAMED}"},
+    "tariff": {
+        "tariff": f"{_PRICE}, energy price, rate, тариф",
+        "hour": "час, from, start, time, from hour, start time, начало, время",
+        "until": "to, end, end time, конец",
+    },
     "readings": {
         "well": f"piezometer, observation well, obs well, пьезометр, наблюдательная скважина, {_ANY_TABLE['well']}",
         "distance": f"{_ANY_TABLE['distance']}, r, radial distance, radius",

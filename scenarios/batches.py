@@ -46,7 +46,7 @@ _TRUTH = {"true": 1.0, "false": 0.0}
 def can_batch(overrider: Overrider, block: Block) -> bool:
     def fits(target: Target) -> bool:
         if target in _WHOLE_CASE:
-            return True
+            return target[-1] != "energy_price" or not overrider.case.economics.tariff
         current = overrider.current(target)
         plain = current is None or isinstance(current, int | float)
         # A demand that starts from nothing, or a well that starts, changes the shape of the network.
@@ -60,6 +60,9 @@ def can_batch(overrider: Overrider, block: Block) -> bool:
     case = overrider.case
     settled = all(station.pump or station.head is not None for station in case.stations) and not has_conditions(case)
     settled = settled and all(well.riser is None or well.riser.length is not None for well in case.wells)
+    settled = settled and not any(
+        reservoir.tank for reservoir in case.reservoirs
+    )  # A level must be checked against it.
     return (
         settled
         and len(block.ids) > 1

@@ -38,7 +38,7 @@ def _check(case: Case) -> None:
 def _cautions(case: Case, field: AgeingField, others: OtherStates) -> Iterator[str]:
     if case.year:
         yield f"the case's year ({case.year:g}) is for design; the plan starts from each well's own age"
-    if not case.economics.energy_price:
+    if not any(field.system.day.prices):
         yield "economics.energy_price is omitted, so wells are cleaned only where a limit calls for it"
     if never := [well.id for well in field.wells if not well.cleaning]:
         yield f"well {listing(never)}: ages but has no 'cleaning', so it is never cleaned"

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wellfield.model.conditions import emergency_supply, failed_wells, well_failures
+from wellfield.model.day import steady
 from wellfield.model.states import placed_outages, sections_in_words
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, kind_of
@@ -85,7 +86,7 @@ def _with_wells_adjusted(table: pd.DataFrame, normal: Operation, demand: float) 
 
 
 def reliability_result(case: Case, tell: Progress) -> Result:
-    normal = simulated(case)
+    normal = simulated(steady(case))
     supply, failures = Supply(normal), _failures(normal.system)
     if not supply.demand:
         raise InputError(
@@ -106,7 +107,7 @@ def reliability_result(case: Case, tell: Progress) -> Result:
             "failure": [words for _, words, _ in failures],
             "supply_m3h": delivered * HOUR,
             "supply_share": delivered / supply.demand,
-            "well_flow_m3h": from_wells * HOUR,
+            "well_flow_m3h": from_wells * normal.system.day.pumping_share * HOUR,
         }
     )
     table = _with_wells_adjusted(table, normal, supply.demand) if failed_wells(case) else table
@@ -118,6 +119,8 @@ def reliability_result(case: Case, tell: Progress) -> Result:
     warnings = [
         f"even with nothing failed, only {usual / supply.demand:.1%} of the demand is delivered at the required pressures"
     ] * (usual < supply.demand * (1 - _SLACK))
+    if steady(case) is not case:
+        warnings.append("in a failure every pump is taken to be at hand, and each tank to stand at its level")
     if not solved.all():
         warnings.append(
             f"the network could not be solved without {listing(failures[k][0].id for k in np.flatnonzero(~solved))}"

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from wellfield.networks.case import Case, changed, without_idle_coefficients
+from wellfield.networks.case import TABLES, Case, changed, without_idle_coefficients
 from wellfield.networks.conditions import with_junctions_named, without_idle_paths
 from wellfield.networks.elements import Station, Well
 from wellfield.networks.parsing import make_case
+from wellfield.networks.settings import DECIDE
 
 
 def _as_given(unit: Well | Station) -> dict[str, Any]:
@@ -42,14 +43,15 @@ def hardware_of(case: Case, design: Case) -> dict[str, Any]:
         changes[table] = {name: row for name, row in rows.items() if row} | dict.fromkeys(
             name for name in old if name not in new
         )
-    return changes
+    return changes | ({"pumping_profile": after["pumping_profile"]} if case.pumping_profile == DECIDE else {})
 
 
 def with_hardware(case: Case, hardware: dict[str, Any]) -> Case:
     """The case with what `hardware_of` recorded built into it. Its prices, demands and wells' condition stay its own."""
     conditions = with_junctions_named(case).conditions
     document = case.model_copy(update={"terrain": None, "conditions": {}}).to_dict()
-    for table, changes in hardware.items():
+    document |= {key: value for key, value in hardware.items() if key == "pumping_profile"}
+    for table, changes in ((table, changes) for table, changes in hardware.items() if table in TABLES):
         rows = {row["id"]: row for row in document.get(table, ())}
         document[table] = [
             rows.get(name, {}) | changes.get(name, {}) for name in rows | changes if changes.get(name, {}) is not None

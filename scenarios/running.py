@@ -22,7 +22,7 @@ from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.search.design import Design, Job
 from wellfield.solvers.search.loop import lay_out, optimize_case
 from wellfield.solvers.simulation.conditions import conditions_borne
-from wellfield.solvers.simulation.limits import dry_over_day, margins_of
+from wellfield.solvers.simulation.limits import lacking_water, margins_of
 from wellfield.solvers.simulation.margins import broken_limits, count_broken, falls_short
 from wellfield.solvers.simulation.operation import Operation, why_unsolved
 
@@ -44,7 +44,7 @@ _COLUMNS_OF: dict[str, Callable[[Operation], tables.Columns]] = {
 
 def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool) -> Piece:
     margins, ok = margins_of(operation), operation.converged
-    dry = dry_over_day(operation)
+    dry = lacking_water(operation)
     ok = ok & (count_broken(dry, len(ok)) == 0)
     whole = {f"annual_cost.{part}": cost for part, cost in operation.annual_cost.items()} | tables.totals(operation)
     whole["broken_limits"] = np.where(ok, count_broken(margins, len(ok)), np.nan)

@@ -102,7 +102,8 @@ def _priced_over_the_years(case: Case, loads: list[_Load], rate: float) -> Case:
     exponent, factors = 1 + friction_of(material.headloss if material else None).n, np.array(loads)[:, 0]
     discounts, economics = (1 + rate) ** -np.arange(len(factors), dtype=float), case.economics
     share = float(np.average((factors / factors.max()) ** exponent, weights=discounts))
-    prices = {"energy_price": share * economics.energy_price, "demand_charge": share * economics.demand_charge}
+    prices: dict[str, object] = {"tariff": tuple(share * price for price in economics.tariff)}
+    prices |= {"energy_price": share * economics.energy_price, "demand_charge": share * economics.demand_charge}
     prices["capital_charge"] = 1 / float(discounts.sum())
     return case.model_copy(update={"economics": economics.model_copy(update=prices)})
 

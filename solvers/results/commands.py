@@ -27,7 +27,8 @@ from wellfield.solvers.simulation.conditions import conditions_borne
 from wellfield.solvers.simulation.judge import verdict_on
 from wellfield.solvers.simulation.limits import margins_of, refuse_if_dry
 from wellfield.solvers.simulation.margins import broken_limits
-from wellfield.solvers.simulation.operation import Operation, Period, run
+from wellfield.solvers.simulation.operation import Operation, run
+from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.running import runnable
 
 _BINDING = ["id", "kind", "limit", "where", "value", "unit", "ease_by", "saving_per_unit"]

@@ -42,7 +42,7 @@ def _formula(system: System, k: int, flow: float, load: float) -> float | None:
         system.case.materials[conduit.material],
         system.case.economics,
     )
-    law, price = system.prices[conduit.material].law, costs.energy_rate(economics) + costs.demand_rate(economics)
+    law, price = system.prices[conduit.material].law, costs.wells_rate(system.day)
     if friction.form != "power" or getattr(conduit, "minor_loss", False) or not (law.b and price and flow):
         return None
     # For other exponents and for parallel lines, the k that gives the same loss at this flow.

@@ -14,7 +14,8 @@ from wellfield.networks.elements import Pipe, Station, Valve, Well
 from wellfield.networks.epanet_energy import rated_efficiency
 from wellfield.networks.epanet_text import LONGEST_ID
 from wellfield.networks.epanet_units import KW_PER_HORSEPOWER, FileUnits
-from wellfield.solvers.simulation.operation import NO_FLOW, Operation
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import NO_FLOW
 
 _SHORTEST = 1e-3  # m. EPANET refuses a pipe of no length.
 _WIDE = 1.0  # m. The bore of a valve whose loss is a curve.
@@ -361,7 +362,7 @@ class _Writer:
             else [("HEADLOSS", "H-W")]
         )
         self.rows["OPTIONS"] = [("UNITS", units.keyword), *law, ("ACCURACY", 1e-5), ("TRIALS", 500)]
-        if price := self.case.economics.energy_price:
+        if (price := system.day.price_of(range(system.day.count))) > 0:
             self.rows["ENERGY"].insert(0, ("GLOBAL", "PRICE", price))
         lines = [
             "[TITLE]",

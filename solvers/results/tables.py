@@ -14,7 +14,8 @@ from wellfield.networks.units import HOUR
 from wellfield.solvers.results.bill import fittings_table, size_names
 from wellfield.solvers.results.states import conditions_table, equipment_columns, settings_table
 from wellfield.solvers.simulation.judge import Verdict
-from wellfield.solvers.simulation.operation import NO_FLOW, Operation, Period
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import NO_FLOW, Period
 from wellfield.solvers.simulation.pressures import ratings_of
 
 Columns = dict[str, Any]

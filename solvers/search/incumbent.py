@@ -24,6 +24,11 @@ _MORE_DOUBT = 0.01  # The share of the flow by which the estimates are trusted l
 _SETTLING = 3  # Sizes and exact places take about as long as so many drafts.
 
 
+def is_less(cost: float, other: float, share: float = _TIE) -> bool:
+    """By more than a share. With negative prices a cost may be negative."""
+    return cost < other * (1 - share if other > 0 else 1 + share)
+
+
 @dataclass(frozen=True)
 class Failure:
     """Why a plan has no design. `closest` is the design that breaks the limits least, where one is known."""
@@ -59,7 +64,7 @@ class Incumbent:
     def ranking(self) -> Ranking:
         if self._ranking is None or self._ranking[0] is not self.plan or self._ranking[1] is not self.best:
             operation = self.best.verdict.operation if self.best else None
-            ranking = self.space.ranking(dict(self.plan.places), operation)
+            ranking = self.space.ranking(self.plan, operation)
             if has_conditions(self.space.case):
                 # What the estimates leave to spare is enough for a design that is borne, and too little for one that is not.
                 spare = ranking.spare_in_other_states(self.plan.wells)
@@ -120,7 +125,7 @@ class Incumbent:
         """Take a draft as far as it deserves. Returns a stricter plan where the judge calls for one."""
         if not draft.is_feasible:
             self._fail(plan, draft, None)
-        elif plan.insist or plan.sizes or not self.best or draft.cost < self.best.draft.cost * (1 - _TIE):
+        elif plan.insist or plan.sizes or not self.best or is_less(draft.cost, self.best.draft.cost):
             if not plan.sizes and self._is_untried(stricter := draft.stricter(), plan):
                 return stricter
             self._effort_left -= _SETTLING * (plan.sizes is None)
@@ -182,7 +187,7 @@ class Incumbent:
         if verdict.breaches:
             headline = "no feasible design was found: when simulated, the solver's design breaks these limits:"
             self._fail(draft.plan, draft, LimitsUnmetError(headline, verdict.breaches, 0.0))
-        elif verdict.cost < self.cost * (1 - _TIE):
+        elif is_less(verdict.cost, self.cost):
             now = verdict.operation.system.geometry.places
             places = tuple((name, now.get(name, before)) for name, before in draft.plan.places)
             self.best, self.draft, self.plan = settled, draft, replace(draft.plan, places=places, reach=1.0, margin=0.0)

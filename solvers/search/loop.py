@@ -14,8 +14,9 @@ import numpy as np
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case
 from wellfield.solvers.search.design import Design, Job
-from wellfield.solvers.search.incumbent import Incumbent
+from wellfield.solvers.search.incumbent import Incumbent, is_less
 from wellfield.solvers.search.layout.baselines import compare_with_baselines
+from wellfield.solvers.search.moves.hours import Hours
 from wellfield.solvers.search.moves.move import Move
 from wellfield.solvers.search.moves.pipes import Pipes
 from wellfield.solvers.search.moves.pumps import Pumps
@@ -44,7 +45,7 @@ def _helps(move: Move, proposals: Iterable[Plan], incumbent: Incumbent) -> bool:
         if _must_end(incumbent):
             return False
         incumbent.tell(move.doing)
-        if incumbent.cost < cost * (1 - _WORTH_GOING_ON) or (not incumbent.best and incumbent.failure is not failure):
+        if is_less(incumbent.cost, cost, _WORTH_GOING_ON) or (not incumbent.best and incumbent.failure is not failure):
             return True
     return False
 
@@ -58,7 +59,7 @@ def search(space: Space) -> Incumbent:
     kinds = (
         [Sizes]
         if space.workspace
-        else [Wells, Pumps, Stations, Sites, *[Branching] * space.lays_pipes, Pipes, Switches, Sizes]
+        else [Hours, Wells, Pumps, Stations, Sites, *[Branching] * space.lays_pipes, Pipes, Switches, Sizes]
     )
     moves, idle = [kind(incumbent) for kind in kinds], 0
     for move in cycle(moves):

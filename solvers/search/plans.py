@@ -42,6 +42,7 @@ class Plan:
     )  # Check valves, by period, that stand otherwise than first guessed.
     stations: tuple[int, ...] | None = None  # For each station, the number of its option. None: ideal pumps.
     unbuilt: frozenset[str] = frozenset()  # Candidate pipes that are left out.
+    hours: tuple[int, ...] | None = None  # The pumping profile, where it is a decision.
     # The conditions and failures of wells that the program holds, each with the wells that stand idle in it.
     conditions: tuple[tuple[str, frozenset[str]], ...] = ()
     depths: tuple[tuple[str, float], ...] = ()  # How deep pumps must hang at least, for the other states.
@@ -52,8 +53,8 @@ class Plan:
 
     @property
     def hardware(self) -> object:
-        """Its choice of wells, pumps and pipes."""
-        return self.wells, self.stations, self.unbuilt
+        """Its choice of wells, pumps, pipes and hours."""
+        return self.wells, self.stations, self.unbuilt, self.hours
 
     def moved(self, places: Places) -> "Plan":
         """The same plan, with some of its nodes starting elsewhere."""
@@ -116,8 +117,13 @@ def _equipped(case: Case, station: Station, options: Sequence[StationOption], pi
     return ideal | {"efficiency": station.efficiency or max(*efficiencies, _LEAST_EFFICIENCY)}
 
 
+def with_hours(case: Case, hours: tuple[int, ...] | None) -> Case:
+    return case.model_copy(update={"pumping_profile": hours}) if hours else case
+
+
 def case_of(case: Case, options: Options, plan: Plan) -> Case:
     """The case with a plan's decisions made."""
+    case = with_hours(case, plan.hours)
     chosen = [row[pick] for row, pick in zip(options.wells, plan.wells)]
     wells = {
         well.id: _with_pump(well, option.pump) | {"active": option.running}

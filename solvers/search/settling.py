@@ -148,7 +148,8 @@ class Draft:
             plan.margin or plan.depths or any(idle for _, idle in plan.conditions) or assumes_shut_links(workspace)
         )
         assumes_valves = workspace.level and workspace.rating and self.case.valves  # Whether they shut at rest.
-        return not (workspace.extended or self.regions.of or is_narrowed or assumes_valves)
+        ignores_prices = min(workspace.system.day.prices) < 0
+        return not (workspace.extended or self.regions.of or is_narrowed or assumes_valves or ignores_prices)
 
     @property
     def bound(self) -> float:

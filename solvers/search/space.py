@@ -13,7 +13,9 @@ from wellfield.model.system import System
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case, changed, must_drain
 from wellfield.networks.conditions import with_junctions_named
+from wellfield.networks.day_checks import period_count
 from wellfield.networks.errors import InputError, NoSolutionError
+from wellfield.networks.settings import DECIDE
 from wellfield.solvers.search.design import Job
 from wellfield.solvers.search.estimates.duties import Duties
 from wellfield.solvers.search.estimates.ranking import Ranking, Suggestion
@@ -22,7 +24,7 @@ from wellfield.solvers.search.estimates.stations import in_order_of_promise
 from wellfield.solvers.search.layout.field import Field, check_layout
 from wellfield.solvers.search.options import Options, options_of
 from wellfield.solvers.search.places import Regions
-from wellfield.solvers.search.plans import Places, Plan, Tree, case_of
+from wellfield.solvers.search.plans import Places, Plan, Tree, case_of, with_hours
 from wellfield.solvers.search.program.few_sizes import check_max_sizes
 from wellfield.solvers.search.program.first_guess import likely_flow, required_flow
 from wellfield.solvers.search.settling import Draft
@@ -32,6 +34,7 @@ from wellfield.solvers.simulation.readiness import check_joined, check_priced
 NEAR_SITES = 9  # A reservoir's first sites are its own place and eight around it. The others are spread over its area.
 _FAR_SITES = 32
 SWAPS_OF_PIPES = 100  # The most plans that one shake of the candidate pipes proposes, of each kind.
+_DRAFTS_FOR_HOURS = 40
 _QUICK_TREE = 0.02  # The share of the full effort on the branching.
 
 
@@ -46,7 +49,7 @@ def _filled_tanks(system: System) -> set[str]:
 
 
 def _with_tanks_named(case: Case, places: Places, lays_pipes: bool) -> Case:
-    """Once the wells are chosen their rates look given, and a tank that ran down would only be warned of."""
+    """Once the wells and hours are chosen their rates look given, and a tank that ran down would only be warned of."""
     system = System(case, places)
     topology, will_be_filled = system.topology, lays_pipes and len(case.reservoirs) == 1
     tanks = [
@@ -66,7 +69,10 @@ class Space:
         case = with_junctions_named(case) if adds_tees and case.conditions else case
         self.regions, random = Regions(case), np.random.default_rng(job.seed)
         self.first_places = self.regions.spread(random)
-        if any(well.candidate for well in case.wells):
+        # Where the hours are to be decided, the search starts with all of them.
+        self.all_hours = (1,) * period_count(case) if case.pumping_profile == DECIDE else None
+        case = with_hours(case, self.all_hours)
+        if self.all_hours or any(well.candidate for well in case.wells):
             case = _with_tanks_named(case, self.first_places, lays_pipes)
         self.case, self.job, self.lays_pipes, self.workspace = case, job, lays_pipes, workspace
         self.options, self.station_options = options_of(case, lambda: self._system)
@@ -79,17 +85,25 @@ class Space:
         self.combinations = math.prod(map(len, self.options))
         self.ways_to_equip = math.prod(map(len, self.station_options))
         self.choices_of_hardware = self.combinations * self.ways_to_equip * 2 ** len(self.candidate_pipes)
+        self.choices_of_hardware *= 2 ** len(self.all_hours) - 1 if self.all_hours else 1
         # The drafts that the stations and the candidate pipes need, beyond the usual effort.
         self.more_drafts = 2 * sum(len(row) - 1 for row in self.station_options) + len(self.candidate_pipes) * 30
+        self.more_drafts += _DRAFTS_FOR_HOURS * bool(self.all_hours)
         self._station_orders: dict[Plan, list[list[int]]] = {}
         tanks = [tank.id for tank in case.reservoirs if moves(tank) and not workspace]
         self.far_sites = {name: self.regions.samples(name, _FAR_SITES, random) for name in tanks}
         self._suggested: dict[tuple[int, ...], list[Plan]] = {}
-        self._duties: list[Duties] = []  # In normal running, and then in each condition that lasts.
+        self._duties: dict[
+            object, list[Duties]
+        ] = {}  # By the hours: in normal running, and in each condition that lasts.
         check_max_sizes(case, job.continuous, lays_pipes)
         if any(well.candidate for well in case.wells) and not (required_flow(case) or must_drain(case)):
             raise InputError(
                 "to choose among candidate wells, give the required total as a reservoir's inflow or as demands"
+            )
+        if self.all_hours and not required_flow(case):
+            raise InputError(
+                "pumping_profile: to decide it, give the required total as a reservoir's inflow or as demands"
             )
         if lays_pipes:
             check_layout(case, self.first_places)
@@ -159,14 +173,17 @@ class Space:
 
     def field(self, suggestion: Suggestion, places: Places, base: Plan) -> Field:
         """The wells of a suggestion, waiting to be joined."""
-        case, drilled = self.case_of(Plan(suggestion.wells, unbuilt=base.unbuilt)), self.drilled(suggestion.wells)
+        case, drilled = (
+            self.case_of(Plan(suggestion.wells, unbuilt=base.unbuilt, hours=base.hours)),
+            self.drilled(suggestion.wells),
+        )
         return Field(case, places, suggestion.rates[drilled], suggestion.efficiencies[drilled], not self.job.continuous)
 
     def ranking(
-        self, places: Places, operation: Operation | None, sites: Mapping[str, list[Point]] | None = None
+        self, plan: Plan, operation: Operation | None, sites: Mapping[str, list[Point]] | None = None
     ) -> Ranking:
-        """Estimates around these places, agreeing with a design that stands there, if there is one."""
-        case, spurs = self.case, Tree()
+        """Estimates around a plan's places and for its hours, agreeing with a design that stands there, if there is one."""
+        case, places, spurs = with_hours(self.case, plan.hours), dict(plan.places), Tree()
         if self.lays_pipes:
             widest = self.case_of(Plan(tuple(len(row) - 1 for row in self.options)))
             spurs = Field(widest, places, np.zeros(len(widest.wells)), np.ones(len(widest.wells)), False).star()
@@ -174,13 +191,13 @@ class Space:
         if sites is None:
             sites = {name: [*self.regions.around(name, places[name]), *far] for name, far in self.far_sites.items()}
         sketch = Sketch(system, {pipe.id for pipe in spurs.pipes}, sites)
-        if not self._duties:
+        if plan.hours not in self._duties:
             shared = np.full((len(case.wells), 1), likely_flow(system) / len(case.wells))
             lasting = [each.system for each in named_conditions(system) if not each.system.spell.hours]
-            self._duties = [
+            self._duties[plan.hours] = [
                 Duties(each, self.options, sketch.heads(shared, sketch.here)[:, 0]) for each in (system, *lasting)
             ]
-        ranking = Ranking(system, self._duties, sketch, sites, self.close_pairs)
+        ranking = Ranking(system, self._duties[plan.hours], sketch, sites, self.close_pairs)
         if operation:
             ranking.calibrate(operation)
         return ranking
@@ -193,7 +210,14 @@ class Space:
     def plan_for(self, suggestion: Suggestion, base: Plan) -> Plan:
         """The plan that changes the base as suggested. It is an earlier one, if that had these wells at nearby sites."""
         places, earlier = dict(base.places) | suggestion.sites, self._suggested.setdefault(suggestion.wells, [])
-        plan = Plan(suggestion.wells, tuple(places.items()), tree=base.tree, stopped=base.stopped, unbuilt=base.unbuilt)
+        plan = Plan(
+            suggestion.wells,
+            tuple(places.items()),
+            tree=base.tree,
+            stopped=base.stopped,
+            unbuilt=base.unbuilt,
+            hours=base.hours,
+        )
         # Which failures of wells bind depends on the wells, so the judge finds those afresh.
         kept = ((name, frozenset[str]()) for name, _ in base.conditions if name in self.case.conditions)
         is_same = self.drilled(plan.wells) == self.drilled(base.wells)
@@ -204,7 +228,12 @@ class Space:
             plan, conditions=(*kept, *failures), stations=base.stations if self.is_near(plan, base) else None
         )
         if known := next(
-            (other for other in earlier if self.is_near(plan, other) and other.unbuilt == plan.unbuilt), None
+            (
+                other
+                for other in earlier
+                if self.is_near(plan, other) and (other.unbuilt, other.hours) == (plan.unbuilt, plan.hours)
+            ),
+            None,
         ):
             return known
         keeps_tree = base.tree.pipes and is_same
@@ -232,10 +261,12 @@ class Space:
                 yield ranking.suggestion(trial)
 
     def first_plan(self) -> Plan:
-        plan = Plan(tuple(len(row) // 2 for row in self.options), tuple(self.first_places.items()))
+        plan = Plan(
+            tuple(len(row) // 2 for row in self.options), tuple(self.first_places.items()), hours=self.all_hours
+        )
         if not self.case.wells or (self.combinations == 1 and not self.lays_pipes and not self.far_sites):
             return plan
-        ranking = self.ranking(self.first_places, None)
+        ranking = self.ranking(plan, None)
         allowed = [range(len(row)) for row in (*self.options, *ranking.sites.values())]
         start = [*plan.wells, *[0] * len(ranking.sites)]
         return self.plan_for(

@@ -50,7 +50,7 @@ class Adjuster:
 
     def __init__(self, conditions: Sequence[Condition], normal: Operation) -> None:
         self.conditions, self.system, self.spares = conditions, conditions[0].system, list(conditions[0].spares)
-        self.controls = Controls(self.system, normal)
+        self.controls = Controls(self.system, normal.steady)
 
     def operation(self, trials: Trials) -> Operation:
         return Operation(self.controls.variants(trials.settings, trials.stopped, trials.shares))

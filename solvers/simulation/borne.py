@@ -9,7 +9,8 @@ import numpy as np
 
 from wellfield.model.conditions import Condition
 from wellfield.solvers.simulation.margins import Margins
-from wellfield.solvers.simulation.operation import Operation, Period
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import Period
 
 
 class Workload(NamedTuple):

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from wellfield.model.day import SECONDS
 from wellfield.model.pumps import fit_error
 from wellfield.model.system import CLOSED
 from wellfield.networks.boundaries import angle_between
@@ -14,11 +15,11 @@ from wellfield.networks.errors import listing
 from wellfield.networks.fields import span
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.margins import broken_limits
-from wellfield.solvers.simulation.operation import NO_FLOW, Batch, Operation, Period
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import NO_FLOW, Batch, Period
 
 _MOST_WARNINGS = 30
 _TRICKLE = 1e-6  # m³/s
-_SECONDS_IN_A_DAY = 86_400
 _NO_SKEW = 0.05  # Degrees: about a metre in a kilometre.
 _DEEP_IN_UNCONFINED = 2 / 3  # Of its thickness. A well then gives eight ninths of the most that it ever could.
 
@@ -44,13 +45,13 @@ def _pump_warnings(batch: Batch) -> Iterator[tuple[int, str]]:
     part = system.pumping
     running = laws.enabled[part] & laws.one_way[part]
     rated = batch.flow[part] / (laws.count * laws.speed)
-    idle = running & batch.idle
+    idle = running & batch.idle & ~batch.at_rest[system.tip[part]]
     off_curve = running & (laws.pump >= 0) & ((rated > laws.curve.last * 1.0001) | (rated < laws.curve.first * 0.9999))
     free_flowing = running & laws.headless & (batch.needed_head < -1e-3)
     trouble = idle | off_curve | free_flowing
     for place, k in sorted((int(trouble[k].argmax()), k) for k in np.flatnonzero(trouble.any(axis=1)).tolist()):
         unit = system.links[part.start + k]
-        when = f" in period {batch.numbers[place] + 1}" if len(system.factors) > 1 else ""
+        when = f" {system.day.when(batch.numbers[place])}".rstrip()
         if idle[k, place]:
             words = _why_idle(batch.alone(place), k, when, display)
         elif off_curve[k, place]:
@@ -69,7 +70,7 @@ def _assumptions(operation: Operation) -> Iterator[str]:
     pumps = [unit for unit in system.rows("pumping") if unit.active and not unit.__dict__.get("pumped_by")]
     if ideal := [unit for unit in pumps if unit.efficiency is None and system.efficiencies(unit, unit.pump)[1] is None]:
         yield f"no efficiency is given for {listing(map(label, ideal))}, so the power shown is that given to the water"
-    if case.economics.energy_price and case.economics.hours_per_year is None:
+    if any(system.day.prices) and case.economics.hours_per_year is None:
         yield "economics.hours_per_year is omitted, so the pumps are taken to run all 8760 hours"
     for name in dict.fromkeys(unit.pump for unit in pumps if unit.pump):
         pump = case.pumps[name]
@@ -79,23 +80,24 @@ def _assumptions(operation: Operation) -> Iterator[str]:
             yield f"pump {name}: the fitted parabola misses a point by {display.text('head', error, 2)}; 'fit: lines' follows the points"
     if system.geometry.unsurveyed:
         yield f"the terrain has no data under part of pipe {listing(system.geometry.unsurveyed)}; pressure is not checked there"
-    if len(cut := np.flatnonzero(~peak.fed[:, 0])):
+    if len(cut := np.flatnonzero(~(peak.fed | peak.at_rest)[:, 0])):
         yield f"closed links cut off {listing(label(system.nodes[k]) for k in cut)}, so they have no head"
     if len(dry := np.flatnonzero(peak.laws.dry[system.valves, 0])):
         yield f"no water reaches the inlet of {listing(label(case.valves[k]) for k in dry)}, so it stays shut"
     # So many hours, and no even division of one day, are the record of a week or a year.
-    if (count := len(system.factors)) % 24 == 0 and _SECONDS_IN_A_DAY % count and operation.volumes.any():
+    if (count := len(case.demand_profile) or 1) % 24 == 0 and SECONDS % count and operation.volumes.any():
         yield (
             f"demand_profile: its {count:,} periods are taken to make up one day. If they are hours, a regulating volume "
             f"that evens out all of them is {count // 24} times that shown"
         )
+    drawdown = operation.highest(lambda period: period.drawdown)[:, 0] if system.riser_wells else ()
     for k, well in enumerate(case.wells):
         is_unchecked = well.riser and well.active and well.submergence is None
         if (
             is_unchecked
             and well.riser
             and well.riser.length is not None
-            and (level := well.static_depth + peak.drawdown[k, 0]) > well.riser.length
+            and (level := well.static_depth + drawdown[k]) > well.riser.length
         ):
             depth, riser = display.text("head", level, 1), display.brief("length", well.riser.length)
             yield f"{label(well)}: the water falls to {depth} below ground, past the end of its {riser} riser"

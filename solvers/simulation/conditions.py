@@ -12,7 +12,8 @@ from wellfield.solvers.simulation.adjusting import Adjuster, Trials
 from wellfield.solvers.simulation.borne import Borne, Workload
 from wellfield.solvers.simulation.limits import margins_of, window_cautions
 from wellfield.solvers.simulation.margins import TOLERANCE, Margins, broken_limits, falls_short, shortfall_of
-from wellfield.solvers.simulation.operation import NO_FLOW, Operation, why_unsolved
+from wellfield.solvers.simulation.operation import Operation, why_unsolved
+from wellfield.solvers.simulation.period import NO_FLOW
 
 _UNSOLVED = 1e6  # The shortfall of a state whose flows do not balance.
 _FAST = 3.0  # m/s. Few codes allow more in a main even for a short while.

@@ -48,12 +48,16 @@ def _of_pumps(system: System, normal: Operation) -> Iterator[Control]:
         if isinstance(unit.speed, Range):
             yield _ranged(k, table, "speed", row, unit.speed, float(normal.peak.laws.speed[pump, 0]))
         if table == "wells" and isinstance(unit.flow, Range):
-            yield _ranged(k, table, "flow", row, unit.flow, float(normal.well_flow[row, 0]))
+            yield _ranged(k, table, "flow", row, unit.flow, float(normal.well_rate[row, 0]))
         elif table == "wells" and unit.pump and unit.flow is None:  # The valve at its wellhead.
             yield Control(k, table, "loss", row, unit.loss, np.inf, _STEP_OF_HEAD, unit.loss, unit.loss)
         elif table == "stations" and not unit.pump and unit.head is None:
             for period, *_ in distinct_periods(system):
-                head = float((normal.periods[period] if same_day else normal.peak).pump_head[pump, 0])
+                head = float(
+                    (normal.periods[period] if same_day and period < system.day.count else normal.peak).pump_head[
+                        pump, 0
+                    ]
+                )
                 yield Control(k, table, head_in(period), row, 0.0, np.inf, _STEP_OF_HEAD, head, head)
 
 
@@ -110,6 +114,6 @@ class Controls:
             (heads[name] if control.field.startswith("head") else changes[control.table][name])[control.field] = setting
         group_of = {period: group[0] for group in distinct_periods(system) for period in group}
         for name, by_period in heads.items():
-            day = tuple(by_period[head_in(group_of[period])] for period in sorted(group_of))
+            day = tuple(by_period[head_in(group_of[period])] for period in range(system.day.count))
             changes["stations"][name]["head"] = day if len(set(day)) > 1 else day[0]
         return {table: {name: own for name, own in rows.items() if own} for table, rows in changes.items()}

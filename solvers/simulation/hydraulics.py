@@ -49,13 +49,16 @@ class _Run:
 class Hydraulics:
     """What the Newton solver needs to know of some variants, each in one period."""
 
+    count: np.ndarray
+    speed: np.ndarray
+
     def __init__(self, variants: Variants) -> None:
         self.variants, self.system = variants, variants.system
         get, system, stacked = variants, variants.system, variants.stacked
         case, periods = system.case, get("case", "period")[0].astype(int)
         self.ground = stacked(*(get(table, "elevation") for table in ("wells", "junctions", "reservoirs")))
         self.fixed_head = stacked(self.ground[system.free_nodes :] + get("reservoirs", "level"), np.zeros((1, 1)))
-        factors = np.array([system.factors[period] for period in periods.tolist()])
+        factors = np.array([system.day.at(system.factors, period) for period in periods.tolist()])
         demand = get("junctions", "demand") * (factors * get("case", "demand_factor"))
         self.demand = stacked(np.zeros((len(case.wells), 1)), demand)
         self._read_pipes()
@@ -67,6 +70,8 @@ class Hydraulics:
         self.enabled = self.enabled & stacked(
             self.lines > self.lines_out, np.ones((len(system.links) - len(case.pipes), 1))
         ).astype(bool)
+        if system.day.stops_pumps:
+            self._follow_schedule(periods)
         # +1 holds the head after it, -1 the head before it.
         self.regulates = np.zeros((len(system.links), 1), dtype=int)
         self.regulates[system.valves, 0] = [
@@ -84,6 +89,20 @@ class Hydraulics:
         at_any_head = self.headless[len(case.stations) :] | (get("case", "rates_held") > 0)
         self.forced = stacked(np.zeros((system.wells.start, 1)), at_any_head) * ~np.isnan(self.set_flow) > 0
         self.dry = self._dry_inlets()
+
+    def _follow_schedule(self, periods: np.ndarray) -> None:
+        """Variants may have a `running` and `speeds` of their own, with a row for each station and well."""
+        day, changes = self.system.day, self.variants.changes
+        is_on = ~(
+            day.rests_with_wells[:, None] & ~np.array([day.at(day.pumping, k) for k in periods.tolist()], dtype=bool)
+        )
+        if day.is_scheduled:
+            running, speeds = (
+                changes.get(("day", key), getattr(day, key)[:, periods]) for key in ("running", "speeds")
+            )
+            self.count = np.where(np.isnan(running), self.count, np.maximum(running, 1))
+            self.speed, is_on = np.where(np.isnan(speeds), self.speed, speeds), is_on & (running != 0)
+        self.enabled = self.enabled & (self.variants.stacked(np.ones((self.system.pumping.start, 1)), is_on) > 0)
 
     def _dry_inlets(self) -> np.ndarray:
         """The working stations and pressure valves that no water can get to. They stay shut, whatever the heads."""
@@ -174,7 +193,9 @@ class Hydraulics:
         if scheduled := [(k, unit.head) for k, unit in enumerate(case.stations) if isinstance(unit.head, tuple)]:
             head = head + np.zeros(len(periods))
             for k, heads in scheduled:
-                head[k] = np.where(np.isnan(head[k]), [heads[period] for period in periods.tolist()], head[k])
+                head[k] = np.where(
+                    np.isnan(head[k]), [system.day.at(heads, period) for period in periods.tolist()], head[k]
+                )
         for period in dict.fromkeys(periods.tolist()):
             if (given := get.changes.get(("stations", head_in(period)))) is not None:
                 head = np.where((periods == period) & ~np.isnan(given), given, head)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from wellfield.model.workspace import AT_LEAST, AT_MOST
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import Range, span
 from wellfield.networks.settings import USUAL_PUMP_WINDOW
-from wellfield.solvers.simulation.margins import Margins, broken_limits
-from wellfield.solvers.simulation.operation import NO_FLOW, Batch, Operation, Period
+from wellfield.solvers.simulation.margins import TOLERANCE, Margins, broken_limits
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import NO_FLOW, Batch, Period
 from wellfield.solvers.simulation.pressures import at_rest, crest_margins, pressure_bounds, rating_margins
 
 
@@ -92,18 +94,30 @@ def _in_aquifer(period: Period) -> Iterator[Margins]:
             yield Margins(name, points, period.drawdown_at_points, sense, period.variants("control_points", name))
 
 
-def _in_period(period: Period, is_peak: bool, advisory: bool) -> Iterator[Margins]:
+def in_period(period: Period, is_peak: bool, advisory: bool) -> Iterator[Margins]:
     system, free = period.system, period.system.free_nodes
+    pressure = np.where(period.at_rest, np.nan, period.pressure) if system.day.stops_pumps else period.pressure
     for name, sense in (("min_pressure", AT_LEAST), ("max_pressure", AT_MOST)):
-        yield Margins(name, system.nodes[:free], period.pressure[:free], sense, pressure_bounds(period, name))
+        yield Margins(name, system.nodes[:free], pressure[:free], sense, pressure_bounds(period, name))
     yield from _in_pipes(period, is_peak, advisory)
     yield from _in_wells(period)
     yield from _in_aquifer(period)
     yield from window_margins(period) if system.case.limits.pump_window else ()
 
 
+def level_margins(operation: Operation) -> Iterator[Margins]:
+    """Of the tanks whose level moves. The first tells which run dry."""
+    if levels := operation.levels:
+        tanks = [operation.system.case.reservoirs[k] for k in levels.day.tanks]
+        for name, sense, bound in (("min_level", AT_LEAST, levels.least), ("max_level", AT_MOST, levels.most)):
+            level, hour = levels.extreme(sense, TOLERANCE)
+            yield Margins(name, tanks, level, sense, bound, units=operation.system.case.units, hour=hour)
+        yield Margins("end_level", tanks, levels.held[:, -1], AT_LEAST, levels.held[:, 0])
+
+
 def _in_reservoirs(operation: Operation) -> Iterator[Margins]:
     system, get, tanks = operation.system, operation.variants, operation.system.case.reservoirs
+    yield from level_margins(operation)
     if system.spell.needs_volume and not np.isnan(volume := get("reservoirs", "volume")).all():
         yield Margins("volume", tanks, operation.volumes + get("reservoirs", "reserve"), AT_MOST, volume)
     # Only a tank, or a reservoir with a required inflow or with both a way in and a way out, has anything to check.
@@ -117,7 +131,7 @@ def _in_reservoirs(operation: Operation) -> Iterator[Margins]:
         if not np.isnan(required[k]).all():
             arrives = operation.mean(partial(Period.through, ports=inlets))
             yield Margins("inflow", [tank], arrives[None] + helped, AT_LEAST, required[k : k + 1])
-        if topology.must_balance(node):
+        if topology.must_balance(node) and not tank.tank:
             net = operation.mean(partial(Period.through, ports=inlets + outlets))
             advisory = not system.enforces_balance(node)
             yield Margins("balance", [tank], net[None] + helped, AT_LEAST, np.zeros((1, 1)), advisory=advisory)
@@ -147,7 +161,7 @@ def _over_day(
 ) -> list[Margins]:
     """Some limits at the peak, and at their worst in the other periods, worded in the case's units."""
     system = operation.system
-    peak = np.array(system.peak) if len(system.factors) > 1 else None
+    peak = np.array(system.peak) if system.day.when(system.peak) else None
     found = [group if group.name == "min_velocity" else replace(group, period=peak) for group in at_peak]
     found += _worst_off_peak(operation.batches[1:], of) if len(operation.batches) > 1 else ()
     return [replace(group, units=system.case.units) for group in found]
@@ -158,7 +172,7 @@ def margins_of(operation: Operation, advisory: bool = True) -> list[Margins]:
     system = operation.system
     whole = [*_in_reservoirs(operation), *(at_rest(operation.peak) if system.spell.kind != "failure" else ())]
     running = _over_day(
-        operation, _in_period(operation.peak, True, advisory), partial(_in_period, is_peak=False, advisory=advisory)
+        operation, in_period(operation.peak, True, advisory), partial(in_period, is_peak=False, advisory=advisory)
     )
     return [replace(group, units=system.case.units) for group in whole] + running
 
@@ -174,8 +188,12 @@ def dry_over_day(operation: Operation) -> list[Margins]:
     return _over_day(operation, dry_margins(operation.peak), dry_margins) if operation.system.response.thickness else []
 
 
+def lacking_water(operation: Operation) -> list[Margins]:
+    """Once the aquifer or a tank is dry, the flows that follow are fiction."""
+    return [*dry_over_day(operation), *islice(level_margins(operation), 1)]
+
+
 def refuse_if_dry(operation: Operation) -> Operation:
-    """The law gives no level once the aquifer is dry, so there is no result to show."""
-    if dry := broken_limits(dry_over_day(operation)):
-        raise NoSolutionError("\n  - ".join(["the wells ask more than the aquifer can give:", *dry]))
+    if dry := broken_limits(lacking_water(operation)):
+        raise NoSolutionError("\n  - ".join(["there is not enough water for the day:", *dry]))
     return operation

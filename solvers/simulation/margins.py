@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wellfield.model.day import clock
 from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.settings import Units
@@ -27,6 +28,9 @@ MEASURES = {
     "total_depth": ("the depth that its pump needs", "m", 1.0),
     "casing": ("the bore of its riser", "mm", 1000.0),
     "pump_window": ("its pump's share of the best-efficiency flow", "%", 100.0),
+    "min_level": ("level", "m", 1.0),
+    "max_level": ("level", "m", 1.0),
+    "end_level": ("level at the end of the day", "m", 1.0),
     "volume": ("regulating volume with reserve", "m³", 1.0),
     "min_velocity": ("velocity", "m/s", 1.0),
     "max_velocity": ("velocity", "m/s", 1.0),
@@ -55,8 +59,9 @@ _KIND_BY_UNIT = {
     "%": "share",
     "m³": "volume",
 }
-SUPPLIES = ("demand", "inflow", "balance", "min_drawdown", "dry")
+SUPPLIES = ("demand", "inflow", "balance", "min_level", "end_level", "min_drawdown", "dry")
 _BOUNDS_IN_WORDS = {"rating": "its rating", "riser_rating": "the riser's rating", "boundary": "the least"}
+_BOUNDS_IN_WORDS |= {"end_level": "that at its start"}
 
 
 def kind_of_limit(name: str) -> str:
@@ -74,6 +79,10 @@ def breach(name: str, element: Any, actual: float, bound: float, when: str = "",
         there = f"the aquifer runs dry there {when}".strip()
         return f"{label(element)}: {there}; all the wells together must pump {1 - bound / actual:.2%} less"
     gap = abs(actual - bound)
+    if name in ("min_level", "max_level"):
+        water = display.brief("volume", gap * element.tank.surface, 3)
+        what = f"runs dry {when}, and lacks" if name == "min_level" else f"overflows {when}, and spills"
+        return f"{label(element)}: {what} {water}"
     digits = 2 if gap * MEASURES[name][2] >= 0.01 else 5
     side = "short of" if actual < bound else "over"
     limit = (
@@ -99,6 +108,7 @@ class Margins:
     units: Units | None = None  # In which a breach is worded.
     period: np.ndarray | None = None  # In a day of several periods, the number of the one that each value is from.
     along: np.ndarray | None = None  # In a pipe, the distance from its start that each value is from.
+    hour: np.ndarray | None = None  # In a tank, the time of day that each value is from.
 
     @property
     def spare(self) -> np.ndarray:
@@ -117,6 +127,8 @@ class Margins:
             words.insert(
                 0, f"{Display.of(self.units).text('length', self.cell(self.along, row, variant), 0)} from its start"
             )
+        if self.hour is not None:
+            words.append(f"at {clock(self.cell(self.hour, row, variant))}")
         if self.period is not None:
             words.append(f"in period {self.cell(self.period, row, variant) + 1}")
         return " ".join(filter(None, words))

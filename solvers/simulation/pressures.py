@@ -9,7 +9,8 @@ from wellfield.model.system import CLOSED, Variants
 from wellfield.model.workspace import AT_LEAST, AT_MOST
 from wellfield.networks.fields import Curve
 from wellfield.solvers.simulation.margins import AT_REST, Margins
-from wellfield.solvers.simulation.operation import Period, by_size
+from wellfield.solvers.simulation.operation import by_size
+from wellfield.solvers.simulation.period import Period
 
 
 def pressure_bounds(period: Period, name: str) -> np.ndarray:
@@ -62,6 +63,8 @@ def crest_margins(period: Period) -> Margins:
     rows = [k for k, pipe in enumerate(pipes) if pipe.id in system.geometry.crests] if system.geometry.crests else []
     pressure, along = _extremes(period, rows, AT_LEAST)
     pressure = np.where(period.laws.enabled[rows] & period.fed[system.tail[rows]], pressure, np.nan)
+    if system.day.stops_pumps:
+        pressure = np.where(period.at_rest[system.tail[rows]] | period.at_rest[system.tip[rows]], np.nan, pressure)
     return Margins("crest", [pipes[k] for k in rows], pressure, AT_LEAST, np.zeros((1, 1)), along=along)
 
 
@@ -109,6 +112,8 @@ def heads_at_rest(period: Period) -> np.ndarray:
     """At each node. NaN where nothing holds water in it."""
     system, laws, rest = period.system, period.laws, rest_of(period.system)
     sources = {k: laws.static_level[k] for k in rest.springs} | dict(enumerate(laws.fixed_head[:-1], system.free_nodes))
+    for node, reservoir in enumerate(system.case.reservoirs, system.free_nodes):
+        sources |= {node: laws.ground[node] + reservoir.tank.max_level} if reservoir.tank else {}
     return rest.heads(sources, lambda k: laws.set_head[k - system.valves.start], period.flow.shape[1])
 
 

@@ -19,6 +19,7 @@ from wellfield.networks.elements import Conduit
 from wellfield.networks.equipment import candidates_of, pumps_of
 from wellfield.networks.errors import InputError, NoSolutionError, listing
 from wellfield.networks.fields import Range, span
+from wellfield.networks.settings import DECIDE
 
 
 def conduits_of(case: Case) -> Iterator[tuple[str, Conduit]]:
@@ -79,6 +80,7 @@ def open_decisions(case: Case) -> list[str]:
                 for key in ("lines", "cross_connections")
                 if isinstance(getattr(pipe, key), Range)
             ]
+    found += ["pumping_profile"] * (case.pumping_profile == DECIDE)
     for well in case.wells:
         undecided = {
             "flow": isinstance(well.flow, Range),
@@ -99,6 +101,11 @@ def check_finished(case: Case) -> None:
 def check_priced(system: System) -> None:
     """Refuse a case whose cheapest design would mean nothing."""
     case, faults = system.case, []
+    if scheduled := [unit for unit in system.rows("pumping") if unit.running or unit.speeds]:
+        faults.append(
+            f"{listing(map(label, scheduled))}: running and speeds are the schedule of a finished design; remove them, "
+            "and give pumping_profile for the wells' hours"
+        )
     sized = [(place, conduit.material or "") for place, conduit in conduits_of(case) if is_sized(conduit)]
     for pipe in case.pipes:
         is_optional = pipe.candidate or (pipe.existing and span(pipe.lines)[1] > existing_lines(pipe))

@@ -12,7 +12,8 @@ from wellfield.networks.case import label
 from wellfield.solvers.simulation.borne import Borne, Workload
 from wellfield.solvers.simulation.limits import window_margins
 from wellfield.solvers.simulation.margins import Margins, broken_limits, shortfall_of
-from wellfield.solvers.simulation.operation import Operation, Period
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds, rating_margins
 from wellfield.solvers.simulation.supply import Supply, with_outages
 
@@ -63,6 +64,6 @@ def repairs_of(normal: Operation) -> list[Borne]:
     """The states with part of a main out, in which the emergency share of the peak demand is drawn."""
     case = normal.system.case
     mains = [k for k, pipe in enumerate(case.pipes) if must_survive(case, pipe)] if case.reliability else []
-    if not (case.reliability and mains and (supply := Supply(normal)).demand):
+    if not (case.reliability and mains and (supply := Supply(normal.steady)).demand):
         return []
     return [borne for k in mains for borne in _of_main(supply, k, case.reliability.emergency_supply)]

@@ -9,7 +9,8 @@ from wellfield.networks.case import Case, changed, label
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Range
 from wellfield.solvers.simulation.conditions import conditions_borne
-from wellfield.solvers.simulation.operation import Period, run
+from wellfield.solvers.simulation.operation import run
+from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
 from wellfield.solvers.simulation.readiness import check_finished, check_joined
 

@@ -13,7 +13,8 @@ from wellfield.model.system import Variants
 from wellfield.model.topology import Zone
 from wellfield.solvers.simulation.hydraulics import Hydraulics
 from wellfield.solvers.simulation.margins import TOLERANCE
-from wellfield.solvers.simulation.operation import Operation, Period
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
 
 _BATCH_CELLS = 400_000
@@ -53,7 +54,7 @@ class Supply:
         self.tanks: list[tuple[int, int]] = []
         for (node, (inlets, outlets)), tank in zip(topology.ports.items(), system.case.reservoirs):
             arrives, in_town = (
-                float(peak.through(inlets)[0]),
+                float(peak.through(inlets)[0]) * system.share_of_day(k for k, _ in inlets),
                 any(topology.zone_of[k].has_demand for k, _ in inlets + outlets),
             )
             if topology.passes_on(node):
@@ -172,10 +173,10 @@ class Supply:
         return variants
 
     def _delivered(self, period: Period, shares: np.ndarray) -> np.ndarray:
-        topology, peak = self.system.topology, self.system.factors[self.system.peak]
+        topology, peak = self.system.topology, max(self.system.factors)
         supply = (self.drawn * shares).sum(axis=0)
         for node, (inlets, outlets) in topology.ports.items():
-            arrives = period.through(inlets)
+            arrives = period.through(inlets) * self.system.share_of_day(k for k, _ in inlets)
             if topology.passes_on(node):  # Stored water is not counted on: a tank gives only what it gets.
                 supply -= np.maximum(-period.through(outlets) - peak * arrives, 0.0)
                 arrives = arrives + period.through(outlets) / peak

@@ -11,7 +11,8 @@ from wellfield.model.system import System, Variants
 from wellfield.solvers.simulation import operation as operating
 from wellfield.solvers.simulation.limits import margins_of
 from wellfield.solvers.simulation.margins import spares
-from wellfield.solvers.simulation.operation import Operation, Period
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import Period
 
 
 def with_profile(case, count, seed=0):

@@ -19,7 +19,7 @@ from wellfield.solvers.search.estimates.duties import Duties
 from wellfield.solvers.search.estimates.sketch import Site, Sketch
 from wellfield.solvers.search.estimates.walkers import walk
 from wellfield.solvers.search.plans import Places
-from wellfield.solvers.search.program.first_guess import required_flow
+from wellfield.solvers.search.program.first_guess import required_rate
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
 
@@ -85,8 +85,8 @@ class Ranking:
         self.system, self.sketch, self.sites = system, sketch, sites
         self.duties, *self.in_conditions = duties
         case, self.wells = system.case, len(system.case.wells)
-        self.required, self.correction = required_flow(case), np.zeros((self.wells, 1))
-        self.per_kw = costs.energy_rate(case.economics) + costs.demand_rate(case.economics) or 1e-6
+        self.required, self.correction = required_rate(case), np.zeros((self.wells, 1))
+        self.per_kw = costs.wells_rate(system.day) or 1e-6
         ground = system.column("wells", "elevation")
         limits = [[system.limit(well, name) for name in ("min_pressure", "max_pressure")] for well in case.wells]
         self.lowest, self.highest = (ground + np.array(limits, dtype=float).reshape(-1, 2)).T[..., None]
@@ -98,11 +98,14 @@ class Ranking:
         """Make the heads agree with those of a design that keeps its limits, whose places are the sketch's."""
         built = [well.id for well in operation.system.case.wells]
         rows, rates = [self.system.node_index[name] for name in built], np.zeros((self.wells, 1))
-        rates[rows] = operation.well_flow
+        rates[rows] = operation.well_rate
         self.required = min(self.required, float(rates.sum()))
         is_throttled = operation.peak.laws.throttle.any()
         spare = [_spare_throttle(operation, name) if is_throttled else 0.0 for name in built]
-        heads = operation.mean(lambda period: period.head[: len(built)]) - np.c_[spare]
+        while_pumping = (
+            operation.peak.head if operation.system.day.stops_pumps else operation.mean(lambda period: period.head)
+        )
+        heads = while_pumping[: len(built)] - np.c_[spare]
         gaps = heads - self.sketch.heads(rates, self.sketch.here)[rows]
         running = np.flatnonzero(operation.well_flow[:, 0] > 0)
         self.correction[:] = gaps[running].mean() if len(running) else 0.0
@@ -172,8 +175,8 @@ class Ranking:
         self, options: np.ndarray, site: Site, heads: np.ndarray, rates: np.ndarray
     ) -> Iterator[np.ndarray]:
         """The flow to spare with the best wells out, and in each condition that lasts."""
-        case, usual = self.system.case, required_flow(self.system.case)
-        states = [(duties, required_flow(duties.system.case), 0) for duties in self.in_conditions]
+        case, usual = self.system.case, required_rate(self.system.case)
+        states = [(duties, required_rate(duties.system.case), 0) for duties in self.in_conditions]
         states += [(self.duties, emergency_supply(case) * usual, failed_wells(case))] * bool(failed_wells(case))
         for duties, demand, out in states:
             at_heads, at_rates = heads, rates

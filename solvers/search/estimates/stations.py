@@ -19,7 +19,7 @@ _DEARER_PER_SHORTFALL = 3.0  # Wider pipes may make up for head that a pump lack
 def _duties(ideal: Workspace, k: int) -> np.ndarray:
     """Rows of flow, head and share of the year, for each period of normal running and of the conditions."""
     rows = [
-        (value(run.flow[k]), value(run.pump_head[k]), len(run.state.periods) * (each is ideal))
+        (value(run.flow[k]), value(run.pump_head[k]), each.system.day.share_of(run.state.periods) * (each is ideal))
         for each in ideal.operations
         for run in each.runs
         if k in run.pump_head and run.state.periods

@@ -66,7 +66,7 @@ def _with_suitable_pumps(incumbent: Incumbent, places: Places) -> Iterator[Sugge
     assert incumbent.best
     space, plan = incumbent.space, incumbent.plan
     sites = {name: [places[name]] for name in space.far_sites}
-    ranking = space.ranking(dict(plan.places), incumbent.best.verdict.operation, sites)
+    ranking = space.ranking(plan, incumbent.best.verdict.operation, sites)
     allowed, start = [*space.pump_options(plan.wells), *[[0]] * len(sites)], [*plan.wells, *[0] * len(sites)]
     if places == dict(plan.places):
         yield ranking.suggestion_of(plan.wells)
@@ -93,6 +93,7 @@ def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
             incumbent.plan.stopped,
             stations=incumbent.plan.stations if places == dict(incumbent.plan.places) else None,
             unbuilt=incumbent.plan.unbuilt,
+            hours=incumbent.plan.hours,
             conditions=incumbent.plan.conditions,
         )
         if name == BY_HAND:

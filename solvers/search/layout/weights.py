@@ -17,8 +17,7 @@ _OVER_CAPACITY = 100.0
 
 def head_price(system: System) -> float:
     """The yearly cost of one metre of head for a load of 1. A load is a sum of wells' flows over their efficiencies."""
-    economics = system.case.economics
-    return (costs.energy_rate(economics) + costs.demand_rate(economics)) * power(1.0, 1.0, 1.0)
+    return costs.wells_rate(system.day) * power(1.0, 1.0, 1.0)
 
 
 class Weights:

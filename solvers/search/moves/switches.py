@@ -46,7 +46,12 @@ class Switches(Move):
         for k in (k for k, link in enumerate(system.links) if k not in held and link.active and is_one_way(link)):
             name, own = (
                 label(system.links[k]),
-                [run for run in runs if any(zone is system.topology.zone_of[k] for zone in run.state.zones)],
+                [
+                    run
+                    for run in runs
+                    if any(zone is system.topology.zone_of[k] for zone in run.state.zones)
+                    and k not in run.state.stopped
+                ],
             )
             shut = [(name, run.period) for run in own if status[run.period][k] == CLOSED]
             flows = {

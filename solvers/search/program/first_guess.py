@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from wellfield.model.day import pumping_share
 from wellfield.model.decisions import is_sized
 from wellfield.model.head_loss import area
 from wellfield.model.states import lines_range
@@ -24,11 +25,16 @@ def required_flow(case: Case) -> float:
     return max(sum(tank.inflow or 0.0 for tank in case.reservoirs), sum(junction.demand for junction in case.junctions))
 
 
+def required_rate(case: Case) -> float:
+    """The same, in the hours in which they run."""
+    return required_flow(case) / (pumping_share(case) or 1.0)
+
+
 def likely_flow(system: System) -> float:
-    """The required flow, or what it takes to drain the control points at equal rates, if that is more."""
+    """The required rate, or what it takes to drain the control points at equal rates, if that is more."""
     if not must_drain(system.case):
-        return required_flow(system.case)
-    return max(required_flow(system.case), float(system.response.flow_to_drain(system.column("wells", "active"))[0]))
+        return required_rate(system.case)
+    return max(required_rate(system.case), float(system.response.flow_to_drain(system.column("wells", "active"))[0]))
 
 
 def shared_rates(case: Case, total: float) -> np.ndarray:
@@ -138,5 +144,5 @@ def first_guess(system: System, flipped: Collection[tuple[str, int]] = (), stopp
         flow={number: period.flow[:, 0].tolist() for number, period in operation.distinct.items()},
         head={number: period.head[:, 0].tolist() for number, period in operation.distinct.items()},
         status=status,
-        cost=max(float(operation.annual_cost["total"][0]), 1.0),
+        cost=max(abs(float(operation.annual_cost["total"][0])), 1.0),
     )

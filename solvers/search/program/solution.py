@@ -161,7 +161,7 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
         if station.active and not station.pump and station.head is None:
             heads = [
                 max(0.0, value(by_period[period].pump_head.get(k, workspace.runs[0].pump_head[k])))
-                for period in sorted(by_period)
+                for period in range(system.day.count)
             ]
             changes["stations"][station.id]["head"] = tuple(heads) if len(set(heads)) > 1 else heads[0]
     design = kept_in_reserve(changed(workspace.case, **changes), spare)

@@ -1,0 +1,112 @@
+"""The day in equal periods: its demands and prices, which pumps may run, and the period that tables show."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wellfield.networks.case import Case, changed
+from wellfield.networks.day_checks import period_count
+
+SECONDS = 86_400
+
+
+def clock(hours: float) -> str:
+    """A time as 06:30."""
+    minutes = round(60 * hours)
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def pumping_share(case: Case) -> float:
+    """Of the day, in which the wells may run."""
+    marks = case.pumping_profile
+    return float(np.mean(marks)) if isinstance(marks, tuple) else 1.0
+
+
+def has_schedule(case: Case) -> bool:
+    return any(unit.running or unit.speeds for unit in (*case.stations, *case.wells))
+
+
+class Day:
+    """Periods are numbered from 0.
+
+    Where the wells rest during the greatest demand, the `peak` is one more period, of no length, in which they run. So
+    the tables, the repairs and the sizes of all pipes still see the greatest flows.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.count = case, period_count(case)
+        self.seconds = SECONDS / self.count
+        total = sum(case.demand_profile)
+        self.factors = self.spread(
+            [factor * len(case.demand_profile) / total for factor in case.demand_profile] or [1.0]
+        )
+        self.prices = self.spread(case.economics.tariff or [case.economics.energy_price])
+        self.pumping = self.spread(case.pumping_profile if isinstance(case.pumping_profile, tuple) else [1])
+        self.pumping_share, self.is_scheduled = pumping_share(case), has_schedule(case)
+        self.tanks = [k for k, reservoir in enumerate(case.reservoirs) if reservoir.tank]
+        self.stops_pumps = self.is_scheduled or self.pumping_share < 1
+        self.peak = self._peak()
+
+    def _peak(self) -> int:
+        if self.is_scheduled:  # The most pumps at once, and then the greatest demand.
+            return int(np.lexsort((-np.array(self.factors), -np.nansum(self.running, axis=0)))[0])
+        most = max(self.factors)
+        return next((k for k, factor in enumerate(self.factors) if factor == most and self.pumping[k]), self.count)
+
+    def spread(self, values: Sequence[Any]) -> list[Any]:
+        """A list of the day, on the common step."""
+        return [values[period * len(values) // self.count] for period in range(self.count)]
+
+    def at(self, values: Sequence[Any], period: int) -> Any:
+        """The entry of any list of the day. The peak of no length has the greatest."""
+        return values[period * len(values) // self.count] if period < self.count else max(values)
+
+    def share_of(self, periods: Sequence[int]) -> float:
+        return sum(period < self.count for period in periods) / self.count
+
+    def price_of(self, periods: Sequence[int]) -> float:
+        """The mean over the day of the price in these periods and nothing in the others."""
+        return sum(self.prices[period] for period in periods if period < self.count) / self.count
+
+    def start_of(self, period: Any) -> Any:
+        """In hours from midnight."""
+        return period * 24 / self.count
+
+    def when(self, period: int) -> str:
+        return f"in period {period + 1}" if 1 < self.count > period else ""
+
+    def _by_pump(self, key: str) -> np.ndarray:
+        rows = [self.spread(getattr(unit, key) or [np.nan]) for unit in (*self.case.stations, *self.case.wells)]
+        return np.array(rows, dtype=float).reshape(-1, self.count)
+
+    @cached_property
+    def running(self) -> np.ndarray:
+        """A row for each station and well, and a column for each period. NaN without a schedule, as in `speeds`."""
+        return self._by_pump("running")
+
+    @cached_property
+    def speeds(self) -> np.ndarray:
+        return self._by_pump("speeds")
+
+    @cached_property
+    def rests_with_wells(self) -> np.ndarray:
+        """For each station and well, whether the `pumping_profile` stops it."""
+        own = {name for well in self.case.wells for name in well.pumped_by}
+        return np.array([station.id in own for station in self.case.stations] + [True] * len(self.case.wells))
+
+
+def steady(case: Case) -> Case:
+    """The case as its other states take it: no schedule, and each tank at its `level`, with the same volume."""
+    if not (has_schedule(case) or any(reservoir.tank for reservoir in case.reservoirs)):
+        return case
+    day, always = Day(case), {"running": (), "speeds": ()}
+    plain = changed(
+        case,
+        wells={well.id: always for well in case.wells},
+        stations={station.id: always for station in case.stations},
+        reservoirs={each.id: {"tank": None, "volume": each.given_volume} for each in case.reservoirs},
+    )
+    has_heads = any(isinstance(station.head, tuple) for station in case.stations)  # Which need the same periods.
+    return plain.model_copy(update={"demand_profile": tuple(day.factors)}) if has_heads else plain

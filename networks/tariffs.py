@@ -1,0 +1,42 @@
+"""A table of prices by time of day, as the prices of equal periods."""
+
+import math
+import re
+from typing import Any
+
+from wellfield.networks.columns import TableKind
+from wellfield.networks.errors import InputError
+from wellfield.networks.fields import Quantity
+from wellfield.networks.parsing import Row
+
+TARIFF_TABLE = TableKind("tariff", {"period": None, "hour": None, "until": None, "tariff": Quantity()}, ("tariff",))
+_MINUTES = 24 * 60
+_TIME = re.compile(r"(\d{1,2})(?::(\d\d)(?::00)?|[.,]0+)?\s*(?:h|([ap])\.?m\.?)?(?:\s*[-–].*)?", re.IGNORECASE)
+
+
+def _minute(row: Row) -> int:
+    found = _TIME.fullmatch(str(row.get("hour", "")).strip())
+    if not found or int(found[1]) > 24 or int(found[2] or 0) > 59:
+        raise InputError(f"{row.origin}: hour: must be the time at which the price starts, such as 6 or 06:30")
+    hour = int(found[1]) % 12 + 12 * (found[3].lower() == "p") if found[3] else int(found[1])
+    return 60 * hour + int(found[2] or 0)
+
+
+def prices_in(rows: list[Row]) -> list[Any]:
+    """Each price holds from its row's `hour` until the next, round the clock. Without hours, the rows are equal periods."""
+    if faults := [f"{row.origin}: price: is missing" for row in rows if "tariff" not in row]:
+        raise InputError(faults)
+    if not any("hour" in row for row in rows):
+        return [row["tariff"] for row in rows]
+    minutes = list(map(_minute, rows))
+    if minutes == list(range(60, _MINUTES + 1, 60)):  # Hours numbered from 1 to 24.
+        return [row["tariff"] for row in rows]
+    prices: dict[int, Any] = {}
+    for minute, row in zip(minutes, rows):
+        if minute % _MINUTES in prices:
+            raise InputError(f"{row.origin}: hour: is given twice; a tariff is that of one day")
+        prices[minute % _MINUTES] = row["tariff"]
+    step = math.gcd(_MINUTES, 60, *prices)
+    return [
+        prices[max((start for start in prices if start <= at), default=max(prices))] for at in range(0, _MINUTES, step)
+    ]
