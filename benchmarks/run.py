@@ -147,9 +147,10 @@ def cleaning(_):
         demand = 0.94 * wellfield.simulate(case).well_flow_m3h
         seconds, result = timed(partial(wellfield.cleaning, case, years=30, demand=demand, most_per_year=most))
         saving = result.rules["saving_on_it"].iloc[1] / result.present_value
+        saved = f"{saving:.2%} saved on {result.rules.index[1]}" if np.isfinite(saving) else "no fixed interval will do"
         print(
             f"30 wells, 30 years, recovery {recovery}, at most {most or 30} a year: {seconds:.1f} s, "
-            f"{len(result.cleanings)} cleanings, {saving:.2%} saved on {result.rules.index[1]}",
+            f"{len(result.cleanings)} cleanings, {saved}",
             flush=True,
         )
 

@@ -39,7 +39,7 @@ class Options(Record):
     effort: Positive = 1.0
     """`optimize`, `layout`: factor on the number of designs that a search may try."""
     year: Year | None = None
-    """Age of the wells, unless a scenario sets `year`."""
+    """Years that the wells have aged, unless a scenario sets `year`."""
     off: tuple[Id, ...] = ()
     """`simulate`, `reliability`: elements out of service."""
 
