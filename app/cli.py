@@ -197,6 +197,7 @@ def simulate(
 def dispatch(
     case: CaseFile,
     flow: Annotated[str, typer.Option(help="The required flow, such as 250, '70 L/s', or '60%' of the full output.")],
+    per_volume: Annotated[bool, typer.Option("--per-volume", help="The least kWh per m³, not the least kW.")] = False,
     year: Year = None,
     off: Off = None,
     time_limit: TimeLimit = None,
@@ -205,12 +206,8 @@ def dispatch(
     force: Force = False,
 ) -> None:
     """Choose the wells to run, and their speeds, for a flow."""
-    _run(
-        lambda _: wellfield.dispatch(case, flow, year=year, off=off or (), time_limit=_left_of(time_limit, out)),
-        as_json,
-        out,
-        force,
-    )
+    options: dict[str, Any] = {"year": year, "off": off or (), "per_volume": per_volume}
+    _run(lambda _: wellfield.dispatch(case, flow, **options, time_limit=_left_of(time_limit, out)), as_json, out, force)
 
 
 @app.command()

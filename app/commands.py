@@ -120,10 +120,12 @@ def dispatch(
     year: float | None = None,
     off: Iterable[str] = (),
     time_limit: float | None = None,
+    per_volume: bool = False,
 ) -> Result:
     """Which wells to run, and at what speeds, for at least `flow` at the least power.
 
     `flow` is in the case's unit, carries its own, or is a share of the full output such as '60 %'.
+    `per_volume` asks for the least kWh per m³ instead, which is what counts when a tank is being filled.
     """
     with Budget(time_limit).catching_interrupt() as budget, _loaded(case, year, off) as loaded:
         if isinstance(flow, str) and flow.strip().endswith("%"):
@@ -132,7 +134,7 @@ def dispatch(
             )
         else:
             required = _number("flow", flow, Quantity("flow", above=0), loaded)
-        return _from(case, results.dispatch_result(loaded, required, budget))
+        return _from(case, results.dispatch_result(loaded, required, per_volume, budget))
 
 
 def forecast(case: Source, *, years: int = 25, demand: float | str | None = None, off: Iterable[str] = ()) -> Result:

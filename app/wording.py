@@ -208,7 +208,10 @@ def headlines(result: Result) -> list[tuple[str, str]]:
             ("Required", _flow(values["required_flow_m3h"], display)),
             ("Wells' pumps draw", f"{values['well_power_kw']:,.1f} kW"),
         ]
-        found.append(("Saving on all throttled", f"{values['saving_kw']:,.1f} kW ({values['saving_percent']:.1f} %)"))
+        saving = f"{values['saving_kw']:,.1f} kW"
+        if "throttled_kwh_per_m3" in values:
+            saving = display.text("specific_energy", values["throttled_kwh_per_m3"] - values["kwh_per_m3"], 3)
+        found.append(("Saving on all throttled", f"{saving} ({values['saving_percent']:.1f} %)"))
     elif command == "forecast":
         years, year = result.years, values["shortfall_year"]
         found = [

@@ -170,19 +170,23 @@ def layout_result(case: Case, design: Design, budget: Budget) -> Result:
     )
 
 
-def dispatch_result(case: Case, required: float, budget: Budget) -> Result:
-    found = least_power(case, required, budget)
+def dispatch_result(case: Case, required: float, per_volume: bool, budget: Budget) -> Result:
+    found = least_power(case, required, per_volume, budget)
     operation = simulated(found.case)
     result = operation_result("dispatch", "optimal" if found.proven else "feasible", operation)
-    saving = found.throttled_kw - found.well_kw
     values = {
         "required_flow_m3h": required * HOUR,
         "well_power_kw": found.well_kw,
         "throttled_power_kw": found.throttled_kw,
     }
-    values |= {"saving_kw": saving, "saving_percent": 100 * saving / found.throttled_kw if found.throttled_kw else 0.0}
+    throttled, saving = found.throttled_kw, found.throttled_kw - found.well_kw
+    if per_volume:  # Both lift the required flow, and the chosen pumps rest for the remainder of the time.
+        values["throttled_kwh_per_m3"] = found.throttled_kwh_per_m3
+        throttled = found.throttled_kwh_per_m3 * required * HOUR
+        saving = throttled - result.kwh_per_m3 * required * HOUR
+    values |= {"saving_kw": saving, "saving_percent": 100 * saving / throttled if throttled else 0.0}
     note = [
         "running every well throttled takes less power than any unthrottled set, which gives more water than is asked"
-    ] * (saving < -1e-9)
+    ] * (saving < -1e-9 and not per_volume)
     design = without_terrain(found.case, operation.system.geometry)
     return replace(result, warnings=note + result.warnings, values=result.values | values, design=design)

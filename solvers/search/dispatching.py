@@ -1,4 +1,4 @@
-"""Which pumps to run, and how fast, for a required flow at the least power."""
+"""Which pumps to run, and how fast, for a required flow at the least power, or the least energy per m³."""
 
 from dataclasses import dataclass
 from itertools import combinations, product
@@ -6,6 +6,7 @@ from itertools import combinations, product
 import numpy as np
 
 from wellfield.model.conditions import has_conditions, kept_in_reserve
+from wellfield.model.day import has_schedule
 from wellfield.model.system import Variants
 from wellfield.networks.case import Case, changed
 from wellfield.networks.display import Display
@@ -18,9 +19,10 @@ from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.simulation.limits import margins_of
 from wellfield.solvers.simulation.margins import broken_limits, spares
 from wellfield.solvers.simulation.operation import Operation, run
+from wellfield.solvers.simulation.period import NO_FLOW
 from wellfield.solvers.simulation.running import runnable
 
-_NOT_FOR_DISPATCH = ("min_velocity", "inflow", "balance", "flow", "volume")
+_NOT_FOR_DISPATCH = ("min_velocity", "inflow", "balance", "flow", "volume", "min_level", "max_level", "end_level")
 _SPEED_STEPS = 7
 _EVERY_SET_UP_TO = 10
 _SETS_TUNED = 16
@@ -28,19 +30,28 @@ _SETS_TUNED = 16
 
 @dataclass(frozen=True)
 class Dispatch:
-    """`case` has the chosen pumps running at their speeds. `throttled_kw` is the wells' power with all running, throttled."""
+    """`case` has the chosen pumps running at their speeds. `throttled_kw` is the wells' power with all running, throttled.
+
+    `throttled_kwh_per_m3` is what all pumps, the stations' too, then take for each m³.
+    """
 
     case: Case
     proven: bool
     well_kw: float
     throttled_kw: float
+    throttled_kwh_per_m3: float
+
+
+def _energy_per_volume(operation: Operation) -> np.ndarray:
+    """kWh per m³, of all pumps. Next to no flow makes it very large."""
+    return operation.mean_power.sum(axis=0) / (HOUR * np.maximum(operation.well_flow.sum(axis=0), NO_FLOW))
 
 
 class _Field:
     """The units are the wells' own pumps, and the stations that stand for wells' pumps. A speed of 0 means off."""
 
-    def __init__(self, case: Case, required: float) -> None:
-        self.system, self.required = runnable(case), required
+    def __init__(self, case: Case, required: float, per_volume: bool) -> None:
+        self.system, self.required, self.per_volume = runnable(case), required, per_volume
         self.base = Variants(self.system)
         separate = {name for well in case.wells if well.active for name in well.pumped_by}
         everyone = [*case.stations, *case.wells]
@@ -60,14 +71,16 @@ class _Field:
         return self.base.having(changes)
 
     def judge(self, speeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The units' power; and the margins, of which the first is that of the flow."""
+        """The power to be least; and the margins, of which the first is that of the flow."""
         operation = Operation(self.variants(speeds))
         surplus = (operation.well_flow.sum(axis=0) - self.required) * HOUR
         limits = np.minimum(spares(margins_of(operation), _NOT_FOR_DISPATCH)[self.kept], 1e3)
+        if self.per_volume:  # As the mean power that would give the required flow, by resting at times.
+            kw = _energy_per_volume(operation) * self.required * HOUR
+        else:
+            kw = operation.mean_power[self.rows].sum(axis=0)
         # A pump that would stand against a shut valve draws nothing here, and is better left off.
-        return operation.mean_power[self.rows].sum(axis=0) + 1e-7 * (speeds > 0).sum(axis=0), np.vstack(
-            [surplus, limits]
-        )
+        return kw + 1e-7 * (speeds > 0).sum(axis=0), np.vstack([surplus, limits])
 
     def tuned(self, speeds: np.ndarray) -> np.ndarray:
         """The best speeds of the drives among the running pumps."""
@@ -157,9 +170,11 @@ class _Field:
         return best, False
 
 
-def least_power(case: Case, required: float, budget: Budget) -> Dispatch:
+def least_power(case: Case, required: float, per_volume: bool, budget: Budget) -> Dispatch:
+    if has_schedule(case):
+        raise InputError("dispatch chooses one set of pumps for the whole day; take out the keys running and speeds")
     display = Display.of(case.units)
-    field = _Field(case, required)
+    field = _Field(case, required, per_volume)
     full = run(field.variants(field.fastest[:, None]))
     if (most := float(full.well_flow.sum())) < required * (1 - 1e-9):
         gives, lacking = (display.text("flow", flow, 2) for flow in (most, required - most))
@@ -180,7 +195,7 @@ def least_power(case: Case, required: float, budget: Budget) -> Dispatch:
             "no way to give the flow within the limits was found. In the closest:",
             breaches + [f"the wells fall {display.text('flow', short, 2)} short"] * bool(short * HOUR > 1e-6),
         )
-    throttled = run(full.variants.having({("wells", "flow"): full.well_flow * required / most}))
+    throttled = run(full.variants.having({("wells", "flow"): full.well_rate * required / most}))
     changes: dict[str, dict[str, dict[str, object]]] = {"stations": {}, "wells": {}}
     for k, speed in zip(field.rows, speeds.tolist()):
         unit = field.system.rows("pumping")[k]
@@ -188,7 +203,8 @@ def least_power(case: Case, required: float, budget: Budget) -> Dispatch:
             {"speed": speed} if speed else {"active": False}
         )
     idle = [name for name, own in changes["wells"].items() if "active" in own] if has_conditions(case) else []
-    kw = [
+    well_kw, throttled_kw = (
         float(operation.mean_power[field.rows].sum()) for operation in (run(field.variants(speeds[:, None])), throttled)
-    ]
-    return Dispatch(kept_in_reserve(changed(field.system.case, **changes), idle), proven, *kw)
+    )
+    chosen = kept_in_reserve(changed(field.system.case, **changes), idle)
+    return Dispatch(chosen, proven, well_kw, throttled_kw, float(_energy_per_volume(throttled)[0]))
