@@ -163,7 +163,7 @@ def test_a_pump_behind_a_crest_runs_at_its_best_efficiency_where_that_draws_less
             pipes=[pipe | {"profile": [[0, 50], [700, 74], [1500, 62]]}],
         )
 
-    assert cost_of(asking(43)) <= cost_of(asking(50)) * SAME < math.inf
+    assert max(cost_of(asking(40)), cost_of(asking(43))) <= cost_of(asking(50)) * SAME < math.inf
 
 
 def test_many_wells_with_nothing_to_choose_among_them_are_laid_out():
