@@ -2,12 +2,12 @@
 
 import math
 import re
-from typing import Any
 
 from wellfield.networks.columns import TableKind
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Quantity
 from wellfield.networks.parsing import Row
+from wellfield.networks.settings import Units
 
 TARIFF_TABLE = TableKind("tariff", {"period": None, "hour": None, "until": None, "tariff": Quantity()}, ("tariff",))
 _MINUTES = 24 * 60
@@ -22,21 +22,29 @@ def _minute(row: Row) -> int:
     return 60 * hour + int(found[2] or 0)
 
 
-def prices_in(rows: list[Row]) -> list[Any]:
+def _price(row: Row) -> float:
+    if "tariff" not in row:
+        raise InputError(f"{row.origin}: price: is missing")
+    try:
+        return float(Quantity().read(row["tariff"], Units().by_kind()))
+    except ValueError as error:
+        raise InputError(f"{row.origin}: price: {error}; write the currency in the header") from None
+
+
+def prices_in(rows: list[Row]) -> list[float]:
     """Each price holds from its row's `hour` until the next, round the clock. Without hours, the rows are equal periods."""
-    if faults := [f"{row.origin}: price: is missing" for row in rows if "tariff" not in row]:
-        raise InputError(faults)
+    if not rows:
+        raise InputError("economics.tariff: its table holds no prices")
+    prices = [_price(row) for row in rows]
     if not any("hour" in row for row in rows):
-        return [row["tariff"] for row in rows]
+        return prices
     minutes = list(map(_minute, rows))
     if minutes == list(range(60, _MINUTES + 1, 60)):  # Hours numbered from 1 to 24.
-        return [row["tariff"] for row in rows]
-    prices: dict[int, Any] = {}
-    for minute, row in zip(minutes, rows):
-        if minute % _MINUTES in prices:
+        return prices
+    since: dict[int, float] = {}
+    for minute, price, row in zip(minutes, prices, rows):
+        if minute % _MINUTES in since:
             raise InputError(f"{row.origin}: hour: is given twice; a tariff is that of one day")
-        prices[minute % _MINUTES] = row["tariff"]
-    step = math.gcd(_MINUTES, 60, *prices)
-    return [
-        prices[max((start for start in prices if start <= at), default=max(prices))] for at in range(0, _MINUTES, step)
-    ]
+        since[minute % _MINUTES] = price
+    step = math.gcd(_MINUTES, 60, *since)
+    return [since[max((start for start in since if start <= at), default=max(since))] for at in range(0, _MINUTES, step)]
