@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         layout,
         optimize,
         reliability,
+        schedule,
         simulate,
         stages,
         study,
@@ -34,13 +35,13 @@ __version__ = "0.1.0"
 __all__ = [
     "Case", "InputError", "NoSolutionError", "Result", "WellfieldError", "build_model", "check", "cleaning",
     "closed_forms", "convert", "dispatch", "example", "fit", "forecast", "from_frames", "from_graph", "layout", "load",
-    "load_result", "optimize", "reliability", "save", "simulate", "solve", "stages", "study", "validate",
+    "load_result", "optimize", "reliability", "save", "schedule", "simulate", "solve", "stages", "study", "validate",
 ]  # fmt: skip
 
 # Imported on first use, so that `wellfield --help` loads no numeric library.
 _HOMES = {
     "checking": "check",
-    "commands": "cleaning dispatch fit forecast layout optimize reliability simulate stages study validate",
+    "commands": "cleaning dispatch fit forecast layout optimize reliability schedule simulate stages study validate",
     "extending": "build_model solve",
     "files": "convert example save",
     "networks.case": "Case",

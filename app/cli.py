@@ -185,12 +185,20 @@ def simulate(
     state: Annotated[
         str | None, typer.Option(metavar="NAME", help="Show a condition, or a failure such as 'W1 out'.")
     ] = None,
+    extended: Annotated[
+        bool, typer.Option("--extended", help="Run an EPANET file through its whole duration, with its controls.")
+    ] = False,
     as_json: Json = False,
     out: Out = None,
     force: Force = False,
 ) -> None:
     """Find the operating point of a finished design."""
-    _run(lambda _: wellfield.simulate(case, year=year, off=off or (), state=state), as_json, out, force)
+    _run(
+        lambda _: wellfield.simulate(case, year=year, off=off or (), state=state, extended=extended),
+        as_json,
+        out,
+        force,
+    )
 
 
 @app.command()
@@ -208,6 +216,33 @@ def dispatch(
     """Choose the wells to run, and their speeds, for a flow."""
     options: dict[str, Any] = {"year": year, "off": off or (), "per_volume": per_volume}
     _run(lambda _: wellfield.dispatch(case, flow, **options, time_limit=_left_of(time_limit, out)), as_json, out, force)
+
+
+@app.command()
+def schedule(
+    case: CaseFile,
+    most_starts: Annotated[int | None, typer.Option(metavar="N", help="Of each pump in a day.")] = None,
+    shortest_run: Annotated[str | None, typer.Option(metavar="HOURS", help="Of a pump, such as 2 or '90 min'.")] = None,
+    periods: Annotated[int | None, typer.Option(metavar="N", help="Divide the day into so many periods.")] = None,
+    min_pressure: Annotated[
+        str | None, typer.Option(metavar="PRESSURE", help="For an EPANET file's consumers, such as '20 m'.")
+    ] = None,
+    year: Year = None,
+    off: Off = None,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Choose which pumps run at which hour, at the least daily cost."""
+    options: dict[str, Any] = {"most_starts": most_starts, "shortest_run": shortest_run, "periods": periods}
+    options |= {"min_pressure": min_pressure, "year": year, "off": off or ()}
+
+    def job(progress: Any) -> Any:
+        plan = wellfield.schedule
+        return plan(case, **options, time_limit=_left_of(time_limit, out), progress=progress)
+
+    _run(job, as_json, out, force)
 
 
 @app.command()

@@ -10,10 +10,12 @@ from typing import Any
 
 from wellfield.files import save
 from wellfield.networks.case import Case
+from wellfield.networks.epanet_text import read_inp
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Quantity
 from wellfield.networks.loading import Source, load
 from wellfield.networks.saving import check_folder
+from wellfield.networks.text import Decoded
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results import commands as results
 from wellfield.solvers.results.result import Result
@@ -45,6 +47,21 @@ def _loaded(source: Source, year: float | None = None, off: Iterable[str] = ()) 
         raise InputError(error.faults, error.source or path) from None
     finally:
         gc.set_threshold(*thresholds)
+
+
+def _is_epanet(source: Source) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".inp"
+
+
+@contextmanager
+def _epanet_file(source: Any, **options: Any) -> Iterator[Decoded]:
+    """The text of a file that EPANET itself is to run, whose errors name it. None of the `options` may be given."""
+    try:
+        if given := [name for name, value in options.items() if value is not None]:
+            raise InputError(f"{given[0]} is for a case; EPANET runs this file as it stands")
+        yield read_inp(Path(source))
+    except InputError as error:
+        raise InputError(error.faults, error.source or Path(source)) from None
 
 
 def _from(source: object, result: Result) -> Result:
@@ -102,11 +119,29 @@ def layout(
         return _from(case, results.layout_result(loaded, lay_out(loaded, job), job.budget))
 
 
-def simulate(case: Source, *, year: float | None = None, off: Iterable[str] = (), state: str | None = None) -> Result:
+def simulate(
+    case: Source,
+    *,
+    year: float | None = None,
+    off: Iterable[str] = (),
+    state: str | None = None,
+    extended: bool = False,
+) -> Result:
     """The operating point of a finished design, with wells of some age, and some wells or links out of service.
 
     `state` names a condition, such as 'fire', or a failure, such as 'W1 out': the design is then shown as it is run there.
+    With `extended`, EPANET runs an .inp file through its whole duration, with its controls, and the tables are by period.
     """
+    if extended:
+        from wellfield.solvers.results.schedules import extended_result
+        from wellfield.solvers.simulation.extended import run_extended
+
+        if not _is_epanet(case):
+            raise InputError(
+                "extended is for an EPANET file; a case is run through its day once a reservoir has a tank"
+            )
+        with _epanet_file(case, year=year, off=list(off) or None, state=state) as file:
+            return _from(case, extended_result(run_extended(file.text)))
     with _loaded(case, year, off) as loaded:
         if state is not None:
             return _from(case, results.state_result(loaded, state))
@@ -135,6 +170,40 @@ def dispatch(
         else:
             required = _number("flow", flow, Quantity("flow", above=0), loaded)
         return _from(case, results.dispatch_result(loaded, required, per_volume, budget))
+
+
+def schedule(
+    case: Source,
+    *,
+    most_starts: int | None = None,
+    shortest_run: float | str | None = None,
+    periods: int | None = None,
+    min_pressure: float | str | None = None,
+    year: float | None = None,
+    off: Iterable[str] = (),
+    time_limit: float | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Which pumps of a finished design or an EPANET file to run in each period, and how fast, at the least daily cost.
+
+    Each pump has at most `most_starts` in a day, and runs for at least `shortest_run`, in hours or with its own unit.
+    `periods` divides the day more finely than its lists do. `min_pressure` is for the consumers of an EPANET file, and
+    needs its unit, as in '20 m'. At the time limit, in seconds, or on Ctrl-C, the best schedule so far is returned.
+
+        day = wellfield.schedule("field.yaml", most_starts=3)
+        print(day.daily_cost, day.timetable)
+    """
+    from wellfield.solvers.results.schedules import case_schedule_result, file_schedule_result
+    from wellfield.solvers.search.schedule.jobs import Request
+
+    with Budget(time_limit, progress).catching_interrupt() as budget:
+        request = Request.read(periods, most_starts, shortest_run, min_pressure)
+        if _is_epanet(case):
+            with _epanet_file(case, year=year) as file:
+                names = [off] if isinstance(off, str) else list(map(str, off))
+                return _from(case, file_schedule_result(file, request, names, budget))
+        with _loaded(case, year, off) as loaded:
+            return _from(case, case_schedule_result(loaded, request, budget))
 
 
 def forecast(case: Source, *, years: int = 25, demand: float | str | None = None, off: Iterable[str] = ()) -> Result:

@@ -98,7 +98,7 @@ def save(result: Result, folder: Place, *, force: bool = False) -> Result:
     """
     from wellfield.report.page import report_html
 
-    files: dict[str, Content] = {}
+    files: dict[str, Content] = dict(result._context.get("files", {}))
     operation = result._context.get("operation")
     if result.design:
         files["design.yaml"] = to_yaml(result.design.to_dict())

@@ -33,7 +33,8 @@ _DESIGN = {
 
 # For each command, the tables that it prints and their columns; '' for all.
 _PRINTED = {
-    "simulate": _RUNNING,
+    "simulate": _RUNNING | {"timetable": "", "tanks": ""},
+    "schedule": {"timetable": "", "tanks": "", "comparison": ""},
     "dispatch": {"wells": _PUMPS, "stations": _PUMPS, "control_points": ""},
     "optimize": _DESIGN,
     "layout": _DESIGN,

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from wellfield.model.day import clock, hours_in_words
 from wellfield.networks.display import Display
 from wellfield.networks.units import HOUR
 from wellfield.own_units import display_of, in_own_unit, measure_of
@@ -20,15 +21,17 @@ STATUS = {
 }
 
 # By the ending of a column's name, for what is the same in every case: its unit, and the decimals shown.
-_FIXED_UNITS = {"_kw": ("kW", 2), "_hp": ("hp", 1), "_percent": ("%", 2), "_min": ("min", 2)}
+_FIXED_UNITS = {"_kw": ("kW", 2), "_hp": ("hp", 1), "_percent": ("%", 2), "_min": ("min", 2), "_kwh": ("kWh", 1)}
 _PLAIN_UNITS = {"ageing": "1/year", "well_loss": "s²/m⁵"} | dict.fromkeys(("age", "age_before", "age_after"), "years")
 _COARSE = ("length_m", "second_length_m", "x_m", "y_m", "position_m", "chainage_m", "riser_length_m")
 _MONEY = re.compile(r"cost|present_|regret$|^saving$|^saving_on|^saving_per")
+_DAILY = re.compile(r"^(daily|period)_cost")
 _YEARLY = re.compile(r"annual|regret$|held_cost|best_cost|^saving$|^saving_per")
 _TITLES = {
     "kwh_per_m3": "energy",
     "annual_cost.total": "annual cost",
     "closed_forms": "closed forms",
+    "price_per_kwh": "price per kWh",
     "saving_per_unit": "saving per unit eased",
 }
 
@@ -65,11 +68,15 @@ def shown(column: str, value: Any, display: Display) -> str:
         return "yes" if value else "no"
     if not isinstance(value, float):
         return str(value)
+    if column == "hour":
+        return clock(value)
     if column.endswith("_share"):
         return f"{value:.1%}"
     is_input = "." in column and not column.startswith("annual_cost.")
     known = None if is_input else _unit(column, display)
-    decimals = known[2] if known else 0 if _MONEY.search(column) and not is_input else None
+    decimals = (
+        known[2] if known else 2 if _DAILY.search(column) else 0 if _MONEY.search(column) and not is_input else None
+    )
     value = in_own_unit(column, value, display)
     if decimals is None:
         digits = 5 if column in ("closed_form", "model", "recomputed", "printed") else 3
@@ -89,6 +96,9 @@ def informative(table: pd.DataFrame) -> pd.DataFrame:
         "demand_m3h": 0,
         "volume_m3": 0,
         "broken_limits": 0,
+        "price_per_kwh": 0,
+        "period_cost": 0,
+        "daily_cost": 0,
     }
     usual |= {"capital_cost": 0, "state": "open", "reason": "", "note": "", "size": "", "where": ""}  # type: ignore[dict-item]
     flat = table.reset_index(drop=table.index.name is None)
@@ -132,6 +142,10 @@ def _design_figures(result: Result, money: str, display: Display) -> list[tuple[
     if len(tables["wells"]):
         running = int((tables["wells"]["flow_m3h"] > 0).sum())
         found.append(("Wells", f"{running:,} giving {_flow(values['well_flow_m3h'], display)}"))
+    if result.design and isinstance(marks := result.design.pumping_profile, tuple) and marks:
+        found.append(("Pumping hours", hours_in_words(marks)))
+    if values.get("daily_cost") and result.command == "simulate":
+        found.append(("Daily cost of energy", f"{values['daily_cost']:,.2f} {money}".strip()))
     if pd.notna(values.get("river_share")):
         found.append(("From the river", f"{values['river_share']:.1%}"))
     if values["power_kw"]:
@@ -155,6 +169,21 @@ def _design_figures(result: Result, money: str, display: Display) -> list[tuple[
     if len(states := tables.get("conditions", ())) > 2 and isinstance(states, pd.DataFrame):
         found.append(("States borne", f"{states['borne'].sum()} of {len(states)}"))
     return found + [("Wells aged by", f"{values['year']:g} years")] * bool(values["year"])
+
+
+def _day_figures(result: Result, money: str) -> list[tuple[str, str]]:
+    values = result.values
+    found = [("Daily cost", f"{values['daily_cost']:,.2f} {money}".strip())] * bool(values["daily_cost"])
+    if values["daily_demand_charge"]:
+        found.append(("Of that, demand charge", f"{values['daily_demand_charge']:,.2f} {money}".strip()))
+    found.append(("Daily energy", f"{values['daily_energy_kwh']:,.1f} kWh, at a peak of {values['peak_kw']:,.1f} kW"))
+    if values.get("saving_percent") is not None:
+        saving = f"{values['daily_saving']:,.2f} {money}".strip() + " a day" if values["daily_saving"] else "energy"
+        breaks = "" if result.comparison["keeps_limits"].iloc[1] else "; but that way breaks a limit"
+        found.append((f"Saving on {values['compared_with']}", f"{saving} ({values['saving_percent']:.1f} %){breaks}"))
+    if values.get("gap") and result.status != "optimal":
+        found.append(("Above the proven bound by", f"{values['gap']:.3%}"))
+    return found
 
 
 def _aquifer_figures(aquifer: dict[str, Any]) -> list[tuple[str, str]]:
@@ -187,6 +216,8 @@ def headlines(result: Result) -> list[tuple[str, str]]:
     money, display = values.get("currency", ""), display_of(result)
     if command == "cleaning":
         return _cleaning_figures(result, money)
+    if command == "schedule" or (command == "simulate" and "annual_cost" not in values):
+        return _day_figures(result, money)
     if "aquifer" in values:
         return _aquifer_figures(values["aquifer"])
     if command == "reliability":

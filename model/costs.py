@@ -143,6 +143,11 @@ def demand_rate(economics: Economics) -> float:
     return economics.demand_charge * economics.reserve_factor / economics.power_factor
 
 
+def daily_demand_rate(economics: Economics) -> float:
+    """The same for one of the days that `hours_per_year` make."""
+    return demand_rate(economics) * 24 / hours_at_work(economics)
+
+
 def pipe_capital(unit_cost: Value, length: Value, lines: Value, trench_factor: Value) -> Value:
     """φ·n·L·unit cost for n new lines, where the trench factor φ applies to two or more."""
     if not (is_symbolic(lines) and trench_factor == 1):

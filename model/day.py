@@ -18,6 +18,13 @@ def clock(hours: float) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
+def hours_in_words(marks: Sequence[int]) -> str:
+    """A `pumping_profile` as '16 h: 00:00–08:00, 16:00–24:00'."""
+    edges = np.flatnonzero(np.diff([0, *marks, 0])) * 24 / len(marks)
+    spans = ", ".join(f"{clock(start)}–{clock(end)}" for start, end in edges.reshape(-1, 2))
+    return f"{24 * np.mean(marks):.3g} h: {spans}"
+
+
 def pumping_share(case: Case) -> float:
     """Of the day, in which the wells may run."""
     marks = case.pumping_profile

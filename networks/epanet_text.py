@@ -77,7 +77,7 @@ def _plainly_spaced(content: str) -> str:
 
 
 @dataclass(frozen=True)
-class _Line:
+class Line:
     number: int
     section: str
     words: list[str]
@@ -88,7 +88,10 @@ class _Line:
 
 
 class Input:
-    """`text` is what EPANET is given. `notes` are for the user; `title` is the first line of the file's title."""
+    """`text` is what EPANET is given. `notes` are for the user; `title` is the first line of the file's title.
+
+    `lines` are the file's own, and `end` is the number of the one that says [END], if any does.
+    """
 
     def __init__(self, original: str) -> None:
         self.title, self.notes, self.has_quality = "", list[str](), False
@@ -96,7 +99,8 @@ class Input:
         self._original, self._faults = original, list[str]()
         self._stand_ins: dict[str, str] = {}
         self._serial = (name for number in count(1) if (name := f"~{number}~") not in original)
-        lines = list(self._lines())
+        self.end: int | None = None
+        self.lines = lines = list(self._lines())
         self._check_fields(lines)
         self._curves, self._junctions = (
             {line.words[0] for line in lines if line.section == section} for section in ("CURVES", "JUNCTIONS")
@@ -121,7 +125,7 @@ class Input:
             self.notes.append(f"the section {word} at line {number} is not one of EPANET's, and is not read")
         return name
 
-    def _lines(self) -> Iterator[_Line]:
+    def _lines(self) -> Iterator[Line]:
         """Those of the sections in use, without comments."""
         section = ""
         for number, text in enumerate(self._original.replace("\r\n", "\n").split("\n"), 1):
@@ -130,9 +134,10 @@ class Input:
                 header = re.match(r"\[[^\]]*\]?", content)
                 assert header
                 if (section := self._section(header[0].replace(" ", ""), number)) == "END":
+                    self.end = number
                     return
             elif content and section in _USED:
-                yield _Line(
+                yield Line(
                     number,
                     section,
                     [quoted or plain or "*" for quoted, plain in _WORD.findall(_plainly_spaced(content))],
@@ -140,7 +145,7 @@ class Input:
             elif content and section == "TITLE":
                 self.title = self.title or text.strip()
 
-    def _check_fields(self, lines: list[_Line]) -> None:
+    def _check_fields(self, lines: list[Line]) -> None:
         made_up: list[str] = []
         for line in (line for line in lines if line.section in _FIELDS):
             fewest, fields = _FIELDS[line.section]
@@ -150,7 +155,7 @@ class Input:
         if made_up:
             self.notes.append(f"EPANET's default values are used for what is missing: {listing(made_up, 5)}")
 
-    def _brought_up_to_date(self, line: _Line) -> list[_Line]:
+    def _brought_up_to_date(self, line: Line) -> list[Line]:
         """What stands for a line in the text for EPANET 2.3."""
         name, *rest = line.words
         if line.section == "OPTIONS" and line.starts("QUAL"):
@@ -162,23 +167,23 @@ class Input:
             step = _MOST_WORDS - 1
             return [replace(line, words=[name, *rest[at : at + step]]) for at in range(0, len(rest), step)]
         if line.section == "DEMANDS" and name.upper() == "MULTIPLY" and name not in self._junctions:
-            return [_Line(line.number, "OPTIONS", ["DEMAND", "MULTIPLIER", *rest])]
+            return [Line(line.number, "OPTIONS", ["DEMAND", "MULTIPLIER", *rest])]
         if line.section == "PUMPS" and len(rest) > 2 and _NUMBER.fullmatch(rest[2]):
             return self._old_pump(line)
         if line.section == "ENERGY" and line.starts("PUMP") and len(rest) == 3 and rest[1].upper().startswith("EFFI"):
             return self._efficiency(line)
         return [line]
 
-    def _efficiency(self, line: _Line) -> list[_Line]:
+    def _efficiency(self, line: Line) -> list[Line]:
         """People write a pump's efficiency as they do the global one, where EPANET wants the id of a curve."""
         *start, value = line.words
         if value in self._curves or not _NUMBER.fullmatch(value) or not _LEAST_PERCENTAGE <= float(value) <= 100:
             return [line]
         self.notes.append(f"line {line.number}: there is no curve {value}, so pump {start[1]} is {value} % efficient")
         curve = next(self._serial)
-        return [_Line(line.number, "CURVES", [curve, "0", value]), replace(line, words=[*start, curve])]
+        return [Line(line.number, "CURVES", [curve, "0", value]), replace(line, words=[*start, curve])]
 
-    def _old_pump(self, line: _Line) -> list[_Line]:
+    def _old_pump(self, line: Line) -> list[Line]:
         """EPANET 1 gave a power; a head and its flow; or a shut-off head, two such pairs, and perhaps the greatest flow."""
         ends, numbers = line.words[:3], line.words[3:]
         if len(numbers) not in (1, 2, 5, 6) or not all(map(_NUMBER.fullmatch, numbers)):
@@ -192,7 +197,7 @@ class Input:
             return [replace(line, words=[*ends, "POWER", repr(power)])]
         pairs = numbers if len(numbers) == 2 else [numbers[0], "0", *numbers[1:5]]
         curve = next(self._serial)
-        points = [_Line(line.number, "CURVES", [curve, flow, head]) for head, flow in zip(pairs[::2], pairs[1::2])]
+        points = [Line(line.number, "CURVES", [curve, flow, head]) for head, flow in zip(pairs[::2], pairs[1::2])]
         return [*points, replace(line, words=[*ends, "HEAD", curve])]
 
     def _safe(self, word: str) -> str:
@@ -203,7 +208,7 @@ class Input:
             self._stand_ins[word] = next(self._serial)
         return self._stand_ins[word]
 
-    def _written(self, lines: list[_Line]) -> Iterator[str]:
+    def _written(self, lines: list[Line]) -> Iterator[str]:
         section = ""
         for line in lines:
             if line.section != section:

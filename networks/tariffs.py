@@ -47,4 +47,6 @@ def prices_in(rows: list[Row]) -> list[float]:
             raise InputError(f"{row.origin}: hour: is given twice; a tariff is that of one day")
         since[minute % _MINUTES] = price
     step = math.gcd(_MINUTES, 60, *since)
-    return [since[max((start for start in since if start <= at), default=max(since))] for at in range(0, _MINUTES, step)]
+    return [
+        since[max((start for start in since if start <= at), default=max(since))] for at in range(0, _MINUTES, step)
+    ]

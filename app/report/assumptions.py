@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from wellfield.model import costs
 from wellfield.model.conditions import emergency_supply, failed_wells
+from wellfield.model.day import hours_in_words
 from wellfield.model.system import System
 from wellfield.networks.aquifers import Aquifer
 from wellfield.networks.case import Case
@@ -112,11 +113,17 @@ def assumptions(system: System) -> Iterator[str]:
     if charge := costs.capital_charge(economics):
         basis = f" ({economics.discount_rate or 0:.1%} over {economics.lifetime:g} years)" if economics.lifetime else ""
         yield f"Capital is charged at {charge:.2%} a year{basis}. Only what the case prices is counted."
-    if economics.energy_price:
-        hours = economics.hours_per_year or costs.HOURS_IN_A_YEAR
-        yield f"Energy costs {economics.energy_price:g} {economics.currency} per kWh, for {hours:,.0f} hours a year."
+    if prices := economics.tariff or (economics.energy_price,) * bool(economics.energy_price):
+        price = f"{min(prices):g}" + f" to {max(prices):g}" * (min(prices) < max(prices))
+        per = f"{economics.currency} per kWh{' by the time of day' * bool(economics.tariff)}".strip()
+        yield f"Energy costs {price} {per}, for {costs.hours_at_work(economics):,.0f} hours a year."
     if economics.demand_charge:
-        yield f"Rated power costs {costs.demand_rate(economics):.4g} {economics.currency} per kW and year."
+        billed = "The most that the pumps draw at once" if system.day.is_scheduled else "Rated power"
+        yield f"{billed} costs {costs.demand_rate(economics):.4g} {economics.currency} per kW and year."
+    if system.day.pumping_share < 1:
+        yield f"The wells run for {hours_in_words(system.day.pumping)}."
+    if system.day.tanks:
+        yield "A tank's level at the start of a period holds through that period. It must end the day no lower than it began."
     yield from _materials(system, display)
     yield from _limits(case, display)
     if any(well.ageing for well in case.wells):

@@ -11,7 +11,7 @@ from wellfield.report.labels import Label, annotations
 from wellfield.scenarios.chart import Chart
 
 BLUE, ORANGE, GREY, INK = "#1466a8", "#d9711a", "#7b8794", "#1c2530"
-_COLOURS = [BLUE, ORANGE, "#2e8b57", "#8e5aa8", "#b8423a", "#1b9aa0", "#a08a1a", GREY]
+COLOURS = [BLUE, ORANGE, "#2e8b57", "#8e5aa8", "#b8423a", "#1b9aa0", "#a08a1a", GREY]
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def frame(x: str, y: str, height: int = 380, **more: Any) -> dict[str, Any]:
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
     }
     layout |= {
-        "colorway": _COLOURS,
+        "colorway": COLOURS,
         "legend": {"orientation": "h", "y": 1.0, "yanchor": "bottom"},
         "hovermode": "closest",
     }
@@ -71,7 +71,7 @@ def drawn(chart: Chart) -> Figure:
         )
         data.append({"type": "scatter", "mode": "lines", "name": text(name), "x": numbers(x), "y": numbers(y), **style})
     for name, (x, y) in chart.marks.items():
-        colour = _COLOURS[list(chart.lines).index(name) % len(_COLOURS)] if name in chart.lines else INK
+        colour = COLOURS[list(chart.lines).index(name) % len(COLOURS)] if name in chart.lines else INK
         marker = {"size": 9, "color": colour, "line": {"color": "white", "width": 1}}
         data.append(
             {

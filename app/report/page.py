@@ -14,6 +14,7 @@ from wellfield.networks.units import HOUR
 from wellfield.own_units import display_of, restated_tables
 from wellfield.report import charts
 from wellfield.report.assumptions import assumptions
+from wellfield.report.day_chart import day_chart
 from wellfield.report.drawdown_map import drawdown_map
 from wellfield.report.figures import Figure, drawn
 from wellfield.report.plan import plans
@@ -51,6 +52,12 @@ _TABLES = {
         "The interval is the best of those that are the same for all wells. The tables of the design show year 0.",
     ),
     "years": ("Years", ""),
+    "timetable": ("Timetable", "When each pump runs, and what it gives and takes in a day."),
+    "tanks": ("Tank levels", "At the periods' starts and ends."),
+    "comparison": (
+        "Against control without a schedule",
+        "Its cost and energy allow for the water that it takes from the tanks, or leaves in them.",
+    ),
     "conditions": (
         "States that the design must bear",
         "For each, the limit with the least margin as a share of that limit, and where it lies.",
@@ -120,6 +127,7 @@ def _figures(result: Result) -> list[Figure]:
     context, command, display = result._context, result.command, display_of(result)
     figures = [drawn(chart.in_units(display)) for chart in context.get("charts", ())]
     figures += getattr(charts, command)(result) if command in ("study", "forecast", "stages", "cleaning") else []
+    figures += day_chart(result)
     if operation := context.get("operation"):
         case = context.get("case", operation.system.case)
         figures += plans(result, operation.system, case)

@@ -135,7 +135,11 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     for name in filter(None, str(data.pop("tables_in_csv", "")).split(",")):
         tables[name] = _long_table(file.with_name(f"{Path(name).name}.csv"))
     stored = file.with_name("design.yaml")
-    design = load(stored) if head[0] in ("optimize", "layout", "dispatch", "stages") and stored.exists() else None
+    design = (
+        load(stored)
+        if head[0] in ("optimize", "layout", "dispatch", "stages", "schedule") and stored.exists()
+        else None
+    )
     return Result(
         head[0], head[1], head[2], {key: value for key, value in data.items() if key not in tables}, tables, design
     )

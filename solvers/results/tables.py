@@ -1,6 +1,6 @@
 """The tables and totals of a running design, in the units that results use. Flows and heads are those of the peak."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ from wellfield.model.pumps import fit_error
 from wellfield.model.system import ACTIVE, CLOSED
 from wellfield.networks.units import HOUR
 from wellfield.solvers.results.bill import fittings_table, size_names
+from wellfield.solvers.results.day import day_tables, day_values, period_table
 from wellfield.solvers.results.states import conditions_table, equipment_columns, settings_table
+from wellfield.solvers.simulation.day_record import record_of
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.simulation.period import NO_FLOW, Period
+from wellfield.solvers.simulation.period import NO_FLOW
 from wellfield.solvers.simulation.pressures import ratings_of
 
 Columns = dict[str, Any]
@@ -122,20 +124,16 @@ def _states(operation: Operation, part: slice, words: tuple[str, str, str]) -> n
     return np.array(words, dtype=object)[np.where(peak.laws.enabled[part, 0], shut[part], 2)]
 
 
-def _periods(operation: Operation) -> pd.DataFrame:
-    system = operation.system
-
-    def total(of: Callable[[Period], np.ndarray]) -> np.ndarray:
-        return operation.over_day(lambda period: of(period).sum(axis=0))[:, 0]
-
-    columns = {
-        "period": np.arange(1, len(system.factors) + 1),
-        "factor": system.factors,
-        "demand_m3h": total(lambda period: period.laws.demand) * HOUR,
-        "well_flow_m3h": total(lambda period: period.flow[system.wells]) * HOUR,
-        "power_kw": total(lambda period: period.power),
-    }
-    return pd.DataFrame(columns)
+def _of_the_day(operation: Operation) -> dict[str, pd.DataFrame]:
+    """Each element's day is given only where levels move or pumps stop. Otherwise the peak tells what matters."""
+    system, day = operation.system, operation.system.day
+    if day.count == 1 and not day.stops_pumps:
+        return {}
+    record = record_of(operation)
+    periods = period_table(record)
+    periods.insert(1, "factor", day.factors)
+    periods.insert(5, "well_flow_m3h", record.flows[system.wells].sum(axis=0) * HOUR)
+    return {"periods": periods} | (day_tables(record) if day.tanks or day.stops_pumps else {})
 
 
 def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | None = None) -> dict[str, pd.DataFrame]:
@@ -252,17 +250,19 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         tables["pump_fits"] = pd.DataFrame(
             {"fit_error_m": list(fitted.values())}, index=pd.Index(list(fitted), name="id")
         )
-    return tables | ({"periods": _periods(operation)} if len(system.factors) > 1 else {})
+    return tables | _of_the_day(operation)
 
 
 def values_of(operation: Operation) -> dict[str, Any]:
-    case = operation.system.case
+    case, day = operation.system.case, operation.system.day
+    has_day = day.tanks or day.stops_pumps or case.economics.tariff
     return {
         "name": case.name,
         "currency": case.economics.currency,
         "year": case.year,
         "annual_cost": {part: float(cost[0]) for part, cost in operation.annual_cost.items()},
         **{name: float(total[0]) for name, total in totals(operation).items()},
+        **(day_values(record_of(operation)) if has_day else {}),
         "lower_bound": None,
         "gap": None,
     }

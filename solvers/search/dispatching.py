@@ -75,10 +75,9 @@ class _Field:
         operation = Operation(self.variants(speeds))
         surplus = (operation.well_flow.sum(axis=0) - self.required) * HOUR
         limits = np.minimum(spares(margins_of(operation), _NOT_FOR_DISPATCH)[self.kept], 1e3)
+        kw = operation.mean_power[self.rows].sum(axis=0)
         if self.per_volume:  # As the mean power that would give the required flow, by resting at times.
             kw = _energy_per_volume(operation) * self.required * HOUR
-        else:
-            kw = operation.mean_power[self.rows].sum(axis=0)
         # A pump that would stand against a shut valve draws nothing here, and is better left off.
         return kw + 1e-7 * (speeds > 0).sum(axis=0), np.vstack([surplus, limits])
 

@@ -1,0 +1,89 @@
+"""The day in one figure: the price, the tanks' levels, and the pumps by hour."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wellfield.model.day import clock
+from wellfield.own_units import display_of, in_own_unit
+from wellfield.report.figures import BLUE, COLOURS, GREY, Figure, frame, numbers, text
+from wellfield.solvers.results.result import Result
+
+_MOST_PUMPS, _MOST_TANKS, _MOST_PERIODS = 40, len(COLOURS), 1000
+_PRICE_HEIGHT, _LEVELS_HEIGHT, _ROW_HEIGHT, _GAP, _MARGINS = 90, 170, 24, 22, 90  # Pixels.
+
+
+def _levels(result: Result) -> list[dict[str, Any]]:
+    display, data = display_of(result), []
+    for (name, tank), colour in zip(result.tanks.head(_MOST_TANKS).iterrows(), COLOURS):
+        own = result.tank_levels[result.tank_levels["id"] == name]
+        line: dict[str, Any] = {
+            "type": "scatter",
+            "mode": "lines",
+            "yaxis": "y2",
+            "name": text(name),
+            "legendgroup": text(name),
+        }
+        levels = numbers(in_own_unit("level_m", own["level_m"], display))
+        data.append(line | {"x": numbers(own["hour"]), "y": levels, "line": {"color": colour}})
+        for bound in ("min_level_m", "max_level_m"):
+            ends = {"x": numbers(own["hour"].iloc[[0, -1]]), "y": [in_own_unit(bound, tank[bound], display)] * 2}
+            data.append(line | ends | {"line": {"color": colour, "dash": "dot", "width": 1}, "showlegend": False})
+    return data
+
+
+def _pumps(schedule: pd.DataFrame, count: int, edges: np.ndarray) -> dict[str, Any]:
+    """The schedule has all `count` pumps in the first period, then in the next."""
+    running, speed, flow = (
+        schedule[name].to_numpy(dtype=float).reshape(-1, count).T[:_MOST_PUMPS]
+        for name in ("running", "speed", "flow_m3h")
+    )
+    share = np.where(running > 0, flow / np.maximum(flow.max(axis=1, keepdims=True), 1e-9), np.nan)
+    words = [[f"{n:.2g} running at {s:.0%}" if n else "" for n, s in zip(*rows)] for rows in zip(running, speed)]
+    cells = {"x": numbers(edges), "z": numbers(share), "text": words, "hoverinfo": "text", "hoverongaps": False}
+    shades = {"colorscale": [[0, "#dbe9f6"], [1, BLUE]], "zmin": 0, "zmax": 1, "showscale": False}
+    return {"type": "heatmap", "ygap": 5, **cells, **shades}
+
+
+def day_chart(result: Result) -> list[Figure]:
+    periods = result.tables.get("periods", pd.DataFrame())
+    if (
+        not len(result.tables.get("timetable", ())) + len(result.tables.get("tanks", ()))
+        or not 1 < len(periods) <= _MOST_PERIODS
+    ):
+        return []
+    edges = np.r_[periods["hour"], periods["hour"].iloc[0] + result.values.get("hours", 24)]
+    names, prices = result.timetable.index[:_MOST_PUMPS], periods["price_per_kwh"].to_numpy()
+    heights = np.array(
+        [_ROW_HEIGHT * len(names), _LEVELS_HEIGHT * bool(len(result.tanks)), _PRICE_HEIGHT * prices.any()]
+    )
+    tops = np.cumsum(heights + _GAP * (heights > 0)) - _GAP
+    domains = (np.column_stack([tops - heights, tops]) / tops[-1]).clip(0, 1).tolist()
+    ticks = np.arange(edges[0], edges[-1] + 1e-9, 2 * np.ceil((edges[-1] - edges[0]) / 24))
+    hours = {"tickvals": numbers(ticks), "ticktext": [clock(hour) for hour in ticks], "range": numbers(edges[[0, -1]])}
+    rows = {"tickvals": list(range(len(names))), "ticktext": [text(name) + " " for name in names], "showgrid": False}
+    rows |= {"range": [len(names) - 0.5, -0.5], "domain": domains[0]}
+    layout = frame("", "", int(tops[-1]) + _MARGINS, xaxis=hours, yaxis=rows)
+    data = [_pumps(result.schedule, len(result.timetable), edges)] if len(names) else []
+    if heights[1]:
+        data += _levels(result)
+        layout["yaxis2"] = frame("", f"level, {display_of(result).unit('head')}")["yaxis"] | {"domain": domains[1]}
+    if heights[2]:
+        steps = {"line": {"shape": "hv", "color": GREY}, "fill": "tozeroy", "showlegend": False, "name": "price"}
+        data.append(
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "yaxis": "y3",
+                "x": numbers(edges),
+                "y": numbers(np.r_[prices, prices[-1]]),
+                **steps,
+            }
+        )
+        title = f"{result.values.get('currency') or 'price'} per kWh"
+        layout["yaxis3"] = frame("", title)["yaxis"] | {"domain": domains[2]}
+    caption = "A bar is the paler the less its pump gives." + " Dotted lines are the tanks' bounds." * bool(heights[1])
+    if len(result.timetable) > _MOST_PUMPS or len(result.tanks) > _MOST_TANKS:
+        caption += f" At most {_MOST_PUMPS} pumps and {_MOST_TANKS} tanks are drawn; the tables have all."
+    return [Figure("Pumps by hour", data, layout | {"showlegend": bool(heights[1])}, caption)]

@@ -1,0 +1,1 @@
+"""The cheapest pump schedule for a day."""
