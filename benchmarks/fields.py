@@ -103,6 +103,33 @@ def pumped_field(count: int, choose: bool = False, drives: bool = False) -> dict
     }
 
 
+def filling_two_tanks(count: int, drives: bool = False) -> dict:
+    """Interfering wells on one collector, which fills two tanks for a town, under a tariff of three prices."""
+    case = pumped_field(count, drives=drives)
+    for k, well in enumerate(case["wells"]):
+        well |= {"x": 300 * (k % 5), "y": 300 * (k // 5)}
+    old = {"material": "old", "existing": True}
+    shape = {"surface": 30 * count, "min_level": 0.5, "max_level": 6}
+    case["reservoirs"] = [{"id": name, "elevation": 115, "level": 3, "tank": shape} for name in ("R", "S")]
+    case["junctions"] = [{"id": name, "elevation": 70, "demand": 22 * count} for name in ("East", "West")]
+    case["pipes"] += [
+        {"id": name, "from": start, "to": end, "length": length, "diameter": 110 * count**0.5} | old
+        for name, start, end, length in (
+            ("ToS", f"W{count - 1}", "S", 900),
+            ("FromR", "R", "East", 1500),
+            ("FromS", "S", "West", 1200),
+            ("Across", "East", "West", 4000),
+        )
+    ]
+    prices = [0.08] * 6 + [0.15] * 11 + [0.27] * 4 + [0.15] * 2 + [0.08]
+    economics = {key: value for key, value in ECONOMICS.items() if key != "energy_price"}
+    return case | {
+        "economics": economics | {"tariff": prices, "demand_charge": 60},
+        "aquifer": {"transmissivity": 1500, "radius_of_influence": 1500},
+        "demand_profile": [0.5, 0.4, 0.6, 1.3, 1.4, 1.1, 1.1, 1.0, 1.2, 1.5, 1.2, 0.7],
+    }
+
+
 def with_rates_open(case: dict) -> dict:
     """Each well may give up to half as much again as its rate, and the reservoir needs the sum of the rates."""
     wells = [well | {"flow": {"min": 0, "max": 1.5 * well["flow"]}, "max_drawdown": 14} for well in case["wells"]]

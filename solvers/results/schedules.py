@@ -60,7 +60,7 @@ def case_schedule_result(case: Case, request: Request, budget: Budget) -> Result
 def file_schedule_result(file: Decoded, request: Request, off: list[str], budget: Budget) -> Result:
     text, run, found = schedule_file(file.text, request, off, budget)
     result = _scheduled(extended_result(run), found)
-    full = [f"tank {name}: is full {when}; no schedule was found that avoids it" for name, when in run.full.items()]
+    full = [f"tank {name}: is full {when}, and EPANET shuts its inlet" for name, when in run.full.items()]
     # EPANET reads neither a byte-order mark nor wide characters.
     written = text.encode("utf-8" if file.encoding.lower().startswith("utf") else file.encoding)
     context = {**result._context, "files": {"schedule.inp": written}}

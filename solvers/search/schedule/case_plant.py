@@ -14,7 +14,7 @@ from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Range, span
 from wellfield.networks.units import HOUR
-from wellfield.solvers.search.schedule.plant import FAR, Plant, Steps, Store, Unit
+from wellfield.solvers.search.schedule.plant import CHURNING, FAR, Plant, Steps, Store, Unit
 from wellfield.solvers.search.schedule.trials import LIMIT_SLACK
 from wellfield.solvers.simulation.limits import in_period
 from wellfield.solvers.simulation.margins import Margins, breach, spares
@@ -159,7 +159,9 @@ class CasePlant(Plant):
         gains += [period.through(account.ports) - account.draw for account in self._accounts]
         after = states + np.where(is_solved, np.reshape(gains, states.shape), 0.0) * day.seconds
         churns = (settings["pumps"] > 0) & period.idle[self.rows]
-        limits = np.where(is_solved, np.vstack([np.where(churns, -1.0, 1.0), spares(self._margins(period))]), FAR)
+        limits = np.where(
+            is_solved, np.vstack([np.where(churns, -CHURNING, CHURNING), spares(self._margins(period))]), FAR
+        )
         spare = np.clip(np.vstack([np.where(is_solved, FAR, -FAR), limits]), -FAR, FAR)
         power = np.where(is_solved, np.nan_to_num(period.power), 0.0)
         energy = power * day.seconds / HOUR

@@ -1,41 +1,41 @@
 """An EPANET file as a plant to be scheduled. Each trial is EPANET's own run of one period, from the given levels."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
 
-from wellfield.model.day import SECONDS
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.settings import Units
 from wellfield.networks.units import HOUR
-from wellfield.solvers.search.schedule.plant import FAR, Plant, Steps, Store, Unit
+from wellfield.solvers.search.schedule.epanet_file import EpanetFile
+from wellfield.solvers.search.schedule.plant import CHURNING, FAR, Plant, Steps, Store, Unit
 from wellfield.solvers.search.schedule.trials import LIMIT_SLACK
 from wellfield.solvers.simulation.extended import AT_A_BOUND, Network
 
 _CLEAR = 0.005  # m that levels keep from a tank's bounds, at which EPANET would shut its pipes.
-_ENDS_ABOVE = 0.0005  # m. A whole run differs a little from one made period by period.
+# A whole run differs a little from one made period by period. So a tank must end higher than it began by so many
+# metres, or by this share of the most that it moves in the first period, whichever is less.
+_ENDS_ABOVE, _SHARE_OF_A_MOVE = 0.0005, 0.005
 _MOST_STEPS = 60  # In a period, beyond the regular ones. More mean that a control or a full tank is chattering.
 _CALL = 100  # The time of a call to EPANET, in links.
+_MOST_REMEMBERED = 5_000_000  # Numbers, of trials. Plans that are alike share many.
 _UNSOLVED = (1, 110)  # EPANET's codes for flows that do not converge, and for equations that it cannot solve.
 _SHUT = 2  # Among its inner states of a link: closed by order, and not only for the moment.
 _CLOSED, _OPEN = -1e9, -2e9  # How a link is remembered that has no setting.
 
 
 class EpanetPlant(Plant):
-    """The network must have no controls on its pumps. A state ends with the orders that the other controls last gave.
+    """The `network` is the file without its pumps' controls. A state ends with the orders that the others last gave."""
 
-    `floors` has each node's least pressure, and NaN where there is none. The `speeds` are each pump's least and most.
-    """
+    is_exact, noise = False, 1e-3
+    spill_weight = 0.05  # A full tank only shuts its inlet, so that is the fault to keep if one must be.
 
-    is_exact = False
-
-    def __init__(
-        self, network: Network, periods: int, speeds: np.ndarray, may_run: np.ndarray, floors: np.ndarray
-    ) -> None:
-        self.network, self.periods, self._seconds = network, periods, SECONDS // periods
+    def __init__(self, network: Network, file: EpanetFile) -> None:
+        self.network, self.file, self.periods, self._seconds = network, file, file.periods, file.seconds
+        speeds, floors = file.speeds, file.floors
         self.display = Display.of(Units.model_validate(network.units.for_case()))
         self.first_hour, self.peak_price = network.first_hour, network.peak_price
         self.is_priced = bool(self.peak_price) or any(map(any, network.tariffs))
@@ -43,7 +43,7 @@ class EpanetPlant(Plant):
             Unit(network.links[k], 1, slowest, fastest, zone)
             for k, (slowest, fastest), zone in zip(network.pumps, speeds.tolist(), self._zones())
         ]
-        self.may_run = np.repeat(may_run[:, None], periods, axis=1)
+        self.may_run = np.repeat(file.may_run[:, None], self.periods, axis=1)
         self._consumers = np.flatnonzero(~np.isnan(floors))
         self._floors = floors[self._consumers]
         self._report_step, self._step = network.time("REPORTSTEP"), network.time("HYDSTEP")
@@ -52,8 +52,13 @@ class EpanetPlant(Plant):
         network.call("openH")
         network.call("initH", 0)
         self.start = np.r_[network.first_levels, self._orders()][:, None]
-        self.fills = network.first_levels > network.most - _CLEAR
-        self.let_fill([])
+        self.may_fill = file.fills_a_tank or bool((network.first_levels > network.most - _CLEAR).any())
+        self._known: dict[tuple[int, bytes, bytes], tuple[np.ndarray, ...]] = {}
+        moves = np.abs(self.step(0, self.start, self.probes()).after - self.start)[: len(network.tanks)].max(axis=1)
+        self._ends = np.minimum(
+            network.first_levels + np.minimum(_ENDS_ABOVE, _SHARE_OF_A_MOVE * moves), network.most - AT_A_BOUND
+        )
+        self.stores = list(self._stores())
 
     def _zones(self) -> list[int]:
         """Pumps are in one zone if they deliver into pipes that no pump or reducing valve parts."""
@@ -82,17 +87,23 @@ class EpanetPlant(Plant):
             orders.append(setting if has_setting else _CLOSED if is_shut else _OPEN)
         return orders
 
-    def let_fill(self, tanks: Sequence[int]) -> None:
-        """These tanks, too, may stand full with their inlets shut."""
-        network, self.stores = self.network, []
-        self.fills[list(tanks)] = True
-        for k, node in enumerate(network.tanks):
-            level, least, most = (float(part[k]) for part in (network.first_levels, network.least, network.most))
-            low, high = min(least + _CLEAR, level), most + AT_A_BOUND if self.fills[k] else most - _CLEAR
-            end = min(level + _ENDS_ABOVE, most - AT_A_BOUND)
-            self.stores.append(
-                Store(f"tank {network.nodes[node]}", low, high, level, end, network.surface[k], (low, high))
-            )
+    def _stores(self) -> Iterator[Store]:
+        network = self.network
+        lows = np.minimum(network.least + _CLEAR, network.first_levels)
+        highs = network.most + (AT_A_BOUND if self.may_fill else -_CLEAR)
+        for node, low, high, level, end, surface in zip(
+            network.tanks, lows, highs, network.first_levels, self._ends, network.surface
+        ):
+            yield Store(f"tank {network.nodes[node]}", low, high, level, end, surface, (low, high))
+
+    def let_fill(self) -> None:
+        """From now on tanks may stand full, with their inlets shut."""
+        self.may_fill = True
+        self.stores = list(self._stores())
+        self._known.clear()
+
+    def confirms(self, plan: np.ndarray) -> bool:
+        return self.file.confirms(plan, self.may_fill)
 
     def _set(self, seconds: int, state: np.ndarray, settings: np.ndarray) -> None:
         network, call, code = self.network, self.network.call, self.network.code
@@ -122,7 +133,9 @@ class EpanetPlant(Plant):
             churns |= (settings["pumps"] > 0) & (flow <= 0)
             # A tank at a bound is taken to go on as it went before, so that the search sees by how much it is missed.
             is_stuck = np.where(
-                rise > 0, (levels > network.most - AT_A_BOUND) & ~self.fills, levels < network.least + AT_A_BOUND
+                rise > 0,
+                (levels > network.most - AT_A_BOUND) & (not self.may_fill),
+                levels < network.least + AT_A_BOUND,
             )
             is_stuck &= rise != 0
             rise = np.where(is_stuck, rise, network.of_tanks("DEMAND") * network.units.flow / network.surface)
@@ -132,7 +145,7 @@ class EpanetPlant(Plant):
             energy, volume, peak = energy + power * step / HOUR, volume + flow * step, max(peak, power.sum())
             now, levels, beyond = now + step, network.levels(), beyond + is_stuck * rise * step
             if now >= end:
-                spare = np.r_[FAR, np.where(churns, -1.0, 1.0), least.clip(min=-FAR)]
+                spare = np.r_[FAR, np.where(churns, -CHURNING, CHURNING), least.clip(min=-FAR)]
                 return (
                     np.r_[levels + beyond, self._orders()],
                     spare,
@@ -144,11 +157,17 @@ class EpanetPlant(Plant):
                     np.array(peak),
                 )
         network.call("initH", 10)  # With fresh flows, since those of a failure are no start for the next trial.
-        spare = np.r_[-FAR, np.ones(len(churns)), np.full(len(least), FAR)]
+        spare = np.r_[-FAR, np.full(len(churns), CHURNING), np.full(len(least), FAR)]
         return state, spare, cost, energy, volume, cost.sum(), energy.sum(), np.array(peak)
 
     def _solve(self, periods: np.ndarray, states: np.ndarray, settings: np.ndarray) -> Steps:
-        trials = map(self._trial, periods.tolist(), states.T, settings.T)
+        if len(self._known) * (len(self._floors) + _CALL) > _MOST_REMEMBERED:
+            self._known.clear()
+        trials = []
+        for period, state, own in zip(periods.tolist(), states.T, settings.T):
+            if (key := (period, state.tobytes(), own.tobytes())) not in self._known:
+                self._known[key] = self._trial(period, state, own)
+            trials.append(self._known[key])
         return Steps(*(np.array(part).T for part in zip(*trials)))
 
     def broken_limits(self, period: int, state: np.ndarray, settings: np.ndarray) -> dict[object, str]:

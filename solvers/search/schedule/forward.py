@@ -18,15 +18,14 @@ def unlike_settings(plant: Plant, settings: np.ndarray) -> np.ndarray:
     settings = settings[:, np.lexsort(settings["pumps"])]
     count, periods = settings.shape[1], np.arange(plant.periods)
     shares = np.random.default_rng(0).uniform(0.1, 0.9, (len(plant.stores), plant.periods))
-    states = plant.with_levels(plant.of_stores("least") + shares * plant.depth)
-    steps = plant.step(periods.repeat(count), states.repeat(count, axis=1), np.tile(settings, plant.periods))
+    states = plant.with_levels(plant.of_stores("least") + shares * plant.depth).repeat(count, axis=1)
+    steps = plant.step(periods.repeat(count), states, np.tile(settings, plant.periods))
     is_allowed = np.concatenate([plant.allows(period, settings) for period in range(plant.periods)])
-    outcomes = np.vstack([steps.after, steps.total_cost, np.sort(steps.spare, axis=0), is_allowed]).reshape(-1, count)
-    kept, noise = list[int](), 1e-7 if plant.is_exact else 1e-3
-    for k in range(count):
-        if not np.isclose(outcomes[:, kept], outcomes[:, [k]], rtol=noise, atol=noise).all(axis=0).any():
-            kept.append(k)
-    return settings[:, kept]
+    # A proof needs the same limits too, in whatever order they stand.
+    margins = steps.spare.min(axis=0) * plant.is_exact, steps.spare.sum(axis=0) * plant.is_exact
+    return settings[
+        :, plant.unlike(np.vstack([plant.outcomes(states, steps), *margins, is_allowed]).reshape(-1, count))
+    ]
 
 
 @dataclass(frozen=True)

@@ -5,28 +5,26 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from wellfield.model.day import SECONDS, steady
 from wellfield.networks import caps
 from wellfield.networks.case import Case
 from wellfield.networks.day_checks import period_count
-from wellfield.networks.epanet_schedule import PumpControls
-from wellfield.networks.errors import InputError, NoSolutionError, listing, suggest
+from wellfield.networks.errors import InputError, listing
 from wellfield.networks.fields import Quantity
 from wellfield.networks.settings import Units
 from wellfield.networks.toolkit import opened
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.search.schedule.case_plant import CasePlant
+from wellfield.solvers.search.schedule.epanet_file import EpanetFile
 from wellfield.solvers.search.schedule.epanet_plant import EpanetPlant
 from wellfield.solvers.search.schedule.level_control import LevelControl, Yardstick
 from wellfield.solvers.search.schedule.planning import Planner
-from wellfield.solvers.search.schedule.trials import Rules, breaches_in_words, overflowing
-from wellfield.solvers.simulation.extended import AT_A_BOUND, Extended, Network, run_extended
+from wellfield.solvers.search.schedule.trials import Rules, breaches_in_words, overflowing, pumps_on
+from wellfield.solvers.simulation.extended import Extended, Network, run_extended
 
 _HOURS = 24
-_PRESSURE_SLACK = 0.01  # m, by which EPANET's runs of the same state may differ.
+_ROUNDS_AGAINST_FILLING = 2  # Of the search, before a tank is let stand full.
 
 
 @dataclass(frozen=True)
@@ -100,9 +98,11 @@ def _refuse_unless_feasible(planner: Planner) -> None:
     if best.is_feasible:
         return
     breaches = list(breaches_in_words(plant, best))
+    if planner.rules.breaches(pumps_on(plant, best.plan)).any():
+        breaches.append("a pump starts too often, or runs for too short a time")
     if not breaches:
-        breaches = ["it has too many starts, or too short a run"]
-    elif overflowing(plant, best):
+        breaches.append("it keeps the limits period by period, but not in EPANET's run of the whole day")
+    if overflowing(plant, best):
         breaches.append(f"a period of {24 / plant.periods:g} h may be too long for the tanks; try more with --periods")
     verdict = "no schedule keeps the limits" if planner.is_proven else "no schedule that keeps the limits was found"
     raise LimitsUnmetError(f"{verdict}{' in the time allowed' * planner.budget.spent}. In the closest:", breaches)
@@ -117,98 +117,20 @@ def schedule_case(case: Case, request: Request, budget: Budget) -> tuple[Case, F
     control = LevelControl(plant)
     yardstick = control.yardstick(budget)
     planner = Planner(plant, request.rules(periods), budget, [control.plan()])
-    planner.search()
+    planner.begin()
+    planner.finish()
     _refuse_unless_feasible(planner)
     return plant.scheduled(planner.best.plan), _found(planner, yardstick, plant.notes)
 
 
-class _File:
-    """What a user's file says of its pumps and consumers, and the first day as its own controls run it."""
-
-    def __init__(self, text: str, periods: int, off: list[str], min_pressure: float | None) -> None:
-        self.seconds, self.notes = SECONDS // periods, list[str]()
-        with opened(text) as toolkit:
-            network = Network(toolkit)
-            self.pumps = [network.links[k] for k in network.pumps]
-            if not self.pumps:
-                raise InputError("has no pumps to schedule")
-            if unknown := [name for name in off if name not in self.pumps]:
-                raise InputError(f"off: there is no pump '{unknown[0]}'{suggest(unknown[0], self.pumps)}")
-            self.may_run, self.controls = ~np.isin(self.pumps, off), PumpControls(text, self.pumps)
-            self.report_step = math.gcd(network.time("REPORTSTEP"), self.seconds)
-            self._read_pumps(network)
-            if network.time("DURATION") != SECONDS:
-                self.notes.append("the schedule is for the first 24 hours, and not for the file's own duration")
-            try:
-                self.own: Extended | None = run_extended(text, SECONDS, self.seconds)
-            except NoSolutionError as error:
-                self.own = None
-                self.notes.append(f"there is nothing to compare with: under the file's own controls, {error}")
-            self.floors = self._floors(network, min_pressure)
-
-    def _read_pumps(self, network: Network) -> None:
-        """A pump may take any speed between the least and the greatest that the file gives it."""
-        patterns, first_speeds, is_open = map(network.of_pumps, ("LINKPATTERN", "INITSETTING", "INITSTATUS"))
-        self.has_controls = bool(self.controls.speeds) or bool(patterns.any())
-        ranges, self.never_run = [], []
-        for name, pattern, first, starts_open in zip(self.pumps, patterns, first_speeds, is_open):
-            used = self.controls.speeds.get(name, set()) | set(
-                network.pattern(pattern) if pattern else [first * starts_open]
-            )
-            self.never_run += [name] * (not any(used))
-            speeds = [speed for speed in used if speed > 0] or [first or 1.0]
-            ranges.append((min(speeds), max(speeds)))
-        self.speeds = np.round(ranges, 6)
-
-    def _floors(self, network: Network, wanted: float | None) -> np.ndarray:
-        """Unless a pressure is asked for, a consumer needs none, or what its pressure-driven demand requires."""
-        floors = np.full(len(network.nodes), np.nan)
-        model, _, required, _ = network.call("getdemandmodel")
-        for k in network.junctions.tolist():
-            demands = range(1, network.call("getnumdemands", k + 1) + 1)
-            if any(network.call("getbasedemand", k + 1, each) > 0 for each in demands):
-                floors[k] = (
-                    required * network.units.pressure * (model == network.code.PDA) if wanted is None else wanted
-                )
-        if wanted is None and self.own and (short := self.own.least_pressures < floors).any():
-            floors[short] = self.own.least_pressures[short] - _PRESSURE_SLACK
-            names = listing((network.nodes[k] for k in np.flatnonzero(short)), 5)
-            self.notes.append(
-                f"the file's own controls leave too little pressure at {names}; the schedule gives no less"
-            )
-        return floors
-
-    def text(self, plan: np.ndarray | None) -> str:
-        speeds = {} if plan is None else dict(zip(self.pumps, plan["speed"].tolist()))
-        return self.controls.replaced_by(speeds, self.seconds, self.report_step)
-
-    def own_plan(self, plant: EpanetPlant) -> list[np.ndarray]:
-        """Its own day, as nearly as whole periods allow."""
-        if not self.own:
-            return []
-        record = self.own.record
-        is_on = (np.diff(np.round(record.running.cumsum(axis=1)), prepend=0) > 0) & (record.running > 0) & plant.may_run
-        plan = plant.full_speed(is_on)
-        plan["speed"] = np.where(is_on, np.round(record.speed, 6).clip(self.speeds[:, :1], self.speeds[:, 1:]), 0.0)
-        return [plan]
-
-    def yardstick(self) -> Yardstick | None:
-        """Water that its own day takes from the tanks, or adds to them, counts at that day's cost for each m³ used."""
-        if not self.own:
-            return None
-        record = self.own.record
-        stored = float((record.levels[:, -1] - record.levels[:, 0]) @ self.own.surface)
-        used = record.demand.mean() * SECONDS
-        share = used / (used + stored) if used + stored > 0 < used else 1.0
-        cost, energy = share * record.cost.sum() + record.demand_charge, share * record.energy.sum()
-        keeps = not self.own.empty and not (self.own.least_pressures < self.floors - _PRESSURE_SLACK).any()
-        return Yardstick("the file's own controls", cost, energy, record.peak, self.own.starts, keeps)
-
-    def is_confirmed(self, run: Extended, plant: EpanetPlant) -> bool:
-        levels, may_fill = run.record.levels, {name for name, fills in zip(run.record.tanks, plant.fills) if fills}
-        ends_lower = levels[:, -1] < levels[:, 0] - AT_A_BOUND * plant.fills
-        lacks_pressure = run.least_pressures < self.floors - _PRESSURE_SLACK
-        return not (run.empty or set(run.full) - may_fill or ends_lower.any() or lacks_pressure.any())
+def _with_full_tanks(planner: Planner, plant: EpanetPlant) -> Planner:
+    """If its best plan fills a tank to the brim, a search in which tanks may stand full."""
+    if not overflowing(plant, planner.best):
+        return planner
+    plant.let_fill()
+    lenient = Planner(plant, planner.rules, planner.budget, [planner.best.plan])
+    lenient.begin()
+    return lenient
 
 
 def schedule_file(text: str, request: Request, off: list[str], budget: Budget) -> tuple[str, Extended, Found]:
@@ -216,26 +138,22 @@ def schedule_file(text: str, request: Request, off: list[str], budget: Budget) -
     periods = request.periods or _HOURS
     if SECONDS // 60 % periods:
         raise InputError("periods: must divide the day into whole minutes, as 12, 24, 48 and 96 do")
-    file = _File(text, periods, off, request.min_pressure)
+    file = EpanetFile(text, periods, off, request.min_pressure)
     with opened(file.text(None)) as toolkit:
-        plant = EpanetPlant(Network(toolkit), periods, file.speeds, file.may_run, file.floors)
+        plant = EpanetPlant(Network(toolkit), file)
         control = LevelControl(plant)
         yardstick = file.yardstick() if file.has_controls else control.yardstick(budget)
-        planner = Planner(plant, request.rules(periods), budget, [*file.own_plan(plant), control.plan()])
-        planner.search()
-        if not planner.best.is_feasible and (spilling := overflowing(plant, planner.best)):
-            plant.let_fill(spilling)
-            planner = Planner(plant, planner.rules, budget, [planner.best.plan])
-            planner.search()
+        planner = Planner(plant, request.rules(periods), budget, [*file.own_plan(), control.plan()])
+        planner.begin()
+        if overflowing(plant, planner.best):
+            planner.improve(rounds=_ROUNDS_AGAINST_FILLING)
+        planner = _with_full_tanks(planner, plant)
+        planner.finish()
+        planner = _with_full_tanks(planner, plant)
         _refuse_unless_feasible(planner)
-    for trial in (trial for trial in reversed(planner.found) if trial.is_feasible):
-        written = file.text(trial.plan)
-        if file.is_confirmed(run := run_extended(written, period=file.seconds), plant):
-            if woken := [
-                name for name, own in zip(file.pumps, trial.plan["pumps"]) if own.any() and name in file.never_run
-            ]:
-                file.notes.append(
-                    f"the file never runs {listing(woken)}, but the schedule does; --off keeps a pump out"
-                )
-            return written, run, _found(planner, yardstick, file.notes)
-    raise NoSolutionError("schedules were found, but EPANET's run of the whole day confirms none; try more --periods")
+    plan = planner.best.plan
+    if woken := [name for name, own in zip(file.pumps, plan["pumps"]) if own.any() and name in file.never_run]:
+        file.notes.append(
+            f"the file never runs pump(s) {listing(woken)}, but the schedule does; --off keeps a pump out"
+        )
+    return file.text(plan), run_extended(file.text(plan), period=file.seconds), _found(planner, yardstick, file.notes)

@@ -55,16 +55,18 @@ class LevelControl:
     def _run(self, periods: int, looks: int, budget: Budget) -> tuple[np.ndarray, Steps, np.ndarray] | None:
         """With so many looks at the levels in a period: the settings, each as if for a whole period, and the states."""
         plant, stores = self.plant, len(self.plant.stores)
-        is_on, states, plan, parts = np.ones(len(self._owner), dtype=bool), [plant.start], [], []
-        for period in (np.arange(periods * looks) // looks % plant.periods).tolist():
+        is_on, states, plan, parts = np.ones(len(self._owner), dtype=bool), [plant.start], list[np.ndarray](), []
+        for look in range(periods * looks):
             if budget.spent:
                 return None
-            state = plant.held(states[-1])
+            period, state = look // looks % plant.periods, plant.held(states[-1])
             is_on, settings = self._switched(is_on, state, period)
-            parts.append(plant.step(period, state, settings))
-            moved = (state + (parts[-1].after - state) / looks)[:stores]
-            states.append(np.vstack([moved, parts[-1].after[stores:]]))
+            if look % looks == 0 or (settings != plan[-1]).any():
+                steps = plant.step(period, state, settings)
+                rise = (steps.after - state)[:stores] / looks
+            states.append(np.vstack([state[:stores] + rise, steps.after[stores:]]))
             plan.append(settings)
+            parts.append(steps)
         return np.hstack(plan), Steps.joined(parts), np.hstack(states)[:stores]
 
     def plan(self) -> np.ndarray:

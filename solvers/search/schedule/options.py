@@ -1,5 +1,6 @@
 """The changes to one period of a plan that are worth simulating."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from wellfield.solvers.search.schedule.trials import Trial
 _EVERY_SETTING_UP_TO = 32  # In a zone, or in a whole plant, which is then one zone.
 _SPEEDS = 3  # At which a drive may be started: its least, its greatest, and between them.
 _SWAPS_PER_UNIT = 2
+_FIRST_SPEED_STEP = 0.25
 
 
 @dataclass(frozen=True)
@@ -59,18 +61,25 @@ def _with(now: np.ndarray, *changes: tuple[int, tuple[int, float]]) -> np.ndarra
     return settings
 
 
+def _flipped(plant: Plant, now: np.ndarray) -> np.ndarray:
+    """As now, and then with each unit in turn started or stopped."""
+    count = len(plant.units)
+    return np.where(np.eye(count, count + 1, 1, dtype=bool), plant.full_speed(now["pumps"] == 0), now)
+
+
 def _in_large_zone(
-    plant: Plant, now: np.ndarray, state: np.ndarray, period: int, zone: list[int], random: np.random.Generator
+    plant: Plant, now: np.ndarray, flipped: Steps, zone: list[int], random: np.random.Generator
 ) -> list[np.ndarray]:
     """Each unit changed alone; ever more of the thriftiest started, or of the others stopped; and some swaps."""
     singles = [_with(now, (k, choice)) for k in zone for choice in plant.units[k].choices(_SPEEDS)]
-    flips = {k: (0, 0.0) if now["pumps"][k, 0] else (plant.units[k].pumps, plant.units[k].fastest) for k in zone}
-    steps = plant.step(period, state, np.hstack([now, *(_with(now, flip) for flip in flips.items())]))
-    energy, volume = (part[:, 1:].sum(axis=0) - part[:, 0].sum() for part in (steps.energy, steps.volume))
-    per_volume = np.divide(energy, volume, out=np.full(len(zone), np.inf), where=volume != 0)
-    is_within_limits = steps.spare[:, 1:].min(axis=0) >= min(steps.spare[:, 0].min(), 0.0)
-    ranked = [zone[k] for k in np.lexsort((per_volume, ~is_within_limits))]
-    to_start, to_stop = [k for k in ranked if flips[k][0]], [k for k in reversed(ranked) if not flips[k][0]]
+    energy, volume = (part[:, 1:].sum(axis=0) - part[:, 0].sum() for part in (flipped.energy, flipped.volume))
+    per_volume = np.divide(energy, volume, out=np.full(len(energy), np.inf), where=volume != 0)
+    breaks_a_limit = flipped.spare[:, 1:].min(axis=0) < min(flipped.spare[:, 0].min(), 0.0)
+    ranked, is_on = sorted(zone, key=per_volume.__getitem__), now["pumps"][:, 0] > 0
+    to_start, to_stop = (
+        sorted(order, key=breaks_a_limit.__getitem__)
+        for order in ([k for k in ranked if not is_on[k]], [k for k in reversed(ranked) if is_on[k]])
+    )
     ladders = [order[:count] for order in (to_start, to_stop) for count in range(2, len(order) + 1)]
     swaps = [[*to_start[:count], *to_stop[:count]] for count in range(1, min(len(to_start), len(to_stop)) + 1)]
     for _ in range(_SWAPS_PER_UNIT * len(zone) * bool(to_start and to_stop)):
@@ -79,24 +88,55 @@ def _in_large_zone(
             np.minimum(random.geometric(0.3, random.integers(1, 3)), len(each)) - 1 for each in (to_start, to_stop)
         )
         swaps.append([order[place] for order, places in zip((to_start, to_stop), picks) for place in places])
-    return singles + [_with(now, *((k, flips[k]) for k in units)) for units in ladders + swaps]
+    other = plant.full_speed(~is_on[:, None])[:, 0]
+    return singles + [_with(now, *((k, other[k]) for k in units)) for units in ladders + swaps]
 
 
-def options_near(plant: Plant, trial: Trial, period: int, speed_step: float, random: np.random.Generator) -> Options:
-    """`speed_step` is the share of its range by which a drive may be trimmed."""
-    now, state = trial.plan[:, [period]], trial.states[:, [period]]
-    found: list[tuple[np.ndarray, int, int]] = []
-    for number, zone in enumerate(_zones(plant)):
-        ways = every_setting([plant.units[k] for k in zone], _SPEEDS, _EVERY_SETTING_UP_TO)
-        tries = [] if ways is None else [_with(now, *zip(zone, way)) for way in ways.T]
-        tries = tries or _in_large_zone(plant, now, state, period, zone, random)
-        distinct = {each.tobytes(): each for each in [now, *tries] if plant.allows(period, each)[0]}
-        found += [(each, number, -1) for each in distinct.values()]
-        for k in zone:
-            unit, (pumps, speed) = plant.units[k], now[k, 0]
-            step = speed_step * (unit.fastest - unit.slowest)
-            for trimmed in (max(speed - step, unit.slowest), min(speed + step, unit.fastest)) if pumps else ():
-                found += [(_with(now, (k, (pumps, trimmed))), number, k)] * bool(abs(trimmed - speed) > 1e-6)
-    columns, zones, trims = zip(*found)
-    settings = np.hstack(columns)
-    return Options(now, settings, np.array(zones), np.array(trims), plant.step(period, state, settings))
+class OptionMaker:
+    """With `merges`, options that do the same count as one. `speed_step` is the share of a drive's range in a trim."""
+
+    def __init__(self, plant: Plant, merges: bool) -> None:
+        self.plant, self.merges, self.speed_step, self.random = (
+            plant,
+            merges,
+            _FIRST_SPEED_STEP,
+            np.random.default_rng(0),
+        )
+        self._zones = _zones(plant)
+        self._ways = [
+            every_setting([plant.units[k] for k in zone], _SPEEDS, _EVERY_SETTING_UP_TO) for zone in self._zones
+        ]
+
+    def _trims(self, now: np.ndarray, k: int) -> list[np.ndarray]:
+        unit, (pumps, speed) = self.plant.units[k], now[k, 0]
+        step = self.speed_step * (unit.fastest - unit.slowest)
+        speeds = max(speed - step, unit.slowest), min(speed + step, unit.fastest)
+        return [_with(now, (k, (pumps, trimmed))) for trimmed in speeds if pumps and abs(trimmed - speed) > 1e-6]
+
+    def _to_try(self, period: int, now: np.ndarray, flipped: Steps | None) -> tuple[np.ndarray, np.ndarray]:
+        """The settings; and their zones and trimmed units, as two rows."""
+        found: list[tuple[np.ndarray, int, int]] = []
+        for number, (zone, ways) in enumerate(zip(self._zones, self._ways)):
+            tries = [] if ways is None else [_with(now, *zip(zone, way)) for way in ways.T]
+            if flipped and not tries:
+                tries = _in_large_zone(self.plant, now, flipped, zone, self.random)
+            found += [(each, number, -1) for each in {each.tobytes(): each for each in [now, *tries]}.values()]
+            found += [(each, number, k) for k in zone for each in self._trims(now, k)]
+        columns, *keys = zip(*found)
+        is_allowed = self.plant.allows(period, settings := np.hstack(columns))
+        return settings[:, is_allowed], np.array(keys)[:, is_allowed]
+
+    def near(self, trial: Trial, periods: list[int]) -> list[Options]:
+        plant, found = self.plant, []
+        places = [(period, trial.states[:, [period]], trial.plan[:, [period]]) for period in periods]
+        flipped: Sequence[Steps | None] = [None] * len(periods)
+        if any(ways is None for ways in self._ways):
+            flipped = plant.step_each((period, state, _flipped(plant, now)) for period, state, now in places)
+        tries = [self._to_try(period, now, own) for (period, _, now), own in zip(places, flipped)]
+        solved = plant.step_each((period, state, settings) for (period, state, _), (settings, _) in zip(places, tries))
+        for (_, state, now), (settings, keys), steps in zip(places, tries, solved):
+            kept = np.array(
+                plant.unlike(np.vstack([plant.outcomes(state, steps), keys])) if self.merges else range(keys.shape[1])
+            )
+            found.append(Options(now, settings[:, kept], keys[0, kept], keys[1, kept], steps.taking(kept)))
+        return found

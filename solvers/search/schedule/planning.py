@@ -1,43 +1,56 @@
 """The search for a schedule. Small plants are tried period by period; then any plan that is not proven is improved."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.schedule.cost_to_go import CostToGo, levels_to_simulate
 from wellfield.solvers.search.schedule.forward import Forward, unlike_settings
-from wellfield.solvers.search.schedule.linearised import Linearised
+from wellfield.solvers.search.schedule.linearised import Linearised, linearised
+from wellfield.solvers.search.schedule.nearby import Nearby
+from wellfield.solvers.search.schedule.options import OptionMaker
 from wellfield.solvers.search.schedule.plant import Plant, every_setting
+from wellfield.solvers.search.schedule.proposal import proposal
 from wellfield.solvers.search.schedule.trials import Rules, Trial, tried
 
 _MOST_SETTINGS = 256  # In a period, for a plant to count as small.
 _WIDEST_PASS = 12_000_000  # Trials times the plant's size: some seconds.
 _FIRST_WIDTH, _WIDENING = 50, 8  # Of the passes, in plans.
-_REPAIRS = 3
-_REPAIR_TOLL = 2e-3  # Of a day's cost, for each change. It keeps a repair close to what it mends.
-_TOLL = 1e-6  # Enough to leave alone what makes no difference.
-_PROGRESS = 2e-4  # A round that gains less than this share of the cost counts as idle.
-_MOST_ROUNDS, _IDLE_ROUNDS = 60, 6
+_UNCONFIRMED = 1e-3  # The breach of a plan that the plant turns down in the end.
+_PROGRESS = 1e-3  # A step that gains less than this share of the cost, or of the breach, counts as idle.
+_MOST_STEPS, _IDLE_STEPS, _POLISHING_STEPS = 40, 3, 4  # Of a descent.
+_MOST_ROUNDS, _IDLE_ROUNDS = 30, 9
+_MUCH_THE_SAME = 3e-3  # Three idle rounds that come back to within this share of the best are enough.
 
 
 class Planner:
-    """`found` has each plan that was the best in its time, the best last. No plan costs less than `bound`."""
+    """Keeps the `best` plan so far. No plan costs less than `bound`."""
 
     def __init__(self, plant: Plant, rules: Rules, budget: Budget, seeds: Iterable[np.ndarray]) -> None:
         self.plant, self.rules, self.budget = plant, rules, budget
         self.bound, self.is_proven, self._random = -np.inf, False, np.random.default_rng(0)
-        self.found = [tried(plant, rules, plant.full_speed(plant.may_run))]
-        for plan in seeds:
-            self._offer(plan)
+        self._passes: Forward | None = None
+        self._is_complete = False
+        self._maker, all_on = OptionMaker(plant, merges=not rules), plant.full_speed(plant.may_run)
+        plans = [all_on, *seeds]
+        first = tried(plant, rules, plans)
+        self.best = replace(first[0], breach=np.finfo(float).max)
+        self._offer(plans)
+        # To mend a thrifty plan is quicker than to pare down a wasteful one that keeps the limits.
+        dearest = max(abs(trial.cost) for trial in first)
+        self._start = min(first, key=lambda trial: trial.cost + dearest * trial.breach)
 
-    @property
-    def best(self) -> Trial:
-        return self.found[-1]
-
-    def _offer(self, plan: np.ndarray) -> Trial:
-        trial = tried(self.plant, self.rules, plan)
-        self.found += [trial] * trial.beats(self.best)
+    def _offer(self, plans: list[np.ndarray]) -> Trial:
+        """Returns the best of them."""
+        trials = sorted(tried(self.plant, self.rules, plans), key=lambda each: (each.breach, each.cost))
+        for k, trial in enumerate(trials):
+            if not (trial.is_feasible and trial.beats(self.best)) or self.plant.confirms(trial.plan):
+                break
+            trials[k] = replace(trial, breach=_UNCONFIRMED)
+        trial = min(trials, key=lambda each: (each.breach, each.cost))
+        self.best = trial if trial.beats(self.best) else self.best
         best = f"the best costs {self.best.cost:,.2f}" if self.best.is_feasible else "none keeps the limits yet"
         self.budget.tell(f"trying schedules: {best}")
         return trial
@@ -64,47 +77,66 @@ class Planner:
         """Whether no wider pass could find more."""
         done = forward.run(width, self.best.cost if self.best.is_feasible else np.inf, self.budget)
         if done.plan is not None:
-            self._offer(done.plan)
+            self._offer([done.plan])
         if self.plant.is_exact:
             self.bound, self.is_proven = max(self.bound, done.bound), done.is_complete
         return done.is_complete
 
-    def _round(self, changes: float, speed_step: float) -> int:
-        """Try a proposal, and mend what it breaks. Returns how many periods it changed."""
-        trial, changed = self.best, 0
-        for attempt in range(1 + _REPAIRS):
-            near = Linearised(self.plant, self.rules, trial, speed_step / 2**attempt, self._random, self.budget)
-            plan = near.proposal(changes, _REPAIR_TOLL if attempt else _TOLL)
-            if plan is None or (plan == trial.plan).all():
-                break
-            changed = changed or near.changes_in(plan)
-            trial = self._offer(plan)
-            if trial.is_feasible:
-                break
-        return changed
+    def descend(self, trial: Trial, polishing: int, near: Linearised | None = None) -> Trial:
+        """By a few changes at a time. Changes that turn out worse than foretold are not proposed again.
 
-    def _improve(self) -> None:
-        """After a round that gains nothing, the next may change only half as much."""
-        changes, speed_step, idle = np.inf, 0.25, 0
-        for _ in range(_MOST_ROUNDS):
-            before = self.best
-            changed = self._round(changes, speed_step)
+        Once the limits are kept, at most `polishing` more steps are taken. `near` may save some simulating.
+        """
+        nearby, idle = None, 0
+        for _ in range(_MOST_STEPS):
+            if (polishing := polishing - trial.is_feasible) < 0:
+                break
+            if not nearby and (near := linearised(self._maker, trial, self.budget, near)):
+                nearby = Nearby(near, self.rules, self._random)
+            if not nearby or self.budget.spent or idle == _IDLE_STEPS:
+                break
+            sets = nearby.promising()
+            tried_best = self._offer([nearby.plan_of(changes) for changes in sets]) if sets else trial
+            idle = 0 if tried_best.beats(trial, _PROGRESS) else idle + 1
+            if tried_best.beats(trial):
+                trial, nearby = tried_best, None
+            elif sets:
+                nearby.is_banned[sets[0]] = True
+        return trial
+
+    def improve(self, rounds: int = _MOST_ROUNDS) -> None:
+        """Each round leaps to a proposal and descends from there. After one that gains nothing, the next leaps less far."""
+        changes, idle = np.inf, 0
+        for _ in range(rounds):
+            before, near = self.best, linearised(self._maker, self.best, self.budget)
+            if not near or not (leap := proposal(near, self.rules, changes, self.budget)):
+                return
+            landed = self.descend(self._offer([leap[0]]), _POLISHING_STEPS, near)
             if self.best.beats(before, _PROGRESS):
                 changes, idle = 2 * changes, 0
-            else:
-                changes, speed_step, idle = max(min(changes, changed) // 2, 2), speed_step / 2, idle + 1
-            if idle == _IDLE_ROUNDS or self.budget.spent:
+                continue
+            idle += 1 if self.best.beats(landed, _MUCH_THE_SAME) else _IDLE_ROUNDS // 3
+            changes = max(min(changes, leap[1]) * 2 // 3, 2)
+            self._maker.speed_step /= 2
+            if idle >= _IDLE_ROUNDS:
                 return
 
-    def search(self) -> None:
-        if not (forward := self._forward()):
-            return self._improve()
+    def _widths(self, forward: Forward) -> list[int]:
         widest = _WIDEST_PASS // (self.plant.size * self.plant.periods * forward.settings.shape[1])
-        widths = [_FIRST_WIDTH * _WIDENING**power for power in range(5)]
-        widths = [*(width for width in widths if 2 * width < widest), max(widest, 1)]
-        is_complete = any(self._pass(forward, width) for width in widths[:2])
-        if not self.is_proven or not self.best.is_feasible:
-            self._improve()
-        if not is_complete:
-            any(self._pass(forward, width) for width in widths[2:])
-        return None
+        widths = (_FIRST_WIDTH * _WIDENING**power for power in range(5))
+        return [*(width for width in widths if 2 * width < widest), max(widest, 1)]
+
+    def begin(self) -> None:
+        """The quick part of the search."""
+        self._passes = forward = self._forward()
+        if forward:
+            self._is_complete = any(self._pass(forward, width) for width in self._widths(forward)[:2])
+        if not (self.is_proven and self.best.is_feasible):
+            self.descend(self.best if forward and self.best.is_feasible else self._start, _POLISHING_STEPS)
+
+    def finish(self) -> None:
+        if not (self.is_proven and self.best.is_feasible):
+            self.improve()
+            self.descend(self.best, _MOST_STEPS)
+        if self._passes and not self._is_complete:
+            any(self._pass(self._passes, width) for width in self._widths(self._passes)[2:])

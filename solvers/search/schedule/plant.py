@@ -1,9 +1,9 @@
 """What the search for a schedule needs to know of a system, be it a case or an EPANET file."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
-from itertools import product
+from itertools import pairwise, product
 from math import prod
 
 import numpy as np
@@ -14,7 +14,8 @@ from wellfield.networks.display import Display
 # column for each period.
 SETTING = np.dtype([("pumps", int), ("speed", float)])
 FAR = 20.0  # A margin counts as no larger than this, and a breach as no worse, in the limit's unit.
-_CELLS_AT_ONCE = 200_000  # Links times columns. It bounds the memory of a step.
+CHURNING = 0.02  # What counts as the breach where a pump runs and gives no water.
+CELLS_AT_ONCE = 200_000  # Links times columns. It bounds the memory of a step.
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,17 @@ class Steps:
     total_energy: np.ndarray
     power: np.ndarray
 
+    def taking(self, which: np.ndarray | slice) -> "Steps":
+        return Steps(*(getattr(self, each.name)[..., which] for each in fields(self)))
+
     @staticmethod
     def joined(parts: Sequence["Steps"]) -> "Steps":
         return Steps(*(np.concatenate([getattr(part, each.name) for part in parts], axis=-1) for each in fields(Steps)))
+
+
+def _widened(periods: np.ndarray | int, states: np.ndarray, settings: np.ndarray) -> list[np.ndarray]:
+    count = max(np.size(periods), states.shape[1], settings.shape[1])
+    return [np.broadcast_to(part, (*np.shape(part)[:-1], count)) for part in (periods, states, settings)]
 
 
 class Plant(ABC):
@@ -90,6 +99,8 @@ class Plant(ABC):
     size: int  # The work of one trial in one period, as the number of links that would take as long in a batch.
     is_exact: bool  # Whether the stores' levels are all that there is to know, so that an optimum can be proven.
     is_priced: bool  # If not, costs are in kWh.
+    spill_weight = 1.0  # Of water spilt, as against water that lacks.
+    noise = 1e-7  # The share by which two runs of the same trial may differ.
     first_hour = 0.0  # By the clock.
     display: Display
 
@@ -100,14 +111,23 @@ class Plant(ABC):
     def broken_limits(self, period: int, state: np.ndarray, settings: np.ndarray) -> dict[object, str]:
         """The limits that one trial breaks, in words, under a key for each limit and element."""
 
+    def confirms(self, plan: np.ndarray) -> bool:
+        """The last word on a plan that keeps the limits period by period."""
+        return True
+
     def step(self, periods: np.ndarray | int, states: np.ndarray, settings: np.ndarray) -> Steps:
         """Each argument has a column for each trial, or one for all."""
-        count = max(np.size(periods), states.shape[1], settings.shape[1])
-        parts = [np.broadcast_to(part, (*np.shape(part)[:-1], count)) for part in (periods, states, settings)]
-        width = max(1, _CELLS_AT_ONCE // self.size)
+        parts, width = _widened(periods, states, settings), max(1, CELLS_AT_ONCE // self.size)
         return Steps.joined(
-            [self._solve(*(part[..., at : at + width] for part in parts)) for at in range(0, count, width)]
+            [self._solve(*(part[..., at : at + width] for part in parts)) for at in range(0, len(parts[0]), width)]
         )
+
+    def step_each(self, requests: Iterable[tuple[int, np.ndarray, np.ndarray]]) -> list[Steps]:
+        """Several steps at once, which is much quicker than one after the other."""
+        widened = [_widened(*request) for request in requests]
+        steps = self.step(*(np.concatenate(parts, axis=-1) for parts in zip(*widened)))
+        ends = np.cumsum([0, *(len(periods) for periods, *_ in widened)])
+        return [steps.taking(slice(start, stop)) for start, stop in pairwise(ends)]
 
     def of_stores(self, name: str) -> np.ndarray:
         """One of their fields, as a column."""
@@ -135,6 +155,15 @@ class Plant(ABC):
         """Settings that show what each unit does: none on, all on, each alone, and all but each."""
         alone = np.eye(len(self.units), dtype=bool)
         return self.full_speed(np.column_stack([~alone.any(axis=1), alone.any(axis=1), alone, ~alone]))
+
+    def unlike(self, outcomes: np.ndarray) -> list[int]:
+        """The first of each set of columns that are the same but for noise, as those of like pumps side by side are."""
+        gaps = np.abs(outcomes[:, :, None] - outcomes[:, None]) / (np.abs(outcomes[:, None]) + 0.1)
+        return np.flatnonzero(~np.triu((gaps <= self.noise).all(axis=0), 1).any(axis=0)).tolist()
+
+    def outcomes(self, states: np.ndarray, steps: Steps) -> np.ndarray:
+        """All that the search asks of each trial."""
+        return np.vstack([steps.after - states, steps.total_cost, steps.power, steps.spare.min(axis=0).clip(max=0)])
 
     def allows(self, period: int, settings: np.ndarray) -> np.ndarray:
         return (self.may_run[:, [period]] | (settings["pumps"] == 0)).all(axis=0)

@@ -1,6 +1,6 @@
 """A plan run through the day: its cost, and how far it is from keeping the limits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ LIMIT_SLACK = TOLERANCE / 2
 # that keeps the other limits, and runs dry as late as it can.
 LIMIT_WEIGHT = 10.0
 END_WEIGHT = 0.5
+BREACH_PRICE = 1e3  # In days' costs, where a breach must be set against a saving: none is worth a hundredth of a tank.
 
 
 def lack_weights(periods: int) -> np.ndarray:
@@ -83,18 +84,23 @@ def _store_breaches(plant: Plant, steps: Steps) -> tuple[np.ndarray, np.ndarray,
     return _beyond(gaps[0], LEVEL_SLACK), _beyond(gaps[1], LEVEL_SLACK), _beyond(gaps[2], LEVEL_SLACK)
 
 
-def tried(plant: Plant, rules: Rules, plan: np.ndarray) -> Trial:
-    states, parts = [plant.start], []
-    for period in range(plant.periods):
-        parts.append(plant.step(period, states[-1], plan[:, [period]]))
-        states.append(plant.held(parts[-1].after))
-    steps = Steps.joined(parts)
+def _judged(plant: Plant, rules: Rules, plan: np.ndarray, states: np.ndarray, steps: Steps) -> Trial:
     lacks, spills, ends_short = (part / plant.depth for part in _store_breaches(plant, steps))
-    breach = ((lacks + spills) * lack_weights(plant.periods)).sum() + END_WEIGHT * ends_short.sum()
+    breach = ((lacks + plant.spill_weight * spills) * lack_weights(plant.periods)).sum() + END_WEIGHT * ends_short.sum()
     breach += LIMIT_WEIGHT * _beyond(-steps.spare.min(axis=0), LIMIT_SLACK).sum()
     breach += LIMIT_WEIGHT * rules.breaches(pumps_on(plant, plan)).sum()
     cost = steps.total_cost.sum() + plant.peak_price * steps.power.max()
-    return Trial(plan, np.hstack(states[:-1]), steps, float(cost), float(breach))
+    return Trial(plan, states, steps, float(cost), float(breach))
+
+
+def tried(plant: Plant, rules: Rules, plans: Sequence[np.ndarray]) -> list[Trial]:
+    states, parts, count = [plant.start.repeat(len(plans), axis=1)], [], len(plans)
+    for period, settings in enumerate(np.stack(plans, axis=-1).swapaxes(0, 1)):
+        parts.append(plant.step(period, states[-1], settings))
+        states.append(plant.held(parts[-1].after))
+    steps, at_starts = Steps.joined(parts), np.hstack(states[:-1])
+    own = [slice(k, None, count) for k in range(count)]
+    return [_judged(plant, rules, plan, at_starts[:, part], steps.taking(part)) for plan, part in zip(plans, own)]
 
 
 def overflowing(plant: Plant, trial: Trial) -> list[int]:
