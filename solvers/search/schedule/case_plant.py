@@ -110,6 +110,8 @@ class CasePlant(Plant):
         self._excused = ((best < -LIMIT_SLACK) & (best - worst < _BARELY_MOVED) & is_solved.any(axis=-1)).all(axis=1)
         if self._excused.any():
             self.notes.append("some limits are broken whichever pumps run, so the schedule does not heed them")
+        rises = np.abs(low.after[:tanks] - self.of_stores("least")).reshape(tanks, *shape[2:])
+        self.stores = [store.narrowed(float(own.max(axis=1).sum())) for store, own in zip(self.stores, rises)]
         for account, low_gain, high_gain in zip(self._accounts, low.after[tanks:], high.after[tanks:]):
             self.stores.append(self._store_of(account, np.stack([low_gain, high_gain]).reshape(shape)[0]))
 

@@ -17,7 +17,7 @@ from wellfield.solvers.simulation.extended import AT_A_BOUND, Network
 
 _CLEAR = 0.005  # m that levels keep from a tank's bounds, at which EPANET would shut its pipes.
 # A whole run differs a little from one made period by period. So a tank must end higher than it began by so many
-# metres, or by this share of the most that it moves in the first period, whichever is less.
+# metres, or by this share of the most that it moves in a period, whichever is less.
 _ENDS_ABOVE, _SHARE_OF_A_MOVE = 0.0005, 0.005
 _MOST_STEPS = 60  # In a period, beyond the regular ones. More mean that a control or a full tank is chattering.
 _CALL = 100  # The time of a call to EPANET, in links.
@@ -54,10 +54,10 @@ class EpanetPlant(Plant):
         self.start = np.r_[network.first_levels, self._orders()][:, None]
         self.may_fill = file.fills_a_tank or bool((network.first_levels > network.most - _CLEAR).any())
         self._known: dict[tuple[int, bytes, bytes], tuple[np.ndarray, ...]] = {}
-        moves = np.abs(self.step(0, self.start, self.probes()).after - self.start)[: len(network.tanks)].max(axis=1)
-        self._ends = np.minimum(
-            network.first_levels + np.minimum(_ENDS_ABOVE, _SHARE_OF_A_MOVE * moves), network.most - AT_A_BOUND
-        )
+        none_and_all = [self.step(np.arange(self.periods), self.start, probe[:, None]) for probe in self.probes().T[:2]]
+        moves = np.max([np.abs(steps.after - self.start) for steps in none_and_all], axis=0)[: len(network.tanks)]
+        self._reach, above = moves.sum(axis=1), np.minimum(_ENDS_ABOVE, _SHARE_OF_A_MOVE * moves.max(axis=1))
+        self._ends = np.minimum(network.first_levels + above, network.most - AT_A_BOUND)
         self.stores = list(self._stores())
 
     def _zones(self) -> list[int]:
@@ -91,10 +91,9 @@ class EpanetPlant(Plant):
         network = self.network
         lows = np.minimum(network.least + _CLEAR, network.first_levels)
         highs = network.most + (AT_A_BOUND if self.may_fill else -_CLEAR)
-        for node, low, high, level, end, surface in zip(
-            network.tanks, lows, highs, network.first_levels, self._ends, network.surface
-        ):
-            yield Store(f"tank {network.nodes[node]}", low, high, level, end, surface, (low, high))
+        for k, node in enumerate(network.tanks):
+            levels = lows[k], highs[k], network.first_levels[k], self._ends[k]
+            yield Store(f"tank {network.nodes[node]}", *levels, network.surface[k], levels[:2]).narrowed(self._reach[k])
 
     def let_fill(self) -> None:
         """From now on tanks may stand full, with their inlets shut."""

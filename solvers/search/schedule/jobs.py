@@ -18,7 +18,7 @@ from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.search.schedule.case_plant import CasePlant
 from wellfield.solvers.search.schedule.epanet_file import EpanetFile
 from wellfield.solvers.search.schedule.epanet_plant import EpanetPlant
-from wellfield.solvers.search.schedule.level_control import LevelControl, Yardstick
+from wellfield.solvers.search.schedule.level_control import LevelControl, Yardstick, first_plans
 from wellfield.solvers.search.schedule.planning import Planner
 from wellfield.solvers.search.schedule.trials import Rules, breaches_in_words, overflowing, pumps_on
 from wellfield.solvers.simulation.extended import Extended, Network, run_extended
@@ -114,9 +114,8 @@ def schedule_case(case: Case, request: Request, budget: Budget) -> tuple[Case, F
         raise InputError("min_pressure is for an EPANET file; in a case, write limits.min_pressure")
     periods = request.count(period_count(steady(case)))
     plant = CasePlant(case, periods)
-    control = LevelControl(plant)
-    yardstick = control.yardstick(budget)
-    planner = Planner(plant, request.rules(periods), budget, [control.plan()])
+    yardstick = LevelControl(plant).yardstick(budget)
+    planner = Planner(plant, request.rules(periods), budget, first_plans(plant))
     planner.begin()
     planner.finish()
     _refuse_unless_feasible(planner)
@@ -141,9 +140,8 @@ def schedule_file(text: str, request: Request, off: list[str], budget: Budget) -
     file = EpanetFile(text, periods, off, request.min_pressure)
     with opened(file.text(None)) as toolkit:
         plant = EpanetPlant(Network(toolkit), file)
-        control = LevelControl(plant)
-        yardstick = file.yardstick() if file.has_controls else control.yardstick(budget)
-        planner = Planner(plant, request.rules(periods), budget, [*file.own_plan(), control.plan()])
+        yardstick = file.yardstick() if file.has_controls else LevelControl(plant).yardstick(budget)
+        planner = Planner(plant, request.rules(periods), budget, [*file.own_plan(), *first_plans(plant)])
         planner.begin()
         if overflowing(plant, planner.best):
             planner.improve(rounds=_ROUNDS_AGAINST_FILLING)

@@ -27,7 +27,9 @@ class Yardstick:
 
 
 class LevelControl:
-    def __init__(self, plant: Plant) -> None:
+    """With `tops_up` its marks lie above the level at which each store must end."""
+
+    def __init__(self, plant: Plant, tops_up: bool = False) -> None:
         self.plant, count, stores = plant, len(plant.units), len(plant.stores)
         probes = plant.step(0, plant.start, plant.probes())
         none, every, alone, others = np.split(probes.after[:stores] * plant.of_stores("surface"), [1, 2, 2 + count], 1)
@@ -39,7 +41,7 @@ class LevelControl:
         for k, store in enumerate(plant.stores):
             pumps = np.flatnonzero(self.fills[owner] == k)
             shares = np.array([np.linspace(*ends, len(pumps)) for ends in (_STARTS_BELOW, _STOPS_ABOVE)])
-            low, high = store.band
+            low, high = store.end if tops_up else store.band[0], store.band[1]
             self._marks[:, pumps[np.argsort(per_volume[pumps], kind="stable")]] = low + shares * (high - low)
 
     def _switched(self, is_on: np.ndarray, state: np.ndarray, period: int) -> tuple[np.ndarray, np.ndarray]:
@@ -90,3 +92,7 @@ class LevelControl:
         keeps = (steps.spare >= -LIMIT_SLACK).all() and (levels >= plant.of_stores("least")).all()
         starts = np.count_nonzero(is_on[:, 1:] & ~is_on[:, :-1]) / _DAYS
         return Yardstick("level control", cost + plant.peak_price * peak, energy, peak, starts, bool(keeps))
+
+
+def first_plans(plant: Plant) -> list[np.ndarray]:
+    return [LevelControl(plant, tops_up).plan() for tops_up in (False, True)]

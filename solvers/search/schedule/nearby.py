@@ -3,6 +3,7 @@
 import numpy as np
 
 from wellfield.solvers.search.schedule.linearised import COST, POWER, Linearised
+from wellfield.solvers.search.schedule.options import EVERY_ZONE
 from wellfield.solvers.search.schedule.trials import (
     BREACH_PRICE,
     END_WEIGHT,
@@ -26,10 +27,9 @@ class Nearby:
         self.own = [np.flatnonzero(each.is_open & ~each.options.is_kept) for each in near.periods]
         self.first = np.cumsum([0, *map(len, self.own)])
         self.period = np.repeat(np.arange(plant.periods), np.diff(self.first))
-        zone = np.concatenate([each.options.zone[own] for each, own in zip(near.periods, self.own)])
-        self.place = self.period * len(plant.units) + zone
+        self.zone = np.concatenate([each.options.zone[own] for each, own in zip(near.periods, self.own)])
         self.settings = np.hstack([each.options.settings[:, own] for each, own in zip(near.periods, self.own)])
-        self.is_banned = np.zeros(len(zone), dtype=bool)
+        self.is_banned = np.zeros(len(self.zone), dtype=bool)
 
     def plan_of(self, changes: np.ndarray) -> np.ndarray:
         base, plan = self.near.trial.plan, self.near.trial.plan.copy()
@@ -73,6 +73,12 @@ class Nearby:
             ]
         return (cost + plant.peak_price * peak) / near.scale, breach
 
+    def _clashes(self, sets: np.ndarray) -> np.ndarray:
+        """For each set and option, whether the set has changed that zone in that period already."""
+        period, zone = self.period[sets][..., None], self.zone[sets][..., None]
+        overlaps = (zone == self.zone) | (zone == EVERY_ZONE) | (self.zone == EVERY_ZONE)
+        return ((period == self.period) & overlaps).any(axis=1)
+
     def promising(self) -> list[np.ndarray]:
         """Sets of ever more changes, each foretold to do better than the last."""
         count = len(self.period)
@@ -83,8 +89,7 @@ class Nearby:
         while count and sets.shape[1] < min(_MOST_CHANGES, _FRUITLESS + max(map(len, found), default=1)):
             cost, breach = self._foretold(sets)
             best = best if sets.size else cost[0, -1] + BREACH_PRICE * breach[0, -1]
-            is_open = ~(self.place[sets][:, :, None] == self.place).any(axis=1) & ~self.is_banned
-            older, added = np.nonzero(is_open)
+            older, added = np.nonzero(~self._clashes(sets) & ~self.is_banned)
             _, distinct = np.unique((marks[sets].sum(axis=1)[older] + marks[added]).round(12), return_index=True)
             if not len(distinct):
                 break

@@ -12,11 +12,13 @@ _EVERY_SETTING_UP_TO = 32  # In a zone, or in a whole plant, which is then one z
 _SPEEDS = 3  # At which a drive may be started: its least, its greatest, and between them.
 _SWAPS_PER_UNIT = 2
 _FIRST_SPEED_STEP = 0.25
+_BORROWED = 4  # Periods, besides its neighbours, whose settings a period may take over whole.
+EVERY_ZONE = -1
 
 
 @dataclass(frozen=True)
 class Options:
-    """A column of `settings` for each option, which differs from `now` only in one `zone`.
+    """A column of `settings` for each option, which differs from `now` only in one `zone`, or in `EVERY_ZONE`.
 
     A trim changes only the speed of the `trimmed` unit, and may be taken in part. Other options have −1 there.
     """
@@ -113,15 +115,19 @@ class OptionMaker:
         speeds = max(speed - step, unit.slowest), min(speed + step, unit.fastest)
         return [_with(now, (k, (pumps, trimmed))) for trimmed in speeds if pumps and abs(trimmed - speed) > 1e-6]
 
-    def _to_try(self, period: int, now: np.ndarray, flipped: Steps | None) -> tuple[np.ndarray, np.ndarray]:
+    def _to_try(self, period: int, plan: np.ndarray, flipped: Steps | None) -> tuple[np.ndarray, np.ndarray]:
         """The settings; and their zones and trimmed units, as two rows."""
-        found: list[tuple[np.ndarray, int, int]] = []
+        now, found = plan[:, [period]], list[tuple[np.ndarray, int, int]]()
         for number, (zone, ways) in enumerate(zip(self._zones, self._ways)):
             tries = [] if ways is None else [_with(now, *zip(zone, way)) for way in ways.T]
             if flipped and not tries:
                 tries = _in_large_zone(self.plant, now, flipped, zone, self.random)
             found += [(each, number, -1) for each in {each.tobytes(): each for each in [now, *tries]}.values()]
             found += [(each, number, k) for k in zone for each in self._trims(now, k)]
+        if len(self._zones) > 1:  # Pumps in series can only start and stop together.
+            others = [period - 1, (period + 1) % plan.shape[1], *self.random.choice(plan.shape[1], _BORROWED)]
+            wholes = {each.tobytes(): each for each in [np.zeros_like(now), *(plan[:, [k]] for k in others)]}
+            found += [(each, EVERY_ZONE, -1) for each in wholes.values() if (each != now).any()]
         columns, *keys = zip(*found)
         is_allowed = self.plant.allows(period, settings := np.hstack(columns))
         return settings[:, is_allowed], np.array(keys)[:, is_allowed]
@@ -132,7 +138,7 @@ class OptionMaker:
         flipped: Sequence[Steps | None] = [None] * len(periods)
         if any(ways is None for ways in self._ways):
             flipped = plant.step_each((period, state, _flipped(plant, now)) for period, state, now in places)
-        tries = [self._to_try(period, now, own) for (period, _, now), own in zip(places, flipped)]
+        tries = [self._to_try(period, trial.plan, own) for period, own in zip(periods, flipped)]
         solved = plant.step_each((period, state, settings) for (period, state, _), (settings, _) in zip(places, tries))
         for (_, state, now), (settings, keys), steps in zip(places, tries, solved):
             kept = np.array(

@@ -19,10 +19,15 @@ _MOST_SETTINGS = 256  # In a period, for a plant to count as small.
 _WIDEST_PASS = 12_000_000  # Trials times the plant's size: some seconds.
 _FIRST_WIDTH, _WIDENING = 50, 8  # Of the passes, in plans.
 _UNCONFIRMED = 1e-3  # The breach of a plan that the plant turns down in the end.
-_PROGRESS = 1e-3  # A step that gains less than this share of the cost, or of the breach, counts as idle.
+_PROGRESS = 1e-3  # A step that gains less than this share of the cost counts as idle.
+_PROGRESS_IN_BREACH = 0.03
 _MOST_STEPS, _IDLE_STEPS, _POLISHING_STEPS = 40, 3, 4  # Of a descent.
 _MOST_ROUNDS, _IDLE_ROUNDS = 30, 9
 _MUCH_THE_SAME = 3e-3  # Three idle rounds that come back to within this share of the best are enough.
+
+
+def _is_progress(new: Trial, old: Trial) -> bool:
+    return new.beats(old, _PROGRESS if old.is_feasible else _PROGRESS_IN_BREACH) and new.breach <= old.breach
 
 
 class Planner:
@@ -32,7 +37,7 @@ class Planner:
         self.plant, self.rules, self.budget = plant, rules, budget
         self.bound, self.is_proven, self._random = -np.inf, False, np.random.default_rng(0)
         self._passes: Forward | None = None
-        self._is_complete = False
+        self._is_complete, self._early = False, 2 if plant.is_exact else 1  # A second pass often ends in a proof.
         self._maker, all_on = OptionMaker(plant, merges=not rules), plant.full_speed(plant.may_run)
         plans = [all_on, *seeds]
         first = tried(plant, rules, plans)
@@ -97,7 +102,7 @@ class Planner:
                 break
             sets = nearby.promising()
             tried_best = self._offer([nearby.plan_of(changes) for changes in sets]) if sets else trial
-            idle = 0 if tried_best.beats(trial, _PROGRESS) else idle + 1
+            idle = 0 if _is_progress(tried_best, trial) else idle + 1
             if tried_best.beats(trial):
                 trial, nearby = tried_best, None
             elif sets:
@@ -112,7 +117,7 @@ class Planner:
             if not near or not (leap := proposal(near, self.rules, changes, self.budget)):
                 return
             landed = self.descend(self._offer([leap[0]]), _POLISHING_STEPS, near)
-            if self.best.beats(before, _PROGRESS):
+            if _is_progress(self.best, before):
                 changes, idle = 2 * changes, 0
                 continue
             idle += 1 if self.best.beats(landed, _MUCH_THE_SAME) else _IDLE_ROUNDS // 3
@@ -130,7 +135,7 @@ class Planner:
         """The quick part of the search."""
         self._passes = forward = self._forward()
         if forward:
-            self._is_complete = any(self._pass(forward, width) for width in self._widths(forward)[:2])
+            self._is_complete = any(self._pass(forward, width) for width in self._widths(forward)[: self._early])
         if not (self.is_proven and self.best.is_feasible):
             self.descend(self.best if forward and self.best.is_feasible else self._start, _POLISHING_STEPS)
 
@@ -139,4 +144,4 @@ class Planner:
             self.improve()
             self.descend(self.best, _MOST_STEPS)
         if self._passes and not self._is_complete:
-            any(self._pass(self._passes, width) for width in self._widths(self._passes)[2:])
+            any(self._pass(self._passes, width) for width in self._widths(self._passes)[self._early :])

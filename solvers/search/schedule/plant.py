@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise, product
 from math import prod
 
@@ -15,6 +15,7 @@ from wellfield.networks.display import Display
 SETTING = np.dtype([("pumps", int), ("speed", float)])
 FAR = 20.0  # A margin counts as no larger than this, and a breach as no worse, in the limit's unit.
 CHURNING = 0.02  # What counts as the breach where a pump runs and gives no water.
+_REACHES = 5  # Far more than any plan moves a level by.
 CELLS_AT_ONCE = 200_000  # Links times columns. It bounds the memory of a step.
 
 
@@ -54,6 +55,14 @@ class Store:
     surface: float
     band: tuple[float, float]
     lacks: str = "ends the day with {} less than it began with"
+
+    def narrowed(self, reach: float) -> "Store":
+        """A tank so vast that a day moves it by only a tiny `reach` would hide every breach, so its depth is cut."""
+        room = _REACHES * reach
+        if not 0 < 2 * room < self.most - self.least:
+            return self
+        least, most = max(self.least, self.start - room), min(self.most, self.start + room)
+        return replace(self, least=least, most=most, band=(least, most))
 
 
 @dataclass(frozen=True)

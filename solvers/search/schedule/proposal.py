@@ -12,6 +12,7 @@ from scipy import sparse
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.highs import Linear, solve_linear
 from wellfield.solvers.search.schedule.linearised import COST, POWER, Linearised
+from wellfield.solvers.search.schedule.options import EVERY_ZONE
 from wellfield.solvers.search.schedule.trials import (
     BREACH_PRICE,
     END_WEIGHT,
@@ -79,8 +80,8 @@ class _Program(_Builder):
         effects, stores = self.near.periods[period], len(self.levels)
         first_row, options, extra = len(self.rows), effects.options, effects.by_option[COST] / self.near.scale
         picks = self.add(extra + _TOLL * ~options.is_kept, 0.0, 1.0 * effects.is_open, ~options.is_trim)
-        for zone in np.unique(options.zone):
-            self.require(1, 1, (picks[(options.zone == zone) & ~options.is_trim], 1))
+        for zone in options.zone[options.is_kept]:
+            self.require(1, 1, (picks[np.isin(options.zone, (zone, EVERY_ZONE)) & ~options.is_trim], 1))
         for unit in np.unique(options.trimmed[options.is_trim]):  # Only where its zone is otherwise kept.
             trims = options.trimmed == unit
             self.require(
