@@ -1,6 +1,7 @@
 """The summary that a command prints, and its progress."""
 
 import sys
+import textwrap
 import time
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from wellfield.solvers.results.result import Result
 
 _ROWS = 25
+_RUNS_WIDTH = 60
 _PIPES = (
     "id size lines cross_connections length_m diameter_mm continuous_diameter_mm second_diameter_mm second_length_m "
     "flow_m3h velocity_m_s head_loss_m throttle_m"
@@ -76,6 +78,11 @@ class ProgressLine:
             print("\r" + " " * self.width + "\r", end="", file=sys.stderr, flush=True)
 
 
+def _folded(column: str, cell: str) -> str:
+    """A pump's runs take several lines."""
+    return "\n".join(textwrap.fill(part, _RUNS_WIDTH) for part in cell.split("; ")) if column == "runs" else cell
+
+
 def print_summary(result: "Result") -> None:
     from wellfield.own_units import display_of, restated_tables
     from wellfield.solvers.results.result import rows_of
@@ -102,7 +109,7 @@ def print_summary(result: "Result") -> None:
             lines = f"{title.replace(' ', chr(10), 1)}\n{unit}"
             table.add_column(Text(lines), justify="right" if frame[column].dtype.kind in "fi" else "left", no_wrap=True)
         for row in rows:
-            table.add_row(*(Text(shown(column, value, display)) for column, value in zip(header, row)))
+            table.add_row(*(Text(_folded(column, shown(column, value, display))) for column, value in zip(header, row)))
         console.print(Text(f"\n{name.replace('_', ' ').capitalize()}", "bold underline"))
         console.width = 10_000  # A number is never cut to fit: a narrow terminal wraps instead.
         console.print(table)

@@ -155,6 +155,20 @@ def cleaning(_):
         )
 
 
+def schedule(_):
+    for what, drives, rules in (
+        ("", False, {}),
+        (", 2 starts of 2 h", False, {"most_starts": 2, "shortest_run": 2}),
+        (", 10 drives", True, {}),
+    ):
+        seconds, result = timed(partial(wellfield.schedule, fields.filling_two_tanks(20, drives), **rules))
+        print(
+            f"20 wells, two tanks, 24 periods{what}: {seconds:.1f} s, {result.daily_cost:.2f} a day, "
+            f"{result.saving_percent:.1f} % below level control, {peak_memory()}",
+            flush=True,
+        )
+
+
 def _sampled(case: wellfield.Case, count: int) -> dict:
     vary = {"wells.*.static_depth": {"uniform": [0.8, 1.2], "scale": True, "each": True}}
     return {"case": case, "run": "simulate", "sample": {"count": count, "vary": vary}}
@@ -278,6 +292,7 @@ OWN = (
     states,
     aquifer,
     cleaning,
+    schedule,
     variants,
     memory,
     workers,

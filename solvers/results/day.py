@@ -43,23 +43,27 @@ def _kinds(elements: Sequence[tuple[str, str]]) -> np.ndarray:
     return np.array([kind for _, kind in elements], dtype=object)[:, None]
 
 
-def _runs(record: DayRecord, k: int) -> str:
-    """As '00:00–06:00 (2 pumps, 85 %), 22:00–24:00'."""
-    counts, speeds = np.round(record.running[k]).astype(int), np.round(100 * np.nan_to_num(record.speed[k]), 1)
-    shows_speed, runs, first = bool((speeds[counts > 0] != 100).any()), [], 0
-    for (count, speed), periods in groupby(zip(counts.tolist(), speeds.tolist())):
+def _runs(hours: np.ndarray, speeds: np.ndarray) -> str:
+    """As '00:00–06:00 at 85 %, 22:00–24:00 at 100 %', from each period's speed in per cent, which is 0 when off."""
+    shows_speed, runs, first = not np.isin(speeds, (0, 100)).all(), [], 0
+    for speed, periods in groupby(speeds.tolist()):
         last = first + len(list(periods))
-        how = [f"{count} pump{'s' * (count > 1)}"] * bool(counts.max() > 1) + [f"{speed:g} %"] * shows_speed
-        times = f"{clock(record.hours[first] % 24)}–{clock(record.hours[last] % 24 or 24)}"
-        runs += [times + f" ({', '.join(how)})" * bool(how)] * (count > 0)
+        times = f"{clock(hours[first] % 24)}–{clock(hours[last] % 24 or 24)}"
+        runs += [times + f" at {speed:g} %" * shows_speed] * (speed > 0)
         first = last
-    return ", ".join(runs) or "off"
+    return ", ".join(runs)
+
+
+def _runs_of_each_pump(record: DayRecord, k: int) -> str:
+    counts, speeds = np.round(record.running[k]).astype(int), np.round(100 * np.nan_to_num(record.speed[k]), 1)
+    runs = [_runs(record.hours, speeds * (counts > rank)) for rank in range(counts.max())]
+    return "; ".join(f"pump {rank + 1}: " * (len(runs) > 1) + own for rank, own in enumerate(runs)) or "off"
 
 
 def _timetable(record: DayRecord) -> pd.DataFrame:
     """The runs are listed only where the pumps switch between periods, in a single day."""
     is_by_period = record.days == 1 and np.allclose(record.running, np.round(record.running), atol=1e-3)
-    runs = {"runs": [_runs(record, k) for k in range(len(record.pumps))], "starts": record.starts}
+    runs = {"runs": [_runs_of_each_pump(record, k) for k in range(len(record.pumps))], "starts": record.starts}
     totals = {
         "hours_run": np.minimum(record.running, 1) * np.diff(record.hours),
         "daily_volume_m3": record.volume,

@@ -3,6 +3,9 @@
 Every way to set the units is simulated on a grid of levels. Between those levels its outcome is taken to lie within
 the straight line, give or take the greatest bend seen nearby. Going backwards through the day on much finer cells,
 each cell gets the best that any level within it could reach. So no plan costs less than this says.
+
+That hands each plan a little water for nothing in every period. So the tables hold the cost with the stored water
+added at a price, which leaves them nearly level, and the gift nearly worthless. Any price keeps the bound true.
 """
 
 from collections.abc import Iterator
@@ -54,6 +57,7 @@ class CostToGo:
         self._cells = max(1, self._parts * (levels - 1))
         self._cost: list[np.ndarray] = []
         self._peak: list[np.ndarray] = []
+        self._worth: list[np.ndarray] = []  # Of a unit of each store's level, at each period's start.
 
     def _cell_of(self, levels: np.ndarray, store: int) -> np.ndarray:
         share = (levels - self._least[store, 0]) / self._depth[store, 0]
@@ -72,26 +76,37 @@ class CostToGo:
             bend = bend.repeat(self._parts, axis)
         return _over_corners(fine, np.minimum) - bend, _over_corners(fine, np.maximum) + bend
 
-    def _simulated(self, period: int) -> Iterator[tuple[Steps, slice]]:
+    def _simulated(self, period: int) -> Iterator[tuple[np.ndarray, Steps]]:
         plant, stores = self.plant, len(self.plant.stores)
         points = self._levels**stores
         shares = np.indices((self._levels,) * stores).reshape(stores, points) / max(self._levels - 1, 1)
         states = plant.with_levels(self._least + shares * self._depth)
         settings = self._settings[:, plant.allows(period, self._settings)]
         steps = plant.step(period, np.tile(states, settings.shape[1]), settings.repeat(points, axis=1))
-        return ((steps, slice(at, at + points)) for at in range(0, len(steps.power), points))
+        return ((states, steps.taking(slice(at, at + points))) for at in range(0, len(steps.power), points))
 
-    def _earlier(self, period: int, cost: np.ndarray, peak: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The least cost and the least greatest power from a period's start, given those from its end."""
+    def _slopes(self, cost: np.ndarray) -> np.ndarray:
+        """Of the plane that fits a table best, per unit of each store's level."""
+        cells, stores = np.argwhere(np.isfinite(cost)), len(self.plant.stores)
+        if len(cells) < 2:
+            return np.zeros(stores)
+        values = cost[tuple(cells.T)]
+        per_cell = np.linalg.lstsq(cells - cells.mean(axis=0), values - values.mean(), rcond=None)[0]
+        return per_cell[:stores] * self._cells / self._depth[:, 0]
+
+    def _go_back_to(self, period: int) -> None:
+        """Work out the least cost and the least greatest power from a period's start, given those from its end."""
+        cost, peak, later_worth = self._cost[0], self._peak[0], self._worth[0]
+        worth = later_worth - self._slopes(cost)
         best_cost, best_peak = np.full(cost.shape, np.inf), np.full(cost.shape, np.inf)
         nearby: dict[tuple[int, ...], list[np.ndarray]] = {}
-        for steps, part in self._simulated(period):
-            is_open = self._span(steps.spare[:, part].min(axis=0))[1] >= -LIMIT_SLACK
+        for states, steps in self._simulated(period):
+            is_open = self._span(steps.spare.min(axis=0))[1] >= -LIMIT_SLACK
             if not is_open.any():
                 continue
             firsts, widths = [], []
             for k, store in enumerate(self.plant.stores):
-                low, high = self._span(steps.after[k, part])
+                low, high = self._span(steps.after[k])
                 is_open &= (high >= store.least - LEVEL_SLACK) & (low <= store.most + LEVEL_SLACK)
                 firsts.append(self._cell_of(low, k))
                 widths.append(int((self._cell_of(high, k) - firsts[-1]).max()) + 1)
@@ -102,11 +117,12 @@ class CostToGo:
                     ndimage.minimum_filter(table, window, mode="nearest", origin=origin) for table in (cost, peak)
                 ]
             later_cost, later_peak = (table[tuple(firsts)] for table in nearby[window])
-            own_cost = self._span(steps.total_cost[part])[0]
+            stored = worth @ states[: len(worth)] - later_worth @ steps.after[: len(worth)]
+            own_cost = self._span(steps.total_cost + stored)[0]
             best_cost = np.minimum(best_cost, np.where(is_open, own_cost + later_cost, np.inf))
-            own_peak = self._span(steps.power[part])[0] if self.plant.peak_price else 0.0
+            own_peak = self._span(steps.power)[0] if self.plant.peak_price else 0.0
             best_peak = np.minimum(best_peak, np.where(is_open, np.maximum(own_peak, later_peak), np.inf))
-        return best_cost, best_peak
+        self._cost, self._peak, self._worth = [best_cost, *self._cost], [best_peak, *self._peak], [worth, *self._worth]
 
     def work_out(self, budget: Budget) -> bool:
         """False if the time ran out."""
@@ -114,17 +130,16 @@ class CostToGo:
         for k, store in enumerate(self.plant.stores):
             too_low = slice(int(self._cell_of(np.array(store.end - LEVEL_SLACK), k)))
             last[(*(slice(None),) * k, too_low)] = np.inf
-        self._cost, self._peak = [last], [last]
+        self._cost, self._peak, self._worth = [last], [last], [np.zeros(len(self.plant.stores))]
         for period in reversed(range(self.plant.periods)):
             if budget.spent:
                 return False
-            cost, peak = self._earlier(period, self._cost[0], self._peak[0])
-            self._cost.insert(0, cost)
-            self._peak.insert(0, peak)
+            self._go_back_to(period)
         return True
 
     def at(self, period: int, states: np.ndarray, peak_so_far: np.ndarray) -> np.ndarray:
         """The least cost of energy from a period's start on, with the least charge for the whole day's peak."""
         cells = tuple(self._cell_of(states[k], k) for k in range(len(self.plant.stores)))
         cost, peak = self._cost[period][cells], np.maximum(self._peak[period][cells], peak_so_far)
-        return cost + self.plant.peak_price * np.where(np.isfinite(peak), peak, 0.0)
+        stored = self._worth[period] @ states[: len(self.plant.stores)]
+        return cost - stored + self.plant.peak_price * np.where(np.isfinite(peak), peak, 0.0)

@@ -18,6 +18,7 @@ from wellfield.solvers.search.schedule.trials import Rules, Trial, tried
 _MOST_SETTINGS = 256  # In a period, for a plant to count as small.
 _WIDEST_PASS = 12_000_000  # Trials times the plant's size: some seconds.
 _FIRST_WIDTH, _WIDENING = 50, 8  # Of the passes, in plans.
+_PROVABLE = 0.03  # With a wider gap to the bound than this share, the wide passes would end in no proof.
 _UNCONFIRMED = 1e-3  # The breach of a plan that the plant turns down in the end.
 _PROGRESS = 1e-3  # A step that gains less than this share of the cost counts as idle.
 _PROGRESS_IN_BREACH = 0.03
@@ -143,5 +144,8 @@ class Planner:
         if not (self.is_proven and self.best.is_feasible):
             self.improve()
             self.descend(self.best, _MOST_STEPS)
-        if self._passes and not self._is_complete:
+        is_past_proving = (
+            self.best.is_feasible and _PROVABLE * abs(self.best.cost) < self.best.cost - self.bound < np.inf
+        )
+        if self._passes and not (self._is_complete or is_past_proving):
             any(self._pass(self._passes, width) for width in self._widths(self._passes)[self._early :])
