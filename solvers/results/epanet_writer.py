@@ -230,7 +230,7 @@ class _Writer:
 
     def flat_curve(self, unit: Station | Well, k: int, head: float) -> str:
         """For a pump that the case gives no curve: nearly flat, with this head at its duty, or at rest if it rests."""
-        flows = self.duty[k] / getattr(unit, "count", 1) * np.array([0, 1, 1.5, 2])
+        flows = self.duty[k] / self.running(k) * np.array([0, 1, 1.5, 2])
         rests = isinstance(unit, Station) and self.flow[k] < NO_FLOW
         fall = max(head, 1.0) * 0.02 * (flows / flows[1] - (not rests))
         return "HEAD " + self.curve(unit.id, "~head", flows, max(head, 1e-4) - fall)
@@ -239,7 +239,7 @@ class _Writer:
         """EPANET's curves must fall, so a hump is cut off. The duty is one of the points."""
         assert isinstance(unit.pump, str)
         pump, curve = self.case.pumps[unit.pump], self.system.curves[unit.pump]
-        per_pump = speed * getattr(unit, "count", 1)
+        per_pump = speed * self.running(k)
         if pump.power and not self.units.metric:
             return f"POWER {pump.power / KW_PER_HORSEPOWER:.12g}"
         if pump.power:
@@ -256,7 +256,7 @@ class _Writer:
         )
         flows = np.union1d(flows[np.abs(flows - duty) > 1e-4 * flows[-1]], [duty, flows[-1] * 1.01, flows[-1] * 1.02])
         heads = curve.head(flows)
-        at = int(np.searchsorted(flows, duty) if unit.active else heads.argmax())
+        at = int(np.searchsorted(flows, duty) if self.peak.laws.enabled[k, 0] else heads.argmax())
         # EPANET shuts a pump only once the lift is clearly above its curve, so through a level one water would run back.
         fall = 1e-5 if duty else _IDLE_FALL * abs(heads[at])
         for point in range(at - 1, -1, -1):
@@ -271,12 +271,18 @@ class _Writer:
         flows, values = np.array(by_flow if isinstance(by_flow, tuple) else [(0.0, self.peak.efficiency[row, 0])]).T
         return self.curve(unit.id, "~eff", flows, rated_efficiency(values, speed), unit=0.01)
 
+    def running(self, k: int) -> int:
+        """The pumps that share a unit's flow. On a schedule they may be fewer than it has."""
+        return int(self.peak.laws.count[k - self.system.pumping.start, 0])
+
     def is_stopped(self, k: int, unit: Station | Well) -> bool:
         """Whether a pump is written as closed: it is off, or idle for a reason that EPANET would not find."""
         laws, row = self.peak.laws, k - self.system.pumping.start
         shut_by_its_loss = unit.loss > 0 and self.peak.status[k, 0] == CLOSED
         at_no_rate = laws.set_flow[k, 0] == 0
-        return bool(not unit.active or shut_by_its_loss or at_no_rate or laws.dry[k, 0] or self.peak.stalled[row, 0])
+        return bool(
+            not laws.enabled[k, 0] or shut_by_its_loss or at_no_rate or laws.dry[k, 0] or self.peak.stalled[row, 0]
+        )
 
     def pumps(self, k: int, unit: Station | Well, ends: tuple[str, str], name: str, head: float) -> None:
         """`head` is for a unit without a pump."""
@@ -288,10 +294,10 @@ class _Writer:
         others = range(2, getattr(unit, "count", 1) + 1)
         self.carriers[k] = [name, *(self.links.fresh(unit.id, f"~{number}") for number in others)]
         efficiency = self.efficiency_curve(unit, row, speed)
-        for each in self.carriers[k]:
+        for rank, each in enumerate(self.carriers[k]):
             self.rows["PUMPS"].append((each, *ends, parameters))
             self.rows["ENERGY"].append(("PUMP", each, "EFFIC", efficiency))
-            self.rows["STATUS"] += [(each, "Closed")] * self.is_stopped(k, unit)
+            self.rows["STATUS"] += [(each, "Closed")] * (self.is_stopped(k, unit) or rank >= self.running(k))
 
     def outlet(self, k: int, unit: Station | Well, node: str, tail: str, losses: np.ndarray) -> str:
         """Where a pump delivers: at a node, or before a valve that has these losses at `_SHARES` of the duty."""

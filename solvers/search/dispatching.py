@@ -22,7 +22,7 @@ from wellfield.solvers.simulation.operation import Operation, run
 from wellfield.solvers.simulation.period import NO_FLOW
 from wellfield.solvers.simulation.running import runnable
 
-_NOT_FOR_DISPATCH = ("min_velocity", "inflow", "balance", "flow", "volume", "min_level", "max_level", "end_level")
+_NOT_FOR_DISPATCH = ("min_velocity", "inflow", "balance", "flow", "volume", "max_level", "end_level")
 _SPEED_STEPS = 7
 _EVERY_SET_UP_TO = 10
 _SETS_TUNED = 16

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from days import BOOSTED, at_set_rates, wells_and_tank
 from hypothesis import given, settings, strategies
-from made_up import seeds
+from made_up import example, seeds
 
 import wellfield
 from wellfield.solvers.search.schedule import planning
@@ -105,6 +105,20 @@ def test_a_drive_never_costs_more_and_its_speeds_are_saved(tmp_path):
     assert wellfield.simulate(tmp_path / "design.yaml").daily_cost == pytest.approx(driven.daily_cost)
     assert wellfield.load_result(tmp_path).timetable.equals(driven.timetable)
     assert "Pumps by hour" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_epanet_confirms_the_peak_of_a_schedule_in_which_some_pumps_rest(tmp_path):
+    case = example("night-tariff")
+    for tank in case["reservoirs"]:
+        tank["tank"]["surface"] = 5000
+    case["stations"][0] |= {"running": [1, 1], "speeds": [0.95, 0.9]}
+    case["wells"][1]["running"] = [0]
+    assert wellfield.convert(case, tmp_path / "peak.inp") == ["the file holds the peak period only"]
+
+
+def test_a_case_that_asks_for_no_water_is_refused():
+    with pytest.raises(wellfield.InputError, match="nothing asks for water"):
+        wellfield.schedule(example("four-wells"))
 
 
 def epanets_own_run(path):

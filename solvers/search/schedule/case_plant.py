@@ -9,7 +9,7 @@ import numpy as np
 from wellfield.model import costs
 from wellfield.model.day import clock, steady
 from wellfield.model.system import System, Variants
-from wellfield.networks.case import Case, changed, label
+from wellfield.networks.case import Case, changed, label, must_drain
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Range, span
@@ -73,6 +73,10 @@ class CasePlant(Plant):
         self.is_exact = not any(unit.has_drive for unit in self.units)
         self.stores = list(self._tanks())
         self._accounts, self._excused = list(self._find_accounts()), np.zeros((1, periods), dtype=bool)
+        if not (self.stores or self._accounts or must_drain(case) or any(each.demand > 0 for each in case.junctions)):
+            raise InputError(
+                "nothing asks for water, so no pump need run; give a reservoir its inflow, or a junction its demand"
+            )
         self._probe()
         self.start = self.of_stores("start")
 

@@ -88,7 +88,7 @@ def _found(planner: Planner, yardstick: Yardstick | None, notes: list[str]) -> F
     if not is_priced:
         notes.append("energy has no price here, so the schedule is the one that takes the least energy")
     if not planner.best.plan["pumps"].any():
-        notes.append("nothing asks for pumped water, so no pump runs; give a reservoir its tank or its inflow")
+        notes.append("no pump need run: no demand, inflow or tank calls for pumped water")
     bound = planner.bound if is_priced and math.isfinite(planner.bound) else None
     return Found(planner.is_proven, is_priced, bound, yardstick, notes)
 
