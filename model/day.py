@@ -101,7 +101,7 @@ class Day:
     def rests_with_wells(self) -> np.ndarray:
         """For each station and well, whether the `pumping_profile` stops it."""
         own = {name for well in self.case.wells for name in well.pumped_by}
-        return np.array([station.id in own for station in self.case.stations] + [True] * len(self.case.wells))
+        return np.array([station.id in own for station in self.case.stations] + [True] * len(self.case.wells), bool)
 
 
 def steady(case: Case) -> Case:
