@@ -116,6 +116,16 @@ def test_epanet_confirms_the_peak_of_a_schedule_in_which_some_pumps_rest(tmp_pat
     assert wellfield.convert(case, tmp_path / "peak.inp") == ["the file holds the peak period only"]
 
 
+def test_a_limit_that_holds_the_pumps_back_is_named_with_the_dry_tank():
+    case = wells_and_tank(1, periods=4)
+    for well in case["wells"]:
+        well["max_drawdown"] = 2
+    with pytest.raises(
+        wellfield.NoSolutionError, match=r"(?s)R: runs dry at.*every pump on instead, well W\d: drawdown"
+    ):
+        wellfield.schedule(case)
+
+
 def test_a_case_that_asks_for_no_water_is_refused():
     with pytest.raises(wellfield.InputError, match="nothing asks for water"):
         wellfield.schedule(example("four-wells"))

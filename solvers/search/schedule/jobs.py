@@ -20,7 +20,14 @@ from wellfield.solvers.search.schedule.epanet_file import EpanetFile
 from wellfield.solvers.search.schedule.epanet_plant import EpanetPlant
 from wellfield.solvers.search.schedule.level_control import LevelControl, Yardstick, first_plans
 from wellfield.solvers.search.schedule.planning import Planner
-from wellfield.solvers.search.schedule.trials import Rules, breaches_in_words, overflowing, pumps_on
+from wellfield.solvers.search.schedule.trials import (
+    Rules,
+    limits_in_words,
+    overflowing,
+    pumps_on,
+    stores_in_words,
+    tried,
+)
 from wellfield.solvers.simulation.extended import Extended, Network, run_extended
 
 _HOURS = 24
@@ -97,7 +104,10 @@ def _refuse_unless_feasible(planner: Planner) -> None:
     plant, best = planner.plant, planner.best
     if best.is_feasible:
         return
-    breaches = list(breaches_in_words(plant, best))
+    breaches = [*stores_in_words(plant, best), *(limits := limits_in_words(plant, best))]
+    if breaches and not limits and not overflowing(plant, best):  # A limit may be what holds the pumps back.
+        all_on = tried(plant, planner.rules, [plant.full_speed(plant.may_run)])[0]
+        breaches += [f"with every pump on instead, {words}" for words in limits_in_words(plant, all_on)[:1]]
     if planner.rules.breaches(pumps_on(plant, best.plan)).any():
         breaches.append("a pump starts too often, or runs for too short a time")
     if not breaches:

@@ -108,7 +108,7 @@ def overflowing(plant: Plant, trial: Trial) -> list[int]:
     return np.flatnonzero(_store_breaches(plant, trial.steps)[1].any(axis=1)).tolist()
 
 
-def breaches_in_words(plant: Plant, trial: Trial) -> Iterator[str]:
+def stores_in_words(plant: Plant, trial: Trial) -> Iterator[str]:
     lacks, spills, ends_short = _store_breaches(plant, trial.steps)
     hours = 24 / plant.periods
     for k, store in enumerate(plant.stores):
@@ -125,8 +125,12 @@ def breaches_in_words(plant: Plant, trial: Trial) -> Iterator[str]:
         if ends_short[k].any() and not lacks[k].any():
             water = plant.display.brief("volume", ends_short[k, 0] * store.surface, 3)
             yield f"{store.label}: {store.lacks.format(water)}"
+
+
+def limits_in_words(plant: Plant, trial: Trial) -> list[str]:
+    """Each broken limit once, where it is worst."""
     limits: dict[object, str] = {}
     least = trial.steps.spare.min(axis=0)
     for period in sorted(np.flatnonzero(least < -LIMIT_SLACK).tolist(), key=least.__getitem__):
         limits |= plant.broken_limits(period, trial.states[:, [period]], trial.plan[:, [period]]) | limits
-    yield from limits.values()
+    return list(limits.values())
