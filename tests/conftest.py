@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The tests run side by side, and have no core to spare.
 os.environ["NUMBA_DISABLE_JIT"] = "1"  # For timflow, whose few sums take less time than compiling them.
 
 settings.register_profile(
