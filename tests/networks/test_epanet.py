@@ -155,7 +155,7 @@ def test_a_case_adds_a_well_prices_and_pipes_to_resize(tmp_path):
     assert old["flow_m3h"] < 0.95 * new["flow_m3h"]
     case["network"] |= {"resize": ["2", "6"], "material": "steel"}
     case["materials"]["steel"]["sizes"] = SIZES
-    result = wellfield.optimize(case)
+    result = wellfield.optimize(case, effort=0.2)
     assert result.pipes["diameter_mm"].to_dict() == {"1": 200, "2": 141, "3": 200, "4": 100, "5": 200, "6": 141}
 
 

@@ -150,7 +150,7 @@ def test_a_placeholder_is_closed_until_it_gets_a_size(file):
         "economics": {"capital_charge": 0.1},
         "limits": {"min_pressure": 48},
     }
-    assert wellfield.optimize(case).pipes.at["P2", "diameter_mm"] == 150
+    assert wellfield.optimize(case, effort=0.2).pipes.at["P2", "diameter_mm"] == 150
 
 
 def test_a_very_thin_pipe_keeps_its_loss(file):

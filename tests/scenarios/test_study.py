@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,11 @@ SWEEP = {
     "designs": 0,
     "sweep": {"economics.energy_price": {"from": 0.05, "to": 0.4, "steps": 60}},
 }
+
+
+@cache
+def undisturbed():
+    return wellfield.study(SWEEP, workers=1)
 
 
 def same_tables(a, b):
@@ -140,7 +146,7 @@ def test_layouts_and_failures_can_be_studied():
 def test_workers_and_a_cluster_give_the_same_tables():
     from distributed import LocalCluster
 
-    alone = wellfield.study(SWEEP, workers=1)
+    alone = undisturbed()
     same_tables(alone, wellfield.study(SWEEP, workers=2))
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         same_tables(alone, wellfield.study(SWEEP, scheduler=cluster.scheduler_address))
@@ -180,7 +186,7 @@ def test_a_stopped_study_resumes_to_the_same_tables(tmp_path, stop, monkeypatch)
     process.send_signal(stop)
     assert "Traceback" not in process.communicate()[1]
     assert process.returncode != 0
-    whole, runs, real = wellfield.study(SWEEP, workers=1), [], running.optimize_case
+    whole, runs, real = undisturbed(), [], running.optimize_case
     monkeypatch.setattr(running, "optimize_case", lambda *arguments: runs.append(1) or real(*arguments))
     same_tables(whole, wellfield.study(tmp_path / "study.json", out=tmp_path / "out", workers=1))
     assert 0 < len(runs) <= 55
@@ -207,4 +213,4 @@ def test_a_dead_worker_costs_no_scenario(tmp_path):
     process.communicate()
     assert process.returncode == 0
     costs = wellfield.load_result(tmp_path / "out").scenarios["annual_cost.total"]
-    assert np.array_equal(costs, wellfield.study(SWEEP, workers=1).scenarios["annual_cost.total"])
+    assert np.array_equal(costs, undisturbed().scenarios["annual_cost.total"])
