@@ -239,8 +239,7 @@ def schedule(
     options |= {"min_pressure": min_pressure, "year": year, "off": off or ()}
 
     def job(progress: Any) -> Any:
-        plan = wellfield.schedule
-        return plan(case, **options, time_limit=_left_of(time_limit, out), progress=progress)
+        return wellfield.schedule(case, **options, time_limit=_left_of(time_limit, out), progress=progress)
 
     _run(job, as_json, out, force)
 

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from wellfield.files import save
+from wellfield.networks import caps
 from wellfield.networks.case import Case
 from wellfield.networks.epanet_text import read_inp
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Quantity
 from wellfield.networks.loading import Source, load
 from wellfield.networks.saving import check_folder
+from wellfield.networks.settings import Units
 from wellfield.networks.text import Decoded
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results import commands as results
@@ -25,9 +28,9 @@ from wellfield.solvers.search.loop import lay_out, optimize_case
 Progress = Callable[[str], None] | None
 
 
-def _number(name: str, value: Any, quantity: Quantity, case: Case) -> Any:
+def _number(name: str, value: Any, quantity: Quantity, case: Case | None = None) -> Any:
     try:
-        return quantity.read(value, case.units.by_kind())
+        return quantity.read(value, (case.units if case else Units()).by_kind())
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
 
@@ -172,6 +175,22 @@ def dispatch(
         return _from(case, results.dispatch_result(loaded, required, per_volume, budget))
 
 
+def _schedule_options(periods: Any, most_starts: Any, shortest_run: Any, min_pressure: Any) -> dict[str, Any]:
+    """Those that are given, as numbers."""
+    if min_pressure is not None and not re.search(r"[a-zA-Z]\s*$", str(min_pressure)):
+        raise InputError("min_pressure: give its unit too, as in '20 m' or '30 psi'")
+    hours = 0.0 if shortest_run is None else _number("shortest_run", shortest_run, Quantity("hours", least=0))
+    if hours > 24:
+        raise InputError("shortest_run: is in hours unless it has a unit, and must be at most a day")
+    others = {
+        "periods": (periods, Quantity(least=1, most=caps.PERIODS, whole=True)),
+        "most_starts": (most_starts, Quantity(least=1, whole=True)),
+        "min_pressure": (min_pressure, Quantity("head", least=0)),
+    }
+    given = {name: _number(name, value, quantity) for name, (value, quantity) in others.items() if value is not None}
+    return given | {"shortest_run": hours}
+
+
 def schedule(
     case: Source,
     *,
@@ -197,7 +216,7 @@ def schedule(
     from wellfield.solvers.search.schedule.jobs import Request
 
     with Budget(time_limit, progress).catching_interrupt() as budget:
-        request = Request.read(periods, most_starts, shortest_run, min_pressure)
+        request = Request(**_schedule_options(periods, most_starts, shortest_run, min_pressure))
         if _is_epanet(case):
             with _epanet_file(case, year=year) as file:
                 names = [off] if isinstance(off, str) else list(map(str, off))

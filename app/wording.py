@@ -124,6 +124,11 @@ def _flow(m3h: float, display: Display) -> str:
     return display.text("flow", m3h / HOUR, 1)
 
 
+def _gap_figure(result: Result) -> list[tuple[str, str]]:
+    gap = result.values.get("gap")
+    return [("Above the proven bound by", f"{gap:.3%}")] if gap and result.status != "optimal" else []
+
+
 def _design_figures(result: Result, money: str, display: Display) -> list[tuple[str, str]]:
     values, tables, found = result.values, result.tables, []
     if values["annual_cost"]["total"]:
@@ -137,8 +142,7 @@ def _design_figures(result: Result, money: str, display: Display) -> list[tuple[
         )
     if values["capital_cost"]:
         found.append(("Capital cost", f"{values['capital_cost']:,.0f} {money}".strip()))
-    if values.get("gap") and result.status != "optimal":
-        found.append(("Above the proven bound by", f"{values['gap']:.3%}"))
+    found += _gap_figure(result)
     if len(tables["wells"]):
         running = int((tables["wells"]["flow_m3h"] > 0).sum())
         found.append(("Wells", f"{running:,} giving {_flow(values['well_flow_m3h'], display)}"))
@@ -181,9 +185,7 @@ def _day_figures(result: Result, money: str) -> list[tuple[str, str]]:
         saving = f"{values['daily_saving']:,.2f} {money}".strip() + " a day" if values["daily_saving"] else "energy"
         breaks = "" if result.comparison["keeps_limits"].iloc[1] else "; but that way breaks a limit"
         found.append((f"Saving on {values['compared_with']}", f"{saving} ({values['saving_percent']:.1f} %){breaks}"))
-    if values.get("gap") and result.status != "optimal":
-        found.append(("Above the proven bound by", f"{values['gap']:.3%}"))
-    return found
+    return found + _gap_figure(result)
 
 
 def _aquifer_figures(aquifer: dict[str, Any]) -> list[tuple[str, str]]:
@@ -205,9 +207,7 @@ def _cleaning_figures(result: Result, money: str) -> list[tuple[str, str]]:
     for rule in result.rules.iloc[1:].itertuples():
         saving = f"saves {rule.saving_on_it:,.0f} {money}".strip() if rule.keeps_limits else "that breaks a limit"
         found.append((f"Against {rule.Index}", saving))
-    if values["gap"] and result.status != "optimal":
-        found.append(("Above the proven bound by", f"{values['gap']:.3%}"))
-    return found
+    return found + _gap_figure(result)
 
 
 def headlines(result: Result) -> list[tuple[str, str]]:

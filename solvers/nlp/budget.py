@@ -34,6 +34,10 @@ class Budget:
     def spent(self) -> bool:
         return self.left == 0
 
+    @property
+    def why_spent(self) -> str:
+        return "interrupted" if self.interrupt.is_set() else "the time limit was reached"
+
     def counting(self, found: bool) -> "Budget":
         """The budget that stops a step: this one once there is something to return, and until then none."""
         return self if found or self.answered else Budget()

@@ -145,10 +145,7 @@ def design_result(command: str, case: Case, design: Design, budget: Budget) -> R
         tables["candidate_pipes"] = pd.DataFrame(built, index=pd.Index(optional, name="id"))
     warnings = [*design.notes, *warnings_of(design.verdict), *_overflows(operation), *_when_new(design)]
     if budget.spent and design.status != "optimal":
-        warnings.insert(
-            0,
-            f"{'interrupted' if budget.interrupt.is_set() else 'the time limit was reached'}: this is the best design found so far",
-        )
+        warnings.insert(0, f"{budget.why_spent}: this is the best design found so far")
     finished = without_terrain(design.case, operation.system.geometry)
     return Result(command, design.status, warnings, values, tables, finished, {"operation": operation, "case": case})
 

@@ -129,11 +129,13 @@ def _of_the_day(operation: Operation) -> dict[str, pd.DataFrame]:
     system, day = operation.system, operation.system.day
     if day.count == 1 and not day.stops_pumps:
         return {}
-    record = record_of(operation)
+    is_detailed = bool(day.tanks) or day.stops_pumps
+    record = record_of(operation, whole_network=is_detailed)
+    well_flow = operation.over_day(lambda period: period.flow[system.wells].sum(axis=0))[:, 0]
     periods = period_table(record)
     periods.insert(1, "factor", day.factors)
-    periods.insert(5, "well_flow_m3h", record.flows[system.wells].sum(axis=0) * HOUR)
-    return {"periods": periods} | (day_tables(record) if day.tanks or day.stops_pumps else {})
+    periods.insert(5, "well_flow_m3h", well_flow * HOUR)
+    return {"periods": periods} | (day_tables(record) if is_detailed else {})
 
 
 def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | None = None) -> dict[str, pd.DataFrame]:

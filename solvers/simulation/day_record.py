@@ -1,7 +1,8 @@
 """What happened in each period of a run, whether the simulator or EPANET made it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -61,31 +62,36 @@ class DayRecord:
         return np.maximum(most - np.roll(most, 1, axis=1), 0).sum(axis=1).astype(int)
 
 
-def record_of(operation: Operation) -> DayRecord:
-    """The day of a single variant."""
+def _with_kinds(links: Sequence[Any]) -> list[tuple[str, str]]:
+    return [(link.id, label(link).split()[0]) for link in links]
+
+
+def record_of(operation: Operation, whole_network: bool = False) -> DayRecord:
+    """The day of a single variant. It has links and nodes only with `whole_network`, since they can be very many."""
     system, day, case = operation.system, operation.system.day, operation.system.case
     rows = [k for k, unit in enumerate(system.rows("pumping")) if not getattr(unit, "pumped_by", ())]
-    links = [(link.id, label(link).split()[0]) for link in system.links]
-    flows, power = (operation.over_day(attrgetter(name))[..., 0] for name in ("flow", "power"))
+    pumps = [system.links[system.pumping.start + k] for k in rows]
+    links, nodes = (slice(len(system.links)), slice(system.free_nodes)) if whole_network else (slice(0), slice(0))
+    power = operation.over_day(lambda period: period.power)[rows, :, 0]
     running = operation.over_day(lambda period: period.laws.count * ~period.idle)[rows, :, 0]
     peak, levels = float(operation.billed_power[0]), operation.levels
     return DayRecord(
         hours=day.start_of(np.arange(day.count + 1)),
         prices=np.array(day.prices),
         demand=operation.over_day(lambda period: period.laws.demand.sum(axis=0))[:, 0],
-        pumps=[links[system.pumping][k] for k in rows],
+        pumps=_with_kinds(pumps),
         running=running,
         speed=np.where(running > 0, operation.over_day(lambda period: period.laws.speed)[rows, :, 0], np.nan),
-        pumped=flows[system.pumping][rows],
-        power=power[rows],
-        cost=power[rows] * day.prices * day.seconds / HOUR,
+        pumped=operation.over_day(lambda period: period.flow[system.pumping])[rows, :, 0],
+        power=power,
+        cost=power * day.prices * day.seconds / HOUR,
         peak=peak,
         demand_charge=peak * costs.daily_demand_rate(case.economics),
         tanks=[case.reservoirs[k].id for k in day.tanks],
         levels=levels.held[..., 0] if levels else np.zeros((0, day.count + 1)),
         level_range=np.hstack([levels.least, levels.most]) if levels else np.zeros((0, 2)),
-        links=links,
-        flows=flows,
-        nodes=[node.id for node in system.nodes[: system.free_nodes]],
-        pressures=operation.over_day(lambda period: period.pressure)[: system.free_nodes, :, 0],
+        links=_with_kinds(system.links[links]),
+        flows=operation.over_day(lambda period: period.flow[links])[..., 0],
+        nodes=[node.id for node in system.nodes[nodes]],
+        pressures=operation.over_day(lambda period: period.pressure[nodes])[..., 0],
     )

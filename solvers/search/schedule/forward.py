@@ -84,8 +84,7 @@ class Forward:
 
     def _thinned(self, plans: _Partial, width: int) -> np.ndarray:
         """The places of at most `width` plans, of those in order of promise. Plans with like levels take turns."""
-        stores = len(self.plant.stores)
-        shares = (plans.states[:stores] - self.plant.of_stores("least")) / self.plant.depth
+        stores, shares = len(self.plant.stores), self.plant.shares(plans.states)
         cells = np.vstack([np.floor(shares * 4 * width ** (1 / max(stores, 1))), plans.run > 0, plans.starts])
         is_first = np.zeros(len(plans.cost), dtype=bool)
         is_first[_firsts(cells)] = True

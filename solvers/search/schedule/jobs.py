@@ -1,17 +1,12 @@
 """Scheduling a case or an EPANET file, from what the user asks to a plan that has been checked."""
 
 import math
-import re
 from dataclasses import dataclass
-from typing import Any
 
 from wellfield.model.day import SECONDS, steady
-from wellfield.networks import caps
 from wellfield.networks.case import Case
 from wellfield.networks.day_checks import period_count
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.fields import Quantity
-from wellfield.networks.settings import Units
 from wellfield.networks.toolkit import opened
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
@@ -43,28 +38,6 @@ class Request:
     shortest_run: float = 0.0
     min_pressure: float | None = None
 
-    @classmethod
-    def read(cls, periods: object, most_starts: object, shortest_run: object, min_pressure: object) -> "Request":
-        """From what a user gives, which is None where nothing is."""
-
-        def number(name: str, value: object, quantity: Quantity) -> Any:
-            try:
-                return None if value is None else quantity.read(value, Units().by_kind())
-            except ValueError as error:
-                raise InputError(f"{name}: {error}") from None
-
-        if min_pressure is not None and not re.search(r"[a-zA-Z]\s*$", str(min_pressure)):
-            raise InputError("min_pressure: give its unit too, as in '20 m' or '30 psi'")
-        run = number("shortest_run", shortest_run, Quantity("hours", least=0)) or 0.0
-        if run > _HOURS:
-            raise InputError("shortest_run: is in hours unless it has a unit, and must be at most a day")
-        return cls(
-            number("periods", periods, Quantity(least=1, most=caps.PERIODS, whole=True)),
-            number("most_starts", most_starts, Quantity(least=1, whole=True)),
-            run,
-            number("min_pressure", min_pressure, Quantity("head", least=0)),
-        )
-
     def count(self, common: int) -> int:
         """The number of periods, for a day whose lists have `common` ones."""
         periods = self.periods or (common if common > 1 else _HOURS)
@@ -90,8 +63,7 @@ class Found:
 def _found(planner: Planner, yardstick: Yardstick | None, notes: list[str]) -> Found:
     budget, is_priced = planner.budget, planner.plant.is_priced
     if budget.spent and not planner.is_proven:
-        cause = "interrupted" if budget.interrupt.is_set() else "the time limit was reached"
-        notes.insert(0, f"{cause}: this is the best schedule found so far")
+        notes.insert(0, f"{budget.why_spent}: this is the best schedule found so far")
     if not is_priced:
         notes.append("energy has no price here, so the schedule is the one that takes the least energy")
     if not planner.best.plan["pumps"].any():

@@ -16,6 +16,7 @@ from wellfield.solvers.search.schedule.trials import Trial
 _LIMITS_PER_PERIOD = 12  # The tightest are followed. An option that breaks another is left out.
 _NUDGE = 0.02  # The share of a store's depth over which slopes are taken.
 _STILL_NEAR = 0.1  # Effects are simulated again once a level has moved by this share of its depth.
+TOLL = 1e-6  # Of a day's cost, for each change. Enough to leave alone what makes no difference.
 POWER, COST = -2, -1  # The last rows of the effects.
 
 
@@ -37,8 +38,7 @@ class Effects:
 
 
 def _rows(plant: Plant, steps: Steps) -> np.ndarray:
-    levels = (steps.after[: len(plant.stores)] - plant.of_stores("least")) / plant.depth
-    return np.vstack([levels, steps.spare, steps.power, steps.total_cost])
+    return np.vstack([plant.shares(steps.after), steps.spare, steps.power, steps.total_cost])
 
 
 def _effects(plant: Plant, shares: np.ndarray, nudges: np.ndarray, nudged: Steps, options: Options) -> Effects:
@@ -75,7 +75,7 @@ class Linearised:
     @property
     def end(self) -> np.ndarray:
         """The shares at which the stores must end."""
-        return (self.plant.of_stores("end") - self.plant.of_stores("least")) / self.plant.depth
+        return self.plant.shares(self.plant.of_stores("end"))
 
 
 def _still_true(earlier: Linearised, trial: Trial, shares: np.ndarray) -> Iterator[tuple[int, Effects]]:
@@ -95,7 +95,7 @@ def linearised(
 ) -> Linearised | None:
     """None if the time runs out."""
     plant, stores = maker.plant, len(maker.plant.stores)
-    shares = (trial.states[:stores] - plant.of_stores("least")) / plant.depth
+    shares = plant.shares(trial.states)
     nudges, each_store = np.where(shares > 0.5, -_NUDGE, _NUDGE), np.eye(len(trial.states), stores + 1, 1)
     known = dict(_still_true(earlier, trial, shares)) if earlier else {}
     wanted = [k for k in range(plant.periods) if k not in known]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wellfield.solvers.search.schedule.linearised import COST, POWER, Linearised
+from wellfield.solvers.search.schedule.linearised import COST, POWER, TOLL, Linearised
 from wellfield.solvers.search.schedule.options import EVERY_ZONE
 from wellfield.solvers.search.schedule.trials import (
     BREACH_PRICE,
@@ -16,7 +16,6 @@ from wellfield.solvers.search.schedule.trials import (
 _FORETOLD = 12_000  # Plans at each number of changes.
 _MOST_CHANGES, _FRUITLESS = 16, 3  # The search ends at so many changes, or after so many more that gain nothing.
 _WATER_PRICES = (0.05, 3.0)  # In days' costs: the range in which a tankful is likely to be worth something.
-_TOLL = 1e-6  # Of a day's cost, for each change. Enough to leave alone what makes no difference.
 
 
 class Nearby:
@@ -94,7 +93,7 @@ class Nearby:
             if not len(distinct):
                 break
             older, added = older[distinct], added[distinct]
-            cost, breach = cost[older, added] + _TOLL * (sets.shape[1] + 1), breach[older, added]
+            cost, breach = cost[older, added] + TOLL * (sets.shape[1] + 1), breach[older, added]
             merit = cost + BREACH_PRICE * breach
             leading, hopeful = (
                 np.argsort(each, kind="stable")[:width] for each in (merit, cost + water_price * breach)

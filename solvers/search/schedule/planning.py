@@ -40,17 +40,19 @@ class Planner:
         self._passes: Forward | None = None
         self._is_complete, self._early = False, 2 if plant.is_exact else 1  # A second pass often ends in a proof.
         self._maker, all_on = OptionMaker(plant, merges=not rules), plant.full_speed(plant.may_run)
-        plans = [all_on, *seeds]
-        first = tried(plant, rules, plans)
+        first = tried(plant, rules, [all_on, *seeds])
         self.best = replace(first[0], breach=np.finfo(float).max)
-        self._offer(plans)
+        self._admit(first)
         # To mend a thrifty plan is quicker than to pare down a wasteful one that keeps the limits.
         dearest = max(abs(trial.cost) for trial in first)
         self._start = min(first, key=lambda trial: trial.cost + dearest * trial.breach)
 
     def _offer(self, plans: list[np.ndarray]) -> Trial:
+        return self._admit(tried(self.plant, self.rules, plans))
+
+    def _admit(self, trials: list[Trial]) -> Trial:
         """Returns the best of them."""
-        trials = sorted(tried(self.plant, self.rules, plans), key=lambda each: (each.breach, each.cost))
+        trials = sorted(trials, key=lambda each: (each.breach, each.cost))
         for k, trial in enumerate(trials):
             if not (trial.is_feasible and trial.beats(self.best)) or self.plant.confirms(trial.plan):
                 break

@@ -146,6 +146,10 @@ class Plant(ABC):
     def depth(self) -> np.ndarray:
         return self.of_stores("most") - self.of_stores("least")
 
+    def shares(self, states: np.ndarray) -> np.ndarray:
+        """The stores' levels as shares of their depths, from their least."""
+        return (states[: len(self.stores)] - self.of_stores("least")) / self.depth
+
     def held(self, states: np.ndarray) -> np.ndarray:
         """The states once full stores have spilt, and empty ones have given what they had."""
         count = len(self.stores)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.highs import Linear, solve_linear
-from wellfield.solvers.search.schedule.linearised import COST, POWER, Linearised
+from wellfield.solvers.search.schedule.linearised import COST, POWER, TOLL, Linearised
 from wellfield.solvers.search.schedule.options import EVERY_ZONE
 from wellfield.solvers.search.schedule.trials import (
     BREACH_PRICE,
@@ -22,7 +22,6 @@ from wellfield.solvers.search.schedule.trials import (
     pumps_on,
 )
 
-_TOLL = 1e-6  # Of a day's cost, for each change. Enough to leave alone what makes no difference.
 _INSIDE = 2e-4  # With drives, plans aim this share of a depth inside a bound, since slopes miss it by a little.
 _ON_COURSE = 1e-3  # While the levels stay within this share of the program's, it is not solved again.
 _HIGHS = {"mip_rel_gap": 1e-4, "mip_max_nodes": 20, "mip_allow_restart": False, "mip_heuristic_effort": 0.0}
@@ -79,7 +78,7 @@ class _Program(_Builder):
     def _add_period(self, period: int) -> np.ndarray:
         effects, stores = self.near.periods[period], len(self.levels)
         first_row, options, extra = len(self.rows), effects.options, effects.by_option[COST] / self.near.scale
-        picks = self.add(extra + _TOLL * ~options.is_kept, 0.0, 1.0 * effects.is_open, ~options.is_trim)
+        picks = self.add(extra + TOLL * ~options.is_kept, 0.0, 1.0 * effects.is_open, ~options.is_trim)
         for zone in options.zone[options.is_kept]:
             self.require(1, 1, (picks[np.isin(options.zone, (zone, EVERY_ZONE)) & ~options.is_trim], 1))
         for unit in np.unique(options.trimmed[options.is_trim]):  # Only where its zone is otherwise kept.
@@ -135,7 +134,7 @@ def proposal(near: Linearised, rules: Rules, changes: float, budget: Budget) -> 
     model.require(-np.inf, changes, (changed, 1))
     # HiGHS judges its gap as a share of the cost, so that must be the whole day's and not only its change.
     program, plant, plan, made = model.program(model.offset), near.plant, near.trial.plan.copy(), 0
-    state, stores, x = plant.start, len(plant.stores), None
+    state, x = plant.start, None
     for period, (picks, own) in enumerate(zip(model.picks, options)):
         whole = np.zeros_like(program.whole)
         x = solve_linear(replace(program, whole=whole), budget, {}).x if x is None else x
@@ -148,7 +147,7 @@ def proposal(near: Linearised, rules: Rules, changes: float, budget: Budget) -> 
         made += round(x[picks[~own.is_kept & ~own.is_trim]].sum())
         steps = plant.step(period, state, plan[:, [period]])
         state = plant.held(steps.after)
-        shares = (state[:stores] - plant.of_stores("least")) / plant.depth
+        shares = plant.shares(state)
         for variables, values in (
             (picks, np.where(whole, x.round(), x)[picks]),
             (model.levels[:, period + 1], shares[:, 0]),

@@ -103,9 +103,8 @@ def tried(plant: Plant, rules: Rules, plans: Sequence[np.ndarray]) -> list[Trial
     return [_judged(plant, rules, plan, at_starts[:, part], steps.taking(part)) for plan, part in zip(plans, own)]
 
 
-def overflowing(plant: Plant, trial: Trial) -> list[int]:
-    """The stores that spill."""
-    return np.flatnonzero(_store_breaches(plant, trial.steps)[1].any(axis=1)).tolist()
+def overflowing(plant: Plant, trial: Trial) -> bool:
+    return bool(_store_breaches(plant, trial.steps)[1].any())
 
 
 def stores_in_words(plant: Plant, trial: Trial) -> Iterator[str]:
