@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         simulate,
         stages,
         study,
+        surge,
         validate,
     )
     from wellfield.extending import build_model, solve
@@ -35,13 +36,14 @@ __version__ = "0.1.0"
 __all__ = [
     "Case", "InputError", "NoSolutionError", "Result", "WellfieldError", "build_model", "check", "cleaning",
     "closed_forms", "convert", "dispatch", "example", "fit", "forecast", "from_frames", "from_graph", "layout", "load",
-    "load_result", "optimize", "reliability", "save", "schedule", "simulate", "solve", "stages", "study", "validate",
+    "load_result", "optimize", "reliability", "save", "schedule", "simulate", "solve", "stages", "study", "surge",
+    "validate",
 ]  # fmt: skip
 
 # Imported on first use, so that `wellfield --help` loads no numeric library.
 _HOMES = {
     "checking": "check",
-    "commands": "cleaning dispatch fit forecast layout optimize reliability schedule simulate stages study validate",
+    "commands": "cleaning dispatch fit forecast layout optimize reliability schedule simulate stages study surge validate",
     "extending": "build_model solve",
     "files": "convert example save",
     "networks.case": "Case",

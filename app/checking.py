@@ -14,7 +14,7 @@ from wellfield.networks.fields import Quantity, span
 from wellfield.networks.loading import Source, read_case
 from wellfield.networks.tables import Table
 from wellfield.networks.units import unit_size
-from wellfield.solvers.simulation.readiness import check_joined
+from wellfield.solvers.simulation.readiness import check_joined, missing_wave_speeds
 
 _ANGLES = {"longitude": LONGITUDE, "latitude": LATITUDE}
 
@@ -98,6 +98,7 @@ def _faults_of_system(case: Case) -> Iterator[str]:
         system.response  # noqa: B018
         if case.layout.material is None:
             check_joined(system)
+        yield from missing_wave_speeds(system)
     except InputError as error:
         yield from error.faults
     except NoSolutionError as error:

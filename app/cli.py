@@ -96,10 +96,10 @@ def _left_of(limit: float | None, out: Path | None) -> float | None:
     return max(limit - (time.monotonic() - _STARTED) - _WRAPPING_UP * (3 if out else 1), limit / 10)
 
 
-def _pairs(flag: str, words: list[str] | None) -> dict[str, str]:
+def _pairs(flag: str, words: list[str] | None, form: str = "a key, = and a value") -> dict[str, str]:
     pairs = {key.strip(): value for key, _, value in (word.partition("=") for word in words or ())}
     if len(pairs) < len(words or ()) or not all(pairs.values()):
-        raise InputError(f"{flag}: write a key, = and a value, and give each key once")
+        raise InputError(f"{flag}: write {form}, and give each once")
     return pairs
 
 
@@ -242,6 +242,52 @@ def schedule(
         return wellfield.schedule(case, **options, time_limit=_left_of(time_limit, out), progress=progress)
 
     _run(job, as_json, out, force)
+
+
+@app.command()
+def surge(
+    case: CaseFile,
+    trip: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Stop only this well or station, or 'all'. May be repeated.")
+    ] = None,
+    close: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID=SECONDS", help="Close a valve, or a pipe at its end. May be repeated."),
+    ] = None,
+    duration: Annotated[
+        str | None, typer.Option(metavar="SECONDS", help="By default until the envelope stops growing.")
+    ] = None,
+    time_step: Annotated[
+        str | None, typer.Option(metavar="SECONDS", help="By default one that keeps the wave speeds.")
+    ] = None,
+    wave_speed: Annotated[
+        str | None, typer.Option(metavar="SPEED", help="For the pipes that have none, such as '1000 m/s'.")
+    ] = None,
+    state: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Start from a condition, or a failure such as 'W1 out'.")
+    ] = None,
+    year: Year = None,
+    off: Off = None,
+    as_json: Json = False,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Follow the pressure waves after a power cut, or as a valve closes."""
+    options: dict[str, Any] = {
+        "trip": trip or None,
+        "duration": duration,
+        "time_step": time_step,
+        "wave_speed": wave_speed,
+    }
+    options |= {"state": state, "year": year, "off": off or ()}
+    _run(
+        lambda progress: wellfield.surge(
+            case, close=_pairs("--close", close, "an id, = and its seconds, as in V1=10"), **options, progress=progress
+        ),
+        as_json,
+        out,
+        force,
+    )
 
 
 @app.command()

@@ -12,6 +12,7 @@ from typing import Any
 from wellfield.files import save
 from wellfield.networks import caps
 from wellfield.networks.case import Case
+from wellfield.networks.elements import WAVE_SPEED
 from wellfield.networks.epanet_text import read_inp
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Quantity
@@ -24,6 +25,7 @@ from wellfield.solvers.results import commands as results
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.search.design import Job
 from wellfield.solvers.search.loop import lay_out, optimize_case
+from wellfield.solvers.simulation.surge.event import event_named
 
 Progress = Callable[[str], None] | None
 
@@ -223,6 +225,51 @@ def schedule(
                 return _from(case, file_schedule_result(file, request, names, budget))
         with _loaded(case, year, off) as loaded:
             return _from(case, case_schedule_result(loaded, request, budget))
+
+
+def surge(
+    case: Source,
+    *,
+    trip: Iterable[str] | None = None,
+    close: Mapping[str, float | str] | None = None,
+    duration: float | str | None = None,
+    time_step: float | str | None = None,
+    wave_speed: float | str | None = None,
+    state: str | None = None,
+    year: float | None = None,
+    off: Iterable[str] = (),
+    progress: Progress = None,
+) -> Result:
+    """The least and greatest heads in a finished design, or an EPANET file, after pumps stop or valves close.
+
+    All pumps stop, unless `trip` names some wells and stations, or `close` gives the seconds in which some valves or
+    pipes close; for both, trip 'all'. `duration` and `time_step` are in seconds, and are otherwise found.
+    `wave_speed` serves the pipes that have none; it is in the case's unit of velocity, or carries its own.
+    `state` names a condition, or a failure such as 'W1 out', to start from in place of normal running.
+
+        waves = wellfield.surge("design.yaml", trip=["W1"])
+        print(waves.nodes[["min_head_m", "max_head_m"]], waves.surge_pipes)
+    """
+    seconds = Quantity("seconds", above=0, most=1e5)
+    numbers = {
+        "duration": (duration, seconds),
+        "time_step": (time_step, seconds),
+        "wave_speed": (wave_speed, WAVE_SPEED),
+    }
+    with _loaded(case, year, off) as loaded:
+        given = {
+            name: _number(name, value, kind, loaded) for name, (value, kind) in numbers.items() if value is not None
+        }
+        if not isinstance(close, Mapping | None):
+            raise InputError("close: give each id with its seconds, as in {'V1': 10}")
+        closing = {
+            str(name): _number(f"close: {name}", time, Quantity("seconds", least=0, most=1e5))
+            for name, time in (close or {}).items()
+        }
+        operation = results.simulated_in(loaded, state)
+        names = None if trip is None else [trip] if isinstance(trip, str) else list(map(str, trip))
+        event = replace(event_named(operation.system, names, closing), **given, tell=Budget(None, progress).tell)
+        return _from(case, results.surge_result(operation, event))
 
 
 def forecast(case: Source, *, years: int = 25, demand: float | str | None = None, off: Iterable[str] = ()) -> Result:

@@ -31,6 +31,7 @@ def build_model(case: Source) -> Any:
     searched += [f"{label(unit)}: pump" for unit in pumping_of(loaded) if isinstance(unit.pump, tuple)]
     searched += [f"{label(station)}: count" for station in loaded.stations if isinstance(station.count, Range)]
     searched += ["pumping_profile"] * (loaded.pumping_profile == DECIDE)
+    searched += ["surge"] * bool(loaded.surge)
     if loaded.terrain or loaded.layout.forbidden:
         searched += [
             f"{label(node)}: a place among terrain or forbidden areas" for node in nodes_of(loaded) if moves(node)

@@ -22,13 +22,18 @@ _PUMPS = (
     "id pump count state speed flow_m3h pump_head_m drawdown_m power_kw kwh_per_m3 motor_kw motor_hp pump_depth_m "
     "riser_diameter_mm"
 )
-_RUNNING = {"wells": _PUMPS, "stations": _PUMPS, "pipes": _PIPES, "control_points": "", "conditions": ""}
+_SURGE = {
+    "surge_pipes": "id size wave_speed_m_s joukowsky_pressure_m min_pressure_m max_pressure_m pressure_rating_m pressure_margin_m note",
+    "air_vessels": "",
+}
+_RUNNING = {"wells": _PUMPS, "stations": _PUMPS, "pipes": _PIPES, "control_points": "", "conditions": "", **_SURGE}
 _DESIGN = {
     "pipes": _PIPES,
     "wells": _PUMPS,
     "stations": _PUMPS,
     "control_points": "",
     "conditions": "",
+    **_SURGE,
     "binding_limits": "id limit where value unit saving_per_unit",
     "baselines": "",
 }
@@ -37,6 +42,7 @@ _DESIGN = {
 _PRINTED = {
     "simulate": _RUNNING | {"timetable": "", "tanks": ""},
     "schedule": {"timetable": "", "tanks": "", "comparison": ""},
+    "surge": _SURGE | {"nodes": "id head_m min_head_m max_head_m min_pressure_m max_pressure_m"},
     "dispatch": {"wells": _PUMPS, "stations": _PUMPS, "control_points": ""},
     "optimize": _DESIGN,
     "layout": _DESIGN,

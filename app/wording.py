@@ -23,7 +23,20 @@ STATUS = {
 # By the ending of a column's name, for what is the same in every case: its unit, and the decimals shown.
 _FIXED_UNITS = {"_kw": ("kW", 2), "_hp": ("hp", 1), "_percent": ("%", 2), "_min": ("min", 2), "_kwh": ("kWh", 1)}
 _PLAIN_UNITS = {"ageing": "1/year", "well_loss": "s²/m⁵"} | dict.fromkeys(("age", "age_before", "age_after"), "years")
-_COARSE = ("length_m", "second_length_m", "x_m", "y_m", "position_m", "chainage_m", "riser_length_m")
+_COARSE = (
+    "chainage_of_min_m",
+    "chainage_of_max_m",
+    "length_m",
+    "second_length_m",
+    "x_m",
+    "y_m",
+    "position_m",
+    "chainage_m",
+    "riser_length_m",
+)
+_DECIMALS = {"wave_speed_m_s": 0} | dict.fromkeys(
+    ("running_air_m3", "least_air_m3", "greatest_air_m3", "total_volume_m3"), 3
+)
 _MONEY = re.compile(r"cost|present_|regret$|^saving$|^saving_on|^saving_per")
 _DAILY = re.compile(r"^(daily|period)_cost")
 _YEARLY = re.compile(r"annual|regret$|held_cost|best_cost|^saving$|^saving_per")
@@ -31,6 +44,7 @@ _TITLES = {
     "kwh_per_m3": "energy",
     "annual_cost.total": "annual cost",
     "closed_forms": "closed forms",
+    "joukowsky_pressure_m": "Joukowsky's rise",
     "price_per_kwh": "price per kWh",
     "saving_per_unit": "saving per unit eased",
 }
@@ -39,7 +53,7 @@ _TITLES = {
 def _unit(column: str, display: Display) -> tuple[str, str, int] | None:
     """The ending of a column's name, the unit in which it is shown, and the decimals."""
     if measure := measure_of(column):
-        decimals = 1 if column in _COARSE else measure.decimals
+        decimals = 1 if column in _COARSE else _DECIMALS.get(column, measure.decimals)
         return measure.ending, display.unit(measure.kind), display.decimals(measure.kind, decimals)
     return next(((ending, *unit) for ending, unit in _FIXED_UNITS.items() if column.endswith(ending)), None)
 
@@ -210,10 +224,40 @@ def _cleaning_figures(result: Result, money: str) -> list[tuple[str, str]]:
     return found + _gap_figure(result)
 
 
+def _surge_figures(result: Result, display: Display) -> list[tuple[str, str]]:
+    values, pipes = result.values, result.tables.get("surge_pipes")
+    found = [
+        (
+            "Surge",
+            f"{values['event']}, followed for {values['surge_duration_s']:,.0f} s in steps of {values['time_step_s']:.2g} s",
+        )
+    ]
+    if pipes is None:
+        return found
+
+    def extreme(column: str, is_least: bool) -> str:
+        known = pipes[column].dropna().astype(float)
+        if known.empty:
+            return "not known"
+        worst = known.idxmin() if is_least else known.idxmax()
+        return f"{display.text('pressure', known[worst], 1)} in {worst}"
+
+    is_doubtful = values["reaches_vapour"]
+    return [
+        *found,
+        ("Least pressure", extreme("min_pressure_m", True) + ": vapour" * is_doubtful),
+        ("Greatest pressure", extreme("max_pressure_m", False) + ", not to be trusted" * is_doubtful),
+        ("Least margin to a rating", extreme("pressure_margin_m", True)),
+        ("Joukowsky's rise, a·v/g", extreme("joukowsky_pressure_m", False)),
+    ]
+
+
 def headlines(result: Result) -> list[tuple[str, str]]:
     """The answer, as a few named figures."""
     values, command, found = result.values, result.command, []
     money, display = values.get("currency", ""), display_of(result)
+    if command == "surge":
+        return _surge_figures(result, display)
     if command == "cleaning":
         return _cleaning_figures(result, money)
     if command == "schedule" or (command == "simulate" and "annual_cost" not in values):

@@ -165,6 +165,19 @@ def clogging(count: int, recovery: float) -> dict:
     return on_the_bank(case, {"transmissivity": 2500, "boundaries": [RIVER]})
 
 
+PLASTIC = {"headloss": {"law": "hazen-williams", "c": 140}, "cost": {"a": 45, "b": 150, "exponent": 1, "per_kg": 4.5}, "sizes": "PE100"}
+
+
+def with_a_long_main(count: int) -> dict:
+    """Wells on a random tree of polyethylene, and a main of 6 km up to the reservoir."""
+    case = collector(count)
+    case["junctions"] = [{"id": "Foot", "elevation": 104}]
+    case["pipes"][0]["to"] = "Foot"
+    case["pipes"].append({"id": "Main", "from": "Foot", "to": "R", "length": 6000, "profile": [[0, 104], [5500, 112], [6000, 140]]})
+    pipes = [pipe | {"material": "PE"} for pipe in case["pipes"]]
+    return case | {"materials": {"PE": PLASTIC}, "pipes": pipes, "reservoirs": [{"id": "R", "elevation": 140, "level": 4}]}
+
+
 def town(side: int) -> dict:
     """A square grid of streets, fed from two corners."""
     random = np.random.default_rng(side)

@@ -74,3 +74,11 @@ def towers_capital(case: Case, levels: Value) -> dict[str, Value]:
     """Where heights are priced. `levels` holds that of each reservoir."""
     towers = [(tank, level) for tank, level in zip(case.reservoirs, levels) if tank.height_cost and not tank.existing]
     return {"towers": sum(tank.height_cost * level for tank, level in towers)} if towers else {}
+
+
+def vessels_capital(system: System, air: Value) -> dict[str, Value]:
+    """Where air vessels are priced. `air` holds that of each station and well."""
+    priced = [
+        (unit.air_vessel_cost, volume) for unit, volume in zip(system.rows("pumping"), air) if unit.air_vessel_cost
+    ]
+    return {"air_vessels": sum(price * volume for price, volume in priced)} if priced else {}

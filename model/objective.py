@@ -4,13 +4,21 @@ from pyomo.core import Expression, Objective, quicksum, value
 
 from wellfield.model import costs
 from wellfield.model.algebra import Value, is_nothing, is_symbolic
-from wellfield.model.capital import existing_lines, fittings_capital, fixed_capital, new_tanks, towers_capital
+from wellfield.model.capital import (
+    existing_lines,
+    fittings_capital,
+    fixed_capital,
+    new_tanks,
+    towers_capital,
+    vessels_capital,
+)
 from wellfield.model.system import System
 from wellfield.model.workspace import Workspace, add_variables
 from wellfield.networks.elements import Conduit, Station
 
 # Shares of the whole cost, per metre. They only break ties, so that no free throttle, head or height is larger than needed.
 _THROTTLE_TIE, _HEAD_TIE = 1e-6, 1e-7
+_SURGE_BREACH = 0.3  # Likewise a share per metre, and more than any remedy costs.
 
 
 def given_unit_cost(system: System, conduit: Conduit, diameter: Value) -> float:
@@ -92,6 +100,7 @@ def least_annual_cost(workspace: Workspace) -> None:
         system.case, [workspace.level.get(tank.id, tank.level) for tank in system.case.reservoirs]
     )
     capital |= fittings_capital(system, [_new_lines(workspace, k) for k in range(system.pipes.stop)])
+    capital |= vessels_capital(system, workspace.air)
     capital["cross_connections"] = sum(
         system.links[k].cross_connection_cost * count for k, count in workspace.cross_connections.items()
     )
@@ -100,7 +109,7 @@ def least_annual_cost(workspace: Workspace) -> None:
             costs.annual_cost(workspace.case.economics, _pipes(workspace), capital, *_powers(workspace)).values()
         )
     )
-    ties = 0.0
+    ties = _SURGE_BREACH * workspace.surge_breach if workspace.forecast else 0.0
     if min(system.day.prices) <= 0 or system.peak == system.day.count:  # Some head is free of charge.
         free = [
             head
@@ -108,7 +117,7 @@ def least_annual_cost(workspace: Workspace) -> None:
             for k, head in run.pump_head.items()
             if isinstance(system.links[k], Station) and not system.links[k].pump
         ]
-        ties = _HEAD_TIE * sum(free)
+        ties = ties + _HEAD_TIE * sum(free)
     ties = ties + _HEAD_TIE * sum(filter(is_symbolic, [*workspace.level.values(), *workspace.riser_length.values()]))
     for k in workspace.throttle:
         # Where nothing protects the flow, the least throttle that keeps the limits is wanted, whatever more would save.

@@ -7,13 +7,25 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from wellfield.model import balance, decisions, grade_line, levels, lifting, limits, objective, sizes, tanks
+from wellfield.model import (
+    balance,
+    decisions,
+    grade_line,
+    levels,
+    lifting,
+    limits,
+    objective,
+    sizes,
+    surge_limits,
+    tanks,
+)
 from wellfield.model.algebra import is_symbolic
 from wellfield.model.conditions import Condition
 from wellfield.model.geometry import moves, slides
 from wellfield.model.route import stretches
 from wellfield.model.siting import restrict_route
 from wellfield.model.states import states_of
+from wellfield.model.surge_forecast import Forecast
 from wellfield.model.system import CLOSED, System
 from wellfield.model.workspace import FirstGuess, Running, Workspace, add_block, with_lists
 
@@ -64,10 +76,11 @@ def build_program(
     catalogue: bool = True,
     included: Sequence[Included] = (),
     margin: float = 0.0,
+    forecast: Forecast | None = None,
 ) -> Workspace:
     """One set of hardware, run normally and in each of some conditions, on blocks `condition_1`, `condition_2`, …"""
     with PauseGC():
-        workspace = Workspace(system, first_guess, margin)
+        workspace = Workspace(system, first_guess, margin, forecast)
         with_lists(workspace.model, "geometry", "ratings", "limits")
         decisions.add_places(workspace)
         decisions.add_well_spacing(workspace)
@@ -82,6 +95,7 @@ def build_program(
             in_condition = workspace.in_condition(*each)
             with_lists(in_condition.model, "ratings", "limits")
             _add_operation(in_condition)
+        surge_limits.pressures_in_surge(workspace)
 
         objective.least_annual_cost(workspace)
         for tank in filter(slides, system.case.reservoirs):

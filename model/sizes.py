@@ -10,6 +10,7 @@ from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.decisions import is_sized
 from wellfield.model.head_loss import failed_share
 from wellfield.model.states import cross_connections_range, lines_range, must_survive, outages_of
+from wellfield.model.waves import speed_in_size
 from wellfield.model.workspace import AT_MOST, Choice, Limit, Workspace, add_variables
 from wellfield.networks.elements import Conduit, Pipe
 from wellfield.networks.equipment import fits_casing
@@ -91,12 +92,25 @@ def _size_rows(workspace: Workspace, k: int, conduit: Conduit) -> tuple[list[Siz
     return cache[key]
 
 
+def _wave_factors(workspace: Workspace, k: int, sizes: list[Size]) -> list[float]:
+    """What each size's wave speed does to a surge, where there is a forecast of one."""
+    pipe = workspace.system.links[k]
+    if not workspace.forecast or k not in workspace.forecast.pipes or pipe.wave_speed:
+        return []
+    speeds = [speed_in_size(workspace.case.materials[pipe.material], size) for size in sizes]
+    return [workspace.forecast.pipes[k].wave_factor(speed) if speed else 1.0 for speed in speeds]
+
+
 def _add_choice(workspace: Workspace, key: tuple[str, str], k: int, conduit: Conduit, premium: Value) -> None:
     """A conduit's catalogue sizes and whole numbers make one choice, because its loss depends on them jointly."""
     variables, parts, sizes = [], [], list[Size]()
     if premium is not None:
         sizes, rows = _size_rows(workspace, k, conduit)
         variables += [workspace.diameter[k], premium, workspace.rating.get(k)][: len(rows[0])]
+        if factors := _wave_factors(workspace, k, sizes):
+            workspace.wave_factor[k] = add_variables(workspace.model, f"wave_factor_{k}", {0: (1.0, 1.0, 1.0)})[0]
+            variables.append(workspace.wave_factor[k])
+            rows = [(*row, factor) for row, factor in zip(rows, factors)]
         parts.append(rows)
     if is_symbolic(lines := workspace.lines.get(k, 1)):
         variables.append(lines)

@@ -11,9 +11,11 @@ from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.conditions import Condition, asks_nothing_new
 from wellfield.model.geometry import Point
 from wellfield.model.states import State
+from wellfield.model.surge_forecast import Forecast
 from wellfield.model.system import System
 from wellfield.model.topology import Zone
 from wellfield.networks.elements import Reservoir
+from wellfield.networks.fields import span
 from wellfield.networks.settings import Size
 
 AT_LEAST, AT_MOST = 1, -1
@@ -74,7 +76,10 @@ class Running:
 class Workspace:
     """That of normal running. Each of its `conditions` has one too, with the same hardware and an operation of its own."""
 
-    def __init__(self, system: System, first_guess: FirstGuess, margin: float = 0.0) -> None:
+    def __init__(
+        self, system: System, first_guess: FirstGuess, margin: float = 0.0, forecast: Forecast | None = None
+    ) -> None:
+        self.forecast = forecast  # Without one, the program knows nothing of surge.
         self.margin = margin  # Metres to keep from the limits along pipes, where the program has proved too hopeful.
         self.system, self.case, self.first_guess = system, system.case, first_guess
         self.model = ConcreteModel(name="wellfield")
@@ -96,6 +101,9 @@ class Workspace:
         self.riser_length: dict[int, Value] = {}
         self.level: dict[str, Value] = {}
         self.volume: dict[str, Value] = {}
+        self.wave_factor: dict[int, Value] = {}
+        self.air: list[Value] = [span(unit.air_vessel)[0] for unit in system.rows("pumping")]
+        self.surge_breach: Value = 0.0
         self.choices: list[Choice] = []
         self.either_or: list[tuple[Any, Any]] = []  # Pairs of variables of which one is zero.
         self.extended = False  # A user has had the model, so nothing can be assumed of its shape.

@@ -18,6 +18,7 @@ from wellfield.networks.settings import (
     PumpingProfile,
     Reliability,
     Staging,
+    Surge,
     Units,
 )
 from wellfield.networks.terrain import Terrain, TerrainField
@@ -79,6 +80,8 @@ class Case(Versioned):
     """Supply required during a repair, or with wells out."""
     conditions: dict[Id, Annotated[dict[str, Any], Overrides()]] = Field(default_factory=dict)
     """More states to bear, by name, each as a study's overrides; with `duration`, in hours, one may draw on the reserves."""
+    surge: Surge | None = None
+    """The pressures allowed after a power cut."""
     layout: Layout = Layout()
     """Rules for new pipes."""
     staging: Staging | None = None

@@ -4,12 +4,28 @@ Each table maps a size to its wall in mm. Ratings are for cold water, without an
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from wellfield.networks.units import unit_size
 
 _BAR, _PSI, _INCH = unit_size("bar", "head"), unit_size("psi", "head"), 25.4
-_POLYETHYLENE, _PVC, _DUCTILE_IRON, _STEEL = 955.0, 1420.0, 7050.0, 7850.0  # kg/m³
+
+
+class _Substance(NamedTuple):
+    density: float  # kg/m³
+    modulus: float  # Pa, under a load as brief as a surge's.
+
+
+class Wall(NamedTuple):
+    """What the wave speed of a shipped size follows from, in SI."""
+
+    bore: float
+    thickness: float
+    modulus: float
+
+
+_POLYETHYLENE, _PVC = _Substance(955.0, 1.25e9), _Substance(1420.0, 3.3e9)
+_DUCTILE_IRON, _STEEL = _Substance(7050.0, 170e9), _Substance(7850.0, 207e9)
 
 # fmt: off
 # ISO 4427-2 and EN 12201-2, by SDR and PN, and then by outer diameter.
@@ -57,19 +73,33 @@ _CLASS_150_FLANGE = 285 * _PSI  # ASME B16.5.
 Sizes = list[dict[str, Any]]
 
 
-def _size(name: str, outer: float, wall: float, rating: float, density: float, lining: float = 0.0) -> dict[str, Any]:
-    return {
-        "name": name,
-        "diameter": f"{outer - 2 * (wall + lining):.2f} mm",
-        "outer_diameter": f"{outer:.2f} mm",
-        "max_pressure": f"{rating:.1f} m",
-        "mass": round(math.pi * (outer - wall) * wall * density / 1e6, 3),
-    }
+class _Made(NamedTuple):
+    """A size as its standard has it, in mm."""
+
+    name: str
+    outer: float
+    wall: float
+    rating: float
+    substance: _Substance
+    lining: float = 0.0
+
+    @property
+    def bore(self) -> float:
+        return self.outer - 2 * (self.wall + self.lining)
+
+    def as_size(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "diameter": f"{self.bore:.2f} mm",
+            "outer_diameter": f"{self.outer:.2f} mm",
+            "max_pressure": f"{self.rating:.1f} m",
+            "mass": round(math.pi * (self.outer - self.wall) * self.wall * self.substance.density / 1e6, 3),
+        }
 
 
-def _polyethylene(*ratios: int) -> Sizes:
+def _polyethylene(*ratios: int) -> list[_Made]:
     return [
-        _size(f"{outer} PE100 SDR{ratio}", outer, wall, bars * _BAR, _POLYETHYLENE)
+        _Made(f"{outer} PE100 SDR{ratio}", outer, wall, bars * _BAR, _POLYETHYLENE)
         for (ratio, bars), walls in _PE100.items()
         for outer, wall in walls.items()
         if ratio in ratios
@@ -84,38 +114,50 @@ _RATED = {
     "PE100-SDR26": _polyethylene(26),
     "PE100-SDR11": _polyethylene(11),
     "PVC-U": [
-        _size(f"{outer} PVC-U PN{bars}", outer, wall, bars * _BAR, _PVC)
+        _Made(f"{outer} PVC-U PN{bars}", outer, wall, bars * _BAR, _PVC)
         for bars, walls in _PVC_U.items()
         for outer, wall in walls.items()
     ],
     "PVC-C900": [
-        _size(f"{nominal} in PVC C900 DR{ratio}", outer * _INCH, outer * _INCH / ratio, psi * _PSI, _PVC)
+        _Made(f"{nominal} in PVC C900 DR{ratio}", outer * _INCH, outer * _INCH / ratio, psi * _PSI, _PVC)
         for ratio, psi in _C900_CLASSES.items()
         for nominal, outer in _C900_OUTER.items()
     ],
     "ductile-iron": [
-        _size(f"DN{nominal} ductile iron C{bars}", outer, wall, bars * _BAR, _DUCTILE_IRON, lining)
+        _Made(f"DN{nominal} ductile iron C{bars}", outer, wall, bars * _BAR, _DUCTILE_IRON, lining)
         for nominal, (outer, wall, lining, bars) in _IRON.items()
     ],
     "steel-standard": [
-        _size(f"{nominal} in steel STD", outer, wall, min(2 * _STEEL_STRESS * wall / outer, _CLASS_150_FLANGE), _STEEL)
+        _Made(f"{nominal} in steel STD", outer, wall, min(2 * _STEEL_STRESS * wall / outer, _CLASS_150_FLANGE), _STEEL)
         for nominal, (outer, wall) in _STANDARD_WEIGHT.items()
     ],
 }
 
-# These two lists have no ratings of their own, so that cases which use them keep their designs.
+# These two lists ship as names and bores alone, so that cases which use them keep their designs.
 _PE100_SDR17 = [
-    {"name": f"PE100 SDR17 {outer}", "diameter": f"{outer - 2 * wall:.1f} mm"}
+    _Made(f"PE100 SDR17 {outer}", outer, wall, 10 * _BAR, _POLYETHYLENE)
     for outer, wall in _PE100[17, 10].items()
     if 63 <= outer <= 500
 ]
-_SCHEDULE_40 = [{"name": f"Sch 40 {inch} in", "diameter": f"{bore} mm"} for inch, bore in _SCHEDULE_40_BORES.items()]
-# By the name of a size: the rating beyond which a design that uses it is warned.
-ADVISED_RATINGS = {size["name"]: round(10 * _BAR, 1) for size in _PE100_SDR17} | {
-    size["name"]: round(_CLASS_150_FLANGE, 1) for size in _SCHEDULE_40
-}
+_SCHEDULE_40 = [
+    _Made(f"Sch 40 {inch} in", outer, (outer - _SCHEDULE_40_BORES[inch]) / 2, _CLASS_150_FLANGE, _STEEL)
+    for inch, (outer, _) in _STANDARD_WEIGHT.items()
+    if inch in _SCHEDULE_40_BORES
+]
+_UNRATED = {"PE100-SDR17": _PE100_SDR17, "steel-schedule-40": _SCHEDULE_40}
 
-CATALOGUES: dict[str, Sizes] = _RATED | {"PE100-SDR17": _PE100_SDR17, "steel-schedule-40": _SCHEDULE_40}
+CATALOGUES: dict[str, Sizes] = {name: [size.as_size() for size in sizes] for name, sizes in _RATED.items()} | {
+    name: [{"name": size.name, "diameter": f"{round(size.bore, 2)} mm"} for size in sizes]
+    for name, sizes in _UNRATED.items()
+}
+# These two go by the name of a size, so that they serve stored designs too.
+# The rating beyond which a design that uses it is warned:
+ADVISED_RATINGS = {size.name: round(size.rating, 1) for sizes in _UNRATED.values() for size in sizes}
+WALLS = {
+    size.name: Wall(size.bore / 1000, size.wall / 1000, size.substance.modulus)
+    for sizes in (_RATED | _UNRATED).values()
+    for size in sizes
+}
 
 
 def shipped_sizes(value: Any) -> Any:

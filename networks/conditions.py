@@ -11,6 +11,7 @@ from wellfield.networks.settings import DECIDE
 from wellfield.networks.units import DEFAULT_UNITS
 
 NORMAL, REST = "normal", "rest"  # The names of the states that every design has.
+SURGE = "surge"
 _DURATION = "duration"
 
 _PRESSURES = ("min_pressure", "max_pressure")
@@ -81,6 +82,8 @@ def in_condition(case: Case, name: str, overrider: Overrider) -> Case:
 def _faults(case: Case, name: str, overrider: Overrider) -> Iterator[str]:
     if name in (NORMAL, REST):
         yield "is the name of a state that every design has; choose another"
+    if name == SURGE and case.surge:
+        yield "is the name of the power cut; choose another"
     try:
         hours_of(case, name)
         if not (paths := _paths(case, name)):

@@ -50,6 +50,10 @@ Depth = Annotated[float, Quantity("head", above=0, most=1e4)]
 Rating = Annotated[float, Quantity("head", above=0, most=1e5)]
 Volume = Annotated[float, Quantity("volume", least=0)]
 LossCurve = Annotated[Curve, Points(FLOW, ELEVATION)]
+WAVE_SPEED = Quantity("velocity", least=50, most=1600)  # Sound in open water makes about 1,480 m/s.
+WaveSpeed = Annotated[float, WAVE_SPEED]
+Inertia = Annotated[float, Quantity("inertia", above=0, most=1e6)]
+Rotation = Annotated[float, Quantity("rotation", above=0, most=1e4)]
 
 
 def _shape(value: Any) -> str:
@@ -111,7 +115,14 @@ class Riser(Conduit):
     """From the pump to the wellhead. Omitted: the pump's depth, which follows from the well's `submergence`."""
 
 
-class Pumping(Record):
+class Rotor(Record):
+    inertia: Inertia | None = None
+    """Of one pump with its motor, for surge; in lb·ft² where lengths are in feet. Omitted: it stops at once."""
+    rpm: Rotation | None = None
+    """Its full speed, which an `inertia` needs."""
+
+
+class Pumping(Rotor):
     efficiency: Efficiency | None = None
     """Wire-to-water efficiency, or points `[[head, efficiency], …]`. Omitted: the pump's, else 1 with a warning."""
     loss: HeadLoss = 0.0
@@ -130,6 +141,12 @@ class Pumping(Record):
     """Already built, with its pump: the first of a list. Only another pump, or more of them, is priced."""
     existing_pumps: Count | None = None
     """How many of its pumps are there already; 0 where they are replaced. Omitted: all, or the least of a range."""
+    air_vessel: Annotated[float | Range, Quantity("volume", least=0, most=1e4, ranged=True, usual_min=0)] = 0.0
+    """The air, while it runs, in a vessel at its outlet. Under `surge`, a range is a decision."""
+    air_vessel_cost: NonNegative = 0.0
+    """Capital cost of that vessel per m³ of this air."""
+    air_vessel_loss: NonNegative = 0.0
+    """S in the loss S·Q² of water that flows into the vessel, in s²/m⁵. Water leaves it freely."""
 
 
 class Cleaning(Record):
@@ -379,6 +396,8 @@ class Pipe(Conduit, Link):
     """Least velocity where water flows. Omitted: the value under `limits`."""
     max_gradient: Gradient | None = None
     """Greatest friction loss per length. Omitted: the value under `limits`."""
+    wave_speed: WaveSpeed | None = None
+    """Of a pressure wave in it. Omitted: that of its size or its material."""
     check_valve: bool = False
     """Passes water only towards `to`."""
     active: bool = True

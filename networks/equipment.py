@@ -69,7 +69,17 @@ def _rating(case: Case, place: str, conduit: Conduit) -> Iterator[str]:
             yield f"{place}: max_pressure: no size of {conduit.material} has this rating; they have {known}"
 
 
-def _pumping(unit: Well | Station) -> Iterator[str]:
+def _pumping(case: Case, unit: Well | Station) -> Iterator[str]:
+    if isinstance(unit.air_vessel, Range) and not case.surge:
+        yield f"{label(unit)}: air_vessel: a range needs limits to size it by; add 'surge: {{allowance: 1}}' to the case"
+    if isinstance(unit.air_vessel, Range) and not unit.air_vessel_cost:
+        yield f"{label(unit)}: air_vessel: a range needs air_vessel_cost, or the largest vessel would be free"
+    if (
+        isinstance(unit, Well)
+        and unit.pumped_by
+        and (key := "air_vessel" if unit.air_vessel else unit.inertia and "inertia")
+    ):
+        yield f"{label(unit)}: {key}: its pumps are station {listing(unit.pumped_by)}; give it there"
     if unit.existing_pumps is not None and not unit.existing:
         yield f"{label(unit)}: existing_pumps: needs 'existing: true'"
     if unit.speed_range is not None and (not unit.pump or isinstance(unit.speed, Range)):
@@ -157,9 +167,9 @@ def check_equipment(case: Case) -> Iterator[str]:
     if isinstance(case.limits.pump_window, float):
         yield "limits.pump_window: must be a range, such as {min: 0.7, max: 1.2}"
     for well in case.wells:
-        yield from (*_pumping(well), *_borehole(case, well))
+        yield from (*_pumping(case, well), *_borehole(case, well))
     for station in case.stations:
-        yield from (*_pumping(station), *_station(station))
+        yield from (*_pumping(case, station), *_station(station))
     for tank in case.reservoirs:
         yield from _tank(tank)
     for pipe in case.pipes:

@@ -13,14 +13,15 @@ from wellfield.networks.headers import Column
 from wellfield.networks.parsing import UNREAD
 from wellfield.networks.tables import Table, value_at
 
+_OF_SURGE = "inertia rpm air_vessel air_vessel_cost air_vessel_loss"
 _LATER_KEYS = {
     "wells": "standby submergence casing screen_depth total_depth existing existing_pumps flow_range speed_range "
-    "radius age cleaning.cost cleaning.recovery cleaning running speeds",
+    "radius age cleaning.cost cleaning.recovery cleaning running speeds " + _OF_SURGE,
     "reservoirs": "height_cost reserve volume existing tank tank.surface tank.min_level tank.max_level",
-    "stations": "building_cost existing existing_pumps variable_head speed_range running speeds",
-    "pipes": "candidate existing_lines burial_depth max_pressure",
-    "sizes": "max_pressure mass outer_diameter",
-    "pumps": "diameter",
+    "stations": "building_cost existing existing_pumps variable_head speed_range running speeds " + _OF_SURGE,
+    "pipes": "candidate existing_lines burial_depth max_pressure wave_speed",
+    "sizes": "max_pressure mass outer_diameter wall wave_speed",
+    "pumps": "diameter inertia rpm",
 }
 _NEVER_PLAIN = ("cleaning", "tank", "running", "speeds")  # Their cells hold lists, or keys and values.
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from wellfield.networks.columns import kind_of_table
+from wellfield.networks.elements import Inertia, Rotation
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Diameter, Flow, Head, Id, NonNegative, Quantity, Rate, Record
 from wellfield.networks.parsing import parse_rows
@@ -31,11 +32,16 @@ class PumpPoint(Record):
     """Its greatest outer diameter, in any of the model's rows."""
     fit: Literal["parabola", "lines", "power"] | None = None
     """As a pump's `fit`, in any of the model's rows."""
+    inertia: Inertia | None = None
+    """With its motor, in any of the model's rows."""
+    rpm: Rotation | None = None
+    """Its full speed, in any of the model's rows."""
     npsh: str | None = None
     """Not used: cavitation is not checked."""
 
 
 PUMP_TABLE = kind_of_table("pumps", PumpPoint, carried="model")
+_INNER_UNITS = {"diameter": "m", "inertia": "kg m2", "rpm": "rad/s"}
 
 
 def _efficiencies(name: str, points: list[PumpPoint], table: Table) -> list[tuple[float, float]]:
@@ -51,7 +57,7 @@ def _efficiencies(name: str, points: list[PumpPoint], table: Table) -> list[tupl
 
 def _pump(name: str, listed: list[PumpPoint], table: Table) -> dict[str, Any]:
     pump: dict[str, Any] = {}
-    for key in ("price", "diameter", "fit"):
+    for key in ("price", "diameter", "fit", "inertia", "rpm"):
         values = {getattr(point, key) for point in listed} - {None}
         if len(values) > 1:
             raise ValueError(f"its rows differ in {key}")
@@ -59,7 +65,7 @@ def _pump(name: str, listed: list[PumpPoint], table: Table) -> dict[str, Any]:
     points = sorted(dict.fromkeys(point.model_copy(update=pump) for point in listed), key=lambda point: point.flow)
     if len({point.flow for point in points}) < len(points):
         raise ValueError("two of its rows have the same flow; give each speed or impeller a name of its own")
-    pump |= {"diameter": f"{pump['diameter']!r} m"} if "diameter" in pump else {}
+    pump |= {key: f"{pump[key]!r} {unit}" for key, unit in _INNER_UNITS.items() if key in pump}
     pump["head"] = [[f"{point.flow!r} m3/s", f"{point.head!r} m"] for point in points]
     curve = [[f"{flow!r} m3/s", efficiency] for flow, efficiency in _efficiencies(name, points, table)]
     return pump | ({"efficiency": curve if len(curve) > 1 else curve[0][1]} if curve else {})

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
 from wellfield.networks.catalogues import shipped_sizes
-from wellfield.networks.elements import PressureLimits, Rating
+from wellfield.networks.elements import PressureLimits, Rating, Rotor, WaveSpeed
 from wellfield.networks.fields import (
     EFFICIENCY,
     ELEVATION,
@@ -80,8 +80,9 @@ class Units(Record):
     def by_kind(self) -> dict[str, str]:
         """The unit of every kind of quantity."""
         given = {kind: unit for kind, unit in self if unit is not None}
-        area = "ft2" if unit_size(self.length, "length") == FOOT else "m2"
-        return DEFAULT_UNITS | {"specific_capacity": f"{self.flow}/m", "area": area} | given
+        with_feet = {"area": "ft2", "modulus": "psi", "inertia": "lb ft2"}
+        implied = with_feet if unit_size(self.length, "length") == FOOT else {}
+        return DEFAULT_UNITS | {"specific_capacity": f"{self.flow}/m"} | implied | given
 
 
 class Economics(Record):
@@ -212,6 +213,10 @@ class Size(Record):
     """In kg per metre, for the cost law's `per_kg`."""
     outer_diameter: Diameter | None = None
     """What a riser of this size needs of its well's `casing`. Omitted: its bore."""
+    wall: Annotated[float, Quantity("diameter", above=0, most=1)] | None = None
+    """Its thickness, for the wave speed. Omitted: as in its shipped list, else from `outer_diameter`."""
+    wave_speed: WaveSpeed | None = None
+    """Of a pressure wave in it. Omitted: the material's, else from `wall` and the material's `modulus`."""
 
 
 class Material(Record):
@@ -225,6 +230,10 @@ class Material(Record):
     """Yearly repairs, as a share of the cost."""
     sizes: Annotated[tuple[Size, ...], BeforeValidator(shipped_sizes)] = ()
     """The catalogue: a list, a table file, or the name of a [shipped list](signing.md#shipped-lists)."""
+    wave_speed: WaveSpeed | None = None
+    """Of a pressure wave, in those of its pipes and sizes that have none of their own."""
+    modulus: Annotated[float, Quantity("modulus", least=1e8, most=5e11)] | None = None
+    """Of elasticity, under a brief load; in psi where lengths are in feet. Omitted: as in its shipped list."""
 
     @field_validator("sizes")
     @classmethod
@@ -261,7 +270,7 @@ class _PumpHead(Typed):
         return self.points.json_schema()
 
 
-class Pump(Record):
+class Pump(Rotor):
     """A pump that wells and stations can name."""
 
     head: Annotated[tuple[Any, ...], _PumpHead()] | None = None
@@ -313,6 +322,15 @@ class Reliability(Record):
     """Sections in each of which one line is out. Both patterns must be survived."""
     failed_wells: Annotated[int, Quantity(least=0, most=10, whole=True)] = 0
     """Wells that may be out at once, whichever they are. A `standby` well makes it 1 at least."""
+
+
+class Surge(Record):
+    """Makes a power cut, in which all pumps stop, a state that the design must bear."""
+
+    allowance: Annotated[float, Quantity("fraction", least=0.5, most=3)] = 1.0
+    """The greatest pressure may be so many times each rating."""
+    min_pressure: Annotated[float, Quantity("head", least=-10, most=1e3)] = 0.0
+    """The least pressure anywhere in a pipe. Water boils a little below −10 m."""
 
 
 class Layout(Record):

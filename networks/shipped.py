@@ -11,6 +11,7 @@ EXAMPLES: dict[str, tuple[str, tuple[str, ...]]] = {
     "valley": ("layout", ("valley-wells.csv", "valley-sizes.csv", "valley-terrain.asc", "valley-study.yaml")),
     "to-sign": ("optimize", ()),
     "riverside": ("optimize", ()),
+    "power-cut": ("optimize", ()),
     "night-tariff": ("schedule", ()),
     "three-wells": ("optimize", ()),
     "pressure-limit": ("optimize", ()),

@@ -1,5 +1,6 @@
 """Units of measure. Everything is SI once it has been read."""
 
+import math
 import re
 from collections.abc import Mapping
 from functools import cache
@@ -10,6 +11,7 @@ DAY = 24 * HOUR
 FOOT = 0.3048
 _GALLON = 3.785411784e-3
 _IMPERIAL_GALLON = 4.54609e-3
+_POUND = 0.45359237
 _PASCALS_PER_METRE = 9806.65
 WEIGHT_OF_WATER = _PASCALS_PER_METRE / 1000  # kN/m³
 
@@ -29,6 +31,10 @@ DEFAULT_UNITS = {
     "area": "m2",
     "hours": "h",
     "days": "d",
+    "seconds": "s",
+    "modulus": "GPa",
+    "inertia": "kg m2",
+    "rotation": "rpm",
     "fraction": "",
     "number": "",
 }
@@ -110,6 +116,13 @@ _KINDS: dict[str, tuple[str, dict[str, float]]] = {
     "area": ("m**2", _AREAS),
     "hours": ("h", {name: seconds / HOUR for name, seconds in _DURATIONS.items()}),
     "days": ("s", _DURATIONS),
+    "seconds": ("s", _DURATIONS),
+    "modulus": ("Pa", _PASCALS | _spellings({"gpa гпа": 1e9, "n/mm2": 1e6, "ksi": 1e3 * _PASCALS["psi"]})),
+    "inertia": (
+        "kg*m**2",
+        _spellings({"kgm2 kg·m2 kg*m2 kg-m2 кгм2 кг·м2": 1.0, "lbft2 lb·ft2 lb*ft2 lb-ft2": _POUND * FOOT**2}),
+    ),
+    "rotation": ("rad/s", _spellings({"rpm r/min rev/min 1/min min-1 об/мин": math.tau / 60, "rad/s": 1.0})),
     "fraction": ("", {"": 1.0, "-": 1.0, "%": 0.01}),
     "number": ("", {"": 1.0, "-": 1.0}),
 }
@@ -149,7 +162,8 @@ def usual_size(unit: str, kind: str) -> float | None:
 
 def is_usual_unit(text: str) -> bool:
     """Whether the text is a usual unit of any kind but time, whose single letters would match too much."""
-    return text not in ("", "-") and any(usual_size(text, kind) for kind in _KINDS if kind not in ("hours", "days"))
+    kinds = _KINDS.keys() - {"hours", "days", "seconds", "rotation"}
+    return text not in ("", "-") and any(usual_size(text, kind) for kind in kinds)
 
 
 @cache
@@ -171,7 +185,9 @@ def unit_size(unit: str, kind: str) -> float:
                 return float(_registry().Quantity(1.0, spelt).to(target).magnitude) / divisor
             except (pint.PintError, ValueError):
                 continue
-    what = {"unit_cost": "price per length", "hours": "time", "days": "time"}.get(kind, kind.replace("_", " "))
+    what = {"unit_cost": "price per length", "hours": "time", "days": "time", "seconds": "time"}.get(
+        kind, kind.replace("_", " ")
+    )
     raise ValueError(f"'{unit}' is not a unit of {what}, such as {DEFAULT_UNITS[kind]}")
 
 

@@ -59,7 +59,9 @@ def can_batch(overrider: Overrider, block: Block) -> bool:
 
     case = overrider.case
     settled = all(station.pump or station.head is not None for station in case.stations) and not has_conditions(case)
-    settled = settled and all(well.riser is None or well.riser.length is not None for well in case.wells)
+    settled = (
+        settled and not case.surge and all(well.riser is None or well.riser.length is not None for well in case.wells)
+    )
     settled = settled and not any(
         reservoir.tank for reservoir in case.reservoirs
     )  # A level must be checked against it.

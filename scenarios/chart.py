@@ -25,7 +25,7 @@ def _axis(title: str, display: Display) -> tuple[str, float]:
 class Chart:
     """`lines` and `marks` are name → (x values, y values); those of one name share a colour.
 
-    `filled` names a line to shade under; `labels` are (x, y, text).
+    `filled` names a line to shade under, and `dashed` one to draw so; `labels` are (x, y, text).
     """
 
     title: str
@@ -38,6 +38,7 @@ class Chart:
     log_y: bool = False
     small: bool = False
     log_x: bool = False
+    dashed: str = ""
 
     def in_units(self, display: Display) -> "Chart":
         """A chart is made in the default units, with each axis's unit after a comma. This is it in a case's own."""

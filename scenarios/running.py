@@ -25,6 +25,8 @@ from wellfield.solvers.simulation.conditions import conditions_borne
 from wellfield.solvers.simulation.limits import lacking_water, margins_of
 from wellfield.solvers.simulation.margins import broken_limits, count_broken, falls_short
 from wellfield.solvers.simulation.operation import Operation, why_unsolved
+from wellfield.solvers.simulation.surge.event import POWER_CUT
+from wellfield.solvers.simulation.surge.state import Surged
 
 # "scenarios/<column>" has an entry for each scenario. "pipes/…" and "wells/…" have one for each element in each,
 # with "row", the scenario's place in the piece, and "code", the element's place in "names".
@@ -53,6 +55,8 @@ def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool
         others = conditions_borne(operation)
         whole["broken_limits"] += sum(len(state.breaches) for state in others)
         whole["falls_short"] = np.fmax(whole["falls_short"], any(falls_short(s.margins)[s.variant] for s in others))
+    if operation.system.case.surge and ok.all():  # Nor are these.
+        whole["broken_limits"] += len(Surged(operation, POWER_CUT).state.breaches)
     reasons = [""] * len(rows)
     for k in np.flatnonzero(~ok).tolist():
         reasons[k] = "; ".join(broken_limits(dry, k)[:1]) or why_unsolved(operation, k)

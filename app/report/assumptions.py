@@ -14,6 +14,7 @@ from wellfield.networks.fields import span
 from wellfield.networks.settings import CostLaw, HeadLossLaw
 from wellfield.networks.units import HOUR
 from wellfield.solvers.simulation.margins import MEASURES, kind_of_limit
+from wellfield.solvers.simulation.surge.state import Surged
 
 
 def _law(law: HeadLossLaw, display: Display) -> str:
@@ -101,7 +102,22 @@ def _aquifer(aquifer: Aquifer, display: Display) -> Iterator[str]:
         yield f"{len(aquifer.interference):,} given coefficient(s) of drawdown are taken to hold at any rate."
 
 
-def assumptions(system: System) -> Iterator[str]:
+def _surge(surged: Surged, display: Display) -> Iterator[str]:
+    waves, limits = max((each.waves for each in surged.transients.values()), key=lambda each: each.time), surged.limits
+    periods = listing(str(number + 1) for number in surged.transients)
+    yield (
+        f"The surge {surged.event.when} is followed for {waves.time:,.0f} s in steps of {waves.time_step:.2g} s, by the method "
+        f"of characteristics{f', from period {periods}' * (surged.operation.system.day.count > 1)}. The pressure may range from "
+        f"{display.brief('pressure', limits.min_pressure, 3)} to {limits.allowance:g} times each rating."
+    )
+    yield (
+        "A pump stops at once unless it has an inertia, and its check valve shuts without a slam. Control valves keep their "
+        "opening. A pipe with no profile runs straight between its nodes."
+    )
+    yield "The collapse of vapour cavities, unsteady friction, the creep of plastics and air valves are not modelled."
+
+
+def assumptions(system: System, surged: Surged | None = None) -> Iterator[str]:
     case, economics = system.case, system.case.economics
     display = Display.of(case.units)
     pressures = (
@@ -109,7 +125,8 @@ def assumptions(system: System) -> Iterator[str]:
         if display.unit("pressure") == "m"
         else f"in {display.unit('pressure')}, at the level of"
     )
-    yield f"Flow is steady; surge is not analysed. Diameters are bores, and pressures are {pressures} the ground."
+    yield from _surge(surged, display) if surged else ["Flow is steady; surge is not analysed."]
+    yield f"Diameters are bores, and pressures are {pressures} the ground."
     if charge := costs.capital_charge(economics):
         basis = f" ({economics.discount_rate or 0:.1%} over {economics.lifetime:g} years)" if economics.lifetime else ""
         yield f"Capital is charged at {charge:.2%} a year{basis}. Only what the case prices is counted."

@@ -3,6 +3,7 @@
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -61,14 +62,11 @@ def frame(x: str, y: str, height: int = 380, **more: Any) -> dict[str, Any]:
 def drawn(chart: Chart) -> Figure:
     data: list[dict[str, Any]] = []
     heights = np.concatenate([np.ravel(y) for _, y in chart.lines.values()]).astype(float)
+    colours = cycle(COLOURS)
     for name, (x, y) in chart.lines.items():
-        style = (
-            {"fill": "tozeroy", "fillcolor": "#ece3d0", "line": {"color": "#9a8458"}}
-            if name == chart.filled
-            else {"line": {"color": BLUE}}
-            if chart.filled
-            else {}
-        )
+        style: dict[str, Any] = {"fill": "tozeroy", "fillcolor": "#ece3d0", "line": {"color": "#9a8458"}}
+        if name != chart.filled:
+            style = {"line": {"color": INK, "dash": "dash"} if name == chart.dashed else {"color": next(colours)}}
         data.append({"type": "scatter", "mode": "lines", "name": text(name), "x": numbers(x), "y": numbers(y), **style})
     for name, (x, y) in chart.marks.items():
         colour = COLOURS[list(chart.lines).index(name) % len(COLOURS)] if name in chart.lines else INK
@@ -86,8 +84,9 @@ def drawn(chart: Chart) -> Figure:
         )
     yaxis: dict[str, Any] = {"type": "log", "dtick": 1} if chart.log_y else {}
     if chart.filled:
-        room = 0.12 * np.ptp(heights) + 0.5
-        yaxis["range"] = [heights.min() - room, heights.max() + room]
+        low, high = np.nanmin(heights), np.nanmax(heights)
+        room = 0.12 * (high - low) + 0.5
+        yaxis["range"] = [low - room, high + room]
     layout = frame(
         chart.x,
         chart.y,

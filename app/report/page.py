@@ -19,6 +19,7 @@ from wellfield.report.drawdown_map import drawdown_map
 from wellfield.report.figures import Figure, drawn
 from wellfield.report.plan import plans
 from wellfield.scenarios import sections
+from wellfield.scenarios.surge_charts import surge_charts
 from wellfield.solvers.results.result import Result, rows_of
 from wellfield.wording import STATUS, heading, headlines, informative, shown
 
@@ -57,6 +58,15 @@ _TABLES = {
     "comparison": (
         "Against control without a schedule",
         "Its cost and energy allow for the water that it takes from the tanks, or leaves in them.",
+    ),
+    "surge_pipes": (
+        "Surge in the pipes",
+        "The worst first. Joukowsky's rise, a·v/g, is a hand check: a flow that stops at once changes the head by as much. "
+        "The margin is to the rating times any allowance, and a chainage is from the pipe's first node.",
+    ),
+    "air_vessels": (
+        "Air vessels",
+        "The total volume leaves a fifth of the vessel in water when its air has expanded most.",
     ),
     "conditions": (
         "States that the design must bear",
@@ -129,13 +139,17 @@ def _figures(result: Result) -> list[Figure]:
     figures += getattr(charts, command)(result) if command in ("study", "forecast", "stages", "cleaning") else []
     figures += day_chart(result)
     if operation := context.get("operation"):
-        case = context.get("case", operation.system.case)
+        case, surged = context.get("case", operation.system.case), context.get("surge")
+        pipes = list(result.tables.get("surge_pipes", pd.DataFrame()).index)
+        of_surge = [drawn(chart.in_units(display)) for chart in surge_charts(surged, pipes)] if surged else []
+        if command == "surge":
+            return of_surge + plans(result, operation.system, case)
         figures += plans(result, operation.system, case)
         figures += drawdown_map(result, operation)
         figures += charts.failures(result) if command == "reliability" else []
         along = sections.grade_line(operation) + sections.cost_along_routes(case, operation)
         figures += (drawn(chart.in_units(display)) for chart in along)
-        figures += charts.costs(result)
+        figures += of_surge + charts.costs(result)
         of_pumps = sections.graphical_construction(operation) + sections.pump_duties(operation)
         figures += (drawn(chart.in_units(display)) for chart in of_pumps)
     return figures
@@ -172,7 +186,7 @@ def report_html(result: Result) -> str:
             for name in _TABLES
             if len(result.tables.get(name, ())) and name not in left_out
         ],
-        assumptions=(list(assumptions(operation.system)) if operation else [])
+        assumptions=(list(assumptions(operation.system, result._context.get("surge"))) if operation else [])
         + [f"No closed form applies. {_TABLES['closed_forms'][1]}"] * ("closed_forms" in left_out),
         epanet=_epanet_difference(result, display),
         version=wellfield.__version__,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, label
-from wellfield.networks.conditions import NORMAL
+from wellfield.networks.conditions import NORMAL, SURGE
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError, listing, suggest
 from wellfield.networks.units import HOUR
@@ -18,18 +18,20 @@ from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results.bill import bill_of_pipes
 from wellfield.solvers.results.comparison import closed_form_table
 from wellfield.solvers.results.result import Result
+from wellfield.solvers.results.surge import long_tables, surge_values
 from wellfield.solvers.results.tables import tables_of, values_of
 from wellfield.solvers.search.design import Design
 from wellfield.solvers.search.dispatching import least_power
 from wellfield.solvers.search.program.solution import without_terrain
 from wellfield.solvers.simulation.cautions import warnings_of
 from wellfield.solvers.simulation.conditions import conditions_borne
-from wellfield.solvers.simulation.judge import verdict_on
+from wellfield.solvers.simulation.judge import Verdict, verdict_on
 from wellfield.solvers.simulation.limits import margins_of, refuse_if_dry
 from wellfield.solvers.simulation.margins import broken_limits
 from wellfield.solvers.simulation.operation import Operation, run
 from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.running import runnable
+from wellfield.solvers.simulation.surge.event import Event
 
 _BINDING = ["id", "kind", "limit", "where", "value", "unit", "ease_by", "saving_per_unit"]
 _HARDWARE = {
@@ -72,6 +74,8 @@ def simulated(case: Case) -> Operation:
 def in_state(case: Case, name: str) -> System:
     """A finished design as it is run in one of its conditions, or with some wells out."""
     states = {state.id: state for state in conditions_borne(simulated(case))}
+    if name == SURGE and name not in states:
+        raise InputError("state: a surge is no steady state; run 'wellfield surge' to see it")
     if name not in states:
         known = f"; they are {listing(states)}" if states else "; the case has no conditions and no failed_wells"
         raise InputError(f"state: '{name}' is no condition and no failure of wells{suggest(name, states) or known}")
@@ -80,11 +84,26 @@ def in_state(case: Case, name: str) -> System:
     return System(changed(condition.system.case, **states[name].settings), spell=condition.system.spell)
 
 
-def operation_result(command: str, status: str, operation: Operation) -> Result:
-    verdict = verdict_on(operation)
+def simulated_in(case: Case, state: str | None) -> Operation:
+    return simulated(case) if state in (None, NORMAL) else refuse_if_dry(run(Variants(in_state(case, str(state)))))
+
+
+def _result_of(command: str, status: str, verdict: Verdict) -> Result:
+    context = {"operation": verdict.operation, "surge": verdict.surge}
     return Result(
-        command, status, warnings_of(verdict), values_of(operation), tables_of(verdict), None, {"operation": operation}
+        command, status, warnings_of(verdict), values_of(verdict.operation), tables_of(verdict), None, context
     )
+
+
+def operation_result(command: str, status: str, operation: Operation) -> Result:
+    return _result_of(command, status, verdict_on(operation))
+
+
+def surge_result(operation: Operation, event: Event) -> Result:
+    verdict = replace(verdict_on(operation), event=event)
+    result, surged = _result_of("surge", "solved", verdict), verdict.surge
+    assert surged
+    return replace(result, values=result.values | surge_values(surged), tables=result.tables | long_tables(surged))
 
 
 def state_result(case: Case, name: str) -> Result:
@@ -92,7 +111,7 @@ def state_result(case: Case, name: str) -> Result:
     usual = operation_result("simulate", "solved", simulated(case))
     if name == NORMAL:
         return usual
-    result = operation_result("simulate", "solved", refuse_if_dry(run(Variants(in_state(case, name)))))
+    result = operation_result("simulate", "solved", simulated_in(case, name))
     tables = {"conditions": result.conditions.rename(index={NORMAL: name})}
     for table, columns in _HARDWARE.items():
         tables[table] = result.tables[table].assign(**usual.tables[table].filter(columns))
@@ -147,7 +166,8 @@ def design_result(command: str, case: Case, design: Design, budget: Budget) -> R
     if budget.spent and design.status != "optimal":
         warnings.insert(0, f"{budget.why_spent}: this is the best design found so far")
     finished = without_terrain(design.case, operation.system.geometry)
-    return Result(command, design.status, warnings, values, tables, finished, {"operation": operation, "case": case})
+    context = {"operation": operation, "case": case, "surge": design.verdict.surge}
+    return Result(command, design.status, warnings, values, tables, finished, context)
 
 
 def layout_result(case: Case, design: Design, budget: Budget) -> Result:

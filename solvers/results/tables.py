@@ -14,6 +14,7 @@ from wellfield.networks.units import HOUR
 from wellfield.solvers.results.bill import fittings_table, size_names
 from wellfield.solvers.results.day import day_tables, day_values, period_table
 from wellfield.solvers.results.states import conditions_table, equipment_columns, settings_table
+from wellfield.solvers.results.surge import node_columns, surge_tables
 from wellfield.solvers.simulation.day_record import record_of
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.operation import Operation
@@ -182,6 +183,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         "pressure_m": peak.pressure,
     }
     nodes["demand_m3h"] = np.r_[peak.laws.demand[:, 0], np.zeros(len(case.reservoirs))] * HOUR
+    nodes |= node_columns(verdict.surge) if verdict.surge else {}
     tanks, size = slice(system.free_nodes, system.aquifer_node), system.aquifer_node + 1
     mean_flow = operation.mean(lambda period: period.flow)[:, 0]
     net = np.bincount(system.tip, mean_flow, size) - np.bincount(system.tail, mean_flow, size)
@@ -252,7 +254,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         tables["pump_fits"] = pd.DataFrame(
             {"fit_error_m": list(fitted.values())}, index=pd.Index(list(fitted), name="id")
         )
-    return tables | _of_the_day(operation)
+    return tables | _of_the_day(operation) | (surge_tables(verdict.surge) if verdict.surge else {})
 
 
 def values_of(operation: Operation) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from wellfield.model.conditions import has_conditions
 from wellfield.networks.case import Case
 from wellfield.networks.errors import InputError, NoSolutionError
+from wellfield.solvers.search.bearing_surge import SurgeRounds
 from wellfield.solvers.search.estimates.ranking import Ranking
 from wellfield.solvers.search.plans import Plan
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError, closest_design
@@ -53,7 +54,7 @@ class Incumbent:
         self.runners_up: list[Settled] = []  # The designs of the cheapest drafts, whose sizes may yet be bettered.
         self.bounds: dict[object, float] = {}  # For each choice of wells, pumps and pipes, a proven bound on its cost.
         self.patience, self._seen = _PATIENCE[0], set[Plan]()
-        self._effort_left, self._doubt = np.inf, 0.0
+        self._effort_left, self._doubt, self._has_met_surge = np.inf, 0.0, False
         self._ranking: tuple[Plan, Settled | None, Ranking] | None = None
 
     @property
@@ -83,7 +84,8 @@ class Incumbent:
 
     @property
     def has_effort_left(self) -> bool:
-        return self._effort_left > 0 or not self.best
+        """The way to a first design costs none, unless it leads through surges, which are slow to follow."""
+        return self._effort_left > 0 or not (self.best or self._has_met_surge)
 
     def tell(self, doing: str) -> None:
         if not self.job.budget.spent:
@@ -130,17 +132,30 @@ class Incumbent:
                 return stricter
             self._effort_left -= _SETTLING * (plan.sizes is None)
             settled = draft.settled(plan.sizes)
-            may_pay = settled.verdict.breaches and settled.verdict.cost < self.cost and not self.space.workspace
+            may_pay = settled.verdict.steady_breaches and settled.verdict.cost < self.cost and not self.space.workspace
             if may_pay and self._is_untried(stricter := tightened(draft.plan, settled.verdict), plan):
                 return stricter
-            if not plan.sizes and not settled.verdict.breaches and self.space.choices_of_hardware > 1:
+            if not plan.sizes and not settled.verdict.steady_breaches and self.space.choices_of_hardware > 1:
                 self.runners_up = sorted([*self.runners_up, settled], key=lambda other: other.draft.cost)[:_RUNNERS_UP]
+            if not plan.as_sized:
+                settled = self._bearing_surge(settled)
             # What the clock has cut short might come out otherwise with more time, so it does not count.
-            if not self.is_stopped or plan.sizes:
+            if not self.is_stopped or (plan.sizes and not settled.for_surge):
                 self.offer(settled)
         elif not self._is_the_incumbents(plan):
             self.shelf = sorted([*self.shelf, draft], key=lambda other: other.cost)[: self.patience]
         return None
+
+    def _bearing_surge(self, settled: Settled) -> Settled:
+        verdict = settled.verdict
+        if verdict.steady_breaches or not is_less(verdict.cost, self.cost) or not verdict.breaches:
+            return settled
+        rounds = SurgeRounds(settled, self.cost)
+        best = rounds.best()
+        # The first plan's rounds are free, or a large case would get no further.
+        self._effort_left -= self._has_met_surge * rounds.count * _SETTLING * _PATIENCE[0] / self.patience
+        self._has_met_surge = True
+        return best
 
     def _is_untried(self, stricter: Plan | None, plan: Plan) -> bool:
         return stricter is not None and replace(stricter, insist=plan.insist or bool(plan.sizes)) not in self._seen
@@ -149,7 +164,7 @@ class Incumbent:
         return replace(plan, places=()) == replace(self.plan, places=()) and self.space.is_near(plan, self.plan)
 
     def _draft_of(self, plan: Plan, is_retry: bool) -> Draft:
-        plain = replace(plan, sizes=None, insist=False)
+        plain = replace(plan, sizes=None, as_sized=False, insist=False)
         draft = next(
             (
                 known
@@ -184,10 +199,12 @@ class Incumbent:
     def offer(self, settled: Settled) -> None:
         """Take a judged design if it keeps its limits and is the cheapest yet."""
         draft, verdict = settled.draft, settled.verdict
+        if not is_less(verdict.cost, self.cost):
+            return
         if verdict.breaches:
             headline = "no feasible design was found: when simulated, the solver's design breaks these limits:"
             self._fail(draft.plan, draft, LimitsUnmetError(headline, verdict.breaches, 0.0))
-        elif is_less(verdict.cost, self.cost):
+        else:
             now = verdict.operation.system.geometry.places
             places = tuple((name, now.get(name, before)) for name, before in draft.plan.places)
             self.best, self.draft, self.plan = settled, draft, replace(draft.plan, places=places, reach=1.0, margin=0.0)
@@ -202,4 +219,8 @@ class Incumbent:
             error = closest_design(draft.workspace)
             failure = Failure(error, filled(draft.workspace, catalogue=False) if error.breaches else None)
         if self.failure is None or failure.shortfall < self.failure.shortfall * (1 - _TIE):
-            self.failure, self.draft, self.plan = failure, draft, replace(plan, sizes=None, insist=False)
+            self.failure, self.draft, self.plan = (
+                failure,
+                draft,
+                replace(plan, sizes=None, as_sized=False, insist=False),
+            )

@@ -23,6 +23,7 @@ from wellfield.solvers.search.moves.pumps import Pumps
 from wellfield.solvers.search.moves.sites import Sites
 from wellfield.solvers.search.moves.sizes import Sizes
 from wellfield.solvers.search.moves.stations import Stations
+from wellfield.solvers.search.moves.surge import Surge
 from wellfield.solvers.search.moves.switches import Switches
 from wellfield.solvers.search.moves.tree import Branching
 from wellfield.solvers.search.moves.wells import Wells
@@ -52,7 +53,7 @@ def _helps(move: Move, proposals: Iterable[Plan], incumbent: Incumbent) -> bool:
 
 def search(space: Space) -> Incumbent:
     """Take the moves in turn until none helps; then shake, and go on if that helps."""
-    space.job.budget.answered, random = False, np.random.default_rng(space.job.seed)
+    random = np.random.default_rng(space.job.seed)
     incumbent = Incumbent(space, space.first_plan())
     incumbent.consider(incumbent.plan)
     incumbent.tell("a first design")
@@ -61,7 +62,10 @@ def search(space: Space) -> Incumbent:
         if space.workspace
         else [Hours, Wells, Pumps, Stations, Sites, *[Branching] * space.lays_pipes, Pipes, Switches, Sizes]
     )
-    moves, idle = [kind(incumbent) for kind in kinds], 0
+    moves, idle = (
+        [*([Surge(incumbent, _without_answering)] if space.case.surge else []), *(kind(incumbent) for kind in kinds)],
+        0,
+    )
     for move in cycle(moves):
         if _must_end(incumbent):
             break
@@ -73,13 +77,24 @@ def search(space: Space) -> Incumbent:
     return incumbent
 
 
+def _without_answering(space: Space) -> Incumbent:
+    """A search whose designs are no answer to the job."""
+    answered = space.job.budget.answered
+    try:
+        return search(space)
+    finally:
+        space.job.budget.answered = answered
+
+
 def optimize_case(case: Case, job: Job, workspace: Workspace | None = None) -> Design:
     """Make every decision of a case whose pipes are given. `workspace` is its program, as a user has extended it."""
+    job.budget.answered = False
     return outcome_of(search(Space(case, job, workspace=workspace)))
 
 
 def lay_out(case: Case, job: Job, compare: bool = True) -> Design:
     """Also lay the pipes. With `compare` the baselines are designed too, and one that is cheaper is taken."""
+    job.budget.answered = False
     incumbent = search(Space(case, job, lays_pipes=True))
     baselines = compare_with_baselines(incumbent) if compare and incumbent.best and incumbent.plan.tree.pipes else {}
     return replace(outcome_of(incumbent), baselines=baselines)

@@ -21,9 +21,14 @@ from wellfield.solvers.search.settling import Settled
 from wellfield.solvers.search.space import Space
 from wellfield.solvers.simulation import mains
 from wellfield.solvers.simulation.margins import MEASURES
+from wellfield.solvers.simulation.surge.event import POWER_CUT
 
 _CLOSED_GAP = 1e-6
 _TIE_BREAKS = 1e-4  # The program's cost exceeds the true one by less than this share.
+_REMEDIES_FOR_SURGE = (
+    "against surge, allow an air_vessel or a larger one at the pumps, such as {min: 0, max: 10} with air_vessel_cost; "
+    "give the pumps' inertia and rpm; or offer stronger or wider sizes"
+)
 
 
 def _lower_bound(incumbent: Incumbent) -> float:
@@ -94,6 +99,8 @@ def _advice_on_reserves(case: Case, breaches: list[str]) -> Iterator[str]:
 def _refusal(incumbent: Incumbent) -> NoSolutionError:
     assert incumbent.failure
     space, error, closest = incumbent.space, incumbent.failure.error, incumbent.failure.closest
+    if isinstance(error, LimitsUnmetError) and any(POWER_CUT.when in words for words in error.breaches):
+        return NoSolutionError(f"{error}\n{_REMEDIES_FOR_SURGE}")
     if not (isinstance(error, LimitsUnmetError) and closest):
         return error
     chosen = [
@@ -140,11 +147,11 @@ def outcome_of(incumbent: Incumbent) -> Design:
         raise _refusal(incumbent)
     draft, bound = best.draft, _lower_bound(incumbent)
     lower_bound = min(bound, cost) if -np.inf < bound <= cost * (1 + _TIE_BREAKS) else None
-    is_searched = draft.has_catalogue or space.lays_pipes or space.choices_of_hardware > 1
+    is_searched = draft.has_catalogue or space.lays_pipes or space.choices_of_hardware > 1 or best.for_surge
     status = "locally_optimal" if best.found.point.converged and not is_searched else "feasible"
     if lower_bound is not None and cost - lower_bound <= _CLOSED_GAP * abs(cost):
         status = "optimal"
-    diameters, binding = draft.explanation()
+    diameters, binding = (draft if draft.has_catalogue else best.for_surge or draft).explanation()
     best.found.program.load(best.found.point.x)  # A user's own model is left holding the design.
     notes = (*_notes_on_pipes(best), *_notes_on_wells(space, best))
     return Design(

@@ -9,6 +9,7 @@ from wellfield.model.capital import existing_pumps
 from wellfield.model.conditions import kept_in_reserve
 from wellfield.model.geometry import Point
 from wellfield.model.pumps import best_flow, efficiency_line
+from wellfield.model.surge_forecast import Forecast
 from wellfield.networks.case import Case, changed, without_idle_coefficients
 from wellfield.networks.conditions import without_idle_paths
 from wellfield.networks.elements import Junction, Pipe, Station, Well
@@ -49,6 +50,8 @@ class Plan:
     margin: float = 0.0  # Metres that the program keeps from the limits along pipes.
     bores: tuple[tuple[str, float | Range], ...] = ()  # Diameters that are laid down.
     sizes: tuple[int, ...] | None = None  # The options of `SizeChoices`. None leaves them to the program.
+    as_sized: bool = False  # Keep these sizes, even if they do not bear the surge.
+    forecast: Forecast | None = None  # Of the surge, for the program to hold.
     insist: bool = False  # Give it sizes even if its continuous cost does not promise an improvement.
 
     @property

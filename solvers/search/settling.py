@@ -35,6 +35,7 @@ from wellfield.solvers.search.routing import routed
 from wellfield.solvers.search.tightening import for_other_states
 from wellfield.solvers.simulation import mains
 from wellfield.solvers.simulation.judge import Verdict, judge
+from wellfield.solvers.simulation.margins import TOLERANCE
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
 
 # Places are corrected for the true ground within these shares of a step. On a crease of the terrain some error always
@@ -63,7 +64,8 @@ def program_of(case: Case, job: Job, near: Places, plan: Plan | None = None) -> 
     held = dict(plan.conditions) if plan else {each.id: frozenset() for each in conditions_of(system)}
     included = [_included(each, held[each.id]) for each in (conditions_of(system) if held else ()) if each.id in held]
     guess = first_guess(system, plan.flipped if plan else ())
-    workspace = build_program(system, guess, not job.continuous, included, plan.margin if plan else 0.0)
+    margin, forecast = (plan.margin, plan.forecast) if plan else (0.0, None)
+    workspace = build_program(system, guess, not job.continuous, included, margin, forecast)
     for name, depth in plan.depths if plan else ():
         if name in workspace.model.riser_length:
             workspace.model.riser_length[name].lower = depth
@@ -77,12 +79,13 @@ def _moves_nodes(workspace: Workspace) -> bool:
 
 @dataclass(frozen=True)
 class Settled:
-    """A judged design. `point` is that of its sizes in the draft."""
+    """A judged design. `point` is that of its sizes in the draft; `for_surge` is the draft that made it bear the surge."""
 
     draft: "Draft"
     verdict: Verdict
     point: Point | None
     found: Found
+    for_surge: "Draft | None" = None
 
 
 class Draft:
@@ -122,6 +125,11 @@ class Draft:
     @property
     def cost(self) -> float:
         return self.found.point.cost if self.is_feasible else np.inf
+
+    @property
+    def foresees_breach(self) -> bool:
+        """Whether, with the design that was last settled, its forecast of the surge leaves a limit broken."""
+        return value(self.workspace.surge_breach) > TOLERANCE
 
     @cached_property
     def floor(self) -> float:
@@ -211,7 +219,7 @@ class Draft:
                 choices.with_picks(found.point.x, choices.few_sizes.merged(choices.nearest(found.point.x)))
             )
         verdict = "meet the limits" if sized.bound == np.inf and self.is_provable else "that meet the limits were found"
-        breaches = self._judged(workspace, {}).breaches if self.job.explain and not budget.answered else []
+        breaches = self._judged(workspace, {}).steady_breaches if self.job.explain and not budget.answered else []
         raise LimitsUnmetError(
             f"no catalogue sizes {verdict}, though continuous diameters do. With the nearest sizes:", breaches, 0.0
         )
@@ -245,7 +253,7 @@ class Draft:
                 if (again := self._again(fixed, sized)).point.feasible:
                     return fixed, again
                 # Where many limits bind at once, fixed places leave the solver no room, though the design is sound.
-                if not self._judged_at(workspace, found).breaches:
+                if not self._judged_at(workspace, found).steady_breaches:
                     return workspace, found
             if share:
                 nearer = self._program(places, share * self.plan.reach)
@@ -264,19 +272,21 @@ class Draft:
         verdict, pipes = self._judged(workspace, {}, splits), workspace.case.pipes
         mains = {("pipes", pipe.id) for pipe in pipes if must_survive(self.case, pipe)} & set(splits)
         exposed = mains | {("pipes", pipes[k].id) for k in workspace.rating if k < len(pipes)} & set(splits)
-        for names in dict.fromkeys(filter(None, (frozenset(mains), frozenset(exposed)))) if verdict.breaches else ():
+        for names in (
+            dict.fromkeys(filter(None, (frozenset(mains), frozenset(exposed)))) if verdict.steady_breaches else ()
+        ):
             low, high = 0.0, 1.0
             for _ in range(_HALVINGS):
                 kept = (low + high) / 2
                 shorter = {key: (bore, share * (kept if key in names else 1)) for key, (bore, share) in splits.items()}
                 trial = self._judged(workspace, {}, shorter)
-                low, high, verdict = (low, kept, verdict) if trial.breaches else (kept, high, trial)
-            if not verdict.breaches:
+                low, high, verdict = (low, kept, verdict) if trial.steady_breaches else (kept, high, trial)
+            if not verdict.steady_breaches:
                 break
         return verdict
 
     def settled(self, sizes: tuple[int, ...] | None = None) -> Settled:
-        """Take the draft on to a judged design, which may still break limits."""
+        """Take the draft on to a judged design, which may still break limits. Its surge is not yet followed."""
         sized = self._with_sizes(sizes)
         workspace, found = self._on_true_ground(sized) if _moves_nodes(self.workspace) else (self.workspace, sized)
         verdict = self._judged_at(workspace, found)
@@ -285,7 +295,7 @@ class Draft:
             if halves := split_sizes(workspace, found, starts, self.job.budget):
                 found.program.load(halves[0])
                 split = self._judged_split(workspace, halves[1])
-                if not split.breaches and (verdict.breaches or split.cost <= verdict.cost * (1 + 1e-9)):
+                if not split.steady_breaches and (verdict.steady_breaches or split.cost <= verdict.cost * (1 + 1e-9)):
                     verdict, self._sized_bound = split, halves[2]
                     found = replace(found, point=replace(found.point, x=halves[0]))
         return Settled(self, verdict, sized.point if sized.program is self.found.program else None, found)

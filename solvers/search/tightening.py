@@ -43,7 +43,7 @@ def _with_more_margin(plan: Plan, verdict: Verdict) -> Plan | None:
     """Along a pipe the program checks only some points, at the places from which its nodes start."""
     spares = [
         group.spare[:, state.variant].min(initial=0)
-        for state in verdict.states
+        for state in verdict.steady_states
         for group in state.margins
         if state.breaches and group.name in ("crest", "rating") and not group.advisory
     ]
@@ -87,4 +87,4 @@ def for_other_states(plan: Plan, design: Case, open_risers: Collection[str]) -> 
 
 def tightened(plan: Plan, verdict: Verdict) -> Plan | None:
     """None where nothing that could be added would help."""
-    return _with_unborne_conditions(plan, verdict.states) or _with_more_margin(plan, verdict)
+    return _with_unborne_conditions(plan, verdict.steady_states) or _with_more_margin(plan, verdict)

@@ -17,6 +17,7 @@ from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.margins import broken_limits
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW, Batch, Period
+from wellfield.solvers.simulation.surge.hand_check import joukowsky_warning
 
 _MOST_WARNINGS = 30
 _TRICKLE = 1e-6  # m³/s
@@ -175,7 +176,9 @@ def warnings_of(verdict: Verdict) -> list[str]:
         for k, words in _pump_warnings(batch):
             pumps.setdefault(k, words)
     return [
+        *(verdict.surge.doubts() if verdict.surge else ()),
         *broken,
+        *(() if verdict.surge else joukowsky_warning(operation, normal.margins)),
         *pumps.values(),
         *_doubtful_equipment(verdict),
         *_doubtful_aquifer(operation),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from wellfield.model.capital import existing_lines
 from wellfield.model.geometry import NO_LENGTH
@@ -16,19 +17,37 @@ from wellfield.solvers.simulation.limits import margins_of, window_cautions
 from wellfield.solvers.simulation.margins import broken_limits, shortfall_of
 from wellfield.solvers.simulation.operation import Operation, run
 from wellfield.solvers.simulation.repairs import repairs_of
+from wellfield.solvers.simulation.surge.event import POWER_CUT, Event
+from wellfield.solvers.simulation.surge.state import Surged
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """How a design runs over a normal day, and how it bears each state, that one first. `faults` are of no state."""
+    """How a design runs over a normal day, and how it bears each state, that one first. `faults` are of no state.
+
+    The `event` of a surge takes far longer to follow than the `steady_states`, so that is done when it is first asked for.
+    """
 
     operation: Operation
-    states: list[Borne]
+    steady_states: list[Borne]
     faults: list[str]
+    event: Event | None = None
+
+    @cached_property
+    def surge(self) -> Surged | None:
+        return Surged(self.operation, self.event) if self.event else None
+
+    @property
+    def states(self) -> list[Borne]:
+        return [*self.steady_states, *([self.surge.state] if self.surge else [])]
+
+    @property
+    def steady_breaches(self) -> list[str]:
+        return [*self.faults, *(words for state in self.steady_states for words in state.breaches)]
 
     @property
     def breaches(self) -> list[str]:
-        return [*self.faults, *(words for state in self.states for words in state.breaches)]
+        return [*self.steady_breaches, *(self.surge.state.breaches if self.surge else ())]
 
     @property
     def cost(self) -> float:
@@ -58,7 +77,9 @@ def normal_running(operation: Operation) -> Borne:
 
 def verdict_on(operation: Operation) -> Verdict:
     states = [normal_running(operation), *repairs_of(operation), *conditions_borne(operation)]
-    return Verdict(operation, states, _too_many_sizes(operation.system))
+    return Verdict(
+        operation, states, _too_many_sizes(operation.system), POWER_CUT if operation.system.case.surge else None
+    )
 
 
 def judge(design: Case) -> Verdict:

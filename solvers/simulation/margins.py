@@ -22,6 +22,9 @@ MEASURES = {
     "crest": ("pressure", "m", 1.0),
     "rating": ("pressure", "m", 1.0),
     "riser_rating": ("pressure in its riser", "m", 1.0),
+    "surge.min_pressure": ("pressure", "m", 1.0),
+    "surge.allowance": ("pressure", "m", 1.0),
+    "riser_surge": ("pressure in its riser", "m", 1.0),
     "riser.max_velocity": ("velocity in its riser", "m/s", 1.0),
     "riser.length": ("the depth that its pump needs", "m", 1.0),
     "screen_depth": ("the depth that its pump needs", "m", 1.0),
@@ -61,7 +64,8 @@ _KIND_BY_UNIT = {
 }
 SUPPLIES = ("demand", "inflow", "balance", "min_level", "end_level", "min_drawdown", "dry")
 _BOUNDS_IN_WORDS = {"rating": "its rating", "riser_rating": "the riser's rating", "boundary": "the least"}
-_BOUNDS_IN_WORDS |= {"end_level": "that at its start"}
+_BOUNDS_IN_WORDS |= {"end_level": "that at its start", "surge.allowance": "what its rating allows"}
+_BOUNDS_IN_WORDS |= {"riser_surge": "what the riser's rating allows"}
 
 
 def kind_of_limit(name: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wellfield.model import costs
-from wellfield.model.capital import existing_lines, fittings_capital, fixed_capital, towers_capital
+from wellfield.model.capital import existing_lines, fittings_capital, fixed_capital, towers_capital, vessels_capital
 from wellfield.model.day import steady
 from wellfield.model.states import distinct_periods
 from wellfield.model.system import System, Variants
@@ -187,6 +187,7 @@ class Operation:
         capital |= towers_capital(case, get("reservoirs", "level")) | fittings_capital(
             self.system, self.new_lines("pipes")
         )
+        capital |= vessels_capital(self.system, get("pumping", "air_vessel"))
         capital["cross_connections"] = (
             get("pipes", "cross_connection_cost") * get("pipes", "cross_connections", 0.0)
         ).sum(axis=0)

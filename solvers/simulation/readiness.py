@@ -14,9 +14,11 @@ from wellfield.model.objective import given_unit_cost
 from wellfield.model.pumps import best_flow
 from wellfield.model.system import System
 from wellfield.model.topology import on_curve
+from wellfield.model.waves import HOW_TO_GIVE_A_SPEED, speed_in_pipe
 from wellfield.networks.case import Case, label, must_drain, nodes_of
+from wellfield.networks.display import Display
 from wellfield.networks.elements import Conduit
-from wellfield.networks.equipment import candidates_of, pumps_of
+from wellfield.networks.equipment import candidates_of, pumping_of, pumps_of
 from wellfield.networks.errors import InputError, NoSolutionError, listing
 from wellfield.networks.fields import Range, span
 from wellfield.networks.settings import DECIDE
@@ -80,6 +82,7 @@ def open_decisions(case: Case) -> list[str]:
                 for key in ("lines", "cross_connections")
                 if isinstance(getattr(pipe, key), Range)
             ]
+    found += [f"{label(unit)}: air_vessel" for unit in pumping_of(case) if isinstance(unit.air_vessel, Range)]
     found += ["pumping_profile"] * (case.pumping_profile == DECIDE)
     for well in case.wells:
         undecided = {
@@ -98,9 +101,27 @@ def check_finished(case: Case) -> None:
         )
 
 
+def missing_wave_speeds(system: System) -> Iterator[str]:
+    """In a case that must bear surge: of the pipes that pumps feed, and of each size that they may get."""
+    case, bare = system.case, dict[str, list[str]]()
+    zones = (zone for zone in system.topology.zones if zone.links and zone.links[-1] >= system.pumping.start)
+    pipes = [system.links[k] for zone in zones for k in zone.links if k < system.pipes.stop] if case.surge else []
+    for pipe in (pipe for pipe in pipes if not pipe.wave_speed):
+        sizes = system.prices[pipe.material].sizes_for(pipe) if pipe.material else []
+        bores = [size.diameter for size in sizes] or [span(pipe.diameter or 0.0)[0]]
+        lacking = [bore for bore in bores if speed_in_pipe(system, pipe, bore).value is None]
+        some = f" in size {listing(Display.of(case.units).brief('diameter', bore) for bore in lacking)}"
+        bare.setdefault(some * (len(lacking) < len(bores)), []).extend([pipe.id] * bool(lacking))
+    yield from (
+        f"pipe {listing(names)}: has no wave_speed{which}. {HOW_TO_GIVE_A_SPEED}"
+        for which, names in bare.items()
+        if names
+    )
+
+
 def check_priced(system: System) -> None:
     """Refuse a case whose cheapest design would mean nothing."""
-    case, faults = system.case, []
+    case, faults = system.case, list(missing_wave_speeds(system))
     if scheduled := [unit for unit in system.rows("pumping") if unit.running or unit.speeds]:
         faults.append(
             f"{listing(map(label, scheduled))}: running and speeds are the schedule of a finished design; remove them, "

@@ -6,6 +6,7 @@ import numpy as np
 
 from wellfield.model.conditions import has_conditions
 from wellfield.model.system import System, Variants
+from wellfield.networks.conditions import SURGE
 from wellfield.solvers.search.cleaning.field import AgeingField, Cut
 from wellfield.solvers.simulation.borne import Borne
 from wellfield.solvers.simulation.conditions import conditions_borne
@@ -28,6 +29,7 @@ class OtherStates:
             for name, changes in case.conditions.items()
             if any(path == "year" or path.endswith(".age") for path in changes)
         }
+        self.passed_over |= {SURGE: "it is checked in year 0 only"} if case.surge else {}
         self._ids: list[str] = []
         self._borne: list[np.ndarray] = []
 

@@ -22,6 +22,7 @@ from wellfield.networks.fields import Range, span
 
 _NO_THROTTLE = 2e-5  # m. Less than this is the solver's tolerance.
 _NO_FLOW = 1e-8  # m³/s, likewise.
+_NO_AIR = 0.01  # L, likewise.
 
 Changes = dict[str, dict[str, dict[str, Any]]]
 Splits = Mapping[tuple[str, str], tuple[float, float]]  # A pipe's second diameter, and its share of the length.
@@ -96,12 +97,16 @@ def _with_operation_noted(case: Case, changes: Changes) -> None:
         own |= {"variable_head": True} if isinstance(unit, Station) and not unit.pump and unit.head is None else {}
 
 
-def _fill_tanks_and_risers(workspace: Workspace, changes: Changes) -> None:
+def _fill_volumes_and_risers(workspace: Workspace, changes: Changes) -> None:
     """Only where there are conditions does a tank's volume not follow from its normal day."""
     for name, level in workspace.level.items():
         changes["reservoirs"][name]["level"] = _snapped(level, 1e-6)
     for name, volume in workspace.volume.items() if workspace.case.conditions else ():
         changes["reservoirs"][name]["volume"] = math.ceil(100 * volume.value + 0.1) / 100
+    for unit, air in zip(pumping_of(workspace.case), workspace.air):
+        if isinstance(ends := unit.air_vessel, Range):
+            litres = math.ceil(1000 * value(air) - _NO_AIR)
+            changes[f"{kind_of(unit)}s"][unit.id]["air_vessel"] = min(max(litres / 1000, ends.min), ends.max)
     for k, length in workspace.riser_length.items():
         if is_symbolic(length):
             own = changes["wells"][workspace.system.links[k].id]
@@ -141,7 +146,7 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
     for name, settings in (("flow", workspace.well_flow), ("speed", workspace.speed)):
         for k in (k for k, setting in settings.items() if is_symbolic(setting)):
             changes[f"{kind_of(system.links[k])}s"][system.links[k].id][name] = _snapped(settings[k], 1e-10)
-    _fill_tanks_and_risers(workspace, changes)
+    _fill_volumes_and_risers(workspace, changes)
     has_states, spare = has_conditions(workspace.case), []
     if has_states:
         _with_operation_noted(workspace.case, changes)

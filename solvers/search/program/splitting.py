@@ -25,7 +25,10 @@ def _splittable(workspace: Workspace, choices: SizeChoices, picks: np.ndarray) -
             for c in workspace.choices
         ]
     )
-    same_lines = (choices.table[:, 2:] == choices.table[picks][choices.choice_of, 2:]).all(axis=1)
+    same = choices.table == choices.table[picks][choices.choice_of]
+    for column in choices.program.columns_of(workspace.wave_factor.values()).tolist():  # It differs a little by size.
+        same[choices.choice_of == choices.owner[column], choices.slot[column]] = True
+    same_lines = same[:, 2:].all(axis=1)
     same_lines &= choices.few_sizes.adds_none(picks) if choices.few_sizes else True
     return np.where(can[choices.choice_of], same_lines, np.isin(np.arange(len(choices.table)), picks))
 

@@ -1,0 +1,79 @@
+"""The pressures of a surge in the program, as foretold from its simulation on a nearby design."""
+
+import numpy as np
+from pyomo.core import quicksum
+
+from wellfield.model.algebra import Value, is_symbolic
+from wellfield.model.surge_forecast import Cushion, Forecast
+from wellfield.model.workspace import AT_LEAST, Limit, Workspace, add_block, add_variables, with_lists
+from wellfield.networks.fields import span
+
+_STIFFEST = 2.1  # A forecast is trusted up to this stiffness: two classes up, or a size and a half down.
+_AIR_FACTORS = 2 ** np.linspace(
+    -3, 3, 25
+)  # The volumes, beside the ends of its range, between which a vessel's effect is straight.
+_NO_EFFECT = 1e-3  # m
+
+
+def _air_and_hardness(block: Value, row: int, cushion: Cushion, ends: tuple[float, float]) -> tuple[Value, Value]:
+    """Both are blends of some volumes. Less hardness is never worse, so the blend is of two neighbours."""
+    volumes = np.unique(
+        np.clip(np.r_[ends, (cushion.air + cushion.slack) * _AIR_FACTORS - cushion.slack], *ends)
+    ).tolist()
+    shares = add_variables(block, f"air_shares_{row}", dict.fromkeys(volumes, (0.0, 1.0, 1 / len(volumes))))
+    block.rows.add(quicksum(shares.values()) == 1)
+    return (
+        quicksum(volume * share for volume, share in shares.items()),
+        quicksum(cushion.hardness(volume) * share for volume, share in shares.items()),
+    )
+
+
+def _changes(workspace: Workspace, block: Value, forecast: Forecast) -> list[Value]:
+    """How far each pipe's stiffness, vessel's hardness and tower's level is from the simulated one."""
+    stiffness = [
+        pipe.stiffness(workspace.diameter[k], workspace.lines.get(k, 1)) * workspace.wave_factor.get(k, 1.0) - 1
+        for k, pipe in forecast.pipes.items()
+    ]
+    hardness = []
+    for row, cushion in forecast.vessels.items():
+        workspace.air[row], hard = _air_and_hardness(
+            block, row, cushion, span(workspace.system.rows("pumping")[row].air_vessel)
+        )
+        hardness.append(hard - 1)
+    rises = [workspace.level[name] - level for name, level in forecast.towers.items()]
+    every = [*stiffness, *hardness, *rises]
+    changes = add_variables(block, "change", dict.fromkeys(range(len(every)), (None, None, 0.0)))
+    for variable, change in zip(changes.values(), every):
+        block.rows.add(variable == change)
+    for change in filter(is_symbolic, stiffness):
+        block.rows.add(change <= _STIFFEST - 1)
+    return list(changes.values())
+
+
+def pressures_in_surge(workspace: Workspace) -> None:
+    """surge.min_pressure ≤ least pressure, and greatest pressure ≤ allowance · rating, each but for a dear `breach`.
+
+    So where no design near the simulated one would do, the program gives the one that comes closest.
+    """
+    forecast, limits = workspace.forecast, workspace.case.surge
+    if not (forecast and limits):
+        return
+    block = with_lists(add_block(workspace.model, "surge"), "rows", "limits")
+    changes = _changes(workspace, block, forecast)
+    extremes = [each for each in forecast.extremes if each.side == AT_LEAST or each.link in workspace.rating]
+    breaches = add_variables(block, "breach", dict.fromkeys(range(len(extremes)), (0.0, None, 0.0)))
+    workspace.surge_breach = quicksum(breaches.values())
+    for each, breach in zip(extremes, breaches.values()):
+        effects = (slope * change for slope, change in zip(each.slopes.tolist(), changes) if abs(slope) > _NO_EFFECT)
+        pressure, element = each.pressure + quicksum(effects) + each.side * breach, workspace.system.links[each.link]
+        if each.side == AT_LEAST:
+            name, bound = "surge.min_pressure", limits.min_pressure
+        else:
+            is_pipe = each.link < workspace.system.pipes.stop
+            name, bound = (
+                "surge.allowance" if is_pipe else "riser_surge",
+                limits.allowance * workspace.rating[each.link],
+            )
+        workspace.require(
+            block, Limit(name, element, pressure - each.side * each.margin, each.side, bound, when="after a power cut")
+        )

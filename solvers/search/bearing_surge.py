@@ -1,0 +1,140 @@
+"""Making a design bear its surge: simulate it, put a forecast into the program, settle that, and simulate again.
+
+The nodes stay where they are. Sizes, classes, lines, air vessels and towers' heights change.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wellfield.model.geometry import slides
+from wellfield.model.waves import ATMOSPHERE, POLYTROPIC
+from wellfield.networks.case import Case, changed, kind_of
+from wellfield.networks.equipment import pumping_of
+from wellfield.networks.errors import NoSolutionError
+from wellfield.networks.fields import Range, span
+from wellfield.solvers.search.program.solution import placed
+from wellfield.solvers.search.settling import Draft, Settled
+from wellfield.solvers.simulation.judge import Verdict, judge
+from wellfield.solvers.simulation.surge.slopes import forecast_of
+
+# After so many designs in a row that fail, the share of its envelope's width that each pressure keeps from its limit.
+_CAUTION = (0.0, 0.002, 0.01, 0.02, 0.04, 0.08, 0.15)
+_MOST_ROUNDS = 14
+_WORTH_A_ROUND = 5e-4  # Of the cost.
+_FIRST_SWING = 0.4  # A first air vessel keeps the swing to about this share of the absolute pressure.
+
+
+def _where_it_stands(settled: Settled) -> Case:
+    """The draft's case, with its places as in the design."""
+    draft, geometry = settled.draft, settled.verdict.operation.system.geometry
+    case = placed(draft.case, {name: geometry.places[name] for name in draft.regions.of})
+    return changed(
+        case,
+        reservoirs={tank.id: {"position": geometry.positions[tank.id]} for tank in filter(slides, case.reservoirs)},
+    )
+
+
+def _with_first_vessels(case: Case, verdict: Verdict, rows: list[int]) -> Verdict:
+    """Together they take up the water's kinetic energy, as if the column were rigid."""
+    assert verdict.surge
+    transient, system = next(iter(verdict.surge.transients.values())), verdict.operation.system
+    period, changes = transient.period, {"wells": {}, "stations": {}}  # type: ignore[var-annotated]
+    links = system.pumping.start + np.array(rows)
+    for k, unit in zip(links.tolist(), (pumping_of(case)[row] for row in rows)):
+        zone = next((zone for zone in system.topology.zones if system.tip[k] in zone.nodes), None)
+        energy = sum(
+            each.impedance[0] * each.travel_time * period.flow[pipe, 0] ** 2
+            for pipe in (zone.links if zone else ())
+            for each in transient.extent.stretches.get(pipe, ())
+        )
+        sharing = np.isin(system.tip[links], zone.nodes if zone else []).sum()
+        air = (
+            POLYTROPIC * energy / (_FIRST_SWING**2 * (period.pressure[system.tip[k], 0] + ATMOSPHERE) * max(sharing, 1))
+        )
+        changes[f"{kind_of(unit)}s"][unit.id] = {
+            "air_vessel": float(np.clip(np.nan_to_num(air), *span(unit.air_vessel)))
+        }
+    return judge(changed(system.case, **changes))
+
+
+def _closeness(settled: Settled) -> tuple[bool, float, float]:
+    """The less the better."""
+    verdict = settled.verdict
+    if verdict.steady_breaches or not verdict.surge:
+        return True, np.inf, verdict.cost
+    return False, verdict.surge.state.shortfall, verdict.cost
+
+
+class SurgeRounds:
+    """`count` is the number of programs that have been settled."""
+
+    def __init__(self, settled: Settled, cutoff: float) -> None:
+        self.first, self.cutoff, self.count = settled, cutoff, 0
+        self.case, self.job = _where_it_stands(settled), replace(settled.draft.job, explain=False, split=False)
+        workspace = settled.draft.workspace
+        sized = [k for k in workspace.unit_cost if k < workspace.system.pipes.stop]
+        self.pipes = {*sized, *(k for k in workspace.lines if isinstance(workspace.case.pipes[k].lines, Range))}
+        self.towers = set(workspace.level)
+
+    def _next(self, verdict: Verdict, vessels: list[int], caution: float, split: bool = False) -> Settled | None:
+        assert verdict.surge
+        self.count += 1
+        forecast = forecast_of(verdict.surge, self.pipes, vessels, self.towers, caution)
+        plan = replace(self.first.draft.plan, places=(), reach=0.0, forecast=forecast)
+        try:
+            draft = Draft(self.case, plan, replace(self.job, split=split))
+            settled = draft.settled() if draft.is_feasible else None
+        except NoSolutionError:
+            return None
+        return settled and replace(settled, draft=self.first.draft, point=None, for_surge=draft)
+
+    def _rounds(self, verdict: Verdict, vessels: list[int]) -> Iterator[Settled]:
+        """Until a design is borne and the next promises no saving, or ever more caution has not helped."""
+        failures, cost, seen = 0, np.inf, [verdict.operation.system.case]
+        for _ in range(_MOST_ROUNDS):
+            if self.job.budget.answered and self.job.budget.spent:
+                return
+            self.job.budget.tell(f"sizing for surge, round {self.count + 1}")
+            settled = self._next(verdict, vessels, _CAUTION[failures])
+            if (
+                not settled
+                or settled.verdict.steady_breaches
+                or settled.verdict.cost > cost * (1 - _WORTH_A_ROUND / 10)
+            ):
+                return
+            if (
+                (design := settled.verdict.operation.system.case) in seen
+                and settled.for_surge
+                and settled.for_surge.foresees_breach
+            ):
+                return
+            seen.append(design)
+            yield settled
+            verdict, failures = settled.verdict, failures + 1
+            if not verdict.breaches:
+                if verdict.cost > cost * (1 - _WORTH_A_ROUND):
+                    return
+                cost, failures = verdict.cost, 1
+            if failures == len(_CAUTION) or (failures > 2 and verdict.cost > self.cutoff):
+                return
+
+    def best(self) -> Settled:
+        """The cheapest that bears the surge, or else the closest: with the vessels that may be chosen, and without."""
+        best, start = self.first, self.first.verdict
+        open_vessels = [row for row, unit in enumerate(pumping_of(self.case)) if isinstance(unit.air_vessel, Range)]
+        for vessels in [open_vessels, []] if open_vessels else [[]]:
+            for settled in self._rounds(_with_first_vessels(self.case, start, vessels) if vessels else start, vessels):
+                best = min(best, settled, key=_closeness)
+                self.cutoff = self.cutoff if best.verdict.breaches else min(self.cutoff, best.verdict.cost)
+        if self.first.draft.job.split and not best.verdict.breaches:
+            in_use = (
+                open_vessels
+                if best.for_surge and best.for_surge.plan.forecast and best.for_surge.plan.forecast.vessels
+                else []
+            )
+            for caution in _CAUTION[1:4]:
+                if (split := self._next(best.verdict, in_use, caution, split=True)) and not split.verdict.breaches:
+                    return min(best, split, key=_closeness)
+        return best

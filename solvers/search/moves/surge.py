@@ -1,0 +1,66 @@
+"""For a case that must bear surge: the plan that is best without it; and, where pipes are few, their sizes in turn."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wellfield.networks.case import changed
+from wellfield.networks.fields import span
+from wellfield.solvers.nlp.highs import solve_linear
+from wellfield.solvers.search.incumbent import Incumbent
+from wellfield.solvers.search.moves.move import Move
+from wellfield.solvers.search.plans import Plan
+from wellfield.solvers.search.program.size_choices import NOTHING, SizeChoices
+from wellfield.solvers.search.settling import Draft
+from wellfield.solvers.search.space import Space
+
+_FEW_CHOICES, _MOST_TRIALS = 4, 100
+_ESTIMATED = 1.01  # Where flows depend on the sizes, their cost is an estimate, which may be so much too high.
+
+
+class Surge(Move):
+    """`search` is the whole search, which this move runs once on the case without its surge."""
+
+    doing = "bearing the surge"
+
+    def __init__(self, incumbent: Incumbent, search: Callable[[Space], Incumbent]) -> None:
+        super().__init__(incumbent)
+        space = incumbent.space
+        self.search = (
+            search if space.lays_pipes or space.regions.of or space.choices_of_hardware > incumbent.patience else None
+        )
+        self.draft: Draft | None = None
+        self.trials: Iterator[Plan] = iter(())
+
+    def propose(self) -> Iterator[Plan]:
+        """Each plan costs several surges, so the way to a good one is found without them."""
+        if search := self.search:
+            self.search, space = None, self.space
+            least = {
+                table: {unit.id: {"air_vessel": span(unit.air_vessel)[0]} for unit in getattr(space.case, table)}
+                for table in ("wells", "stations")
+            }
+            found = search(space.with_case(changed(space.case, **least).model_copy(update={"surge": None})))
+            if found.best:
+                yield replace(found.plan, insist=True)
+
+    def _cheapest_first(self, draft: Draft) -> Iterator[Plan]:
+        choices, x, job = SizeChoices(draft.workspace, draft.found.program), draft.found.point.x, self.space.job
+        step, slack = choices.step(x, choices.likely(x), NOTHING), 1.0 if choices.is_exact() else _ESTIMATED
+        for _ in range(int(_MOST_TRIALS * job.effort)):
+            answer = solve_linear(step.problem, job.budget, {"mip_rel_gap": 1e-8})
+            if answer.x is None or answer.cost > self.incumbent.cost * slack:
+                return
+            picks = choices.heaviest(step.weights(answer.x, len(choices.table)))
+            yield replace(draft.plan, sizes=tuple(picks.tolist()), as_sized=True)
+            step = step.with_row(np.isin(np.arange(len(choices.table)), picks), -np.inf, len(picks) - 1)
+
+    def shake(self, random: np.random.Generator) -> Iterator[Plan]:
+        """A forecast may miss sizes that just bear the surge."""
+        draft = self.incumbent.draft
+        if draft and draft is not self.draft and draft.is_feasible and 0 < len(draft.workspace.choices) <= _FEW_CHOICES:
+            self.draft, self.trials = draft, self._cheapest_first(draft) if draft.has_catalogue else iter(())
+        # Not `yield from`, which would close the trials when the loop stops asking.
+        while draft is self.draft and (plan := next(self.trials, None)):
+            yield plan

@@ -1,0 +1,100 @@
+"""A forecast of a design's surge, from a rough simulation of many small changes to it at once."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from wellfield.model.surge_forecast import Conductor, Cushion, Extreme, Forecast
+from wellfield.model.system import Variants
+from wellfield.model.waves import ATMOSPHERE, POLYTROPIC
+from wellfield.model.workspace import AT_LEAST, AT_MOST
+from wellfield.solvers.simulation.period import Period
+from wellfield.solvers.simulation.surge.envelopes import Transient
+from wellfield.solvers.simulation.surge.state import Surged
+
+_CHANGE = 0.2  # Of a stiffness or a hardness. A smaller one would only show which of many like peaks is the highest.
+_SLACK = 0.1  # Of the mean vessel's air.
+_LEAST_MARGIN = 0.002  # m
+
+
+def _extremes(transient: Transient) -> dict[tuple[int, int], np.ndarray]:
+    """By link and side, for each variant."""
+    found = {(k, AT_MOST): pressure for k, pressure in transient.in_risers.items()}
+    for k, envelope in transient.envelopes.items():
+        found[k, AT_LEAST], found[k, AT_MOST] = (
+            envelope.least_pressure.min(axis=0),
+            envelope.greatest_pressure.max(axis=0),
+        )
+    return found
+
+
+def _conductors(transient: Transient, pipes: Collection[int]) -> Iterator[tuple[int, Conductor]]:
+    """A swing goes with √(inertia / storage). The wave speed changes only the pipes' part in the storage."""
+    system, stretches = transient.system, transient.extent.stretches
+    outlets, air = system.tip[system.pumping], transient.period.variants("pumping", "air_vessel")[:, 0]
+    for zone in system.topology.zones:
+        own = [k for k in zone.links if k in stretches]
+        in_pipes = sum(each.travel_time / each.impedance[0] for k in own for each in stretches[k])
+        at = np.isin(outlets, zone.nodes) & (air > 0)
+        in_vessels = (air[at] / (POLYTROPIC * (transient.period.pressure[outlets[at], 0] + ATMOSPHERE))).sum()
+        exponent = 2 * in_pipes / (2 * in_pipes + in_vessels) if in_pipes else 0.0
+        for k in filter(pipes.__contains__, own):
+            yield k, Conductor(float(stretches[k][0].section[0]), stretches[k][0].wave_speed, float(exponent))
+
+
+def _nudged(period: Period, forecast: Forecast) -> Variants:
+    """The design itself, and then one variant for each slope."""
+    system, count = period.system, 1 + len(forecast.pipes) + len(forecast.vessels) + len(forecast.towers)
+    variants = period.variants.having({("case", "period"): np.repeat(period.variants("case", "period")[0, 0], count)})
+    bores, air, levels = (
+        variants.editable(*key) for key in (("pipes", "diameter"), ("pumping", "air_vessel"), ("reservoirs", "level"))
+    )
+    column = iter(range(1, count))
+    for k in forecast.pipes:
+        bores[k, next(column)] /= (1 - _CHANGE) ** 0.5
+    for row, cushion in forecast.vessels.items():
+        air[row, next(column)] = (cushion.air + cushion.slack) / (1 - _CHANGE) ** 2 - cushion.slack
+    for name in forecast.towers:
+        levels[system.node_index[name] - system.free_nodes, next(column)] -= _CHANGE
+    stations = len(system.case.stations)
+    return variants.having(
+        {("pipes", "diameter"): bores, ("reservoirs", "level"): levels}
+        | {("stations", "air_vessel"): air[:stations], ("wells", "air_vessel"): air[stations:]}
+    )
+
+
+def forecast_of(
+    surged: Surged, pipes: Collection[int], vessels: Collection[int], towers: Collection[str], caution: float
+) -> Forecast:
+    """For these decisions. Each extreme keeps a share `caution` of its envelope's width from its limit."""
+    system, extremes = surged.operation.system, list[Extreme]()
+    air = {row: system.rows("pumping")[row].air_vessel for row in vessels}
+    slack = _SLACK * sum(air.values()) / len(air) if air else 0.0
+    forecast = Forecast(
+        dict(pair for transient in surged.transients.values() for pair in _conductors(transient, pipes)),
+        {row: Cushion(volume, slack) for row, volume in air.items()} if slack else {},
+        {
+            tank.id: float(tank.level)
+            for tank in system.case.reservoirs
+            if tank.id in towers and isinstance(tank.level, float)
+        },
+        extremes,
+    )
+    for transient in surged.transients.values():
+        variants = _nudged(transient.period, forecast)
+        period = Period(variants)
+        solved = np.flatnonzero(period.converged)
+        period = period if period.converged.all() else Period(variants.taking(solved))
+        rough, exact = _extremes(Transient(period, surged.event, rough=True)), _extremes(transient)
+        for (k, side), pressure in exact.items():
+            if np.isfinite(pressure[0]):
+                slopes = np.zeros(variants.count)
+                slopes[solved] = (rough[k, side][0] - rough[k, side]) / _CHANGE
+                of_vessels = slice(1 + len(forecast.pipes), variants.count - len(forecast.towers))
+                slopes[of_vessels] = -side * np.maximum(-side * slopes[of_vessels], 0.0)
+                envelope = transient.envelopes.get(k)
+                width = (envelope.highest - envelope.lowest).max() if envelope else pressure[0]
+                # No change moves the pressure at a reservoir's inlet, so it cannot keep a margin.
+                margin = min(caution * width + _LEAST_MARGIN, _CHANGE * np.abs(slopes).sum())
+                extremes.append(Extreme(k, side, float(pressure[0]), float(margin), slopes[1:]))
+    return forecast

@@ -1,0 +1,113 @@
+"""Surge as a state of a design: the periods in which it is worst, and the margins that it leaves."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wellfield.model.waves import VAPOUR
+from wellfield.model.workspace import AT_LEAST, AT_MOST
+from wellfield.networks.conditions import SURGE
+from wellfield.networks.errors import listing
+from wellfield.networks.settings import Surge
+from wellfield.solvers.simulation.borne import Borne, Workload
+from wellfield.solvers.simulation.margins import Margins, broken_limits, shortfall_of
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import NO_FLOW
+from wellfield.solvers.simulation.pressures import ratings_of
+from wellfield.solvers.simulation.surge.envelopes import Transient
+from wellfield.solvers.simulation.surge.event import Event
+
+_NEARLY_AS_MUCH = 0.95  # A period stands for another in which a pump or valve passes little more.
+_NEARLY_AS_HIGH = 1.0  # m. And for one in which its heads are little higher.
+_MOST_SPEED_CHANGE = 0.01
+
+
+def worst_periods(operation: Operation, event: Event) -> list[int]:
+    """A few periods, among which is each link of the event at about its greatest flow, and under its greatest head."""
+    system, periods = operation.system, operation.distinct
+    links = [*filter(event.trips, range(system.pumping.start, len(system.links))), *event.closing]
+    flows = np.array([np.abs(period.flow[links, 0]) for period in periods.values()])
+    heads = np.array([period.head[system.tip[links], 0] for period in periods.values()])
+    heads = np.where(flows > NO_FLOW, heads, -np.inf)
+    covers = np.hstack([flows >= _NEARLY_AS_MUCH * flows.max(axis=0), heads >= heads.max(axis=0) - _NEARLY_AS_HIGH])
+    chosen: list[int] = []
+    while not chosen or covers.any():
+        chosen.append(best := int(covers.sum(axis=1).argmax()))
+        covers &= ~covers[best]
+    return [list(periods)[place] for place in chosen]
+
+
+def _in_pipes(transient: Transient, limits: Surge) -> Iterator[Margins]:
+    system, rows, envelopes = transient.system, transient.pipes, transient.envelopes.values()
+    pipes = [system.links[k] for k in rows]
+
+    def extremes(side: int) -> tuple[np.ndarray, np.ndarray]:
+        pressures = [(each.least_pressure if side == AT_LEAST else each.greatest_pressure)[:, 0] for each in envelopes]
+        worst = [int((side * each).argmin()) for each in pressures]
+        actual = np.maximum([each[k] for each, k in zip(pressures, worst)], VAPOUR)
+        return np.c_[actual], np.c_[[each.along[k] for each, k in zip(envelopes, worst)]]
+
+    least, along = extremes(AT_LEAST)
+    yield Margins("surge.min_pressure", pipes, least, AT_LEAST, np.c_[limits.min_pressure], along=along)
+    greatest, along = extremes(AT_MOST)
+    for advised in (False, True):
+        allowed = limits.allowance * ratings_of(transient.period.variants, "pipes", advised)[rows]
+        yield Margins("surge.allowance", pipes, greatest, AT_MOST, allowed, advisory=advised, along=along)
+
+
+def _in_risers(transient: Transient, limits: Surge) -> Iterator[Margins]:
+    system, greatest = transient.system, transient.in_risers
+    rows = [system.riser_wells.index(k - system.wells.start) for k in greatest]
+    for advised in (False, True) if greatest else ():
+        allowed = limits.allowance * ratings_of(transient.period.variants, "risers", advised)[rows]
+        wells, pressures = [system.links[k] for k in greatest], np.array(list(greatest.values()))
+        yield Margins("riser_surge", wells, pressures, AT_MOST, allowed, advisory=advised)
+
+
+class Surged:
+    """An event from each of the `worst_periods`, and how the design bears it. Without `surge:` the limits are the usual."""
+
+    def __init__(self, operation: Operation, event: Event) -> None:
+        self.operation, self.event, case = operation, event, operation.system.case
+        self.transients = {
+            number: Transient(operation.distinct[number], event) for number in worst_periods(operation, event)
+        }
+        self.pipes = sorted({k for transient in self.transients.values() for k in transient.pipes})
+        self.limits, margins = case.surge or Surge(), list[Margins]()
+        for number, transient in self.transients.items():
+            period = np.array(number) if operation.system.day.when(number) else None
+            groups = (*_in_pipes(transient, self.limits), *_in_risers(transient, self.limits))
+            margins += [replace(group, when=event.when, units=case.units, period=period) for group in groups]
+        cautions = broken_limits([group for group in margins if group.advisory])
+        workload = Workload.of(operation).column(0)
+        stopped = workload._replace(well_flow=0 * workload.well_flow)
+        self.state = Borne(
+            SURGE, margins, 0, broken_limits(margins, advisory=False), cautions, shortfall_of(margins), stopped
+        )
+
+    def pipes_at_vapour(self) -> list[str]:
+        envelopes = (each for transient in self.transients.values() for each in transient.envelopes.items())
+        boiling = {k for k, envelope in envelopes if envelope.least_pressure.min() <= VAPOUR}
+        return [self.operation.system.links[k].id for k in sorted(boiling)]
+
+    def doubts(self) -> Iterator[str]:
+        """What makes its figures less sure."""
+        transients, event, system = self.transients.values(), self.event, self.operation.system
+        if boiling := self.pipes_at_vapour():
+            yield (
+                f"pipe {listing(boiling)}: the pressure falls to that of vapour {event.when}, so the water column parts. "
+                "Its rejoining is not modelled: later peaks are not to be trusted, and may be higher"
+            )
+        if not any(each.watched for each in transients):
+            yield "no running pump stops and no flow is shut off, so there is no surge"
+        elif unsettled := [each.waves.time for each in transients if not each.has_settled]:
+            yield f"the surge may still grow after the {min(unsettled):,.0f} s that were followed; try a longer --duration"
+        steps = ((each.extent, np.array([each.waves.time_step])) for each in transients)
+        if (change := max(extent.speed_change(step)[0] for extent, step in steps)) > _MOST_SPEED_CHANGE * (1 + 1e-9):
+            yield f"this time step changes a wave speed by {change:.0%}, so the waves meet at other moments than they would"
+        if borrowed := dict.fromkeys(name for each in transients for name in each.extent.borrowed):
+            yield f"pipe {listing(borrowed)}: its bore is none of its material's sizes, so it has the wave speed of the nearest"
+        outlets = zip(system.rows("pumping"), system.tip[system.pumping])
+        if useless := [unit.id for unit, node in outlets if unit.air_vessel and node >= system.free_nodes]:
+            yield f"station {listing(useless)}: its outlet is a reservoir, so its air vessel does nothing"
