@@ -244,11 +244,11 @@ def _surge_figures(result: Result, display: Display) -> list[tuple[str, str]]:
 
     is_doubtful = values["reaches_vapour"]
     return [
-        *found,
         ("Least pressure", extreme("min_pressure_m", True) + ": vapour" * is_doubtful),
         ("Greatest pressure", extreme("max_pressure_m", False) + ", not to be trusted" * is_doubtful),
         ("Least margin to a rating", extreme("pressure_margin_m", True)),
         ("Joukowsky's rise, a·v/g", extreme("joukowsky_pressure_m", False)),
+        *found,
     ]
 
 

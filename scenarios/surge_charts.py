@@ -67,6 +67,6 @@ def surge_charts(surged: Surged, worst_first: list[str]) -> list[Chart]:
         if len(ways) < _MOST_WAYS and not any(k == step[1] for way in ways for step in way):
             ways.append(_way_through(surged, k))
     widest = sorted(histories_of(surged).items(), key=lambda item: -np.ptp(item[1][1]))[:_MOST_HISTORIES]
-    place = f"at {widest[0][0]}" if len(widest) == 1 else "where it starts"
+    place = f"at {widest[0][0]}" if len(widest) == 1 else "against time"
     against_time = Chart(f"Head {place}, {surged.event.when}", "Time, s", "Head, m", dict(widest))
     return [*(_along(surged, way) for way in ways), *[against_time] * bool(widest)]

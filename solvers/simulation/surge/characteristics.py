@@ -16,7 +16,7 @@ from wellfield.solvers.simulation.surge.devices import Devices, as_matrix, colum
 _SEEPAGE = 1e-7  # m²/s. It gives a head to a node that no pipe reaches.
 _STEPS_AT_ONCE = 50
 _STILL, _LEAST_GROWTH = 0.002, 0.01  # An envelope has stopped once it grows by less than this share of its width, or m.
-_QUIET_SWINGS, _MOST_SWINGS = 2, 40
+_QUIET_SWINGS, _MOST_SWINGS = 1.25, 40
 _RUN_DOWN = 10  # Half-times, after which a pump has less than a hundredth of its head.
 _POINTS_LIKE_A_STEP = 5_000  # A step takes as long to set up as so many points take.
 _MOST_WORK, _MOST_POINTS = 3e10, 5e6  # Steps times points: some minutes. And points.
