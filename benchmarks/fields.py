@@ -1,5 +1,7 @@
 """Seeded, made-up systems of any size for the benchmarks."""
 
+from itertools import pairwise
+
 import numpy as np
 
 ECONOMICS = {"currency": "EUR", "capital_charge": 0.06, "energy_price": 0.18, "hours_per_year": 7500}
@@ -165,7 +167,11 @@ def clogging(count: int, recovery: float) -> dict:
     return on_the_bank(case, {"transmissivity": 2500, "boundaries": [RIVER]})
 
 
-PLASTIC = {"headloss": {"law": "hazen-williams", "c": 140}, "cost": {"a": 45, "b": 150, "exponent": 1, "per_kg": 4.5}, "sizes": "PE100"}
+PLASTIC = {
+    "headloss": {"law": "hazen-williams", "c": 140},
+    "cost": {"a": 45, "b": 150, "exponent": 1, "per_kg": 4.5},
+    "sizes": "PE100",
+}
 
 
 def with_a_long_main(count: int) -> dict:
@@ -173,9 +179,32 @@ def with_a_long_main(count: int) -> dict:
     case = collector(count)
     case["junctions"] = [{"id": "Foot", "elevation": 104}]
     case["pipes"][0]["to"] = "Foot"
-    case["pipes"].append({"id": "Main", "from": "Foot", "to": "R", "length": 6000, "profile": [[0, 104], [5500, 112], [6000, 140]]})
+    case["pipes"].append(
+        {"id": "Main", "from": "Foot", "to": "R", "length": 6000, "profile": [[0, 104], [5500, 112], [6000, 140]]}
+    )
     pipes = [pipe | {"material": "PE"} for pipe in case["pipes"]]
-    return case | {"materials": {"PE": PLASTIC}, "pipes": pipes, "reservoirs": [{"id": "R", "elevation": 140, "level": 4}]}
+    return case | {
+        "materials": {"PE": PLASTIC},
+        "pipes": pipes,
+        "reservoirs": [{"id": "R", "elevation": 140, "level": 4}],
+    }
+
+
+def main_with_branches(count: int) -> dict:
+    """A gravity main with a dead-end branch at each tee, and a valve before the consumer at its end."""
+    tees = ["R", *(f"T{k}" for k in range(count)), "Inlet"]
+    pipes = [(a, b, 600, 400) for a, b in pairwise(tees)] + [(tee, f"End{tee}", 300, 200) for tee in tees[1:-1]]
+    return {
+        "materials": {"old": HAZEN},
+        "reservoirs": [{"id": "R", "elevation": 150}],
+        "junctions": [{"id": end, "elevation": 0} for _, end, _, _ in pipes]
+        + [{"id": "Town", "elevation": 0, "demand": 250}],
+        "valves": [{"id": "V", "from": "Inlet", "to": "Town", "type": "TCV", "diameter": 400}],
+        "pipes": [
+            {"id": f"P{k}", "from": start, "to": end, "length": length, "diameter": bore, "material": "old"}
+            for k, (start, end, length, bore) in enumerate(pipes)
+        ],
+    }
 
 
 def town(side: int) -> dict:

@@ -263,6 +263,30 @@ def records(data: Path):
         )
 
 
+def surge(_):
+    case = fields.with_a_long_main(25)
+    design = wellfield.optimize(case).design
+    seconds, result = timed(lambda: wellfield.surge(design, duration=120), 3)
+    print(f"25 wells and a 6 km main, 120 s in steps of {result.time_step_s:.3f} s: {seconds:.2f} s")
+    vessels = [well | {"air_vessel": {"max": 10}, "air_vessel_cost": 8000} for well in case["wells"]]
+    seconds, result = timed(lambda: wellfield.optimize(case | {"wells": vessels, "surge": {"allowance": 1}}))
+    print(f"its classes, sizes and 25 vessels: {seconds:.1f} s, {result.gap:.2%} above the design without surge")
+    with tempfile.TemporaryDirectory() as folder:
+        inp = Path(folder) / "main.inp"
+        wellfield.convert(wellfield.load(fields.main_with_branches(12)), inp)
+        apart = ["uv", "run", "-q", "--isolated", "--no-project", "--with", "tsnet==0.3.1", "--with", "numpy<2.3"]
+        command = [*apart, Path(__file__).with_name("tsnet_closure.py").absolute(), inp, "1000", "30", "0.01"]
+        printed = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+        theirs, step, peak = map(float, printed.splitlines()[-1].split())
+        ours, result = timed(
+            lambda: wellfield.surge(inp, close={"V": 0}, wave_speed=1000, duration=30, time_step=step), 3
+        )
+    print(
+        f"a closure in 25 pipes, 30 s in steps of {step:.3g} s: {ours:.2f} s; TSNet {theirs:.1f} s ({theirs / ours:.0f} times)"
+    )
+    print(f"greatest head at the valve {result.nodes['max_head_m']['Inlet']:.2f} m; TSNet {peak:.2f} m")
+
+
 def steiner(data: Path):
     for path in sorted(data.glob("steiner-?.yaml")):
         seconds, result = timed(lambda path=path: wellfield.layout(path, time_limit=30))
@@ -293,6 +317,7 @@ OWN = (
     aquifer,
     cleaning,
     schedule,
+    surge,
     variants,
     memory,
     workers,

@@ -27,10 +27,14 @@ class Conductor(NamedTuple):
 
 
 class Cushion(NamedTuple):
-    """An air vessel as it was simulated. The `slack` stands for the give of the pipes, as so much more air."""
+    """An air vessel as it was simulated. The `slack` stands for the give of the pipes, as so much more air.
+
+    With that, it may `shrink` by this factor.
+    """
 
     air: float
     slack: float
+    shrink: float
 
     def hardness(self, air: Value) -> Value:
         """A column swings on its air by 1/√volume. This is that swing, as a share of what it was."""

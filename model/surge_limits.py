@@ -9,17 +9,14 @@ from wellfield.model.workspace import AT_LEAST, Limit, Workspace, add_block, add
 from wellfield.networks.fields import span
 
 _STIFFEST = 2.1  # A forecast is trusted up to this stiffness: two classes up, or a size and a half down.
-_AIR_FACTORS = 2 ** np.linspace(
-    -3, 3, 25
-)  # The volumes, beside the ends of its range, between which a vessel's effect is straight.
+_MOST_GROWTH, _VOLUMES = 4.0, 17  # Of a vessel; and the volumes between which its effect is taken as straight.
 _NO_EFFECT = 1e-3  # m
 
 
 def _air_and_hardness(block: Value, row: int, cushion: Cushion, ends: tuple[float, float]) -> tuple[Value, Value]:
     """Both are blends of some volumes. Less hardness is never worse, so the blend is of two neighbours."""
-    volumes = np.unique(
-        np.clip(np.r_[ends, (cushion.air + cushion.slack) * _AIR_FACTORS - cushion.slack], *ends)
-    ).tolist()
+    factors = np.r_[1.0, np.geomspace(1 / cushion.shrink, _MOST_GROWTH, _VOLUMES)]
+    volumes = np.unique(np.clip((cushion.air + cushion.slack) * factors - cushion.slack, *ends).round(6)).tolist()
     shares = add_variables(block, f"air_shares_{row}", dict.fromkeys(volumes, (0.0, 1.0, 1 / len(volumes))))
     block.rows.add(quicksum(shares.values()) == 1)
     return (

@@ -14,7 +14,7 @@ from wellfield.networks.case import Case, changed, kind_of
 from wellfield.networks.equipment import pumping_of
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import Range, span
-from wellfield.solvers.search.program.solution import placed
+from wellfield.solvers.search.program.solution import no_changes, placed
 from wellfield.solvers.search.settling import Draft, Settled
 from wellfield.solvers.simulation.judge import Verdict, judge
 from wellfield.solvers.simulation.surge.slopes import forecast_of
@@ -22,8 +22,13 @@ from wellfield.solvers.simulation.surge.slopes import forecast_of
 # After so many designs in a row that fail, the share of its envelope's width that each pressure keeps from its limit.
 _CAUTION = (0.0, 0.002, 0.01, 0.02, 0.04, 0.08, 0.15)
 _MOST_ROUNDS = 14
-_WORTH_A_ROUND = 5e-4  # Of the cost.
-_FIRST_SWING = 0.4  # A first air vessel keeps the swing to about this share of the absolute pressure.
+_WORTH_A_ROUND, _WORTH_A_LONG_ROUND = 2e-4, 2e-3  # Of the cost; the latter in a large program.
+_ROUND_SAVES = 0.2  # About this share of what the surge adds to the cost, at best, once the design is borne.
+_FIRST_SWINGS = 0.3, 0.1  # The first air vessels keep the swing to about this share of the absolute pressure.
+_FIRST_SHRINK = 3.0
+_PROGRESS = (
+    0.8  # Where even the forecast leaves a breach, a round must bring the shortfall under this share of the last.
+)
 
 
 def _where_it_stands(settled: Settled) -> Case:
@@ -36,11 +41,11 @@ def _where_it_stands(settled: Settled) -> Case:
     )
 
 
-def _with_first_vessels(case: Case, verdict: Verdict, rows: list[int]) -> Verdict:
+def _with_first_vessels(case: Case, verdict: Verdict, rows: list[int], swing: float) -> Verdict:
     """Together they take up the water's kinetic energy, as if the column were rigid."""
     assert verdict.surge
     transient, system = next(iter(verdict.surge.transients.values())), verdict.operation.system
-    period, changes = transient.period, {"wells": {}, "stations": {}}  # type: ignore[var-annotated]
+    period, changes = transient.period, no_changes()
     links = system.pumping.start + np.array(rows)
     for k, unit in zip(links.tolist(), (pumping_of(case)[row] for row in rows)):
         zone = next((zone for zone in system.topology.zones if system.tip[k] in zone.nodes), None)
@@ -50,27 +55,27 @@ def _with_first_vessels(case: Case, verdict: Verdict, rows: list[int]) -> Verdic
             for each in transient.extent.stretches.get(pipe, ())
         )
         sharing = np.isin(system.tip[links], zone.nodes if zone else []).sum()
-        air = (
-            POLYTROPIC * energy / (_FIRST_SWING**2 * (period.pressure[system.tip[k], 0] + ATMOSPHERE) * max(sharing, 1))
-        )
+        air = POLYTROPIC * energy / (swing**2 * (period.pressure[system.tip[k], 0] + ATMOSPHERE) * max(sharing, 1))
         changes[f"{kind_of(unit)}s"][unit.id] = {
             "air_vessel": float(np.clip(np.nan_to_num(air), *span(unit.air_vessel)))
         }
     return judge(changed(system.case, **changes))
 
 
-def _closeness(settled: Settled) -> tuple[bool, float, float]:
-    """The less the better."""
-    verdict = settled.verdict
-    if verdict.steady_breaches or not verdict.surge:
-        return True, np.inf, verdict.cost
-    return False, verdict.surge.state.shortfall, verdict.cost
+def _shortfall(verdict: Verdict) -> float:
+    return verdict.surge.state.shortfall if verdict.surge and not verdict.steady_breaches else np.inf
+
+
+def _better(*designs: Settled) -> Settled:
+    return min(designs, key=lambda settled: (_shortfall(settled.verdict), settled.verdict.cost))
 
 
 class SurgeRounds:
     """`count` is the number of programs that have been settled."""
 
-    def __init__(self, settled: Settled, cutoff: float) -> None:
+    def __init__(self, settled: Settled, cutoff: float, is_large: bool) -> None:
+        self.worth = _WORTH_A_LONG_ROUND if is_large else _WORTH_A_ROUND
+        self.swings = _FIRST_SWINGS[: 1 if is_large else None]
         self.first, self.cutoff, self.count = settled, cutoff, 0
         self.case, self.job = _where_it_stands(settled), replace(settled.draft.job, explain=False, split=False)
         workspace = settled.draft.workspace
@@ -78,10 +83,12 @@ class SurgeRounds:
         self.pipes = {*sized, *(k for k in workspace.lines if isinstance(workspace.case.pipes[k].lines, Range))}
         self.towers = set(workspace.level)
 
-    def _next(self, verdict: Verdict, vessels: list[int], caution: float, split: bool = False) -> Settled | None:
+    def _next(
+        self, verdict: Verdict, vessels: list[int], caution: float, shrink: float, split: bool = False
+    ) -> Settled | None:
         assert verdict.surge
         self.count += 1
-        forecast = forecast_of(verdict.surge, self.pipes, vessels, self.towers, caution)
+        forecast = forecast_of(verdict.surge, self.pipes, vessels, self.towers, caution, shrink)
         plan = replace(self.first.draft.plan, places=(), reach=0.0, forecast=forecast)
         try:
             draft = Draft(self.case, plan, replace(self.job, split=split))
@@ -91,50 +98,45 @@ class SurgeRounds:
         return settled and replace(settled, draft=self.first.draft, point=None, for_surge=draft)
 
     def _rounds(self, verdict: Verdict, vessels: list[int]) -> Iterator[Settled]:
-        """Until a design is borne and the next promises no saving, or ever more caution has not helped."""
-        failures, cost, seen = 0, np.inf, [verdict.operation.system.case]
+        """Until a design is borne and the next promises little, or ever more caution has not helped.
+
+        After a design that fails no vessel shrinks, and once one is borne again they shrink by less.
+        """
+        failures, cost, shrink = 0, np.inf, _FIRST_SHRINK
         for _ in range(_MOST_ROUNDS):
             if self.job.budget.answered and self.job.budget.spent:
                 return
             self.job.budget.tell(f"sizing for surge, round {self.count + 1}")
-            settled = self._next(verdict, vessels, _CAUTION[failures])
-            if (
-                not settled
-                or settled.verdict.steady_breaches
-                or settled.verdict.cost > cost * (1 - _WORTH_A_ROUND / 10)
-            ):
+            settled = self._next(verdict, vessels, _CAUTION[failures], 1.0 if failures else shrink)
+            if not settled or settled.verdict.steady_breaches or settled.verdict.cost > cost * (1 - self.worth):
                 return
-            if (
-                (design := settled.verdict.operation.system.case) in seen
-                and settled.for_surge
-                and settled.for_surge.foresees_breach
-            ):
-                return
-            seen.append(design)
             yield settled
-            verdict, failures = settled.verdict, failures + 1
+            before, verdict = _shortfall(verdict), settled.verdict
             if not verdict.breaches:
-                if verdict.cost > cost * (1 - _WORTH_A_ROUND):
+                if _ROUND_SAVES * (verdict.cost - self.first.verdict.cost) < self.worth * verdict.cost:
                     return
-                cost, failures = verdict.cost, 1
-            if failures == len(_CAUTION) or (failures > 2 and verdict.cost > self.cutoff):
+                cost, failures, shrink = verdict.cost, 0, shrink**0.5 if failures else shrink
+                continue
+            is_stuck = (
+                settled.for_surge and settled.for_surge.foresees_breach and _shortfall(verdict) > _PROGRESS * before
+            )
+            if (failures := failures + 1) == len(_CAUTION) or verdict.cost > self.cutoff or (is_stuck and failures > 1):
                 return
 
     def best(self) -> Settled:
         """The cheapest that bears the surge, or else the closest: with the vessels that may be chosen, and without."""
         best, start = self.first, self.first.verdict
         open_vessels = [row for row, unit in enumerate(pumping_of(self.case)) if isinstance(unit.air_vessel, Range)]
-        for vessels in [open_vessels, []] if open_vessels else [[]]:
-            for settled in self._rounds(_with_first_vessels(self.case, start, vessels) if vessels else start, vessels):
-                best = min(best, settled, key=_closeness)
+        for swing in [*(self.swings if open_vessels else ()), None]:
+            vessels = open_vessels if swing else []
+            for settled in self._rounds(
+                _with_first_vessels(self.case, start, vessels, swing) if swing else start, vessels
+            ):
+                best = _better(best, settled)
                 self.cutoff = self.cutoff if best.verdict.breaches else min(self.cutoff, best.verdict.cost)
-        if self.first.draft.job.split and not best.verdict.breaches:
-            in_use = (
-                open_vessels
-                if best.for_surge and best.for_surge.plan.forecast and best.for_surge.plan.forecast.vessels
-                else []
-            )
-            for caution in _CAUTION[1:4]:
-                if (split := self._next(best.verdict, in_use, caution, split=True)) and not split.verdict.breaches:
-                    return min(best, split, key=_closeness)
+        for caution in _CAUTION[1:4] if self.first.draft.job.split and not best.verdict.breaches else ():
+            if (
+                split := self._next(best.verdict, open_vessels, caution, 1.0, split=True)
+            ) and not split.verdict.breaches:
+                return _better(best, split)
         return best

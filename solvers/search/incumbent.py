@@ -150,7 +150,7 @@ class Incumbent:
         verdict = settled.verdict
         if verdict.steady_breaches or not is_less(verdict.cost, self.cost) or not verdict.breaches:
             return settled
-        rounds = SurgeRounds(settled, self.cost)
+        rounds = SurgeRounds(settled, self.cost, is_large=self.patience == _PATIENCE[0])
         best = rounds.best()
         # The first plan's rounds are free, or a large case would get no further.
         self._effort_left -= self._has_met_surge * rounds.count * _SETTLING * _PATIENCE[0] / self.patience

@@ -27,7 +27,7 @@ def follow(page, run):
     return outcomes
 
 
-@pytest.mark.parametrize("page", ["data", "commands", "studies", "python", "signing", "aquifers", "day"])
+@pytest.mark.parametrize("page", ["data", "commands", "studies", "python", "signing", "aquifers", "day", "surge"])
 def test_a_page_works_as_written(page, run):
     assert follow(f"docs/{page}.md", run)
 

@@ -17,6 +17,8 @@ from wellfield.solvers.search.program.size_choices import NOTHING, SizeChoices, 
 
 _PROOF = {"mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9}
 _NO_PROOF = {"mip_rel_gap": 1e-6, "mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
+# A forecast of surge is itself only good to some percent, and its dense rows make each node slow.
+_FORETOLD = _NO_PROOF | {"mip_rel_gap": 1e-3, "mip_max_nodes": 30, "mip_pscost_minreliable": 0}
 _NODE_WORK = 2_000_000  # Nodes times options, after which the proof is given up and the gap that remains is reported.
 _SHORTLIST = 0.002  # Options that add more than this share to the relaxed cost are left out at first.
 _FEW_CHOICES, _FEW_ROWS = 12, 150  # Up to here, solving again for every neighbouring size is quick.
@@ -35,13 +37,13 @@ def _best_whole(step: Step, relaxed: Answer, budget: Budget, options: dict[str, 
     """An option adds at least its reduced cost to the relaxed optimum, which rules most out once there is an answer."""
     assert relaxed.reduced_costs is not None
     problem, columns = step.problem, len(step.moving) + np.arange(len(step.options))
-    options, margin = options | {"mip_max_nodes": max(50, _NODE_WORK // len(columns))}, _SHORTLIST * abs(relaxed.cost)
+    options, margin = {"mip_max_nodes": max(50, _NODE_WORK // len(columns))} | options, _SHORTLIST * abs(relaxed.cost)
     while True:
         upper, left_out = problem.upper.copy(), columns[relaxed.reduced_costs[columns] > margin]
         upper[left_out] = 0.0
         answer = solve_linear(replace(problem, upper=upper), budget, options)
         floor = relaxed.cost + relaxed.reduced_costs[left_out].min(initial=np.inf)
-        if answer.cost <= floor or budget.spent:
+        if answer.cost <= floor + options["mip_rel_gap"] * abs(relaxed.cost) or budget.spent:
             return replace(answer, bound=max(min(answer.bound, floor), relaxed.bound))
         margin = max(answer.cost - relaxed.cost, 2 * margin)
 
@@ -57,7 +59,8 @@ def _by_integer_program(
         return None, relaxed.bound
     counted = relaxed.x[step.problem.whole]
     if np.abs(counted - np.round(counted)).max(initial=0) > 1e-9:  # Where no limit binds, it is whole already.
-        answer = _best_whole(step, relaxed, budget, _NO_PROOF if len(frozen) else _PROOF)
+        accuracy = _FORETOLD if choices.workspace.forecast else _NO_PROOF if len(frozen) else _PROOF
+        answer = _best_whole(step, relaxed, budget, accuracy)
     if answer.x is None:  # Rounding every split pipe up is often feasible.
         largest = choices.heaviest(np.where(step.weights(relaxed.x, total) > 1e-9, np.arange(total), -1))
         return better(None, choices.settle(step.moved(x, relaxed.x), largest, budget)), answer.bound

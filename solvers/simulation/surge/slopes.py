@@ -64,15 +64,23 @@ def _nudged(period: Period, forecast: Forecast) -> Variants:
 
 
 def forecast_of(
-    surged: Surged, pipes: Collection[int], vessels: Collection[int], towers: Collection[str], caution: float
+    surged: Surged,
+    pipes: Collection[int],
+    vessels: Collection[int],
+    towers: Collection[str],
+    caution: float,
+    shrink: float,
 ) -> Forecast:
-    """For these decisions. Each extreme keeps a share `caution` of its envelope's width from its limit."""
+    """For these decisions. Each extreme keeps a share `caution` of its envelope's width from its limit.
+
+    A vessel may `shrink` by this factor.
+    """
     system, extremes = surged.operation.system, list[Extreme]()
     air = {row: system.rows("pumping")[row].air_vessel for row in vessels}
     slack = _SLACK * sum(air.values()) / len(air) if air else 0.0
     forecast = Forecast(
         dict(pair for transient in surged.transients.values() for pair in _conductors(transient, pipes)),
-        {row: Cushion(volume, slack) for row, volume in air.items()} if slack else {},
+        {row: Cushion(volume, slack, shrink) for row, volume in air.items()} if slack else {},
         {
             tank.id: float(tank.level)
             for tank in system.case.reservoirs
