@@ -74,8 +74,7 @@ class SurgeRounds:
     """`count` is the number of programs that have been settled."""
 
     def __init__(self, settled: Settled, cutoff: float, is_large: bool) -> None:
-        self.worth = _WORTH_A_LONG_ROUND if is_large else _WORTH_A_ROUND
-        self.swings = _FIRST_SWINGS[: 1 if is_large else None]
+        self.is_large, self.worth = is_large, _WORTH_A_LONG_ROUND if is_large else _WORTH_A_ROUND
         self.first, self.cutoff, self.count = settled, cutoff, 0
         self.case, self.job = _where_it_stands(settled), replace(settled.draft.job, explain=False, split=False)
         workspace = settled.draft.workspace
@@ -124,10 +123,15 @@ class SurgeRounds:
                 return
 
     def best(self) -> Settled:
-        """The cheapest that bears the surge, or else the closest: with the vessels that may be chosen, and without."""
+        """The cheapest that bears the surge, or else the closest: from small vessels, from large ones, and with none.
+
+        A large program stops at the first start that leads to a design.
+        """
         best, start = self.first, self.first.verdict
         open_vessels = [row for row, unit in enumerate(pumping_of(self.case)) if isinstance(unit.air_vessel, Range)]
-        for swing in [*(self.swings if open_vessels else ()), None]:
+        for swing in [*(_FIRST_SWINGS if open_vessels else ()), None]:
+            if self.is_large and not best.verdict.breaches:
+                break
             vessels = open_vessels if swing else []
             for settled in self._rounds(
                 _with_first_vessels(self.case, start, vessels, swing) if swing else start, vessels

@@ -22,7 +22,7 @@ from wellfield.solvers.search.plans import Places, Plan
 from wellfield.solvers.search.settling import Draft
 
 STAR, SPANNING_TREE, BY_HAND = "a pipe from each well", "shortest spanning tree", "hand method"
-_PUMP_SETS = 2  # Tried for each baseline, from the first that works.
+_PUMP_SETS = 2  # Tried for each baseline, from the first that works. Surges are too slow for more than one.
 
 
 def _economic_factor(system: System, material: str, efficiency: float) -> float:
@@ -82,7 +82,7 @@ def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
         points, weights = [(s.x, s.y) for s in field.sources], [s.flow + 1e-9 for s in field.sources]
         tanks = space.far_sites.keys() & {inlet.id for inlet in field.inlets}
         places = space.regions.legal(places | dict.fromkeys(tanks, tuple(np.average(points, 0, weights).tolist())))
-    other, tries = Incumbent(space, incumbent.plan), _PUMP_SETS
+    other, tries = Incumbent(space, incumbent.plan), 1 if space.case.surge else _PUMP_SETS
     for suggestion in _with_suitable_pumps(incumbent, places):
         field = space.field(suggestion, places, incumbent.plan)
         plan = Plan(
