@@ -32,9 +32,12 @@ def build_model(case: Source) -> Any:
     searched += [f"{label(station)}: count" for station in loaded.stations if isinstance(station.count, Range)]
     searched += ["pumping_profile"] * (loaded.pumping_profile == DECIDE)
     searched += ["surge"] * bool(loaded.surge)
-    if loaded.terrain or loaded.layout.forbidden:
+    searched += ["layout.round_hills"] * loaded.layout.round_hills
+    if loaded.terrain or loaded.layout.forbidden or loaded.layout.prices_ground:
         searched += [
-            f"{label(node)}: a place among terrain or forbidden areas" for node in nodes_of(loaded) if moves(node)
+            f"{label(node)}: a place among terrain, zones or forbidden areas"
+            for node in nodes_of(loaded)
+            if moves(node)
         ]
     if searched:
         raise InputError(

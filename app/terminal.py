@@ -16,7 +16,7 @@ _ROWS = 25
 _RUNS_WIDTH = 60
 _PIPES = (
     "id size lines cross_connections length_m diameter_mm continuous_diameter_mm second_diameter_mm second_length_m "
-    "flow_m3h velocity_m_s head_loss_m throttle_m"
+    "flow_m3h velocity_m_s head_loss_m throttle_m ground_factor crossing_cost"
 )
 _PUMPS = (
     "id pump count state speed flow_m3h pump_head_m drawdown_m power_kw kwh_per_m3 motor_kw motor_hp pump_depth_m "

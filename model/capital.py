@@ -1,5 +1,7 @@
 """The capital in wells, pumps, stations and reservoirs, of which what exists already costs nothing."""
 
+import numpy as np
+
 from wellfield.model.algebra import Value
 from wellfield.model.geometry import slides
 from wellfield.model.route import site_cost_at
@@ -38,6 +40,12 @@ def new_tanks(case: Case) -> list[Reservoir]:
     return [tank for tank in case.reservoirs if not tank.existing]
 
 
+def crossing_costs(system: System) -> np.ndarray:
+    """Of each pipe. Its lines cross together, and one that is there already pays nothing unless it must get another."""
+    is_laid = [span(pipe.lines)[0] > existing_lines(pipe) for pipe in system.case.pipes]
+    return system.geometry.ground_costs[:, 1] * is_laid
+
+
 def fixed_capital(system: System) -> dict[str, Value]:
     """The capital that no variable of the program changes. Buildings are a part only where some are priced."""
     case = system.case
@@ -48,13 +56,18 @@ def fixed_capital(system: System) -> dict[str, Value]:
     ]
     equipped = [unit for unit in system.rows("pumping") if isinstance(unit.pump, str)]
     buildings = sum(station.building_cost for station in case.stations if not station.existing)
-    return {
-        "sites": sum(tank.site_cost for tank in new_tanks(case)) + sum(on_routes),
-        "wells": sum(map(drilling_capital, case.wells)),
-        "pumps": sum(
-            pumps_capital(case, unit, unit.pump, int(span(getattr(unit, "count", 1))[0])) for unit in equipped
-        ),
-    } | ({"buildings": buildings} if buildings else {})
+    crossings = {"crossings": float(crossing_costs(system).sum())} if case.layout.crossings else {}
+    return (
+        crossings
+        | {
+            "sites": sum(tank.site_cost for tank in new_tanks(case)) + sum(on_routes),
+            "wells": sum(map(drilling_capital, case.wells)),
+            "pumps": sum(
+                pumps_capital(case, unit, unit.pump, int(span(getattr(unit, "count", 1))[0])) for unit in equipped
+            ),
+        }
+        | ({"buildings": buildings} if buildings else {})
+    )
 
 
 def fitting_prices(case: Case) -> dict[str, float]:

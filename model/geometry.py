@@ -111,6 +111,18 @@ class Geometry:
             return None
         return [self.places[pipe.source], *pipe.via, self.places[pipe.target]]
 
+    @cached_property
+    def ground_costs(self) -> np.ndarray:
+        """For each pipe: the mean factor of the ground on its unit cost, and the price of its crossings."""
+        found = np.tile([1.0, 0.0], (len(self.case.pipes), 1))
+        if self.case.layout.prices_ground:
+            from wellfield.model.ground import ground_of  # It loads shapely, which most cases do without.
+
+            ground, paths = ground_of(self.case.layout), [self.path(pipe) or [] for pipe in self.case.pipes]
+            length, weighted, _, found[:, 1] = ground.along(paths)
+            found[:, 0] = np.where(length > 0, weighted / np.maximum(length, 1e-12), ground.open_factor)
+        return found
+
     def slopes(self, points: np.ndarray) -> np.ndarray:
         """The terrain's rise per metre eastward and northward at each point. Level where it has no data."""
         terrain = self.case.terrain

@@ -13,6 +13,7 @@ from wellfield.networks.elements import Conduit, FormulaProfile, Junction, Node,
 from wellfield.networks.equipment import check_equipment
 from wellfield.networks.errors import listing, suggest
 from wellfield.networks.fields import Curve, Range, span
+from wellfield.networks.settings import FORBIDDEN
 
 
 def check_case(case: Case) -> list[str]:
@@ -53,10 +54,10 @@ def check_references(
                         yield from _unknown(f"{table[:-1]} {row.get('id')}: {key}", what, name, targets[key])
 
 
-def _polygon(place: str, points: Curve) -> Iterator[str]:
+def _polygon(place: str, points: Curve, holes: tuple[Curve, ...] = ()) -> Iterator[str]:
     import shapely
 
-    shape = shapely.Polygon(points)
+    shape = shapely.Polygon(points, holes)
     if not shape.is_valid or shape.area == 0:
         yield f"{place}: the polygon crosses itself or has no area"
 
@@ -68,6 +69,21 @@ def _ordered(place: str, element: Any, defaults: Any, what: str) -> Iterator[str
         high = getattr(defaults, f"max_{what}") if high is None else high
         if low is not None and high is not None and low > high:
             yield f"{place}: min_{what} ({low:g}) is greater than max_{what} ({high:g})"
+
+
+def _ground(case: Case) -> Iterator[str]:
+    layout = case.layout
+    for number, zone in enumerate(layout.zones, 1):
+        yield from _polygon(f"layout.zones: item {number}", zone.area, zone.holes)
+    for key in ("corridors", "crossings"):
+        short = (number for number, each in enumerate(getattr(layout, key), 1) if len(set(each.line)) < 2)
+        yield from (f"layout.{key}: item {number}: the line has no length" for number in short)
+    if layout.open_ground == FORBIDDEN and not layout.corridors:
+        yield f"layout.open_ground: '{FORBIDDEN}' leaves no way for any pipe; give corridors"
+    if layout.access is not None and layout.open_ground != FORBIDDEN:
+        yield f"layout.access: means nothing unless open_ground is '{FORBIDDEN}'"
+    if layout.round_hills and case.terrain is None:
+        yield "layout.round_hills: needs a terrain"
 
 
 def _settings(case: Case) -> Iterator[str]:
@@ -85,6 +101,7 @@ def _settings(case: Case) -> Iterator[str]:
         yield from _unknown("layout.material", "material", case.layout.material, case.materials)
     for number, polygon in enumerate(case.layout.forbidden, 1):
         yield from _polygon(f"layout.forbidden: item {number}", polygon)
+    yield from _ground(case)
     if case.staging:
         yield from _unknown("staging.pipe", "pipe", case.staging.pipe, [pipe.id for pipe in case.pipes])
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wellfield.model.capital import crossing_costs
 from wellfield.model.conditions import has_conditions
 from wellfield.model.head_loss import square_loss
 from wellfield.model.pumps import fit_error
@@ -156,6 +157,8 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
     wells |= {} if system.response.river_shares is None else {"river_share": system.response.river_shares}
     ratings = np.fmin(*(ratings_of(operation.variants, "pipes", advised) for advised in (False, True)))
     pipes |= {} if np.isnan(ratings).all() else {"pressure_rating_m": ratings}
+    pipes |= {"ground_factor": system.geometry.ground_costs[:, 0]} if case.layout.prices_ground else {}
+    pipes |= {"crossing_cost": crossing_costs(system)} if case.layout.crossings else {}
     if continuous is not None:
         pipes["continuous_diameter_mm"] = (
             np.array([continuous.get(("pipes", pipe.id), np.nan) for pipe in case.pipes]) * 1000

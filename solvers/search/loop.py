@@ -16,6 +16,7 @@ from wellfield.networks.case import Case
 from wellfield.solvers.search.design import Design, Job
 from wellfield.solvers.search.incumbent import Incumbent, is_less
 from wellfield.solvers.search.layout.baselines import compare_with_baselines
+from wellfield.solvers.search.moves.hills import Hills
 from wellfield.solvers.search.moves.hours import Hours
 from wellfield.solvers.search.moves.move import Move
 from wellfield.solvers.search.moves.pipes import Pipes
@@ -60,7 +61,18 @@ def search(space: Space) -> Incumbent:
     kinds = (
         [Sizes]
         if space.workspace
-        else [Hours, Wells, Pumps, Stations, Sites, *[Branching] * space.lays_pipes, Pipes, Switches, Sizes]
+        else [
+            Hours,
+            Wells,
+            Pumps,
+            Stations,
+            Sites,
+            *[Branching] * space.lays_pipes,
+            *[Hills] * space.case.layout.round_hills,
+            Pipes,
+            Switches,
+            Sizes,
+        ]
     )
     moves, idle = (
         [*([Surge(incumbent, _without_answering)] if space.case.surge else []), *(kind(incumbent) for kind in kinds)],

@@ -16,7 +16,7 @@ from wellfield.networks.equipment import fitting_pumps, pumps_of
 from wellfield.networks.fields import span
 from wellfield.networks.settings import USUAL_PUMP_WINDOW
 from wellfield.solvers.search.program.first_guess import required_flow
-from wellfield.solvers.search.routing import router_of
+from wellfield.solvers.search.routes.routing import why_barred
 
 
 class WellOption(NamedTuple):
@@ -38,9 +38,8 @@ class Options(NamedTuple):
     stations: list[list[StationOption]]
 
 
-def in_forbidden_area(case: Case, well: Well) -> bool:
-    router = router_of(case.layout.forbidden)
-    return bool(router and isinstance(well.x, float) and isinstance(well.y, float) and router.holds(well.x, well.y))
+def why_out_of_reach(case: Case, well: Well) -> str | None:
+    return why_barred(case, (well.x, well.y)) if isinstance(well.x, float) and isinstance(well.y, float) else None
 
 
 def _static_lift(system: System, k: int) -> float:
@@ -89,7 +88,7 @@ def _well_options(case: Case, k: int, system_of: Callable[[], System]) -> list[W
     if well.candidate:
         can_turn_down = not well.pump and span(well.flow or 0.0)[0] == 0
         drilled = spare * (well.standby or (has_use_for_spares and not can_turn_down)) + running
-        return [WellOption(None, False, False), *([] if in_forbidden_area(case, well) else drilled)]
+        return [WellOption(None, False, False), *([] if why_out_of_reach(case, well) else drilled)]
     if well.standby:
         return spare
     if not well.pump:

@@ -15,7 +15,7 @@ from wellfield.networks.fields import span
 from wellfield.solvers.search.design import Design
 from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.moves.switches import switchable_stations
-from wellfield.solvers.search.options import in_forbidden_area
+from wellfield.solvers.search.options import why_out_of_reach
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.search.settling import Settled
 from wellfield.solvers.search.space import Space
@@ -74,8 +74,8 @@ def _notes_on_pipes(settled: Settled) -> Iterator[str]:
 def _notes_on_wells(space: Space, settled: Settled) -> Iterator[str]:
     case, design = space.case, settled.verdict.operation.system.case
     for well in case.wells:
-        if well.candidate and well.active and in_forbidden_area(case, well):
-            yield f"{label(well)}: this site lies in a forbidden area, so it was not considered"
+        if well.candidate and well.active and (why := why_out_of_reach(case, well)):
+            yield f"{label(well)}: this site {why}, so it was not considered"
     for table in ("wells", "stations"):
         given = {unit.id: unit for unit in getattr(case, table)}
         for unit in getattr(design, table):
@@ -135,9 +135,7 @@ def _refusal(incumbent: Incumbent) -> NoSolutionError:
     if len(space.close_pairs):
         advice.append("min_spacing rules out some sets of wells")
     if space.lays_pipes and len(case.reservoirs) > 1:
-        advice.append(
-            "layout sends each well to the cheapest reservoir, whatever their inflow; give a pipe to the one that lacks water"
-        )
+        advice.append("layout sends all of a well's water to one reservoir; to share it, give the pipes")
     return NoSolutionError("\n".join([str(error), *advice])) if advice else error
 
 
@@ -147,7 +145,13 @@ def outcome_of(incumbent: Incumbent) -> Design:
         raise _refusal(incumbent)
     draft, bound = best.draft, _lower_bound(incumbent)
     lower_bound = min(bound, cost) if -np.inf < bound <= cost * (1 + _TIE_BREAKS) else None
-    is_searched = draft.has_catalogue or space.lays_pipes or space.choices_of_hardware > 1 or best.for_surge
+    is_searched = (
+        draft.has_catalogue
+        or space.lays_pipes
+        or space.choices_of_hardware > 1
+        or best.for_surge
+        or draft.plan.ceilings
+    )
     status = "locally_optimal" if best.found.point.converged and not is_searched else "feasible"
     if lower_bound is not None and cost - lower_bound <= _CLOSED_GAP * abs(cost):
         status = "optimal"

@@ -11,7 +11,7 @@ from wellfield.networks.case import Case, nodes_of
 from wellfield.networks.elements import Well
 from wellfield.solvers.search.plans import Places
 from wellfield.solvers.search.program.solution import solved_places
-from wellfield.solvers.search.routing import allowed_region
+from wellfield.solvers.search.routes.routing import allowed_region
 
 _SAME_PLACE = 0.05  # m
 _GROUND_ERROR = 0.3  # m by which the ground may leave the tangent plane within one step.

@@ -16,6 +16,7 @@ from wellfield.networks.elements import Junction, Pipe, Station, Well
 from wellfield.networks.equipment import candidates_of, pumps_of
 from wellfield.networks.fields import Range
 from wellfield.solvers.search.options import Options, StationOption
+from wellfield.solvers.search.routes.routing import Ceilings
 
 _LEAST_EFFICIENCY = 0.1  # For an ideal pump that stands in for curves which tell of no best point.
 
@@ -48,6 +49,7 @@ class Plan:
     conditions: tuple[tuple[str, frozenset[str]], ...] = ()
     depths: tuple[tuple[str, float], ...] = ()  # How deep pumps must hang at least, for the other states.
     margin: float = 0.0  # Metres that the program keeps from the limits along pipes.
+    ceilings: Ceilings = ()
     bores: tuple[tuple[str, float | Range], ...] = ()  # Diameters that are laid down.
     sizes: tuple[int, ...] | None = None  # The options of `SizeChoices`. None leaves them to the program.
     as_sized: bool = False  # Keep these sizes, even if they do not bear the surge.

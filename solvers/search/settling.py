@@ -31,7 +31,7 @@ from wellfield.solvers.search.program.sizing import choose_sizes
 from wellfield.solvers.search.program.solution import Splits, filled, placed
 from wellfield.solvers.search.program.splitting import split_sizes
 from wellfield.solvers.search.program.two_ends import best_of_both_ends
-from wellfield.solvers.search.routing import routed
+from wellfield.solvers.search.routes.routing import finds_its_way, pipes_to_route, routed
 from wellfield.solvers.search.tightening import for_other_states
 from wellfield.solvers.simulation import mains
 from wellfield.solvers.simulation.judge import Verdict, judge
@@ -57,7 +57,7 @@ def _included(condition: Condition, idle: Collection[str]) -> Included:
 
 def program_of(case: Case, job: Job, near: Places, plan: Plan | None = None) -> Workspace:
     """With the conditions that the plan holds or, without a plan, with all."""
-    system = System(routed(case, near), near)
+    system = System(routed(case, near, plan.ceilings if plan else ()), near)
     check_joined(system)
     check_priced(system)
     mains.check_enough_lines(case)
@@ -157,7 +157,11 @@ class Draft:
         )
         assumes_valves = workspace.level and workspace.rating and self.case.valves  # Whether they shut at rest.
         ignores_prices = min(workspace.system.day.prices) < 0
-        return not (workspace.extended or self.regions.of or is_narrowed or assumes_valves or ignores_prices)
+        layout = self.case.layout
+        is_routed = (layout.prices_ground or layout.round_hills) and any(map(finds_its_way, pipes_to_route(self.case)))
+        return not (
+            workspace.extended or is_routed or self.regions.of or is_narrowed or assumes_valves or ignores_prices
+        )
 
     @property
     def bound(self) -> float:
@@ -183,7 +187,7 @@ class Draft:
         if places:  # Bends are found afresh for the new places.
             bends = {pipe.id: pipe.via for pipe in self.case.pipes}
             straight = tuple(pipe.model_copy(update={"via": bends[pipe.id]}) for pipe in design.pipes)
-            design = routed(placed(design.model_copy(update={"pipes": straight}), places))
+            design = routed(placed(design.model_copy(update={"pipes": straight}), places), None, self.plan.ceilings)
         verdict = judge(mains.with_fewest_cross_connections(self.case, design))
         crowded = ["wells stand closer than min_spacing"] * self.regions.are_crowded(places)
         return replace(verdict, faults=verdict.faults + crowded)

@@ -35,6 +35,7 @@ from wellfield.solvers.simulation.readiness import check_joined, check_priced
 NEAR_SITES = 9  # A reservoir's first sites are its own place and eight around it. The others are spread over its area.
 _FAR_SITES = 32
 SWAPS_OF_PIPES = 100  # The most plans that one shake of the candidate pipes proposes, of each kind.
+_DRAFTS_FOR_HILLS = 16
 _DRAFTS_FOR_HOURS = 40
 _QUICK_TREE = 0.02  # The share of the full effort on the branching.
 
@@ -53,11 +54,12 @@ def _with_tanks_named(case: Case, places: Places, lays_pipes: bool) -> Case:
     """Once the wells and hours are chosen their rates look given, and a tank that ran down would only be warned of."""
     system = System(case, places)
     topology, will_be_filled = system.topology, lays_pipes and len(case.reservoirs) == 1
+    has_loose_consumers = any(zone.has_demand and not zone.reservoirs for zone in topology.zones)
     tanks = [
         system.nodes[node].id
         for node, (inlets, outlets) in topology.ports.items()
         if case.reservoirs[node - system.free_nodes].storage is None
-        and (topology.passes_on(node) or (will_be_filled and outlets and not inlets))
+        and (topology.passes_on(node) or (will_be_filled and (outlets or has_loose_consumers) and not inlets))
     ]
     return changed(case, reservoirs={name: {"storage": True} for name in tanks})
 
@@ -89,7 +91,7 @@ class Space:
         self.choices_of_hardware *= 2 ** len(self.all_hours) - 1 if self.all_hours else 1
         # The drafts that the stations and the candidate pipes need, beyond the usual effort.
         self.more_drafts = 2 * sum(len(row) - 1 for row in self.station_options) + len(self.candidate_pipes) * 30
-        self.more_drafts += _DRAFTS_FOR_HOURS * bool(self.all_hours)
+        self.more_drafts += _DRAFTS_FOR_HOURS * bool(self.all_hours) + _DRAFTS_FOR_HILLS * case.layout.round_hills
         self._station_orders: dict[Plan, list[list[int]]] = {}
         tanks = [tank.id for tank in case.reservoirs if moves(tank) and not workspace]
         self.far_sites = {name: self.regions.samples(name, _FAR_SITES, random) for name in tanks}
@@ -191,13 +193,15 @@ class Space:
     ) -> Ranking:
         """Estimates around a plan's places and for its hours, agreeing with a design that stands there, if there is one."""
         case, places, spurs = with_hours(self.case, plan.hours), dict(plan.places), Tree()
+        wells = set[str]()
         if self.lays_pipes:
             widest = self.case_of(Plan(tuple(len(row) - 1 for row in self.options)))
-            spurs = Field(widest, places, np.zeros(len(widest.wells)), np.ones(len(widest.wells)), False).star()
+            field = Field(widest, places, np.zeros(len(widest.wells)), np.ones(len(widest.wells)), False)
+            spurs, wells = field.star(), {source.id for source in field.collector.sources}
         system = System(case.model_copy(update={"pipes": (*case.pipes, *spurs.pipes)}), places)
         if sites is None:
             sites = {name: [*self.regions.around(name, places[name]), *far] for name, far in self.far_sites.items()}
-        sketch = Sketch(system, {pipe.id for pipe in spurs.pipes}, sites)
+        sketch = Sketch(system, {pipe.id for pipe in spurs.pipes if pipe.source in wells}, sites)
         if plan.hours not in self._duties:
             shared = np.full((len(case.wells), 1), likely_flow(system) / len(case.wells))
             lasting = [each.system for each in named_conditions(system) if not each.system.spell.hours]
@@ -224,6 +228,7 @@ class Space:
             stopped=base.stopped,
             unbuilt=base.unbuilt,
             hours=base.hours,
+            ceilings=base.ceilings,
         )
         # Which failures of wells bind depends on the wells, so the judge finds those afresh.
         kept = ((name, frozenset[str]()) for name, _ in base.conditions if name in self.case.conditions)
@@ -271,7 +276,9 @@ class Space:
         plan = Plan(
             tuple(len(row) // 2 for row in self.options), tuple(self.first_places.items()), hours=self.all_hours
         )
-        if not self.case.wells or (self.combinations == 1 and not self.lays_pipes and not self.far_sites):
+        if not (self.case.wells or self.lays_pipes) or (
+            self.combinations == 1 and not self.lays_pipes and not self.far_sites
+        ):
             return plan
         ranking = self.ranking(plan, None)
         allowed = [range(len(row)) for row in (*self.options, *ranking.sites.values())]

@@ -174,7 +174,12 @@ class Operation:
         found = {}
         for name, (table, diameter, length) in parts.items():
             lines, trench = self.new_lines(table), get(table, "trench_factor") if table == "pipes" else 1.0
-            found[name] = diameter, length, costs.pipe_capital(self._unit_costs(table, diameter), length, lines, trench)
+            factor = self.system.geometry.ground_costs[:, :1] if table == "pipes" else 1.0
+            found[name] = (
+                diameter,
+                length,
+                costs.pipe_capital(factor * self._unit_costs(table, diameter), length, lines, trench),
+            )
         return found
 
     @cached_property

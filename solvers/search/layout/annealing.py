@@ -13,6 +13,8 @@ Snapshot = list[tuple[Node, State]]
 
 _NEIGHBOURS = 8
 _HOT, _COLD = 0.06, 0.004  # Temperatures, as shares of the cost of a pipe from a source to its nearest neighbour.
+# In those same costs, what it weighs that a reservoir lacks one source's water: at the start, and at the end.
+_LACK = 0.5, 200.0
 
 
 class Annealer:
@@ -130,7 +132,12 @@ class Annealer:
         )
         neighbours = [[self.ends[j] for j in row if j != k] or forest.inlets for k, row in enumerate(near.tolist())]
         scale = float(np.mean(gaps[:, 0] * [node.weight for node in forest.sources])) + 1e-9
-        kept = {forest.cost: forest.snapshot()}
+        per_lack = scale / (float(np.mean(forest.most)) or 1.0)
+
+        def rank() -> float:
+            return forest.cost + _LACK[1] * per_lack * forest.shortfall()
+
+        kept, lack, lack_price = {rank(): forest.snapshot()}, forest.shortfall(), 0.0
         bar, temperature, cost, progress = math.inf, 0.0, forest.cost, 0.0
         for move in range(moves):
             if move % 100 == 0:
@@ -138,26 +145,29 @@ class Annealer:
                     break
                 progress = move / moves
                 temperature = scale * _HOT * (_COLD / _HOT) ** progress * (1 + 20 / count * (1 - progress))
+                lack_price = per_lack * _LACK[0] * (_LACK[1] / _LACK[0]) ** progress
                 if move and move % 5000 == 0:
                     budget.tell(f"laying out pipes: {progress:.0%}")
             k = int(draw() * count)
-            others = forest.inlets if draw() < 0.03 else neighbours[k]
+            others = forest.inlets if draw() < (0.3 if lack else 0.03) else neighbours[k]
             moved = self._try_move(forest.sources[k], others[int(draw() ** 1.5 * len(others))], temperature)
-            if not moved or forest.cost > cost - temperature * math.log(1 - draw()):
+            lacking = forest.shortfall() if moved and forest.needs else 0.0
+            if not moved or forest.cost + lack_price * (lacking - lack) > cost - temperature * math.log(1 - draw()):
                 forest.undo()
                 continue
             forest.commit()
-            cost = forest.cost
-            if cost < bar and (count <= 200 or (progress > 0.9 and move % 20 == 0)):
-                alike = next((known for known in kept if abs(known - cost) < 2e-4 * scale * count), None)
-                if alike is None or cost < alike:
+            cost, lack = forest.cost, lacking
+            ranked = cost + _LACK[1] * per_lack * lack
+            if ranked < bar and (count <= 200 or (progress > 0.9 and move % 20 == 0)):
+                alike = next((known for known in kept if abs(known - ranked) < 2e-4 * scale * count), None)
+                if alike is None or ranked < alike:
                     kept.pop(max(kept) if alike is None and len(kept) >= keep else alike, None)  # type: ignore[arg-type]
-                    kept[cost] = forest.snapshot()
+                    kept[ranked] = forest.snapshot()
                     bar = max(kept) if len(kept) >= keep else math.inf
         polished: dict[float, Snapshot] = {}
         for snapshot in [forest.snapshot(), *(kept[known] for known in sorted(kept))]:
             if not (polished and budget.spent and count > 200):
                 forest.go_back_to(snapshot)
                 forest.polish()
-                polished[float(f"{forest.cost:.9g}")] = forest.snapshot()
+                polished[float(f"{rank():.9g}")] = forest.snapshot()
         return [polished[known] for known in sorted(polished)]

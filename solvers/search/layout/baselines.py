@@ -78,9 +78,9 @@ def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
     """A small search of its own, over the pumps."""
     space, places = incumbent.space, dict(incumbent.plan.places)
     field = space.field(incumbent.ranking.suggestion_of(incumbent.plan.wells), places, incumbent.plan)
-    if name == BY_HAND:
-        points, weights = [(s.x, s.y) for s in field.sources], [s.flow + 1e-9 for s in field.sources]
-        tanks = space.far_sites.keys() & {inlet.id for inlet in field.inlets}
+    if name == BY_HAND and (sources := field.collector.sources):
+        points, weights = [(s.x, s.y) for s in sources], [s.flow + 1e-9 for s in sources]
+        tanks = space.far_sites.keys() & {inlet.id for inlet in field.collector.inlets}
         places = space.regions.legal(places | dict.fromkeys(tanks, tuple(np.average(points, 0, weights).tolist())))
     other, tries = Incumbent(space, incumbent.plan), 1 if space.case.surge else _PUMP_SETS
     for suggestion in _with_suitable_pumps(incumbent, places):
@@ -95,6 +95,7 @@ def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
             unbuilt=incumbent.plan.unbuilt,
             hours=incumbent.plan.hours,
             conditions=incumbent.plan.conditions,
+            ceilings=incumbent.plan.ceilings,
         )
         if name == BY_HAND:
             if not (bores := _bores_by_hand(incumbent, plan, field)):

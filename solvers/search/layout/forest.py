@@ -6,13 +6,20 @@ Sources are the leaves, and every branch point has two branches. One that sits o
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from wellfield.solvers.search.layout.weights import Inlet, Weights
-from wellfield.solvers.search.routing import Router
+from wellfield.solvers.search.routes.forbidden import Router
+
+if TYPE_CHECKING:
+    from wellfield.solvers.search.routes.junctions import Junctions
+
+
+_NO_FLOW = 1e-9  # m³/s
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,7 @@ class Source:
     y: float
     flow: float
     load: float
+    most: float  # The greatest flow that it can give.
 
 
 def balance_point(
@@ -94,13 +102,29 @@ class Forest:
         self.names = [source.id for source in sources] + [inlet.id for inlet in inlets]
         # Where neither the pipes' weights nor the inlets' costs depend on it, nobody needs to know the flows.
         self.carries = weights.constant is None or len(inlets) > 1
-        self.cost = 0.0
+        self.cost, self.most = 0.0, [source.most for source in sources]
+        self.needs = (
+            {inlet.tank: inlet.need for inlet in inlets if inlet.need}
+            if len({inlet.tank for inlet in inlets}) > 1
+            else {}
+        )
         self._before: dict[Node, State] = {}
         self._spares: list[tuple[Node, bool]] = []
         self._cost_before = 0.0
 
     def distance(self, x0: float, y0: float, x1: float, y1: float) -> float:
         return math.hypot(x1 - x0, y1 - y0) if self.router is None else min(self.router.way(x0, y0, x1, y1)[0], 1e9)
+
+    def shortfall(self) -> float:
+        """The flow that the reservoirs lack, even with their sources at the most."""
+        lacking = dict(self.needs)
+        for root in self.inlets if lacking else ():
+            if root.inlet and root.inlet.tank in lacking:
+                behind = list(root.kids)
+                for node in behind:
+                    behind += node.kids
+                lacking[root.inlet.tank] -= sum(self.most[node.number] for node in behind if not node.kids)
+        return sum(flow for flow in lacking.values() if flow > _NO_FLOW)
 
     def commit(self) -> None:
         self._before, self._spares, self._cost_before = {}, [], self.cost
@@ -243,24 +267,33 @@ class Forest:
         bends = self.router.way(node.x, node.y, other.x, other.y)[1]
         return bends[0] if bends else (other.x, other.y)
 
+    def _to_best_place(self, node: Node, a: Node, b: Node, c: Node) -> None:
+        if self.router is None:
+            self._move(node, *balance_point(a.x, a.y, a.weight, b.x, b.y, b.weight, c.x, c.y, node.weight))
+            return
+        before, was = self.cost, (node.x, node.y)
+        self._move(
+            node,
+            *balance_point(
+                *self._aim(node, a), a.weight, *self._aim(node, b), b.weight, *self._aim(node, c), node.weight
+            ),
+        )
+        if self.cost > before:
+            self._move(node, *was)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether pipes run straight."""
+        return self.router is None
+
     def relax(self, nodes: Iterable[Node | None], most: int, least_gain: float) -> None:
         """Move branch points to their best places, one at a time, spreading from these while that gains anything."""
         waiting = list(dict.fromkeys(nodes))
         for node in waiting:
             if node is None or node.parent is None or not node.kids:
                 continue
-            (a, b), c, before, was = node.kids, node.parent, self.cost, (node.x, node.y)
-            if self.router is None:
-                self._move(node, *balance_point(a.x, a.y, a.weight, b.x, b.y, b.weight, c.x, c.y, node.weight))
-            else:
-                self._move(
-                    node,
-                    *balance_point(
-                        *self._aim(node, a), a.weight, *self._aim(node, b), b.weight, *self._aim(node, c), node.weight
-                    ),
-                )
-                if self.cost > before:
-                    self._move(node, *was)
+            before, (a, b), c = self.cost, node.kids, node.parent
+            self._to_best_place(node, a, b, c)
             if (most := most - 1) <= 0:
                 return
             if before - self.cost > least_gain:
@@ -271,7 +304,7 @@ class Forest:
         points = [node for node in self.nodes[len(self.names) :] if node.kids]
         pipes = [(node, node.parent) for node in self.nodes if node.parent is not None]
         self.commit()
-        if points and self.router is None:
+        if points and self.is_plain:
             ends = np.array([(node.number, parent.number) for node, parent in pipes]).T
             weight, moving = np.array([node.weight for node, _ in pipes]), [node.number for node in points]
             spans = sparse.csc_array(
@@ -292,3 +325,30 @@ class Forest:
         if self.cost > self._cost_before:
             self.undo()
         self.commit()
+
+
+class PricedForest(Forest):
+    """On ground that has a price. A length is the cost of the cheapest way, and branch points stand on `junctions`."""
+
+    def __init__(
+        self, sources: Sequence[Source], inlets: Sequence[Inlet], weights: Weights, junctions: "Junctions"
+    ) -> None:
+        super().__init__(sources, inlets, weights, None)
+        self.junctions = junctions
+
+    @property
+    def is_plain(self) -> bool:
+        return False
+
+    def distance(self, x0: float, y0: float, x1: float, y1: float) -> float:
+        return self.junctions.between((x0, y0), (x1, y1))
+
+    def branch_point(self, node: Node, onto: Node, weight: float, joint_weight: float) -> tuple[float, float]:
+        above = onto.parent
+        assert above
+        return self.junctions.meeting(
+            (node.x, node.y), weight, (onto.x, onto.y), onto.weight, (above.x, above.y), joint_weight
+        )
+
+    def _to_best_place(self, node: Node, a: Node, b: Node, c: Node) -> None:
+        self._move(node, *self.junctions.meeting((a.x, a.y), a.weight, (b.x, b.y), b.weight, (c.x, c.y), node.weight))

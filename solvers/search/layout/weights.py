@@ -82,6 +82,7 @@ class Inlet:
     """A node of the given network that new pipes may join.
 
     Its way to the reservoir loses Σ s·Q², and each of `pipes` holds a pipe's s, and the flow and load that it has already.
+    That reservoir is `tank`, and the new pipes must bring it `need`.
     """
 
     id: str
@@ -91,6 +92,8 @@ class Inlet:
     head: float
     pipes: tuple[tuple[float, float, float], ...] = ()
     capacity: float = math.inf
+    tank: int = 0
+    need: float = 0.0
 
     def cost(self, flow: float, load: float) -> float:
         """What it adds to the yearly cost to send this water in here."""

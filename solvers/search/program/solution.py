@@ -194,5 +194,9 @@ def without_terrain(design: Case, geometry: Geometry) -> Case:
         for name in geometry.unsurveyed
     ]
     return changed(design, **changes).model_copy(
-        update={"terrain": None, "import_notes": (*design.import_notes, *notes)}
+        update={
+            "terrain": None,
+            "layout": design.layout.model_copy(update={"round_hills": False}),
+            "import_notes": (*design.import_notes, *notes),
+        }
     )

@@ -1,4 +1,4 @@
-"""Keeping pipes and sites out of forbidden areas."""
+"""The shortest ways round forbidden areas."""
 
 import math
 from collections.abc import Mapping
@@ -10,13 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from wellfield.model.geometry import Geometry, Point, moves
-from wellfield.model.response import clearance_of
-from wellfield.networks.boundaries import outline_of
-from wellfield.networks.case import Case, changed, label
-from wellfield.networks.elements import Node, Well
-from wellfield.networks.errors import InputError
-from wellfield.networks.fields import Curve, span
+from wellfield.model.geometry import Point
+from wellfield.networks.fields import Curve
 
 _CLEARANCE = 0.5  # m
 # The graph's cost grows with the square of its corners, so outlines with more than this in all are coarsened.
@@ -201,63 +196,3 @@ class Router:
 @lru_cache(maxsize=4)
 def router_of(polygons: tuple[Curve, ...]) -> Router | None:
     return Router(polygons) if polygons else None
-
-
-def allowed_region(case: Case, node: Node, places: Mapping[str, Point]) -> Any:
-    """The shape within which a moving node may stand."""
-    import shapely
-
-    if node.area:
-        region = shapely.Polygon(node.area)
-    elif node.along:
-        region = shapely.LineString([places[end] for end in node.along])
-    else:
-        assert node.x is not None and node.y is not None
-        region = shapely.MultiPoint([(x, y) for x in span(node.x) for y in span(node.y)]).convex_hull
-    if router := router_of(case.layout.forbidden):
-        region = region.difference(router.margin)
-    if case.terrain and node.elevation is None:
-        region = region.intersection(case.terrain.outline())
-    if region.is_empty:
-        raise InputError(f"{label(node)}: all of its area is forbidden, or lies off the terrain")
-    for edge in outline_of(case).edges if isinstance(node, Well) else ():
-        assert isinstance(node, Well)
-        west, south, east, north = region.bounds
-        side = edge.side(math.hypot(east - west, north - south) + 1, (west, south), clearance_of(node))
-        if (region := region if side.covers(region) else region.intersection(side)).is_empty:
-            raise InputError(f"{label(node)}: all of its area lies on the far side of the {edge.type}")
-    return region
-
-
-def routed(case: Case, near: Mapping[str, Point] | None = None) -> Case:
-    """The case with its new pipes bent round the forbidden areas. Pipes with a given length or bends are left alone."""
-    router = router_of(case.layout.forbidden)
-    if router is None:
-        return case
-    places, changes, faults = Geometry(case, near).places, {}, []
-    on_routes = {
-        name for tank in case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)
-    }
-    nodes = {node.id: node for node in (*case.wells, *case.junctions, *case.reservoirs)}
-    for pipe in case.pipes:
-        if pipe.existing or pipe.length is not None or pipe.id in on_routes:
-            continue
-        path = [places[pipe.source], *pipe.via, places[pipe.target]]
-        ways = [router.taut(a, b) for a, b in pairwise(path)]
-        if any(length == math.inf for length, _ in ways):
-            inside = [
-                label(nodes[end])
-                for end in (pipe.source, pipe.target)
-                if router.holds(*places[end]) and not moves(nodes[end])
-            ]
-            faults.append(
-                f"{label(pipe)}: "
-                + (f"{inside[0]} lies in a forbidden area" if inside else "forbidden areas leave no way for it")
-            )
-        elif any(bends for _, bends in ways):
-            changes[pipe.id] = {
-                "via": tuple(point for (_, bends), end in zip(ways, path[1:]) for point in (*bends, end))[:-1]
-            }
-    if faults:
-        raise InputError(faults)
-    return changed(case, pipes=changes)
