@@ -449,7 +449,9 @@ def example(
 @app.command()
 def convert(
     source: Annotated[Path, typer.Argument(metavar="IN", help="A case: YAML, JSON, xlsx or EPANET.")],
-    target: Annotated[Path, typer.Argument(metavar="OUT", help="Ending in .yaml, .json, .xlsx, .inp or .geojson.")],
+    target: Annotated[
+        Path, typer.Argument(metavar="OUT", help="Ending in .yaml, .json, .xlsx, .inp, .geojson, .gpkg, .kml or .dxf.")
+    ],
     force: Force = False,
 ) -> None:
     """Write a case in another format."""

@@ -9,11 +9,12 @@ from typing import Any
 import pandas as pd
 
 from wellfield.geojson import design_geojson
+from wellfield.maps import MAP_WRITERS, layers_of
 from wellfield.networks.case import Case
 from wellfield.networks.day_checks import period_count
 from wellfield.networks.display import Display
 from wellfield.networks.documents import to_json, to_yaml
-from wellfield.networks.errors import InputError, WellfieldError
+from wellfield.networks.errors import InputError, WellfieldError, listing
 from wellfield.networks.loading import Source, load
 from wellfield.networks.saving import Content, using_temporary_files, write_new, write_results
 from wellfield.networks.shipped import EXAMPLES, example_files, example_path
@@ -130,9 +131,9 @@ def save(result: Result, folder: Place, *, force: bool = False) -> Result:
 
 
 def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
-    """Write a case as YAML, JSON or a workbook, or a finished design as EPANET or GeoJSON, by the target's ending.
+    """Write a case as YAML, JSON or a workbook, or a finished design as EPANET, GeoJSON, GeoPackage, KML or DXF.
 
-    Returns what the user should know of the conversion.
+    The ending of the target says which. Returns what the user should know of the conversion.
     """
     case, path = load(source), Path(target)
     kind, notes = path.suffix.lower(), list(case.import_notes)
@@ -150,13 +151,23 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
             f"some ids had to change for EPANET; {name} lists them" for name in files if name != path.name
         ]
         notes += ["the file holds the peak period only"] * (period_count(case) > 1)
-    elif kind == ".geojson":
+    elif kind == ".geojson" or kind in MAP_WRITERS:
         operation = simulated(case)
-        if not (shapes := design_geojson(operation, tables_of(verdict_on(operation)))):
+        tables = tables_of(replace(verdict_on(operation), event=None))
+        if not (shapes := design_geojson(operation, tables)):
             raise InputError("no node has coordinates, so there is nothing to put on a map")
-        files, notes = {path.name: to_json(shapes)}, [*notes, shapes["note"]] if "note" in shapes else notes
+        if kind == ".geojson":
+            files, notes = {path.name: to_json(shapes)}, [*notes, shapes["note"]] if "note" in shapes else notes
+        else:
+            with using_temporary_files():
+                files = {path.name: MAP_WRITERS[kind](operation.system, layers_of(operation.system, tables))}
+            notes += ["the case has no crs, so the file has its own x and y, and will not sit on a map"] * (
+                "note" in shapes
+            )
+        if unplaced := [node.id for node in operation.system.nodes if node.id not in operation.system.geometry.places]:
+            notes.append(f"{listing(unplaced)}: without coordinates, so left off the map with their links")
     else:
-        raise InputError("the name must end in .yaml, .json, .xlsx, .inp or .geojson", path)
+        raise InputError("the name must end in .yaml, .json, .xlsx, .inp, .geojson, .gpkg, .kml or .dxf", path)
     write_new(path.parent, files, force)
     return notes
 

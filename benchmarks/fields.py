@@ -207,6 +207,27 @@ def main_with_branches(count: int) -> dict:
     }
 
 
+def on_roads(count: int, segments: int, is_open: bool) -> dict:
+    """Wells beside a crooked grid of roads that is 10 km square, among 100 zones of dear ground."""
+    random, side = np.random.default_rng(count), round((segments / 2) ** 0.5) + 1
+    corners = (
+        (np.stack(np.mgrid[:side, :side], axis=-1) + random.uniform(-0.3, 0.3, (side, side, 2))) * 1e4 / (side - 1)
+    )
+    roads = [
+        {"line": line.tolist(), "factor": random.choice([1, 1.2, 1.6])} for line in (*corners, *corners.swapaxes(0, 1))
+    ]
+    ring = np.exp(2j * np.pi * np.arange(12) / 12)
+    outlines = (complex(*random.uniform(0, 1e4, 2)) + ring * random.uniform(150, 450, 12) for _ in range(100))
+    zones = [{"area": np.column_stack([z.real, z.imag]).tolist(), "factor": random.uniform(3, 6)} for z in outlines]
+    places = corners.reshape(-1, 2)[random.choice(side * side, count + 1, replace=False)] + random.uniform(
+        -9, 9, (count + 1, 2)
+    )
+    case, ground = sites(count), {"open_ground": 2.5} if is_open else {"open_ground": "forbidden", "access": 15}
+    for node, (x, y) in zip((*case["wells"], *case["reservoirs"]), places.tolist()):
+        node |= {"x": x, "y": y}
+    return case | {"layout": case["layout"] | {"corridors": roads, "zones": zones} | ground}
+
+
 def town(side: int) -> dict:
     """A square grid of streets, fed from two corners."""
     random = np.random.default_rng(side)

@@ -274,7 +274,21 @@ def surge(_):
     with tempfile.TemporaryDirectory() as folder:
         inp = Path(folder) / "main.inp"
         wellfield.convert(wellfield.load(fields.main_with_branches(12)), inp)
-        apart = ["uv", "run", "-q", "--isolated", "--no-project", "--with", "tsnet==0.3.1", "--with", "numpy<2.3"]
+        apart = [
+            "uv",
+            "run",
+            "-q",
+            "--isolated",
+            "--no-project",
+            "--with",
+            "tsnet==0.3.1",
+            "--with",
+            "wntr==1.2.0",
+            "--with",
+            "setuptools<80",
+            "--with",
+            "numpy<2",
+        ]
         command = [*apart, Path(__file__).with_name("tsnet_closure.py").absolute(), inp, "1000", "30", "0.01"]
         printed = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
         theirs, step, peak = map(float, printed.splitlines()[-1].split())
@@ -285,6 +299,22 @@ def surge(_):
         f"a closure in 25 pipes, 30 s in steps of {step:.3g} s: {ours:.2f} s; TSNet {theirs:.1f} s ({theirs / ours:.0f} times)"
     )
     print(f"greatest head at the valve {result.nodes['max_head_m']['Inlet']:.2f} m; TSNet {peak:.2f} m")
+
+
+def roads(_):
+    for is_open in (False, True):
+        times = []
+        for segments in (20_000, 200_000):
+            case = fields.on_roads(50, segments, is_open)
+            seconds, result = timed(lambda case=case: wellfield.layout(case))
+            times.append(seconds)
+            saving = result.baselines["saving_percent"].iloc[0]
+            ground = "open ground at 2.5 times" if is_open else "roads only"
+            print(
+                f"{segments:,} segments, {ground}: {seconds:.0f} s, {peak_memory()}; {saving:.1f} % below the spanning tree",
+                flush=True,
+            )
+        print(f"ten times the segments take {times[1] / times[0]:.1f} times as long")
 
 
 def steiner(data: Path):
@@ -313,6 +343,7 @@ OWN = (
     pumps,
     layout,
     valley,
+    roads,
     states,
     aquifer,
     cleaning,

@@ -18,11 +18,15 @@ class TableFile(Record):
     """A table, in place of any list. Its file's name alone will do."""
 
     file: str
-    """A CSV, xlsx or GeoJSON file, relative to the case."""
+    """A CSV or xlsx file, or a [map file](routes.md#map-files), relative to the case."""
     sheet: Id | None = None
     """The sheet of a workbook. Omitted: the one named like the table, or the only one with its columns."""
+    layer: Id | None = None
+    """The layer of a map file. Omitted: the one named like the table, or the only one with such shapes."""
+    crs: str | None = None
+    """The coordinate system of a map file, where it has none of its own; `local` for the case's own x and y."""
     encoding: str | None = None
-    """The encoding of a CSV file, such as `cp1251`. Omitted: detected."""
+    """The encoding of a CSV file or a shapefile, such as `cp1251`. Omitted: detected."""
     columns: dict[str, Id] = Field(default_factory=dict)
     """Key → your header. A unit may be added in brackets: `{flow: Q (L/s)}`."""
     defaults: dict[str, Any] = Field(default_factory=dict)

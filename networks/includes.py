@@ -18,6 +18,7 @@ from wellfield.networks.errors import InputError, listing
 from wellfield.networks.fields import DISTANCE, ELEVATION, FLOW, PRICE, Quantity, Record
 from wellfield.networks.grids import is_frame
 from wellfield.networks.later_columns import unsuited_columns
+from wellfield.networks.map_files import MAP_SUFFIXES
 from wellfield.networks.oversize import elements_in, refuse_too_many
 from wellfield.networks.parsing import UNREAD, Row, units_of
 from wellfield.networks.projection import LONGITUDE_LATITUDE, Projection, axis_unit, in_metres
@@ -28,7 +29,7 @@ from wellfield.networks.table_files import TABLE_SUFFIXES, TableSource, file_of,
 from wellfield.networks.tables import Table
 from wellfield.networks.tariffs import TARIFF_TABLE, prices_in
 from wellfield.networks.terrain import Terrain, is_ground
-from wellfield.networks.units import FOOT, unit_size
+from wellfield.networks.units import unit_size
 
 _PROFILE = {"distance": DISTANCE, "elevation": ELEVATION}
 _FRACTION = Quantity("fraction")
@@ -36,9 +37,10 @@ _ANY_LEVEL = Quantity("head", least=-np.inf, most=np.inf)
 _PLAN = {"x": DISTANCE, "y": DISTANCE}
 _ANGLES = {"longitude": LONGITUDE, "latitude": LATITUDE}
 _FACTORS = TableKind("demand_profile", {"period": None, "hour": None, "factor": _FRACTION}, ("factor",))
+_ON_THE_GROUND = ("forbidden", *gis.GROUND_LISTS)
 _BOUNDARIES = ["aquifer", "boundaries", "*"]
 
-_ALWAYS_FILES = {*LISTS, "pumps", "demand_profile", "economics.tariff", "terrain", "layout.forbidden"}
+_ALWAYS_FILES = {*LISTS, "pumps", "demand_profile", "economics.tariff", "terrain"}
 
 # Where a list may name a table file instead: of records, or of points.
 _RECORDS: dict[str, type[Record]] = {"materials.*.sizes": Size, "aquifer.interference": Interference}
@@ -76,8 +78,8 @@ def _suffix(entry: Any) -> str | None:
     return None if file is None else Path(file).suffix.lower() if isinstance(file, str | Path) else ""
 
 
-def _is_geojson(entry: Any) -> bool:
-    return (_suffix(entry) or "").endswith("json")
+def _is_map(entry: Any) -> bool:
+    return _suffix(entry) in MAP_SUFFIXES or (_suffix(entry) or "").endswith("json")
 
 
 def _angles(row: dict[str, Any]) -> list[float]:
@@ -196,7 +198,7 @@ class Includes:
     def _terrain(self, source: TableSource) -> Any:
         assert isinstance(source.options, TerrainFile)
         if source.suffix in RASTER_SUFFIXES:
-            source.refuse("sheet", "encoding", "columns", "defaults", "ignore")
+            source.refuse("sheet", "layer", "encoding", "columns", "defaults", "ignore")
             return read_raster(source.path, source.options)
         source.refuse("elevation_unit", "length_unit", "void", "crs")
         return self._points(source, "terrain", _PLAN | {"elevation": ELEVATION})
@@ -236,7 +238,7 @@ class Includes:
         """What the case gives in x and y of its own."""
         document, terrain = self.document, self.document.get("terrain")
         vias = [pipe.get("via") for pipe in holders(document, ["pipes", "*"])]
-        forbidden = [layout.get("forbidden") for layout in holders(document, ["layout"])]
+        layout = next(holders(document, ["layout"]), {})
         if isinstance(terrain, Raster):
             flat_terrain = terrain.crs is None and not terrain.looks_like_degrees
         else:
@@ -246,7 +248,11 @@ class Includes:
             "area": any(row.get("area") for row in self._nodes()),
             "via": any(type(via) is list and via for via in vias),
             "aquifer.boundaries": any(type(each.get("through")) is list for each in holders(document, _BOUNDARIES)),
-            "layout.forbidden": any(isinstance(polygons, list) and polygons for polygons in forbidden),
+            **{
+                f"layout.{key}": isinstance(layout.get(key), list)
+                and any(file_of(item) is None for item in layout[key])
+                for key in _ON_THE_GROUND
+            },
             "terrain": flat_terrain,
             "network": "network" in document,
         }
@@ -283,10 +289,28 @@ class Includes:
         nodes = self._placed_nodes() if table in LINK_TABLES else []
         return self._kept(gis.read_elements(source, self._kind(table), projection, nodes)).rows
 
-    @staticmethod
-    def _polygons(source: TableSource, projection: Projection) -> Any:
-        source.refuse("sheet", "encoding", "columns", "defaults", "ignore")
-        return gis.read_polygons(source.path, projection)
+    def _read_ground(self, key: str, projection: Projection) -> None:
+        """A list under `layout` may be a map file, or hold some among its typed items."""
+        for layout in holders(self.document, ["layout"]):
+            entry = layout.get(key)
+            items = entry if isinstance(entry, list) else [entry]
+            if entry is UNREAD or all(file_of(item) is None for item in items):
+                continue
+            layout[key], found = UNREAD, []
+            with self._noting_faults():
+                for item in items:
+                    if file_of(item) is None:
+                        found.append(item)
+                    elif not _is_map(item) and not (key == "forbidden" and _suffix(item)):
+                        raise InputError(f"layout.{key}: a file here must end in {listing(MAP_SUFFIXES)}")
+                    else:
+                        source = source_of(item, key, self.folder)
+                        found += (
+                            gis.read_polygons(source, projection)
+                            if key == "forbidden"
+                            else gis.read_ground(source, projection, key)
+                        )
+                layout[key] = found
 
     def _read_typed_degrees(self) -> None:
         """The points of a boundary may be typed as {longitude, latitude}."""
@@ -309,14 +333,15 @@ class Includes:
         lists = [(document, "terrain"), *((pipe, "via") for pipe in holders(document, ["pipes", "*"]))]
         lists += [(boundary, "through") for boundary in holders(document, _BOUNDARIES)]
         lists = [(holder, key) for holder, key in lists if isinstance(holder.get(key), _InDegrees)]
-        crs, in_feet = document.get("crs"), unit_size(self.units.length, "length") == FOOT
-        projection = Projection(None if crs is None else str(crs), bool(typed), in_feet)
+        crs = document.get("crs")
+        projection = Projection(None if crs is None else str(crs), bool(typed), unit_size(self.units.length, "length"))
         self._place_nodes(nodes, projection)
         for table in LISTS:
             self._replace(table, partial(self._features, table=table, projection=projection))
         for holder, key in lists:
             holder[key] = self._from_degrees(holder[key], projection)
-        self._replace("layout.forbidden", partial(self._polygons, projection=projection))
+        for key in _ON_THE_GROUND:
+            self._read_ground(key, projection)
         if isinstance(raster := document.get("terrain"), Raster):
             options = source_of(entry, "terrain", self.folder, TerrainFile).options
             assert isinstance(options, TerrainFile)
@@ -325,6 +350,10 @@ class Includes:
                 raster.crs = None  # Nothing else is on the map, so the grid shares the case's own x and y.
             document["terrain"] = terrain_of(raster, options, self.units, projection)
         self.cautions += projection.cautions
+        if projection.centred and projection.holds_own_places:
+            self.faults.append(
+                "crs: is needed to match a map file that has 'crs: local' with the places in longitude and latitude"
+            )
         if projection.centred and typed:
             words = f"crs: is needed to match the typed {listing(typed)} with the places in longitude and latitude"
             (self.faults if nodes or lists or "x and y" in typed else self.cautions).append(words)
@@ -334,7 +363,7 @@ class Includes:
     def read_all(self) -> None:
         self._refuse_too_many()
         for table in LISTS:
-            if not _is_geojson(self.document.get(table)):
+            if not _is_map(self.document.get(table)):
                 self._replace(table, partial(self._rows, kind=self._kind(table)))
         self._replace("pumps", self._pumps)
         self._replace("demand_profile", self._factors)

@@ -70,10 +70,11 @@ class Projection:
     The plane is `fixed` where the case has x and y of its own. Otherwise one that stretches lengths is replaced.
     """
 
-    def __init__(self, crs: str | None, fixed: bool, in_feet: bool) -> None:
+    def __init__(self, crs: str | None, fixed: bool, length_unit: float) -> None:
         self.stated = self.crs = crs
-        self.fixed, self.in_feet = fixed, in_feet
+        self.fixed, self.length_unit, self.in_feet = fixed, length_unit, length_unit == FOOT
         self.centred = self.settled = False
+        self.holds_own_places = False  # A map file was taken to have the case's own x and y.
         self.cautions: list[str] = []
         if crs is not None and crs != "local" and not self._suits(crs):
             unit = axis_unit(crs)

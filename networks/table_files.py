@@ -83,6 +83,7 @@ def _sheet(source: TableSource, kind: TableKind) -> Grid:
 
 
 def table_at(source: TableSource, kind: TableKind) -> Table:
+    source.refuse("layer", "crs")
     if source.cells is not None:
         source.refuse("sheet", "encoding")
         if is_frame(source.cells) and not len(source.cells):

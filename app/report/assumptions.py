@@ -142,6 +142,13 @@ def assumptions(system: System, surged: Surged | None = None) -> Iterator[str]:
     if system.day.tanks:
         yield "A tank's level at the start of a period holds through that period. It must end the day no lower than it began."
     yield from _materials(system, display)
+    if (layout := case.layout).prices_ground:
+        elsewhere = (
+            "Open ground is forbidden"
+            if isinstance(layout.open_ground, str)
+            else f"Open ground has a factor of {layout.open_ground:g}"
+        )
+        yield f"New pipe costs what its {len(layout.zones):,} zone(s) and {len(layout.corridors):,} corridor(s) make of its price. {elsewhere}."
     yield from _limits(case, display)
     if any(well.ageing for well in case.wells):
         older = " older than their given age" if any(well.age for well in case.wells) else " old"

@@ -93,6 +93,20 @@ def _backdrop(case: Case, box: np.ndarray, display: Display) -> list[Trace]:
                 "outlinewidth": 0,
             },
         }
+    layout = case.layout
+    for name, zones in (
+        ("dear ground", [z for z in layout.zones if z.factor >= 1]),
+        ("cheap ground", [z for z in layout.zones if z.factor < 1]),
+    ):
+        if rings := [on_paper([*ring, ring[0]], display) for zone in zones for ring in (zone.area, *zone.holes)]:
+            tint = "rgba(150,110,70,0.22)" if name == "dear ground" else "rgba(240,210,60,0.25)"
+            traces.append(line_trace(rings, name, {"color": "#a98a63", "width": 1}, fill="toself", fillcolor=tint))
+    for name, lines, style in (
+        ("corridor", layout.corridors, {"color": "#b4b9bf", "width": 1.5}),
+        ("crossing", layout.crossings, {"color": "#4aa3c7", "width": 2, "dash": "dot"}),
+    ):
+        if lines:
+            traces.append(line_trace([on_paper(each.line, display) for each in lines], name, style))
     if case.layout.forbidden:
         rings = [on_paper([*polygon, polygon[0]], display) for polygon in case.layout.forbidden]
         traces.append(

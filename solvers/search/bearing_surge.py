@@ -26,6 +26,8 @@ _WORTH_A_ROUND, _WORTH_A_LONG_ROUND = 2e-4, 2e-3  # Of the cost; the latter in a
 _ROUND_SAVES = 0.2  # About this share of what the surge adds to the cost, at best, once the design is borne.
 _FIRST_SWINGS = 0.3, 0.1  # The first air vessels keep the swing to about this share of the absolute pressure.
 _FIRST_SHRINK = 3.0
+_LITTLE = 0.005  # Where the surge adds less than this share to the cost, no other start is tried.
+_ROUNDS_AHEAD = 3  # A start is given up if so many more savings like its last would not make it the best.
 _PROGRESS = (
     0.8  # Where even the forecast leaves a breach, a round must bring the shortfall under this share of the last.
 )
@@ -103,7 +105,7 @@ class SurgeRounds:
         """
         failures, cost, shrink = 0, np.inf, _FIRST_SHRINK
         for _ in range(_MOST_ROUNDS):
-            if self.job.budget.answered and self.job.budget.spent:
+            if self.job.budget.spent and (self.job.budget.answered or self.cutoff < np.inf):
                 return
             self.job.budget.tell(f"sizing for surge, round {self.count + 1}")
             settled = self._next(verdict, vessels, _CAUTION[failures], 1.0 if failures else shrink)
@@ -113,6 +115,8 @@ class SurgeRounds:
             before, verdict = _shortfall(verdict), settled.verdict
             if not verdict.breaches:
                 if _ROUND_SAVES * (verdict.cost - self.first.verdict.cost) < self.worth * verdict.cost:
+                    return
+                if verdict.cost - _ROUNDS_AHEAD * (cost - verdict.cost) > self.cutoff:
                     return
                 cost, failures, shrink = verdict.cost, 0, shrink**0.5 if failures else shrink
                 continue
@@ -130,7 +134,8 @@ class SurgeRounds:
         best, start = self.first, self.first.verdict
         open_vessels = [row for row, unit in enumerate(pumping_of(self.case)) if isinstance(unit.air_vessel, Range)]
         for swing in [*(_FIRST_SWINGS if open_vessels else ()), None]:
-            if self.is_large and not best.verdict.breaches:
+            adds_little = best.verdict.cost < (1 + _LITTLE) * start.cost
+            if (self.is_large or adds_little) and not best.verdict.breaches:
                 break
             vessels = open_vessels if swing else []
             for settled in self._rounds(

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _SAME_PLACE = 0.05  # m
 _MOVES_PER_SOURCE, _MOST_MOVES = 2000, 200_000
 _FREE_TEES_UP_TO = 30  # With more, the program would be slow, and their places in the tree's own search stand.
+_MOVES_ON_STREETS = 12_000  # At least, since streets give many trees of nearly one cost.
 _NO_WAY = 1e9
 
 
@@ -102,7 +103,11 @@ class Field:
         annealer = Annealer(forest, seed)
         annealer.grow()
         # A small field needs fewer moves for each source, and a move is several times as slow where pipes bend.
-        moves = min(_MOVES_PER_SOURCE * count * min(1.0, 0.3 + count / 50), _MOST_MOVES) / (1 if forest.is_plain else 6)
+        moves = min(_MOVES_PER_SOURCE * count * min(1.0, 0.3 + count / 50), _MOST_MOVES)
+        moves = moves if forest.is_plain else moves / 6
+        moves = (
+            max(moves, min(_MOVES_PER_SOURCE * count, _MOVES_ON_STREETS)) if isinstance(forest, PricedForest) else moves
+        )
         may_move = not self.case.terrain and forest.is_plain and weights.constant is None
         for snapshot in annealer.anneal(int(effort * moves), budget, keep + 2)[:keep]:
             forest.go_back_to(snapshot)

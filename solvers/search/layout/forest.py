@@ -350,5 +350,23 @@ class PricedForest(Forest):
             (node.x, node.y), weight, (onto.x, onto.y), onto.weight, (above.x, above.y), joint_weight
         )
 
+    def polish(self) -> None:
+        """Put all branch points at their best places together. One by one they would hold each other at street corners."""
+        self.commit()
+        order = [kid for inlet in self.inlets for kid in inlet.kids]
+        for node in order:
+            order += node.kids
+        # For each node's pipe and all behind it: the least cost of ending at each junction, and where it then starts.
+        reach: dict[Node, tuple[np.ndarray, np.ndarray]] = {}
+        for node in reversed(order):
+            starts = sum(reach[kid][0] for kid in node.kids) if node.kids else self.junctions.only((node.x, node.y))
+            reach[node] = self.junctions.onward(starts, node.weight)
+        for node in (node for node in order if node.kids):
+            assert node.parent
+            self._move(node, *self.junctions.start_of(reach[node][1], (node.parent.x, node.parent.y)))
+        if self.cost > self._cost_before:
+            self.undo()
+        self.commit()
+
     def _to_best_place(self, node: Node, a: Node, b: Node, c: Node) -> None:
         self._move(node, *self.junctions.meeting((a.x, a.y), a.weight, (b.x, b.y), b.weight, (c.x, c.y), node.weight))

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from wellfield.model.geometry import Point
@@ -69,6 +71,32 @@ class Junctions:
     def meeting(self, a: Point, of_a: float, b: Point, of_b: float, c: Point, of_c: float) -> Point:
         """The node of least weighted cost from three places."""
         return self.points[(of_a * self._from(a) + of_b * self._from(b) + of_c * self._from(c)).argmin()]
+
+    def only(self, place: Point) -> np.ndarray:
+        """The costs of starting at each node, for what can start at one alone."""
+        return np.where(np.arange(len(self.points)) == self._number[place], 0.0, np.inf)
+
+    def onward(self, starts: Any, weight: float) -> tuple[np.ndarray, np.ndarray]:
+        """From the costs of starting at each node: those of getting to each by a pipe of this weight, and the node before."""
+        count, matrix, possible = len(self.points), self._matrix, np.flatnonzero(np.isfinite(starts))
+        # One more node leads to each start at its cost, and 1 more so that no edge is free.
+        parts = (
+            np.r_[weight * matrix.data, starts[possible] + 1],
+            np.r_[matrix.indices, possible],
+            np.r_[matrix.indptr, matrix.nnz + len(possible)],
+        )
+        graph = sparse.csr_array(
+            (parts[0], *(part.astype(np.int32) for part in parts[1:])), shape=(count + 1, count + 1)
+        )
+        costs, previous = dijkstra(graph, indices=count, return_predecessors=True)
+        return costs[:-1] - 1, previous
+
+    def start_of(self, previous: np.ndarray, end: Point) -> Point:
+        """Where the pipe that `onward` found for this end starts."""
+        node = self._number[end]
+        while 0 <= previous[node] < len(self.points):
+            node = previous[node]
+        return self.points[node]
 
 
 def freed_tees(ways: Ways, pipes: Sequence[Ends], weights: Sequence[float], tees: Sequence[Point]) -> list[Point]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -124,7 +125,7 @@ class Network:
         place, road, turnings = self.turnings(own)
         points, turning = np.vstack([self.points, own, turnings]), first + len(own) + np.arange(len(road))
         same_road = np.nonzero(road[:, None] == road)
-        links = [
+        links: list[Any] = [
             [first + place, turning],
             *([turning, self._road_ends[road, end]] for end in (0, 1)),
             turning[np.array(same_road)],
