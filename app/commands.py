@@ -118,7 +118,7 @@ def layout(
     effort: float = 1.0,
     progress: Progress = None,
 ) -> Result:
-    """As `optimize`, and also lay the pipes that join the wells to the reservoir. The same seed gives the same design."""
+    """As `optimize`, and also lay the pipes that join wells, reservoirs and consumers. The same seed gives the same design."""
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
         job = _job(loaded, continuous, split, seed, effort, budget)
         return _from(case, results.layout_result(loaded, lay_out(loaded, job), job.budget))

@@ -49,7 +49,7 @@ class Item(NamedTuple):
 
 def layers_of(system: System, tables: Mapping[str, pd.DataFrame]) -> dict[str, list[Item]]:
     """The elements that have a place, by their table. A table without any is left out."""
-    places, layers = system.geometry.places, {}
+    places, layers = system.geometry.places, dict[str, list[Item]]()
     nodes = {row["id"]: row for row in records_of(tables["nodes"])}
     for table, columns in _COLUMNS.items():
         details, items = {row["id"]: row for row in (records_of(tables[table]) if table in tables else ())}, []
@@ -129,7 +129,7 @@ def to_kml(system: System, layers: Mapping[str, list[Item]]) -> bytes:
             _tag(mark, "styleUrl", "#existing" if row.get("existing") else "#new")
             data = _tag(mark, "ExtendedData")
             for key, value in (row | ({"size": _size_of(row, display)} if table == "pipes" else {})).items():
-                if value is not None and key != "id":  # Google Earth shows a value as HTML.
+                if value is not None and key not in ("id", "from", "to"):  # Google Earth shows a value as HTML.
                     _tag(
                         _tag(data, "Data", name=key),
                         "value",

@@ -16,6 +16,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import fields
@@ -287,6 +288,8 @@ def surge(_):
             "--with",
             "setuptools<80",
             "--with",
+            "six",
+            "--with",
             "numpy<2",
         ]
         command = [*apart, Path(__file__).with_name("tsnet_closure.py").absolute(), inp, "1000", "30", "0.01"]
@@ -302,19 +305,17 @@ def surge(_):
 
 
 def roads(_):
-    for is_open in (False, True):
-        times = []
-        for segments in (20_000, 200_000):
-            case = fields.on_roads(50, segments, is_open)
-            seconds, result = timed(lambda case=case: wellfield.layout(case))
-            times.append(seconds)
-            saving = result.baselines["saving_percent"].iloc[0]
-            ground = "open ground at 2.5 times" if is_open else "roads only"
-            print(
-                f"{segments:,} segments, {ground}: {seconds:.0f} s, {peak_memory()}; {saving:.1f} % below the spanning tree",
-                flush=True,
-            )
-        print(f"ten times the segments take {times[1] / times[0]:.1f} times as long")
+    """The smaller go first, since the memory is the most that the process has had."""
+    for segments, is_open in product((20_000, 200_000), (False, True)):
+        case = fields.on_roads(50, segments, is_open)
+        seconds, result = timed(lambda case=case: wellfield.layout(case))
+        ground, saving = (
+            "open ground at 2.5 times" if is_open else "roads only",
+            result.baselines["saving_percent"].iloc[0],
+        )
+        print(
+            f"{segments:,} segments, {ground}: {seconds:.0f} s, {peak_memory()}; {saving:.1f} % below the spanning tree"
+        )
 
 
 def steiner(data: Path):

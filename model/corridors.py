@@ -51,7 +51,7 @@ def joined(corridors: Sequence[Corridor], snap: float) -> tuple[np.ndarray, np.n
     bridges, of_bridges = _bridges(corridors, segments, owner, snap)
     drawn, factors = shapely.linestrings(np.vstack([segments, bridges])), np.array([each.factor for each in corridors])
     points, part = shapely.get_coordinates(
-        shapely.get_parts(shapely.unary_union(shapely.multilinestrings(drawn), _GRID)), return_index=True
+        shapely.get_parts(shapely.union_all(shapely.multilinestrings(drawn), grid_size=_GRID)), return_index=True
     )
     split = np.stack([points[:-1], points[1:]], axis=1)[part[1:] == part[:-1]]
     piece, source = shapely.STRtree(drawn).query(shapely.points(split.mean(axis=1)), "dwithin", 3 * _GRID)

@@ -46,7 +46,7 @@ def _parts(shape: Shape, kind: str, is_one: bool) -> list[list[np.ndarray]]:
     """The rings of each part. The parts of what must be one line are joined, where they meet end to end."""
     geometry = shape.geometry
     assert geometry is not None
-    parts = geometry["coordinates"] if geometry["type"] == f"Multi{kind}" else [geometry.get("coordinates")]
+    parts: Any = geometry["coordinates"] if geometry["type"] == f"Multi{kind}" else [geometry.get("coordinates")]
     if is_one and geometry["type"] == f"Multi{kind}" == "MultiLineString" and len(parts) > 1:
         import shapely
 
@@ -54,7 +54,7 @@ def _parts(shape: Shape, kind: str, is_one: bool) -> list[list[np.ndarray]]:
         parts = [list(line.coords) for line in shapely.get_parts(merged)]
     if geometry["type"].removeprefix("Multi") != kind or (len(parts) > 1 and is_one):
         raise InputError(f"{shape.place} must be one {kind}, not a {geometry['type']}")
-    nested = ([[part]] if kind == "Point" else part if kind == "Polygon" else [part] for part in parts)
+    nested: Any = ([[part]] if kind == "Point" else part if kind == "Polygon" else [part] for part in parts)
     found = [
         [np.array([point[:2] for point in ring], dtype=float).reshape(len(ring), 2) for ring in rings]
         for rings in nested

@@ -12,6 +12,7 @@ EXAMPLES: dict[str, tuple[str, tuple[str, ...]]] = {
     "to-sign": ("optimize", ()),
     "riverside": ("optimize", ()),
     "power-cut": ("optimize", ()),
+    "tracks": ("layout", ()),
     "night-tariff": ("schedule", ()),
     "three-wells": ("optimize", ()),
     "pressure-limit": ("optimize", ()),

@@ -27,7 +27,9 @@ def follow(page, run):
     return outcomes
 
 
-@pytest.mark.parametrize("page", ["data", "commands", "studies", "python", "signing", "aquifers", "day", "surge"])
+@pytest.mark.parametrize(
+    "page", ["data", "commands", "studies", "python", "signing", "aquifers", "day", "surge", "routes"]
+)
 def test_a_page_works_as_written(page, run):
     assert follow(f"docs/{page}.md", run)
 

@@ -31,6 +31,10 @@ def _cut(segments: np.ndarray, spacing: float) -> np.ndarray:
     return segments[whole, :1] * (1 - shares) + segments[whole, 1:] * shares
 
 
+def _within(points: np.ndarray, box: Box) -> np.ndarray:
+    return ((points >= box[:2]) & (points <= box[2:])).all(axis=1)
+
+
 def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Each pair of different points once."""
     low, high = np.minimum(first, second).astype(np.int64), np.maximum(first, second)
@@ -80,7 +84,8 @@ class Network:
             place[: 2 * len(self._roads)].reshape(-1, 2),
         )
         self._near = KDTree(self.points)
-        edges = _pairs(*np.hstack([self._road_ends.T, *(self._mesh(box) if box else ())]))
+        mesh = self._mesh(box, place[2 * len(self._roads) :]) if box else []
+        edges = _pairs(*np.hstack([self._road_ends.T, *mesh]))
         self.edges, self.costs = self._priced(self.points, edges)
 
     def _priced(self, points: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -94,11 +99,19 @@ class Network:
             np.meshgrid(*(np.arange(box[axis], box[axis + 2] + spacing / 2, spacing) for axis in (0, 1))), axis=-1
         )
         beyond = ground.crossings.segments + np.sign(ground.crossings.segments - ground.crossings.segments[:, ::-1])
-        found = [lattice, _cut(ground.zone_edges.segments, spacing), beyond, *([router.corners] if router else [])]
+        on_edges = _cut(ground.zone_edges.segments, spacing).reshape(-1, 2)
+        found = [
+            lattice,
+            on_edges[_within(on_edges, box)],
+            ground.zone_edges.segments,
+            beyond,
+            *([router.corners] if router else []),
+        ]
         return [part.reshape(-1, 2) for part in found]
 
-    def _mesh(self, box: Box) -> list[np.ndarray]:
-        inside = np.flatnonzero(((self.points >= box[:2]) & (self.points <= box[2:])).all(axis=1))
+    def _mesh(self, box: Box, in_the_open: np.ndarray) -> list[np.ndarray]:
+        """Between those points, and the corridors' points within the box."""
+        inside = np.union1d(np.flatnonzero(_within(self.points, box)), in_the_open)
         points = self.points[inside] - box[:2]
         corners = inside[Delaunay(points, qhull_options="QJ").simplices]
         found = [np.array([corners.ravel(), np.roll(corners, 1, axis=1).ravel()])]
