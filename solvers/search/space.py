@@ -124,10 +124,21 @@ class Space:
     def _system(self) -> System:
         return System(self.case, self.first_places)
 
+    def _draws_on_an_empty_tank(self, system: System) -> bool:
+        """Whether new pipes take water from a reservoir that is no source, and that the wells could have filled."""
+        given = {pipe.id for pipe in self.case.pipes}
+        return bool(self.case.wells) and any(
+            not inlets
+            and system.case.reservoirs[node - system.free_nodes].storage is not False
+            and any(k < system.pipes.stop and system.links[k].id not in given for k, _ in outlets)
+            for node, (inlets, outlets) in system.topology.ports.items()
+        )
+
     def check_tanks_are_fed(self, system: System) -> None:
         """A tank that a plan has left without a way in would be taken for an endless source."""
         if self.lays_pipes:
             is_dry = not any(well.active for well in system.case.wells) and any(well.active for well in self.case.wells)
+            is_dry = is_dry or self._draws_on_an_empty_tank(system)
         else:
             is_changed = self.choices_of_hardware > 1 or any(not station.active for station in system.case.stations)
             is_dry = is_changed and bool(_filled_tanks(self._system) - _filled_tanks(system))

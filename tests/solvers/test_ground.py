@@ -132,3 +132,12 @@ def test_each_reservoir_gets_its_inflow():
     result = wellfield.layout(case, effort=0.2)
     assert result.reservoirs["net_inflow_m3h"]["Far"] >= 20 - 1e-6
     assert result.capital_cost == pytest.approx(1900)
+
+
+def test_a_reservoir_that_feeds_new_consumers_gets_a_well():
+    case = on_ground(
+        {}, [(100, 0), (200, 0)], junctions=[{"id": "Tap", "x": 2100, "y": 0, "elevation": 0, "demand": 5}]
+    )
+    case["reservoirs"].append({"id": "Far", "x": 2000, "y": 0, "elevation": 0, "level": 5})
+    result = wellfield.layout(case, effort=0.2)
+    assert result.reservoirs["net_inflow_m3h"]["Far"] >= 0

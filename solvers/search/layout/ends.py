@@ -1,6 +1,6 @@
 """What a layout must join: wells to the inlets of reservoirs, and consumers to their outlets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import networkx as nx
@@ -96,25 +96,42 @@ class Ends:
         system, topology = self.system, self.system.topology
         zones = [zone for zone in topology.zones if zone.reservoirs and not zone.has_wells]
         boosted = {int(system.tail[k]) for k in range(system.stations.start, system.stations.stop)}
-        nodes = [node for zone in zones for node in zone.nodes if node not in boosted]
+        tank_of = {node: zone.reservoirs[0] for zone in zones for node in zone.nodes if node not in boosted}
         tanks = [node for node in topology.reservoirs if node not in boosted]
         filled = [node for node in tanks if self.case.reservoirs[node - system.free_nodes].storage is not False]
-        names = (system.nodes[node].id for node in (*(filled or tanks), *nodes))
-        return [Inlet(name, *self.places[name], 0.0, 0.0) for name in names if not self._why_unusable(name)]
+        named = {system.nodes[node].id: tank_of.get(node, node) for node in (*(filled or tanks), *tank_of)}
+        return [
+            Inlet(name, *self.places[name], 0.0, 0.0, tank=tank)
+            for name, tank in named.items()
+            if not self._why_unusable(name)
+        ]
 
-    def _need(self, tank: int, behind: list[int]) -> float:
-        """What a reservoir must get, while the wells run, beyond the most of the wells that are joined to it already."""
+    def with_consumers(self, collector: Side, supply: Side, joins: list[tuple[str, str]]) -> Side:
+        """The collector, whose reservoirs must also get what the consumers draw through these pipes."""
+        towards, tanks = dict(joins), {outlet.id: outlet.tank for outlet in supply.inlets}
+        drawn = dict.fromkeys((inlet.tank for inlet in (*supply.inlets, *collector.inlets)), 0.0)
+        for consumer in supply.sources:
+            name = consumer.id
+            while name not in tanks:
+                name = towards[name]
+            drawn[tanks[name]] += consumer.flow / max(self.system.factors)
+        return replace(
+            collector, inlets=[replace(each, need=self._need(each.tank, drawn[each.tank])) for each in collector.inlets]
+        )
+
+    def _need(self, tank: int, drawn: float = 0.0) -> float:
+        """What a reservoir must get while the wells run, with so much more drawn from it, beyond what its own wells can give."""
         system, topology = self.system, self.system.topology
         zones = {
             id(zone): zone
             for k, _ in topology.ports[tank][1]
             if set((zone := topology.zone_of[k]).reservoirs) == {tank}
         }
-        drawn = sum(getattr(system.nodes[node], "demand", 0.0) for zone in zones.values() for node in zone.nodes)
+        drawn += sum(getattr(system.nodes[node], "demand", 0.0) for zone in zones.values() for node in zone.nodes)
         wanted = max(self.case.reservoirs[tank - system.free_nodes].inflow or 0.0, drawn) / (
             system.day.pumping_share or 1.0
         )
-        return max(wanted - float(self.most[behind].sum()), 0.0)
+        return max(wanted - self._given[tank], 0.0)
 
     def _tanks(self) -> list[int]:
         """Reservoirs that wells may feed: not sources, and not those that another reservoir feeds."""
@@ -158,7 +175,9 @@ class Ends:
             + middle(self.case.reservoirs[node - system.free_nodes].level)
             for node in tanks
         }
-        needs = {tank: self._need(tank, [node for node, way in ways.items() if way[0] == tank]) for tank in tanks}
+        self._given = {
+            tank: float(sum(self.most[node] for node, way in ways.items() if way[0] == tank)) for tank in tanks
+        }
         inlets = []
         for node, way in ways.items():
             name = system.nodes[node].id
@@ -184,7 +203,7 @@ class Ends:
                     tuple(onward),
                     capacity,
                     way[0],
-                    needs[way[0]],
+                    self._need(way[0]),
                 )
             )
         return inlets

@@ -66,8 +66,8 @@ class Field:
         self.case, self.catalogue = case, catalogue
         self.system = System(case, {node.id: places[node.id] for node in nodes_of(case) if node.id in places})
         self.places, self.router = self.system.geometry.places, router_of(case.layout.forbidden)
-        ends = Ends(self.system, flows, efficiencies)
-        self.water, self.sides = ends.water, ends.sides
+        self.ends = Ends(self.system, flows, efficiencies)
+        self.water, self.sides = self.ends.water, self.ends.sides
         self.collector = next((side for side in self.sides if not side.supply), Side([], []))
         self._junctions: dict[bool, Junctions] = {}
 
@@ -118,10 +118,11 @@ class Field:
         self, effort: float, seed: int, budget: Budget, keep: int = 1, reservoirs_only: bool = False
     ) -> Iterator[Tree]:
         """The best trees found with a share of the full effort, the most promising first."""
-        found = [
-            list(self._annealed(side, side.tank_inlets if reservoirs_only else side.inlets, effort, seed, budget, keep))
-            for side in self.sides
-        ]
+        found = list[list[Branches]]()
+        for side in reversed(self.sides):  # The supply first, since it tells what each reservoir needs.
+            side = self.ends.with_consumers(side, self.sides[-1], found[0][0].joins) if found else side
+            inlets = side.tank_inlets if reservoirs_only else side.inlets
+            found.insert(0, list(self._annealed(side, inlets, effort, seed, budget, keep)))
         best = [each[0] for each in found]
         yield self._tree_of(best)
         others = sorted((rank, place) for place, each in enumerate(found) for rank in range(1, len(each)))

@@ -32,7 +32,7 @@ def _cut(segments: np.ndarray, spacing: float) -> np.ndarray:
 
 
 def _within(points: np.ndarray, box: Box) -> np.ndarray:
-    return ((points >= box[:2]) & (points <= box[2:])).all(axis=1)
+    return np.asarray(((points >= box[:2]) & (points <= box[2:])).all(axis=1))
 
 
 def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
