@@ -43,7 +43,7 @@ def new_tanks(case: Case) -> list[Reservoir]:
 def crossing_costs(system: System) -> np.ndarray:
     """Of each pipe. Its lines cross together, and one that is there already pays nothing unless it must get another."""
     is_laid = [span(pipe.lines)[0] > existing_lines(pipe) for pipe in system.case.pipes]
-    return system.geometry.ground_costs[:, 1] * is_laid
+    return system.geometry.ground_costs.crossings * is_laid
 
 
 def fixed_capital(system: System) -> dict[str, Value]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +47,14 @@ def outer_end(case: Case, reservoir: Reservoir, pipe: Pipe) -> str:
     near = {reservoir.id, *(node.id for node in case.junctions if node.at == reservoir.id)}
     near |= {station.target for station in case.stations if station.source == reservoir.id}
     return pipe.source if pipe.target in near else pipe.target
+
+
+class GroundCosts(NamedTuple):
+    """For each pipe: the ground's mean factor on its unit cost, the price of its crossings, and its metres off corridors."""
+
+    factor: np.ndarray
+    crossings: np.ndarray
+    off_corridors: np.ndarray
 
 
 class Geometry:
@@ -112,16 +121,16 @@ class Geometry:
         return [self.places[pipe.source], *pipe.via, self.places[pipe.target]]
 
     @cached_property
-    def ground_costs(self) -> np.ndarray:
-        """For each pipe: the mean factor of the ground on its unit cost, and the price of its crossings."""
-        found = np.tile([1.0, 0.0], (len(self.case.pipes), 1))
+    def ground_costs(self) -> GroundCosts:
+        found = np.tile([1.0, 0.0, 0.0], (len(self.case.pipes), 1))
         if self.case.layout.prices_ground:
             from wellfield.model.ground import ground_of  # It loads shapely, which most cases do without.
 
             ground, paths = ground_of(self.case.layout), [self.path(pipe) or [] for pipe in self.case.pipes]
-            length, weighted, _, found[:, 1] = ground.along(paths)
-            found[:, 0] = np.where(length > 0, weighted / np.maximum(length, 1e-12), ground.open_factor)
-        return found
+            length, weighted, off_corridors, crossings = ground.along(paths)
+            factor = np.where(length > 0, weighted / np.maximum(length, 1e-12), ground.open_factor)
+            found = np.column_stack([factor, crossings, off_corridors])
+        return GroundCosts(*found.T)
 
     def slopes(self, points: np.ndarray) -> np.ndarray:
         """The terrain's rise per metre eastward and northward at each point. Level where it has no data."""

@@ -51,7 +51,7 @@ def _pipes(workspace: Workspace) -> Value:
             share = link.split.length / workspace.system.geometry.lengths[link.id]
             unit_cost += share * (given_unit_cost(workspace.system, link, link.split.diameter) - unit_cost)
         if is_pipe and workspace.case.layout.prices_ground:
-            unit_cost = float(workspace.system.geometry.ground_costs[k, 0]) * unit_cost
+            unit_cost = float(workspace.system.geometry.ground_costs.factor[k]) * unit_cost
         capital = costs.pipe_capital(unit_cost, length, lines, link.trench_factor if is_pipe else 1.0)
         terms.append(
             costs.pipe_annual(

@@ -126,9 +126,10 @@ def _numbers(source: TableSource, features: Sequence[_Feature], key: str) -> Ite
         raise InputError(
             f"{options.file}: has no attribute '{options.columns[key]}'; it has {listing(attributes.values()) or 'none'}"
         )
+    wanted = None if wanted in options.ignore else wanted
     for feature in features:
-        value = feature.properties.get(wanted or "") if wanted not in options.ignore else None
-        if value in (None, "") and key in options.columns and key not in options.defaults:
+        value = feature.properties.get(wanted or "")
+        if value in (None, "") and wanted and key not in options.defaults:
             raise InputError(f"{feature.origin}: {wanted}: is empty; fill it in, or give defaults: {{{key}: …}}")
         value = options.defaults.get(key) if value in (None, "") else value
         yield {} if value is None else {key: value}

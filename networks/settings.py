@@ -409,6 +409,11 @@ class Layout(Record):
     """Lets new pipes go round high ground of the `terrain`, where that is cheaper than lifting over it."""
 
     @property
+    def reach(self) -> float:
+        """How far a node may stand from the corridors, where pipes must keep to them."""
+        return self.snap if self.access is None else self.access
+
+    @property
     def prices_ground(self) -> bool:
         """Whether the cost of a pipe depends on where it lies."""
         return bool(self.zones or self.corridors or self.crossings) or self.open_ground != 1

@@ -48,7 +48,7 @@ def _formula(system: System, k: int, flow: float, load: float) -> float | None:
     # For other exponents and for parallel lines, the k that gives the same loss at this flow.
     lines = getattr(conduit, "lines", 1)
     k_equal = friction.k * getattr(conduit, "loss_factor", 1.0) * (flow / lines) ** friction.n / flow**2
-    ground = float(system.geometry.ground_costs[k, 0]) if k < system.pipes.stop else 1.0
+    ground = float(system.geometry.ground_costs.factor[k]) if k < system.pipes.stop else 1.0
     b = law.b * costs.pipe_capital(ground, 1.0, lines, getattr(conduit, "trench_factor", 1.0))
     charge = costs.capital_charge(economics) + material.upkeep
     return closed_forms.connection_diameter(

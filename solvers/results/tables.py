@@ -157,7 +157,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
     wells |= {} if system.response.river_shares is None else {"river_share": system.response.river_shares}
     ratings = np.fmin(*(ratings_of(operation.variants, "pipes", advised) for advised in (False, True)))
     pipes |= {} if np.isnan(ratings).all() else {"pressure_rating_m": ratings}
-    pipes |= {"ground_factor": system.geometry.ground_costs[:, 0]} if case.layout.prices_ground else {}
+    pipes |= {"ground_factor": system.geometry.ground_costs.factor} if case.layout.prices_ground else {}
     pipes |= {"crossing_cost": crossing_costs(system)} if case.layout.crossings else {}
     if continuous is not None:
         pipes["continuous_diameter_mm"] = (

@@ -7,12 +7,13 @@ import numpy as np
 
 from wellfield.model.day import SECONDS
 from wellfield.model.pumps import fit_error
-from wellfield.model.system import CLOSED
+from wellfield.model.system import CLOSED, System
 from wellfield.networks.boundaries import angle_between
 from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.fields import span
+from wellfield.networks.settings import FORBIDDEN
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.margins import broken_limits
 from wellfield.solvers.simulation.operation import Operation
@@ -21,6 +22,7 @@ from wellfield.solvers.simulation.surge.hand_check import joukowsky_warning
 
 _MOST_WARNINGS = 30
 _TRICKLE = 1e-6  # m³/s
+_OFF_THE_LINE = 0.1  # m
 _NO_SKEW = 0.05  # Degrees: about a metre in a kilometre.
 _DEEP_IN_UNCONFINED = 2 / 3  # Of its thickness. A well then gives eight ninths of the most that it ever could.
 
@@ -151,6 +153,18 @@ def _doubtful_equipment(verdict: Verdict) -> Iterator[str]:
                 yield f"{label(tank)}: {source}; if it only stores water, give it 'storage: true'"
 
 
+def _doubtful_ways(system: System) -> Iterator[str]:
+    layout, geometry = system.case.layout, system.geometry
+    if not layout.prices_ground:
+        return
+    new = [(k, pipe) for k, pipe in enumerate(system.case.pipes) if not pipe.existing]
+    if unplaced := [pipe.id for _, pipe in new if geometry.path(pipe) is None]:
+        yield f"pipe {listing(unplaced)}: its ends have no x and y, so it is priced as in open ground, with no crossing"
+    astray = [pipe.id for k, pipe in new if geometry.ground_costs.off_corridors[k] > 2 * layout.reach + _OFF_THE_LINE]
+    if astray and layout.open_ground == FORBIDDEN:
+        yield f"pipe {listing(astray)}: leaves the corridors, though open ground is forbidden"
+
+
 def _first_of_each(warnings: Sequence[str]) -> list[str]:
     """One warning for each element and measure, with a count of the other states that have it too."""
     alike: dict[str, list[str]] = {}
@@ -182,5 +196,6 @@ def warnings_of(verdict: Verdict) -> list[str]:
         *pumps.values(),
         *_doubtful_equipment(verdict),
         *_doubtful_aquifer(operation),
+        *_doubtful_ways(operation.system),
         *_assumptions(operation),
     ]

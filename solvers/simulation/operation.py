@@ -174,7 +174,7 @@ class Operation:
         found = {}
         for name, (table, diameter, length) in parts.items():
             lines, trench = self.new_lines(table), get(table, "trench_factor") if table == "pipes" else 1.0
-            factor = self.system.geometry.ground_costs[:, :1] if table == "pipes" else 1.0
+            factor = self.system.geometry.ground_costs.factor[:, None] if table == "pipes" else 1.0
             found[name] = (
                 diameter,
                 length,

@@ -141,3 +141,10 @@ def test_a_reservoir_that_feeds_new_consumers_gets_a_well():
     case["reservoirs"].append({"id": "Far", "x": 2000, "y": 0, "elevation": 0, "level": 5})
     result = wellfield.layout(case, effort=0.2)
     assert result.reservoirs["net_inflow_m3h"]["Far"] >= 0
+
+
+def test_a_given_way_off_the_corridors_is_warned_of():
+    pipes = [MAIN[0] | {"diameter": 400}]
+    case = on_ground({"corridors": UNTIDY, "open_ground": "forbidden"}, [(1000, 800)], pipes=pipes)
+    assert wellfield.simulate(case).warnings == ["pipe P: leaves the corridors, though open ground is forbidden"]
+    assert not wellfield.optimize(case).warnings

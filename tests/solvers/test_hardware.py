@@ -73,7 +73,7 @@ def rising(sizes, top=250, **well):
 
 def test_a_list_without_ratings_warns_and_one_with_them_refuses():
     assert "over its rating (102 m)" in wellfield.optimize(rising("PE100-SDR17")).warnings[0]
-    assert not wellfield.optimize(rising("PE100-SDR11")).warnings
+    assert all("Joukowsky" in words for words in wellfield.optimize(rising("PE100-SDR11")).warnings)
     with pytest.raises(NoSolutionError, match=r"pipe P: pressure is .* over its rating"):
         wellfield.optimize(rising("PE100-PN10"))
 

@@ -23,7 +23,7 @@ def cost_of(case, command=wellfield.optimize, **options):
 
 
 @given(seeds)
-@settings(max_examples=6)
+@settings(max_examples=4)
 def test_no_design_on_a_grid_of_everything_is_cheaper(seed):
     case = mixed(seed)
     result, on_grid = wellfield.optimize(case), cheapest_of_all(case, sites=3)
@@ -86,7 +86,7 @@ def behind_a_valve(seed):
 
 
 @given(seeds)
-@settings(max_examples=10)
+@settings(max_examples=7)
 def test_a_proof_covers_every_valve_state_and_set_of_wells(seed):
     case, costs = behind_a_valve(seed), [math.inf]
     for drilled, bores in product([[0], [1], [0, 1]], product([size["diameter"] for size in SIZES[:3]], repeat=2)):

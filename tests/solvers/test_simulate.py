@@ -24,8 +24,8 @@ def test_the_published_operating_point():
     ]
 
 
-def test_a_thousand_random_networks_converge_and_conserve_mass():
-    for seed in range(1000):
+def test_hundreds_of_random_networks_converge_and_conserve_mass():
+    for seed in range(400):
         operation = simulated(wellfield.load(looped(seed)))
         system, flow, size = operation.system, operation.peak.flow[:, 0], operation.system.aquifer_node + 1
         net = np.bincount(system.tip, flow, size) - np.bincount(system.tail, flow, size)

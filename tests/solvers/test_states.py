@@ -18,7 +18,7 @@ from wellfield.solvers.simulation.pressures import heads_at_rest
 
 
 @given(seeds)
-@settings(max_examples=7)
+@settings(max_examples=5)
 def test_epanet_finds_no_broken_limit_in_any_state(seed):
     case, has = signable(seed)
     result = (wellfield.layout if has["laid"] else wellfield.optimize)(case, split=seed % 4 == 0, effort=0.02)

@@ -33,7 +33,7 @@ class Ways:
 
     def __init__(self, layout: Layout, box: Box | None, capital_share: float, unit_cost: float) -> None:
         self.pricing = Pricing(ground_of(layout), router_of(layout.forbidden), capital_share, unit_cost)
-        self.network = Network(self.pricing, box, layout.snap if layout.access is None else layout.access)
+        self.network = Network(self.pricing, box, layout.reach)
         self._known: dict[tuple[Ends, float | None], Curve | None] = {}
 
     def reaches(self, place: Point) -> bool:
