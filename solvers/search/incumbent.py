@@ -54,7 +54,7 @@ class Incumbent:
         self.runners_up: list[Settled] = []  # The designs of the cheapest drafts, whose sizes may yet be bettered.
         self.bounds: dict[object, float] = {}  # For each choice of wells, pumps and pipes, a proven bound on its cost.
         self.patience, self._seen = _PATIENCE[0], set[Plan]()
-        self._effort_left, self._doubt, self._has_met_surge = np.inf, 0.0, False
+        self._effort_left, self._doubt, self.has_met_surge = np.inf, 0.0, False
         self._ranking: tuple[Plan, Settled | None, Ranking] | None = None
 
     @property
@@ -85,7 +85,7 @@ class Incumbent:
     @property
     def has_effort_left(self) -> bool:
         """The way to a first design costs none, unless it leads through surges, which are slow to follow."""
-        return self._effort_left > 0 or not (self.best or self._has_met_surge)
+        return self._effort_left > 0 or not (self.best or self.has_met_surge)
 
     def tell(self, doing: str) -> None:
         if not self.job.budget.spent:
@@ -153,8 +153,8 @@ class Incumbent:
         rounds = SurgeRounds(settled, self.cost, is_large=self.patience == _PATIENCE[0])
         best = rounds.best()
         # The first plan's rounds are free, or a large case would get no further.
-        self._effort_left -= self._has_met_surge * rounds.count * _SETTLING * _PATIENCE[0] / self.patience
-        self._has_met_surge = True
+        self._effort_left -= self.has_met_surge * rounds.count * _SETTLING * _PATIENCE[0] / self.patience
+        self.has_met_surge = True
         return best
 
     def _is_untried(self, stricter: Plan | None, plan: Plan) -> bool:

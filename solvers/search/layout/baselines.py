@@ -22,7 +22,7 @@ from wellfield.solvers.search.plans import Places, Plan
 from wellfield.solvers.search.settling import Draft
 
 STAR, SPANNING_TREE, BY_HAND = "a pipe from each well", "shortest spanning tree", "hand method"
-_PUMP_SETS = 2  # Tried for each baseline, from the first that works. Surges are too slow for more than one.
+_PUMP_SETS = 2  # Tried for each baseline, from the first that works.
 
 
 def _economic_factor(system: System, material: str, efficiency: float) -> float:
@@ -82,7 +82,7 @@ def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
         points, weights = [(s.x, s.y) for s in sources], [s.flow + 1e-9 for s in sources]
         tanks = space.far_sites.keys() & {inlet.id for inlet in field.collector.inlets}
         places = space.regions.legal(places | dict.fromkeys(tanks, tuple(np.average(points, 0, weights).tolist())))
-    other, tries = Incumbent(space, incumbent.plan), 1 if space.case.surge else _PUMP_SETS
+    other, tries = Incumbent(space, incumbent.plan), _PUMP_SETS
     for suggestion in _with_suitable_pumps(incumbent, places):
         field = space.field(suggestion, places, incumbent.plan)
         plan = Plan(
@@ -100,13 +100,14 @@ def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
         if name == BY_HAND:
             if not (bores := _bores_by_hand(incumbent, plan, field)):
                 continue
-            other.consider(replace(plan, bores=tuple((pipe, bore.min) for pipe, bore in bores.items())))
+            if not space.case.surge:  # A surge needs other classes, which have other bores.
+                other.consider(replace(plan, bores=tuple((pipe, bore.min) for pipe, bore in bores.items())))
             # Where a limit breaks, an engineer would now enlarge pipes until it holds.
             plan = replace(plan, bores=tuple(bores.items()))
         if name != BY_HAND or not other.best:
             other.consider(plan)
-        if (tries := tries - bool(other.best)) == 0 or other.is_stopped:
-            break
+        if (tries := tries - bool(other.best)) == 0 or other.is_stopped or other.has_met_surge:
+            break  # Surges are too slow to follow for a second set of pumps.
     return other
 
 
