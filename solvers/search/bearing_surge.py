@@ -28,9 +28,8 @@ _FIRST_SWINGS = 0.3, 0.1  # The first air vessels keep the swing to about this s
 _FIRST_SHRINK = 3.0
 _LITTLE = 0.005  # Where the surge adds less than this share to the cost, no other start is tried.
 _ROUNDS_AHEAD = 3  # A start is given up if so many more savings like its last would not make it the best.
-_PROGRESS = (
-    0.8  # Where even the forecast leaves a breach, a round must bring the shortfall under this share of the last.
-)
+# Where even the forecast leaves a breach, a round must bring the shortfall under this share of the last.
+_PROGRESS = 0.8
 
 
 def _where_it_stands(settled: Settled) -> Case:
@@ -129,7 +128,7 @@ class SurgeRounds:
     def best(self) -> Settled:
         """The cheapest that bears the surge, or else the closest: from small vessels, from large ones, and with none.
 
-        A large program stops at the first start that leads to a design.
+        A large program stops at the first start that leads to a design, or that even its forecast cannot mend.
         """
         best, start = self.first, self.first.verdict
         open_vessels = [row for row, unit in enumerate(pumping_of(self.case)) if isinstance(unit.air_vessel, Range)]
@@ -138,14 +137,18 @@ class SurgeRounds:
             if (self.is_large or adds_little) and not best.verdict.breaches:
                 break
             vessels = open_vessels if swing else []
-            for settled in self._rounds(
-                _with_first_vessels(self.case, start, vessels, swing) if swing else start, vessels
-            ):
+            first = _with_first_vessels(self.case, start, vessels, swing) if swing else start
+            for settled in self._rounds(first, vessels):
                 best = _better(best, settled)
                 self.cutoff = self.cutoff if best.verdict.breaches else min(self.cutoff, best.verdict.cost)
-        for caution in _CAUTION[1:4] if self.first.draft.job.split and not best.verdict.breaches else ():
-            if (
-                split := self._next(best.verdict, open_vessels, caution, 1.0, split=True)
-            ) and not split.verdict.breaches:
-                return _better(best, split)
-        return best
+            if self.is_large and best.for_surge and best.for_surge.foresees_breach:
+                break
+        return self._split(best, open_vessels) if self.first.draft.job.split and not best.verdict.breaches else best
+
+    def _split(self, whole: Settled, vessels: list[int]) -> Settled:
+        """With two sizes in some pipes, if that is borne too."""
+        for caution in _CAUTION[1:4]:
+            split = self._next(whole.verdict, vessels, caution, 1.0, split=True)
+            if split and not split.verdict.breaches:
+                return _better(whole, split)
+        return whole
