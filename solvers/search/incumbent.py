@@ -84,8 +84,10 @@ class Incumbent:
 
     @property
     def has_effort_left(self) -> bool:
-        """The way to a first design costs none, unless it leads through surges, which are slow to follow."""
-        return self._effort_left > 0 or not (self.best or self.has_met_surge)
+        """The way to a first design is free of effort and clock, until a surge has stood in it: those are slow to follow."""
+        if self.has_met_surge and not self.best:
+            return self._effort_left > 0 and not self.job.budget.spent
+        return self._effort_left > 0 or not self.best
 
     def tell(self, doing: str) -> None:
         if not self.job.budget.spent:
@@ -153,7 +155,8 @@ class Incumbent:
         rounds = SurgeRounds(settled, self.cost, is_large=self.patience == _PATIENCE[0])
         best = rounds.best()
         # The first plan's rounds are free, or a large case would get no further.
-        self._effort_left -= self.has_met_surge * rounds.count * _SETTLING * _PATIENCE[0] / self.patience
+        per_round = _SETTLING * (_PATIENCE[0] / self.patience if self.best else 1)
+        self._effort_left -= self.has_met_surge * rounds.count * per_round
         self.has_met_surge = True
         return best
 
