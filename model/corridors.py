@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from wellfield.networks.fields import Curve
-from wellfield.networks.settings import Corridor
+from wellfield.networks.layout import Corridor
 
 _GRID = 1e-4  # m. Points are rounded to this, so that lines which nearly meet do.
 

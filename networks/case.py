@@ -8,10 +8,10 @@ from pydantic import Field, field_validator
 from wellfield.networks.aquifers import Aquifer, ControlPoint, Interference
 from wellfield.networks.elements import Element, Junction, Link, Node, Pipe, Reservoir, Station, Valve, Well
 from wellfield.networks.fields import Id, Overrides, Quantity, Record, Year
+from wellfield.networks.layout import Layout
 from wellfield.networks.settings import (
     Economics,
     Factor,
-    Layout,
     Limits,
     Material,
     Pump,

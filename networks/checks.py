@@ -13,7 +13,7 @@ from wellfield.networks.elements import Conduit, FormulaProfile, Junction, Node,
 from wellfield.networks.equipment import check_equipment
 from wellfield.networks.errors import listing, suggest
 from wellfield.networks.fields import Curve, Range, span
-from wellfield.networks.settings import FORBIDDEN
+from wellfield.networks.layout import FORBIDDEN
 
 
 def check_case(case: Case) -> list[str]:

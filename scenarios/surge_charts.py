@@ -3,7 +3,8 @@
 import numpy as np
 
 from wellfield.scenarios.chart import Chart
-from wellfield.solvers.results.surge import envelope_of, histories_of, ratings_in
+from wellfield.solvers.results.surge import envelope_of, histories_of
+from wellfield.solvers.simulation.pressures import known_ratings
 from wellfield.solvers.simulation.surge.state import Surged
 
 _MOST_WAYS, _MOST_HISTORIES, _MOST_LABELS = 3, 6, 12
@@ -32,7 +33,8 @@ def _way_through(surged: Surged, pipe: int) -> list[Step]:
 
 
 def _along(surged: Surged, way: list[Step]) -> Chart:
-    system, allowed = surged.operation.system, surged.limits.allowance * ratings_in(surged)
+    system = surged.operation.system
+    allowed = surged.limits.allowance * known_ratings(surged.operation.variants)[:, 0]
     at, parts, labels = 0.0, [], list[tuple[float, float, str]]()
     for start, k, stop in (each for each in way if each[1] < system.pipes.stop):
         envelope, length = envelope_of(surged, k), system.geometry.lengths[system.links[k].id]

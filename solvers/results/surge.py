@@ -9,7 +9,7 @@ import pandas as pd
 from wellfield.model.waves import VAPOUR, joukowsky
 from wellfield.networks.case import kind_of
 from wellfield.solvers.results.bill import size_names
-from wellfield.solvers.simulation.pressures import ratings_of
+from wellfield.solvers.simulation.pressures import known_ratings
 from wellfield.solvers.simulation.surge.envelopes import Envelope
 from wellfield.solvers.simulation.surge.state import Surged
 
@@ -31,11 +31,6 @@ def envelope_of(surged: Surged, k: int) -> Envelope:
     level = np.interp(along, *line)
     least = np.maximum(np.fmin.reduce(lowest, axis=1), level + VAPOUR)
     return Envelope(along, level, steady[:, :1], np.c_[least], np.c_[np.fmax.reduce(highest, axis=1)])
-
-
-def ratings_in(surged: Surged) -> np.ndarray:
-    """Of each pipe; NaN where none is known."""
-    return np.fmin(*(ratings_of(surged.operation.variants, "pipes", advised) for advised in (False, True)))[:, 0]
 
 
 def node_columns(surged: Surged) -> dict[str, np.ndarray]:
@@ -61,7 +56,7 @@ def _joukowsky(surged: Surged, k: int) -> tuple[float, float]:
 
 
 def _pipe_rows(surged: Surged) -> Iterator[dict[str, Any]]:
-    system, ratings = surged.operation.system, ratings_in(surged)
+    system, ratings = surged.operation.system, known_ratings(surged.operation.variants)[:, 0]
     pipes = [system.links[k] for k in surged.pipes]
     for k, pipe, size in zip(surged.pipes, pipes, size_names(system, pipes, [pipe.diameter or 0.0 for pipe in pipes])):
         envelope = envelope_of(surged, k)

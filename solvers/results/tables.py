@@ -20,7 +20,7 @@ from wellfield.solvers.simulation.day_record import record_of
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW
-from wellfield.solvers.simulation.pressures import ratings_of
+from wellfield.solvers.simulation.pressures import known_ratings
 
 Columns = dict[str, Any]
 
@@ -155,7 +155,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         wells["riser_length_m"][system.riser_wells] = system.column("risers", "length")[:, 0]
     wells |= equipment_columns(verdict, "wells")
     wells |= {} if system.response.river_shares is None else {"river_share": system.response.river_shares}
-    ratings = np.fmin(*(ratings_of(operation.variants, "pipes", advised) for advised in (False, True)))
+    ratings = known_ratings(operation.variants)
     pipes |= {} if np.isnan(ratings).all() else {"pressure_rating_m": ratings}
     pipes |= {"ground_factor": system.geometry.ground_costs.factor} if case.layout.prices_ground else {}
     pipes |= {"crossing_cost": crossing_costs(system)} if case.layout.crossings else {}

@@ -52,32 +52,23 @@ def _helps(move: Move, proposals: Iterable[Plan], incumbent: Incumbent) -> bool:
     return False
 
 
+def _moves_of(incumbent: Incumbent) -> list[Move]:
+    space = incumbent.space
+    if space.workspace:
+        return [Sizes(incumbent)]
+    ways: list[type[Move]] = [*[Branching] * space.lays_pipes, *[Hills] * space.case.layout.round_hills]
+    kinds: list[type[Move]] = [Hours, Wells, Pumps, Stations, Sites, *ways, Pipes, Switches, Sizes]
+    moves = [kind(incumbent) for kind in kinds]
+    return [Surge(incumbent, _without_answering), *moves] if space.case.surge else moves
+
+
 def search(space: Space) -> Incumbent:
     """Take the moves in turn until none helps; then shake, and go on if that helps."""
     random = np.random.default_rng(space.job.seed)
     incumbent = Incumbent(space, space.first_plan())
     incumbent.consider(incumbent.plan)
     incumbent.tell("a first design")
-    kinds = (
-        [Sizes]
-        if space.workspace
-        else [
-            Hours,
-            Wells,
-            Pumps,
-            Stations,
-            Sites,
-            *[Branching] * space.lays_pipes,
-            *[Hills] * space.case.layout.round_hills,
-            Pipes,
-            Switches,
-            Sizes,
-        ]
-    )
-    moves, idle = (
-        [*([Surge(incumbent, _without_answering)] if space.case.surge else []), *(kind(incumbent) for kind in kinds)],
-        0,
-    )
+    moves, idle = _moves_of(incumbent), 0
     for move in cycle(moves):
         if _must_end(incumbent):
             break

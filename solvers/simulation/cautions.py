@@ -13,7 +13,7 @@ from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.fields import span
-from wellfield.networks.settings import FORBIDDEN
+from wellfield.networks.layout import FORBIDDEN
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.margins import broken_limits
 from wellfield.solvers.simulation.operation import Operation

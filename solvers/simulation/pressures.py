@@ -85,6 +85,11 @@ def ratings_of(variants: Variants, table: str, advised: bool = False) -> np.ndar
     return np.where(np.isnan(own), found, np.nan if advised else own)
 
 
+def known_ratings(variants: Variants) -> np.ndarray:
+    """Of the pipes, whether they hold or only warn."""
+    return np.fmin(*(ratings_of(variants, "pipes", advised) for advised in (False, True)))
+
+
 def _rated(period: Period, table: str, advisory: bool = True) -> Iterator[tuple[list[int], np.ndarray, bool]]:
     """The rows that have a rating, those ratings, and whether they only warn."""
     for advised in (False, True)[: 1 + advisory]:

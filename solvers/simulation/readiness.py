@@ -104,8 +104,10 @@ def check_finished(case: Case) -> None:
 def missing_wave_speeds(system: System) -> Iterator[str]:
     """In a case that must bear surge: of the pipes that pumps feed, and of each size that they may get."""
     case, bare = system.case, dict[str, list[str]]()
+    if not case.surge:
+        return
     zones = (zone for zone in system.topology.zones if zone.links and zone.links[-1] >= system.pumping.start)
-    pipes = [system.links[k] for zone in zones for k in zone.links if k < system.pipes.stop] if case.surge else []
+    pipes = [system.links[k] for zone in zones for k in zone.links if k < system.pipes.stop]
     for pipe in (pipe for pipe in pipes if not pipe.wave_speed):
         sizes = system.prices[pipe.material].sizes_for(pipe) if pipe.material else []
         bores = [size.diameter for size in sizes] or [span(pipe.diameter or 0.0)[0]]

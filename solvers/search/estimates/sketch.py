@@ -22,10 +22,9 @@ from wellfield.model.system import System
 from wellfield.model.topology import Zone
 from wellfield.networks.elements import Conduit, Station
 from wellfield.networks.fields import middle, span
-from wellfield.solvers.search.layout.weights import head_price
+from wellfield.solvers.search.layout.weights import USUAL_EFFICIENCY, head_price
 from wellfield.solvers.search.program.first_guess import likely_flow
 
-_USUAL_EFFICIENCY = 0.7
 _FASTEST = 2.5  # m/s, where neither a limit nor the price of energy keeps a pipe wide.
 _WAYS_SURVEYED, _SURVEY_POINTS = 3, 40
 _NO_SHARE = 1e-4
@@ -69,7 +68,7 @@ class Sketch:
             narrowest = np.sqrt(flow / area(1.0) / (case.limits.max_velocity or _FASTEST))
             bores = np.clip(narrowest * np.geomspace(1, 3, 30), *prices.bounds_for(conduit))
             losses, unit_costs = gradient(system.friction(conduit), flow, bores), prices.by_law(bores) + 0 * bores
-            energy = head_price(system) * flow / _USUAL_EFFICIENCY * losses
+            energy = head_price(system) * flow / USUAL_EFFICIENCY * losses
             best = (costs.pipe_annual(case.economics, prices.material.upkeep, unit_costs) + energy).argmin(axis=1)
             return losses[[0, 1], best], unit_costs[[0, 1], best]
 
@@ -145,7 +144,7 @@ class Sketch:
         flow = demands + sum(getattr(system.nodes[node], "inflow", None) or self.total for node in inlets)
         stations = [link for k in zone.links if isinstance(link := system.links[k], Station)]
         given = [station.efficiency for station in stations if isinstance(station.efficiency, float)]
-        load = flow / (given[0] if given else _USUAL_EFFICIENCY) if stations else 0.0
+        load = flow / (given[0] if given else USUAL_EFFICIENCY) if stations else 0.0
         pipes = [k for k in zone.links if k < system.pipes.stop]
         mains[pipes], self.station_load[pipes] = flow, load
         for node in set(zone.reservoirs):

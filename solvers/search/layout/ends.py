@@ -13,10 +13,8 @@ from wellfield.networks.elements import Station
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.fields import middle, span
 from wellfield.solvers.search.layout.forest import Source
-from wellfield.solvers.search.layout.weights import Inlet, head_price
+from wellfield.solvers.search.layout.weights import USUAL_EFFICIENCY, Inlet, head_price
 from wellfield.solvers.search.routes.routing import why_barred
-
-_USUAL_EFFICIENCY = 0.7  # Of the pumps that give consumers their head.
 
 
 @dataclass(frozen=True)
@@ -88,7 +86,7 @@ class Ends:
                 raise InputError(
                     f"layout joins wells and consumers; give a demand to {names}, or the pipe that feeds it"
                 )
-            sources.append(self._source(group, outlets, np.array([flow, flow / _USUAL_EFFICIENCY]), flow))
+            sources.append(self._source(group, outlets, np.array([flow, flow / USUAL_EFFICIENCY]), flow))
         return Side(sources, outlets, supply=True)
 
     def _outlets(self) -> list[Inlet]:
@@ -115,9 +113,8 @@ class Ends:
             while name not in tanks:
                 name = towards[name]
             drawn[tanks[name]] += consumer.flow / max(self.system.factors)
-        return replace(
-            collector, inlets=[replace(each, need=self._need(each.tank, drawn[each.tank])) for each in collector.inlets]
-        )
+        needs = {tank: self._need(tank, drawn[tank]) for tank in self._given if tank in drawn}
+        return replace(collector, inlets=[replace(each, need=needs[each.tank]) for each in collector.inlets])
 
     def _need(self, tank: int, drawn: float = 0.0) -> float:
         """What a reservoir must get while the wells run, with so much more drawn from it, beyond what its own wells can give."""
@@ -178,7 +175,7 @@ class Ends:
         self._given = {
             tank: float(sum(self.most[node] for node, way in ways.items() if way[0] == tank)) for tank in tanks
         }
-        inlets = []
+        needs, inlets = {tank: self._need(tank) for tank in tanks}, []
         for node, way in ways.items():
             name = system.nodes[node].id
             if name in system.geometry.hosts or self._why_unusable(name):
@@ -203,7 +200,7 @@ class Ends:
                     tuple(onward),
                     capacity,
                     way[0],
-                    self._need(way[0]),
+                    needs[way[0]],
                 )
             )
         return inlets

@@ -20,7 +20,7 @@ from wellfield.solvers.search.layout.ends import Ends, Side
 from wellfield.solvers.search.layout.forest import Forest, Node, PricedForest, Source
 from wellfield.solvers.search.layout.weights import Inlet, Weights
 from wellfield.solvers.search.plans import Tree
-from wellfield.solvers.search.routes.forbidden import router_of
+from wellfield.solvers.search.routes.forbidden import BLOCKED, router_of
 from wellfield.solvers.simulation.readiness import check_priced
 
 if TYPE_CHECKING:
@@ -30,7 +30,6 @@ _SAME_PLACE = 0.05  # m
 _MOVES_PER_SOURCE, _MOST_MOVES = 2000, 200_000
 _FREE_TEES_UP_TO = 30  # With more, the program would be slow, and their places in the tree's own search stand.
 _MOVES_ON_STREETS = 12_000  # At least, since streets give many trees of nearly one cost.
-_NO_WAY = 1e9
 
 
 def check_layout(case: Case, places: dict[str, Point]) -> None:
@@ -81,7 +80,7 @@ class Field:
             if lost := [
                 end.id
                 for end, at in zip(side.sources, sources)
-                if all(junctions.between(at, inlet) >= _NO_WAY for inlet in inlets)
+                if all(junctions.between(at, inlet) >= BLOCKED for inlet in inlets)
             ]:
                 remedy = (
                     "draw the missing corridor, or raise layout.snap"
@@ -218,7 +217,7 @@ class Field:
         if self.case.layout.prices_ground:
             return lambda a, b: self._junctions_of(side).between((a.x, a.y), (b.x, b.y))
         if router := self.router:
-            return lambda a, b: min(router.way(a.x, a.y, b.x, b.y)[0], _NO_WAY)
+            return lambda a, b: min(router.way(a.x, a.y, b.x, b.y)[0], BLOCKED)
         return lambda a, b: float(np.hypot(a.x - b.x, a.y - b.y))
 
     def _star(self, side: Side) -> Branches:
@@ -234,9 +233,8 @@ class Field:
         points = np.array([(source.x, source.y) for source in sources])
         apart = np.zeros((len(sources) + 1,) * 2)
         apart[1:, 1:] = np.hypot(*(points[:, None] - points).T) + 1e-6
-        if (
-            self.router or self.case.layout.prices_ground
-        ):  # Only near pairs can be in the tree, so only they are measured.
+        # Only near pairs can be in the tree, so only their detours are measured.
+        if self.router or self.case.layout.prices_ground:
             near = np.argsort(apart[1:, 1:], axis=1)[:, :30].tolist()
             apart[:] = 0.0
             for i, row in enumerate(near):

@@ -13,13 +13,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from wellfield.solvers.search.layout.weights import Inlet, Weights
-from wellfield.solvers.search.routes.forbidden import Router
+from wellfield.solvers.search.routes.forbidden import BLOCKED, Router
+from wellfield.solvers.simulation.period import NO_FLOW
 
 if TYPE_CHECKING:
     from wellfield.solvers.search.routes.junctions import Junctions
-
-
-_NO_FLOW = 1e-9  # m³/s
 
 
 @dataclass(frozen=True)
@@ -113,7 +111,7 @@ class Forest:
         self._cost_before = 0.0
 
     def distance(self, x0: float, y0: float, x1: float, y1: float) -> float:
-        return math.hypot(x1 - x0, y1 - y0) if self.router is None else min(self.router.way(x0, y0, x1, y1)[0], 1e9)
+        return math.hypot(x1 - x0, y1 - y0) if self.router is None else min(self.router.way(x0, y0, x1, y1)[0], BLOCKED)
 
     def shortfall(self) -> float:
         """The flow that the reservoirs lack, even with their sources at the most."""
@@ -124,7 +122,7 @@ class Forest:
                 for node in behind:
                     behind += node.kids
                 lacking[root.inlet.tank] -= sum(self.most[node.number] for node in behind if not node.kids)
-        return sum(flow for flow in lacking.values() if flow > _NO_FLOW)
+        return sum(flow for flow in lacking.values() if flow > NO_FLOW)
 
     def commit(self) -> None:
         self._before, self._spares, self._cost_before = {}, [], self.cost

@@ -11,6 +11,7 @@ from wellfield.model.pumps import power
 from wellfield.model.system import System
 from wellfield.networks.elements import Conduit
 
+USUAL_EFFICIENCY = 0.7  # Of pumps that are not yet known.
 _FLOW_STEPS, _MIX_STEPS = 600, 10
 _OVER_CAPACITY = 100.0
 

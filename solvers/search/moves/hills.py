@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wellfield.model.system import System
+from wellfield.model.geometry import Geometry
 from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.moves.move import Move
 from wellfield.solvers.search.plans import Plan
@@ -28,7 +28,7 @@ class Hills(Move):
         """The ends of each pipe that finds its own way, and how high above them the cheapest way to dig would take it."""
         plan, best = self.incumbent.plan, self.incumbent.best
         case, places = self.space.case_of(plan), dict(plan.places + plan.tree.tees)
-        geometry, spare = System(routed(case, places), places).geometry, dict[str, float]()
+        geometry, spare = Geometry(routed(case, places), places), dict[str, float]()
         if best:
             crests = crest_margins(best.verdict.operation.peak)
             spare = {pipe.id: margin for pipe, margin in zip(crests.elements, crests.spare[:, 0].tolist())}

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import shortest_path
 from wellfield.model.geometry import Point
 from wellfield.networks.fields import Curve
 
+BLOCKED = 1e9  # m. The length of a way that there is not, where it must be a number.
 _CLEARANCE = 0.5  # m
 # The graph's cost grows with the square of its corners, so outlines with more than this in all are coarsened.
 _MOST_CORNERS = 300

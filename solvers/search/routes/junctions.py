@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from wellfield.model.geometry import Point
+from wellfield.solvers.search.routes.forbidden import BLOCKED
 from wellfield.solvers.search.routes.network import Graph
-from wellfield.solvers.search.routes.pricing import BLOCKED
 from wellfield.solvers.search.routes.straightening import slid
 from wellfield.solvers.search.routes.ways import Ends, Ways
 

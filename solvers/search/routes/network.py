@@ -13,7 +13,8 @@ from scipy.spatial import Delaunay, KDTree
 from wellfield.model.corridors import nearest_on
 from wellfield.model.geometry import Point
 from wellfield.model.ground import ON_A_LINE, numbered
-from wellfield.solvers.search.routes.pricing import BLOCKED, Pricing
+from wellfield.solvers.search.routes.forbidden import BLOCKED
+from wellfield.solvers.search.routes.pricing import Pricing
 
 Box = tuple[float, float, float, float]  # West, south, east and north.
 

@@ -8,9 +8,8 @@ import shapely
 from wellfield.model.geometry import Point
 from wellfield.model.ground import Ground, numbered
 from wellfield.networks.terrain import Terrain
-from wellfield.solvers.search.routes.forbidden import Router
+from wellfield.solvers.search.routes.forbidden import BLOCKED, Router
 
-BLOCKED = 1e9
 _TOO_HIGH = 50.0  # A metre of pipe above its ceiling counts as so many more.
 
 

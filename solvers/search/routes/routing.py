@@ -16,7 +16,7 @@ from wellfield.networks.display import Display
 from wellfield.networks.elements import Node, Pipe, Well
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Curve, span
-from wellfield.networks.settings import FORBIDDEN
+from wellfield.networks.layout import FORBIDDEN
 from wellfield.solvers.search.routes.forbidden import router_of
 
 if TYPE_CHECKING:

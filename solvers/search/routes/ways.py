@@ -13,10 +13,11 @@ from wellfield.model.ground import Same, ground_of
 from wellfield.model.head_loss import area
 from wellfield.networks.case import Case, nodes_of
 from wellfield.networks.fields import Curve, span
-from wellfield.networks.settings import FORBIDDEN, Layout
-from wellfield.solvers.search.routes.forbidden import router_of
+from wellfield.networks.layout import FORBIDDEN, Layout
+from wellfield.solvers.search.program.first_guess import required_flow
+from wellfield.solvers.search.routes.forbidden import BLOCKED, router_of
 from wellfield.solvers.search.routes.network import Box, Network
-from wellfield.solvers.search.routes.pricing import BLOCKED, Ceiling, Pricing
+from wellfield.solvers.search.routes.pricing import Ceiling, Pricing
 from wellfield.solvers.search.routes.straightening import straightened, without_straight_bends
 
 Ends = tuple[Point, Point]
@@ -83,8 +84,7 @@ def _usual_unit_cost(case: Case) -> float:
     prices = next((each for name in names if name and (each := PipePrices(case.materials[name])).priced), None)
     if not (prices and case.layout.crossings):
         return next((pipe.unit_cost for pipe in case.pipes if pipe.unit_cost), 1.0)
-    asked = max(sum(tank.inflow or 0.0 for tank in case.reservoirs), sum(node.demand for node in case.junctions))
-    bore = math.sqrt((asked or sum(span(well.flow or 0.0)[1] for well in case.wells)) / 2 / area(1.0))
+    bore = math.sqrt((required_flow(case) or sum(span(well.flow or 0.0)[1] for well in case.wells)) / 2 / area(1.0))
     sizes = prices.material.sizes
     size = next((size for size in sizes if size.diameter >= bore), sizes[-1]) if sizes else None
     return (prices.of_size(size) if size else prices.by_law(bore)) or 1.0
