@@ -82,7 +82,8 @@ def _job(case: Case, continuous: bool, split: bool, seed: int, effort: float, bu
     if continuous and split:
         raise InputError("split chooses among catalogue sizes, so it cannot go with continuous")
     seed = _number("seed", seed, Quantity(least=0, most=2**32, whole=True), case)
-    return Job(continuous, split, seed, budget, effort=_number("effort", effort, Quantity(above=0, most=1e6), case))
+    effort = _number("effort", effort, Quantity(above=0, most=1e6), case)
+    return Job(continuous, split, seed, budget, effort=effort, bounded=True)
 
 
 def optimize(
@@ -104,7 +105,7 @@ def optimize(
     """
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
         job = _job(loaded, continuous, split, seed, effort, budget)
-        return _from(case, results.design_result("optimize", loaded, optimize_case(loaded, job), job.budget))
+        return _from(case, results.design_result("optimize", loaded, optimize_case(loaded, job)))
 
 
 def layout(
@@ -121,7 +122,7 @@ def layout(
     """As `optimize`, and also lay the pipes that join wells, reservoirs and consumers. The same seed gives the same design."""
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
         job = _job(loaded, continuous, split, seed, effort, budget)
-        return _from(case, results.layout_result(loaded, lay_out(loaded, job), job.budget))
+        return _from(case, results.layout_result(loaded, lay_out(loaded, job)))
 
 
 def simulate(

@@ -63,8 +63,8 @@ def solve(
     check_components(model)
     with Budget(time_limit).catching_interrupt() as budget:
         if workspace := getattr(model, "workspace", None):
-            design = optimize_case(workspace.case, Job(continuous, split, seed, budget), workspace)
-            return design_result("optimize", workspace.case, design, budget)
+            design = optimize_case(workspace.case, Job(continuous, split, seed, budget, bounded=True), workspace)
+            return design_result("optimize", workspace.case, design)
         program = Compiled(model)
         point = solve_whole(program, budget)
     if not point.feasible:

@@ -139,8 +139,13 @@ def _flow(m3h: float, display: Display) -> str:
 
 
 def _gap_figure(result: Result) -> list[tuple[str, str]]:
-    gap = result.values.get("gap")
-    return [("Above the proven bound by", f"{gap:.3%}")] if gap and result.status != "optimal" else []
+    gap, rests_on = result.values.get("gap"), result.values.get("bound_rests_on")
+    if result.status == "optimal" or not (gap or rests_on):
+        return []
+    if gap is None:
+        return [("Lower bound", str(rests_on))]
+    found = [("No design costs less than", f"{result.lower_bound:,.0f}, which is {100 * gap:.3g} % below this one")]
+    return found + [("That bound rests on", str(rests_on))] * bool(rests_on)
 
 
 def _design_figures(result: Result, money: str, display: Display) -> list[tuple[str, str]]:

@@ -109,7 +109,7 @@ def distinct_periods(system: System) -> list[list[int]]:
     return list(groups.values())
 
 
-def _zones_that_vary(system: System) -> list[Zone]:
+def zones_that_vary(system: System) -> list[Zone]:
     """From one period to another, while the wells run."""
     zones = system.topology.zones
     scheduled = {k for k, link in enumerate(system.links) if isinstance(getattr(link, "head", None), tuple)}
@@ -134,7 +134,7 @@ def states_of(system: System) -> list[State]:
     case, topology, day = system.case, system.topology, system.day
     peak, *others = distinct_periods(system)
     states = [State("", topology.zones, peak, day.at(day.factors, day.peak))]
-    varying = _zones_that_vary(system) if others else []
+    varying = zones_that_vary(system) if others else []
     for group in others:
         state = State(day.when(group[0]), varying, group, day.factors[group[0]])
         states.append(state if day.pumping[group[0]] else _without_wells(system, state))

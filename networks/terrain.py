@@ -48,6 +48,18 @@ class Terrain:
     def highest(self) -> float:
         return float(np.nanmax(self.values[:, 2] if self.origin is None else self.values))
 
+    def range_within(self, box: tuple[float, float, float, float]) -> tuple[float, float]:
+        """The ground within a rectangle (west, south, east, north) lies between these two levels."""
+        if self.origin is None:
+            corners = self.values[self._between_points.tri.simplices]
+            touches = (corners[..., :2].max(1) >= box[:2]).all(1) & (corners[..., :2].min(1) <= box[2:]).all(1)
+            levels = corners[touches, :, 2]
+        else:
+            # A cell more on each side, since the ground there leans on its neighbours.
+            first, last = ((np.reshape(box, (2, 2)) - self.origin) // self.cell).astype(int).clip(0) + np.c_[[0, 2]]
+            levels = self.values[first[1] : last[1], first[0] : last[0]]
+        return float(np.nanmin(levels)), float(np.nanmax(levels))
+
     def outline(self) -> Any:
         """A polygon just inside the edge of the data."""
         import shapely

@@ -274,8 +274,9 @@ def stages_result(case: Case, job: Job) -> Result:
         table["present_value"][table.index.str.endswith("at once")].min() - table["present_value"]
     )
     best, hardware = variants[0]
-    design = replace(hardware.running(hardware.lines, _heaviest(loads)), lower_bound=None, notes=hardware.design.notes)
-    result = design_result("stages", _with_lines(_grown(case, _heaviest(loads)), hardware.lines), design, job.budget)
+    design = replace(hardware.running(hardware.lines, _heaviest(loads)), notes=hardware.design.notes)
+    design = replace(design, lower_bound=None, bound_rests_on=None, cut_short=job.budget.why_spent)
+    result = design_result("stages", _with_lines(_grown(case, _heaviest(loads)), hardware.lines), design)
     values = {"best_variant": best["id"], "present_value": best["present_value"]}
     return replace(
         result,

@@ -35,7 +35,9 @@ class Budget:
         return self.left == 0
 
     @property
-    def why_spent(self) -> str:
+    def why_spent(self) -> str | None:
+        if not self.spent:
+            return None
         return "interrupted" if self.interrupt.is_set() else "the time limit was reached"
 
     def counting(self, found: bool) -> "Budget":

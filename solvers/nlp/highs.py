@@ -9,6 +9,8 @@ from scipy import sparse
 
 from wellfield.solvers.nlp.budget import Budget
 
+_PRIMAL_SIMPLEX = 4
+
 
 @dataclass(frozen=True)
 class Linear:
@@ -39,9 +41,7 @@ class Answer:
     row_prices: np.ndarray | None = None
 
 
-def solve_linear(
-    problem: Linear, budget: Budget, options: Mapping[str, Any], start: np.ndarray | None = None
-) -> Answer:
+def _solver_of(problem: Linear, options: Mapping[str, Any]) -> Any:
     import highspy
 
     matrix = sparse.csc_array(problem.matrix)
@@ -50,17 +50,42 @@ def solve_linear(
     lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.offset_ = problem.cost, problem.lower, problem.upper, problem.offset
     lp.row_lower_, lp.row_upper_ = problem.row_lower, problem.row_upper
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-    integer = bool(problem.whole.any())
-    if integer:
+    if problem.whole.any():
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         lp.integrality_ = [kinds[flag] for flag in problem.whole.tolist()]
     solver = highspy.Highs()
-    settings = {"output_flag": False, "mip_feasibility_tolerance": 1e-7, **options}
-    for name, setting in (
-        settings | {"time_limit": min(max(budget.left, 0.05), settings.get("time_limit", np.inf))}
-    ).items():
+    for name, setting in {"output_flag": False, "mip_feasibility_tolerance": 1e-7, **options}.items():
         solver.setOptionValue(name, setting)
     solver.passModel(lp)
+    return solver
+
+
+class Growing:
+    """A linear program that gets more columns between solves. Each solve goes on from the last."""
+
+    def __init__(self, problem: Linear) -> None:
+        self._solver = _solver_of(problem, {"presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX})
+
+    def add(self, cost: np.ndarray, rows: np.ndarray, entries: np.ndarray) -> None:
+        """Columns that are at least zero. `rows` and `entries` have a row for each."""
+        count, height = rows.shape
+        bounds, starts = (np.zeros(count), np.full(count, np.inf)), height * np.arange(count, dtype=np.int32)
+        self._solver.addCols(count, cost, *bounds, rows.size, starts, rows.ravel().astype(np.int32), entries.ravel())
+
+    def solve(self) -> tuple[np.ndarray, np.ndarray]:
+        """The columns' values and the rows' prices. They are whatever HiGHS ends with, so the caller must check them."""
+        self._solver.run()
+        found = self._solver.getSolution()
+        return np.array(found.col_value), np.array(found.row_dual)
+
+
+def solve_linear(
+    problem: Linear, budget: Budget, options: Mapping[str, Any], start: np.ndarray | None = None
+) -> Answer:
+    import highspy
+
+    seconds = min(max(budget.left, 0.05), options.get("time_limit", np.inf))
+    solver, integer = _solver_of(problem, {**options, "time_limit": seconds}), bool(problem.whole.any())
     if start is not None:
         solution = highspy.HighsSolution()
         solution.col_value = start

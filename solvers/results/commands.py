@@ -145,10 +145,11 @@ def _when_new(design: Design) -> list[str]:
     return [f"with new wells, {words}" for words in broken_limits(margins_of(new), advisory=False)[:10]]
 
 
-def design_result(command: str, case: Case, design: Design, budget: Budget) -> Result:
+def design_result(command: str, case: Case, design: Design) -> Result:
     operation, bound = design.operation, design.lower_bound
     values = values_of(operation) | {"continuous_annual_cost": design.continuous_cost, "lower_bound": bound}
-    values["gap"] = None if bound is None else (design.cost - bound) / design.cost if design.cost else 0.0
+    values["gap"] = None if bound is None else (design.cost - bound) / abs(design.cost) if design.cost else 0.0
+    values["bound_rests_on"] = design.bound_rests_on
     tables = tables_of(design.verdict, design.continuous_diameters)
     tables |= {
         "binding_limits": pd.DataFrame(design.binding, columns=_BINDING).set_index("id"),
@@ -163,15 +164,15 @@ def design_result(command: str, case: Case, design: Design, budget: Budget) -> R
         built = {"built": np.isin(optional, tables["pipes"].index)}
         tables["candidate_pipes"] = pd.DataFrame(built, index=pd.Index(optional, name="id"))
     warnings = [*design.notes, *warnings_of(design.verdict), *_overflows(operation), *_when_new(design)]
-    if budget.spent and design.status != "optimal":
-        warnings.insert(0, f"{budget.why_spent}: this is the best design found so far")
+    if design.cut_short and design.status != "optimal":
+        warnings.insert(0, f"{design.cut_short}: this is the best design found so far")
     finished = without_terrain(design.case, operation.system.geometry)
     context = {"operation": operation, "case": case, "surge": design.verdict.surge}
     return Result(command, design.status, warnings, values, tables, finished, context)
 
 
-def layout_result(case: Case, design: Design, budget: Budget) -> Result:
-    result = design_result("layout", case, design, budget)
+def layout_result(case: Case, design: Design) -> Result:
+    result = design_result("layout", case, design)
     costs = np.array([np.nan if isinstance(cost, str) else cost for cost in design.baselines.values()])
     saving = costs - design.cost
     columns = {

@@ -15,6 +15,7 @@ class Job:
     """How to design. `effort` is a factor on the number of evaluations.
 
     Without `explain`, no time is spent on saying why there is no design.
+    Unless it is to be `bounded`, a design has a lower bound only where its program proves one.
     """
 
     continuous: bool = False
@@ -23,6 +24,7 @@ class Job:
     budget: Budget = field(default_factory=Budget)
     explain: bool = True
     effort: float = 1.0
+    bounded: bool = False
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Design:
     """A finished case that the judge has admitted, and what is known of how good it is.
 
     `baselines` holds the annual cost of each simpler layout, or why it has none.
+    `bound_rests_on` says in words what the lower bound takes into account, or why there is none.
     """
 
     verdict: Verdict
@@ -40,6 +43,8 @@ class Design:
     binding: list[dict[str, Any]] = field(default_factory=list)
     notes: tuple[str, ...] = ()
     baselines: Mapping[str, float | str] = field(default_factory=dict)
+    bound_rests_on: str | None = None
+    cut_short: str | None = None  # Why the search ended before its time, if it did.
 
     @property
     def operation(self) -> Operation:

@@ -55,6 +55,7 @@ class Incumbent:
         self.bounds: dict[object, float] = {}  # For each choice of wells, pumps and pipes, a proven bound on its cost.
         self.patience, self._seen = _PATIENCE[0], set[Plan]()
         self._effort_left, self._doubt, self.has_met_surge = np.inf, 0.0, False
+        self.is_proven = False  # By a bound on all designs, which leaves nothing to seek.
         self._ranking: tuple[Plan, Settled | None, Ranking] | None = None
 
     @property

@@ -20,6 +20,7 @@ from wellfield.solvers.search.moves.hills import Hills
 from wellfield.solvers.search.moves.hours import Hours
 from wellfield.solvers.search.moves.move import Move
 from wellfield.solvers.search.moves.pipes import Pipes
+from wellfield.solvers.search.moves.proof import Proof
 from wellfield.solvers.search.moves.pumps import Pumps
 from wellfield.solvers.search.moves.sites import Sites
 from wellfield.solvers.search.moves.sizes import Sizes
@@ -36,7 +37,7 @@ _WORTH_GOING_ON = 1e-4  # A smaller share of the cost is kept when it is saved, 
 
 
 def _must_end(incumbent: Incumbent) -> bool:
-    return incumbent.is_stopped or not incumbent.has_effort_left
+    return incumbent.is_proven or incumbent.is_stopped or not incumbent.has_effort_left
 
 
 def _helps(move: Move, proposals: Iterable[Plan], incumbent: Incumbent) -> bool:
@@ -62,13 +63,12 @@ def _moves_of(incumbent: Incumbent) -> list[Move]:
     return [Surge(incumbent, _without_answering), *moves] if space.case.surge else moves
 
 
-def search(space: Space) -> Incumbent:
+def _improve(incumbent: Incumbent, proof: Proof | None) -> None:
     """Take the moves in turn until none helps; then shake, and go on if that helps."""
-    random = np.random.default_rng(space.job.seed)
-    incumbent = Incumbent(space, space.first_plan())
+    random = np.random.default_rng(incumbent.job.seed)
     incumbent.consider(incumbent.plan)
     incumbent.tell("a first design")
-    moves, idle = _moves_of(incumbent), 0
+    moves, idle = [*_moves_of(incumbent), *filter(None, [proof])], 0
     for move in cycle(moves):
         if _must_end(incumbent):
             break
@@ -77,6 +77,11 @@ def search(space: Space) -> Incumbent:
             if not any(not _must_end(incumbent) and _helps(each, each.shake(random), incumbent) for each in moves):
                 break
             idle = 0
+
+
+def search(space: Space) -> Incumbent:
+    incumbent = Incumbent(space, space.first_plan())
+    _improve(incumbent, None)
     return incumbent
 
 
@@ -89,15 +94,25 @@ def _without_answering(space: Space) -> Incumbent:
         space.job.budget.answered = answered
 
 
+def _design_of(space: Space, compare: bool = False) -> Design:
+    budget = space.job.budget
+    incumbent = Incumbent(space, space.first_plan())
+    proof = Proof(incumbent) if space.job.bounded else None
+    _improve(incumbent, proof)
+    baselines = compare_with_baselines(incumbent) if compare and incumbent.best and incumbent.plan.tree.pipes else {}
+    cut_short = budget.why_spent
+    if proof:
+        proof.finish()
+    return replace(outcome_of(incumbent, proof.bound if proof else None), baselines=baselines, cut_short=cut_short)
+
+
 def optimize_case(case: Case, job: Job, workspace: Workspace | None = None) -> Design:
     """Make every decision of a case whose pipes are given. `workspace` is its program, as a user has extended it."""
     job.budget.answered = False
-    return outcome_of(search(Space(case, job, workspace=workspace)))
+    return _design_of(Space(case, job, workspace=workspace))
 
 
 def lay_out(case: Case, job: Job, compare: bool = True) -> Design:
     """Also lay the pipes. With `compare` the baselines are designed too, and one that is cheaper is taken."""
     job.budget.answered = False
-    incumbent = search(Space(case, job, lays_pipes=True))
-    baselines = compare_with_baselines(incumbent) if compare and incumbent.best and incumbent.plan.tree.pipes else {}
-    return replace(outcome_of(incumbent), baselines=baselines)
+    return _design_of(Space(case, job, lays_pipes=True), compare)

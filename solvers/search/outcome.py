@@ -12,6 +12,7 @@ from wellfield.networks.case import Case, label
 from wellfield.networks.conditions import hours_of
 from wellfield.networks.errors import NoSolutionError, listing
 from wellfield.networks.fields import span
+from wellfield.solvers.search.bounds.bound import Bound, why_unbounded
 from wellfield.solvers.search.design import Design
 from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.moves.switches import switchable_stations
@@ -31,7 +32,12 @@ _REMEDIES_FOR_SURGE = (
 )
 
 
-def _lower_bound(incumbent: Incumbent) -> float:
+def is_closed(cost: float, bound: float) -> bool:
+    """Whether a bound proves a cost the least. One well above the cost proves only that it does not hold here."""
+    return -_TIE_BREAKS * abs(cost) <= cost - bound <= _CLOSED_GAP * abs(cost)
+
+
+def proven_by_program(incumbent: Incumbent) -> float:
     """A proof must cover every choice of wells, pumps and pipes, and leave nothing else to the moves."""
     space, draft = incumbent.space, incumbent.draft
     if (
@@ -119,7 +125,7 @@ def _refusal(incumbent: Incumbent) -> NoSolutionError:
         for station, row, pick in zip(space.case.stations, space.station_options, incumbent.plan.stations or ())
         if len(row) > 1
     ]
-    verdict = "exists" if _lower_bound(incumbent) == np.inf else "was found"
+    verdict = "exists" if proven_by_program(incumbent) == np.inf else "was found"
     headline = (
         f"no feasible design {verdict}. In the one that comes closest{f' ({listing(chosen)})' if chosen else ''}:"
     )
@@ -139,12 +145,27 @@ def _refusal(incumbent: Incumbent) -> NoSolutionError:
     return NoSolutionError("\n".join([str(error), *advice])) if advice else error
 
 
-def outcome_of(incumbent: Incumbent) -> Design:
+def _best_bound(incumbent: Incumbent, relaxed: Bound | None) -> tuple[float | None, str | None]:
+    """With what it rests on."""
+    assert incumbent.best
+    space, cost = incumbent.space, incumbent.cost
+    by_program = "the program, solved for every choice of wells, pumps and pipes" + " without the surge" * bool(
+        space.case.surge
+    )
+    bounds = [(proven_by_program(incumbent), by_program), *([(relaxed.total, relaxed.rests_on)] if relaxed else [])]
+    if holding := [
+        (min(bound, cost), words) for bound, words in bounds if -np.inf < bound <= cost + _TIE_BREAKS * abs(cost)
+    ]:
+        return max(holding, key=lambda pair: pair[0])
+    why = why_unbounded(space, incumbent.best.verdict)
+    return None, why and f"there is none: {why}"
+
+
+def outcome_of(incumbent: Incumbent, relaxed: Bound | None = None) -> Design:
     space, best, cost = incumbent.space, incumbent.best, incumbent.cost
     if best is None:
         raise _refusal(incumbent)
-    draft, bound = best.draft, _lower_bound(incumbent)
-    lower_bound = min(bound, cost) if -np.inf < bound <= cost * (1 + _TIE_BREAKS) else None
+    draft, (lower_bound, rests_on) = best.draft, _best_bound(incumbent, relaxed)
     is_searched = (
         draft.has_catalogue
         or space.lays_pipes
@@ -153,7 +174,7 @@ def outcome_of(incumbent: Incumbent) -> Design:
         or draft.plan.ceilings
     )
     status = "locally_optimal" if best.found.point.converged and not is_searched else "feasible"
-    if lower_bound is not None and cost - lower_bound <= _CLOSED_GAP * abs(cost):
+    if lower_bound is not None and is_closed(cost, lower_bound):
         status = "optimal"
     diameters, binding = (draft if draft.has_catalogue else best.for_surge or draft).explanation()
     best.found.program.load(best.found.point.x)  # A user's own model is left holding the design.
@@ -166,4 +187,5 @@ def outcome_of(incumbent: Incumbent) -> Design:
         draft.cost if draft.has_catalogue else cost,
         binding,
         notes,
+        bound_rests_on=rests_on,
     )

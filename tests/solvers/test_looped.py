@@ -36,10 +36,10 @@ def two_loops(seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_sizes_on_loops_equal_exhaustive_search_but_claim_no_proof(seed):
+def test_sizes_on_loops_equal_exhaustive_search(seed):
     result = wellfield.optimize(two_loops(seed), effort=0.2)
     assert total(result) == pytest.approx(cheapest_by_exhaustion(two_loops(seed)))
-    assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
+    assert 0.9 * total(result) < result.lower_bound <= total(result)
 
 
 def test_a_ring_collector_with_pumps_equals_exhaustive_search():

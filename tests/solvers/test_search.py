@@ -53,7 +53,7 @@ def test_a_limit_never_lowers_the_cost_and_an_option_never_raises_it(seed):
 def test_more_effort_only_adds_to_the_designs_tried(seed):
     lines = {effort: [] for effort in (0.01, 0.04, 0.2)}
     costs = [cost_of(mixed(seed), effort=effort, progress=told.append) for effort, told in lines.items()]
-    least, more, most = lines.values()
+    least, more, most = ([line for line in told if "bound" not in line] for told in lines.values())
     shown = [int(found[1].replace(",", "")) for line in most if (found := re.search(r"best cost ([\d,]+)", line))]
     assert costs == sorted(costs, reverse=True)
     assert more[: len(least)] == least
