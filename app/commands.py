@@ -1,4 +1,7 @@
-"""The function behind each command. A case is a path, a dict with the keys of a case file, or a `Case`."""
+"""The function behind each command. A case is a path, a dict with the keys of a case file, or a `Case`.
+
+Each imports its own solvers, so that a simulation does not wait for Pyomo to load.
+"""
 
 import gc
 import os
@@ -24,7 +27,6 @@ from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results import commands as results
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.search.design import Job
-from wellfield.solvers.search.loop import lay_out, optimize_case
 from wellfield.solvers.simulation.surge.event import event_named
 
 Progress = Callable[[str], None] | None
@@ -104,8 +106,11 @@ def optimize(
     At the time limit, in seconds, or on Ctrl-C, the best design so far is returned.
     """
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
+        from wellfield.solvers.results.designs import design_result
+        from wellfield.solvers.search.loop import optimize_case
+
         job = _job(loaded, continuous, split, seed, effort, budget)
-        return _from(case, results.design_result("optimize", loaded, optimize_case(loaded, job)))
+        return _from(case, design_result("optimize", loaded, optimize_case(loaded, job)))
 
 
 def layout(
@@ -121,8 +126,11 @@ def layout(
 ) -> Result:
     """As `optimize`, and also lay the pipes that join wells, reservoirs and consumers. The same seed gives the same design."""
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
+        from wellfield.solvers.results.designs import layout_result
+        from wellfield.solvers.search.loop import lay_out
+
         job = _job(loaded, continuous, split, seed, effort, budget)
-        return _from(case, results.layout_result(loaded, lay_out(loaded, job)))
+        return _from(case, layout_result(loaded, lay_out(loaded, job)))
 
 
 def simulate(
@@ -169,13 +177,15 @@ def dispatch(
     `per_volume` asks for the least kWh per m³ instead, which is what counts when a tank is being filled.
     """
     with Budget(time_limit).catching_interrupt() as budget, _loaded(case, year, off) as loaded:
+        from wellfield.solvers.results.designs import dispatch_result
+
         if isinstance(flow, str) and flow.strip().endswith("%"):
             required = _number("flow", flow, Quantity("fraction", above=0), loaded) * float(
                 results.simulated(loaded).well_flow.sum()
             )
         else:
             required = _number("flow", flow, Quantity("flow", above=0), loaded)
-        return _from(case, results.dispatch_result(loaded, required, per_volume, budget))
+        return _from(case, dispatch_result(loaded, required, per_volume, budget))
 
 
 def _schedule_options(periods: Any, most_starts: Any, shortest_run: Any, min_pressure: Any) -> dict[str, Any]:

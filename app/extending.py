@@ -16,7 +16,7 @@ from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.components import check_components
-from wellfield.solvers.results.commands import design_result
+from wellfield.solvers.results.designs import design_result
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.search.design import Job
 from wellfield.solvers.search.loop import optimize_case

@@ -7,13 +7,30 @@ from wellfield.model.geometry import slides
 from wellfield.model.route import site_cost_at
 from wellfield.model.system import System
 from wellfield.networks.case import Case
-from wellfield.networks.elements import Pipe, Reservoir, Station, Well
+from wellfield.networks.elements import Conduit, Pipe, Reservoir, Station, Well
 from wellfield.networks.equipment import pumps_of
 from wellfield.networks.fields import span
 
 
 def existing_lines(pipe: Pipe) -> int:
     return (pipe.existing_lines or int(span(pipe.lines)[0])) if pipe.existing else 0
+
+
+def all_existing_lines(system: System) -> np.ndarray:
+    """Of each pipe, as a column."""
+    found = system.column("pipes", "existing").copy()
+    for k in np.flatnonzero((system.column("pipes", "lines") != 1) & (found > 0)).tolist():
+        found[k] = existing_lines(system.links[k])
+    return found
+
+
+def given_unit_cost(system: System, conduit: Conduit, diameter: Value) -> float:
+    """The price per metre of a new line of a conduit whose diameter is known."""
+    if conduit.unit_cost is not None or not conduit.material or diameter is None:
+        return conduit.unit_cost or 0.0
+    prices = system.prices[conduit.material]
+    size = prices.size_at(diameter, conduit.max_pressure)
+    return (prices.of_size(size) if size else prices.by_law(diameter)) if prices.priced else 0.0
 
 
 def existing_pumps(unit: Well | Station, pump: str | None) -> int:

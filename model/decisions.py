@@ -10,14 +10,10 @@ from wellfield.model.capital import new_tanks
 from wellfield.model.drawdown import least_pump_depth
 from wellfield.model.geometry import distance, moves, slides
 from wellfield.model.response import CLOSEST_WELLS, clearance_of
-from wellfield.model.workspace import AT_LEAST, Limit, Workspace, add_variables
-from wellfield.networks.elements import Conduit, Node
+from wellfield.model.system import AT_LEAST
+from wellfield.model.workspace import Limit, Workspace, add_variables
+from wellfield.networks.elements import Node
 from wellfield.networks.fields import Range, middle, span
-
-
-def is_sized(conduit: Conduit) -> bool:
-    """Whether the diameter is a decision."""
-    return conduit.resistance is None and not isinstance(conduit.diameter, float)
 
 
 def _keep_in_area(workspace: Workspace, node: Node) -> None:

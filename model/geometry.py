@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.profiles import Fitting, fittings_of, lower_hull, turning_points, upper_hull
 from wellfield.model.route import ground_at, ground_between, stretches
-from wellfield.networks.case import Case, label, nodes_of
+from wellfield.networks.case import Case, label
 from wellfield.networks.elements import Node, Pipe, Reservoir
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Curve, Range, middle
@@ -31,6 +32,13 @@ def distance(a: Point, b: Point) -> Value:
 def moves(node: Node) -> bool:
     """Whether the node's place in the plane is a decision."""
     return isinstance(node.x, Range) or isinstance(node.y, Range) or bool(node.area or node.along)
+
+
+def moving_nodes(case: Case) -> list[Node]:
+    """The first test only saves time on a large network."""
+    nodes = (*case.wells, *case.junctions, *case.reservoirs)
+    fields = map(itemgetter("x", "y", "area", "along"), map(vars, nodes))
+    return [] if set(map(type, chain.from_iterable(fields))) <= {float, type(None)} else list(filter(moves, nodes))
 
 
 def slides(reservoir: Reservoir) -> bool:
@@ -61,7 +69,7 @@ class Geometry:
     """The geometry of a case in numbers. A node that moves stands at `near`, or else in the middle of its range."""
 
     def __init__(self, case: Case, near: Mapping[str, Point] | None = None) -> None:
-        self.case = case
+        self.case, self._nodes = case, (*case.wells, *case.junctions, *case.reservoirs)
         self.hosts = {node.id: node.at for node in case.junctions if node.at}
         self.places = self._places(near or {})
         self.positions = {tank.id: self._position(tank) for tank in case.reservoirs if tank.route}
@@ -69,8 +77,14 @@ class Geometry:
         self.lengths = self.pipe_lengths(self.places, self.positions)
 
     def _places(self, near: Mapping[str, Point]) -> dict[str, Point]:
-        places = {n.id: (middle(n.x), middle(n.y)) for n in nodes_of(self.case) if n.x is not None and n.y is not None}
-        for node in nodes_of(self.case):
+        places: dict[str, Point] = {
+            node.id: (node.x, node.y) for node in self._nodes if node.x is not None and node.y is not None
+        }
+        moving = moving_nodes(self.case)
+        places |= {
+            node.id: (middle(node.x), middle(node.y)) for node in moving if node.x is not None and node.y is not None
+        }
+        for node in moving:
             if node.area:
                 import shapely
 
@@ -92,9 +106,13 @@ class Geometry:
 
     def _ground(self) -> dict[str, float]:
         case = self.case
-        ground = {node.id: node.elevation for node in nodes_of(case) if node.elevation is not None}
+        ground = {node.id: node.elevation for node in self._nodes if node.elevation is not None}
         ground |= {tank.id: ground_at(tank.route, self.positions[tank.id]) for tank in case.reservoirs if tank.route}
-        rest = [node for node in nodes_of(case) if node.id not in ground and node.id not in self.hosts]
+        rest = (
+            [node for node in self._nodes if node.id not in ground and node.id not in self.hosts]
+            if case.terrain
+            else []
+        )
         if rest and case.terrain:
             levels = case.terrain.elevation(*np.array([self.places[node.id] for node in rest]).T).tolist()
             if outside := [node for node, level in zip(rest, levels) if math.isnan(level)]:
@@ -111,8 +129,8 @@ class Geometry:
             if route := tank.route:
                 lengths |= {route.upstream: positions[tank.id], route.downstream: route.length - positions[tank.id]}
         for pipe in self.case.pipes:
-            if pipe.id not in lengths:
-                lengths[pipe.id] = path_length(pipe, places) if pipe.length is None else pipe.length
+            if (name := pipe.id) not in lengths:
+                lengths[name] = path_length(pipe, places) if (given := pipe.length) is None else given
         return lengths
 
     def path(self, pipe: Pipe) -> list[Point] | None:
@@ -206,7 +224,10 @@ class Geometry:
     @cached_property
     def levels(self) -> dict[str, Curve]:
         """The level of each pipe that has a profile."""
-        depths = {pipe.id: self.burial_depth(pipe) for pipe in self.case.pipes if pipe.id in self.profiles}
+        profiles = self.profiles
+        depths = (
+            {pipe.id: self.burial_depth(pipe) for pipe in self.case.pipes if pipe.id in profiles} if profiles else {}
+        )
         return {name: tuple((x, z - depths[name]) for x, z in points) for name, points in self.profiles.items()}
 
     def whole_line(self, pipe: Pipe) -> Curve:
@@ -227,7 +248,9 @@ class Geometry:
     @cached_property
     def fittings(self) -> list[Fitting]:
         """The air valves and washouts. A reservoir, or a consumer's connection, lets air and water out by itself."""
+        if not self.levels:
+            return []
         through = {node.id for node in (*self.case.wells, *self.case.junctions) if not getattr(node, "demand", 0)}
         order = {pipe.id: k for k, pipe in enumerate(self.case.pipes)}
-        found = fittings_of(self.case.pipes, self.levels, through) if self.levels else ()
+        found = fittings_of(self.case.pipes, self.levels, through)
         return sorted(found, key=lambda fitting: (order[fitting.pipe], fitting.chainage))

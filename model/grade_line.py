@@ -12,7 +12,8 @@ from wellfield.model.balance import mean_gradient, parts_of, stretch_out
 from wellfield.model.geometry import slides
 from wellfield.model.rest import rest_of
 from wellfield.model.sizes import flows_forward
-from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace
+from wellfield.model.system import AT_LEAST, AT_MOST
+from wellfield.model.workspace import Limit, Running, Workspace
 from wellfield.networks.display import Display
 from wellfield.networks.elements import Pipe, Reservoir
 from wellfield.networks.fields import span

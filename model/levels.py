@@ -11,7 +11,8 @@ from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.aquifer import MOST_DRYNESS, dryness, unconfined
 from wellfield.model.balance import links_of
 from wellfield.model.drawdown import depth_limit, least_pump_depth
-from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace, add_variables
+from wellfield.model.system import AT_LEAST, AT_MOST
+from wellfield.model.workspace import Limit, Running, Workspace, add_variables
 
 
 def _moved(workspace: Workspace) -> dict[tuple[int, int], Value]:

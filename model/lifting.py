@@ -8,8 +8,8 @@ from wellfield.model import head_loss as laws
 from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.balance import LITRES, head_drop, hold, links_of
 from wellfield.model.pumps import best_flow, efficiency_line, power
-from wellfield.model.system import CLOSED
-from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace
+from wellfield.model.system import AT_LEAST, AT_MOST, CLOSED
+from wellfield.model.workspace import Limit, Running, Workspace
 from wellfield.networks.elements import Station
 from wellfield.networks.fields import span
 

@@ -3,7 +3,8 @@
 from wellfield.model import head_loss as laws
 from wellfield.model.algebra import is_symbolic, magnitude
 from wellfield.model.balance import LITRES, PER_KM, links_of, parts_of
-from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace
+from wellfield.model.system import AT_LEAST, AT_MOST
+from wellfield.model.workspace import Limit, Running, Workspace
 
 
 def pressure_limits(workspace: Workspace, run: Running) -> None:

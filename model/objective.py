@@ -8,26 +8,17 @@ from wellfield.model.capital import (
     existing_lines,
     fittings_capital,
     fixed_capital,
+    given_unit_cost,
     new_tanks,
     towers_capital,
     vessels_capital,
 )
-from wellfield.model.system import System
 from wellfield.model.workspace import Workspace, add_variables
-from wellfield.networks.elements import Conduit, Station
+from wellfield.networks.elements import Station
 
 # Shares of the whole cost, per metre. They only break ties, so that no free throttle, head or height is larger than needed.
 _THROTTLE_TIE, _HEAD_TIE = 1e-6, 1e-7
 _SURGE_BREACH = 0.3  # Likewise a share per metre, and more than any remedy costs.
-
-
-def given_unit_cost(system: System, conduit: Conduit, diameter: Value) -> float:
-    """The price per metre of a new line of a conduit whose diameter is known."""
-    if conduit.unit_cost is not None or not conduit.material or diameter is None:
-        return conduit.unit_cost or 0.0
-    prices = system.prices[conduit.material]
-    size = prices.size_at(diameter, conduit.max_pressure)
-    return (prices.of_size(size) if size else prices.by_law(diameter)) if prices.priced else 0.0
 
 
 def _new_lines(workspace: Workspace, k: int) -> Value:

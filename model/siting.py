@@ -9,7 +9,8 @@ from wellfield.model.geometry import outer_end
 from wellfield.model.grade_line import Spot, head_along, heads_at_rest, limit_at
 from wellfield.model.profiles import lower_hull, upper_hull
 from wellfield.model.route import Stretch, checked_shares, ground_at, ground_between
-from wellfield.model.workspace import AT_LEAST, AT_MOST, Workspace, add_block, with_lists
+from wellfield.model.system import AT_LEAST, AT_MOST
+from wellfield.model.workspace import Workspace, add_block, with_lists
 from wellfield.networks.display import Display
 from wellfield.networks.elements import FormulaProfile, Reservoir, Route
 

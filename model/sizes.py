@@ -7,13 +7,13 @@ import numpy as np
 from pyomo.core import Binary, NonNegativeIntegers
 
 from wellfield.model.algebra import Value, is_symbolic
-from wellfield.model.decisions import is_sized
 from wellfield.model.head_loss import failed_share
 from wellfield.model.states import cross_connections_range, lines_range, must_survive, outages_of
+from wellfield.model.system import AT_MOST
 from wellfield.model.waves import speed_in_size
-from wellfield.model.workspace import AT_MOST, Choice, Limit, Workspace, add_variables
+from wellfield.model.workspace import Choice, Limit, Workspace, add_variables
 from wellfield.networks.elements import Conduit, Pipe
-from wellfield.networks.equipment import fits_casing
+from wellfield.networks.equipment import fits_casing, is_sized
 from wellfield.networks.settings import Size
 
 _NARROWER = 1e-4  # m by which a riser's bore must be less than the casing's, so that it is never equal.

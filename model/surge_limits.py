@@ -5,7 +5,8 @@ from pyomo.core import quicksum
 
 from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.surge_forecast import Cushion, Forecast
-from wellfield.model.workspace import AT_LEAST, Limit, Workspace, add_block, add_variables, with_lists
+from wellfield.model.system import AT_LEAST
+from wellfield.model.workspace import Limit, Workspace, add_block, add_variables, with_lists
 from wellfield.networks.fields import span
 
 _STIFFEST = 2.1  # A forecast is trusted up to this stiffness: two classes up, or a size and a half down.

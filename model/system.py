@@ -1,10 +1,10 @@
 """A case with everything looked up: numbering, geometry, laws, and its fields as arrays."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
-from operator import attrgetter
+from itertools import accumulate, pairwise
+from operator import itemgetter
 from typing import Any, Literal
 
 import numpy as np
@@ -18,13 +18,14 @@ from wellfield.model.head_loss import Friction, friction_of
 from wellfield.model.pumps import PumpCurve, curve_of
 from wellfield.model.response import Response
 from wellfield.model.topology import Topology
-from wellfield.networks.case import Case, links_of, nodes_of
+from wellfield.networks.case import Case
 from wellfield.networks.elements import Conduit, Reservoir, Station, Well
 from wellfield.networks.fields import Curve, Range, middle
 from wellfield.networks.units import HOUR
 
 # How a link stands. ACTIVE: a valve holds its setting, or a well its given rate.
 OPEN, CLOSED, ACTIVE = 0, 1, 2
+AT_LEAST, AT_MOST = 1, -1  # The sense of a limit.
 
 
 @dataclass(frozen=True)
@@ -59,23 +60,23 @@ class System:
     ) -> None:
         self.case, self.spell = case, spell
         self.geometry = near if isinstance(near, Geometry) else Geometry(case, near)
-        self.nodes = list(nodes_of(case))
-        self.links: list[Any] = [*links_of(case), *case.wells]
+        self.nodes: list[Any] = [*case.wells, *case.junctions, *case.reservoirs]
+        self.links: list[Any] = [*case.pipes, *case.valves, *case.stations, *case.wells]
         self.node_index = {node.id: k for k, node in enumerate(self.nodes)}
         self.aquifer_node = len(self.nodes)
         self.free_nodes = len(case.wells) + len(case.junctions)
         ends = np.cumsum([0, len(case.pipes), len(case.valves), len(case.stations), len(case.wells)]).tolist()
         self.pipes, self.valves, self.stations, self.wells = (slice(a, b) for a, b in pairwise(ends))
         self.pumping = slice(ends[2], ends[4])
-        index, joins = self.node_index, self.links[: ends[3]]
-        self.tail = np.array([index[link.source] for link in joins] + [self.aquifer_node] * len(case.wells), dtype=int)
-        self.tip = np.array([index[link.target] for link in joins] + list(range(len(case.wells))), dtype=int)
+        self.cache: dict[Any, Any] = {}
+        sources, targets = ([*map(self.node_index.__getitem__, self.of_links(end))] for end in ("source", "target"))
+        self.tail = np.array(sources + [self.aquifer_node] * len(case.wells), dtype=int)
+        self.tip = np.array(targets + list(range(len(case.wells))), dtype=int)
         self.riser_wells = [k for k, well in enumerate(case.wells) if well.riser]
         self.prices = {name: PipePrices(material) for name, material in case.materials.items()}
         self.curves: dict[str, PumpCurve] = {name: curve_of(name, pump) for name, pump in case.pumps.items()}
         self.day = Day(case)
         self.factors, self.peak = self.day.factors, self.day.peak
-        self.cache: dict[Any, Any] = {}
 
     @cached_property
     def topology(self) -> Topology:
@@ -84,6 +85,13 @@ class System:
     @cached_property
     def response(self) -> Response:
         return Response(self.case, self.geometry.places)
+
+    @cached_property
+    def splits(self) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers of the pipes that have a second size; and its diameter and length, in two columns."""
+        given = self.field_of("pipes", "split")
+        rows = [k for k, split in enumerate(given) if split] if any(given) else []
+        return np.array(rows, dtype=int), np.array([(given[k].diameter, given[k].length) for k in rows]).reshape(-1, 2)
 
     def well_law(self, well: Well) -> WellLaw:
         own = float(self.response.own[self.node_index[well.id], 0])
@@ -99,10 +107,24 @@ class System:
             return self.links[self.pumping]
         return getattr(self if table in ("nodes", "links") else self.case, table)
 
+    def field_of(self, table: str, name: str) -> tuple[Any, ...]:
+        """What each element of one table has for a field. All fields are read in one pass, which is far quicker."""
+        if ("fields", table) not in self.cache:
+            rows = self.rows(table)
+            names = list(type(rows[0]).model_fields) if rows else []
+            columns = zip(*map(itemgetter(*names), map(vars, rows))) if rows else ()
+            self.cache["fields", table] = dict(zip(names, columns))
+        fields = self.cache["fields", table]
+        return fields[name] if name in fields else tuple(getattr(row, name) for row in self.rows(table))
+
+    def of_links(self, name: str) -> tuple[Any, ...]:
+        """A field of the pipes, valves and stations."""
+        return sum((self.field_of(table, name) for table in ("pipes", "valves", "stations")), ())
+
     def materials_of(self, table: str) -> np.ndarray:
         """The name of the material of each of the `pipes` or `risers`."""
         if (table, "material") not in self.cache:
-            self.cache[table, "material"] = np.array([each.material or "" for each in self.rows(table)], dtype=object)
+            self.cache[table, "material"] = np.array(self.field_of(table, "material"), dtype=object)
         return self.cache[table, "material"]
 
     def friction(self, conduit: Conduit) -> Friction:
@@ -157,16 +179,22 @@ class System:
     def column(self, table: str, name: str) -> np.ndarray:
         """A field as a column of floats: NaN where it is omitted, the middle of a range where it is a decision."""
         if (table, name) not in self.cache:
-            self.cache[table, name] = np.array(self._values(table, name), dtype=float).reshape(-1, 1)
+            values = self._values(table, name)
+            is_alike = len(values) > 1 and values[0] is values[-1] and values.count(values[0]) == len(values)
+            given = values[:1] if is_alike else values
+            if {Range, tuple} & set(map(type, given)):
+                given = [None if isinstance(value, tuple) else value and middle(value) for value in given]
+            column = np.array(given, dtype=float).reshape(-1, 1)
+            self.cache[table, name] = column.repeat(len(values), axis=0) if is_alike else column
         return self.cache[table, name]
 
-    def _values(self, table: str, name: str) -> list[Any]:
+    def _values(self, table: str, name: str) -> Sequence[Any]:
         if table == "case":
             return [{"year": self.case.year, "period": self.peak, "demand_factor": 1.0, "rates_held": 0.0}[name]]
         rows = self.rows(table)
         if name == "elevation" or (table, name) == ("pipes", "length"):
             known = self.geometry.ground if name == "elevation" else self.geometry.lengths
-            return [known[row.id] for row in rows]
+            return list(map(known.__getitem__, self.field_of(table, "id")))
         if name == "pump":
             index = {pump: k for k, pump in enumerate(self.case.pumps)}
             return [index.get(row.pump, -1) for row in rows]
@@ -177,10 +205,7 @@ class System:
             return [
                 least_pump_depth(well) if riser.length is None else riser.length for well, riser in zip(wells, rows)
             ]
-        values = list(map(attrgetter(name), rows))
-        if not {Range, tuple} & set(map(type, values)):
-            return values
-        return [None if isinstance(value, tuple) else value and middle(value) for value in values]
+        return self.field_of(table, name)
 
 
 @dataclass(frozen=True)
@@ -214,5 +239,7 @@ class Variants:
 
     @staticmethod
     def stacked(*parts: np.ndarray) -> np.ndarray:
-        width = max(part.shape[1] for part in parts)
-        return np.vstack([np.broadcast_to(part, (len(part), width)) for part in parts])
+        whole = np.empty((sum(map(len, parts)), max(part.shape[1] for part in parts)), np.result_type(*parts))
+        for part, end in zip(parts, accumulate(map(len, parts))):
+            whole[end - len(part) : end] = part
+        return whole

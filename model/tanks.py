@@ -6,7 +6,8 @@ from wellfield.model import costs
 from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.balance import LITRES
 from wellfield.model.day import clock
-from wellfield.model.workspace import AT_LEAST, AT_MOST, Limit, Running, Workspace, add_variables
+from wellfield.model.system import AT_LEAST, AT_MOST
+from wellfield.model.workspace import Limit, Running, Workspace, add_variables
 
 
 def _through(run: Running, ports: list[tuple[int, int]]) -> Value:

@@ -39,22 +39,25 @@ class Topology:
         self.free_nodes = len(case.wells) + len(case.junctions)
         self.reservoirs = range(self.free_nodes, self.free_nodes + len(case.reservoirs))
         self.first_well = len(links) - len(case.wells)
-        self.graph = nx.Graph()
-        self.graph.add_nodes_from(range(self.reservoirs.stop))
         self.links_at: list[list[int]] = [[] for _ in range(self.reservoirs.stop + 1)]
         active = [k for k, link in enumerate(links) if link.active]
-        self.graph.add_edges_from((tail[k], tip[k]) for k in active if k < self.first_well)
+        self._edges = [(tail[k], tip[k]) for k in active if k < self.first_well]
         for k in active:
             self.links_at[tail[k]].append(k)
             self.links_at[tip[k]].append(k)
 
     @cached_property
+    def graph(self) -> nx.Graph:
+        graph = nx.empty_graph(self.reservoirs.stop)
+        graph.add_edges_from(self._edges)
+        return graph
+
+    @cached_property
     def zones(self) -> list[Zone]:
-        inner = self.graph  # Cut at the reservoirs for a moment: a copy of a large graph is slow.
-        cut = list(inner.edges(self.reservoirs))
-        inner.remove_edges_from(cut)
-        parts = [sorted(part) for part in nx.connected_components(inner) if min(part) < self.free_nodes]
-        inner.add_edges_from(cut)
+        free, inner = self.free_nodes, nx.empty_graph(self.free_nodes)
+        inner.add_edges_from([(a, b) for a, b in self._edges if a < free and b < free])
+        parts = [sorted(part) for part in nx.connected_components(inner)]
+        inner.clear()  # It refers to itself, and would wait for the garbage collector.
         zones = [Zone(part, sorted({k for node in part for k in self.links_at[node]})) for part in parts]
         between = {
             k

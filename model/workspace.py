@@ -12,13 +12,11 @@ from wellfield.model.conditions import Condition, asks_nothing_new
 from wellfield.model.geometry import Point
 from wellfield.model.states import State
 from wellfield.model.surge_forecast import Forecast
-from wellfield.model.system import System
+from wellfield.model.system import AT_LEAST, System
 from wellfield.model.topology import Zone
 from wellfield.networks.elements import Reservoir
 from wellfield.networks.fields import span
 from wellfield.networks.settings import Size
-
-AT_LEAST, AT_MOST = 1, -1
 
 
 @dataclass(frozen=True)

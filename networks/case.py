@@ -172,6 +172,11 @@ def changed(case: Case, **tables: Mapping[str, Mapping[str, Any]]) -> Case:
     )
 
 
+def required_flow(case: Case) -> float:
+    """What the wells must give in all, as far as the case says."""
+    return max(sum(tank.inflow or 0.0 for tank in case.reservoirs), sum(junction.demand for junction in case.junctions))
+
+
 def must_drain(case: Case) -> bool:
     """Whether a least drawdown somewhere says how much the wells must give."""
     return any(point.min_drawdown for point in case.control_points)

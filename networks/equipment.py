@@ -175,3 +175,8 @@ def check_equipment(case: Case) -> Iterator[str]:
     for pipe in case.pipes:
         if pipe.max_pressure or pipe.candidate or pipe.existing_lines:
             yield from _pipe(case, pipe)
+
+
+def is_sized(conduit: Conduit) -> bool:
+    """Whether the diameter is a decision."""
+    return conduit.resistance is None and not isinstance(conduit.diameter, float)

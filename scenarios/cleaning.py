@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wellfield.networks.case import Case, must_drain
+from wellfield.networks.case import Case, must_drain, required_flow
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Budget
@@ -17,7 +17,6 @@ from wellfield.solvers.results.tables import pump_columns
 from wellfield.solvers.search.cleaning.field import AgeingField
 from wellfield.solvers.search.cleaning.other_states import OtherStates
 from wellfield.solvers.search.cleaning.planning import Found, best_plan, first_breaches, fixed_intervals
-from wellfield.solvers.search.program.first_guess import required_flow
 from wellfield.solvers.simulation.running import runnable
 
 _INTERVALS_JUDGED = 12  # In the other states, which takes long.

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from wellfield.model.system import Variants
-from wellfield.networks.case import Case
+from wellfield.networks.case import Case, required_flow
 from wellfield.networks.errors import listing
 from wellfield.networks.units import HOUR
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.tables import pump_columns, totals
-from wellfield.solvers.search.program.first_guess import required_flow
 from wellfield.solvers.simulation.limits import dry_over_day, margins_of
 from wellfield.solvers.simulation.margins import TOLERANCE, count_broken, falls_short
 from wellfield.solvers.simulation.operation import Operation

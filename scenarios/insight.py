@@ -19,11 +19,17 @@ def input_column(path: str, scaled: bool) -> str:
     return f"{path} (factor)" if scaled else path
 
 
+def _ranks(values: pd.Series) -> np.ndarray:
+    """Equal values share their mean rank. NumPy sorts far faster than pandas ranks."""
+    _, place, counts = np.unique(values.to_numpy(dtype=float), return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - (counts - 1) / 2)[place]
+
+
 def _swing(kind: str, values: pd.Series, outcome: pd.Series, ranks: pd.Series) -> tuple[float, float, float]:
     """The outcome at an input's low and high end, and their rank correlation."""
     numeric = pd.api.types.is_numeric_dtype(values)
     varies = numeric and values.min() < values.max() and ranks.min() < ranks.max()
-    correlation = float(np.corrcoef(values.rank(), ranks)[0, 1]) if varies else np.nan
+    correlation = float(np.corrcoef(_ranks(values), ranks)[0, 1]) if varies else np.nan
     if kind == "sweep" or not varies:
         means = outcome.groupby(values.to_numpy(), sort=numeric).mean()
         ends = sorted((means.argmin(), means.argmax()))
@@ -40,7 +46,7 @@ def sensitivity(scenarios: pd.DataFrame, blocks: Sequence[Block], outcome: str, 
         solved = (
             scenarios.loc[block.ids].dropna(subset=outcome)
             if block.kind == "named"
-            else scenarios[scenarios["kind"] == block.kind].dropna(subset=outcome)
+            else scenarios[(scenarios["kind"] == block.kind) & scenarios[outcome].notna()]
         )
         if block.kind == "named" and len(solved) and block.paths:
             rows.append((block.ids[0], "named", base, float(solved[outcome].iloc[0]), np.nan))

@@ -20,7 +20,6 @@ from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results import tables
 from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.search.design import Design, Job
-from wellfield.solvers.search.loop import lay_out, optimize_case
 from wellfield.solvers.simulation.conditions import conditions_borne
 from wellfield.solvers.simulation.limits import lacking_water, margins_of
 from wellfield.solvers.simulation.margins import broken_limits, count_broken, falls_short
@@ -145,6 +144,8 @@ class Runner:
         return self.run == "simulate" and can_batch(self.overrider, block)
 
     def design(self, case: Case) -> Design:
+        from wellfield.solvers.search.loop import lay_out, optimize_case  # A study that only simulates needs no Pyomo.
+
         options = self.options
         job = Job(options.continuous, options.split, options.seed, Budget(options.time_limit), effort=options.effort)
         return lay_out(case, job, compare=False) if self.run == "layout" and not self.held else optimize_case(case, job)

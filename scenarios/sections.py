@@ -5,17 +5,16 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from wellfield.model.decisions import is_sized
 from wellfield.model.geometry import slides
 from wellfield.model.route import stretches
 from wellfield.networks.case import Case, changed
+from wellfield.networks.equipment import is_sized
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.units import HOUR
 from wellfield.scenarios.chart import Chart
 from wellfield.scenarios.holding import as_built
 from wellfield.solvers.search.design import Job
 from wellfield.solvers.search.plans import Plan
-from wellfield.solvers.search.settling import Draft
 from wellfield.solvers.simulation.operation import Operation
 
 _MOST_PUMP_CHARTS = 6
@@ -73,6 +72,8 @@ def grade_line(operation: Operation) -> list[Chart]:
 
 
 def _continuous_cost(case: Case) -> float:
+    from wellfield.solvers.search.settling import Draft  # The report of a simulation needs no Pyomo.
+
     try:
         return Draft(case, Plan(()), Job(explain=False)).cost
     except NoSolutionError:

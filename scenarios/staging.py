@@ -13,16 +13,16 @@ import pandas as pd
 
 from wellfield.model.capital import existing_lines
 from wellfield.model.costs import PipePrices, capital_charge
-from wellfield.model.decisions import is_sized
 from wellfield.model.head_loss import friction_of
 from wellfield.networks.case import Case, changed
 from wellfield.networks.elements import Pipe
+from wellfield.networks.equipment import is_sized
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.fields import Range, span
 from wellfield.scenarios.holding import as_built
 from wellfield.solvers import closed_forms
 from wellfield.solvers.nlp.budget import Budget
-from wellfield.solvers.results.commands import design_result
+from wellfield.solvers.results.designs import design_result
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.search.design import Design, Job
 from wellfield.solvers.search.loop import optimize_case

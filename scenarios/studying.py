@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wellfield.networks.case import Case, must_drain
+from wellfield.networks.case import Case, must_drain, required_flow
 from wellfield.networks.errors import InputError
 from wellfield.scenarios import insight
 from wellfield.scenarios.journal import Journal
@@ -18,9 +18,10 @@ from wellfield.scenarios.workers import Workers
 from wellfield.solvers.nlp.budget import Progress
 from wellfield.solvers.results.commands import switched_off
 from wellfield.solvers.results.result import Result, records_of
-from wellfield.solvers.search.program.first_guess import required_flow
 
-_BATCH_CELLS = 30_000
+_BATCH_CELLS = (
+    100_000  # Links times variants in one piece. Smaller pieces repeat the setting up; larger ones outgrow the cache.
+)
 _FEW_SCENARIOS = 50
 
 

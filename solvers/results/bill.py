@@ -16,6 +16,8 @@ from wellfield.solvers.simulation.operation import Operation
 def size_names(system: System, conduits: Sequence[Conduit], diameters: Sequence[float]) -> list[str | None]:
     """The names in their catalogues, where they have any."""
     named = {name for name, material in system.case.materials.items() if any(size.name for size in material.sizes)}
+    if not named:
+        return [None] * len(conduits)
 
     @cache
     def name_of(material: str, diameter: float, rating: float | None) -> str | None:

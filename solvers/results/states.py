@@ -50,7 +50,7 @@ def _with_rest(normal: Borne) -> Iterator[Borne]:
     """Normal running and rest as two states."""
     for name, is_rest in ((normal.id, False), (REST, True)):
         margins = [group for group in normal.margins if (group.when == AT_REST) == is_rest]
-        breaches = broken_limits(margins, advisory=False)
+        breaches = broken_limits(margins, advisory=False) if normal.breaches else []
         workload = normal.workload._replace(well_flow=normal.workload.well_flow * (not is_rest))
         yield replace(normal, id=name, margins=margins, breaches=breaches, workload=workload)
 

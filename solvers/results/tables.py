@@ -1,6 +1,7 @@
 """The tables and totals of a running design, in the units that results use. Flows and heads are those of the peak."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from wellfield.model.capital import crossing_costs
 from wellfield.model.conditions import has_conditions
 from wellfield.model.head_loss import square_loss
 from wellfield.model.pumps import fit_error
-from wellfield.model.system import ACTIVE, CLOSED
+from wellfield.model.system import ACTIVE, CLOSED, System
 from wellfield.networks.units import HOUR
 from wellfield.solvers.results.bill import fittings_table, size_names
 from wellfield.solvers.results.day import day_tables, day_values, period_table
@@ -103,18 +104,19 @@ def totals(operation: Operation) -> Columns:
     }
 
 
-def _table(elements: Sequence[Any], columns: Mapping[str, Any]) -> pd.DataFrame:
+def _table(system: System, table: str, columns: Mapping[str, Any]) -> pd.DataFrame:
     data = {
         name: values[:, 0] if isinstance(values, np.ndarray) and values.ndim == 2 else values
         for name, values in columns.items()
     }
-    return pd.DataFrame(data, index=pd.Index([element.id for element in elements], name="id", dtype=object))
+    ids = system.node_index if table == "nodes" else system.field_of(table, "id")
+    return pd.DataFrame(data, index=pd.Index(list(ids), name="id", dtype=object))
 
 
-def _ends(links: Sequence[Any]) -> Columns:
+def _ends(system: System, table: str) -> Columns:
     return {
-        "from": np.array([link.source for link in links], dtype=object),
-        "to": np.array([link.target for link in links], dtype=object),
+        key: np.array(system.field_of(table, name), dtype=object)
+        for key, name in (("from", "source"), ("to", "target"))
     }
 
 
@@ -145,7 +147,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
     operation = verdict.operation
     system, peak = operation.system, operation.peak
     case, places = system.case, system.geometry.places
-    pipes = _ends(case.pipes) | {"material": [pipe.material for pipe in case.pipes]} | pipe_columns(operation)
+    pipes = _ends(system, "pipes") | {"material": list(system.field_of("pipes", "material"))} | pipe_columns(operation)
     wells = {"pump": [well.pump for well in case.wells], **pump_columns(operation, "wells")}
     pipes["size"] = size_names(system, case.pipes, system.column("pipes", "diameter")[:, 0].tolist())
     if system.riser_wells:
@@ -172,7 +174,12 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         "second_diameter_mm": np.round(second * 1000, 9),
         "second_length_m": np.where(np.isnan(second), np.nan, length),
     }
-    x, y = np.array([places.get(node.id, (np.nan, np.nan)) for node in system.nodes], dtype=float).T
+    nowhere = np.nan, np.nan
+    x, y = (
+        np.fromiter(chain.from_iterable(places.get(name, nowhere) for name in system.node_index), float)
+        .reshape(-1, 2)
+        .T
+    )
     kinds = np.repeat(
         np.array(["well", "junction", "reservoir"], dtype=object),
         [len(case.wells), len(case.junctions), len(case.reservoirs)],
@@ -201,16 +208,19 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         "volume_m3": operation.tank_volumes,
         "tower_height_m": [tank.level if tank.height_cost else np.nan for tank in case.reservoirs],
     }
-    stations = _ends(case.stations) | {
+    stations = _ends(system, "stations") | {
         "pump": [unit.pump for unit in case.stations],
         "count": [unit.count for unit in case.stations],
     }
     pumping = ("running", "shut", "off")
     tables = {
-        "pipes": _table(case.pipes, pipes | {"state": _states(operation, system.pipes, ("open", "shut", "closed"))}),
-        "nodes": _table(system.nodes, nodes),
+        "pipes": _table(
+            system, "pipes", pipes | {"state": _states(operation, system.pipes, ("open", "shut", "closed"))}
+        ),
+        "nodes": _table(system, "nodes", nodes),
         "wells": _table(
-            case.wells,
+            system,
+            "wells",
             wells
             | {
                 "state": np.where(
@@ -223,16 +233,19 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
             },
         ),
         "stations": _table(
-            case.stations,
+            system,
+            "stations",
             stations
             | pump_columns(operation, "stations")
             | equipment_columns(verdict, "stations")
             | {"state": _states(operation, system.stations, pumping)},
         ),
-        "reservoirs": _table(case.reservoirs, reservoirs),
+        "reservoirs": _table(system, "reservoirs", reservoirs),
         "conditions": conditions_table(verdict),
     }
-    tables |= {"control_points": _table(case.control_points, point_columns(operation))} if case.control_points else {}
+    tables |= (
+        {"control_points": _table(system, "control_points", point_columns(operation))} if case.control_points else {}
+    )
     tables |= {"settings": settings_table(verdict)} if has_conditions(case) else {}
     tables |= {"fittings": fittings_table(operation)} if system.geometry.fittings else {}
     if case.valves:
@@ -248,7 +261,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
             "head_loss_m": drop,
             "state": state,
         }
-        tables["valves"] = _table(case.valves, _ends(case.valves) | numbers)
+        tables["valves"] = _table(system, "valves", _ends(system, "valves") | numbers)
     if fitted := {
         name: fit_error(pump, system.curves[name])
         for name, pump in case.pumps.items()

@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from wellfield.solvers.nlp.budget import Budget
-from wellfield.solvers.nlp.highs import Linear, solve_linear
+from wellfield.solvers.nlp.highs import Answer, Linear, solve_linear
 
 # From picks (a row for each unit, a column for each trial) to the trials' costs and the margins that they must keep.
 Judge = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 _EXHAUSTIVE_WORK = 10_000_000  # Trials times links: about ten seconds.
 _BATCH_WORK = 60_000
-_FEW_PAIRS, _FEW_CHANGES = 500, 3
+_FEW_PAIRS, _FEW_CHANGES = 150, 3
 _THOROUGH = {"mip_max_nodes": 200, "mip_rel_gap": 1e-5, "mip_allow_restart": False}
 _QUICK = _THOROUGH | {"mip_max_nodes": 20, "mip_rel_gap": 1e-4, "mip_detect_symmetry": False}
 _QUICK |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")}
+_LIKELIEST = 12  # Options beyond those of the linear program. More make a step slower, and seldom better.
 _FAR = 1e3
 _SLACK = 1e-6
 
@@ -35,6 +37,19 @@ class Combination:
 
 def breach_of(spares: np.ndarray) -> np.ndarray:
     return np.maximum(-spares - _SLACK, 0).sum(axis=0)
+
+
+def _among_the_likeliest(problem: Linear, present: np.ndarray, budget: Budget, options: dict[str, Any]) -> Answer:
+    """The integer program, with the `present` options and those that add least to the cost of its linear one."""
+    relaxed = solve_linear(replace(problem, whole=np.zeros_like(problem.whole)), budget, {})
+    if relaxed.x is None or relaxed.reduced_costs is None:
+        return relaxed
+    others = np.setdiff1d(np.flatnonzero(problem.whole & (relaxed.x < _SLACK)), present)
+    upper = problem.upper.copy()
+    upper[
+        others[np.argsort(np.where(upper > 0, relaxed.reduced_costs, np.inf)[others], kind="stable")][_LIKELIEST:]
+    ] = 0.0
+    return solve_linear(replace(problem, upper=upper), budget, options)
 
 
 class _Search:
@@ -103,10 +118,8 @@ class _Search:
             whole=np.arange(len(extra) + rows) < len(extra),
             offset=float(cost[here]),
         )
-        answer = solve_linear(
-            problem,
-            self.budget.counting(found=not self.best.breach),
-            self.options,
+        answer = _among_the_likeliest(
+            problem, picks + self.first, self.budget.counting(not self.best.breach), self.options
         )
         return None if answer.x is None else self.option[answer.x[: len(extra)] > 0.5]
 

@@ -16,6 +16,7 @@ from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.combinations import best_combination, breach_of
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
+from wellfield.solvers.search.tuning import tuned
 from wellfield.solvers.simulation.limits import margins_of
 from wellfield.solvers.simulation.margins import broken_limits, spares
 from wellfield.solvers.simulation.operation import Operation, run
@@ -83,36 +84,7 @@ class _Field:
 
     def tuned(self, speeds: np.ndarray) -> np.ndarray:
         """The best speeds of the drives among the running pumps."""
-        from scipy.optimize import minimize
-
-        free = np.flatnonzero((speeds > 0) & (self.slowest < self.fastest))
-        seen: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
-
-        def at(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            if x.tobytes() not in seen:
-                trials = np.repeat(speeds[:, None], len(x) + 1, axis=1)
-                trials[free] = x[:, None] + 1e-6 * np.eye(len(x), len(x) + 1, 1)
-                table = np.vstack(self.judge(trials))
-                seen[x.tobytes()] = table[:, 0], (table[:, 1:] - table[:, :1]) / 1e-6
-            return seen[x.tobytes()]
-
-        if not len(free):
-            return speeds
-        values, slopes = at(speeds[free])
-        near = 1 + np.flatnonzero(values[1:] < 1 + np.abs(slopes[1:]) @ (self.fastest - self.slowest)[free])
-        kw = values[0] / len(free)
-        found = minimize(
-            lambda x: (at(x)[0][0] / kw, at(x)[1][0] / kw),
-            speeds[free],
-            jac=True,
-            bounds=list(zip(self.slowest[free], self.fastest[free])),
-            constraints={"type": "ineq", "fun": lambda x: at(x)[0][near] - 1e-6, "jac": lambda x: at(x)[1][near]},
-            method="SLSQP",
-            options={"ftol": 1e-8, "maxiter": 40},
-        )
-        tuned = speeds.copy()
-        tuned[free] = found.x
-        return tuned
+        return tuned(self.judge, speeds, self.slowest * (speeds > 0), self.fastest * (speeds > 0))
 
     def evenly_slowed(self, sets: np.ndarray) -> np.ndarray:
         """For each set of running pumps, the speeds at which its drives, all equally far through their ranges, give the flow."""
@@ -149,6 +121,7 @@ class _Field:
                 np.array(counts) - 1,
                 len(self.system.links) * len(set(self.system.factors)),
                 budget,
+                prove=not drives,
             )
             best = speeds_of(found.picks)
             if not drives:

@@ -10,12 +10,11 @@ from wellfield.model.capital import pumps_capital
 from wellfield.model.conditions import has_conditions
 from wellfield.model.pumps import best_flow
 from wellfield.model.system import System
-from wellfield.networks.case import Case, must_drain
+from wellfield.networks.case import Case, must_drain, required_flow
 from wellfield.networks.elements import Station, Well
 from wellfield.networks.equipment import fitting_pumps, pumps_of
 from wellfield.networks.fields import span
 from wellfield.networks.settings import USUAL_PUMP_WINDOW
-from wellfield.solvers.search.program.first_guess import required_flow
 from wellfield.solvers.search.routes.routing import why_barred
 
 
@@ -79,9 +78,9 @@ def _may_stop(system: System, k: int) -> bool:
     return is_covered and (well.flow is None or span(well.flow)[0] == 0)
 
 
-def _well_options(case: Case, k: int, system_of: Callable[[], System]) -> list[WellOption]:
+def _well_options(case: Case, k: int, has_states: bool, system_of: Callable[[], System]) -> list[WellOption]:
     """Run with one of its pumps, kept as a spare, switched off, or left undrilled."""
-    well, has_use_for_spares = case.wells[k], has_conditions(case) and case.wells[k].active
+    well, has_use_for_spares = case.wells[k], has_states and case.wells[k].active
     pumps: tuple[str | None, ...] = fitting_pumps(case, well) or (None,)
     running = [WellOption(pump, True) for pump in pumps] if well.active else []
     spare = [WellOption(pump, False, spare=True) for pump in pumps]
@@ -108,5 +107,6 @@ def _station_options(station: Station) -> list[StationOption]:
 
 
 def options_of(case: Case, system_of: Callable[[], System]) -> Options:
-    wells = [_well_options(case, k, system_of) for k in range(len(case.wells))]
+    has_states = has_conditions(case)
+    wells = [_well_options(case, k, has_states, system_of) for k in range(len(case.wells))]
     return Options(wells, [_station_options(station) for station in case.stations])

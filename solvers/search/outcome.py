@@ -84,8 +84,8 @@ def _notes_on_wells(space: Space, settled: Settled) -> Iterator[str]:
             yield f"{label(well)}: this site {why}, so it was not considered"
     for table in ("wells", "stations"):
         given = {unit.id: unit for unit in getattr(case, table)}
+        is_spare = table == "wells" and has_conditions(case)
         for unit in getattr(design, table):
-            is_spare = table == "wells" and has_conditions(case)
             if not unit.active and given[unit.id].active and not is_spare:
                 listed = "; it is given the cheapest pump of its list that can lift from it" * (
                     table == "wells" and isinstance(given[unit.id].pump, tuple)

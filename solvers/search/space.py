@@ -12,7 +12,7 @@ from wellfield.model.conditions import named_conditions
 from wellfield.model.geometry import Point, moves
 from wellfield.model.system import System
 from wellfield.model.workspace import Workspace
-from wellfield.networks.case import Case, changed, must_drain
+from wellfield.networks.case import Case, changed, must_drain, required_flow
 from wellfield.networks.conditions import with_junctions_named
 from wellfield.networks.day_checks import period_count
 from wellfield.networks.errors import InputError, NoSolutionError
@@ -27,7 +27,7 @@ from wellfield.solvers.search.options import Options, options_of
 from wellfield.solvers.search.places import Regions
 from wellfield.solvers.search.plans import Places, Plan, Tree, case_of, with_hours
 from wellfield.solvers.search.program.few_sizes import check_max_sizes
-from wellfield.solvers.search.program.first_guess import likely_flow, required_flow
+from wellfield.solvers.search.program.first_guess import likely_flow
 from wellfield.solvers.search.settling import Draft
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.readiness import check_joined, check_priced

@@ -1,12 +1,13 @@
 """The laws of a system's links as arrays: a row for each link, a column for each variant."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from wellfield.model import head_loss as laws
-from wellfield.model.algebra import Polyline
+from wellfield.model.algebra import SMOOTHING_FLOW, Polyline, is_nothing
 from wellfield.model.aquifer import unconfined
 from wellfield.model.drawdown import WellLaw
 from wellfield.model.pumps import PumpCurve, efficiency_line
@@ -28,6 +29,16 @@ def _lines_of(curves: list[Any]) -> Polyline | None:
     )
 
 
+def nudge_of(flow: np.ndarray) -> np.ndarray:
+    """The step over which a slope is taken."""
+    return 1e-7 * np.abs(flow) + 1e-10
+
+
+def _as_slice(rows: np.ndarray) -> np.ndarray | slice:
+    """Rows that follow each other are read without a copy."""
+    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows
+
+
 @dataclass(frozen=True)
 class _Run:
     """Conduits that share a law. `rows` are their links."""
@@ -44,6 +55,15 @@ class _Run:
         return self.length * laws.main_gradient(
             self.friction, flow[self.rows], self.diameter, self.lines, self.lines_out, self.share
         )
+
+    def loss_and_slope(self, flow: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A power law has its exponent times the loss per flow for a slope, which saves working it out twice."""
+        own, loss = flow[self.rows], self.loss(flow)
+        if self.friction.form == "power" and own.all():
+            square = own * own
+            return loss, loss / own * (1 + (self.friction.n - 1) * square / (square + SMOOTHING_FLOW**2))
+        nudge = nudge_of(flow)
+        return loss, (self.loss(flow + nudge) - loss) / nudge[self.rows]
 
 
 class Hydraulics:
@@ -134,7 +154,7 @@ class Hydraulics:
             own = None if np.isnan(own).all() else np.where(np.isnan(own), law.c or 1000 * (law.roughness or 0), own)
             groups.append((picks, laws.friction_of(law, None, own)))
         return [
-            _Run(links[picks], friction, **{name: part[picks] for name, part in columns.items()})
+            _Run(_as_slice(links[picks]), friction, **{name: part[picks] for name, part in columns.items()})
             for picks, friction in groups
             if picks.any()
         ]
@@ -150,14 +170,11 @@ class Hydraulics:
             self.failed = laws.failed_stretch(
                 get("pipes", "sections_out", 1.0), links, get("pipes", "position_out", 0.0)
             )
-        second = np.array(
-            [(k, pipe.split.diameter, pipe.split.length) for k, pipe in enumerate(pipes) if pipe.split]
-        ).reshape(-1, 3)
-        rows, every, length = second[:, 0].astype(int), np.arange(len(pipes)), get("pipes", "length")
+        (rows, second), every, length = system.splits, np.arange(len(pipes)), get("pipes", "length")
         self.joint = np.ones_like(length)  # The share of each pipe, from its upstream end, that has its first size.
-        self.joint[rows] -= second[:, 2:] / np.maximum(length[rows], 1e-9)
+        self.joint[rows] -= second[:, 1:] / np.maximum(length[rows], 1e-9)
         self.narrowest = self.diameter.copy()
-        self.narrowest[rows] = np.minimum(self.diameter[rows], second[:, 1:2])
+        self.narrowest[rows] = np.minimum(self.diameter[rows], second[:, :1])
 
         def runs_of(picks: np.ndarray, diameter: np.ndarray, stretch: laws.Stretch) -> list[_Run]:
             share = stretch[1] - stretch[0]
@@ -171,7 +188,7 @@ class Hydraulics:
             return self._runs("pipes", picks, picks, **columns)
 
         self.runs = runs_of(every, self.diameter, (0.0, self.joint))
-        self.runs += runs_of(rows, second[:, 1:2], (self.joint[rows], 1.0)) if len(rows) else []
+        self.runs += runs_of(rows, second[:, :1], (self.joint[rows], 1.0)) if len(rows) else []
         risers = np.array(system.riser_wells, dtype=int)
         columns = {name: get("risers", name) for name in ("diameter", "length")}
         self.runs += self._runs("risers", np.arange(len(risers)), system.wells.start + risers, **columns)
@@ -255,6 +272,8 @@ class Hydraulics:
 
     def fittings_loss(self, flow: np.ndarray) -> Any:
         """In the pipes' fittings."""
+        if is_nothing(self.minor):
+            return 0.0
         return laws.minor_loss(self.minor, flow[self.system.pipes] / self.lines, np.nan_to_num(self.diameter, nan=1.0))
 
     def own_drawdown(self, flow: np.ndarray) -> Any:
@@ -277,17 +296,34 @@ class Hydraulics:
         """Of stations and wells; zero for those that have neither a curve nor a given head."""
         return self.curve.head(flow[self.system.pumping] / self.count, self.speed)
 
+    def _other_losses(self, flow: np.ndarray) -> Iterator[tuple[slice, Any]]:
+        """All but friction, each with the links that have it."""
+        system = self.system
+        if not (is_nothing(self.minor) and is_nothing(self.throttle)):
+            yield system.pipes, self.fittings_loss(flow) + laws.square_loss(self.throttle, flow[system.pipes])
+        if system.case.valves:
+            yield system.valves, laws.valve_loss(*self.valve_law, flow[system.valves])
+        if len(self.pump):
+            yield system.pumping, self.fittings - self.curve_head(flow)
+            yield system.wells, self.own_drawdown(flow) - self.static_level
+
     def loss(self, flow: np.ndarray) -> np.ndarray:
         """The fall in head along each open link, apart from what the wells lose `from_aquifer`."""
-        system = self.system
         loss = self.friction_loss(flow)
-        loss[system.pipes] += self.fittings_loss(flow) + laws.square_loss(self.throttle, flow[system.pipes])
-        if system.case.valves:
-            loss[system.valves] = laws.valve_loss(*self.valve_law, flow[system.valves])
-        if len(self.pump):
-            loss[system.pumping] += self.fittings - self.curve_head(flow)
-            loss[system.wells] += self.own_drawdown(flow) - self.static_level
+        for rows, part in self._other_losses(flow):
+            loss[rows] += part
         return loss
+
+    def loss_and_slope(self, flow: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        loss, slope, nudge = np.zeros_like(flow), np.zeros_like(flow), nudge_of(flow)
+        for run in self.runs:
+            own_loss, own_slope = run.loss_and_slope(flow)
+            loss[run.rows] += own_loss
+            slope[run.rows] += own_slope
+        for (rows, here), (_, ahead) in zip(self._other_losses(flow), self._other_losses(flow + nudge)):
+            loss[rows] += here
+            slope[rows] += (ahead - here) / nudge[rows]
+        return loss, slope
 
     def efficiency(self, flow: np.ndarray, head: np.ndarray) -> np.ndarray:
         """Of stations and wells, at these flows and pump heads."""

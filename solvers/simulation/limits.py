@@ -10,8 +10,7 @@ import numpy as np
 from wellfield.model.aquifer import MOST_DRYNESS, dryness
 from wellfield.model.drawdown import depth_limit
 from wellfield.model.pumps import best_flow
-from wellfield.model.system import ACTIVE
-from wellfield.model.workspace import AT_LEAST, AT_MOST
+from wellfield.model.system import ACTIVE, AT_LEAST, AT_MOST
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import Range, span
 from wellfield.networks.settings import USUAL_PUMP_WINDOW

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -114,7 +115,7 @@ class Margins:
     along: np.ndarray | None = None  # In a pipe, the distance from its start that each value is from.
     hour: np.ndarray | None = None  # In a tank, the time of day that each value is from.
 
-    @property
+    @cached_property
     def spare(self) -> np.ndarray:
         """What is left before the limit, in its unit in results; infinite where it does not apply."""
         spare = self.sense * (self.actual - self.bound) * MEASURES[self.name][2]

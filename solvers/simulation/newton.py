@@ -7,11 +7,13 @@ from scipy import sparse
 
 from wellfield.model.aquifer import as_if_confined
 from wellfield.model.system import ACTIVE, CLOSED, OPEN, System
-from wellfield.solvers.simulation.hydraulics import Hydraulics
+from wellfield.solvers.simulation.hydraulics import Hydraulics, nudge_of
 from wellfield.solvers.simulation.sparse_systems import SparseSystems
 
 _MOST_STEPS = 400
 _TOLERANCE = 1e-7  # The relative change in flow at which to stop.
+# Or stop at a change below the first, if the changes shrink so fast that the next would be below the second.
+_NEARLY, _NEXT_STEP = 1e-5, 1e-8
 # These two only condition the Newton matrix. The residuals are exact, so they do not change the answer.
 _LEAST_SLOPE = 1e-5  # m per m³/s
 _LEAK = 1e-8  # m³/s per m
@@ -66,7 +68,7 @@ class _Equations:
         diagonal = np.arange(size)
         parts.append((diagonal, diagonal, np.where(diagonal < free, 1e-14, 1.0), np.full(size, 2 * links + len(wells))))
         rows, columns, weights, terms = (np.concatenate(part) for part in zip(*parts))
-        self.systems = SparseSystems(size, rows, columns, weights, terms, 2 * links + len(wells) + 1)
+        self.systems = SparseSystems(size, rows, columns, weights, terms, 2 * links + len(wells) + 1, not coupled)
 
 
 class _Solver:
@@ -96,12 +98,14 @@ class _Solver:
         self.leaked = np.zeros(
             count
         )  # How far the flows of the last step may be off, by what closed links let through.
+        self.last_step = np.zeros(count)
         self.pin()
 
     def pin(self) -> None:
         """Give closed links and those that hold a rate their flows."""
         self.pinned = (self.status == CLOSED) | ((self.status == ACTIVE) & (self.laws.regulates == 0))
-        self.flow = np.where(self.pinned, np.where(self.status == ACTIVE, self.set_flow, 0.0), self.flow)
+        if self.pinned.any():
+            self.flow = np.where(self.pinned, np.where(self.status == ACTIVE, self.set_flow, 0.0), self.flow)
 
     def drop(self) -> np.ndarray:
         """The fall in head that the nodes, and the other wells, leave for each link."""
@@ -110,13 +114,13 @@ class _Solver:
             drop[self.system.wells] -= self.laws.from_aquifer(self.flow)
         return drop
 
-    def in_unconfined_wells(self, loss: np.ndarray, slope: np.ndarray, nudge: np.ndarray) -> tuple[np.ndarray, ...]:
+    def in_unconfined_wells(self, loss: np.ndarray, slope: np.ndarray) -> tuple[np.ndarray, ...]:
         """The residual, p and b of the wells, with their heads turned into those of a confined aquifer.
 
         So the equation stays nearly straight, where the true drawdown has an endless slope as the aquifer runs dry.
         """
         wells, law = self.system.wells, self.laws.well_law
-        flow, nudge = self.flow[wells], nudge[wells]
+        flow, nudge = self.flow[wells], nudge_of(self.flow[wells])
         own = law.in_aquifer(flow)
         own_slope = (law.in_aquifer(flow + nudge) - own) / nudge
         available = -self.head[self.system.tip[wells]] - (
@@ -139,12 +143,12 @@ class _Solver:
     def step(self, live: np.ndarray, damping: np.ndarray, leaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Move the live variants. Returns, for each, whether it is near its solution and whether it is at it."""
         system, laws, flow, free = self.system, self.laws, self.flow, self.system.free_nodes
-        loss, nudge, drop = laws.loss(flow), 1e-7 * np.abs(flow) + 1e-10, self.drop()
-        slope = (laws.loss(flow + nudge) - loss) / nudge
+        (loss, slope), drop = laws.loss_and_slope(flow), self.drop()
         p = 1 / np.maximum(slope, _LEAST_SLOPE)
         # For a while closed links leak, so that a part which they shut in takes the mean of the heads around it.
         leak = np.where(leaks & (system.tail[:, None] < system.aquifer_node), drop, 0.0) if leaks.any() else 0.0
-        residual = np.where(self.pinned, leak, drop - loss)
+        residual = drop - loss
+        np.copyto(residual, leak, where=self.pinned)
         p[self.pinned] = _LEAK
         a = b = p
         if self.has_regulators:
@@ -157,7 +161,7 @@ class _Solver:
             )
         if self.thickness:
             b = b.copy()
-            for whole, part in zip((residual, p, b), self.in_unconfined_wells(loss, slope, nudge)):
+            for whole, part in zip((residual, p, b), self.in_unconfined_wells(loss, slope)):
                 whole[system.wells] = np.where(self.pinned[system.wells], whole[system.wells], part)
         change = p * residual
         right = self.equations.incidence @ (flow + change) - laws.demand
@@ -171,7 +175,8 @@ class _Solver:
         change += a * rise[system.tail] - b * rise[system.tip]
         if self.coupled:
             change[system.wells] -= p[system.wells] * solution[free:]
-        self.leaked = np.abs(change, where=self.pinned, out=np.zeros_like(change)).sum(axis=0)
+        rows = np.flatnonzero(self.pinned.any(axis=1))
+        self.leaked = np.where(self.pinned[rows], np.abs(change[rows]), 0.0).sum(axis=0)
         change[self.pinned] = 0.0
         if laws.curve.power.any():  # A constant-power pump has no curve at or below zero flow.
             change[system.pumping] = np.where(
@@ -179,10 +184,14 @@ class _Solver:
                 np.maximum(change[system.pumping], -0.9 * flow[system.pumping]),
                 change[system.pumping],
             )
-        self.flow = flow + np.where(live, damping * change, 0.0)
-        self.head += np.where(live, damping * rise, 0.0)
+        is_whole = live.all() and damping.min() == 1
+        self.flow = flow + (change if is_whole else np.where(live, damping * change, 0.0))
+        self.head += rise if is_whole else np.where(live, damping * rise, 0.0)
         size = (np.abs(change) / (np.abs(flow) + 0.01)).max(axis=0, initial=0)
-        exact = (size < _TOLERANCE) | ((np.abs(residual).max(axis=0, initial=0) < 1e-10) & (size < 1e-3))
+        exact = (size < _TOLERANCE) | ((size < _NEARLY) & (size * size < _NEXT_STEP * self.last_step))
+        if ((size < 1e-3) & ~exact).any():
+            exact |= (np.abs(residual).max(axis=0, initial=0) < 1e-10) & (size < 1e-3)
+        self.last_step = size
         if self.has_regulators:  # A valve that holds a head may starve the part beyond it, and no flow would change.
             imbalance = np.abs(self.equations.incidence @ self.flow - laws.demand).max(axis=0, initial=0)
             exact &= imbalance < _IMBALANCE
@@ -191,9 +200,13 @@ class _Solver:
     def wanted_status(self) -> np.ndarray:
         """The status that each link's flow and heads call for."""
         laws, rows = self.laws, self.switches
+        status, flow, rate = self.status[rows], self.flow[rows], laws.set_flow[rows]
+        is_idle = ~self.passes[rows] | laws.forced[rows]
+        runs_freely = (status == OPEN) & (flow >= 0) & ~(flow > rate) & ~self.constant_power[rows]
+        if not self.has_regulators and (is_idle | runs_freely).all():
+            return status
         drop = self.drop()
         spare = (drop - laws.loss(self.flow))[rows]  # Head left over at the present flow.
-        status, flow, rate = self.status[rows], self.flow[rows], laws.set_flow[rows]
         over = np.full(self.flow.shape, -np.inf)
         if self.has_regulators:
             over[self.system.valves] = np.where(laws.regulates[self.system.valves] != 0, self.over_setting(), -np.inf)
@@ -206,7 +219,7 @@ class _Solver:
         # To hold its setting such a valve would have to draw water back out of a dead end.
         wanted[(status == ACTIVE) & (laws.regulates[rows] != 0) & (spare > WILD_HEAD)] = CLOSED
         wanted[self.constant_power[rows] & (drop[rows] < -_STALLING_LIFT)] = CLOSED
-        return np.where(self.passes[rows] & ~laws.forced[rows], wanted, status)
+        return np.where(is_idle, status, wanted)
 
     def may_shut_in(self) -> np.ndarray:
         """The variants in which the water has closed a link, so that a part may be left with a head of no meaning.
@@ -223,6 +236,8 @@ class _Solver:
             return np.zeros_like(ready)
         wanted = self.wanted_status()
         differs = (wanted != self.status[rows]) & ready
+        if not differs.any():
+            return np.zeros_like(ready)
         # Changing all at once can go round in circles. After some rounds, one changes at a time, each in its turn.
         turn = np.cumsum(differs, axis=0) == 1 + rounds % np.maximum(differs.sum(axis=0), 1)
         differs &= turn | (rounds < 6)
@@ -231,6 +246,7 @@ class _Solver:
         self.flow[rows] = np.where(reopened, self.first[rows], self.flow[rows])
         self.pin()
         changed = differs.any(axis=0)
+        self.last_step = np.where(changed, 0.0, self.last_step)
         self.head = np.where(changed, np.clip(self.head, -WILD_HEAD, WILD_HEAD), self.head)
         return changed
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wellfield.model import costs
-from wellfield.model.capital import existing_lines, fittings_capital, fixed_capital, towers_capital, vessels_capital
+from wellfield.model.capital import all_existing_lines, fittings_capital, fixed_capital, towers_capital, vessels_capital
 from wellfield.model.day import steady
 from wellfield.model.states import distinct_periods
 from wellfield.model.system import System, Variants
@@ -154,18 +154,17 @@ class Operation:
 
     def new_lines(self, table: str) -> np.ndarray:
         """Of the `pipes` or the `risers`: the lines that are still to be laid."""
-        get, pipes = self.variants, self.system.case.pipes
+        get = self.variants
         if table == "risers":
             return 1 - get(table, "existing")
-        return get(table, "lines") - np.array([existing_lines(pipe) for pipe in pipes]).reshape(-1, 1)
+        return get(table, "lines") - all_existing_lines(self.system)
 
     @cached_property
     def stretches(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Diameter, length and capital cost of the pipes' first sizes, their second sizes, and the risers."""
-        get, pipes = self.variants, self.system.case.pipes
-        second = np.array([(p.split.diameter, p.split.length) if p.split else (np.nan, 0.0) for p in pipes]).reshape(
-            -1, 2
-        )
+        get, second = self.variants, np.tile([np.nan, 0.0], (len(self.system.case.pipes), 1))
+        rows, sizes = self.system.splits
+        second[rows] = sizes
         parts = {
             "pipes": ("pipes", get("pipes", "diameter"), get("pipes", "length") - second[:, 1:]),
             "splits": ("pipes", second[:, :1], second[:, 1:]),
@@ -206,10 +205,10 @@ class Operation:
     def annual_cost(self) -> dict[str, np.ndarray]:
         """The total, and its parts."""
         case, pipes = self.system.case, 0.0
-        upkeeps = {name: material.upkeep for name, material in case.materials.items()}
         for name, (*_, capital) in self.stretches.items():
-            rows = self.system.rows("risers" if name == "risers" else "pipes")
-            upkeep = np.array([upkeeps.get(conduit.material, 0.0) for conduit in rows]).reshape(-1, 1)
+            materials, upkeep = self.system.materials_of("risers" if name == "risers" else "pipes"), 0.0
+            for key, material in case.materials.items():
+                upkeep = upkeep + material.upkeep * (materials == key)[:, None] if material.upkeep else upkeep
             pipes = pipes + costs.pipe_annual(case.economics, upkeep, capital).sum(axis=0)
         prices = {name: values[0] for (table, name), values in self.variants.changes.items() if table == "economics"}
         parts = costs.annual_cost(

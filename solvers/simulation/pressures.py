@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wellfield.model.rest import rest_of
-from wellfield.model.system import CLOSED, Variants
-from wellfield.model.workspace import AT_LEAST, AT_MOST
+from wellfield.model.system import AT_LEAST, AT_MOST, CLOSED, Variants
 from wellfield.networks.fields import Curve
 from wellfield.solvers.simulation.margins import AT_REST, Margins
 from wellfield.solvers.simulation.operation import by_size

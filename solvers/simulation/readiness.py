@@ -7,18 +7,16 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from wellfield.model import costs
-from wellfield.model.capital import existing_lines
-from wellfield.model.decisions import is_sized
-from wellfield.model.geometry import moves, slides
-from wellfield.model.objective import given_unit_cost
+from wellfield.model.capital import existing_lines, given_unit_cost
+from wellfield.model.geometry import moving_nodes, slides
 from wellfield.model.pumps import best_flow
 from wellfield.model.system import System
 from wellfield.model.topology import on_curve
 from wellfield.model.waves import HOW_TO_GIVE_A_SPEED, speed_in_pipe
-from wellfield.networks.case import Case, label, must_drain, nodes_of
+from wellfield.networks.case import Case, label, must_drain
 from wellfield.networks.display import Display
 from wellfield.networks.elements import Conduit
-from wellfield.networks.equipment import candidates_of, pumping_of, pumps_of
+from wellfield.networks.equipment import candidates_of, is_sized, pumping_of, pumps_of
 from wellfield.networks.errors import InputError, NoSolutionError, listing
 from wellfield.networks.fields import Range, span
 from wellfield.networks.settings import DECIDE
@@ -66,15 +64,16 @@ def check_joined(system: System) -> None:
 
 def open_decisions(case: Case) -> list[str]:
     """What is still to be decided, in words. A range of speed is a drive, which runs at its top speed unless told."""
-    found = [f"{place}: diameter" for place, conduit in conduits_of(case) if is_sized(conduit)]
-    found += [f"{label(node)}: x and y" for node in nodes_of(case) if moves(node)]
+    found = [f"{label(pipe)}: diameter" for pipe in case.pipes if type(pipe.diameter) is not float and is_sized(pipe)]
+    found += [f"{label(well)}: riser: diameter" for well in case.wells if well.riser and is_sized(well.riser)]
+    found += [f"{label(node)}: x and y" for node in moving_nodes(case)]
     found += [f"{label(tank)}: position" for tank in case.reservoirs if slides(tank)]
     found += [f"{label(tank)}: level" for tank in case.reservoirs if isinstance(tank.level, Range)]
     for station in case.stations:
         found += [
             f"{label(station)}: {key}" for key in ("pump", "count") if isinstance(getattr(station, key), Range | tuple)
         ]
-    for pipe in case.pipes:
+    for pipe in [pipe for pipe in case.pipes if pipe.candidate or pipe.lines != 1]:
         found += [f"{label(pipe)}: candidate"] * pipe.candidate
         if pipe.lines != 1:
             found += [

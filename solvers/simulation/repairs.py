@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wellfield.model.states import must_survive, name_of, placed_outages, sections_in_words
+from wellfield.model.system import AT_LEAST
 from wellfield.model.topology import Zone
-from wellfield.model.workspace import AT_LEAST
 from wellfield.networks.case import label
 from wellfield.solvers.simulation.borne import Borne, Workload
 from wellfield.solvers.simulation.limits import window_margins

@@ -7,37 +7,63 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from wellfield.solvers.simulation.symmetric import NearlySymmetric
+
 _FEW = 12  # Below this many systems, SuperLU on each beats eliminating them all together.
 # Where many wells all interfere, so large a share of a matrix is filled that LAPACK is faster, unless it is small.
 _DENSE, _SMALL = 0.25, 24
 _DENSE_CELLS = 1_000_000
+_LARGE = 100  # Unknowns above which it pays to use that a matrix is nearly symmetric.
+_MOST_BLOCKS = 64  # For more systems, eliminating them all together is quicker.
+_KEPT = 3  # Factorisations for other numbers of systems, which a search may come back to.
 
 
 class SparseSystems:
     """Square matrices whose entries are weighted sums of some terms: entry (row, column) += weight · terms[term].
 
-    They must be safe to eliminate without pivoting, as a network's matrices are.
+    They must be safe to eliminate without pivoting, as a network's matrices are. One that `is_dominant` has a
+    symmetric pattern, no positive entry off its diagonal, and no column that sums to less than zero.
     """
 
     def __init__(
-        self, size: int, rows: np.ndarray, columns: np.ndarray, weights: np.ndarray, terms: np.ndarray, count: int
+        self,
+        size: int,
+        rows: np.ndarray,
+        columns: np.ndarray,
+        weights: np.ndarray,
+        terms: np.ndarray,
+        count: int,
+        is_dominant: bool = False,
     ) -> None:
         self.size = size
         places, entry = np.unique(columns * size + rows, return_inverse=True)
         self.columns, self.rows = np.divmod(places, max(size, 1))
         self.assemble = sparse.csr_array((weights, (entry, terms)), shape=(len(places), count))
         self._ordered: tuple[np.ndarray, np.ndarray, sparse.csc_array] | None = None
+        self._is_dominant, self._symmetric = is_dominant, dict[int, NearlySymmetric]()
 
     def solve(self, terms: np.ndarray, right: np.ndarray) -> np.ndarray:
         """A column of solution for each column of terms and right-hand side; NaN for a singular system."""
         if not self.size:
             return right
         entries = self.assemble @ terms
+        if (solution := self._as_one(entries, right)) is not None:
+            return solution
         if right.shape[1] >= _FEW and self._is_dense:
             return self._densely(entries, right)
         if right.shape[1] >= _FEW:
             return self._together(entries, right)
         return np.column_stack([self._alone(entries[:, k], right[:, k]) for k in range(right.shape[1])])
+
+    def _as_one(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray | None:
+        """As the blocks of one matrix, where that is the quickest."""
+        count = right.shape[1]
+        if not self._is_dominant or count > _MOST_BLOCKS or count * self.size < _LARGE:
+            return None
+        if count not in self._symmetric:
+            self._symmetric = dict(list(self._symmetric.items())[-_KEPT:])
+            self._symmetric[count] = NearlySymmetric(self.size, self.rows, self.columns, count)
+        return self._symmetric[count].solve(entries, right)
 
     @property
     def _is_dense(self) -> bool:

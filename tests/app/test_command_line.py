@@ -123,3 +123,9 @@ def test_files_of_format_1_open_whole():
     assert total(wellfield.optimize(STORED / "case.yaml")) == pytest.approx(total(stored))
     assert total(wellfield.simulate(stored.design)) == pytest.approx(total(stored))
     assert wellfield.study(STORED / "study.yaml").scenarios["annual_cost.total"].notna().all()
+
+
+def test_a_simulation_with_its_report_does_not_load_pyomo(tmp_path):
+    job = f"w.save(w.simulate(w.example('four-wells')), {str(tmp_path / 'out')!r})"
+    program = f"import sys, wellfield as w; {job}; print('pyomo' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "False\n"

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wellfield.model import costs
-from wellfield.model.capital import existing_lines
-from wellfield.model.decisions import is_sized
-from wellfield.model.objective import given_unit_cost
+from wellfield.model.capital import existing_lines, given_unit_cost
 from wellfield.model.states import lines_range, must_survive
 from wellfield.networks.elements import Pipe
+from wellfield.networks.equipment import is_sized
 from wellfield.networks.fields import span
 from wellfield.solvers.search.bounds.extremes import Extremes
 

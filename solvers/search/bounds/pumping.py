@@ -10,7 +10,7 @@ for its own least lift. With the price that the best pump pays, the consumers' h
 
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -34,14 +34,15 @@ _BRIEF |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root
 
 
 def _lower_hull(flow: np.ndarray, cost: np.ndarray) -> list[tuple[float, float]]:
+    order = np.lexsort((cost, flow))
+    order = order[np.diff(flow[order], prepend=-np.inf) > 0]  # The cheapest at each flow.
     hull: list[tuple[float, float]] = []
-    for x, y in sorted(zip(flow.tolist(), cost.tolist())):
+    for x, y in zip(flow[order].tolist(), cost[order].tolist()):
         while len(hull) > 1 and (hull[-1][0] - hull[-2][0]) * (y - hull[-2][1]) <= (hull[-1][1] - hull[-2][1]) * (
             x - hull[-2][0]
         ):
             hull.pop()
-        if not hull or x > hull[-1][0]:
-            hull.append((x, y))
+        hull.append((x, y))
     return hull
 
 
@@ -49,7 +50,7 @@ class Pumping:
     def __init__(self, extremes: Extremes) -> None:
         self.extremes, self.system, self.case = extremes, extremes.system, extremes.case
         self.transport, self.charge = Transport(extremes), costs.capital_charge(self.case.economics)
-        self._duties: dict[tuple[int, str | None], duties.Duties] = {}
+        self.duties_of, self._costs_of_running = cache(self._duties_of), cache(self._running_at)
 
     @cached_property
     def fixed_capital(self) -> float:
@@ -70,18 +71,13 @@ class Pumping:
         others = towers_capital(case, [span(tank.level)[0] for tank in case.reservoirs])
         return tanks + stations + sum((others | vessels_capital(self.system, air)).values())
 
-    def duties_of(self, k: int, pump: str | None) -> duties.Duties:
+    def _duties_of(self, k: int, pump: str | None) -> duties.Duties:
         """Of well k."""
-        if (k, pump) not in self._duties:
-            well, (_, highest) = self.case.wells[k], self.extremes.ground[k]
-            pressure = max(
-                self.transport.least_head(k) - highest, self.extremes.heads[k, 0] - self.extremes.ground[k, 0]
-            )
-            lift = pressure + well.static_depth + well.loss
-            self._duties[k, pump] = duties.duties_of_well(self.extremes, well, pump, lift)
-        return self._duties[k, pump]
+        well, (lowest, highest) = self.case.wells[k], self.extremes.ground[k]
+        pressure = max(self.transport.least_head(k) - highest, self.extremes.heads[k, 0] - lowest)
+        return duties.duties_of_well(self.extremes, well, pump, pressure + well.static_depth + well.loss)
 
-    def _costs_of_running(self, k: int, pump: str | None, price: float) -> list[tuple[float, float]]:
+    def _running_at(self, k: int, pump: str | None, price: float) -> list[tuple[float, float]]:
         """Points of flow and yearly cost, less the `price` of the head given. The truth lies above their lines."""
         well, duty = self.case.wells[k], self.duties_of(k, pump)
         per_head = WEIGHT_OF_WATER * duties.price_of_kw(self.extremes, well) / duty.efficiency

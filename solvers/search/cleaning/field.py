@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wellfield.model.system import System, Variants
-from wellfield.model.workspace import AT_LEAST
+from wellfield.model.system import AT_LEAST, System, Variants
 from wellfield.networks.case import Case, changed
 from wellfield.networks.elements import Element
 from wellfield.solvers.simulation.limits import margins_of

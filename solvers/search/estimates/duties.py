@@ -8,12 +8,12 @@ import numpy as np
 from wellfield.model import costs
 from wellfield.model.aquifer import unconfined
 from wellfield.model.capital import drilling_capital, pumps_capital
-from wellfield.model.decisions import is_sized
 from wellfield.model.drawdown import depth_limit, least_pump_depth
 from wellfield.model.head_loss import area, gradient
 from wellfield.model.pumps import best_flow, efficiency_line, power
 from wellfield.model.system import System
 from wellfield.networks.elements import Well
+from wellfield.networks.equipment import is_sized
 from wellfield.networks.fields import Range, span
 from wellfield.solvers.search.options import WellOption
 

@@ -13,14 +13,14 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from wellfield.model import costs
-from wellfield.model.decisions import is_sized
+from wellfield.model.capital import given_unit_cost
 from wellfield.model.geometry import Geometry, Point
 from wellfield.model.head_loss import area, gradient
-from wellfield.model.objective import given_unit_cost
 from wellfield.model.states import lines_range
 from wellfield.model.system import System
 from wellfield.model.topology import Zone
 from wellfield.networks.elements import Conduit, Station
+from wellfield.networks.equipment import is_sized
 from wellfield.networks.fields import middle, span
 from wellfield.solvers.search.layout.weights import USUAL_EFFICIENCY, head_price
 from wellfield.solvers.search.program.first_guess import likely_flow

@@ -9,8 +9,8 @@ import numpy as np
 from pyomo.core import value
 
 from wellfield.model import costs
-from wellfield.model.decisions import is_sized
 from wellfield.model.system import System
+from wellfield.networks.equipment import is_sized
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import Range, span
 from wellfield.solvers import closed_forms

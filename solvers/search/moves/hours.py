@@ -7,12 +7,12 @@ from itertools import islice
 
 import numpy as np
 
+from wellfield.networks.case import required_flow
 from wellfield.networks.fields import span
 from wellfield.solvers.search.estimates.hours import HoursEstimate
 from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.moves.move import Move
 from wellfield.solvers.search.plans import Plan
-from wellfield.solvers.search.program.first_guess import required_flow
 
 _FEW_PROFILES = 64  # A shake tries them all.
 _OF_THE_SAME_LENGTH = 2

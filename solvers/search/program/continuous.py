@@ -10,7 +10,8 @@ import numpy as np
 from wellfield.model.geometry import slides
 from wellfield.model.route import Stretch, stretches
 from wellfield.model.siting import restrict_route
-from wellfield.model.workspace import AT_LEAST, Limit, Workspace
+from wellfield.model.system import AT_LEAST
+from wellfield.model.workspace import Limit, Workspace
 from wellfield.networks.elements import FormulaProfile
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled

@@ -6,7 +6,8 @@ from typing import Any
 from pyomo.core import Block, ConstraintList, NonNegativeReals, Objective, VarList, quicksum, value
 
 from wellfield.model.algebra import is_symbolic
-from wellfield.model.workspace import AT_LEAST, Limit, Workspace
+from wellfield.model.system import AT_LEAST
+from wellfield.model.workspace import Limit, Workspace
 from wellfield.networks.case import kind_of, label
 from wellfield.networks.errors import NoSolutionError
 from wellfield.solvers.nlp.branching import solve_whole

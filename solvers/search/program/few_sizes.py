@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from wellfield.model.capital import existing_lines
-from wellfield.model.decisions import is_sized
 from wellfield.model.workspace import Choice, Workspace
 from wellfield.networks.case import Case
 from wellfield.networks.elements import Pipe
+from wellfield.networks.equipment import is_sized
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Range
 from wellfield.solvers.nlp.highs import Linear

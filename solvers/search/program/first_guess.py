@@ -6,23 +6,18 @@ from contextlib import suppress
 import numpy as np
 
 from wellfield.model.day import pumping_share
-from wellfield.model.decisions import is_sized
 from wellfield.model.head_loss import area
 from wellfield.model.states import lines_range
 from wellfield.model.system import CLOSED, OPEN, System, Variants
 from wellfield.model.workspace import FirstGuess
-from wellfield.networks.case import Case, changed, label, must_drain
+from wellfield.networks.case import Case, changed, label, must_drain, required_flow
 from wellfield.networks.elements import Reservoir
+from wellfield.networks.equipment import is_sized
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.fields import span
 from wellfield.solvers.simulation.operation import Operation, run
 
 _VELOCITY = 1.0  # m/s
-
-
-def required_flow(case: Case) -> float:
-    """What the wells must give in all, as far as the case says."""
-    return max(sum(tank.inflow or 0.0 for tank in case.reservoirs), sum(junction.demand for junction in case.junctions))
 
 
 def required_rate(case: Case) -> float:

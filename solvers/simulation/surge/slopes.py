@@ -5,9 +5,8 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from wellfield.model.surge_forecast import Conductor, Cushion, Extreme, Forecast
-from wellfield.model.system import Variants
+from wellfield.model.system import AT_LEAST, AT_MOST, Variants
 from wellfield.model.waves import ATMOSPHERE, POLYTROPIC
-from wellfield.model.workspace import AT_LEAST, AT_MOST
 from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.surge.envelopes import Transient
 from wellfield.solvers.simulation.surge.state import Surged

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from wellfield.model.system import AT_LEAST, AT_MOST
 from wellfield.model.waves import VAPOUR
-from wellfield.model.workspace import AT_LEAST, AT_MOST
 from wellfield.networks.conditions import SURGE
 from wellfield.networks.errors import listing
 from wellfield.networks.settings import Surge

@@ -1,0 +1,119 @@
+"""The results of designing and dispatching."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from wellfield.networks.case import Case, label
+from wellfield.networks.display import Display
+from wellfield.networks.errors import NoSolutionError
+from wellfield.networks.units import HOUR
+from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.results.bill import bill_of_pipes
+from wellfield.solvers.results.commands import operation_result, simulated
+from wellfield.solvers.results.comparison import closed_form_table
+from wellfield.solvers.results.result import Result
+from wellfield.solvers.results.tables import tables_of, values_of
+from wellfield.solvers.search.design import Design
+from wellfield.solvers.search.dispatching import least_power
+from wellfield.solvers.search.program.solution import without_terrain
+from wellfield.solvers.simulation.cautions import warnings_of
+from wellfield.solvers.simulation.limits import margins_of
+from wellfield.solvers.simulation.margins import broken_limits
+from wellfield.solvers.simulation.operation import Operation, run
+from wellfield.solvers.simulation.period import Period
+
+_BINDING = ["id", "kind", "limit", "where", "value", "unit", "ease_by", "saving_per_unit"]
+_OVERFLOWING = 1.2  # A choice among pumps always leaves some surplus, so only more than a fifth is warned of.
+
+
+def _overflows(operation: Operation) -> Iterator[str]:
+    """Of the tanks that the design fills much faster than they are emptied."""
+    system, display = operation.system, Display.of(operation.system.case.units)
+    for node, tank in enumerate(system.case.reservoirs, system.free_nodes):
+        if system.topology.passes_on(node):
+            gets, returns = (
+                float(operation.mean(partial(Period.through, ports=p))[0]) for p in system.topology.ports[node]
+            )
+            if gets > _OVERFLOWING * max(-returns, tank.inflow or 0.0) > 0:
+                surplus = f"gets {display.text('flow', gets, 1)} but gives {display.text('flow', -returns, 1)}"
+                yield f"{label(tank)}: {surplus}, so its pumps must stop at times; the cost takes them to run on"
+
+
+def _when_new(design: Design) -> list[str]:
+    """A design for aged wells must also get through its first years."""
+    if not design.case.year:
+        return []
+    try:
+        new = run(design.operation.variants.having({("case", "year"): 0.0}))
+    except NoSolutionError as error:
+        return [f"with new wells, {error}"]
+    return [f"with new wells, {words}" for words in broken_limits(margins_of(new), advisory=False)[:10]]
+
+
+def design_result(command: str, case: Case, design: Design) -> Result:
+    operation, bound = design.operation, design.lower_bound
+    values = values_of(operation) | {"continuous_annual_cost": design.continuous_cost, "lower_bound": bound}
+    values["gap"] = None if bound is None else (design.cost - bound) / abs(design.cost) if design.cost else 0.0
+    values["bound_rests_on"] = design.bound_rests_on
+    tables = tables_of(design.verdict, design.continuous_diameters)
+    tables |= {
+        "binding_limits": pd.DataFrame(design.binding, columns=_BINDING).set_index("id"),
+        "bill": bill_of_pipes(operation),
+    }
+    tables["closed_forms"] = closed_form_table(design)
+    if sites := [well.id for well in case.wells if well.candidate]:
+        tables["candidates"] = pd.DataFrame(
+            {"drilled": np.isin(sites, tables["wells"].index)}, index=pd.Index(sites, name="id")
+        )
+    if optional := [pipe.id for pipe in case.pipes if pipe.candidate]:
+        built = {"built": np.isin(optional, tables["pipes"].index)}
+        tables["candidate_pipes"] = pd.DataFrame(built, index=pd.Index(optional, name="id"))
+    warnings = [*design.notes, *warnings_of(design.verdict), *_overflows(operation), *_when_new(design)]
+    if design.cut_short and design.status != "optimal":
+        warnings.insert(0, f"{design.cut_short}: this is the best design found so far")
+    finished = without_terrain(design.case, operation.system.geometry)
+    context = {"operation": operation, "case": case, "surge": design.verdict.surge}
+    return Result(command, design.status, warnings, values, tables, finished, context)
+
+
+def layout_result(case: Case, design: Design) -> Result:
+    result = design_result("layout", case, design)
+    costs = np.array([np.nan if isinstance(cost, str) else cost for cost in design.baselines.values()])
+    saving = costs - design.cost
+    columns = {
+        "total_annual_cost": costs,
+        "saving": saving,
+        "saving_percent": 100 * saving / np.where(costs > 0, costs, np.nan),
+    }
+    notes = [cost if isinstance(cost, str) else "" for cost in design.baselines.values()]
+    return replace(
+        result,
+        tables=result.tables
+        | {"baselines": pd.DataFrame(columns | {"note": notes}, index=pd.Index(list(design.baselines), name="id"))},
+    )
+
+
+def dispatch_result(case: Case, required: float, per_volume: bool, budget: Budget) -> Result:
+    found = least_power(case, required, per_volume, budget)
+    operation = simulated(found.case)
+    result = operation_result("dispatch", "optimal" if found.proven else "feasible", operation)
+    values = {
+        "required_flow_m3h": required * HOUR,
+        "well_power_kw": found.well_kw,
+        "throttled_power_kw": found.throttled_kw,
+    }
+    throttled, saving = found.throttled_kw, found.throttled_kw - found.well_kw
+    if per_volume:  # Both lift the required flow, and the chosen pumps rest for the remainder of the time.
+        values["throttled_kwh_per_m3"] = found.throttled_kwh_per_m3
+        throttled = found.throttled_kwh_per_m3 * required * HOUR
+        saving = throttled - result.kwh_per_m3 * required * HOUR
+    values |= {"saving_kw": saving, "saving_percent": 100 * saving / throttled if throttled else 0.0}
+    note = [
+        "running every well throttled takes less power than any unthrottled set, which gives more water than is asked"
+    ] * (saving < -1e-9 and not per_volume)
+    design = without_terrain(found.case, operation.system.geometry)
+    return replace(result, warnings=note + result.warnings, values=result.values | values, design=design)
