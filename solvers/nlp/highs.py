@@ -10,6 +10,7 @@ from scipy import sparse
 from wellfield.solvers.nlp.budget import Budget
 
 _PRIMAL_SIMPLEX = 4
+_FEW_NODES = 300  # So short a search need not listen for Ctrl-C, which would have it wait for other threads at each node.
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,8 @@ def solve_linear(
         solution = highspy.HighsSolution()
         solution.col_value = start
         solver.setSolution(solution)
-    solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.interrupt.is_set()))
+    if "mip_max_nodes" not in options or options["mip_max_nodes"] > _FEW_NODES:
+        solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.interrupt.is_set()))
     solver.run()
     info, status = solver.getInfo(), solver.getModelStatus()
     solver.cbMipInterrupt.clear()

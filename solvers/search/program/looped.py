@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -27,14 +28,18 @@ _SMALL = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-_STEPS, _PROVISIONAL_STEPS, _FEW_LOOPS = 8, 2, 5
+# Among many options HiGHS's heuristics find the good answers at the first node, and its branching adds little.
+_LARGE = {"mip_max_nodes": 1}
+_STEPS, _PROVISIONAL_STEPS, _FEW_LOOPS = 12, 2, 5
 _PATCH = 20  # Pipes that may change after a kick.
 _TO_A_SHARED_SIZE = 3  # Sizes by which a pipe may change at first, where only a few sizes may be ordered.
-_KICKS = 40
+_KICKS, _RESTARTS = 40, 25  # In one round.
 _FURTHEST = 5  # Sizes by which a kick may change a pipe.
 _EVERY_KICK_UP_TO = 200
 _UPHILL = 0.1  # How much dearer a design may be and still be walked to, in mean costs of one pipe.
 _CHOICES_IN_IDLE_ROUNDS, _IDLE_ROUNDS = 3000, (1, 10)  # The larger a network, the longer a round, and the fewer.
+_WORTH_A_DESCENT = 1.03  # A descent is given up if its first step is so many times as dear as the best design.
+_WORTH_POLISHING = 1.01  # The first design is left as it is if its continuous optimum is so far above the best one.
 _ABREAST = 2  # Descents in a round. It does not follow the number of cores, so that results repeat everywhere.
 
 Seed = tuple[int, ...]
@@ -92,7 +97,7 @@ class LoopedSizing:
             step = step.with_row(mark, -np.inf, len(picks) - 1)
         limits = {"mip_rel_gap": 2e-4 if tried else 1e-3, "objective_bound": cutoff}
         answer = solve_linear(
-            step.problem, self.budget, _QUICK | limits | (_SMALL if np.count_nonzero(width) <= _PATCH else {})
+            step.problem, self.budget, _QUICK | limits | (_SMALL if np.count_nonzero(width) <= _PATCH else _LARGE)
         )
         if answer.x is None or answer.cost >= cutoff:
             return None
@@ -125,6 +130,10 @@ class LoopedSizing:
     def from_optimum(self, optimum: Point, cutoff: float, steps: int = _STEPS) -> Point | None:
         width = _TO_A_SHARED_SIZE if self.choices.few_sizes else 1
         return self.descend(optimum.x, np.full(len(self.choices.counts), width), cutoff, steps)
+
+    def polished(self, design: Point) -> Point | None:
+        """A descent in which every pipe may change."""
+        return self.descend(design.x, np.ones(len(self.choices.counts), dtype=int), design.cost, _STEPS, design)
 
     def first_sizes(self, optimum: Point) -> Point | None:
         """Many loops have far better optima than the first, so its descent is short and the rounds get the time."""
@@ -186,27 +195,35 @@ def cheaper_sizes(
     They end after some rounds in a row that bring nothing.
     """
     search, explorer = LoopedSizing(choices, first, budget), Explorer(choices.workspace, choices.program, first, seed)
-    begun, unswept = dict[int, Point](), list[Point]()
+    begun, polished, unswept = dict[int, Point](), None, list[Point]()
     patience = effort * (np.clip(_CHOICES_IN_IDLE_ROUNDS // len(choices.counts), *_IDLE_ROUNDS) if search.quick else 1)
     idle = rounds = 0
+    restarts = partial(explorer.explore, budget, max(explorer.patience // 3, 2), _RESTARTS)
+    if explorer.has_room:
+        restarts()
+    if first.cost > explorer.optima[0].cost * _WORTH_POLISHING:
+        polished = best
     while not budget.spent and idle < patience:
-        if explorer.loops and len(explorer.columns):
-            explorer.explore(budget, explorer.patience // (4 if rounds else 1))
-        cutoff, before = best.cost * 1.01 if best and rounds else np.inf, best
-        fresh = [point for point in explorer.optima if id(point) not in begun][:_ABREAST]
+        cutoff, before = best.cost * _WORTH_A_DESCENT if best and rounds else np.inf, best
+        fresh = [point for point in explorer.optima if id(point) not in begun and not (best and point is first)][:_ABREAST]
         begun |= {id(point): point for point in fresh}
+        # No task of a round depends on another, so the cores change nothing but the time.
         with ThreadPoolExecutor(min(_ABREAST, os.cpu_count() or 1)) as pool:
-            for point in filter(None, pool.map(search.from_optimum, fresh, [cutoff] * len(fresh))):
-                best, unswept = better(best, point), sorted([*unswept, point], key=lambda design: design.cost)
-            if best:
+            descents = [pool.submit(search.from_optimum, point, cutoff) for point in fresh]
+            others = [pool.submit(search.polished, best)] if best and best is not polished else []
+            exploring = pool.submit(restarts) if explorer.has_room else None
+            if best and (idle or len(fresh) < _ABREAST):
+                others.append(pool.submit(search.wander, best, (seed, rounds, 0)))
+            if best and idle:
                 # Once the best stalls, one walker turns to the designs of other flow directions.
-                other = unswept.pop(0) if idle and unswept and unswept[0].cost < best.cost * 1.02 else None
-                walks = [
-                    pool.submit(search.wander, best, (seed, rounds, 0)),
-                    pool.submit(search.sweep if other else search.wander, other or best, (seed, rounds, 1)),
-                ]
-                for walk in walks:
-                    best = better(best, walk.result())
+                other = unswept.pop(0) if unswept and unswept[0].cost < best.cost * 1.02 else None
+                others.append(pool.submit(search.sweep if other else search.wander, other or best, (seed, rounds, 1)))
+        if exploring:
+            exploring.result()
+        found = [point for task in descents if (point := task.result())]
+        unswept, polished = sorted([*unswept, *found], key=lambda design: design.cost), best
+        for point in (*found, *(task.result() for task in others)):
+            best = better(best, point)
         improved = best is not None and (before is None or best.cost < before.cost * (1 - 1e-4))
         idle, rounds = 0 if improved or (search.quick and not rounds) else idle + 1, rounds + 1
         if best:

@@ -13,7 +13,7 @@ from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.ipopt import Point, better, solve_smooth
 from wellfield.solvers.search.program.continuous import Found, compile_at, some_sitings
 
-_AFRESH = {"tol": 1e-4, "max_iter": 200, "mu_init": 1.0, "bound_push": 0.1, "bound_frac": 0.1}
+_AFRESH = {"tol": 1e-4, "max_iter": 200, "mu_init": 0.1, "bound_push": 0.1, "bound_frac": 0.1}
 _NEARBY = {"tol": 1e-4, "max_iter": 200, "mu_init": 0.01, "bound_push": 0.01, "bound_frac": 0.01}
 _ALIKE = 1e-4  # Optima whose costs differ by less than this share count as one.
 
@@ -42,7 +42,7 @@ class Explorer:
         self.loops = count_loops(workspace)
         # Small networks are cheap to solve again and gain most from it.
         self.patience = int(np.clip(min(4 * self.loops, 3000 // max(len(pipes), 1)), 2, 50))
-        self.tries = 0
+        self.tries, self.has_room = 0, bool(self.loops and len(self.columns))
 
     def _start(self) -> tuple[np.ndarray, dict[str, float]]:
         """New diameters, everywhere or around one pipe of a good optimum, send the water other ways."""
@@ -66,10 +66,10 @@ class Explorer:
         balanced = program.solve_equations(x, ~held)
         return x if balanced is None else balanced, options
 
-    def explore(self, budget: Budget, patience: int) -> None:
-        """Restart until so many tries in a row have found nothing clearly better."""
-        idle = 0
-        while idle < patience and not budget.spent:
+    def explore(self, budget: Budget, patience: int, most: float = np.inf) -> None:
+        """Restart until so many tries in a row have found nothing clearly better, or the `most` are made."""
+        idle, last = 0, self.tries + most
+        while idle < patience and self.tries < last and not budget.spent:
             start, options = self._start()
             point = solve_smooth(self.program, start, None, options, budget)
             idle += 1
