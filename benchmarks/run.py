@@ -2,7 +2,8 @@
 
     uv run --group benchmark benchmarks/run.py [NAME ...] [--data FOLDER]
 
-Each benchmark runs in a process of its own. FOLDER holds the public design benchmarks as cases, each with its `.inp`.
+Each benchmark runs in a process of its own. FOLDER holds the public design benchmarks as cases, each with its `.inp`,
+and has `epanet/Net6.inp` beside it.
 """
 
 import argparse
@@ -29,13 +30,7 @@ from wellfield.networks.toolkit import opened
 
 RELEASED = "4dab1ce"
 MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10  # In the unit of ru_maxrss.
-RECORDS = {
-    "two-loop": (419_000, 60),
-    "hanoi": (6_081_151, 60),
-    "fossolo": (29_203, 60),
-    "modena": (2_539_438, 300),
-    "balerma": (1_923_426, 300),
-}
+TIME_LIMITS = {"two-loop": 10, "hanoi": 10, "fossolo": 30, "modena": 60, "balerma": 60}
 
 
 def timed(job: Callable, repeats: int = 1) -> tuple[float, object]:
@@ -60,8 +55,9 @@ def collector(_):
 
 
 def pumps(_):
+    wellfield.optimize(fields.collector(3, "PE100-SDR17"))  # So that no job pays for loading the solvers.
     seconds, result = timed(lambda: wellfield.optimize(fields.pumped_field(50, choose=True)))
-    print(f"pumps for 50 wells, 5 candidates each: {seconds:.1f} s ({result.status})")
+    print(f"pumps for 50 wells, 5 candidates each: {seconds:.1f} s, {result.gap:.1%} above the bound")
     for drives in (False, True):
         seconds, result = timed(
             lambda drives=drives: wellfield.dispatch(fields.pumped_field(50, drives=drives), "60 %")
@@ -104,7 +100,8 @@ def valley(_):
             savings = {row["id"]: round(row["saving_percent"], 1) for row in result["baselines"]}
             cost = result["annual_cost"]["total"]
             print(
-                f"{name}: {seconds:.1f} s, {megabytes:.0f} MB, {cost:,.0f} a year; saving in %: {savings}", flush=True
+                f"{name}: {seconds:.1f} s, {megabytes:.0f} MB, {cost:,.0f} a year, gap {result['gap']}; saving in %: {savings}",
+                flush=True,
             )
 
 
@@ -170,14 +167,14 @@ def schedule(_):
         )
 
 
-def _sampled(case: wellfield.Case, count: int) -> dict:
+def sampled(case: wellfield.Case, count: int) -> dict:
     vary = {"wells.*.static_depth": {"uniform": [0.8, 1.2], "scale": True, "each": True}}
     return {"case": case, "run": "simulate", "sample": {"count": count, "vary": vary}}
 
 
 def variants(_):
     case = wellfield.load(fields.pumped_field(20))
-    seconds, result = timed(lambda: wellfield.study(_sampled(case, 10_000), workers=1), 3)
+    seconds, result = timed(lambda: wellfield.study(sampled(case, 10_000), workers=1), 3)
     names, ours = [well.id for well in case.wells], result.scenarios["well_flow_m3h"].to_numpy()
     factors = result.scenarios[[f"wells.{name}.static_depth (factor)" for name in names]].to_numpy()
     depths = (factors - 1) * [well.static_depth for well in case.wells]
@@ -192,17 +189,16 @@ def variants(_):
 
 
 def memory(_):
-    seconds, _ = timed(lambda: wellfield.study(_sampled(wellfield.load(fields.pumped_field(20)), 100_000), workers=1))
+    seconds, _ = timed(lambda: wellfield.study(sampled(wellfield.load(fields.pumped_field(20)), 100_000), workers=1))
     print(f"100,000 variants: {seconds:.1f} s, {peak_memory()}")
 
 
 def workers(_):
     sweep = {"economics.energy_price": {"from": 0.05, "to": 0.4, "steps": 200}}
     case = fields.collector(20, "PE100-SDR17") | {"limits": {"max_pressure": 30}}
-    times = [
-        timed(lambda n=n: wellfield.study({"case": case, "run": "optimize", "sweep": sweep}, workers=n))[0]
-        for n in (1, 2)
-    ]
+    wellfield.optimize(case)  # So that only the workers pay for loading the solvers.
+    study = {"case": case, "run": "optimize", "sweep": sweep}
+    times = np.min([[timed(partial(wellfield.study, study, workers=n))[0] for n in (1, 2)] for _ in range(2)], axis=0)
     print(
         f"200 optimisations of 20 wells: one worker {times[0]:.1f} s, two {times[1]:.1f} s ({times[0] / times[1]:.2f} times)"
     )
@@ -249,9 +245,15 @@ def reading(_):
 
 
 def records(data: Path):
-    for name, (record, limit) in RECORDS.items():
-        case = wellfield.load(data / f"{name}.yaml")
-        seconds, result = timed(lambda case=case, limit=limit: wellfield.optimize(case, time_limit=limit))
+    wellfield.optimize(fields.collector(3))  # So that no job pays for loading the solvers.
+    for name, limit in TIME_LIMITS.items():
+        case, start, reached = wellfield.load(data / f"{name}.yaml"), time.perf_counter(), {}
+
+        def note(message, start=start, reached=reached):
+            reached.setdefault(message.rpartition("best cost ")[2], time.perf_counter() - start)
+
+        seconds, result = timed(partial(wellfield.optimize, case, time_limit=limit, progress=note))
+        reached.setdefault(f"{result.capital_cost:,.0f}", seconds)
         with opened((data / f"{name}.inp").read_text()) as toolkit:
             toolkit.call("setoption", toolkit.code.ACCURACY, 1e-6)
             pressure, velocity = (
@@ -259,9 +261,39 @@ def records(data: Path):
                 for part in peers.EpanetJudge(toolkit, case).breaches(result.pipes["diameter_mm"].to_numpy())
             )
         print(
-            f"{name}: {result.capital_cost:,.0f} ({result.capital_cost / record - 1:+.2%}) in {seconds:.0f} s; "
-            f"EPANET finds limits broken by {pressure:.2f} mm, {velocity:.2f} mm/s"
+            f"{name}: {'; '.join(f'{cost} at {when:.1f} s' for cost, when in reached.items())}. "
+            f"Ends {result.status} after {seconds:.0f} s, with a bound of {result.lower_bound:,.0f}, {result.gap:.1%} below; "
+            f"{peak_memory()}. EPANET finds limits broken by {pressure:.2f} mm, {velocity:.2f} mm/s",
+            flush=True,
         )
+
+
+def proof(data: Path):
+    seconds, result = timed(lambda: wellfield.optimize(data / "hanoi.yaml", time_limit=120))
+    print(f"hanoi: {result.capital_cost:,.0f}, {result.status} after {seconds:.0f} s, {peak_memory()}")
+
+
+def released(data: Path):
+    """Each job in processes of its own, now and at the first release by turns."""
+    load = f"import sys; sys.path.insert(0, {str(Path(__file__).parent.absolute())!r}); import fields, wellfield, run"
+    net6 = str((data / "../epanet/Net6.inp").absolute())
+    jobs = {
+        "Net6.inp": f"case = wellfield.load({net6!r}); print(run.timed(lambda: wellfield.simulate(case), 10)[0])",
+        "10,000 variants": "study = run.sampled(wellfield.load(fields.pumped_field(20)), 10_000); "
+        "print(run.timed(lambda: wellfield.study(study, workers=1), 3)[0])",
+    }
+    compileall.compile_dir(Path(wellfield.__file__).parent, quiet=1)  # As an installer does.
+    with tempfile.TemporaryDirectory() as here, tempfile.TemporaryDirectory() as before:
+        _released_source(Path(before))
+
+        def compare(name, seconds_in):
+            now, then = np.min([[seconds_in(folder) for folder in (here, before)] for _ in range(3)], axis=0)
+            print(f"{name}: {now:.3f} s; {RELEASED} {then:.3f} s ({now / then:.2f} times)", flush=True)
+
+        for name, job in jobs.items():
+            program = [sys.executable, "-c", f"{load}; {job}"]
+            compare(name, lambda folder, program=program: float(subprocess.check_output(program, cwd=folder)))
+        compare("wellfield simulate", lambda folder: _command(["simulate", example_path("four-wells")], folder)[0])
 
 
 def surge(_):
@@ -357,7 +389,7 @@ OWN = (
     startup,
     reading,
 )
-BENCHMARKS = {job.__name__: job for job in (*OWN, records, steiner, genetic)}
+BENCHMARKS = {job.__name__: job for job in (*OWN, records, proof, released, steiner, genetic)}
 
 
 def main() -> None:

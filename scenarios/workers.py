@@ -1,11 +1,13 @@
 """Spreading the pieces of a study over this process, local workers or a Dask cluster."""
 
+import pickle
 import signal
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,16 @@ _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 def _leave_interrupts_to_the_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@lru_cache(maxsize=16)
+def _runner_from(pickled: bytes) -> Runner:
+    """A worker makes a case ready once, and not for each of its tasks."""
+    return pickle.loads(pickled)
+
+
+def _work(runner: bytes, block: Block) -> Piece:
+    return _runner_from(runner)(block)
 
 
 class Workers:
@@ -127,7 +139,7 @@ class Workers:
     @staticmethod
     def _submit(submit: Callable[..., Any], task: Task) -> "Future[Piece]":
         try:
-            return submit(Runner.__call__, *task)
+            return submit(_work, pickle.dumps(task[0]), task[1])
         except RuntimeError as error:  # The pool broke since it was last looked at.
             refused: Future[Piece] = Future()
             refused.set_exception(error)

@@ -10,7 +10,9 @@ from scipy import sparse
 from wellfield.solvers.nlp.budget import Budget
 
 _PRIMAL_SIMPLEX = 4
-_FEW_NODES = 300  # So short a search need not listen for Ctrl-C, which would have it wait for other threads at each node.
+_FEW_NODES = (
+    300  # So short a search need not listen for Ctrl-C, which would have it wait for other threads at each node.
+)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from wellfield.networks.display import Display
 from wellfield.networks.units import HOUR, unit_size
 from wellfield.solvers.simulation.borne import Borne
 from wellfield.solvers.simulation.judge import Verdict
-from wellfield.solvers.simulation.margins import AT_REST, MEASURES, TOLERANCE, Margins, broken_limits
+from wellfield.solvers.simulation.margins import AT_REST, MEASURES, TOLERANCE, Margins, shortfall_of
 
 # fmt: off
 _IEC_MOTORS = (  # kW, as in IEC 60072.
@@ -50,9 +50,10 @@ def _with_rest(normal: Borne) -> Iterator[Borne]:
     """Normal running and rest as two states."""
     for name, is_rest in ((normal.id, False), (REST, True)):
         margins = [group for group in normal.margins if (group.when == AT_REST) == is_rest]
-        breaches = broken_limits(margins, advisory=False) if normal.breaches else []
         workload = normal.workload._replace(well_flow=normal.workload.well_flow * (not is_rest))
-        yield replace(normal, id=name, margins=margins, breaches=breaches, workload=workload)
+        yield replace(
+            normal, id=name, margins=margins, breaches=normal.breaches * (shortfall_of(margins) > 0), workload=workload
+        )
 
 
 def conditions_table(verdict: Verdict) -> pd.DataFrame:

@@ -28,7 +28,7 @@ def follow(page, run):
 
 
 @pytest.mark.parametrize(
-    "page", ["data", "commands", "studies", "python", "signing", "aquifers", "day", "surge", "routes"]
+    "page", ["data", "commands", "studies", "python", "signing", "aquifers", "day", "surge", "bounds", "routes"]
 )
 def test_a_page_works_as_written(page, run):
     assert follow(f"docs/{page}.md", run)

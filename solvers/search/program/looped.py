@@ -205,7 +205,9 @@ def cheaper_sizes(
         polished = best
     while not budget.spent and idle < patience:
         cutoff, before = best.cost * _WORTH_A_DESCENT if best and rounds else np.inf, best
-        fresh = [point for point in explorer.optima if id(point) not in begun and not (best and point is first)][:_ABREAST]
+        fresh = [point for point in explorer.optima if id(point) not in begun and not (best and point is first)][
+            :_ABREAST
+        ]
         begun |= {id(point): point for point in fresh}
         # No task of a round depends on another, so the cores change nothing but the time.
         with ThreadPoolExecutor(min(_ABREAST, os.cpu_count() or 1)) as pool:

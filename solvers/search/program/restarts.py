@@ -13,8 +13,10 @@ from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.ipopt import Point, better, solve_smooth
 from wellfield.solvers.search.program.continuous import Found, compile_at, some_sitings
 
-_AFRESH = {"tol": 1e-4, "max_iter": 200, "mu_init": 0.1, "bound_push": 0.1, "bound_frac": 0.1}
-_NEARBY = {"tol": 1e-4, "max_iter": 200, "mu_init": 0.01, "bound_push": 0.01, "bound_frac": 0.01}
+# A restart need only tell which way the water runs, so IPOPT does not refine its steps.
+_ROUGH = {"tol": 1e-4, "max_iter": 200, "fast_step_computation": "yes", "min_refinement_steps": 0}
+_AFRESH = _ROUGH | {"mu_init": 0.1, "bound_push": 0.1, "bound_frac": 0.1}
+_NEARBY = _ROUGH | {"mu_init": 0.01, "bound_push": 0.01, "bound_frac": 0.01}
 _ALIKE = 1e-4  # Optima whose costs differ by less than this share count as one.
 
 
@@ -44,7 +46,7 @@ class Explorer:
         self.patience = int(np.clip(min(4 * self.loops, 3000 // max(len(pipes), 1)), 2, 50))
         self.tries, self.has_room = 0, bool(self.loops and len(self.columns))
 
-    def _start(self) -> tuple[np.ndarray, dict[str, float]]:
+    def _start(self) -> tuple[np.ndarray, dict[str, object]]:
         """New diameters, everywhere or around one pipe of a good optimum, send the water other ways."""
         program, columns, random = self.program, self.columns, self.random
         self.tries += 1
