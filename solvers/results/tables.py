@@ -25,6 +25,8 @@ from wellfield.solvers.simulation.pressures import known_ratings
 
 Columns = dict[str, Any]
 
+_NO_HEAD = 1e-6  # m. Less than this is the solver's rounding.
+
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     return top / np.where(bottom > 0, bottom, np.nan)
@@ -75,7 +77,7 @@ def pump_columns(operation: Operation, table: str) -> Columns:
     columns = {name: values[part] for name, values in columns.items()}
     if table == "wells":
         throttled = np.where(peak.status[system.wells] == ACTIVE, (peak.pump_head - peak.needed_head)[part], 0.0)
-        columns |= {"drawdown_m": peak.drawdown, "throttle_m": np.where(throttled > 1e-6, throttled, 0.0)}
+        columns |= {"drawdown_m": peak.drawdown, "throttle_m": np.where(throttled > _NO_HEAD, throttled, 0.0)}
     return columns
 
 
@@ -250,11 +252,13 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
     tables |= {"fittings": fittings_table(operation)} if system.geometry.fittings else {}
     if case.valves:
         part = system.valves
-        state = np.where(peak.status[part, 0] == ACTIVE, "active", _states(operation, part, ("open", "shut", "closed")))
         drop = (
             tables["nodes"]["head_m"].to_numpy()[system.tail[part]]
             - tables["nodes"]["head_m"].to_numpy()[system.tip[part]]
         )
+        # A cheapest design often leaves a valve just at its setting, where it takes nothing and so stands open.
+        acts = (peak.status[part, 0] == ACTIVE) & ~(drop - peak.laws.loss(peak.flow)[part, 0] < _NO_HEAD)
+        state = np.where(acts, "active", _states(operation, part, ("open", "shut", "closed")))
         numbers = {
             "type": [valve.type for valve in case.valves],
             "flow_m3h": peak.flow[part] * HOUR,

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from wellfield.solvers.nlp.budget import Budget
-from wellfield.solvers.nlp.highs import Answer, Linear, solve_linear
+from wellfield.solvers.nlp.highs import Linear, solve_linear
 
 # From picks (a row for each unit, a column for each trial) to the trials' costs and the margins that they must keep.
 Judge = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 _EXHAUSTIVE_WORK = 10_000_000  # Trials times links: about ten seconds.
 _BATCH_WORK = 60_000
-_FEW_PAIRS, _FEW_CHANGES = 150, 3
+_FEW_CHANGES = 3
+# Among many options a step is dear, and single changes nearly add up. So it tries fewer pairs, and only the likeliest.
+_MANY_OPTIONS, _PAIRS, _PAIRS_AMONG_MANY = 200, 500, 150
 _THOROUGH = {"mip_max_nodes": 200, "mip_rel_gap": 1e-5, "mip_allow_restart": False}
 _QUICK = _THOROUGH | {"mip_max_nodes": 20, "mip_rel_gap": 1e-4, "mip_detect_symmetry": False}
 _QUICK |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")}
@@ -39,17 +40,17 @@ def breach_of(spares: np.ndarray) -> np.ndarray:
     return np.maximum(-spares - _SLACK, 0).sum(axis=0)
 
 
-def _among_the_likeliest(problem: Linear, present: np.ndarray, budget: Budget, options: dict[str, Any]) -> Answer:
+def _with_the_likeliest(problem: Linear, present: np.ndarray, budget: Budget) -> Linear:
     """The integer program, with the `present` options and those that add least to the cost of its linear one."""
     relaxed = solve_linear(replace(problem, whole=np.zeros_like(problem.whole)), budget, {})
     if relaxed.x is None or relaxed.reduced_costs is None:
-        return relaxed
+        return problem
     others = np.setdiff1d(np.flatnonzero(problem.whole & (relaxed.x < _SLACK)), present)
     upper = problem.upper.copy()
     upper[
         others[np.argsort(np.where(upper > 0, relaxed.reduced_costs, np.inf)[others], kind="stable")][_LIKELIEST:]
     ] = 0.0
-    return solve_linear(replace(problem, upper=upper), budget, options)
+    return replace(problem, upper=upper)
 
 
 class _Search:
@@ -57,7 +58,8 @@ class _Search:
         self.counts, self.judge, self.budget = np.array(counts), judge, budget
         self.batch = max(64, _BATCH_WORK // links)
         self.options = _THOROUGH if prove else _QUICK
-        self.pairs = self.batch if prove else min(self.batch, _FEW_PAIRS)
+        self.are_many = sum(counts) > _MANY_OPTIONS
+        self.pairs = self.batch if prove else min(self.batch, _PAIRS_AMONG_MANY if self.are_many else _PAIRS)
         self.best = Combination(np.zeros(len(counts), dtype=int), np.inf, np.inf)
         self.unit = np.repeat(np.arange(len(counts)), counts)
         self.first = np.r_[0, np.cumsum(counts)[:-1]]
@@ -118,9 +120,9 @@ class _Search:
             whole=np.arange(len(extra) + rows) < len(extra),
             offset=float(cost[here]),
         )
-        answer = _among_the_likeliest(
-            problem, picks + self.first, self.budget.counting(not self.best.breach), self.options
-        )
+        budget = self.budget.counting(found=not self.best.breach)
+        problem = _with_the_likeliest(problem, picks + self.first, budget) if self.are_many else problem
+        answer = solve_linear(problem, budget, self.options)
         return None if answer.x is None else self.option[answer.x[: len(extra)] > 0.5]
 
     def _try_pairs(

@@ -13,6 +13,7 @@ from made_up import example, looped, sites, total, tree
 
 import wellfield
 from wellfield.scenarios import running
+from wellfield.solvers.search import loop
 
 SWEEP = {
     "case": tree(1, 4),
@@ -98,8 +99,8 @@ def test_a_bad_study_is_refused_before_any_work(part, words, monkeypatch):
 
 
 def test_a_scenario_that_fails_becomes_a_row_with_its_reason(monkeypatch):
-    real = running.optimize_case
-    monkeypatch.setattr(running, "optimize_case", lambda case, job: 1 / 0 if case.name == "boom" else real(case, job))
+    real = loop.optimize_case
+    monkeypatch.setattr(loop, "optimize_case", lambda case, job: 1 / 0 if case.name == "boom" else real(case, job))
     scenarios = {
         "fine": {},
         "tight": {"limits.max_pressure": 1},
@@ -186,8 +187,8 @@ def test_a_stopped_study_resumes_to_the_same_tables(tmp_path, stop, monkeypatch)
     process.send_signal(stop)
     assert "Traceback" not in process.communicate()[1]
     assert process.returncode != 0
-    whole, runs, real = undisturbed(), [], running.optimize_case
-    monkeypatch.setattr(running, "optimize_case", lambda *arguments: runs.append(1) or real(*arguments))
+    whole, runs, real = undisturbed(), [], loop.optimize_case
+    monkeypatch.setattr(loop, "optimize_case", lambda *arguments: runs.append(1) or real(*arguments))
     same_tables(whole, wellfield.study(tmp_path / "study.json", out=tmp_path / "out", workers=1))
     assert 0 < len(runs) <= 55
 
