@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         surge,
         validate,
     )
+    from wellfield.comparing import compare
     from wellfield.extending import build_model, solve
     from wellfield.files import convert, example, save
     from wellfield.networks.case import Case
@@ -35,7 +36,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Case", "InputError", "NoSolutionError", "Result", "WellfieldError", "build_model", "check", "cleaning",
-    "closed_forms", "convert", "dispatch", "example", "fit", "forecast", "from_frames", "from_graph", "layout", "load",
+    "closed_forms", "compare", "convert", "dispatch", "example", "fit", "forecast", "from_frames", "from_graph", "layout", "load",
     "load_result", "optimize", "reliability", "save", "schedule", "simulate", "solve", "stages", "study", "surge",
     "validate",
 ]  # fmt: skip
@@ -44,6 +45,7 @@ __all__ = [
 _HOMES = {
     "checking": "check",
     "commands": "cleaning dispatch fit forecast layout optimize reliability schedule simulate stages study surge validate",
+    "comparing": "compare",
     "extending": "build_model solve",
     "files": "convert example save",
     "networks.case": "Case",

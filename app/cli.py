@@ -402,6 +402,40 @@ def study(
 
 
 @app.command()
+def compare(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR DIR…", help="Folders that --out wrote.")],
+    as_json: Json = False,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Show what differs between designs: decisions, cost and margins."""
+
+    def job(_: Any) -> Any:
+        if out and out.resolve() in [(each if each.is_dir() else each.parent).resolve() for each in folders]:
+            raise InputError("is one of the results to compare; choose another folder for --out", out)
+        return wellfield.compare(*folders)
+
+    _run(job, as_json, out, force)
+
+
+@app.command()
+def serve(
+    case: Annotated[
+        Path | None, typer.Argument(metavar="[CASE]", help="A case, or a table of wells, to start with.")
+    ] = None,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="By default, a free one.", show_default=False)
+    ] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Open a page on this machine for what-if questions."""
+    with _exit_status("stopped"):
+        from wellfield.serving.server import serve_page
+
+        serve_page(case, port, opens_browser=not no_browser)
+
+
+@app.command()
 def validate(as_json: Json = False, out: Out = None, force: Force = False) -> None:
     """Check the model against the five papers and their closed forms."""
     if _run(lambda progress: wellfield.validate(progress=progress), as_json, out, force).status != "agrees":

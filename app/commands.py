@@ -20,6 +20,7 @@ from wellfield.networks.epanet_text import read_inp
 from wellfield.networks.errors import InputError
 from wellfield.networks.fields import Quantity
 from wellfield.networks.loading import Source, load
+from wellfield.networks.named_files import checksums, noting_files
 from wellfield.networks.saving import check_folder
 from wellfield.networks.settings import Units
 from wellfield.networks.text import Decoded
@@ -43,17 +44,18 @@ def _number(name: str, value: Any, quantity: Quantity, case: Case | None = None)
 def _loaded(source: Source, year: float | None = None, off: Iterable[str] = ()) -> Iterator[Case]:
     """The case for a job, whose errors name the file."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
-    case, thresholds = load(source), gc.get_threshold()
-    try:
-        # A large model is a million objects, and searching them for garbage doubles the time.
-        gc.set_threshold(2_000_000)
-        if year is not None:
-            case = case.model_copy(update={"year": _number("year", year, Quantity(least=0, most=500), case)})
-        yield results.switched_off(case, [off] if isinstance(off, str) else off)
-    except InputError as error:
-        raise InputError(error.faults, error.source or path) from None
-    finally:
-        gc.set_threshold(*thresholds)
+    with noting_files():
+        case, thresholds = load(source), gc.get_threshold()
+        try:
+            # A large model is a million objects, and searching them for garbage doubles the time.
+            gc.set_threshold(2_000_000)
+            if year is not None:
+                case = case.model_copy(update={"year": _number("year", year, Quantity(least=0, most=500), case)})
+            yield results.switched_off(case, [off] if isinstance(off, str) else off)
+        except InputError as error:
+            raise InputError(error.faults, error.source or path) from None
+        finally:
+            gc.set_threshold(*thresholds)
 
 
 def _is_epanet(source: Source) -> bool:
@@ -72,12 +74,11 @@ def _epanet_file(source: Any, **options: Any) -> Iterator[Decoded]:
 
 
 def _from(source: object, result: Result) -> Result:
-    """Remember the input file, so that saving never replaces it."""
-    return (
-        replace(result, _context={**result._context, "input": Path(source).absolute()})
-        if isinstance(source, str | os.PathLike)
-        else result
-    )
+    """Remember the input file, so that saving never replaces it, and the report can name it."""
+    if not isinstance(source, str | os.PathLike):
+        return result
+    known = {"input": Path(source).absolute(), "checksums": checksums(Path(source))}
+    return replace(result, _context={**result._context, **known})
 
 
 def _job(case: Case, continuous: bool, split: bool, seed: int, effort: float, budget: Budget) -> Job:
@@ -102,8 +103,13 @@ def optimize(
     """Make every decision of a case at the least annual cost.
 
     Pipes get catalogue sizes where their material has them, unless `continuous`; with `split`, up to two sizes each.
-    `effort` multiplies the number of designs that the search may try; more never gives a dearer design.
-    At the time limit, in seconds, or on Ctrl-C, the best design so far is returned.
+    `effort` multiplies the number of designs that the search may try; more never gives a dearer design. At the time
+    limit, in seconds, or on Ctrl-C, the best design so far is returned. `case` is a path, a dict with the keys of a
+    case file, or a `Case`. `year` is how many years the wells have aged. The same `seed` gives the same design.
+    `time_limit` counts from the call. `progress` is called with a line of text now and then.
+
+        result = wellfield.optimize(wellfield.example("three-wells"))
+        print(result.annual_cost["total"], result.pipes["diameter_mm"])
     """
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
         from wellfield.solvers.results.designs import design_result
@@ -124,7 +130,14 @@ def layout(
     effort: float = 1.0,
     progress: Progress = None,
 ) -> Result:
-    """As `optimize`, and also lay the pipes that join wells, reservoirs and consumers. The same seed gives the same design."""
+    """As `optimize`, and also lay the pipes that join wells, reservoirs and consumers. The same seed gives the same design.
+
+    `case` is a path, a dict with the keys of a case file, or a `Case`. `continuous`, `split`, `effort`, `seed`,
+    `progress`, `time_limit` in seconds and `year` are as there.
+
+        result = wellfield.layout(wellfield.example("six-wells"), time_limit=20)
+        print(result.pipes[["from", "to", "length_m"]], result.baselines)
+    """
     with Budget(time_limit, progress).catching_interrupt() as budget, _loaded(case, year) as loaded:
         from wellfield.solvers.results.designs import layout_result
         from wellfield.solvers.search.loop import lay_out
@@ -143,8 +156,13 @@ def simulate(
 ) -> Result:
     """The operating point of a finished design, with wells of some age, and some wells or links out of service.
 
-    `state` names a condition, such as 'fire', or a failure, such as 'W1 out': the design is then shown as it is run there.
-    With `extended`, EPANET runs an .inp file through its whole duration, with its controls, and the tables are by period.
+    `state` names a condition, such as 'fire', or a failure, such as 'W1 out': the design is then shown as it is run
+    there. With `extended`, EPANET runs an .inp file through its whole duration, with its controls, and the tables are
+    by period. `case` is a path, a dict with the keys of a case file, or a `Case`. `year` is how many years the wells
+    have aged. `off` names wells or links that are out of service.
+
+        result = wellfield.simulate(wellfield.example("four-wells"), off=["W2"])
+        print(result.wells["flow_m3h"], result.warnings)
     """
     if extended:
         from wellfield.solvers.results.schedules import extended_result
@@ -173,8 +191,13 @@ def dispatch(
 ) -> Result:
     """Which wells to run, and at what speeds, for at least `flow` at the least power.
 
-    `flow` is in the case's unit, carries its own, or is a share of the full output such as '60 %'.
-    `per_volume` asks for the least kWh per m³ instead, which is what counts when a tank is being filled.
+    `flow` is in the case's unit, carries its own, or is a share of the full output such as '60 %'. `per_volume` asks
+    for the least kWh per m³ instead, which is what counts when a tank is being filled. `case` is a path, a dict with
+    the keys of a case file, or a `Case`. `year` is how many years the wells have aged. `off` names wells or links that
+    are out of service. `time_limit` is in seconds.
+
+        result = wellfield.dispatch(wellfield.example("four-wells"), "60 %")
+        print(result.wells["state"], result.saving_kw)
     """
     with Budget(time_limit).catching_interrupt() as budget, _loaded(case, year, off) as loaded:
         from wellfield.solvers.results.designs import dispatch_result
@@ -221,6 +244,9 @@ def schedule(
     Each pump has at most `most_starts` in a day, and runs for at least `shortest_run`, in hours or with its own unit.
     `periods` divides the day more finely than its lists do. `min_pressure` is for the consumers of an EPANET file, and
     needs its unit, as in '20 m'. At the time limit, in seconds, or on Ctrl-C, the best schedule so far is returned.
+    `case` is a path, a dict with the keys of a case file, or a `Case`. `year` is how many years the wells have aged.
+    `off` names wells or links that are out of service. `time_limit` counts from the call. `progress` is called with a
+    line of text now and then.
 
         day = wellfield.schedule("field.yaml", most_starts=3)
         print(day.daily_cost, day.timetable)
@@ -254,9 +280,11 @@ def surge(
     """The least and greatest heads in a finished design, or an EPANET file, after pumps stop or valves close.
 
     All pumps stop, unless `trip` names some wells and stations, or `close` gives the seconds in which some valves or
-    pipes close; for both, trip 'all'. `duration` and `time_step` are in seconds, and are otherwise found.
-    `wave_speed` serves the pipes that have none; it is in the case's unit of velocity, or carries its own.
-    `state` names a condition, or a failure such as 'W1 out', to start from in place of normal running.
+    pipes close; for both, trip 'all'. `duration` and `time_step` are in seconds, and are otherwise found. `wave_speed`
+    serves the pipes that have none; it is in the case's unit of velocity, or carries its own. `state` names a
+    condition, or a failure such as 'W1 out', to start from in place of normal running. `case` is a path, a dict with
+    the keys of a case file, or a `Case`. `year` is how many years the wells have aged. `off` names wells or links that
+    are out of service. `progress` is called with a line of text now and then.
 
         waves = wellfield.surge("design.yaml", trip=["W1"])
         print(waves.nodes[["min_head_m", "max_head_m"]], waves.surge_pipes)
@@ -284,7 +312,14 @@ def surge(
 
 
 def forecast(case: Source, *, years: int = 25, demand: float | str | None = None, off: Iterable[str] = ()) -> Result:
-    """Each well's flow year by year, and when the field falls short of `demand`, or else of the case's requirements."""
+    """Each well's flow year by year, and when the field falls short of `demand`, or else of the case's requirements.
+
+    `case` is a path, a dict with the keys of a case file, or a `Case`. `years` is how far to look. `demand` is in the
+    case's unit of flow, or carries its own. `off` names wells or links that are out of service.
+
+        future = wellfield.forecast(wellfield.example("four-wells"), years=20, demand="30 L/s")
+        print(future.years, future.shortfall_year)
+    """
     from wellfield.scenarios.forecasting import forecast_result
 
     with _loaded(case, None, off) as loaded:
@@ -305,7 +340,9 @@ def cleaning(
     """Which wells of a finished design to clean in which of the next `years`, at the least present value.
 
     Every year keeps the case's limits, and gives at least `demand`, which is in the case's unit or carries its own.
-    `most_per_year` limits the number of cleanings in one year. On Ctrl-C the best plan so far is returned.
+    `most_per_year` limits the number of cleanings in one year. On Ctrl-C the best plan so far is returned. `case` is a
+    path, a dict with the keys of a case file, or a `Case`. `off` names wells or links that are out of service.
+    `progress` is called with a line of text now and then.
 
         plan = wellfield.cleaning("field.yaml", years=20, most_per_year=2)
         print(plan.present_value, plan.cleanings)
@@ -324,9 +361,13 @@ def fit(tests: Any, *, dates: str | None = None, aquifer: str | None = None) -> 
     """Each well's specific capacity, ageing rate and cleanings, from a table of well, flow, drawdown and date or year.
 
     `tests` is a file, a data frame, or a dict with the keys of a table: `{"file": "tests.xlsx", "sheet": "2024"}`.
-    `dates` is 'day-first' or 'month-first', for dates such as 01/02/2020 that do not show which.
-    With `aquifer`, 'confined' or 'leaky', the table is one pumping test, of well, distance, time, drawdown and flow,
-    and the result's `aquifer` has the transmissivity, storativity and leakage resistance.
+    `dates` is 'day-first' or 'month-first', for dates such as 01/02/2020 that do not show which. With `aquifer`,
+    'confined' or 'leaky', the table is one pumping test, of well, distance, time, drawdown and flow, and the result's
+    `aquifer` has the transmissivity, storativity and leakage resistance. Columns are in m³/h and m, unless their
+    headers give units.
+
+        fitted = wellfield.fit("tests.csv")
+        print(fitted.wells, fitted.to_paste)
     """
     from wellfield.scenarios.aquifer_fitting import aquifer_result
     from wellfield.scenarios.fitting import fit_result
@@ -340,7 +381,14 @@ def fit(tests: Any, *, dates: str | None = None, aquifer: str | None = None) -> 
 def reliability(
     case: Source, *, year: float | None = None, off: Iterable[str] = (), progress: Progress = None
 ) -> Result:
-    """What a finished design still delivers, at the required pressures, when each pipe, well and pump fails in turn."""
+    """What a finished design still delivers, at the required pressures, when each pipe, well and pump fails in turn.
+
+    `case` is a path, a dict with the keys of a case file, or a `Case`. `year` is how many years the wells have aged.
+    `off` names wells or links that are out of service. `progress` is called with a line of text now and then.
+
+        result = wellfield.reliability(wellfield.example("four-wells"))
+        print(result.failures["supply_share"])
+    """
     from wellfield.scenarios.failures import reliability_result
 
     with _loaded(case, year, off) as loaded:
@@ -348,7 +396,14 @@ def reliability(
 
 
 def stages(case: Source, *, continuous: bool = False, progress: Progress = None) -> Result:
-    """Compare, at present value, laying a main's lines at different dates with laying them at once."""
+    """Compare, at present value, laying a main's lines at different dates with laying them at once.
+
+    `case` is a path, a dict with the keys of a case file, or a `Case`. It needs `staging`. With `continuous`, diameters
+    are not catalogue sizes. `progress` is called with a line of text now and then.
+
+        result = wellfield.stages(wellfield.example("growing-town"))
+        print(result.best_variant, result.variants["present_value"])
+    """
     from wellfield.scenarios.staging import stages_result
 
     with _loaded(case) as loaded:
@@ -366,8 +421,13 @@ def study(
 ) -> Result:
     """Run many variants of a case, from a study file or a dict with its keys.
 
-    With `out`, results are saved there as they finish, and the same call goes on after an interruption.
-    `workers` fixes the number of local processes; `scheduler` is the address of a Dask cluster.
+    With `out`, results are saved there as they finish, and the same call goes on after an interruption. `workers` fixes
+    the number of local processes; `scheduler` is the address of a Dask cluster. `source` is that file or dict; its bare
+    numbers are in the units of its case. `force` replaces files in `out` that were edited. `progress` is called with a
+    line of text now and then.
+
+        sweep = {"economics.energy_price": [0.1, 0.2]}
+        result = wellfield.study({"case": wellfield.example("three-wells"), "run": "optimize", "sweep": sweep})
     """
     from wellfield.scenarios.journal import Journal
     from wellfield.scenarios.study_file import read_study
@@ -386,7 +446,12 @@ def study(
 
 
 def validate(*, progress: Progress = None) -> Result:
-    """The five papers' figures beside their closed forms and the model. The status is `agrees` or `disagrees`."""
+    """The five papers' figures beside their closed forms and the model. The status is `agrees` or `disagrees`.
+
+    `progress` is called with a line of text now and then.
+
+        print(wellfield.validate().checks)
+    """
     from wellfield.scenarios.validation import validation_result
 
     return validation_result(Budget(None, progress).tell)

@@ -25,7 +25,13 @@ from wellfield.solvers.search.settling import program_of
 
 
 def build_model(case: Source) -> Any:
-    """The case's nonlinear program as a Pyomo `ConcreteModel`, in SI. Add constraints to it, and pass it to `solve`."""
+    """The case's nonlinear program as a Pyomo `ConcreteModel`, in SI. Add constraints to it, and pass it to `solve`.
+
+    `case` is a path, a dict with the keys of a case file, or a `Case`.
+
+        model = wellfield.build_model(wellfield.example("three-wells"))
+        model.diameter["P1"].setlb(0.2)
+    """
     loaded = load(case)
     searched = [f"{label(each)}: candidate" for each in candidates_of(loaded)]
     searched += [f"{label(unit)}: pump" for unit in pumping_of(loaded) if isinstance(unit.pump, tuple)]
@@ -53,8 +59,11 @@ def solve(
 ) -> Result:
     """Solve a smooth Pyomo model with IPOPT, and leave the solution in its variables.
 
-    For a model from `build_model`, the options and the result are those of `optimize`. For any other,
-    the result holds the `objective` and a table of `variables`.
+    For a model from `build_model`, the options and the result are those of `optimize`. For any other, the result holds
+    the `objective` and a table of `variables`. `model` is in SI. `continuous`, `split` and `seed` are as in `optimize`,
+    and `time_limit` is in seconds.
+
+        result = wellfield.solve(wellfield.build_model(wellfield.example("three-wells")))
     """
     if not hasattr(model, "component_data_objects"):
         raise InputError(f"solve takes a Pyomo model, not a {type(model).__name__}; for a case, use optimize")

@@ -95,7 +95,10 @@ def _case_workbook(case: Case) -> bytes:
 def save(result: Result, folder: Place, *, force: bool = False) -> Result:
     """Write what `--out` writes. Returns the result with, for a design, its measured difference from EPANET.
 
-    Earlier results in the folder are replaced, unless they were edited; `force` replaces those too.
+    Earlier results in the folder are replaced, unless they were edited; `force` replaces those too. `result` is that of
+    any command, and `folder` is made if need be.
+
+        wellfield.save(wellfield.optimize(wellfield.example("three-wells")), "results")
     """
     from wellfield.report.page import report_html
 
@@ -133,7 +136,10 @@ def save(result: Result, folder: Place, *, force: bool = False) -> Result:
 def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
     """Write a case as YAML, JSON or a workbook, or a finished design as EPANET, GeoJSON, GeoPackage, KML or DXF.
 
-    The ending of the target says which. Returns what the user should know of the conversion.
+    The ending of the target says which. Returns what the user should know of the conversion. `source` is a path, a dict
+    or a `Case`, and `target` is the new file, in the case's units. `force` replaces one that is there.
+
+        wellfield.convert(wellfield.example("four-wells"), "four-wells.inp")
     """
     case, path = load(source), Path(target)
     kind, notes = path.suffix.lower(), list(case.import_notes)
@@ -175,7 +181,13 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
 def example(
     name: str = "three-wells", out: Place | None = None, *, workbook: bool = False, force: bool = False
 ) -> Case:
-    """A shipped case; of a shipped study, its case. With `out`, its files are written there, or one workbook of it."""
+    """A shipped case; of a shipped study, its case. With `out`, its files are written there, or one workbook of it.
+
+    `name` is one that `wellfield example` lists. `workbook` asks for that workbook, and `force` replaces files that are
+    there.
+
+        case = wellfield.example("valley", out="valley")
+    """
     path = example_path(name)
     case = load(path.with_name(EXAMPLES[name][1][0]) if EXAMPLES[name][0] == "study" else path)
     if out is not None:

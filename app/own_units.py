@@ -31,13 +31,17 @@ _MEASURES = (
 _ALONG_THE_GROUND = re.compile(r"length|position|distance|chainage|^[xy]_m$")
 
 
+class RunName(str):
+    """The name of a column that a user chose, so that it says nothing of its unit."""
+
+
 def display_of(result: Result) -> Display:
     return Display.of(units_of(result))
 
 
 def measure_of(column: str) -> Measure | None:
     """None for what no case has a unit of its own for, and for a study's inputs, which are as the user typed them."""
-    if "." in column:
+    if "." in column or isinstance(column, RunName):
         return None
     if found := next((measure for measure in _MEASURES if column.endswith(measure.ending)), None):
         return found
@@ -81,6 +85,10 @@ def _with_limits(table: pd.DataFrame, column: str, display: Display) -> pd.DataF
 def restated_tables(result: Result) -> dict[str, pd.DataFrame]:
     """The tables, with the case's units in those columns whose names do not tell theirs."""
     tables, display = dict(result.tables), display_of(result)
+    if result.command == "compare":
+        return {
+            name: table.set_axis(pd.Index(map(RunName, table), dtype=object), axis=1) for name, table in tables.items()
+        }
     for name, column in (("binding_limits", "value"), ("conditions", "least_margin")):
         if len(tables.get(name, ())):
             tables[name] = _with_limits(tables[name], column, display)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _ROWS = 25
 _RUNS_WIDTH = 60
 _PIPES = (
-    "id size lines cross_connections length_m diameter_mm continuous_diameter_mm second_diameter_mm second_length_m "
+    "id from to size lines cross_connections length_m diameter_mm continuous_diameter_mm second_diameter_mm second_length_m "
     "flow_m3h velocity_m_s head_loss_m throttle_m ground_factor crossing_cost"
 )
 _PUMPS = (
@@ -56,6 +56,7 @@ _PRINTED = {
         "sensitivity": "",
         "designs": "",
     },
+    "compare": {"costs": "", "decisions": "", "margins": ""},
     "validate": {"checks": "quantity printed recomputed closed_form model difference verdict"},
 }
 
@@ -90,12 +91,12 @@ def _folded(column: str, cell: str) -> str:
 
 
 def print_summary(result: "Result") -> None:
-    from wellfield.own_units import display_of, restated_tables
+    from wellfield.own_units import display_of
     from wellfield.solvers.results.result import rows_of
-    from wellfield.wording import STATUS, heading, headlines, informative, shown, tells_of_states
+    from wellfield.wording import STATUS, heading, headlines, informative, shown, shown_tables, tells_of_states
 
     console = Console(highlight=False, markup=False, emoji=False)
-    narrow, display, tables = console.width, display_of(result), restated_tables(result)
+    narrow, display, tables = console.width, display_of(result), shown_tables(result)
     console.print(
         Text(result.values.get("name") or "wellfield", "bold"), Text(f"({STATUS[result.status]})"), soft_wrap=True
     )
@@ -106,9 +107,11 @@ def print_summary(result: "Result") -> None:
         if not len(whole := tables.get(name, ())) or (name == "conditions" and not tells_of_states(whole)):
             continue
         frame = informative(
-            tables[name].head(None if result.command in ("validate", "forecast", "cleaning") else _ROWS)
+            tables[name].head(None if result.command in ("validate", "forecast", "cleaning", "compare") else _ROWS)
         )
-        header, *rows = rows_of(frame[[column for column in wanted.split() or frame if column in frame]])
+        if name == "pipes" and "size" in frame and frame["size"].notna().all():  # One orders by size, not by bore.
+            frame = frame.drop(columns=["diameter_mm", "continuous_diameter_mm"], errors="ignore")
+        header, *rows = rows_of(frame[[column for column in wanted.split() if column in frame]] if wanted else frame)
         table = Table(box=None, pad_edge=False, header_style="bold")
         for column in header:
             title, unit = heading(column, result.values.get("currency", ""), display)

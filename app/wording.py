@@ -8,14 +8,17 @@ import pandas as pd
 from wellfield.model.day import clock, hours_in_words
 from wellfield.networks.display import Display
 from wellfield.networks.units import HOUR
-from wellfield.own_units import display_of, in_own_unit, measure_of
+from wellfield.own_units import RunName, display_of, in_own_unit, measure_of, restated_tables
+from wellfield.scenarios.insight import input_column
 from wellfield.solvers.results.result import Result
+from wellfield.solvers.simulation.margins import MEASURES
 
 STATUS = {
     "optimal": "optimal: proven the cheapest",
     "locally_optimal": "locally optimal: no small change is cheaper, but there is no proof that none is",
     "feasible": "feasible: meets every limit and is the best found, without proof that it is the cheapest",
     "solved": "solved",
+    "compared": "compared",
     "agrees": "the model agrees with every closed form",
     "disagrees": "the model DISAGREES with a closed form",
 }
@@ -37,16 +40,42 @@ _COARSE = (
 _DECIMALS = {"wave_speed_m_s": 0} | dict.fromkeys(
     ("running_air_m3", "least_air_m3", "greatest_air_m3", "total_volume_m3"), 3
 )
+_MOST_NAMED = 10_000  # Scenarios. No table for people shows more.
 _MONEY = re.compile(r"cost|present_|regret$|^saving$|^saving_on|^saving_per")
 _DAILY = re.compile(r"^(daily|period)_cost")
 _YEARLY = re.compile(r"annual|regret$|held_cost|best_cost|^saving$|^saving_per")
 _TITLES = {
     "kwh_per_m3": "energy",
+    "diameter_mm": "bore",
     "annual_cost.total": "annual cost",
     "closed_forms": "closed forms",
     "joukowsky_pressure_m": "Joukowsky's rise",
     "price_per_kwh": "price per kWh",
     "saving_per_unit": "saving per unit eased",
+}
+
+_LIMITS = {
+    "min_pressure": "its least pressure",
+    "max_pressure": "its greatest pressure",
+    "crest": "the least pressure over high ground",
+    "rating": "its pressure rating",
+    "riser_rating": "its riser's pressure rating",
+    "surge.min_pressure": "the least pressure in a surge",
+    "surge.allowance": "the greatest pressure in a surge",
+    "max_velocity": "its greatest velocity",
+    "min_velocity": "its least velocity",
+    "max_drawdown": "its greatest drawdown",
+    "min_drawdown": "its least drawdown",
+    "inflow": "the inflow that it needs",
+    "balance": "the balance of inflow and outflow",
+    "emergency_supply": "the emergency supply",
+    "pump": "the head of its pump",
+    "rated_head": "the rated head of its pump",
+    "pump_window": "the edge of its pump's working range",
+    "screen_depth": "the depth of its screen",
+    "volume": "its volume",
+    "area": "the edge of its area",
+    "min_spacing": "the least spacing",
 }
 
 
@@ -60,7 +89,7 @@ def _unit(column: str, display: Display) -> tuple[str, str, int] | None:
 
 def heading(column: str, currency: str, display: Display) -> tuple[str, str]:
     """A column's title and its unit."""
-    if "." in column and not column.startswith("annual_cost."):
+    if isinstance(column, RunName) or ("." in column and not column.startswith("annual_cost.")):
         return column, ""
     if known := _unit(column, display):
         return _TITLES.get(column, column.removesuffix(known[0]).replace("_", " ")), known[1]
@@ -82,6 +111,8 @@ def shown(column: str, value: Any, display: Display) -> str:
         return "yes" if value else "no"
     if not isinstance(value, float):
         return str(value)
+    if isinstance(column, RunName):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
     if column == "hour":
         return clock(value)
     if column.endswith("_share"):
@@ -127,6 +158,49 @@ def informative(table: pd.DataFrame) -> pd.DataFrame:
         columns=dull + [name for name in flat if name.startswith("annual_cost.") and name != "annual_cost.total"],
         errors="ignore",
     )
+
+
+def limit_in_words(name: str) -> str:
+    return _LIMITS.get(name, f"its limit on {MEASURES[name][0]}")
+
+
+def size_in_words(row: Any, display: Display) -> str:
+    """Of a row of the pipes or the bill: the size that one orders, or else the bore and material."""
+    if isinstance(row["size"], str) and row["size"]:
+        return row["size"]
+    if pd.isna(row["diameter_mm"]):
+        return "no size"
+    material = f" {row['material']}" if isinstance(row["material"], str) and row["material"] else ""
+    return f"Ø{display.brief('diameter', row['diameter_mm'] / 1000, 4)}{material}"
+
+
+def variant_names(result: Result) -> dict[str, str]:
+    """For the scenarios of a study's sweep, whose ids are only numbers: their values, as in 'energy_price 0.2, year 5'."""
+    scenarios = result.tables.get("scenarios", pd.DataFrame(columns=["kind"]))
+    swept = scenarios[scenarios["kind"] == "sweep"].head(_MOST_NAMED)
+    blocks = (block for block in result._context.get("blocks", ()) if block.kind == "sweep")
+    inputs = [input_column(path, scaled) for block in blocks for path, (_, scaled) in block.paths.items()]
+    short = [re.sub(r"^(economics|limits)\.|^\w+\.\*\.| \(factor\)$", "", column) for column in inputs]
+    titles = [
+        name + " ×" * column.endswith("(factor)")
+        for name, column in zip(short if len(set(short)) == len(short) else inputs, inputs)
+    ]
+    return {
+        name: ", ".join(
+            f"{title} {value:.6g}" if isinstance(value, float) else f"{title} {value}"
+            for title, value in zip(titles, row)
+        )
+        for name, *row in swept[inputs].itertuples()
+        if inputs
+    }
+
+
+def shown_tables(result: Result) -> dict[str, pd.DataFrame]:
+    """For people: in the case's units, and with a sweep's scenarios named by their values."""
+    tables, names = restated_tables(result), variant_names(result)
+    return tables | {
+        name: tables[name].rename(index=names) for name in ("scenarios", "designs") if name in tables and names
+    }
 
 
 def tells_of_states(conditions: pd.DataFrame) -> bool:
@@ -261,6 +335,8 @@ def headlines(result: Result) -> list[tuple[str, str]]:
     """The answer, as a few named figures."""
     values, command, found = result.values, result.command, []
     money, display = values.get("currency", ""), display_of(result)
+    if command == "compare":
+        return [(name, f"{cost:,.0f} {money} a year".replace("  ", " ")) for name, cost in result.costs.iloc[0].items()]
     if command == "surge":
         return _surge_figures(result, display)
     if command == "cleaning":
@@ -313,7 +389,7 @@ def headlines(result: Result) -> list[tuple[str, str]]:
             ("Present value", f"{values['present_value']:,.0f} {money}".strip()),
         ]
     elif command == "study":
-        name = values["outcome"]
+        name, least_regret = values["outcome"], values.get("least_regret_design", "")
         (title, unit), outcome = heading(name, money, display), result.scenarios[name]
         found = [
             ("Scenarios solved", f"{outcome.count():,} of {len(outcome):,}"),
@@ -323,7 +399,7 @@ def headlines(result: Result) -> list[tuple[str, str]]:
         found += [("Range", f"{least} to {most} {unit}")] * bool(outcome.count())
         if values["chance_of_shortfall"] is not None:
             found.append(("Chance of falling short", f"{values['chance_of_shortfall']:.1%}"))
-        return found + [("Design of least worst regret", values.get("least_regret_design", ""))] * (
+        return found + [("Design of least worst regret", variant_names(result).get(least_regret, least_regret))] * (
             "least_regret_design" in values
         )
     elif command == "validate":

@@ -11,6 +11,7 @@ import compileall
 import json
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -31,6 +32,13 @@ from wellfield.networks.toolkit import opened
 RELEASED = "4dab1ce"
 MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10  # In the unit of ru_maxrss.
 TIME_LIMITS = {"two-loop": 10, "hanoi": 10, "fossolo": 30, "modena": 60, "balerma": 60}
+_TYPE_AND_WAIT = """async (value) => {
+    const input = document.querySelector("[name=fall]"), start = performance.now();
+    input.value = value;
+    input.dispatchEvent(new Event("change"));
+    while (document.body.classList.contains("waiting")) await new Promise(requestAnimationFrame);
+    return performance.now() - start;
+}"""
 
 
 def timed(job: Callable, repeats: int = 1) -> tuple[float, object]:
@@ -216,6 +224,23 @@ def simulation(_):
     )
 
 
+def page(_):
+    """From a typed number to the redrawn plan, in Chromium."""
+    from playwright.sync_api import sync_playwright
+
+    design = wellfield.layout(fields.sites(30), effort=0.1).design
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        wellfield.convert(design, case := Path(folder, "design.yaml"))
+        command = [Path(sys.executable).with_name("wellfield"), "serve", case, "--no-browser"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+            tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+            tab.goto(server.stdout.readline())
+            tab.wait_for_selector("#section .main-svg")
+            times = [tab.evaluate(_TYPE_AND_WAIT, str(fall)) for fall in range(1, 21)]
+            server.terminate()
+    print(f"a change to 30 wells, until it is drawn: median {np.median(times):.0f} ms, longest {max(times):.0f} ms")
+
+
 def startup(_):
     compileall.compile_dir(Path(wellfield.__file__).parent, quiet=1)  # As an installer does.
     libraries = "import pyomo.environ, cyipopt, networkx, numpy, pandas"
@@ -386,6 +411,7 @@ OWN = (
     memory,
     workers,
     simulation,
+    page,
     startup,
     reading,
 )

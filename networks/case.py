@@ -1,6 +1,7 @@
 """The case: one immutable description of a whole system, in SI."""
 
 from collections.abc import Iterator, Mapping
+from importlib import import_module
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, field_validator
@@ -31,6 +32,11 @@ NODE_TABLES: dict[str, type[Node]] = {"wells": Well, "junctions": Junction, "res
 LINK_TABLES: dict[str, type[Link]] = {"pipes": Pipe, "valves": Valve, "stations": Station}
 TABLES: dict[str, type[Node] | type[Link]] = {**NODE_TABLES, **LINK_TABLES}
 LISTS: dict[str, type[Element]] = {**TABLES, "control_points": ControlPoint}  # Also what is not in the graph.
+
+
+def notebook() -> Any:
+    """What shows cases and results. It stands above every layer, so it is looked up only when a user asks for it."""
+    return import_module("wellfield.notebook")
 
 
 class Caution(str):
@@ -130,8 +136,23 @@ class Case(Versioned):
         graph.graph.update(document)
         return graph
 
+    def plot(self, kind: str = "plan", id: str | None = None) -> Any:
+        """A Plotly figure in the case's units. `kind` is 'plan', 'profile' or 'curves'.
+
+        `id` names the pipe of a profile, or the well of the curves. Only a finished design has grade lines and duties.
+
+            wellfield.example("valley").plot().show()
+        """
+        return notebook().plot_case(self, kind, id)
+
+    def _repr_html_(self) -> str:
+        return notebook().case_html(self)
+
     def to_dict(self) -> dict[str, Any]:
-        """The case as its file would hold it, in the case's own units."""
+        """The case as its file would hold it, in the case's own units.
+
+        wellfield.load(case.to_dict() | {"year": 10})
+        """
         body = self.model_dump(mode="json", by_alias=True, exclude_defaults=True, context=self.units.by_kind())
         body.pop("import_notes", None)
         for well in body.get("wells", ()):

@@ -19,6 +19,7 @@ from wellfield.networks.fields import DISTANCE, ELEVATION, FLOW, PRICE, Quantity
 from wellfield.networks.grids import is_frame
 from wellfield.networks.later_columns import unsuited_columns
 from wellfield.networks.map_files import MAP_SUFFIXES
+from wellfield.networks.named_files import named_file
 from wellfield.networks.oversize import elements_in, refuse_too_many
 from wellfield.networks.parsing import UNREAD, Row, units_of
 from wellfield.networks.projection import LONGITUDE_LATITUDE, Projection, axis_unit, in_metres
@@ -214,7 +215,7 @@ class Includes:
                 count += len(file)
             elif isinstance(file, str | Path) and _suffix(entry) in (".csv", ".tsv", ".txt", ".json", ".geojson"):
                 with suppress(InputError):  # Reading the file will say what is wrong with it.
-                    count += elements_in(self.folder / str(file).replace("\\", "/"))
+                    count += elements_in(named_file(self.folder, str(file)))
         refuse_too_many(count)
 
     def _nodes(self, tables: Iterable[str] = (*NODE_TABLES, "control_points")) -> Iterator[dict[str, Any]]:

@@ -103,7 +103,13 @@ def read_case(source: Source) -> Reading:
 
 
 def load(source: Source) -> Case:
-    """Read and check a case: a YAML, JSON, xlsx or EPANET file, or a dict with the keys of a case file."""
+    """Read and check a case: a YAML, JSON, xlsx or EPANET file, or a dict with the keys of a case file.
+
+    `source` is its path, that dict, or a `Case`. Bare numbers are in the case's `units`, by default m, mm for diameters
+    and m³/h, and any number may carry its own. The `Case` holds them in SI.
+
+        case = wellfield.load(wellfield.example("three-wells").to_dict() | {"year": 5})
+    """
     reading = read_case(source)
     if reading.error:
         raise reading.error
@@ -114,8 +120,13 @@ def load(source: Source) -> Case:
 def from_graph(graph: "nx.Graph", **settings: Any) -> Case:
     """A case from a networkx graph whose attributes are the keys of a case file.
 
-    A node's `kind` is well, junction (the default) or reservoir; an edge's is pipe (the default), station or valve.
-    The other keys, such as `economics`, come from `graph.graph` and from `settings`.
+    A node's `kind` is well, junction (the default) or reservoir; an edge's is pipe (the default), station or valve. The
+    other keys, such as `economics`, come from `graph.graph` and from `settings`. Attributes of the `graph` are in the
+    case's units, or carry their own.
+
+        graph = wellfield.example("three-wells").graph
+        graph.nodes["W1"]["flow"] = "20 L/s"
+        case = wellfield.from_graph(graph)
     """
     refuse_too_many(graph.number_of_nodes() + graph.number_of_edges())
     document = {**graph.graph, **settings, **{table: [] for table in TABLES}}
@@ -135,6 +146,10 @@ def from_graph(graph: "nx.Graph", **settings: Any) -> Case:
 def from_frames(**parts: Any) -> Case:
     """A case from the keys of a case file, in which a data frame may stand wherever a table's file may.
 
-    For example `wells=frame`, or `wells={"file": frame, "columns": {"flow": "Q"}}`.
+    For example `wells=frame`, or `wells={"file": frame, "columns": {"flow": "Q"}}`. The `parts` are in the case's
+    units, unless a value or a header has its own.
+
+        frame = pandas.DataFrame({"id": ["W1"], "elevation": [100], "static_depth": [20], "flow (L/s)": [15]})
+        case = wellfield.from_frames(wells=frame)
     """
     return load(parts)

@@ -12,6 +12,7 @@ from wellfield.networks.epanet_energy import Prices
 from wellfield.networks.epanet_reader import read_network
 from wellfield.networks.errors import InputError, listing, suggest
 from wellfield.networks.fields import Id, Name, Record
+from wellfield.networks.named_files import named_file
 from wellfield.networks.parsing import make_case, parse, without_blanks
 from wellfield.networks.settings import Units
 
@@ -156,7 +157,7 @@ def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
         network = parse(Network, {"file": entry} if isinstance(entry, str) else entry)
     except InputError as error:
         raise InputError(f"network: {fault}" for fault in error.faults) from None
-    file = read_network(folder / network.file, network.encoding)
+    file = read_network(named_file(folder, network.file), network.encoding)
     document = file.document
     _recognise_wells(document, network.wells)
     # Bare numbers in a case are in that case's units, so the file's hold only where the case says nothing else.

@@ -9,6 +9,7 @@ from wellfield.networks.columns import TableFile, TableKind
 from wellfield.networks.errors import InputError, listing, suggest
 from wellfield.networks.grids import Grid, frame_grid, is_frame, read_csv
 from wellfield.networks.headers import find_header
+from wellfield.networks.named_files import named_file
 from wellfield.networks.parsing import parse, without_blanks
 from wellfield.networks.sheets import WORKBOOK_SUFFIXES, read_sheets
 from wellfield.networks.tables import Table, read_table
@@ -50,7 +51,7 @@ def source_of(entry: Any, name: str, folder: Path, schema: type[TableFile] = Tab
         options = parse(schema, keys | {"file": str(file) if named else name})
     except InputError as error:
         raise InputError(f"{name}: {fault}" for fault in error.faults) from None
-    return TableSource(options, folder / options.file.replace("\\", "/"), None if named else file)
+    return TableSource(options, named_file(folder, options.file)) if named else TableSource(options, Path(name), file)
 
 
 def _sheet(source: TableSource, kind: TableKind) -> Grid:

@@ -25,7 +25,8 @@ def _axis(title: str, display: Display) -> tuple[str, float]:
 class Chart:
     """`lines` and `marks` are name → (x values, y values); those of one name share a colour.
 
-    `filled` names a line to shade under, and `dashed` one to draw so; `labels` are (x, y, text).
+    `filled` names a line to shade under, and `dashed` those to draw so; `labels` are (x, y, text).
+    `percents` are lines on a second axis, from 0 to 100.
     """
 
     title: str
@@ -38,7 +39,9 @@ class Chart:
     log_y: bool = False
     small: bool = False
     log_x: bool = False
-    dashed: str = ""
+    dashed: tuple[str, ...] = ()
+    percents: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+    caption: str = ""
 
     def in_units(self, display: Display) -> "Chart":
         """A chart is made in the default units, with each axis's unit after a comma. This is it in a case's own."""
@@ -47,5 +50,8 @@ class Chart:
         def scaled(series: dict[str, tuple[Any, Any]]) -> dict[str, tuple[Any, Any]]:
             return {name: (np.multiply(xs, across), np.multiply(ys, up)) for name, (xs, ys) in series.items()}
 
+        percents = {name: (np.multiply(xs, across), ys) for name, (xs, ys) in self.percents.items()}
         labels = [(at * across, height * up, text) for at, height, text in self.labels]
-        return replace(self, x=x, y=y, lines=scaled(self.lines), marks=scaled(self.marks), labels=labels)
+        return replace(
+            self, x=x, y=y, lines=scaled(self.lines), marks=scaled(self.marks), labels=labels, percents=percents
+        )

@@ -1,8 +1,5 @@
-"""Curves that explain a design: its grade line, its cost along a route, and its operating point drawn by hand."""
+"""Curves that explain a design: its cost along a route, and its operating point drawn by hand."""
 
-from itertools import pairwise
-
-import networkx as nx
 import numpy as np
 
 from wellfield.model.geometry import slides
@@ -18,57 +15,6 @@ from wellfield.solvers.search.plans import Plan
 from wellfield.solvers.simulation.operation import Operation
 
 _MOST_PUMP_CHARTS = 6
-
-
-def _critical_way(operation: Operation) -> list[tuple[int, int, int]]:
-    """(from node, link, to node) along the flow, from the highest-working well to the consumer with least pressure."""
-    system, peak = operation.system, operation.peak
-    graph = nx.DiGraph()
-    for k in np.flatnonzero(peak.flow[: system.wells.start, 0]).tolist():
-        graph.add_edge(*[int(system.tail[k]), int(system.tip[k])][:: 1 if peak.flow[k, 0] > 0 else -1], link=k)
-    if not graph:
-        return []
-    wells = [node for node in graph if node < len(system.case.wells) and graph.out_degree(node)]
-    start = max(
-        wells or [node for node in graph if not graph.in_degree(node)] or graph, key=lambda node: peak.head[node, 0]
-    )
-    reached = nx.descendants(graph, start)
-    consumers = [node for node in reached if node < system.free_nodes and peak.laws.demand[node, 0] > 0]
-    end = (
-        min(consumers, key=lambda node: peak.pressure[node, 0])
-        if consumers
-        else min(reached, key=lambda node: (graph.out_degree(node), node))
-    )
-    return [(a, graph.edges[a, b]["link"], b) for a, b in pairwise(nx.shortest_path(graph, start, end))]
-
-
-def grade_line(operation: Operation) -> list[Chart]:
-    system, peak, way = operation.system, operation.peak, _critical_way(operation)
-    if not way:
-        return []
-    head, level, at = peak.head[:, 0], peak.laws.ground[:, 0], 0.0
-    ground, line, nodes = [(0.0, level[way[0][0]])], [(0.0, head[way[0][0]])], [(0.0, way[0][0])]
-    for a, k, b in way:
-        if k < system.pipes.stop:
-            length, forward = system.geometry.lengths[system.links[k].id], system.tail[k] == a
-            profile = system.geometry.profiles.get(system.links[k].id, ())
-            ground += sorted((at + (along if forward else length - along), z) for along, z in profile)
-            line += [
-                (at + along, z)
-                for along, z in zip((0, length), peak.grade_line(k, np.array([0, length]))[:: 1 if forward else -1, 0])
-            ]
-            at += length
-        ground.append((at, level[b]))
-        line.append((at, head[b]))
-        nodes.append((at, b))
-    ends = system.nodes[way[0][0]].id, system.nodes[way[-1][2]].id
-    chart = Chart(
-        f"Hydraulic grade line from {ends[0]} to {ends[1]}, at the peak", "Distance, m", "Elevation, m", filled="ground"
-    )
-    chart.lines = {"ground": tuple(zip(*ground)), "head": tuple(zip(*line))}
-    spread = sorted(nodes, key=lambda pair: pair[1] < system.free_nodes and pair not in (nodes[0], nodes[-1]))[:14]
-    chart.labels = [(x, head[node], system.nodes[node].id) for x, node in spread]
-    return [chart]
 
 
 def _continuous_cost(case: Case) -> float:

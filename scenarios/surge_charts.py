@@ -57,7 +57,7 @@ def _along(surged: Surged, way: list[Step]) -> Chart:
         {name: (distance, line) for name, line in zip(names, heights) if np.isfinite(line).any()},
         labels=[*labels[: -1 : 1 + len(labels) // _MOST_LABELS], labels[-1]],
         filled="ground",
-        dashed=rating_name,
+        dashed=(rating_name,),
     )
 
 

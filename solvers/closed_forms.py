@@ -52,7 +52,13 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
 def collector_load(
     flows: Sequence[float], efficiencies: Sequence[float], *, k: float, m: float, power_price: float, chi: float = CHI
 ) -> float:
-    """G = χ·k·m·(K·P·δ/cos φ + π·T)·(ΣQ)²·Σ(Q/η), the numerator of (7). `power_price` is the bracket, per kW and year."""
+    """G = χ·k·m·(K·P·δ/cos φ + π·T)·(ΣQ)²·Σ(Q/η), the numerator of (7). `power_price` is the bracket, per kW and year.
+
+    `flows` are in m³/s, with their `efficiencies` as fractions. `k` and `m` are of the loss k·Q²/d^m, and `chi` is in
+    kWh per m³ and m.
+
+        closed_forms.collector_load([0.02, 0.03], [0.6, 0.7], k=0.001735, m=5.3, power_price=1350)
+    """
     return (
         3600
         * chi
@@ -76,19 +82,38 @@ def collector_diameter(
     power_price: float,
     chi: float = CHI,
 ) -> float:
-    """(7): the best diameter of a section that carries these wells. `charge` is E + p."""
+    """(7): the best diameter of a section that carries these wells. `charge` is E + p.
+
+    `flows` are in m³/s, with their `efficiencies` as fractions. `k` and `m` are of the loss k·Q²/d^m, and `chi` is in
+    kWh per m³ and m. `b` and `alpha` are of the price b·d^alpha, and `power_price` is per kW and year. Returns m.
+
+        closed_forms.collector_diameter(
+            [0.02, 0.03], [0.6, 0.7], k=0.001735, m=5.3, b=1400, alpha=1.6, charge=0.08, power_price=1350
+        )
+    """
     return (collector_load(flows, efficiencies, k=k, m=m, power_price=power_price, chi=chi) / (alpha * b * charge)) ** (
         1 / (alpha + m)
     )
 
 
 def connection_diameter(flow: float, efficiency: float, **constants: float) -> float:
-    """(14): one well's connection or riser; also (15), for the total flow of wells of one efficiency."""
+    """(14): one well's connection or riser; also (15), for the total flow of wells of one efficiency.
+
+    `flow` is in m³/s, `efficiency` a fraction, and the `constants` those of `collector_diameter`. Returns m.
+
+        closed_forms.connection_diameter(0.02, 0.6, k=0.001735, m=5.3, b=1400, alpha=1.6, charge=0.08, power_price=1350)
+    """
     return collector_diameter([flow], [efficiency], **constants)
 
 
 def equal_wells_diameter(wells: int, flow: float, efficiency: float, **constants: float) -> float:
-    """(16): a section that carries so many equal wells."""
+    """(16): a section that carries so many equal wells.
+
+    `wells` is their number. Each one's `flow` is in m³/s, `efficiency` a fraction, and the `constants` those of
+    `collector_diameter`. Returns m.
+
+        closed_forms.equal_wells_diameter(4, 0.02, 0.6, k=0.001735, m=5.3, b=1400, alpha=1.6, charge=0.08, power_price=1350)
+    """
     return connection_diameter(flow, efficiency, **constants) * wells ** (3 / (constants["alpha"] + constants["m"]))
 
 
@@ -102,18 +127,34 @@ def limiting_flow(
     power_price: float,
     efficiency: float,
 ) -> float:
-    """Moshnin's flow at which two sizes, each (diameter, cost per metre), cost the same in a year."""
+    """Moshnin's flow at which two sizes, each (diameter, cost per metre), cost the same in a year.
+
+    `smaller` and `larger` are those sizes, in m. `k`, `m`, `charge` and `power_price` are as in `collector_diameter`,
+    and `efficiency` is a fraction. Returns m³/s.
+
+        closed_forms.limiting_flow((0.15, 90), (0.2, 120), k=0.001735, m=5.3, charge=0.08, power_price=1350, efficiency=0.7)
+    """
     saved = 3600 * CHI * power_price / efficiency * k * (smaller[0] ** -m - larger[0] ** -m)
     return (charge * (larger[1] - smaller[1]) / saved) ** (1 / 3)
 
 
 def parallel_resistance(resistances: Sequence[float]) -> float:
-    """s = 1/(Σ sᵢ^−½)² of lines side by side."""
+    """s = 1/(Σ sᵢ^−½)² of lines side by side.
+
+    The `resistances` are in any one unit, such as s²/m⁵.
+
+        closed_forms.parallel_resistance([400, 900])
+    """
     return sum(s**-0.5 for s in resistances) ** -2
 
 
 def load_factor(flows: Sequence[float]) -> float:
-    """γ = mean(Q³)/mean(Q)³ over equal periods."""
+    """γ = mean(Q³)/mean(Q)³ over equal periods.
+
+    The `flows` are in any one unit.
+
+        closed_forms.load_factor([0.5, 1.5])
+    """
     return sum(flow**3 for flow in flows) * len(flows) ** 2 / sum(flows) ** 3
 
 
@@ -133,7 +174,14 @@ def reservoir_cost(
 ) -> float:
     """(10): the annual cost with the reservoir at x. The ground is α·x + β·xᵐ for `profile` = (α, β, m).
 
-    Each pair is of the first and the second lift: cost per metre, s·γ per metre, efficiency, and fixed head.
+    Each pair is of the first and the second lift: cost per metre, s·γ per metre, efficiency, and fixed head. `x` is in
+    m. The pairs are `costs`, `resistances` in s²/m⁶, `efficiencies`, and `heads` in m. `length` is in m and `flow` in
+    m³/s. `charge` is the yearly share of capital, `power_price` is per kW and year, and `chi` in kWh per m³ and m.
+
+        closed_forms.reservoir_cost(
+            2000, length=5000, profile=(0.01, 0, 1), flow=0.1, charge=0.1, power_price=1350,
+            costs=(200, 250), resistances=(1, 1.2), efficiencies=(0.6, 0.8),
+        )
     """
     alpha, beta, m = profile
     here, end = alpha * x + beta * x**m, alpha * length + beta * length**m
@@ -157,7 +205,16 @@ def reservoir_position(
     efficiencies: tuple[float, float],
     chi: float = CHI,
 ) -> float:
-    """The best x for `reservoir_cost`: where the ground has the stationary slope, or else an end."""
+    """The best x for `reservoir_cost`: where the ground has the stationary slope, or else an end.
+
+    `profile`, `costs`, `resistances` and `efficiencies` are as there. `length` is in m and `flow` in m³/s. `charge` is
+    the yearly share of capital, `power_price` is per kW and year, and `chi` in kWh per m³ and m. Returns m.
+
+        closed_forms.reservoir_position(
+            length=5000, profile=(0.01, 0, 1), flow=0.1, charge=0.1, power_price=1350,
+            costs=(200, 250), resistances=(1, 1.2), efficiencies=(0.6, 0.8),
+        )
+    """
     (alpha, beta, m), (first, second) = profile, efficiencies
     gain = charge * (costs[1] - costs[0]) / (3600 * chi * flow * power_price) - flow**2 * (
         resistances[0] / first - resistances[1] / second
@@ -181,6 +238,9 @@ def graphical_operating_point(
     """Add the reduced curves along the flow axis and meet the main's curve. Returns the main's loss and the flows.
 
     A curve is (c0, c1, c2). A well is (static lift, specific capacity at its age, resistance of riser and connection).
+    `curves` are in m and m³/s, as are `wells`; `main_resistance` is in s²/m⁵. Flows are in m³/s.
+
+        closed_forms.graphical_operating_point([(80, 0, -50_000)], [(30, 0.002, 3000)], 5000)
     """
 
     def flows(head: float) -> list[float]:
@@ -195,7 +255,13 @@ def graphical_operating_point(
 def well_flows(
     curves: Sequence[Sequence[float]], wells: Sequence[Sequence[float]], main_resistance: float
 ) -> list[float]:
-    """The paper's simultaneous equations, one for each running well, solved well by well until they all hold."""
+    """The paper's simultaneous equations, one for each running well, solved well by well until they all hold.
+
+    The arguments are those of `graphical_operating_point`: `curves` are in m and m³/s, as are `wells`;
+    `main_resistance` is in s²/m⁵. Flows are in m³/s.
+
+        closed_forms.well_flows([(80, 0, -50_000)] * 2, [(30, 0.002, 3000)] * 2, 5000)
+    """
     flows = [0.0] * len(wells)
     for _ in range(100_000):
         before = list(flows)
@@ -210,12 +276,22 @@ def well_flows(
 
 
 def branch_angle_for_weights(trunk: float, transit: float, branch: float) -> float:
-    """cos θ = (w₁ − w₁ₜ)/w₂ for the annual costs per metre of the three pipes."""
+    """cos θ = (w₁ − w₁ₜ)/w₂ for the annual costs per metre of the three pipes.
+
+    They are the `trunk` after the branch, the `transit` main before it, and the `branch`. Returns degrees.
+
+        closed_forms.branch_angle_for_weights(30, 24, 15)
+    """
     return math.degrees(math.acos(max(-1.0, min(1.0, (trunk - transit) / branch))))
 
 
 def branch_angle(trunk: float, transit: float, branch: float, *, a: float, b: float, alpha: float) -> float:
-    """(9): the angle between a branch and a straight main, for given diameters."""
+    """(9): the angle between a branch and a straight main, for given diameters.
+
+    `trunk`, `transit` and `branch` are diameters in m. A metre costs `a` + `b`·d^`alpha`. Returns degrees.
+
+        closed_forms.branch_angle(0.3, 0.25, 0.15, a=40, b=1400, alpha=1.6)
+    """
     return branch_angle_for_weights(b * trunk**alpha, b * transit**alpha, a + b * branch**alpha)
 
 
@@ -230,7 +306,15 @@ def branch_angle_for_losses(
     b: float,
     alpha: float,
 ) -> float:
-    """The angle for given head losses. Flows and losses are of trunk, transit and branch; `offset` is l₂."""
+    """The angle for given head losses. Flows and losses are of trunk, transit and branch; `offset` is l₂.
+
+    `flows` are in m³/s, and `losses` and the offset in m. `k` and `m` are of the loss k·Q²/d^m. A metre costs `a` +
+    `b`·d^`alpha`. Returns degrees.
+
+        closed_forms.branch_angle_for_losses(
+            (0.1, 0.07, 0.03), (2, 2, 2), 200, k=0.001735, m=5.3, a=40, b=1400, alpha=1.6
+        )
+    """
     r = alpha / m
     trunk, transit, branch = ((flow**2 / loss) ** r for flow, loss in zip(flows, losses))
     fixed = a / (b * k**r * offset**r * (1 + r))
@@ -251,7 +335,12 @@ def branch_angle_for_losses(
 
 
 def economic_velocity(diameter: float, economic_factor: float = 1.0, material: str = "steel") -> float:
-    """(1): v = v₀ + a·√(d/Э), for steel, cast iron, concrete, asbestos cement or plastic."""
+    """(1): v = v₀ + a·√(d/Э), for steel, cast iron, concrete, asbestos cement or plastic.
+
+    `diameter` is in m, `economic_factor` is Э, and `material` one of those. Returns m/s.
+
+        closed_forms.economic_velocity(0.3, material="plastic")
+    """
     if material not in _VELOCITY_TERMS:
         raise ValueError(f"the material must be one of {', '.join(_VELOCITY_TERMS)}, not '{material}'")
     least, factor = _VELOCITY_TERMS[material]
@@ -259,12 +348,23 @@ def economic_velocity(diameter: float, economic_factor: float = 1.0, material: s
 
 
 def diameter_for_velocity(flow: float, velocity: float) -> float:
-    """d from Q = π·d²·v/4."""
+    """d from Q = π·d²·v/4.
+
+    `flow` is in m³/s and `velocity` in m/s. Returns m.
+
+        closed_forms.diameter_for_velocity(0.05, 1.0)
+    """
     return math.sqrt(4 * flow / (math.pi * velocity))
 
 
 def economic_diameter(flow: float, lines: int = 1, economic_factor: float = 1.0, material: str = "steel") -> float:
-    """(9): the diameter at which each line has its economic velocity, by iteration."""
+    """(9): the diameter at which each line has its economic velocity, by iteration.
+
+    `flow` is that of all the `lines`, in m³/s. `economic_factor` and `material` are as in `economic_velocity`. Returns
+    m.
+
+        closed_forms.economic_diameter(0.2, lines=2)
+    """
     diameter = 0.0
     for _ in range(60):
         diameter = diameter_for_velocity(flow / lines, economic_velocity(diameter, economic_factor, material))
@@ -272,7 +372,12 @@ def economic_diameter(flow: float, lines: int = 1, economic_factor: float = 1.0,
 
 
 def pump_curve_from_two_points(first: tuple[float, float], second: tuple[float, float]) -> tuple[float, float]:
-    """(22): H₀ and S of H = H₀ − S·Q² through two points (flow, head)."""
+    """(22): H₀ and S of H = H₀ − S·Q² through two points (flow, head).
+
+    `first` and `second` are in m³/s and m. Returns m and s²/m⁵.
+
+        closed_forms.pump_curve_from_two_points((0.02, 70), (0.03, 55))
+    """
     slope = (first[1] - second[1]) / (second[0] ** 2 - first[0] ** 2)
     return first[1] + slope * first[0] ** 2, slope
 
@@ -280,7 +385,13 @@ def pump_curve_from_two_points(first: tuple[float, float], second: tuple[float, 
 def delivered_flow(
     head: float, *, line_resistance: float, lines: int, pump_resistance: float = 0.0, pumps: int = 1
 ) -> float:
-    """(11): the flow of so many pumps into so many lines. `head` is H₀ − H_lift − H_free, and `line_resistance` is s₀·L."""
+    """(11): the flow of so many pumps into so many lines. `head` is H₀ − H_lift − H_free, and `line_resistance` is s₀·L.
+
+    The head is in m. That resistance of each of the `lines`, and the `pump_resistance` of each of the `pumps`, are in
+    s²/m⁵. Returns m³/s.
+
+        closed_forms.delivered_flow(40, line_resistance=9000, lines=2)
+    """
     return math.sqrt(max(head, 0.0) / (line_resistance / lines**2 + pump_resistance / pumps**2))
 
 
@@ -293,7 +404,13 @@ def emergency_ratio(
     pumps: int = 1,
     loss_factor: float = 1.0,
 ) -> float:
-    """N of (16), or by gravity (21): the head to hand over that which one line would lose at the emergency flow."""
+    """N of (16), or by gravity (21): the head to hand over that which one line would lose at the emergency flow.
+
+    `head` is in m and `emergency_flow` in m³/s. `line_resistance`, and the `pump_resistance` of each of the `pumps`,
+    are in s²/m⁵. `loss_factor` is K, for the cross-connections' own loss.
+
+        closed_forms.emergency_ratio(40, 0.1, line_resistance=9000)
+    """
     return (head - pump_resistance * (emergency_flow / pumps) ** 2) / (
         loss_factor * line_resistance * emergency_flow**2
     )
@@ -302,7 +419,10 @@ def emergency_ratio(
 def cross_connections(ratio: float, lines: int, *, failed_lines: int = 1, failed_sections: int = 1) -> float:
     """(15), (19) and (20) for the ratio N, not rounded: never below 0, and infinite where no number is enough.
 
-    The failure is either `failed_lines` out in one section, or one line out in each of `failed_sections`.
+    The failure is either `failed_lines` out in one section, or one line out in each of `failed_sections`. `ratio` is
+    the `emergency_ratio` of one of the `lines`.
+
+        closed_forms.cross_connections(0.4, 3, failed_lines=2)
     """
     if failed_lines > 1 and failed_sections > 1:
         raise ValueError("give failed_lines or failed_sections, not both")
@@ -325,7 +445,13 @@ def staging_pays(
     charge: float = 0.12,
     discount_rate: float = 0.08,
 ) -> bool:
-    """(8): whether building in stages, each (year, capital), beats building at once for `capital`."""
+    """(8): whether building in stages, each (year, capital), beats building at once for `capital`.
+
+    `stages` holds those. `staged_running` and `running` are the yearly running costs of the two ways. `charge` and
+    `discount_rate` are yearly fractions.
+
+        closed_forms.staging_pays([(0, 600), (10, 600)], 55, 1000, 50)
+    """
     return (
         charge * sum(cost / (1 + discount_rate) ** year for year, cost in stages) + staged_running
         <= charge * capital + running

@@ -10,7 +10,7 @@ from wellfield.report.figures import BLUE, Figure, bars, drawn, frame, numbers, 
 from wellfield.scenarios.chart import Chart
 from wellfield.scenarios.insight import input_column
 from wellfield.solvers.results.result import Result
-from wellfield.wording import heading
+from wellfield.wording import heading, variant_names
 
 _MOST_BARS = 20
 
@@ -196,7 +196,13 @@ def study(result: Result) -> list[Figure]:
     if len(compared) and base:
         labels = [f"{base:,.6g}", *(f"{value:,.6g} ({value / base - 1:+.1%})" for value in compared)]
         figures.append(
-            bars("Against the base case", ["base case", *compared.index], {"": (0, [base, *compared])}, axis, labels)
+            bars(
+                "Against the base case",
+                ["base case", *compared.rename(variant_names(result)).index],
+                {"": (0, [base, *compared])},
+                axis,
+                labels,
+            )
         )
     if len(ranked := restated_tables(result)["sensitivity"].dropna(subset="swing").head(_MOST_BARS)):
         middle = np.clip(

@@ -13,6 +13,7 @@ from wellfield.scenarios.chart import Chart
 
 BLUE, ORANGE, GREY, INK = "#1466a8", "#d9711a", "#7b8794", "#1c2530"
 COLOURS = [BLUE, ORANGE, "#2e8b57", "#8e5aa8", "#b8423a", "#1b9aa0", "#a08a1a", GREY]
+_SYMBOLS = {"air valve": "triangle-up", "washout": "triangle-down", "control valve": "bowtie", "station": "star"}
 
 
 @dataclass(frozen=True)
@@ -62,15 +63,24 @@ def frame(x: str, y: str, height: int = 380, **more: Any) -> dict[str, Any]:
 def drawn(chart: Chart) -> Figure:
     data: list[dict[str, Any]] = []
     heights = np.concatenate([np.ravel(y) for _, y in chart.lines.values()]).astype(float)
-    colours = cycle(COLOURS)
+    colours = dict(
+        zip((name for name in chart.lines if name != chart.filled and name not in chart.dashed), cycle(COLOURS))
+    )
+    dashes = dict(zip(chart.dashed, cycle(("dash", "dot", "dashdot"))))
     for name, (x, y) in chart.lines.items():
         style: dict[str, Any] = {"fill": "tozeroy", "fillcolor": "#ece3d0", "line": {"color": "#9a8458"}}
         if name != chart.filled:
-            style = {"line": {"color": INK, "dash": "dash"} if name == chart.dashed else {"color": next(colours)}}
+            style = {
+                "line": {"color": INK, "dash": dashes[name], "width": 1.5}
+                if name in dashes
+                else {"color": colours[name]}
+            }
+        data.append({"type": "scatter", "mode": "lines", "name": text(name), "x": numbers(x), "y": numbers(y), **style})
+    for name, (x, y) in chart.percents.items():
+        style = {"line": {"color": GREY, "dash": "dot"}, "yaxis": "y2"}
         data.append({"type": "scatter", "mode": "lines", "name": text(name), "x": numbers(x), "y": numbers(y), **style})
     for name, (x, y) in chart.marks.items():
-        colour = COLOURS[list(chart.lines).index(name) % len(COLOURS)] if name in chart.lines else INK
-        marker = {"size": 9, "color": colour, "line": {"color": "white", "width": 1}}
+        marker = {"size": 10, "color": colours.get(name, INK), "line": {"color": "white", "width": 1}}
         data.append(
             {
                 "type": "scatter",
@@ -78,8 +88,8 @@ def drawn(chart: Chart) -> Figure:
                 "name": text(name),
                 "x": numbers(x),
                 "y": numbers(y),
-                "marker": marker,
-                "showlegend": len(chart.marks) == 1 and name not in chart.lines,
+                "marker": marker | {"symbol": _SYMBOLS.get(name, "circle")},
+                "showlegend": name in _SYMBOLS or (len(chart.marks) == 1 and name not in chart.lines),
             }
         )
     yaxis: dict[str, Any] = {"type": "log", "dtick": 1} if chart.log_y else {}
@@ -95,12 +105,22 @@ def drawn(chart: Chart) -> Figure:
         yaxis=yaxis,
         showlegend=not chart.small and len(data) > 1,
     )
+    if chart.percents:
+        layout["yaxis2"] = {
+            "overlaying": "y",
+            "side": "right",
+            "range": [0, 100],
+            "showgrid": False,
+            "ticksuffix": " %",
+            "dtick": 20,
+        }
+        layout["yaxis"]["rangemode"] = "tozero"
     if chart.labels:
         lines = [np.column_stack(line).astype(float) for line in chart.lines.values()]
         box = np.array([np.nanmin(np.vstack(lines), axis=0), np.nanmax(np.vstack(lines), axis=0)])
         labels = [Label((x, y), text(name), len(name)) for x, y, name in chart.labels]
         layout["annotations"] = annotations(labels, lines, box, (350, 200) if chart.small else (830, 240))
-    return Figure(chart.title, data, layout | {"margin": layout["margin"] | {"r": 50}}, small=chart.small)
+    return Figure(chart.title, data, layout | {"margin": layout["margin"] | {"r": 50}}, chart.caption, chart.small)
 
 
 def bars(

@@ -2,29 +2,29 @@
 
 import math
 from collections import defaultdict
-from itertools import pairwise
 from typing import Any
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 from wellfield.model.geometry import Point, outer_end
 from wellfield.model.system import System
 from wellfield.networks.case import Case, links_of
 from wellfield.networks.display import Display
 from wellfield.networks.fields import middle
-from wellfield.networks.units import HOUR
-from wellfield.own_units import display_of
 from wellfield.report.figures import BLUE, GREY, INK, ORANGE, Figure, frame, numbers, text
 from wellfield.report.labels import Label, annotations
+from wellfield.report.plan_pipes import middle_of, pipe_traces
+from wellfield.report.shown import Shown
 from wellfield.report.traces import Trace, line_trace, on_paper, point_trace, view_of
-from wellfield.solvers.results.result import Result
 
 _RED = "#c0261c"
 _LABELLED = 45  # Above this many nodes, names are shown on hover only.
 _SYMBOLS = {
     "junction": ("circle", INK, 0.5),
     "well": ("circle", "#1b9aa0", 1.0),
+    "well, off": ("circle-x", "#b4b9bf", 1.0),
     "consumer": ("triangle-up", "#8e5aa8", 1.0),
     "reservoir": ("square", INK, 1.3),
 }
@@ -117,50 +117,6 @@ def _backdrop(case: Case, box: np.ndarray, display: Display) -> list[Trace]:
     return traces
 
 
-def _middle(path: list[Point]) -> Point:
-    a, b = max(pairwise(path), key=lambda pair: math.dist(*pair))
-    return (a[0] + b[0]) / 2, (a[1] + b[1]) / 2
-
-
-def _pipes(result: Result, system: System, paths: dict[str, list[Point]], few: bool) -> list[Trace]:
-    table, groups, display = result.tables["pipes"], defaultdict(list), display_of(result)
-    shown = [
-        (pipe, row)
-        for pipe, row in zip(system.case.pipes, table.fillna({"diameter_mm": 0}).itertuples())
-        if pipe.id in paths
-    ]
-    widest = max([1.0, *(row.diameter_mm for _, row in shown)])
-    for pipe, row in shown:
-        groups[pipe.existing, round((0.8 + (6 if few else 4) * row.diameter_mm / widest) * 2) / 2].append(
-            paths[pipe.id]
-        )
-    first = dict(sorted(groups, reverse=True))
-    traces = [
-        line_trace(
-            group,
-            "existing pipe" if old else "pipe",
-            {"color": GREY if old else BLUE, "width": width},
-            showlegend=first[old] == width,
-            legendgroup=str(old),
-        )
-        for (old, width), group in sorted(groups.items())
-    ]
-    if shown:
-        hover = [
-            text(
-                f"{pipe.id}: {display.text('diameter', row.diameter_mm / 1000, 1)}, {display.text('length', row.length_m, 0)}, "
-                f"{display.text('flow', abs(row.flow_m3h) / HOUR, 1)}"
-            )
-            for pipe, row in shown
-        ]
-        traces.append(
-            point_trace(
-                [_middle(paths[pipe.id]) for pipe, _ in shown], "", hover, {"size": 8, "opacity": 0}, showlegend=False
-            )
-        )
-    return traces
-
-
 def _angles(system: System, paths: dict[str, list[Point]], places: dict[str, Point]) -> dict[str, str]:
     """The angles between the pipes at each junction of three."""
     bearings: dict[str, list[float]] = defaultdict(list)
@@ -180,13 +136,15 @@ def _angles(system: System, paths: dict[str, list[Point]], places: dict[str, Poi
     }
 
 
-def _nodes(result: Result, system: System, places: dict[str, Point], angles: dict[str, str], few: bool) -> list[Trace]:
-    kinds, display = defaultdict(list), display_of(result)
-    for row in result.tables["nodes"].itertuples():
+def _nodes(shown: Shown, places: dict[str, Point], angles: dict[str, str], few: bool) -> list[Trace]:
+    kinds, system, display = defaultdict(list), shown.system, shown.display
+    stopped = {well.id for well in system.case.wells if not (well.active or well.standby)}
+    for row in shown.nodes.itertuples():
         if row.Index in places and (
             row.Index not in system.geometry.hosts or places[row.Index] != places.get(system.geometry.hosts[row.Index])
         ):
-            kinds["consumer" if few and row.kind == "junction" and row.demand_m3h > 0 else row.kind].append(row)
+            is_consumer = few and row.kind == "junction" and row.demand_m3h > 0
+            kinds["consumer" if is_consumer else "well, off" if row.Index in stopped else row.kind].append(row)
     traces, size = [], 11 if few else 6 if len(places) < 400 else 4
     for kind, (symbol, colour, scale) in _SYMBOLS.items():
         if rows := kinds[kind]:
@@ -194,6 +152,8 @@ def _nodes(result: Result, system: System, places: dict[str, Point], angles: dic
             hover = [
                 text(
                     f"{row.Index}: head {display.text('head', row.head_m, 2)}, pressure {display.text('pressure', row.pressure_m, 2)}"
+                    if "head_m" in shown.nodes
+                    else row.Index
                 )
                 + f", angles {turn}" * bool(turn)
                 for row, turn in zip(rows, turns)
@@ -204,36 +164,40 @@ def _nodes(result: Result, system: System, places: dict[str, Point], angles: dic
                 "size": scale * (11 if kind == "reservoir" else size),
                 "line": {"color": "white", "width": 1 if few else 0.3},
             }
-            traces.append(point_trace([places[row.Index] for row in rows], kind, hover, marker))
+            traces.append(
+                point_trace(
+                    [places[row.Index] for row in rows],
+                    kind,
+                    hover,
+                    marker,
+                    meta=[system.node_index[row.Index] for row in rows],
+                )
+            )
     return traces
 
 
 def _labels(
-    result: Result,
-    system: System,
+    shown: Shown,
     places: dict[str, Point],
     paths: dict[str, list[Point]],
     angles: dict[str, str],
     wells: bool,
 ) -> list[Label]:
     """In order of importance. With `wells`, more than the reservoirs and consumers is named."""
-    case, few, display = system.case, len(places) <= _LABELLED, display_of(result)
+    case, few, display = shown.system.case, len(places) <= _LABELLED, shown.display
     named = [
         *case.reservoirs[:12],
         *(node for node in case.junctions if node.demand and few),
         *(case.wells if wells else ()),
     ]
     labels = [Label(places[node.id], text(node.id), len(node.id), needed=True) for node in named if node.id in places]
-    for row in (
-        result.tables["pipes"].dropna(subset="diameter_mm").sort_values("length_m", ascending=False).itertuples()
-        if few
-        else ()
-    ):
-        if row.Index in paths and (wells or row.length_m > 0.1 * result.tables["pipes"]["length_m"].sum()):
+    sized = shown.pipes.dropna(subset="diameter_mm").sort_values("length_m", ascending=False)
+    for row in sized.itertuples() if few else ():
+        if row.Index in paths and (wells or row.length_m > 0.1 * shown.pipes["length_m"].sum()):
             bore = round(display.value("diameter", row.diameter_mm / 1000), display.decimals("diameter", 0))
-            words = f"{row.lines} × " * (row.lines > 1) + f"Ø{bore:g}"
+            words = f"{row.lines} × " * (row.lines > 1) + (row.size if isinstance(row.size, str) else f"Ø{bore:g}")
             words = f"{row.Index}: {words}" if len(row.Index) <= 8 and len(paths) <= 20 else words
-            labels.append(Label(_middle(paths[row.Index]), text(words), len(words), 11, BLUE))
+            labels.append(Label(middle_of(paths[row.Index]), text(words), len(words), 11, BLUE))
     for node in case.junctions if wells else ():
         if node.id in places and not node.demand and places[node.id] != places.get(node.at or ""):
             both = [node.id, *filter(None, [angles.get(node.id)])]
@@ -242,9 +206,9 @@ def _labels(
 
 
 def _failures(
-    result: Result, places: dict[str, Point], paths: dict[str, list[Point]], links: dict[str, Any]
+    table: pd.DataFrame, places: dict[str, Point], paths: dict[str, list[Point]], links: dict[str, Any]
 ) -> list[Trace]:
-    table, traces = result.tables["failures"], []
+    traces = []
     for name, colour, rows in (
         ("leaves too little", ORANGE, table[~table["meets_requirement"] & ~table["single_point"]]),
         ("single point of failure", _RED, table[table["single_point"]]),
@@ -253,7 +217,7 @@ def _failures(
             (
                 places.get(row.Index)
                 if row.kind == "well"
-                else _middle(paths[row.Index])
+                else middle_of(paths[row.Index])
                 if row.Index in paths
                 else places.get(links[row.Index].source),
                 row,
@@ -273,9 +237,10 @@ def _failures(
     return traces
 
 
-def plans(result: Result, system: System, case: Case) -> list[Figure]:
+def plans(shown: Shown, case: Case, close_up: bool = True) -> list[Figure]:
     """The whole system and, where a long main leaves the wells small, the well field too."""
-    places, display = _true_places(system), display_of(result)
+    system, display = shown.system, shown.display
+    places = _true_places(system)
     to_scale = len(set(places.values())) > 1 and len(places) >= 0.8 * len(system.nodes)
     places = dict(zip(places, on_paper(places.values(), display))) if to_scale else _schematic(system)
     links = {link.id: link for link in links_of(system.case)}
@@ -305,6 +270,7 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
     field = np.array([places[well.id] for well in system.case.wells if well.id in places]).reshape(-1, 2)
     if (
         to_scale
+        and close_up
         and 3 < len(field) <= _LABELLED
         and 0 < np.ptp(field, axis=0).max() < 0.5 * np.ptp(everything, axis=0).max()
     ):
@@ -314,7 +280,9 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
     for title, points in views.items():
         box, height = view_of(points, 0.08)
         detailed = few and (len(views) == 1 or points is field)
-        data = (_backdrop(case, box, display) if to_scale else []) + _pipes(result, system, paths, few)
+        data = (_backdrop(case, box, display) if to_scale else []) + pipe_traces(
+            shown, paths, few, float(np.ptp(box[:, 0])) / 780
+        )
         if others := [
             paths[link.id]
             for link in (*system.case.stations, *system.case.valves)
@@ -324,8 +292,8 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
         if idle:
             hollow = {"symbol": "circle-open", "color": GREY, "size": 7}
             data.append(point_trace(undrilled, "site not drilled", [text(well.id) for well in idle], hollow))
-        data += _nodes(result, system, places, angles, few)
-        data += _failures(result, places, paths, links) if "failures" in result.tables else []
+        data += _nodes(shown, places, angles, few)
+        data += [] if shown.failures is None else _failures(shown.failures, places, paths, links)
         axes = [{"range": numbers(side), "visible": to_scale, "showgrid": not case.terrain} for side in box.T]
         layout = frame(
             f"x, {display.unit('length')}",
@@ -337,10 +305,10 @@ def plans(result: Result, system: System, case: Case) -> list[Figure]:
         )
         obstacles = list(paths.values()) if few else []
         layout["annotations"] = annotations(
-            _labels(result, system, places, paths, angles, detailed), obstacles, box, (780, height)
+            _labels(shown, places, paths, angles, detailed), obstacles, box, (780, height)
         )
         layout["legend"] |= {"traceorder": "normal", "font": {"size": 11}, "itemwidth": 30}
-        caption = f"Widths follow the diameters, in {display.spelt_out('diameter')}. " + (
+        caption = f"Widths follow the bores. Ø is a bore in {display.spelt_out('diameter')}. " + (
             "Hover for figures." if to_scale else "The case has no coordinates, so this is not to scale."
         )
         figures.append(Figure(title, data, layout, caption))

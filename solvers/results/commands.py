@@ -74,20 +74,20 @@ def simulated_in(case: Case, state: str | None) -> Operation:
     return simulated(case) if state in (None, NORMAL) else refuse_if_dry(run(Variants(in_state(case, str(state)))))
 
 
-def _result_of(command: str, status: str, verdict: Verdict) -> Result:
-    context = {"operation": verdict.operation, "surge": verdict.surge}
+def result_of(command: str, status: str, verdict: Verdict) -> Result:
+    context = {"operation": verdict.operation, "surge": verdict.surge, "verdict": verdict}
     return Result(
         command, status, warnings_of(verdict), values_of(verdict.operation), tables_of(verdict), None, context
     )
 
 
 def operation_result(command: str, status: str, operation: Operation) -> Result:
-    return _result_of(command, status, verdict_on(operation))
+    return result_of(command, status, verdict_on(operation))
 
 
 def surge_result(operation: Operation, event: Event) -> Result:
     verdict = replace(verdict_on(operation), event=event)
-    result, surged = _result_of("surge", "solved", verdict), verdict.surge
+    result, surged = result_of("surge", "solved", verdict), verdict.surge
     assert surged
     return replace(result, values=result.values | surge_values(surged), tables=result.tables | long_tables(surged))
 
@@ -104,4 +104,5 @@ def state_result(case: Case, name: str) -> Result:
     costs = {key: usual.values[key] for key in ("annual_cost", "capital_cost")}
     pumped = result.values["well_flow_m3h"]
     energy = {"kwh_per_m3": result.values["power_kw"] / pumped} if pumped else {}
-    return replace(result, tables=result.tables | tables, values=result.values | costs | energy)
+    context = {**result._context, "state": name}
+    return replace(result, tables=result.tables | tables, values=result.values | costs | energy, _context=context)

@@ -76,7 +76,7 @@ def design_result(command: str, case: Case, design: Design) -> Result:
     if design.cut_short and design.status != "optimal":
         warnings.insert(0, f"{design.cut_short}: this is the best design found so far")
     finished = without_terrain(design.case, operation.system.geometry)
-    context = {"operation": operation, "case": case, "surge": design.verdict.surge}
+    context = {"operation": operation, "case": case, "surge": design.verdict.surge, "verdict": design.verdict}
     return Result(command, design.status, warnings, values, tables, finished, context)
 
 

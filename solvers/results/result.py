@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wellfield.networks.case import FORMAT, Case
+from wellfield.networks.case import FORMAT, Case, notebook
 from wellfield.networks.documents import read_document
 from wellfield.networks.errors import InputError
 from wellfield.networks.loading import load
@@ -75,8 +75,23 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_context": {"units": units_of(self)}}
 
+    def plot(self, kind: str | None = None, id: str | None = None) -> Any:
+        """A Plotly figure in the case's units. `kind` is 'plan', 'profile', 'curves', or the title of any in the report.
+
+        `id` names the pipe of a profile, or the well of the curves. By default it is the plan, or else the first figure.
+
+            result.plot("curves", "W1").show()
+        """
+        return notebook().plot_result(self, kind, id)
+
+    def _repr_html_(self) -> str:
+        return notebook().result_html(self)
+
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """What `--json` prints. Each name carries its unit, as in `flow_m3h`.
+
+        print(result.to_dict()["annual_cost"])
+        """
         head = {"format": FORMAT, "command": self.command, "status": self.status, "warnings": self.warnings}
         return head | _plain(self.values) | {name: records_of(table) for name, table in self.tables.items()}
 
@@ -121,7 +136,12 @@ def _long_table(path: Path) -> pd.DataFrame:
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Read back a `result.json`, or the folder that holds it, with its `design.yaml` if it has one."""
+    """Read back a `result.json`, or the folder that holds it, with its `design.yaml` if it has one.
+
+    `path` is either. The names of its figures and columns carry their units.
+
+        print(wellfield.load_result("results").annual_cost)
+    """
     file = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
     data = read_document(file, numbers_as_text=False)
     if not isinstance(data, dict) or not {"format", "command", "status", "warnings"} <= set(data):

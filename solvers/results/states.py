@@ -31,19 +31,22 @@ _LEAST_MARGIN = ["least_margin", "unit", "limit", "element", "where"]
 _SETTINGS = ["state", "id", "kind", "flow_m3h", "pump_head_m", "speed", "throttle_m"]
 
 
-def _least_margin(margins: list[Margins], variant: int) -> dict[str, Any]:
-    """The limit that is nearest to being broken, or furthest past it."""
-    found: tuple[float, dict[str, Any]] = np.inf, dict.fromkeys(_LEAST_MARGIN)
+def nearest_limits(margins: list[Margins], variant: int) -> Iterator[tuple[float, dict[str, Any]]]:
+    """Of each group, the limit that is nearest to being broken, or furthest past it; and its margin as a share."""
     for group in (group for group in margins if len(group.elements)):
         spare, (_, unit, factor) = group.spare[:, variant], MEASURES[group.name]
         bound = np.abs(np.broadcast_to(group.bound, group.spare.shape)[:, variant]) * factor
         share = spare / np.where(bound > TOLERANCE, bound, _LIKE_A_LIMIT)
         share = np.where((group.name in _HELD_EXACTLY) & (spare >= -TOLERANCE), np.inf, share)
-        if share[row := int(share.argmin())] < found[0]:
+        if share[row := int(share.argmin())] < np.inf:
             element, margin = group.elements[row], 0.0 if abs(spare[row]) < TOLERANCE else float(spare[row])
             cells = margin, unit, group.name, f"{kind_of(element)} {element.id}", group.where(row, variant)
-            found = share[row], dict(zip(_LEAST_MARGIN, cells))
-    return found[1]
+            yield float(share[row]), dict(zip(_LEAST_MARGIN, cells))
+
+
+def _least_margin(margins: list[Margins], variant: int) -> dict[str, Any]:
+    nearest = min(nearest_limits(margins, variant), key=lambda pair: pair[0], default=None)
+    return nearest[1] if nearest else dict.fromkeys(_LEAST_MARGIN)
 
 
 def _with_rest(normal: Borne) -> Iterator[Borne]:

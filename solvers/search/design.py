@@ -27,6 +27,12 @@ class Job:
     bounded: bool = False
 
 
+class Standing(str):
+    """A line of progress that also carries the best design so far, for whoever draws it."""
+
+    verdict: Verdict | None = None
+
+
 @dataclass(frozen=True)
 class Design:
     """A finished case that the judge has admitted, and what is known of how good it is.

@@ -8,6 +8,7 @@ from wellfield.model.conditions import has_conditions
 from wellfield.networks.case import Case
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.solvers.search.bearing_surge import SurgeRounds
+from wellfield.solvers.search.design import Standing
 from wellfield.solvers.search.estimates.ranking import Ranking
 from wellfield.solvers.search.plans import Plan
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError, closest_design
@@ -92,9 +93,9 @@ class Incumbent:
 
     def tell(self, doing: str) -> None:
         if not self.job.budget.spent:
-            self.job.budget.tell(
-                f"{doing}: " + (f"best cost {self.cost:,.0f}" if self.best else "no feasible design yet")
-            )
+            words = Standing(f"{doing}: " + (f"best cost {self.cost:,.0f}" if self.best else "no feasible design yet"))
+            words.verdict = self.best.verdict if self.best else None
+            self.job.budget.tell(words)
 
     def consider(self, plan: Plan, is_retry: bool = False) -> None:
         """Draft the plan; if that promises an improvement, settle it and have it judged.

@@ -1,0 +1,1 @@
+"""`wellfield serve`: a local page over the public functions, with no physics or checks of its own."""

@@ -1,0 +1,98 @@
+"""What a checking engineer reads in the report must add up."""
+
+import hashlib
+import html
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from made_up import example
+from ringed import ringed
+
+import wellfield
+from wellfield.networks.display import Display
+from wellfield.report.capital import capital_table
+from wellfield.report.page import verdict_of
+from wellfield.report.worked import worked_line
+from wellfield.scenarios.well_duties import well_sheets
+from wellfield.wording import shown_tables
+
+
+def built(seed):
+    case = ringed(seed)
+    case["pipes"] = [{"diameter": 250} | pipe for pipe in case["pipes"]]
+    case["pumps"]["P"]["price"] = 3000
+    return wellfield.simulate(case)
+
+
+def as_python(sums):
+    for sign, code in {",": "", "×": "*", "^": "**", "²": "**2", "π": "math.pi", "−": "-"}.items():
+        sums = sums.replace(sign, code)
+    return sums
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6))
+def test_the_worked_line_can_be_followed_with_a_calculator_and_the_capital_adds_up(seed):
+    result = built(seed)
+    operation = result._context["operation"]
+    worked = worked_line(operation, result.pipes)
+    table = worked.table.reindex(
+        columns=["head_before_m", "friction_m", "other_loss_m", "pump_adds_m", "head_after_m"]
+    ).fillna(0)
+    assert np.abs(table @ [1, -1, -1, 1, -1]).max() < 1e-5
+    sums = re.findall(r"= ([-\d.,()×^²π/+− ]+) = (-?[\d.,]*\d)", " ".join(worked.sums))
+    assert len(sums) >= 3
+    for work, answer in sums:
+        assert eval(as_python(work), {"math": math}) == pytest.approx(float(as_python(answer)), rel=2e-3, abs=0.02), (
+            work
+        )
+    assert capital_table(operation, Display.of()).iloc[-1]["capital_cost"] == pytest.approx(result.capital_cost)
+
+
+def test_a_wells_duty_lies_on_its_pump_and_system_curves_new_and_aged():
+    case = example("four-wells", year=8)
+    case["wells"] = [well | {"ageing": 0.05} for well in case["wells"]]
+    (sheet,) = well_sheets(wellfield.simulate(case)._context["operation"], [1])
+    for duty, year in zip(sheet.duties, (0, 8), strict=True):
+        flow = wellfield.simulate(case, year=year).wells["flow_m3h"].iloc[1]
+        assert duty.flow * 3600 == pytest.approx(flow)
+        for name in (next(iter(sheet.chart.lines)), f"system, {duty.when}"):
+            assert np.interp(flow, *sheet.chart.lines[name]) == pytest.approx(duty.pump_head, rel=3e-3)
+
+
+def test_the_first_page_says_what_is_broken_and_what_was_not_checked(run):
+    wellfield.example("four-wells", ".")
+    Path("tight.yaml").write_text(
+        Path("four-wells.yaml").read_text(encoding="utf-8") + "\nlimits: {max_velocity: 0.2}\n", encoding="utf-8"
+    )
+    run("simulate", "tight.yaml", "--out", "results")
+    first_page = html.unescape(Path("results/report.html").read_text(encoding="utf-8").partition("</header>")[0])
+    assert hashlib.sha256(Path("tight.yaml").read_bytes()).hexdigest() in first_page
+    assert re.search(
+        r"Does NOT bear: normal running.*PAST its greatest velocity.*Not checked.*Surge", first_page, re.DOTALL
+    )
+
+
+def test_what_to_build_has_the_sizes_to_order_and_a_second_line_shows_beside_the_old():
+    case = example("three-wells")
+    case["materials"]["steel"]["sizes"] = "PE100"
+    case["pipes"][0] |= {"existing": True, "diameter": 141, "lines": 2, "existing_lines": 1}
+    result = wellfield.optimize(case)
+    assert re.search(r"Pipe: [\d,]+ m of \d+ PE100 SDR", verdict_of(result)["What to build"][-1])
+    old, new = (
+        next(t for t in result.plot().data if t.name == name) for name in ("existing pipe", "new, beside another")
+    )
+    assert {old.x[0], old.x[1]} == {new.x[0], new.x[-2]}
+    assert len(new.x) > len(old.x)
+
+
+def test_a_study_names_its_variants_by_their_values():
+    sweep = {"economics.energy_price": [0.1, 0.25], "year": [0, 5]}
+    result = wellfield.study({"case": example("four-wells"), "run": "simulate", "sweep": sweep})
+    assert shown_tables(result)["scenarios"].index[-1] == "energy_price 0.25, year 5"
+    assert result.scenarios.index[-1] == "sweep-4"
