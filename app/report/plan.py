@@ -21,6 +21,7 @@ from wellfield.report.traces import Trace, line_trace, on_paper, point_trace, vi
 
 _RED = "#c0261c"
 _LABELLED = 45  # Above this many nodes, names are shown on hover only.
+_LETTER, _OVERHANG = 7, 1.6  # The pixels of a letter; and how many times as long as its pipe a label may be.
 _SYMBOLS = {
     "junction": ("circle", INK, 0.5),
     "well": ("circle", "#1b9aa0", 1.0),
@@ -182,8 +183,12 @@ def _labels(
     paths: dict[str, list[Point]],
     angles: dict[str, str],
     wells: bool,
+    pixel: float,
 ) -> list[Label]:
-    """In order of importance. With `wells`, more than the reservoirs and consumers is named."""
+    """In order of importance. With `wells`, more than the reservoirs and consumers is named.
+
+    A label much longer than its pipe would seem to belong to another, so it is left to the hover and the table.
+    """
     case, few, display = shown.system.case, len(places) <= _LABELLED, shown.display
     named = [
         *case.reservoirs[:12],
@@ -196,8 +201,10 @@ def _labels(
         if row.Index in paths and (wells or row.length_m > 0.1 * shown.pipes["length_m"].sum()):
             bore = round(display.value("diameter", row.diameter_mm / 1000), display.decimals("diameter", 0))
             words = f"{row.lines} × " * (row.lines > 1) + (row.size if isinstance(row.size, str) else f"Ø{bore:g}")
-            words = f"{row.Index}: {words}" if len(row.Index) <= 8 and len(paths) <= 20 else words
-            labels.append(Label(middle_of(paths[row.Index]), text(words), len(words), 11, BLUE))
+            letters = _OVERHANG * sum(map(math.dist, paths[row.Index], paths[row.Index][1:])) / pixel / _LETTER
+            wordings = [f"{row.Index}: {words}"] * (len(row.Index) <= 8 and len(paths) <= 20) + [words]
+            fitting = [each for each in wordings if len(each) <= letters][:1]
+            labels += [Label(middle_of(paths[row.Index]), text(each), len(each), 11, BLUE) for each in fitting]
     for node in case.junctions if wells else ():
         if node.id in places and not node.demand and places[node.id] != places.get(node.at or ""):
             both = [node.id, *filter(None, [angles.get(node.id)])]
@@ -279,10 +286,9 @@ def plans(shown: Shown, case: Case, close_up: bool = True) -> list[Figure]:
     figures, few = [], len(places) <= _LABELLED
     for title, points in views.items():
         box, height = view_of(points, 0.08)
+        pixel = float(np.ptp(box[:, 0])) / 780
         detailed = few and (len(views) == 1 or points is field)
-        data = (_backdrop(case, box, display) if to_scale else []) + pipe_traces(
-            shown, paths, few, float(np.ptp(box[:, 0])) / 780
-        )
+        data = (_backdrop(case, box, display) if to_scale else []) + pipe_traces(shown, paths, few, pixel)
         if others := [
             paths[link.id]
             for link in (*system.case.stations, *system.case.valves)
@@ -305,7 +311,7 @@ def plans(shown: Shown, case: Case, close_up: bool = True) -> list[Figure]:
         )
         obstacles = list(paths.values()) if few else []
         layout["annotations"] = annotations(
-            _labels(shown, places, paths, angles, detailed), obstacles, box, (780, height)
+            _labels(shown, places, paths, angles, detailed, pixel), obstacles, box, (780, height)
         )
         layout["legend"] |= {"traceorder": "normal", "font": {"size": 11}, "itemwidth": 30}
         caption = f"Widths follow the bores. Ø is a bore in {display.spelt_out('diameter')}. " + (

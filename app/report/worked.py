@@ -2,72 +2,97 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
 from wellfield.model import head_loss as laws
 from wellfield.networks.case import label
-from wellfield.networks.units import HOUR
+from wellfield.networks.display import Display
+from wellfield.networks.units import FOOT, HOUR, WEIGHT_OF_WATER
 from wellfield.scenarios.long_sections import Step, critical_way
 from wellfield.solvers.simulation.operation import Operation
 
 
 @dataclass(frozen=True)
 class Worked:
-    """`table` has a row for each link of the way. `sums` are in SI, in which the laws are written."""
+    """`table` has a row for each link of the way."""
 
     table: pd.DataFrame
     sums: list[str]
 
 
-def _gradient_sum(friction: laws.Friction, flow: float, bore: float, c: float | None) -> str:
-    velocity, gradient = flow / laws.area(bore), f"{laws.gradient(friction, flow, bore):.5g}"
-    if c:
-        k, n, m = laws.HAZEN_WILLIAMS
-        return f"Hazen-Williams: i = {k} × ({flow:.5g} / {c:g})^{n} / {bore:.5g}^{m} = {gradient}"
+class _Length(NamedTuple):
+    """The sums are in metres or feet, and seconds, so that they need no factors between units. `size` is in metres."""
+
+    name: str
+    size: float
+
+
+def _gradient_sum(friction: laws.Friction, flow: float, bore: float, c: float | None, size: float) -> str:
+    gradient = laws.gradient(friction, flow, bore)
+    flow, bore = flow / size**3, bore / size
+    velocity = flow / laws.area(bore)
     if friction.form == "power":
-        by_bore = f" / {bore:.5g}^{friction.m:g}" * bool(friction.m)
-        return f"i = {friction.k:.5g} × {flow:.5g}^{friction.n:g}{by_bore} = {gradient}"
+        k = (laws.HAZEN_WILLIAMS[0] if c else friction.k) * size ** (3 * friction.n - friction.m)
+        by_flow, by_bore = (
+            f"({flow:.5g} / {c:g})" if c else f"{flow:.5g}",
+            f" / {bore:.5g}^{friction.m:g}" * bool(friction.m),
+        )
+        return f"{'Hazen-Williams: ' * bool(c)}i = {k:.6g} × {by_flow}^{friction.n:g}{by_bore} = {gradient:.5g}"
     if friction.form == "shevelev":
-        factor = laws.gradient(friction, flow, bore) * bore**1.3 / velocity**2
-        return f"Shevelev, whose factor is {factor:.5g} at this velocity: i = {factor:.5g} × {velocity:.5g}² / {bore:.5g}^1.3 = {gradient}"
-    reynolds = velocity * bore / friction.viscosity
-    factor = laws.friction_factor(friction.roughness / bore, reynolds)
-    how = f"0.25 / log₁₀²({friction.roughness:g} / (3.7 × {bore:.5g}) + 5.74 / Re^0.9) = " * bool(reynolds >= 4000)
+        factor = gradient * bore**1.3 / velocity**2
+        return f"Shevelev, with the factor for this velocity: i = {factor:.5g} × {velocity:.5g}² / {bore:.5g}^1.3 = {gradient:.5g}"
+    viscosity, roughness = friction.viscosity / size**2, friction.roughness / size
+    reynolds = velocity * bore / viscosity
+    factor = laws.friction_factor(roughness / bore, reynolds)
+    how = f"0.25 / log₁₀²({roughness:.4g} / (3.7 × {bore:.5g}) + 5.74 / Re^0.9) = " * bool(reynolds >= 4000)
     return (
-        f"Darcy-Weisbach: Re = {velocity:.5g} × {bore:.5g} / {friction.viscosity:.5g} = {reynolds:,.0f}; f = {how}{factor:.5g}; "
-        f"i = {factor:.5g} × {velocity:.5g}² / (2 × {laws.GRAVITY} × {bore:.5g}) = {gradient}"
+        f"Darcy-Weisbach: Re = {velocity:.5g} × {bore:.5g} / {viscosity:.5g} = {reynolds:,.0f}; f = {how}{factor:.5g}; "
+        f"i = {factor:.5g} × {velocity:.5g}² / (2 × {laws.GRAVITY / size:.6g} × {bore:.5g}) = {gradient:.5g}"
     )
 
 
-def _of_pipe(operation: Operation, k: int) -> Iterator[str]:
-    system, peak, pipe = operation.system, operation.peak, operation.system.links[k]
-    flow, length = abs(peak.flow[k, 0]) / pipe.lines, system.geometry.lengths[pipe.id]
+def _of_pipe(operation: Operation, k: int, length: _Length) -> Iterator[str]:
+    system, peak, pipe, (unit, size) = operation.system, operation.peak, operation.system.links[k], length
+    flow, friction, bore = abs(peak.flow[k, 0]) / pipe.lines, system.friction(pipe), pipe.diameter or 1.0
     law = system.case.materials[pipe.material].headloss if pipe.material and pipe.resistance is None else None
     c = (pipe.roughness or law.c) if law and law.law == "hazen-williams" else None
-    yield f"Pipe {pipe.id} carries Q = {flow:.5g} m³/s" + f" in each of {pipe.lines} lines" * (pipe.lines > 1) + "."
-    if pipe.diameter:
-        yield f"v = {flow:.5g} / (π/4 × {pipe.diameter:.5g}²) = {flow / laws.area(pipe.diameter):.5g} m/s."
-    yield f"{_gradient_sum(system.friction(pipe), flow, pipe.diameter or 1.0, c)} m per m."
-    gradient, factor = (
-        laws.gradient(system.friction(pipe), flow, pipe.diameter or 1.0),
-        f" × {pipe.loss_factor:g}" * (pipe.loss_factor != 1),
+    yield (
+        f"Pipe {pipe.id} carries Q = {flow / size**3:.5g} {unit}³/s"
+        + f" in each of {pipe.lines} lines" * (pipe.lines > 1)
+        + "."
     )
-    yield f"Friction = {gradient:.5g} × {length:,.1f}{factor} = {abs(peak.friction_loss[k, 0]):.3f} m."
+    if pipe.diameter:
+        yield f"v = {flow / size**3:.5g} / (π/4 × {bore / size:.5g}²) = {flow / laws.area(bore) / size:.5g} {unit}/s."
+    yield f"{_gradient_sum(friction, flow, bore, c, size)} {unit} per {unit}."
+    factors = f"{laws.gradient(friction, flow, bore):.5g} × {system.geometry.lengths[pipe.id] / size:,.1f}"
+    factors += f" × {pipe.loss_factor:g}" * (pipe.loss_factor != 1)
+    yield f"Friction = {factors} = {abs(peak.friction_loss[k, 0]) / size:.3f} {unit}."
 
 
-def _of_well(operation: Operation, node: int) -> Iterator[str]:
-    system, peak, well = operation.system, operation.peak, operation.system.case.wells[node]
+def _of_well(operation: Operation, node: int, length: _Length) -> Iterator[str]:
+    system, peak, well, (unit, size) = operation.system, operation.peak, operation.system.case.wells[node], length
     k, row = system.wells.start + node, len(system.case.stations) + node
     if well.pumped_by or not peak.power[row, 0]:
         return
-    losses, needed, given = peak.friction_loss[k, 0] + well.loss, peak.needed_head[row, 0], peak.pump_head[row, 0]
+    heads = (
+        peak.head[node, 0],
+        peak.laws.ground[node, 0],
+        well.static_depth,
+        peak.drawdown[node, 0],
+        peak.friction_loss[k, 0] + well.loss,
+    )
+    head, ground, static, drawdown, losses = (f"{each / size:.2f}" for each in heads)
+    needed, given = (f"{each[row, 0] / size:.2f}" for each in (peak.needed_head, peak.pump_head))
     yield (
         f"Well {well.id} needs the head at its wellhead − ground + static depth + drawdown + riser and fittings = "
-        f"{peak.head[node, 0]:.2f} − {peak.laws.ground[node, 0]:.2f} + {well.static_depth:.2f} + {peak.drawdown[node, 0]:.2f} + "
-        f"{losses:.2f} = {needed:.2f} m. Its pump gives {given:.2f} m."
+        f"{head} − {ground} + {static} + {drawdown} + {losses} = {needed} {unit}. Its pump gives {given} {unit}."
     )
-    yield f"Power = 9.80665 × {peak.flow[k, 0]:.5g} × {given:.2f} / {peak.efficiency[row, 0]:.4g} = {peak.power[row, 0]:.2f} kW."
+    work = (
+        f"{WEIGHT_OF_WATER * size**4:.6g} × {peak.flow[k, 0] / size**3:.5g} × {given} / {peak.efficiency[row, 0]:.4g}"
+    )
+    yield f"Power, from the weight of water × flow × head / efficiency = {work} = {peak.power[row, 0]:.2f} kW."
 
 
 def _row(operation: Operation, step: Step, pipes: pd.DataFrame) -> dict[str, object]:
@@ -98,8 +123,10 @@ def worked_line(operation: Operation, pipes: pd.DataFrame) -> Worked | None:
     rows = [_row(operation, step, pipes) for step in way]
     table = pd.DataFrame(rows, columns=max((list(row) for row in rows), key=len))
     table = table.drop(columns=[name for name in ("other_loss_m", "pump_adds_m") if not table[name].any()])
-    plain = [step.link for step in way if step.link < system.pipes.stop and not system.links[step.link].split]
-    sums = list(_of_well(operation, way[0].start)) if way[0].start < len(system.case.wells) else []
+    carrying = [k for k in range(system.pipes.stop) if operation.peak.flow[k, 0] and not system.links[k].split]
+    plain = sorted({step.link for step in way} & set(carrying)) or carrying
+    length = _Length("ft", FOOT) if Display.of(system.case.units).in_feet else _Length("m", 1.0)
+    sums = list(_of_well(operation, way[0].start, length)) if way[0].start < len(system.case.wells) else []
     if plain:
-        sums += _of_pipe(operation, max(plain, key=lambda k: abs(operation.peak.friction_loss[k, 0])))
+        sums += _of_pipe(operation, max(plain, key=lambda k: abs(operation.peak.friction_loss[k, 0])), length)
     return Worked(table, sums)

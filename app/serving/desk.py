@@ -51,15 +51,15 @@ class State:
         return self.design if self.design and self.command == "simulate" else self.case
 
 
-def _simulated(case: Case, must: bool = False) -> tuple[Result | None, views.View]:
+def _simulated(case: Case, design: Case | None = None, must: bool = False) -> tuple[Result | None, views.View]:
     """A case that is not ready for that is shown by itself, unless it `must` run."""
     try:
-        result = wellfield.simulate(case)
+        result = wellfield.simulate(design or case)
     except WellfieldError as error:
         if must:
             raise
         return None, views.view_of_case(case, str(error))
-    return result, views.view_of_result(result)
+    return result, views.view_of_result(result, case)
 
 
 class Desk:
@@ -205,7 +205,7 @@ class Desk:
         self._when_idle()
         change, state, words = self._change(self.state, what, name, value)
         case, design = change(state.case), state.design and change(state.design)
-        result, view = _simulated(design or case, must=state.result is not None)
+        result, view = _simulated(case, design, must=state.result is not None)
         self._take(State(case, view, design, result, fall=state.fall, changes=(*state.changes, words)))
 
     def undo(self) -> None:

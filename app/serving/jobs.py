@@ -38,7 +38,7 @@ def _work(command: str, case_file: Path, folder: Path, orders: Connection, news:
         result = getattr(wellfield, command)(case_file, progress=tell)
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         news.send(("doing", "writing the results"))
-        news.send(("view", view_of_result(wellfield.save(result, folder))))
+        news.send(("view", view_of_result(wellfield.save(result, folder), case)))
     except WellfieldError as error:
         news.send(("failure", str(error)))
     except KeyboardInterrupt:

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import wellfield
 from wellfield.checking import Findings
 from wellfield.networks.case import LISTS, Case
+from wellfield.networks.columns import TableFile
 from wellfield.networks.documents import read_document
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.grids import read_csv
 from wellfield.networks.named_files import files_from, named_file
+from wellfield.networks.parsing import parse, without_blanks
 from wellfield.networks.sheets import WORKBOOK_SUFFIXES, read_sheets
 from wellfield.networks.table_files import TABLE_SUFFIXES, file_of
 from wellfield.networks.usual_names import is_sheet_of
@@ -89,7 +91,9 @@ class Source:
         found = {}
         for name, entry in self._document().items():
             if name in LISTS and isinstance(file := file_of(entry), str) and file.lower().endswith(TABLE_SUFFIXES):
-                found[name] = (entry if isinstance(entry, dict) else {"file": file}) | self.matches.get(name, {})
+                with suppress(InputError):  # Reading the case will say what is wrong with the entry.
+                    given = parse(TableFile, without_blanks(entry) if isinstance(entry, dict) else {"file": file})
+                    found[name] = given.model_dump(mode="json", exclude_defaults=True) | self.matches.get(name, {})
         return found
 
     def _matched(self) -> Any:

@@ -74,7 +74,9 @@ def view_of_case(case: Case, why: str) -> View:
     """Of one that cannot be simulated yet, and `why`."""
     undecided = open_decisions(case)
     return _view(
-        Shown.of_case(case), case, _macros().unsolved(f"To decide: {listing(undecided, 6)}." if undecided else why)
+        Shown.of_case(case),
+        case,
+        _macros().unsolved(f"To decide: {listing(undecided, 6)}." if undecided else f"Not simulated: {why}."),
     )
 
 
@@ -87,12 +89,13 @@ def view_of_draft(verdict: Verdict, case: Case) -> View:
     )
 
 
-def view_of_result(result: Result) -> View:
+def view_of_result(result: Result, case: Case) -> View:
+    """The `case` has the terrain and the sites not drilled, which its design has lost."""
     operation = result._context["operation"]
     sections = long_sections(operation, most=1)
     return _view(
         Shown.of_result(result, operation.system),
-        result._context.get("case", operation.system.case),
+        case,
         _macros().summary(headlines(result), STATUS[result.status], result.warnings),
         _macros().details(verdict_of(result), tables_shown(result, only=_TABLES)),
         drawn(sections[0].in_units(display_of(result))) if sections else None,

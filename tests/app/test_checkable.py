@@ -21,12 +21,19 @@ from wellfield.report.worked import worked_line
 from wellfield.scenarios.well_duties import well_sheets
 from wellfield.wording import shown_tables
 
+ONE_TANK = {"reservoirs": [{"id": "R", "elevation": 0}]}
+
 
 def built(seed):
     case = ringed(seed)
     case["pipes"] = [{"diameter": 250} | pipe for pipe in case["pipes"]]
     case["pumps"]["P"]["price"] = 3000
-    return wellfield.simulate(case)
+    loaded = wellfield.load(case)
+    return wellfield.simulate(
+        loaded.model_copy(update={"units": wellfield.load({"units": "US"} | ONE_TANK).units})
+        if seed % 3 == 0
+        else loaded
+    )
 
 
 def as_python(sums):
@@ -80,7 +87,7 @@ def test_the_first_page_says_what_is_broken_and_what_was_not_checked(run):
 
 def test_what_to_build_has_the_sizes_to_order_and_a_second_line_shows_beside_the_old():
     case = example("three-wells")
-    case["materials"]["steel"]["sizes"] = "PE100"
+    case["materials"]["steel"] |= {"sizes": "PE100", "cost": {"b": 150, "exponent": 1, "per_kg": 5}}
     case["pipes"][0] |= {"existing": True, "diameter": 141, "lines": 2, "existing_lines": 1}
     result = wellfield.optimize(case)
     assert re.search(r"Pipe: [\d,]+ m of \d+ PE100 SDR", verdict_of(result)["What to build"][-1])

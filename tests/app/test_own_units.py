@@ -54,7 +54,7 @@ def test_a_value_is_shown_as_it_was_typed(kind, units, typed):
 def test_a_us_case_is_answered_in_its_units_and_stored_in_the_usual_ones(tmp_path, capsys):
     result = wellfield.save(wellfield.simulate(BOREHOLE), tmp_path)
     print_summary(result)
-    assert re.search(r"P +1,000\.0 +8\.00 +500\.00 +3\.19 ", capsys.readouterr().out)
+    assert re.search(r"P +W +\w+ +1,000\.0 +8\.00 +500\.00 +3\.19 ", capsys.readouterr().out)
     # 80 ft up to the water and 5.87 ft of friction, at 0.4335 psi to the foot.
     assert result.warnings[0] == "well W: pressure is 37.23 psi, 12.77 psi short of min_pressure (50 psi)"
     assert result.warnings[1] == "pipe P: velocity is 3.19 ft/s, 0.19 ft/s over max_velocity (3 ft/s)"
@@ -104,9 +104,9 @@ def test_charts_plans_and_binding_limits_are_converted_and_not_only_relabelled()
     result = wellfield.optimize(in_us_units("pressure-limit"))
     limit = result.binding_limits.iloc[0]
     assert limit["unit"] == "m"
-    row = re.search(r'id="binding_limits".*?<tbody>.*?</tr>', page_and_figures(result)[0], re.DOTALL)[0]
-    assert f">{limit['value'] * 1.42233:.3g}<" in row
-    assert f">{limit['saving_per_unit'] / 1.422334:,.0f}<" in row
+    row = re.search(r'id="binding_limits".*?</li>', page_and_figures(result)[0], re.DOTALL)[0]
+    assert f"of {limit['value'] * 1.42233:.4g} psi" in row
+    assert f"about {limit['saving_per_unit'] / 1.422334:,.0f} " in row
 
 
 def test_a_study_is_shown_in_the_units_that_its_result_carries(capsys):

@@ -13,7 +13,7 @@ from urllib.parse import quote, urlsplit
 import psutil
 import pytest
 import yaml
-from browsing import HOSTILE, chromium, watched
+from browsing import HOSTILE, watched
 from made_up import example, total
 from playwright.sync_api import expect
 
@@ -40,12 +40,6 @@ def server(tmp_path_factory):
         process.send_signal(signal.SIGTERM)
         assert "Traceback" not in process.communicate(timeout=30)[1]
     assert [path.name for path in folder.iterdir()] == ["secret.csv"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture

@@ -2,16 +2,10 @@ import json
 import re
 
 import pytest
-from browsing import HOSTILE, chromium, watched
+from browsing import HOSTILE, watched
 from made_up import example, tree
 
 import wellfield
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture
