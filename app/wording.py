@@ -84,6 +84,8 @@ def _unit(column: str, display: Display) -> tuple[str, str, int] | None:
     if measure := measure_of(column):
         decimals = 1 if column in _COARSE else _DECIMALS.get(column, measure.decimals)
         return measure.ending, display.unit(measure.kind), display.decimals(measure.kind, decimals)
+    if column == "price_per_kwh":
+        return None
     return next(((ending, *unit) for ending, unit in _FIXED_UNITS.items() if column.endswith(ending)), None)
 
 

@@ -204,9 +204,10 @@ def memory(_):
 def workers(_):
     sweep = {"economics.energy_price": {"from": 0.05, "to": 0.4, "steps": 200}}
     case = fields.collector(20, "PE100-SDR17") | {"limits": {"max_pressure": 30}}
-    wellfield.optimize(case)  # So that only the workers pay for loading the solvers.
-    study = {"case": case, "run": "optimize", "sweep": sweep}
-    times = np.min([[timed(partial(wellfield.study, study, workers=n))[0] for n in (1, 2)] for _ in range(2)], axis=0)
+    with tempfile.TemporaryDirectory() as folder:
+        (study := Path(folder, "study.json")).write_text(json.dumps({"case": case, "run": "optimize", "sweep": sweep}))
+        runs = [[_command(["study", study, "--workers", n], Path(folder))[0] for n in "12"] for _ in range(2)]
+    times = np.min(runs, axis=0)
     print(
         f"200 optimisations of 20 wells: one worker {times[0]:.1f} s, two {times[1]:.1f} s ({times[0] / times[1]:.2f} times)"
     )

@@ -35,7 +35,7 @@ class Condition:
 
 def failed_wells(case: Case) -> int:
     """How many wells may be out at once."""
-    return max(case.reliability.failed_wells if case.reliability else 0, any(well.standby for well in case.wells))
+    return max(case.reliability.failed_wells if case.reliability else 0, int(any(well.standby for well in case.wells)))
 
 
 def emergency_supply(case: Case) -> float:

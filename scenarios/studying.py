@@ -111,6 +111,7 @@ def study_result(
     runner = Runner(case, study.run, study.options)
     blocks = blocks_of(study, runner.overrider)
     with closing(Workers(workers, scheduler)) as pool:
+        pool.warm_up(study.designs_anything)
         base_block = Block("base", ["(base case)"], {})
         (base,) = _run([runner], [base_block], Workers(1, None), journal, lambda message: tell("the base case"))
         (piece,) = _run([runner], blocks, pool, journal, tell)

@@ -44,7 +44,7 @@ def _ages(operation: Operation) -> dict[str, Variants]:
     if case.year or any(well.age for well in case.wells):
         clean = now.having({("case", "year"): 0.0, ("wells", "age"): np.zeros((len(case.wells), 1))})
         return {"new": clean, f"aged, in year {case.year:g}": now}
-    return {"new": now, f"aged {_LATER:g} years": now.having({("case", "year"): _LATER})}
+    return {"new": now, f"aged {_LATER:g} years (limits not checked)": now.having({("case", "year"): _LATER})}
 
 
 def _system_curves(variants: Variants, period: Period, wells: list[int], flows: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from functools import lru_cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,11 @@ def _leave_interrupts_to_the_parent() -> None:
 def _runner_from(pickled: bytes) -> Runner:
     """A worker makes a case ready once, and not for each of its tasks."""
     return pickle.loads(pickled)
+
+
+def _load_solvers(designs: bool) -> None:
+    if designs:
+        import_module("wellfield.solvers.search.loop")
 
 
 def _work(runner: bytes, block: Block) -> Piece:
@@ -79,6 +85,12 @@ class Workers:
             count, timeout=10, initializer=_leave_interrupts_to_the_parent, env=_ONE_THREAD
         )
         return self.pool, 2 * count
+
+    def warm_up(self, designs: bool) -> None:
+        """Have the workers that were asked for load their libraries now, while this process runs the base case."""
+        if not self.client and self.count and self.count > 1:
+            for _ in range(self.count):
+                self._executor()[0].submit(_load_solvers, designs)
 
     def _drop_pool(self) -> None:
         if self.pool and not self.client:

@@ -24,7 +24,7 @@ from wellfield.report.sources import PAPERS
 from wellfield.report.tables import TABLES, Table, table_of
 from wellfield.report.worked import worked_line
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.simulation.judge import verdict_on
+from wellfield.solvers.simulation.judge import Verdict, verdict_on
 from wellfield.wording import STATUS, headlines, shown_tables
 
 _OF_A_DESIGN = ("optimize", "layout", "simulate", "dispatch", "stages")  # The commands whose reports give a verdict.
@@ -60,15 +60,19 @@ def _inputs(result: Result) -> dict[str, str]:
     return {"the case, as JSON": hashlib.sha256(to_json(case.to_dict()).encode()).hexdigest()}
 
 
+def _judged(result: Result) -> Verdict:
+    return result._context.get("verdict") or verdict_on(result._context["operation"])
+
+
 def verdict_of(result: Result) -> dict[str, list[str]]:
     """Its lists of sentences, by their titles."""
     context, display = result._context, display_of(result)
     if not (operation := context.get("operation")) or result.command not in _OF_A_DESIGN:
         return {}
-    judged, is_designed = context.get("verdict") or verdict_on(operation), "bill" in result.tables
+    judged, is_designed = _judged(result), "bill" in result.tables
     parts = {
         "What to build": verdict.to_build(result, operation, display) if is_designed else (),
-        "States": verdict.states_borne(result),
+        "States": verdict.states_borne(result, operation),
         "Weakest points": verdict.weakest_points(judged, display),
         "Not checked": () if "state" in context else verdict.not_checked(operation, bool(judged.surge)),
     }
@@ -95,7 +99,7 @@ def report_html(result: Result) -> str:
     figures, operation, display = figures_of(result), result._context.get("operation"), display_of(result)
     sheets, worked, more = [], None, {}
     if operation and result.command in _OF_A_DESIGN:
-        sheets, worked = sheets_of(result, operation, display), worked_line(operation, result.tables["pipes"])
+        sheets, worked = sheets_of(result, _judged(result), display), worked_line(operation, result.tables["pipes"])
         more = {"worked": worked.table} if worked else {}
         more |= {} if "state" in result._context else {"capital": capital_table(operation, display)}
     drawn = [*figures, *(sheet.figure for sheet in sheets if sheet.figure)]

@@ -9,6 +9,7 @@ from wellfield.networks.display import Display
 from wellfield.report.figures import Figure, drawn
 from wellfield.scenarios.well_duties import WellSheet, well_sheets
 from wellfield.solvers.results.result import Result
+from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.operation import Operation
 
 MOST_SHEETS = 60
@@ -34,7 +35,7 @@ def figure_of(sheet: WellSheet, display: Display) -> Figure | None:
     return replace(figure, layout=figure.layout | {"height": 320})
 
 
-def _facts(operation: Operation, k: int, row: pd.Series, display: Display) -> list[tuple[str, str]]:
+def _facts(operation: Operation, k: int, row: pd.Series, most: float, display: Display) -> list[tuple[str, str]]:
     well = operation.system.case.wells[k]
     depths = {
         "Ground level": operation.peak.laws.ground[k, 0],
@@ -46,6 +47,7 @@ def _facts(operation: Operation, k: int, row: pd.Series, display: Display) -> li
     facts = [("State", str(row["state"])), ("Pump", str(well.pump or ", ".join(well.pumped_by) or "none chosen"))]
     if pd.notna(motor := row.get("motor_hp", row["motor_kw"])):
         facts.append(("Motor", f"{motor:g} {'hp' if 'motor_hp' in row else 'kW'}"))
+    facts.append(("Greatest mean flow in any state", display.text("flow", most, 1)))
     if well.riser and isinstance(well.riser.diameter, float):
         facts.append(("Riser's bore", display.text("diameter", well.riser.diameter, 1)))
     known = [(name, display.text("head", depth, 2)) for name, depth in depths.items() if pd.notna(depth)]
@@ -73,13 +75,14 @@ def _rows(sheet: WellSheet, display: Display) -> list[tuple[str, list[str]]]:
     ]
 
 
-def sheets_of(result: Result, operation: Operation, display: Display) -> list[Sheet]:
-    wells = operation.system.case.wells
+def sheets_of(result: Result, verdict: Verdict, display: Display) -> list[Sheet]:
+    operation, wells = verdict.operation, verdict.operation.system.case.wells
+    most = np.fmax.reduce([state.workload.well_flow for state in verdict.steady_states])
     count = min(len(wells), MOST_SHEETS, max(_MOST_WORK // len(operation.system.links), 3))
     return [
         Sheet(
             f"Well {wells[sheet.number].id}",
-            _facts(operation, sheet.number, result.tables["wells"].iloc[sheet.number], display),
+            _facts(operation, sheet.number, result.tables["wells"].iloc[sheet.number], most[sheet.number], display),
             [duty.when for duty in sheet.duties],
             _rows(sheet, display),
             figure_of(sheet, display),

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from wellfield.model.capital import existing_pumps
 from wellfield.model.conditions import failed_wells
+from wellfield.model.geometry import moves
 from wellfield.model.states import must_survive
-from wellfield.networks.case import Case
+from wellfield.networks.case import Case, label
 from wellfield.networks.conditions import NORMAL, REST
 from wellfield.networks.display import Display
 from wellfield.networks.equipment import pumping_of
@@ -17,6 +19,7 @@ from wellfield.networks.units import HOUR
 from wellfield.own_units import restated_tables
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.states import nearest_limits
+from wellfield.solvers.simulation.cautions import tanks_running_down
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.margins import MEASURES, TOLERANCE, kind_of_limit
 from wellfield.solvers.simulation.operation import Operation
@@ -32,12 +35,22 @@ def _counted(names: list[str]) -> str:
 
 def to_build(result: Result, operation: Operation, display: Display) -> Iterator[str]:
     case, tables = operation.system.case, result.tables
+    placed = {well.id for well in result._context.get("case", case).wells if moves(well)}
     sites = tables["candidates"].index if "candidates" in tables else ()
     if drilled := [well.id for well in case.wells if not well.existing and (well.drilling_cost or well.id in sites)]:
         yield f"Drill {len(drilled)} well(s): {listing(drilled)}."
-    if pumps := [well.pump for well in case.wells if isinstance(well.pump, str)]:
+    for name in [well.id for well in case.wells if well.id in placed][:_SIZES_NAMED]:
+        x, y = (display.number("length", along, 0) for along in operation.system.geometry.places[name])
+        yield f"Well {name} stands at x {x}, y {y} {display.unit('length')}."
+    fitted = [
+        (well, well.pump) for well in case.wells if isinstance(well.pump, str) and not case.pumps[well.pump].existing
+    ]
+    if pumps := [pump for well, pump in fitted if not existing_pumps(well, pump)]:
         spare = [well.id for well in case.wells if well.standby]
-        yield f"Pumps in the wells: {_counted(pumps)}." + f" Standby: {listing(spare)}." * bool(spare)
+        yield (
+            f"Pumps for the wells, other than those marked as existing: {_counted(pumps)}."
+            + f" Standby: {listing(spare)}." * bool(spare)
+        )
     for station in [station for station in case.stations if not (station.existing and station.existing_pumps is None)][
         :4
     ]:
@@ -65,8 +78,11 @@ def to_build(result: Result, operation: Operation, display: Display) -> Iterator
         yield f"Pipe: {listing(lengths, _SIZES_NAMED)}."
 
 
-def states_borne(result: Result) -> Iterator[str]:
+def states_borne(result: Result, operation: Operation) -> Iterator[str]:
     states = result.tables["conditions"].rename(index={NORMAL: "normal running", REST: "rest"})
+    if running_down := [label(operation.system.nodes[node]) for node in tanks_running_down(operation)]:
+        yield f"Does NOT last: {listing(running_down)} gives more than it gets."
+        states = states.iloc[1:] if states["borne"].iloc[0] else states
     for words, names in (("Bears", states.index[states["borne"]]), ("Does NOT bear", states.index[~states["borne"]])):
         yield from [f"{words}: {listing(names, 16)}."] * bool(len(names))
 

@@ -99,7 +99,7 @@ def _row(operation: Operation, step: Step, pipes: pd.DataFrame) -> dict[str, obj
     system, peak, k = operation.system, operation.peak, step.link
     start, end, friction = peak.head[step.start, 0], peak.head[step.end, 0], abs(peak.friction_loss[k, 0])
     own = pipes.iloc[k][["length_m", "diameter_mm", "lines", "velocity_m_s"]].to_dict() if k < system.pipes.stop else {}
-    rest = round(start - friction - end, 6)
+    added = peak.pump_head[k - system.pumping.start, 0] if k >= system.pumping.start else 0.0
     return {
         "through": label(system.links[k]),
         "to": system.nodes[step.end].id,
@@ -107,8 +107,8 @@ def _row(operation: Operation, step: Step, pipes: pd.DataFrame) -> dict[str, obj
         **own,
         "head_before_m": start,
         "friction_m": friction,
-        "other_loss_m": max(rest, 0.0),
-        "pump_adds_m": max(-rest, 0.0),
+        "other_loss_m": round(start - friction + added - end, 6),
+        "pump_adds_m": added,
         "head_after_m": end,
         "ground_m": peak.laws.ground[step.end, 0],
         "pressure_m": peak.pressure[step.end, 0],

@@ -45,10 +45,15 @@ class State:
     saved_in: Path | None = None
     fall: float = 0.0  # m by which the water level has been lowered.
     changes: tuple[str, ...] = ()
+    standbys: tuple[frozenset[str], frozenset[str]] = frozenset(), frozenset()  # Of the case, and of the design.
 
     @property
     def answered(self) -> Case:
         return self.design if self.design and self.command == "simulate" else self.case
+
+
+def _standbys(case: Case | None) -> frozenset[str]:
+    return frozenset(well.id for well in case.wells if well.standby) if case else frozenset()
 
 
 def _simulated(case: Case, design: Case | None = None, must: bool = False) -> tuple[Result | None, views.View]:
@@ -103,7 +108,7 @@ class Desk:
 
     def _begin(self, case: Case) -> None:
         result, view = _simulated(case)
-        self._take(State(case, view, result=result))
+        self._take(State(case, view, result=result, standbys=(_standbys(case), frozenset())))
 
     def _read(self, source: Source) -> None:
         """What was understood is shown even where the case is faulty, since that is how to mend it."""
@@ -183,11 +188,11 @@ class Desk:
         if what == "well":
             if name not in (names := [well.id for well in case.wells]):
                 raise InputError(f"there is no well '{name}'{suggest(name, names)}")
-            return (
-                partial(edits.with_well, name=name, is_on=value == "on"),
-                state,
-                f"Well {name} {'on' if value == 'on' else 'off'}.",
-            )
+
+            def switched(each: Case) -> Case:
+                return edits.with_well(each, name, value == "on", state.standbys[each is state.design])
+
+            return switched, state, f"Well {name} {'back in' if value == 'on' else 'out of'} service."
         if what == "tank":
             x, y = (
                 edits.number_in(case, axis, part, Quantity()) for axis, part in zip("xy", value.partition(",")[::2])
@@ -206,7 +211,9 @@ class Desk:
         change, state, words = self._change(self.state, what, name, value)
         case, design = change(state.case), state.design and change(state.design)
         result, view = _simulated(case, design, must=state.result is not None)
-        self._take(State(case, view, design, result, fall=state.fall, changes=(*state.changes, words)))
+        self._take(
+            State(case, view, design, result, fall=state.fall, changes=(*state.changes, words), standbys=state.standbys)
+        )
 
     def undo(self) -> None:
         self._when_idle()
@@ -232,6 +239,7 @@ class Desk:
             self._draft, self._version = job.draft, self._version + 1
         if job and job.view:
             self.job, result = None, wellfield.load_result(job.folder)
+            standbys = self.state.standbys[0], self.state.standbys[0] | _standbys(result.design)
             self._take(
                 replace(
                     self.state,
@@ -240,6 +248,7 @@ class Desk:
                     result=result,
                     command=job.command,
                     saved_in=job.folder,
+                    standbys=standbys,
                 )
             )
         elif job and job.failure:

@@ -1,5 +1,6 @@
 """The page's what-if questions, as changes to a case. The case's own reader checks each."""
 
+from collections.abc import Collection
 from typing import Any, Literal
 
 from wellfield.networks.case import Case, changed, label, required_flow
@@ -68,11 +69,15 @@ def with_lower_water(case: Case, metres: float) -> Case:
     return Overrider(case).applied(depths)
 
 
-def with_well(case: Case, name: str, is_on: bool) -> Case:
-    """A design that has not drilled the well stays as it is."""
+def with_well(case: Case, name: str, is_on: bool, standbys: Collection[str]) -> Case:
+    """One of the `standbys` comes back as that. A design that has not drilled the well stays as it is."""
     if name not in {well.id for well in case.wells}:
         return case
-    return changed(case, wells={name: {"active": True}}) if is_on else switched_off(case, [f"well:{name}"])
+    return (
+        changed(case, wells={name: {"active": name not in standbys, "standby": name in standbys}})
+        if is_on
+        else switched_off(case, [f"well:{name}"])
+    )
 
 
 def _tank(case: Case, name: str) -> Any:

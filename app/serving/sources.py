@@ -34,6 +34,7 @@ QUESTIONS = {
     "inflow": Question("Water needed, m³/h (empty: all that the wells give)"),
     "elevation": Question("Ground level at the tank, m"),
     "level": Question("Its water above the ground, m", "10"),
+    "efficiency": Question("Efficiency of the pumps, where the table has none", "65 %"),
     "sizes": Question("List of pipes", "PE100-SDR17"),
     "c": Question("Their Hazen-Williams C", "140"),
     "a": Question("Price of laying a metre", "45"),
@@ -152,6 +153,7 @@ def round_a_tank(source: Source, answers: dict[str, str]) -> Case:
     if missing := [question.label for key, question in QUESTIONS.items() if not given[key] and key != "inflow"]:
         raise InputError(f"{label}: is missing" for label in missing)
     document = source.case().to_dict()
+    document["wells"] = [{"efficiency": given["efficiency"]} | well for well in document.get("wells", ())]
     placed = [well for well in document.get("wells", ()) if isinstance(well.get("x"), float | int)]
     middle = {axis: round(sum(well[axis] for well in placed) / len(placed)) for axis in "xy"} if placed else {}
     tank = {"id": "Tank", **middle} | {key: given[key] for key in ("elevation", "level", "inflow") if given[key]}

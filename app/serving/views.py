@@ -109,9 +109,11 @@ def comparison_html(comparison: Result) -> str:
 def _matches(source: Source, table: str) -> dict[str, Any]:
     found = next((each for each in source.findings.tables if each.holds == table), None)
     columns = {column.header: column for column in (found.columns if found else ())}
-    headers = dict.fromkeys([*source.headers(table), *filter(None, columns)])
-    rows = [(header, columns.get(header)) for header in headers]
     entry = source.tables[table]
+    left_out = " ".join([*found.ignored, *source.findings.errors, *entry.get("ignore", ())]) if found else None
+    unmatched = [header for header in source.headers(table) if left_out is None or header in left_out]
+    headers = dict.fromkeys([*filter(None, columns), *unmatched])
+    rows = [(header, columns.get(header)) for header in headers]
     return {
         "name": table,
         "file": entry["file"],

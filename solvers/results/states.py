@@ -14,6 +14,7 @@ from wellfield.networks.units import HOUR, unit_size
 from wellfield.solvers.simulation.borne import Borne
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.margins import AT_REST, MEASURES, TOLERANCE, Margins, shortfall_of
+from wellfield.solvers.simulation.operation import Operation
 
 # fmt: off
 _IEC_MOTORS = (  # kW, as in IEC 60072.
@@ -117,12 +118,22 @@ def _next_size(series: tuple[float, ...], needed: np.ndarray) -> np.ndarray:
     return np.where(needed > 0, np.r_[series, np.nan][np.searchsorted(series, np.nan_to_num(needed))], np.nan)
 
 
+def _power_when_new(operation: Operation) -> np.ndarray:
+    """A clean well gives more, so its pump may draw more than in the year for which it is designed."""
+    case = operation.system.case
+    if not any(well.ageing and (case.year or well.age) for well in case.wells):
+        return operation.rated_power[:, 0]
+    clean = {("case", "year"): 0.0, ("wells", "age"): np.zeros((len(case.wells), 1))}
+    return Operation(operation.variants.having(clean)).rated_power[:, 0]
+
+
 def equipment_columns(verdict: Verdict, table: str) -> dict[str, np.ndarray]:
-    """Of the `wells` or the `stations`. A motor is rated for the most that its pump draws in any state."""
+    """Of the `wells` or the `stations`. A motor is rated for the most that its pump draws in any state, and with new wells."""
     system, states = verdict.operation.system, verdict.states
     case, laws = system.case, verdict.operation.peak.laws
     part = slice(len(case.stations), None) if table == "wells" else slice(len(case.stations))
-    drawn = (np.fmax.reduce([state.workload.power for state in states]) / laws.count[:, 0])[part]
+    powers = [*(state.workload.power for state in states), _power_when_new(verdict.operation)]
+    drawn = (np.fmax.reduce(powers) / laws.count[:, 0])[part]
     if Display.of(case.units).in_feet:
         horsepower = _next_size(_NEMA_MOTORS, drawn / unit_size("hp", "power"))
         columns = {"motor_kw": horsepower * unit_size("hp", "power"), "motor_hp": horsepower}

@@ -129,6 +129,19 @@ def _doubtful_aquifer(operation: Operation) -> Iterator[str]:
             )
 
 
+def tanks_running_down(operation: Operation) -> dict[int, float]:
+    """By node, the mean flow that each gives beyond what it gets: of the tanks, and of those whose wells are all off."""
+    system, wells, found = operation.system, len(operation.system.case.wells), dict[int, float]()
+    for node, tank in enumerate(system.case.reservoirs if wells else (), system.free_nodes):
+        inlets, outlets = system.topology.ports[node]
+        zones = (system.topology.zone_of[k] for k, _ in inlets + outlets)
+        has_lost_its_wells = not inlets and any(zone.nodes and zone.nodes[0] < wells for zone in zones)
+        if tank.storage is not False and not tank.tank and (has_lost_its_wells or system.topology.must_balance(node)):
+            net = float(operation.mean(partial(Period.through, ports=inlets + outlets))[0])
+            found |= {node: -net} if -net - system.spell.from_reserve(tank) > _TRICKLE else {}
+    return found
+
+
 def _doubtful_equipment(verdict: Verdict) -> Iterator[str]:
     operation, system = verdict.operation, verdict.operation.system
     case, display, peak = system.case, Display.of(system.case.units), operation.peak
@@ -144,6 +157,9 @@ def _doubtful_equipment(verdict: Verdict) -> Iterator[str]:
     unmeasured = {well.pump: well for well in case.wells if well.casing and isinstance(well.pump, str)}
     if names := [name for name in unmeasured if case.pumps[name].diameter is None]:
         yield f"pump {listing(names)}: has no diameter, so it is not checked against the casing"
+    for node, gives in tanks_running_down(operation).items():
+        if not system.topology.must_balance(node):  # Else its balance is among the limits.
+            yield f"{label(system.nodes[node])}: gives {display.text('flow', gives, 1)} while its wells are off, so it runs dry"
     if case.wells and any(tank.storage is None for tank in case.reservoirs):
         for node, tank in enumerate(case.reservoirs, system.free_nodes):
             inlets = system.topology.ports[node][0]

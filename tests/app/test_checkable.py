@@ -103,3 +103,21 @@ def test_a_study_names_its_variants_by_their_values():
     result = wellfield.study({"case": example("four-wells"), "run": "simulate", "sweep": sweep})
     assert shown_tables(result)["scenarios"].index[-1] == "energy_price 0.25, year 5"
     assert result.scenarios.index[-1] == "sweep-4"
+
+
+def test_a_tank_whose_wells_are_all_off_is_not_said_to_last():
+    case = example("three-wells")
+    case["junctions"] = [{"id": "Town", "elevation": -30, "demand": 50}]
+    case["pipes"].append(
+        {"id": "Down", "from": case["reservoirs"][0]["id"], "to": "Town", "length": 100, "material": "steel"}
+    )
+    result = wellfield.simulate(wellfield.optimize(case).design, off=["W1", "W2", "W3"])
+    assert any("50.0 m³/h while its wells are off" in words for words in result.warnings)
+    assert re.fullmatch(r"Does NOT last: reservoir .* Bears: rest\.", " ".join(verdict_of(result)["States"]))
+
+
+def test_a_motor_bears_what_its_pump_draws_in_a_new_well_too():
+    design = wellfield.optimize(example("pumps"), effort=0.01).design
+    assert (
+        wellfield.simulate(design).wells["motor_kw"].fillna(0) >= wellfield.simulate(design, year=0).wells["power_kw"]
+    ).all()

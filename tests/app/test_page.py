@@ -151,6 +151,18 @@ def test_bad_input_shows_the_commands_message_and_keeps_the_last_good_state(page
     assert (page.locator("#answer").inner_text(), page.input_value("[name=year]")) == (good, "0")
 
 
+def test_a_standby_well_that_is_put_back_is_a_standby_again(page):
+    case = example("four-wells")
+    case["wells"][0]["standby"] = True
+    drop(page, case_json=json.dumps(case))
+    before = page.locator("#details").inner_text()
+    page.click("#switches summary")
+    for is_as_before in (False, True):
+        page.locator("#wells input").first.click()
+        settle(page)
+        assert (page.locator("#details").inner_text() == before) is is_as_before
+
+
 def test_an_uploaded_case_names_only_files_uploaded_with_it(page, server):
     for name in (str(server.folder / "secret.csv"), "secret.csv", "../" * 9 + str(server.folder / "secret.csv")):
         drop(page, case_json=json.dumps({"name": "mine", "wells": name}))
