@@ -1,5 +1,6 @@
 """Spreading the pieces of a study over this process, local workers or a Dask cluster."""
 
+import gc
 import pickle
 import signal
 import time
@@ -23,8 +24,9 @@ _WORTH_WORKERS = 4.0  # Seconds of work left that repay starting them.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
-def _leave_interrupts_to_the_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
+    gc.set_threshold(50_000)  # Libraries and models are many objects, and little garbage.
 
 
 @lru_cache(maxsize=16)
@@ -82,7 +84,7 @@ class Workers:
         count = self.count or loky.cpu_count()
         # Idle workers leave by themselves, so none outlives a parent that was killed.
         self.pool = self.pool or loky.ProcessPoolExecutor(
-            count, timeout=10, initializer=_leave_interrupts_to_the_parent, env=_ONE_THREAD
+            count, timeout=10, initializer=_prepare_worker, env=_ONE_THREAD
         )
         return self.pool, 2 * count
 

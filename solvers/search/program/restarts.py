@@ -13,8 +13,7 @@ from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.ipopt import Point, better, solve_smooth
 from wellfield.solvers.search.program.continuous import Found, compile_at, some_sitings
 
-# A restart need only tell which way the water runs, so IPOPT does not refine its steps.
-_ROUGH = {"tol": 1e-4, "max_iter": 200, "fast_step_computation": "yes", "min_refinement_steps": 0}
+_ROUGH = {"tol": 1e-4, "max_iter": 200}  # A restart need only tell which way the water runs.
 _AFRESH = _ROUGH | {"mu_init": 0.1, "bound_push": 0.1, "bound_frac": 0.1}
 _NEARBY = _ROUGH | {"mu_init": 0.01, "bound_push": 0.01, "bound_frac": 0.01}
 _ALIKE = 1e-4  # Optima whose costs differ by less than this share count as one.
