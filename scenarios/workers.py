@@ -1,6 +1,7 @@
 """Spreading the pieces of a study over this process, local workers or a Dask cluster."""
 
 import gc
+import multiprocessing
 import pickle
 import signal
 import time
@@ -27,6 +28,8 @@ _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
     gc.set_threshold(50_000)  # Libraries and models are many objects, and little garbage.
+    # Pyomo makes a lock as it loads. Under loky's start method, that is reported as leaked when the worker is ended.
+    multiprocessing.set_start_method(None, force=True)
 
 
 @lru_cache(maxsize=16)

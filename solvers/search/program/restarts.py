@@ -45,7 +45,7 @@ class Explorer:
         self.patience = int(np.clip(min(4 * self.loops, 3000 // max(len(pipes), 1)), 2, 50))
         self.tries, self.has_room = 0, bool(self.loops and len(self.columns))
 
-    def _start(self) -> tuple[np.ndarray, dict[str, object]]:
+    def _start(self) -> tuple[np.ndarray, dict[str, float]]:
         """New diameters, everywhere or around one pipe of a good optimum, send the water other ways."""
         program, columns, random = self.program, self.columns, self.random
         self.tries += 1
