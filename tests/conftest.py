@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -5,6 +6,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The tests run side by side, and have no core to spare.
 os.environ["NUMBA_DISABLE_JIT"] = "1"  # For timflow, whose few sums take less time than compiling them.
+gc.set_threshold(100_000)  # As the command does. With every library loaded, a search for garbage is slow.
 
 settings.register_profile(
     "seeded",

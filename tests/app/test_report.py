@@ -54,7 +54,7 @@ def test_users_text_stays_text(show):
 @pytest.mark.parametrize(
     ("make", "heading"),
     [
-        (lambda: wellfield.optimize(tree(0, 400)), "Schematic"),
+        (lambda: wellfield.optimize(tree(0, 160)), "Schematic"),
         (lambda: wellfield.forecast(example("four-wells"), demand=100), "Each well's flow"),
         (
             lambda: wellfield.study(

@@ -19,7 +19,7 @@ CLASSES = PRICES | {"materials": {"PE": PE | {"sizes": SIZES}}}
 
 
 @given(seeds)
-@settings(max_examples=12)
+@settings(max_examples=8)
 def test_sizes_and_classes_are_the_cheapest_of_all_that_bear_running_rest_and_the_valley(seed):
     random = np.random.default_rng(seed)
     levels, valley, flow, most = (

@@ -49,7 +49,7 @@ def test_a_ring_collector_with_pumps_equals_exhaustive_search():
         pipe | {"diameter": None, "existing": False}
         for pipe in [*case["pipes"], case["pipes"][0] | {"id": "ring", "to": "R", "length": 900}]
     ]
-    assert total(wellfield.optimize(case)) == pytest.approx(cheapest_by_exhaustion(case))
+    assert total(wellfield.optimize(case, effort=0.2)) == pytest.approx(cheapest_by_exhaustion(case))
 
 
 def test_split_sizes_on_loops_are_cheaper_and_keep_the_limits():

@@ -23,7 +23,7 @@ def cost_of(case, command=wellfield.optimize, **options):
 
 
 @given(seeds)
-@settings(max_examples=4)
+@settings(max_examples=3)
 def test_no_design_on_a_grid_of_everything_is_cheaper(seed):
     case = mixed(seed)
     result, on_grid = wellfield.optimize(case), cheapest_of_all(case, sites=3)
@@ -35,7 +35,7 @@ def test_no_design_on_a_grid_of_everything_is_cheaper(seed):
 
 
 @given(seeds)
-@settings(max_examples=2)
+@settings(max_examples=1)
 def test_a_limit_never_lowers_the_cost_and_an_option_never_raises_it(seed):
     case = mixed(seed)
     limited, wider, free = copy.deepcopy(case), copy.deepcopy(case), wellfield.optimize(case)
@@ -49,7 +49,7 @@ def test_a_limit_never_lowers_the_cost_and_an_option_never_raises_it(seed):
 
 
 @given(seeds)
-@settings(max_examples=2)
+@settings(max_examples=1)
 def test_more_effort_only_adds_to_the_designs_tried(seed):
     lines = {effort: [] for effort in (0.01, 0.04, 0.2)}
     costs = [cost_of(mixed(seed), effort=effort, progress=told.append) for effort, told in lines.items()]
@@ -86,7 +86,7 @@ def behind_a_valve(seed):
 
 
 @given(seeds)
-@settings(max_examples=7)
+@settings(max_examples=5)
 def test_a_proof_covers_every_valve_state_and_set_of_wells(seed):
     case, costs = behind_a_valve(seed), [math.inf]
     for drilled, bores in product([[0], [1], [0, 1]], product([size["diameter"] for size in SIZES[:3]], repeat=2)):

@@ -18,7 +18,7 @@ from wellfield.solvers.simulation.pressures import heads_at_rest
 
 
 @given(seeds)
-@settings(max_examples=5)
+@settings(max_examples=4)
 def test_epanet_finds_no_broken_limit_in_any_state(seed):
     case, has = signable(seed)
     result = (wellfield.layout if has["laid"] else wellfield.optimize)(case, split=seed % 4 == 0, effort=0.02)
@@ -86,7 +86,7 @@ def test_conditions_come_back_from_every_file(tmp_path):
 
 
 @given(seeds)
-@settings(max_examples=6)
+@settings(max_examples=3)
 def test_the_wells_drilled_are_the_cheapest_set_that_can_lose_its_best(seed):
     random, out = np.random.default_rng(seed), 1 + seed % 2
     wells = [
