@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from made_up import example
 from ringed import ringed
@@ -45,14 +45,17 @@ def as_python(sums):
 @settings(max_examples=20)
 @given(st.integers(0, 10**6))
 def test_the_worked_line_can_be_followed_with_a_calculator_and_the_capital_adds_up(seed):
-    result = built(seed)
+    try:
+        result = built(seed)
+    except wellfield.NoSolutionError:  # Its valves shut a consumer in.
+        reject()
     operation = result._context["operation"]
     worked = worked_line(operation, result.pipes)
     table = worked.table.reindex(
         columns=["head_before_m", "friction_m", "other_loss_m", "pump_adds_m", "head_after_m"]
     ).fillna(0)
     assert np.abs(table @ [1, -1, -1, 1, -1]).max() < 1e-5
-    sums = re.findall(r"= ([-\d.,()×^²π/+− ]+) = (-?[\d.,]*\d)", " ".join(worked.sums))
+    sums = re.findall(r"= ([-\de.,()×^²π/+− ]+) = (-?[\d.,]*\d(?:e-\d+)?)", " ".join(worked.sums))
     assert len(sums) >= 3
     for work, answer in sums:
         assert eval(as_python(work), {"math": math}) == pytest.approx(float(as_python(answer)), rel=2e-3, abs=0.02), (
