@@ -47,9 +47,8 @@ def _of_pump(row: dict[str, Any], display: Display) -> str:
 
 def _of_pipe(row: dict[str, Any], display: Display) -> str:
     size = size_in_words(dict.fromkeys(("size", "diameter_mm", "material")) | row, display)
-    size += (
-        f" and Ø{display.brief('diameter', row['second_diameter_mm'] / 1000, 4)}" if "second_diameter_mm" in row else ""
-    )
+    if "second_diameter_mm" in row:
+        size += f" and Ø{display.brief('diameter', row['second_diameter_mm'] / 1000, 4)}"
     links = f", {row['cross_connections']} cross-connections" if row.get("cross_connections") else ""
     lines = f"{row['lines']} × " * (row["lines"] > 1)
     return f"{row['from']} to {row['to']}: {lines}{size}, {display.text('length', row['length_m'], 0)}{links}"
@@ -77,9 +76,8 @@ def _decisions(result: Result, display: Display) -> Rows:
             ", ".join([*place(name), *along, f"head {display.text('head', row['head_m'], 1)}", *volume]),
         )
     for unit in pumping_of(result.design) if result.design else ():
-        yield from [(f"air vessel at {unit.id}", display.brief("volume", span(unit.air_vessel)[0], 3))] * bool(
-            unit.air_vessel
-        )
+        if unit.air_vessel:
+            yield f"air vessel at {unit.id}", display.brief("volume", span(unit.air_vessel)[0], 3)
     yield from ((f"pipe {name}", _of_pipe(row, display)) for name, row in _rows(result, "pipes"))
 
 
@@ -143,9 +141,9 @@ def compare(*results: Result | str | os.PathLike[str], names: Sequence[str] | No
         "decisions": decisions[decisions.nunique(axis=1) > 1],
         "margins": side_by_side({name: _margins(run, display) for name, run in runs.items()}, "not checked"),
     }
-    warnings = [f"the costs are in different currencies: {listing(each or 'none' for each in currencies)}"] * (
-        len(currencies) > 1
-    )
+    warnings = []
+    if len(currencies) > 1:
+        warnings.append(f"the costs are in different currencies: {listing(each or 'none' for each in currencies)}")
     warnings += [
         f"{name} has {len(run.warnings)} warning(s), the first: {run.warnings[0]}"
         for name, run in runs.items()
