@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from wellfield.model.system import System
-from wellfield.networks.angles import LATITUDE, LONGITUDE
 from wellfield.networks.case import FORMAT, LISTS, Case
 from wellfield.networks.errors import InputError, NoSolutionError
-from wellfield.networks.fields import Quantity, span
 from wellfield.networks.loading import Source, read_case
-from wellfield.networks.tables import Table
+from wellfield.networks.schema.angles import LATITUDE, LONGITUDE
+from wellfield.networks.schema.fields import Quantity, span
+from wellfield.networks.tables.rows import Table
 from wellfield.networks.units import unit_size
 from wellfield.solvers.simulation.readiness import check_joined, missing_wave_speeds
 

@@ -59,8 +59,8 @@ def _run(
 ) -> Any:
     """Run a job that takes a progress function, save its result, and print it."""
     with _exit_status(interrupted):
-        from wellfield.networks.documents import to_json
-        from wellfield.networks.saving import check_folder
+        from wellfield.networks.files.documents import to_json
+        from wellfield.networks.files.saving import check_folder
         from wellfield.terminal import ProgressLine, print_summary
 
         if out:
@@ -161,7 +161,7 @@ def check(case: CaseFile, as_json: Json = False) -> None:
     """Show what is understood of a case and its tables, and every error. Solves nothing."""
     with _exit_status():
         from wellfield.check_summary import summary_of
-        from wellfield.networks.documents import to_json
+        from wellfield.networks.files.documents import to_json
 
         findings = wellfield.check(case)
         if as_json:
@@ -471,7 +471,7 @@ def example(
         elif workbook:
             raise InputError("a workbook cannot be printed; add --out DIR")
         elif as_json:
-            from wellfield.networks.documents import to_json
+            from wellfield.networks.files.documents import to_json
 
             sys.stdout.buffer.write(to_json(wellfield.example(name).to_dict()).encode())
         else:

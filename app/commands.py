@@ -13,17 +13,17 @@ from pathlib import Path
 from typing import Any
 
 from wellfield.files import save
-from wellfield.networks import caps
 from wellfield.networks.case import Case
-from wellfield.networks.elements import WAVE_SPEED
-from wellfield.networks.epanet_text import read_inp
+from wellfield.networks.epanet.text import read_inp
 from wellfield.networks.errors import InputError
-from wellfield.networks.fields import Quantity
+from wellfield.networks.files import caps
+from wellfield.networks.files.named_files import checksums, noting_files
+from wellfield.networks.files.saving import check_folder
+from wellfield.networks.files.text import Decoded
 from wellfield.networks.loading import Source, load
-from wellfield.networks.named_files import checksums, noting_files
-from wellfield.networks.saving import check_folder
-from wellfield.networks.settings import Units
-from wellfield.networks.text import Decoded
+from wellfield.networks.schema.elements import WAVE_SPEED
+from wellfield.networks.schema.fields import Quantity
+from wellfield.networks.schema.settings import Units
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results import commands as results
 from wellfield.solvers.results.result import Result
@@ -369,8 +369,8 @@ def fit(tests: Any, *, dates: str | None = None, aquifer: str | None = None) -> 
         fitted = wellfield.fit("tests.csv")
         print(fitted.wells, fitted.to_paste)
     """
-    from wellfield.scenarios.aquifer_fitting import aquifer_result
-    from wellfield.scenarios.fitting import fit_result
+    from wellfield.scenarios.fitting.aquifer import aquifer_result
+    from wellfield.scenarios.fitting.wells import fit_result
 
     if aquifer is not None and dates is not None:
         raise InputError("dates cannot go with aquifer: the readings of a pumping test have a time since it began")
@@ -429,9 +429,9 @@ def study(
         sweep = {"economics.energy_price": [0.1, 0.2]}
         result = wellfield.study({"case": wellfield.example("three-wells"), "run": "optimize", "sweep": sweep})
     """
-    from wellfield.scenarios.journal import Journal
-    from wellfield.scenarios.study_file import read_study
-    from wellfield.scenarios.studying import study_result
+    from wellfield.scenarios.studies.journal import Journal
+    from wellfield.scenarios.studies.study_file import read_study
+    from wellfield.scenarios.studies.studying import study_result
 
     plan, case = read_study(source)
     folder = None if out is None else Path(out)
@@ -452,6 +452,6 @@ def validate(*, progress: Progress = None) -> Result:
 
         print(wellfield.validate().checks)
     """
-    from wellfield.scenarios.validation import validation_result
+    from wellfield.scenarios.papers.validation import validation_result
 
     return validation_result(Budget(None, progress).tell)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.display import Display
-from wellfield.networks.equipment import pumping_of
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.solvers.results.result import Result, load_result, units_of
 from wellfield.solvers.simulation.margins import MEASURES, kind_of_limit

@@ -7,11 +7,11 @@ import pandas as pd
 
 from wellfield.model.geometry import moves
 from wellfield.networks.case import label, nodes_of
-from wellfield.networks.equipment import candidates_of, pumping_of
+from wellfield.networks.checks.equipment import candidates_of, pumping_of
 from wellfield.networks.errors import InputError, NoSolutionError
-from wellfield.networks.fields import Range
 from wellfield.networks.loading import Source, load
-from wellfield.networks.settings import DECIDE
+from wellfield.networks.schema.fields import Range
+from wellfield.networks.schema.settings import DECIDE
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled

@@ -11,15 +11,15 @@ import pandas as pd
 from wellfield.geojson import design_geojson
 from wellfield.maps import MAP_WRITERS, layers_of
 from wellfield.networks.case import Case
-from wellfield.networks.day_checks import period_count
+from wellfield.networks.checks.day import period_count
 from wellfield.networks.display import Display
-from wellfield.networks.documents import to_json, to_yaml
 from wellfield.networks.errors import InputError, WellfieldError, listing
+from wellfield.networks.files.documents import to_json, to_yaml
+from wellfield.networks.files.saving import Content, using_temporary_files, write_new, write_results
 from wellfield.networks.loading import Source, load
-from wellfield.networks.saving import Content, using_temporary_files, write_new, write_results
 from wellfield.networks.shipped import EXAMPLES, example_files, example_path
+from wellfield.networks.tables.workbook import case_to_xlsx, flattened, to_csv, to_xlsx
 from wellfield.networks.units import HOUR
-from wellfield.networks.workbook import case_to_xlsx, flattened, to_csv, to_xlsx
 from wellfield.own_units import display_of, in_own_unit, own_name, restated_tables
 from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.results.epanet_check import difference_from_epanet

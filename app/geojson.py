@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wellfield.networks.projection import to_longitude_latitude
+from wellfield.networks.maps.projection import to_longitude_latitude
 from wellfield.solvers.results.result import records_of
 from wellfield.solvers.simulation.operation import Operation
 

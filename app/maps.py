@@ -16,8 +16,8 @@ import pandas as pd
 from wellfield.model.system import System
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError
-from wellfield.networks.map_files import needing_extra
-from wellfield.networks.projection import metres_per_unit, to_longitude_latitude
+from wellfield.networks.maps.layers import needing_extra
+from wellfield.networks.maps.projection import metres_per_unit, to_longitude_latitude
 from wellfield.networks.units import FOOT, unit_size
 from wellfield.solvers.results.result import records_of
 

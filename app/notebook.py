@@ -16,9 +16,9 @@ from wellfield.report.page import tables_shown, templates
 from wellfield.report.plan import plans
 from wellfield.report.sheets import figure_of
 from wellfield.report.shown import Shown
-from wellfield.scenarios.chart import Chart
-from wellfield.scenarios.long_sections import long_sections, section_of_pipe
-from wellfield.scenarios.well_duties import well_sheets
+from wellfield.scenarios.charts.chart import Chart
+from wellfield.scenarios.charts.long_sections import long_sections, section_of_pipe
+from wellfield.scenarios.charts.well_duties import well_sheets
 from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.operation import Operation

@@ -9,7 +9,7 @@ from wellfield.model.day import clock, hours_in_words
 from wellfield.networks.display import Display
 from wellfield.networks.units import HOUR
 from wellfield.own_units import RunName, display_of, in_own_unit, measure_of, restated_tables
-from wellfield.scenarios.insight import input_column
+from wellfield.scenarios.studies.insight import input_column
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.margins import MEASURES
 

@@ -7,7 +7,7 @@ import epanet
 import numpy as np
 
 from wellfield import Case
-from wellfield.networks.toolkit import Toolkit, opened
+from wellfield.networks.epanet.toolkit import Toolkit, opened
 
 
 def casadi_collector(case: Case) -> float:

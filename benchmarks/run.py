@@ -26,8 +26,8 @@ import numpy as np
 import peers
 
 import wellfield
+from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.shipped import example_path
-from wellfield.networks.toolkit import opened
 
 RELEASED = "4dab1ce"
 MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10  # In the unit of ru_maxrss.

@@ -7,14 +7,14 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from wellfield.networks.case import Case
-from wellfield.networks.columns import TableFile
-from wellfield.networks.overlay import Network
+from wellfield.networks.epanet.overlay import Network
+from wellfield.networks.maps.rasters import TerrainFile
 from wellfield.networks.parsing import fields_of, record_in
-from wellfield.networks.pump_table import PumpPoint
-from wellfield.networks.rasters import TerrainFile
-from wellfield.scenarios.aquifer_fitting import Reading
-from wellfield.scenarios.fitting import PumpingTest
-from wellfield.scenarios.study_file import Study
+from wellfield.networks.tables.columns import TableFile
+from wellfield.networks.tables.pump_table import PumpPoint
+from wellfield.scenarios.fitting.aquifer import Reading
+from wellfield.scenarios.fitting.wells import PumpingTest
+from wellfield.scenarios.studies.study_file import Study
 
 _HEAD = """# Case and study reference
 

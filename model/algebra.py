@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from wellfield.networks.fields import Curve
+from wellfield.networks.schema.fields import Curve
 
 Value = Any  # A number, an array or a Pyomo expression.
 

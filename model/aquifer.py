@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from wellfield.model.algebra import Tabulated, Value, is_symbolic, log, where
-from wellfield.networks.aquifers import Aquifer
 from wellfield.networks.boundaries import Outline, Place
+from wellfield.networks.schema.aquifers import Aquifer
 
 # At this share of the pumping that runs it dry, an unconfined aquifer has a hundredth of its thickness left. Nearer to
 # dry the level falls so steeply that the program could not hold it.

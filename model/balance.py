@@ -9,7 +9,7 @@ from wellfield.model.algebra import Polyline, Value, is_symbolic
 from wellfield.model.decisions import throttle_coefficient
 from wellfield.model.system import CLOSED
 from wellfield.model.workspace import Running, Workspace, add_variables
-from wellfield.networks.elements import Station, Well
+from wellfield.networks.schema.elements import Station, Well
 
 LITRES = 1000.0  # Rows about flow are in L/s, so that a solver's tolerance is small beside them.
 PER_KM = 1000.0  # Likewise for rows about the loss per length.

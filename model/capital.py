@@ -7,9 +7,9 @@ from wellfield.model.geometry import slides
 from wellfield.model.route import site_cost_at
 from wellfield.model.system import System
 from wellfield.networks.case import Case
-from wellfield.networks.elements import Conduit, Pipe, Reservoir, Station, Well
-from wellfield.networks.equipment import pumps_of
-from wellfield.networks.fields import span
+from wellfield.networks.checks.equipment import pumps_of
+from wellfield.networks.schema.elements import Conduit, Pipe, Reservoir, Station, Well
+from wellfield.networks.schema.fields import span
 
 
 def existing_lines(pipe: Pipe) -> int:

@@ -14,12 +14,12 @@ import networkx as nx
 from wellfield.model.day import Day, steady
 from wellfield.model.system import Spell, System
 from wellfield.model.topology import Zone
-from wellfield.networks import caps
 from wellfield.networks.case import Case, changed, links_of
 from wellfield.networks.conditions import hours_of, in_condition, overrider_of
-from wellfield.networks.elements import Station, Well
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.fields import Range
+from wellfield.networks.files import caps
+from wellfield.networks.schema.elements import Station, Well
+from wellfield.networks.schema.fields import Range
 
 
 @dataclass(frozen=True)

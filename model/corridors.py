@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from wellfield.networks.fields import Curve
-from wellfield.networks.layout import Corridor
+from wellfield.networks.schema.fields import Curve
+from wellfield.networks.schema.layout import Corridor
 
 _GRID = 1e-4  # m. Points are rounded to this, so that lines which nearly meet do.
 

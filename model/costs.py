@@ -7,11 +7,11 @@ import numpy as np
 
 from wellfield.model.algebra import Value, is_nothing, is_symbolic, where
 from wellfield.model.day import SECONDS, Day
-from wellfield.networks.catalogues import ADVISED_RATINGS
-from wellfield.networks.elements import Conduit
-from wellfield.networks.equipment import has_rating
-from wellfield.networks.fields import span
-from wellfield.networks.settings import CostLaw, Economics, Material, Size
+from wellfield.networks.checks.equipment import has_rating
+from wellfield.networks.schema.catalogues import ADVISED_RATINGS
+from wellfield.networks.schema.elements import Conduit
+from wellfield.networks.schema.fields import span
+from wellfield.networks.schema.settings import CostLaw, Economics, Material, Size
 
 HOURS_IN_A_YEAR = 8760.0
 DIAMETER_BOUNDS = (0.01, 20.0)  # For a material with no catalogue.

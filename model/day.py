@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wellfield.networks.case import Case, changed
-from wellfield.networks.day_checks import period_count
+from wellfield.networks.checks.day import period_count
 
 SECONDS = 86_400
 

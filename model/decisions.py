@@ -12,8 +12,8 @@ from wellfield.model.geometry import distance, moves, slides
 from wellfield.model.response import CLOSEST_WELLS, clearance_of
 from wellfield.model.system import AT_LEAST
 from wellfield.model.workspace import Limit, Workspace, add_variables
-from wellfield.networks.elements import Node
-from wellfield.networks.fields import Range, middle, span
+from wellfield.networks.schema.elements import Node
+from wellfield.networks.schema.fields import Range, middle, span
 
 
 def _keep_in_area(workspace: Workspace, node: Node) -> None:

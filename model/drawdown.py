@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from wellfield.model.algebra import Value, is_nothing
 from wellfield.model.head_loss import curve_loss, square_loss
-from wellfield.networks.elements import Well
+from wellfield.networks.schema.elements import Well
 
 
 class WellLaw(NamedTuple):

@@ -13,9 +13,9 @@ from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.profiles import Fitting, fittings_of, lower_hull, turning_points, upper_hull
 from wellfield.model.route import ground_at, ground_between, stretches
 from wellfield.networks.case import Case, label
-from wellfield.networks.elements import Node, Pipe, Reservoir
 from wellfield.networks.errors import InputError
-from wellfield.networks.fields import Curve, Range, middle
+from wellfield.networks.schema.elements import Node, Pipe, Reservoir
+from wellfield.networks.schema.fields import Curve, Range, middle
 
 Point = tuple[Value, Value]
 

@@ -15,8 +15,8 @@ from wellfield.model.sizes import flows_forward
 from wellfield.model.system import AT_LEAST, AT_MOST
 from wellfield.model.workspace import Limit, Running, Workspace
 from wellfield.networks.display import Display
-from wellfield.networks.elements import Pipe, Reservoir
-from wellfield.networks.fields import span
+from wellfield.networks.schema.elements import Pipe, Reservoir
+from wellfield.networks.schema.fields import span
 
 # m. A reservoir seldom moves so far downhill in one step. If it does, the program is built again where it has got to.
 _FALL_IN_A_STEP = 5.0

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from wellfield.model.corridors import joined, segments_of
-from wellfield.networks.layout import FORBIDDEN, Layout
+from wellfield.networks.schema.layout import FORBIDDEN, Layout
 
 ON_A_LINE = 0.005  # m. A pipe so near to a corridor, or to a zone's edge, runs along it.
 _ASIDE = np.array([0.73e-3, 0.41e-3])  # m by which crossing lines are moved, so that no bend lies exactly on one.

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from wellfield.model.algebra import Value, greater, is_nothing, lesser, log, magnitude, where
-from wellfield.networks.settings import HeadLossLaw
+from wellfield.networks.schema.settings import HeadLossLaw
 
 # EPANET's constants: the published benchmark designs pass by a millimetre with these and fail with others.
 HAZEN_WILLIAMS = (10.66683, 1.852, 4.871)

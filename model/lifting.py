@@ -10,8 +10,8 @@ from wellfield.model.balance import LITRES, head_drop, hold, links_of
 from wellfield.model.pumps import best_flow, efficiency_line, power
 from wellfield.model.system import AT_LEAST, AT_MOST, CLOSED
 from wellfield.model.workspace import Limit, Running, Workspace
-from wellfield.networks.elements import Station
-from wellfield.networks.fields import span
+from wellfield.networks.schema.elements import Station
+from wellfield.networks.schema.fields import span
 
 
 def _pump_window(workspace: Workspace, run: Running, k: int, rated_flow: Value) -> None:

@@ -14,7 +14,7 @@ from wellfield.model.capital import (
     vessels_capital,
 )
 from wellfield.model.workspace import Workspace, add_variables
-from wellfield.networks.elements import Station
+from wellfield.networks.schema.elements import Station
 
 # Shares of the whole cost, per metre. They only break ties, so that no free throttle, head or height is larger than needed.
 _THROTTLE_TIE, _HEAD_TIE = 1e-6, 1e-7

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from wellfield.networks.elements import Pipe
-from wellfield.networks.fields import Curve
+from wellfield.networks.schema.elements import Pipe
+from wellfield.networks.schema.fields import Curve
 
 _LEAST_RISE = 0.5  # m. A trench is graded straight through a smaller hump or hollow.
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from wellfield.model.algebra import Polyline, Value, is_nothing, magnitude
 from wellfield.networks.errors import InputError
-from wellfield.networks.fields import Curve
-from wellfield.networks.settings import Pump
+from wellfield.networks.schema.fields import Curve
+from wellfield.networks.schema.settings import Pump
 from wellfield.networks.units import WEIGHT_OF_WATER
 
 

@@ -9,12 +9,12 @@ from scipy import sparse
 from wellfield.model.algebra import Value
 from wellfield.model.aquifer import Law, as_if_confined
 from wellfield.model.geometry import Point, moves
-from wellfield.networks import caps
-from wellfield.networks.aquifers import Aquifer
 from wellfield.networks.boundaries import outline_of
 from wellfield.networks.case import Case
-from wellfield.networks.elements import Well
 from wellfield.networks.errors import InputError
+from wellfield.networks.files import caps
+from wellfield.networks.schema.aquifers import Aquifer
+from wellfield.networks.schema.elements import Well
 
 CLOSEST_WELLS = 0.5  # m
 _USUAL_RADIUS = 0.1  # m, of a well that has none. It matters only for a place within a metre or so of the well.

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from wellfield.model.algebra import Value, greater, lesser
 from wellfield.model.system import System
-from wellfield.networks.elements import Valve
+from wellfield.networks.schema.elements import Valve
 
 
 class Passage(NamedTuple):

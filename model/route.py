@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from wellfield.model.algebra import Value, is_symbolic
-from wellfield.networks.elements import FormulaProfile, Reservoir, Route
-from wellfield.networks.fields import Curve, span
+from wellfield.networks.schema.elements import FormulaProfile, Reservoir, Route
+from wellfield.networks.schema.fields import Curve, span
 
 _FORMULA_PIECES = 8
 _FORMULA_SAMPLES = 200

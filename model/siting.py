@@ -12,7 +12,7 @@ from wellfield.model.route import Stretch, checked_shares, ground_at, ground_bet
 from wellfield.model.system import AT_LEAST, AT_MOST
 from wellfield.model.workspace import Workspace, add_block, with_lists
 from wellfield.networks.display import Display
-from wellfield.networks.elements import FormulaProfile, Reservoir, Route
+from wellfield.networks.schema.elements import FormulaProfile, Reservoir, Route
 
 _SHORTEST = 1e-6  # m, so that a point has a share of the length even of a pipe that has none.
 

@@ -12,9 +12,9 @@ from wellfield.model.states import cross_connections_range, lines_range, must_su
 from wellfield.model.system import AT_MOST
 from wellfield.model.waves import speed_in_size
 from wellfield.model.workspace import Choice, Limit, Workspace, add_variables
-from wellfield.networks.elements import Conduit, Pipe
-from wellfield.networks.equipment import fits_casing, is_sized
-from wellfield.networks.settings import Size
+from wellfield.networks.checks.equipment import fits_casing, is_sized
+from wellfield.networks.schema.elements import Conduit, Pipe
+from wellfield.networks.schema.settings import Size
 
 _NARROWER = 1e-4  # m by which a riser's bore must be less than the casing's, so that it is never equal.
 

@@ -10,8 +10,8 @@ import numpy as np
 from wellfield.model.system import System
 from wellfield.model.topology import Zone, on_curve
 from wellfield.networks.case import Case
-from wellfield.networks.elements import Pipe
-from wellfield.networks.fields import span
+from wellfield.networks.schema.elements import Pipe
+from wellfield.networks.schema.fields import span
 
 MOST_CROSS_CONNECTIONS = 200
 

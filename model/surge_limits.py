@@ -7,7 +7,7 @@ from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.surge_forecast import Cushion, Forecast
 from wellfield.model.system import AT_LEAST
 from wellfield.model.workspace import Limit, Workspace, add_block, add_variables, with_lists
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 
 _STIFFEST = 2.1  # A forecast is trusted up to this stiffness: two classes up, or a size and a half down.
 _MOST_GROWTH, _VOLUMES = 4.0, 17  # Of a vessel; and the volumes between which its effect is taken as straight.

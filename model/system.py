@@ -19,8 +19,8 @@ from wellfield.model.pumps import PumpCurve, curve_of
 from wellfield.model.response import Response
 from wellfield.model.topology import Topology
 from wellfield.networks.case import Case
-from wellfield.networks.elements import Conduit, Reservoir, Station, Well
-from wellfield.networks.fields import Curve, Range, middle
+from wellfield.networks.schema.elements import Conduit, Reservoir, Station, Well
+from wellfield.networks.schema.fields import Curve, Range, middle
 from wellfield.networks.units import HOUR
 
 # How a link stands. ACTIVE: a valve holds its setting, or a well its given rate.

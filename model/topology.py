@@ -9,8 +9,8 @@ import networkx as nx
 
 from wellfield.model.algebra import Value
 from wellfield.networks.case import Case, must_drain
-from wellfield.networks.elements import Pipe, Station, Well
-from wellfield.networks.fields import Range
+from wellfield.networks.schema.elements import Pipe, Station, Well
+from wellfield.networks.schema.fields import Range
 
 
 def on_curve(link: Any) -> bool:

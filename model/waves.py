@@ -6,10 +6,10 @@ from typing import NamedTuple
 from wellfield.model.algebra import Value
 from wellfield.model.head_loss import GRAVITY, area
 from wellfield.model.system import System
-from wellfield.networks.catalogues import WALLS
-from wellfield.networks.elements import Pipe
-from wellfield.networks.equipment import has_rating
-from wellfield.networks.settings import Material, Size
+from wellfield.networks.checks.equipment import has_rating
+from wellfield.networks.schema.catalogues import WALLS
+from wellfield.networks.schema.elements import Pipe
+from wellfield.networks.schema.settings import Material, Size
 
 ATMOSPHERE = 10.33  # m of water.
 VAPOUR = 0.24 - ATMOSPHERE  # The pressure at which water of 20 °C boils.

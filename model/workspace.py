@@ -14,9 +14,9 @@ from wellfield.model.states import State
 from wellfield.model.surge_forecast import Forecast
 from wellfield.model.system import AT_LEAST, System
 from wellfield.model.topology import Zone
-from wellfield.networks.elements import Reservoir
-from wellfield.networks.fields import span
-from wellfield.networks.settings import Size
+from wellfield.networks.schema.elements import Reservoir
+from wellfield.networks.schema.fields import span
+from wellfield.networks.schema.settings import Size
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wellfield.networks import caps
-from wellfield.networks.aquifers import Boundary
 from wellfield.networks.case import Case, nodes_of
 from wellfield.networks.errors import InputError
-from wellfield.networks.fields import middle
+from wellfield.networks.files import caps
+from wellfield.networks.schema.aquifers import Boundary
+from wellfield.networks.schema.fields import middle
 
 MOST_SKEW = 1.0  # Degrees off parallel, or off a right angle, that are put down to reading points from a map.
 Place = tuple[Any, Any]  # Numbers, arrays or Pyomo expressions.

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, field_validator
 
-from wellfield.networks.aquifers import Aquifer, ControlPoint, Interference
-from wellfield.networks.elements import Element, Junction, Link, Node, Pipe, Reservoir, Station, Valve, Well
-from wellfield.networks.fields import Id, Overrides, Quantity, Record, Year
-from wellfield.networks.layout import Layout
-from wellfield.networks.settings import (
+from wellfield.networks.schema.aquifers import Aquifer, ControlPoint, Interference
+from wellfield.networks.schema.elements import Element, Junction, Link, Node, Pipe, Reservoir, Station, Valve, Well
+from wellfield.networks.schema.fields import Id, Overrides, Quantity, Record, Year
+from wellfield.networks.schema.layout import Layout
+from wellfield.networks.schema.settings import (
     Economics,
     Factor,
     Limits,
@@ -22,7 +22,7 @@ from wellfield.networks.settings import (
     Surge,
     Units,
 )
-from wellfield.networks.terrain import Terrain, TerrainField
+from wellfield.networks.schema.terrain import Terrain, TerrainField
 
 if TYPE_CHECKING:
     import networkx as nx

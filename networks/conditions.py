@@ -5,9 +5,9 @@ from typing import Any
 
 from wellfield.networks.case import LISTS, Case
 from wellfield.networks.errors import InputError
-from wellfield.networks.fields import Quantity, Range
 from wellfield.networks.overrides import Overrider, Scale, Target, change_of
-from wellfield.networks.settings import DECIDE
+from wellfield.networks.schema.fields import Quantity, Range
+from wellfield.networks.schema.settings import DECIDE
 from wellfield.networks.units import DEFAULT_UNITS
 
 NORMAL, REST = "normal", "rest"  # The names of the states that every design has.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from wellfield.networks.settings import Units
+from wellfield.networks.schema.settings import Units
 from wellfield.networks.units import FOOT, HOUR, unit_size
 
 _GALLON, _IMPERIAL_GALLON = (60 * unit_size(flow, "flow") for flow in ("gpm", "igpm"))

@@ -9,27 +9,27 @@ from typing import Any
 
 import numpy as np
 
-from wellfield.networks import gis
-from wellfield.networks.angles import LATITUDE, LONGITUDE
-from wellfield.networks.aquifers import Interference
 from wellfield.networks.case import LINK_TABLES, LISTS, NODE_TABLES, TABLES
-from wellfield.networks.columns import Columns, TableFile, TableKind, kind_of_table
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.fields import DISTANCE, ELEVATION, FLOW, PRICE, Quantity, Record
-from wellfield.networks.grids import is_frame
-from wellfield.networks.later_columns import unsuited_columns
-from wellfield.networks.map_files import MAP_SUFFIXES
-from wellfield.networks.named_files import named_file
-from wellfield.networks.oversize import elements_in, refuse_too_many
+from wellfield.networks.files.named_files import named_file
+from wellfield.networks.files.oversize import elements_in, refuse_too_many
+from wellfield.networks.maps import features
+from wellfield.networks.maps.layers import MAP_SUFFIXES
+from wellfield.networks.maps.projection import LONGITUDE_LATITUDE, Projection, axis_unit, in_metres
+from wellfield.networks.maps.rasters import RASTER_SUFFIXES, Raster, TerrainFile, read_raster, terrain_of
 from wellfield.networks.parsing import UNREAD, Row, units_of
-from wellfield.networks.projection import LONGITUDE_LATITUDE, Projection, axis_unit, in_metres
-from wellfield.networks.pump_table import PUMP_TABLE, pumps_in
-from wellfield.networks.rasters import RASTER_SUFFIXES, Raster, TerrainFile, read_raster, terrain_of
-from wellfield.networks.settings import Size
-from wellfield.networks.table_files import TABLE_SUFFIXES, TableSource, file_of, source_of, table_at
-from wellfield.networks.tables import Table
-from wellfield.networks.tariffs import TARIFF_TABLE, prices_in
-from wellfield.networks.terrain import Terrain, is_ground
+from wellfield.networks.schema.angles import LATITUDE, LONGITUDE
+from wellfield.networks.schema.aquifers import Interference
+from wellfield.networks.schema.fields import DISTANCE, ELEVATION, FLOW, PRICE, Quantity, Record
+from wellfield.networks.schema.settings import Size
+from wellfield.networks.schema.terrain import Terrain, is_ground
+from wellfield.networks.tables.columns import Columns, TableFile, TableKind, kind_of_table
+from wellfield.networks.tables.grids import is_frame
+from wellfield.networks.tables.later_columns import unsuited_columns
+from wellfield.networks.tables.pump_table import PUMP_TABLE, pumps_in
+from wellfield.networks.tables.rows import Table
+from wellfield.networks.tables.sources import TABLE_SUFFIXES, TableSource, file_of, source_of, table_at
+from wellfield.networks.tables.tariffs import TARIFF_TABLE, prices_in
 from wellfield.networks.units import unit_size
 
 _PROFILE = {"distance": DISTANCE, "elevation": ELEVATION}
@@ -38,7 +38,7 @@ _ANY_LEVEL = Quantity("head", least=-np.inf, most=np.inf)
 _PLAN = {"x": DISTANCE, "y": DISTANCE}
 _ANGLES = {"longitude": LONGITUDE, "latitude": LATITUDE}
 _FACTORS = TableKind("demand_profile", {"period": None, "hour": None, "factor": _FRACTION}, ("factor",))
-_ON_THE_GROUND = ("forbidden", *gis.GROUND_LISTS)
+_ON_THE_GROUND = ("forbidden", *features.GROUND_LISTS)
 _BOUNDARIES = ["aquifer", "boundaries", "*"]
 
 _ALWAYS_FILES = {*LISTS, "pumps", "demand_profile", "economics.tariff", "terrain"}
@@ -288,7 +288,7 @@ class Includes:
 
     def _features(self, source: TableSource, table: str, projection: Projection) -> list[Row]:
         nodes = self._placed_nodes() if table in LINK_TABLES else []
-        return self._kept(gis.read_elements(source, self._kind(table), projection, nodes)).rows
+        return self._kept(features.read_elements(source, self._kind(table), projection, nodes)).rows
 
     def _read_ground(self, key: str, projection: Projection) -> None:
         """A list under `layout` may be a map file, or hold some among its typed items."""
@@ -307,9 +307,9 @@ class Includes:
                     else:
                         source = source_of(item, key, self.folder)
                         found += (
-                            gis.read_polygons(source, projection)
+                            features.read_polygons(source, projection)
                             if key == "forbidden"
-                            else gis.read_ground(source, projection, key)
+                            else features.read_ground(source, projection, key)
                         )
                 layout[key] = found
 

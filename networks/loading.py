@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case, Caution
-from wellfield.networks.documents import read_document
+from wellfield.networks.checks.places import check_places
+from wellfield.networks.checks.units import unit_cautions
 from wellfield.networks.errors import InputError, listing, suggest
-from wellfield.networks.grids import plain_data
+from wellfield.networks.files.documents import read_document
+from wellfield.networks.files.oversize import elements_in, refuse_too_many
 from wellfield.networks.includes import Includes
-from wellfield.networks.oversize import elements_in, refuse_too_many
 from wellfield.networks.parsing import make_case
-from wellfield.networks.places import check_places
-from wellfield.networks.settings import Units
-from wellfield.networks.sheets import WORKBOOK_SUFFIXES
-from wellfield.networks.table_files import TABLE_SUFFIXES
-from wellfield.networks.tables import Table
-from wellfield.networks.unit_cautions import unit_cautions
-from wellfield.networks.workbook import read_case_workbook
+from wellfield.networks.schema.settings import Units
+from wellfield.networks.tables.grids import plain_data
+from wellfield.networks.tables.rows import Table
+from wellfield.networks.tables.sheets import WORKBOOK_SUFFIXES
+from wellfield.networks.tables.sources import TABLE_SUFFIXES
+from wellfield.networks.tables.workbook import read_case_workbook
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -69,7 +69,7 @@ def _resolve(document: Any, folder: Path, reading: Reading) -> Case:
     if faults and ("network" in document or not includes.has_plane):
         raise InputError(faults)
     if "network" in document:
-        from wellfield.networks.overlay import with_network
+        from wellfield.networks.epanet.overlay import with_network
 
         document = with_network(document, folder)
     try:

@@ -10,11 +10,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from wellfield.networks.case import LISTS, Case
-from wellfield.networks.columns import columns_of
 from wellfield.networks.errors import InputError, suggest
-from wellfield.networks.fields import Quantity, Record
-from wellfield.networks.header_units import ANGLES
 from wellfield.networks.parsing import fields_of, make_case, record_in
+from wellfield.networks.schema.fields import Quantity, Record
+from wellfield.networks.tables.columns import columns_of
+from wellfield.networks.tables.header_units import ANGLES
 
 Target = tuple[Any, ...]  # Keys and list positions, from the top of the document down to one value.
 

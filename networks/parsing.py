@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from wellfield.networks.case import LISTS, NODE_TABLES, TABLES, Case
-from wellfield.networks.checks import check_case, check_references
+from wellfield.networks.checks.consistency import check_case, check_references
 from wellfield.networks.errors import InputError, listing, suggest
-from wellfield.networks.fields import Name
-from wellfield.networks.oversize import refuse_too_many
-from wellfield.networks.settings import Units
+from wellfield.networks.files.oversize import refuse_too_many
+from wellfield.networks.schema.fields import Name
+from wellfield.networks.schema.settings import Units
 
 Schema = TypeVar("Schema", bound=BaseModel)
 

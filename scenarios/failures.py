@@ -13,7 +13,7 @@ from wellfield.model.states import placed_outages, sections_in_words
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, kind_of
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Progress
 from wellfield.solvers.results.commands import operation_result, simulated

@@ -4,9 +4,9 @@ from typing import Any
 
 from wellfield.networks.case import TABLES, Case, changed, without_idle_coefficients
 from wellfield.networks.conditions import with_junctions_named, without_idle_paths
-from wellfield.networks.elements import Station, Well
 from wellfield.networks.parsing import make_case
-from wellfield.networks.settings import DECIDE
+from wellfield.networks.schema.elements import Station, Well
+from wellfield.networks.schema.settings import DECIDE
 
 
 def _as_given(unit: Well | Station) -> dict[str, Any]:

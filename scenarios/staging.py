@@ -15,10 +15,10 @@ from wellfield.model.capital import existing_lines
 from wellfield.model.costs import PipePrices, capital_charge
 from wellfield.model.head_loss import friction_of
 from wellfield.networks.case import Case, changed
-from wellfield.networks.elements import Pipe
-from wellfield.networks.equipment import is_sized
+from wellfield.networks.checks.equipment import is_sized
 from wellfield.networks.errors import InputError, NoSolutionError
-from wellfield.networks.fields import Range, span
+from wellfield.networks.schema.elements import Pipe
+from wellfield.networks.schema.fields import Range, span
 from wellfield.scenarios.holding import as_built
 from wellfield.solvers import closed_forms
 from wellfield.solvers.nlp.budget import Budget

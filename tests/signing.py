@@ -7,7 +7,7 @@ import numpy as np
 from mixed import pump
 
 import wellfield
-from wellfield.networks.toolkit import opened
+from wellfield.networks.epanet.toolkit import opened
 from wellfield.solvers.results.commands import in_state, simulated
 from wellfield.solvers.results.epanet_writer import export_epanet
 

@@ -6,12 +6,12 @@ from wellfield.model import costs
 from wellfield.model.conditions import emergency_supply, failed_wells
 from wellfield.model.day import hours_in_words
 from wellfield.model.system import System
-from wellfield.networks.aquifers import Aquifer
 from wellfield.networks.case import Case
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
-from wellfield.networks.fields import span
-from wellfield.networks.settings import CostLaw, HeadLossLaw
+from wellfield.networks.schema.aquifers import Aquifer
+from wellfield.networks.schema.fields import span
+from wellfield.networks.schema.settings import CostLaw, HeadLossLaw
 from wellfield.networks.units import HOUR
 from wellfield.solvers.simulation.margins import MEASURES, kind_of_limit
 from wellfield.solvers.simulation.surge.state import Surged

@@ -8,7 +8,7 @@ from wellfield.model.capital import drilling_capital, pumps_capital
 from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.results.bill import bill_of_pipes
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.wording import size_in_words

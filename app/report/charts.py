@@ -7,8 +7,8 @@ import pandas as pd
 
 from wellfield.own_units import display_of, in_own_unit, restated_tables
 from wellfield.report.figures import BLUE, Figure, bars, drawn, frame, numbers, text
-from wellfield.scenarios.chart import Chart
-from wellfield.scenarios.insight import input_column
+from wellfield.scenarios.charts.chart import Chart
+from wellfield.scenarios.studies.insight import input_column
 from wellfield.solvers.results.result import Result
 from wellfield.wording import heading, variant_names
 

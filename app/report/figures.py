@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wellfield.report.labels import Label, annotations
-from wellfield.scenarios.chart import Chart
+from wellfield.scenarios.charts.chart import Chart
 
 BLUE, ORANGE, GREY, INK = "#1466a8", "#d9711a", "#7b8794", "#1c2530"
 COLOURS = [BLUE, ORANGE, "#2e8b57", "#8e5aa8", "#b8423a", "#1b9aa0", "#a08a1a", GREY]

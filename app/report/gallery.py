@@ -9,9 +9,9 @@ from wellfield.report.drawdown_map import drawdown_map
 from wellfield.report.figures import Figure, drawn
 from wellfield.report.plan import plans
 from wellfield.report.shown import Shown
-from wellfield.scenarios import sections
-from wellfield.scenarios.long_sections import long_sections
-from wellfield.scenarios.surge_charts import surge_charts
+from wellfield.scenarios.charts import curves
+from wellfield.scenarios.charts.long_sections import long_sections
+from wellfield.scenarios.charts.surge import surge_charts
 from wellfield.solvers.results.result import Result
 
 
@@ -29,9 +29,9 @@ def figures_of(result: Result) -> list[Figure]:
         figures += plans(Shown.of_result(result, operation.system), case)
         figures += drawdown_map(result, operation)
         figures += charts.failures(result) if command == "reliability" else []
-        along = long_sections(operation) + sections.cost_along_routes(case, operation)
+        along = long_sections(operation) + curves.cost_along_routes(case, operation)
         figures += (drawn(chart.in_units(display)) for chart in along)
         figures += of_surge + charts.costs(result)
-        of_pumps = sections.graphical_construction(operation) + sections.pump_duties(operation)
+        of_pumps = curves.graphical_construction(operation) + curves.pump_duties(operation)
         figures += (drawn(chart.in_units(display)) for chart in of_pumps)
     return figures

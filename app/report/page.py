@@ -12,7 +12,7 @@ import jinja2
 
 import wellfield
 from wellfield.networks.display import Display
-from wellfield.networks.documents import to_json
+from wellfield.networks.files.documents import to_json
 from wellfield.networks.units import HOUR
 from wellfield.own_units import display_of
 from wellfield.report import verdict

@@ -12,7 +12,7 @@ from wellfield.model.geometry import Point, outer_end
 from wellfield.model.system import System
 from wellfield.networks.case import Case, links_of
 from wellfield.networks.display import Display
-from wellfield.networks.fields import middle
+from wellfield.networks.schema.fields import middle
 from wellfield.report.figures import BLUE, GREY, INK, ORANGE, Figure, frame, numbers, text
 from wellfield.report.labels import Label, annotations
 from wellfield.report.plan_pipes import middle_of, pipe_traces

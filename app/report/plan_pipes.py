@@ -8,8 +8,8 @@ from itertools import pairwise
 from wellfield.model.capital import existing_lines
 from wellfield.model.geometry import Point
 from wellfield.model.system import System
-from wellfield.networks.elements import Pipe
-from wellfield.networks.fields import span
+from wellfield.networks.schema.elements import Pipe
+from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.report.figures import BLUE, GREY, text
 from wellfield.report.shown import Shown

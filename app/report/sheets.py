@@ -7,7 +7,7 @@ import pandas as pd
 
 from wellfield.networks.display import Display
 from wellfield.report.figures import Figure, drawn
-from wellfield.scenarios.well_duties import WellSheet, well_sheets
+from wellfield.scenarios.charts.well_duties import WellSheet, well_sheets
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.operation import Operation

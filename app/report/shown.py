@@ -8,7 +8,7 @@ import pandas as pd
 from wellfield.model.system import System
 from wellfield.networks.case import Case, kind_of
 from wellfield.networks.display import Display
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.own_units import display_of
 from wellfield.solvers.results.bill import size_names

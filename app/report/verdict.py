@@ -11,9 +11,9 @@ from wellfield.model.conditions import failed_wells
 from wellfield.model.geometry import moves
 from wellfield.model.states import must_survive
 from wellfield.networks.case import Case, label
+from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.conditions import NORMAL, REST
 from wellfield.networks.display import Display
-from wellfield.networks.equipment import pumping_of
 from wellfield.networks.errors import listing
 from wellfield.networks.units import HOUR
 from wellfield.own_units import restated_tables

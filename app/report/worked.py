@@ -10,7 +10,7 @@ from wellfield.model import head_loss as laws
 from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.units import FOOT, HOUR, WEIGHT_OF_WATER
-from wellfield.scenarios.long_sections import Step, critical_way
+from wellfield.scenarios.charts.long_sections import Step, critical_way
 from wellfield.solvers.simulation.operation import Operation
 
 

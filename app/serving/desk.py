@@ -17,9 +17,9 @@ from typing import Any, Literal
 
 import wellfield
 from wellfield.networks.case import Case, required_flow
-from wellfield.networks.documents import to_yaml
 from wellfield.networks.errors import InputError, WellfieldError, suggest
-from wellfield.networks.fields import Quantity
+from wellfield.networks.files.documents import to_yaml
+from wellfield.networks.schema.fields import Quantity
 from wellfield.networks.shipped import EXAMPLES, example_path, example_summary
 from wellfield.serving import edits, views
 from wellfield.serving.inbox import Inbox

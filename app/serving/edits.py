@@ -6,8 +6,8 @@ from typing import Any, Literal
 from wellfield.networks.case import Case, changed, label, required_flow
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, suggest
-from wellfield.networks.fields import Quantity
 from wellfield.networks.overrides import Overrider, Scale
+from wellfield.networks.schema.fields import Quantity
 from wellfield.solvers.results.commands import switched_off
 
 What = Literal["demand", "energy_price", "year", "fall", "well", "tank"]

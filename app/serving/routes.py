@@ -14,8 +14,8 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 
 import wellfield.report
-from wellfield.networks import caps
 from wellfield.networks.errors import InputError, WellfieldError
+from wellfield.networks.files import caps
 from wellfield.report.page import plotly_script
 from wellfield.serving.desk import Desk
 

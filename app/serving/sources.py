@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import wellfield
 from wellfield.checking import Findings
 from wellfield.networks.case import LISTS, Case
-from wellfield.networks.columns import TableFile
-from wellfield.networks.documents import read_document
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.grids import read_csv
-from wellfield.networks.named_files import files_from, named_file
+from wellfield.networks.files.documents import read_document
+from wellfield.networks.files.named_files import files_from, named_file
 from wellfield.networks.parsing import parse, without_blanks
-from wellfield.networks.sheets import WORKBOOK_SUFFIXES, read_sheets
-from wellfield.networks.table_files import TABLE_SUFFIXES, file_of
-from wellfield.networks.usual_names import is_sheet_of
+from wellfield.networks.tables.columns import TableFile
+from wellfield.networks.tables.grids import read_csv
+from wellfield.networks.tables.sheets import WORKBOOK_SUFFIXES, read_sheets
+from wellfield.networks.tables.sources import TABLE_SUFFIXES, file_of
+from wellfield.networks.tables.usual_names import is_sheet_of
 
 _DOCUMENTS = (".yaml", ".yml", ".json")
 _HEADER_ROWS = 30

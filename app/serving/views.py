@@ -7,14 +7,14 @@ from typing import Any, TypedDict
 import jinja2
 
 from wellfield.networks.case import LISTS, Case
-from wellfield.networks.columns import columns_of
 from wellfield.networks.errors import listing
+from wellfield.networks.tables.columns import columns_of
 from wellfield.own_units import display_of
 from wellfield.report.figures import Figure, drawn
 from wellfield.report.page import tables_shown, templates, verdict_of
 from wellfield.report.plan import plans
 from wellfield.report.shown import Shown
-from wellfield.scenarios.long_sections import long_sections
+from wellfield.scenarios.charts.long_sections import long_sections
 from wellfield.serving.sources import QUESTIONS, Source
 from wellfield.solvers.results.commands import result_of
 from wellfield.solvers.results.result import Result

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wellfield.scenarios.chart import Chart
+from wellfield.scenarios.charts.chart import Chart
 from wellfield.scenarios.papers.evidence import Check, Evidence, designed, variant
 from wellfield.solvers import closed_forms as forms
 

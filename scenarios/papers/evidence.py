@@ -8,7 +8,7 @@ from wellfield.networks.case import Case
 from wellfield.networks.loading import load
 from wellfield.networks.overrides import Overrider
 from wellfield.networks.shipped import example_path
-from wellfield.scenarios.chart import Chart
+from wellfield.scenarios.charts.chart import Chart
 from wellfield.solvers.search.design import Design, Job
 from wellfield.solvers.search.loop import optimize_case
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wellfield.scenarios.chart import Chart
+from wellfield.scenarios.charts.chart import Chart
 from wellfield.scenarios.papers.evidence import Check, Evidence, variant
 from wellfield.solvers import closed_forms as forms
 from wellfield.solvers.results.commands import simulated, switched_off

@@ -9,7 +9,7 @@ import pandas as pd
 
 from wellfield.model.capital import fitting_prices
 from wellfield.model.system import System
-from wellfield.networks.elements import Conduit
+from wellfield.networks.schema.elements import Conduit
 from wellfield.solvers.simulation.operation import Operation
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wellfield.model.system import CLOSED
-from wellfield.networks.toolkit import opened
+from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.units import HOUR
 from wellfield.solvers.results.epanet_writer import Export
 from wellfield.solvers.simulation.operation import Operation

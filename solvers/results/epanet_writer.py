@@ -10,10 +10,10 @@ import numpy as np
 
 from wellfield.model import head_loss as laws
 from wellfield.model.system import ACTIVE, CLOSED
-from wellfield.networks.elements import Pipe, Station, Valve, Well
-from wellfield.networks.epanet_energy import rated_efficiency
-from wellfield.networks.epanet_text import LONGEST_ID
-from wellfield.networks.epanet_units import KW_PER_HORSEPOWER, FileUnits
+from wellfield.networks.epanet.energy import rated_efficiency
+from wellfield.networks.epanet.text import LONGEST_ID
+from wellfield.networks.epanet.units import KW_PER_HORSEPOWER, FileUnits
+from wellfield.networks.schema.elements import Pipe, Station, Valve, Well
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW
 

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from wellfield.networks.case import FORMAT, Case, notebook
-from wellfield.networks.documents import read_document
 from wellfield.networks.errors import InputError
+from wellfield.networks.files.documents import read_document
 from wellfield.networks.loading import load
-from wellfield.networks.settings import Units
+from wellfield.networks.schema.settings import Units
 
 _NESTED = "annual_cost."
 

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from wellfield.networks.case import Case
-from wellfield.networks.settings import Units
-from wellfield.networks.text import Decoded
+from wellfield.networks.files.text import Decoded
+from wellfield.networks.schema.settings import Units
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.day import day_tables, day_values, period_table

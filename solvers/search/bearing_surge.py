@@ -11,9 +11,9 @@ import numpy as np
 from wellfield.model.geometry import slides
 from wellfield.model.waves import ATMOSPHERE, POLYTROPIC
 from wellfield.networks.case import Case, changed, kind_of
-from wellfield.networks.equipment import pumping_of
+from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.errors import NoSolutionError
-from wellfield.networks.fields import Range, span
+from wellfield.networks.schema.fields import Range, span
 from wellfield.solvers.search.program.solution import no_changes, placed
 from wellfield.solvers.search.settling import Draft, Settled
 from wellfield.solvers.simulation.judge import Verdict, judge

@@ -11,7 +11,7 @@ from wellfield.model.system import Variants
 from wellfield.networks.case import Case, changed
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.combinations import best_combination, breach_of

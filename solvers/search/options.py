@@ -11,10 +11,10 @@ from wellfield.model.conditions import has_conditions
 from wellfield.model.pumps import best_flow
 from wellfield.model.system import System
 from wellfield.networks.case import Case, must_drain, required_flow
-from wellfield.networks.elements import Station, Well
-from wellfield.networks.equipment import fitting_pumps, pumps_of
-from wellfield.networks.fields import span
-from wellfield.networks.settings import USUAL_PUMP_WINDOW
+from wellfield.networks.checks.equipment import fitting_pumps, pumps_of
+from wellfield.networks.schema.elements import Station, Well
+from wellfield.networks.schema.fields import span
+from wellfield.networks.schema.settings import USUAL_PUMP_WINDOW
 from wellfield.solvers.search.routes.routing import why_barred
 
 

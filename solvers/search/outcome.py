@@ -11,7 +11,7 @@ from wellfield.model.states import MOST_CROSS_CONNECTIONS
 from wellfield.networks.case import Case, label
 from wellfield.networks.conditions import hours_of
 from wellfield.networks.errors import NoSolutionError, listing
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.search.bounds.bound import Bound, why_unbounded
 from wellfield.solvers.search.design import Design
 from wellfield.solvers.search.incumbent import Incumbent

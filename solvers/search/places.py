@@ -8,7 +8,7 @@ import numpy as np
 from wellfield.model.geometry import Point, moves
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case, nodes_of
-from wellfield.networks.elements import Well
+from wellfield.networks.schema.elements import Well
 from wellfield.solvers.search.plans import Places
 from wellfield.solvers.search.program.solution import solved_places
 from wellfield.solvers.search.routes.routing import allowed_region

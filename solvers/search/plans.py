@@ -11,10 +11,10 @@ from wellfield.model.geometry import Point
 from wellfield.model.pumps import best_flow, efficiency_line
 from wellfield.model.surge_forecast import Forecast
 from wellfield.networks.case import Case, changed, without_idle_coefficients
+from wellfield.networks.checks.equipment import candidates_of, pumps_of
 from wellfield.networks.conditions import without_idle_paths
-from wellfield.networks.elements import Junction, Pipe, Station, Well
-from wellfield.networks.equipment import candidates_of, pumps_of
-from wellfield.networks.fields import Range
+from wellfield.networks.schema.elements import Junction, Pipe, Station, Well
+from wellfield.networks.schema.fields import Range
 from wellfield.solvers.search.options import Options, StationOption
 from wellfield.solvers.search.routes.routing import Ceilings
 

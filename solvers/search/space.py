@@ -13,10 +13,10 @@ from wellfield.model.geometry import Point, moves
 from wellfield.model.system import System
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case, changed, must_drain, required_flow
+from wellfield.networks.checks.day import period_count
 from wellfield.networks.conditions import with_junctions_named
-from wellfield.networks.day_checks import period_count
 from wellfield.networks.errors import InputError, NoSolutionError
-from wellfield.networks.settings import DECIDE
+from wellfield.networks.schema.settings import DECIDE
 from wellfield.solvers.search.design import Job
 from wellfield.solvers.search.estimates.duties import Duties
 from wellfield.solvers.search.estimates.ranking import Ranking, Suggestion

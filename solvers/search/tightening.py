@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed
-from wellfield.networks.elements import Well
 from wellfield.networks.errors import NoSolutionError
+from wellfield.networks.schema.elements import Well
 from wellfield.solvers.search.plans import Plan
 from wellfield.solvers.simulation.borne import Borne
 from wellfield.solvers.simulation.conditions import conditions_borne

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from wellfield.model.conditions import Condition
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.highs import Linear, solve_linear
 from wellfield.solvers.simulation.controls import Controls

@@ -12,8 +12,8 @@ from wellfield.networks.boundaries import angle_between
 from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
-from wellfield.networks.fields import span
-from wellfield.networks.layout import FORBIDDEN
+from wellfield.networks.schema.fields import span
+from wellfield.networks.schema.layout import FORBIDDEN
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.margins import broken_limits
 from wellfield.solvers.simulation.operation import Operation

@@ -10,7 +10,7 @@ import numpy as np
 from wellfield.model.states import distinct_periods
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import kind_of
-from wellfield.networks.fields import Range, span
+from wellfield.networks.schema.fields import Range, span
 from wellfield.solvers.simulation.hydraulics import head_in
 from wellfield.solvers.simulation.operation import Operation
 

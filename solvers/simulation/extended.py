@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from wellfield.model.day import SECONDS, clock
-from wellfield.networks.epanet_units import FileUnits
+from wellfield.networks.epanet.toolkit import Toolkit, opened
+from wellfield.networks.epanet.units import FileUnits
 from wellfield.networks.errors import InputError, NoSolutionError
-from wellfield.networks.toolkit import Toolkit, opened
 from wellfield.networks.units import HOUR
 from wellfield.solvers.simulation.day_record import DayRecord
 

@@ -9,8 +9,8 @@ from wellfield.model.geometry import NO_LENGTH
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case
 from wellfield.networks.conditions import NORMAL
-from wellfield.networks.elements import Pipe
-from wellfield.networks.fields import span
+from wellfield.networks.schema.elements import Pipe
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.simulation.borne import Borne, Workload
 from wellfield.solvers.simulation.conditions import conditions_borne
 from wellfield.solvers.simulation.limits import margins_of, window_cautions

@@ -12,8 +12,8 @@ from wellfield.model.drawdown import depth_limit
 from wellfield.model.pumps import best_flow
 from wellfield.model.system import ACTIVE, AT_LEAST, AT_MOST
 from wellfield.networks.errors import NoSolutionError
-from wellfield.networks.fields import Range, span
-from wellfield.networks.settings import USUAL_PUMP_WINDOW
+from wellfield.networks.schema.fields import Range, span
+from wellfield.networks.schema.settings import USUAL_PUMP_WINDOW
 from wellfield.solvers.simulation.margins import TOLERANCE, Margins, broken_limits
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW, Batch, Period

@@ -10,7 +10,7 @@ from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import NoSolutionError
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.simulation.operation import Operation, run
 from wellfield.solvers.simulation.repairs import repairs_of
 from wellfield.solvers.simulation.supply import Supply, with_outages

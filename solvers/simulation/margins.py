@@ -10,7 +10,7 @@ import numpy as np
 from wellfield.model.day import clock
 from wellfield.networks.case import label
 from wellfield.networks.display import Display
-from wellfield.networks.settings import Units
+from wellfield.networks.schema.settings import Units
 from wellfield.networks.units import HOUR
 
 TOLERANCE = 1e-4  # In the unit that MEASURES gives for the limit.

@@ -6,7 +6,7 @@ import numpy as np
 
 from wellfield.model.rest import rest_of
 from wellfield.model.system import AT_LEAST, AT_MOST, CLOSED, Variants
-from wellfield.networks.fields import Curve
+from wellfield.networks.schema.fields import Curve
 from wellfield.solvers.simulation.margins import AT_REST, Margins
 from wellfield.solvers.simulation.operation import by_size
 from wellfield.solvers.simulation.period import Period

@@ -14,12 +14,12 @@ from wellfield.model.system import System
 from wellfield.model.topology import on_curve
 from wellfield.model.waves import HOW_TO_GIVE_A_SPEED, speed_in_pipe
 from wellfield.networks.case import Case, label, must_drain
+from wellfield.networks.checks.equipment import candidates_of, is_sized, pumping_of, pumps_of
 from wellfield.networks.display import Display
-from wellfield.networks.elements import Conduit
-from wellfield.networks.equipment import candidates_of, is_sized, pumping_of, pumps_of
 from wellfield.networks.errors import InputError, NoSolutionError, listing
-from wellfield.networks.fields import Range, span
-from wellfield.networks.settings import DECIDE
+from wellfield.networks.schema.elements import Conduit
+from wellfield.networks.schema.fields import Range, span
+from wellfield.networks.schema.settings import DECIDE
 
 
 def conduits_of(case: Case) -> Iterator[tuple[str, Conduit]]:

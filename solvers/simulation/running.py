@@ -7,7 +7,7 @@ from wellfield.model.conditions import has_conditions
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, label
 from wellfield.networks.errors import InputError
-from wellfield.networks.fields import Range
+from wellfield.networks.schema.fields import Range
 from wellfield.solvers.simulation.conditions import conditions_borne
 from wellfield.solvers.simulation.operation import run
 from wellfield.solvers.simulation.period import Period

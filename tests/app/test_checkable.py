@@ -18,7 +18,7 @@ from wellfield.networks.display import Display
 from wellfield.report.capital import capital_table
 from wellfield.report.page import verdict_of
 from wellfield.report.worked import worked_line
-from wellfield.scenarios.well_duties import well_sheets
+from wellfield.scenarios.charts.well_duties import well_sheets
 from wellfield.wording import shown_tables
 
 ONE_TANK = {"reservoirs": [{"id": "R", "elevation": 0}]}

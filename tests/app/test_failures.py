@@ -40,7 +40,7 @@ def test_a_full_disk_is_a_message(words):
 @pytest.mark.parametrize("name", ["wells.csv", "wells.xlsx", "wells.geojson", "case.yaml", "case.json", "frame"])
 def test_too_many_elements_are_refused_before_they_are_parsed(tmp_path, monkeypatch, name):
     """Each file is broken, which parsing it would find first."""
-    monkeypatch.setattr("wellfield.networks.caps.ELEMENTS", 5)
+    monkeypatch.setattr("wellfield.networks.files.caps.ELEMENTS", 5)
     path = tmp_path / name
     texts = {"wells.csv": "a,b\n" + "1,2\n\n" * 6, "wells.geojson": '"Feature" ' * 6, "case.yaml": "[{id: 1" * 6}
     path.write_text(texts.get(name, json.dumps([{"id": 1}] * 6)[:-1]))

@@ -11,8 +11,8 @@ from made_up import example
 import wellfield
 from wellfield import NoSolutionError
 from wellfield.networks.display import Display
-from wellfield.networks.fields import Quantity
-from wellfield.networks.settings import Units
+from wellfield.networks.schema.fields import Quantity
+from wellfield.networks.schema.settings import Units
 from wellfield.report.page import report_html
 from wellfield.terminal import print_summary
 

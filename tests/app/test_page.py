@@ -18,7 +18,7 @@ from made_up import example, total
 from playwright.sync_api import expect
 
 import wellfield
-from wellfield.networks import caps
+from wellfield.networks.files import caps
 
 # Made up, with two headers that nothing could guess.
 BOREHOLES = """Borehole;Easting;Northing;Elevation (m);SWL (m bgl);Ergiebigkeit;Zeta

@@ -6,7 +6,7 @@ import pytest
 from made_up import example
 
 import wellfield
-from wellfield.networks.saving import write_results
+from wellfield.networks.files.saving import write_results
 
 SAVE_ON_A_FULL_DISK = """
 import resource, sys, wellfield

@@ -7,7 +7,7 @@ from pyomo.core import ConcreteModel, Var, value
 
 import wellfield
 from wellfield.model.head_loss import friction_of, gradient
-from wellfield.networks.settings import HeadLossLaw
+from wellfield.networks.schema.settings import HeadLossLaw
 
 
 def loss_per_metre(law, flow, diameter):

@@ -106,9 +106,9 @@ def test_a_broken_or_runaway_file_is_refused(tmp_path, name, text, words):
 
 
 def test_files_and_cases_beyond_the_stated_limits_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("wellfield.networks.caps.ELEMENTS", 5)
+    monkeypatch.setattr("wellfield.networks.files.caps.ELEMENTS", 5)
     assert "more than the limit of 5" in faults(tree(1))
-    monkeypatch.setattr("wellfield.networks.caps.FILE_BYTES", 10)
+    monkeypatch.setattr("wellfield.networks.files.caps.FILE_BYTES", 10)
     (tmp_path / "a.json").write_text(json.dumps(tree(1)))
     assert "more than the limit" in faults(tmp_path / "a.json")
 

@@ -8,7 +8,7 @@ from made_up import SIZES, example, priced, public_data, total
 
 import wellfield
 from wellfield import InputError
-from wellfield.networks.toolkit import opened
+from wellfield.networks.epanet.toolkit import opened
 
 NETWORK = """[JUNCTIONS]
 A 10 0

@@ -6,7 +6,7 @@ from hypothesis import given, strategies
 
 import wellfield
 from wellfield import InputError
-from wellfield.networks.toolkit import opened
+from wellfield.networks.epanet.toolkit import opened
 
 TOWN = "[RESERVOIRS]\nR 50\n[JUNCTIONS]\nA 0 60\n[PIPES]\nP1 R A 1000 150 135\n{more}\n[OPTIONS]\nUNITS CMH\n[END]\n"
 PUMPED = "[RESERVOIRS]\nR 50\n[JUNCTIONS]\nA 0 100\n[PUMPS]\nU R A {pump}\n{more}\n[OPTIONS]\nUNITS {units}\n"

@@ -11,7 +11,7 @@ from made_up import priced
 
 import wellfield
 from wellfield import InputError
-from wellfield.networks.angles import LATITUDE
+from wellfield.networks.schema.angles import LATITUDE
 
 EARTH = pyproj.Geod(ellps="WGS84")
 

@@ -5,7 +5,7 @@ from made_up import SIZES, example, seeds, total, tree
 
 import wellfield
 from wellfield import InputError
-from wellfield.networks.fields import Range
+from wellfield.networks.schema.fields import Range
 from wellfield.networks.units import unit_size
 
 FOOT, GPM = 0.3048, 0.22712470704

@@ -12,7 +12,7 @@ import pytest
 from made_up import example, looped, sites, total, tree
 
 import wellfield
-from wellfield.scenarios import running
+from wellfield.scenarios.studies import running
 from wellfield.solvers.search import loop
 
 SWEEP = {

@@ -7,7 +7,7 @@ import pytest
 import wellfield
 from wellfield import closed_forms
 from wellfield.model import head_loss
-from wellfield.scenarios import validation
+from wellfield.scenarios.papers import validation
 
 
 def test_every_figure_of_the_papers_is_reproduced(run, tmp_path):

@@ -4,7 +4,7 @@ from hypothesis import given, strategies
 from made_up import looped, seeds
 
 import wellfield
-from wellfield.networks.toolkit import opened
+from wellfield.networks.epanet.toolkit import opened
 from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.results.epanet_check import difference_from_epanet
 from wellfield.solvers.results.epanet_writer import export_epanet

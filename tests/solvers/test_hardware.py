@@ -13,7 +13,7 @@ from signing import SIZES
 
 import wellfield
 from wellfield import InputError, NoSolutionError
-from wellfield.networks.catalogues import CATALOGUES
+from wellfield.networks.schema.catalogues import CATALOGUES
 
 CLASSES = PRICES | {"materials": {"PE": PE | {"sizes": SIZES}}}
 

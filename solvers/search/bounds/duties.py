@@ -7,9 +7,9 @@ import numpy as np
 from wellfield.model import costs
 from wellfield.model.geometry import moves
 from wellfield.model.pumps import PumpCurve, efficiency_line
-from wellfield.networks.elements import Station, Well
-from wellfield.networks.equipment import pumps_of
-from wellfield.networks.fields import span
+from wellfield.networks.checks.equipment import pumps_of
+from wellfield.networks.schema.elements import Station, Well
+from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR, WEIGHT_OF_WATER
 from wellfield.solvers.search.bounds.extremes import Extremes, Span
 from wellfield.solvers.simulation.margins import TOLERANCE

@@ -9,9 +9,9 @@ from wellfield.model.geometry import moves, slides
 from wellfield.model.route import ground_between
 from wellfield.model.system import System
 from wellfield.networks.case import Case, links_of, nodes_of
-from wellfield.networks.elements import Junction, Pipe, Reservoir, Valve
-from wellfield.networks.fields import span
-from wellfield.networks.layout import FORBIDDEN
+from wellfield.networks.schema.elements import Junction, Pipe, Reservoir, Valve
+from wellfield.networks.schema.fields import span
+from wellfield.networks.schema.layout import FORBIDDEN
 from wellfield.solvers.search.plans import Plan
 from wellfield.solvers.search.routes.routing import pipes_to_route
 from wellfield.solvers.search.space import Space

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from wellfield.model.geometry import slides
-from wellfield.networks.elements import Pipe
+from wellfield.networks.schema.elements import Pipe
 from wellfield.solvers.search.bounds.extremes import Extremes
 from wellfield.solvers.search.bounds.prices import cheapest_metre
 from wellfield.solvers.search.bounds.transport import Transport

@@ -12,7 +12,7 @@ from wellfield.model import head_loss as laws
 from wellfield.model.algebra import Value
 from wellfield.model.states import distinct_periods, zones_that_vary
 from wellfield.model.topology import Zone
-from wellfield.networks.elements import Pipe, Station, Valve, Well
+from wellfield.networks.schema.elements import Pipe, Station, Valve, Well
 from wellfield.solvers.search.bounds import duties
 from wellfield.solvers.search.bounds.duties import ENDLESS_FLOW
 from wellfield.solvers.search.bounds.extremes import may_add_head

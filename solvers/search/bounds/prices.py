@@ -9,9 +9,9 @@ import numpy as np
 from wellfield.model import costs
 from wellfield.model.capital import existing_lines, given_unit_cost
 from wellfield.model.states import lines_range, must_survive
-from wellfield.networks.elements import Pipe
-from wellfield.networks.equipment import is_sized
-from wellfield.networks.fields import span
+from wellfield.networks.checks.equipment import is_sized
+from wellfield.networks.schema.elements import Pipe
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.search.bounds.extremes import Extremes
 
 _BORE_STEP = 1.06  # A continuous diameter is bounded in steps of this ratio, each priced at its narrow end.

@@ -18,7 +18,7 @@ from wellfield.model import costs
 from wellfield.model.capital import drilling_capital, new_tanks, pumps_capital, towers_capital, vessels_capital
 from wellfield.model.route import stretches
 from wellfield.model.topology import Zone
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.networks.units import WEIGHT_OF_WATER
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.builder import Builder

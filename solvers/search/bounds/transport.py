@@ -10,8 +10,8 @@ from scipy import sparse
 
 from wellfield.model.aquifer import as_if_confined
 from wellfield.model.geometry import moves
-from wellfield.networks.elements import Pipe, Reservoir, Station
-from wellfield.networks.fields import Range
+from wellfield.networks.schema.elements import Pipe, Reservoir, Station
+from wellfield.networks.schema.fields import Range
 from wellfield.solvers.nlp.builder import Builder
 from wellfield.solvers.search.bounds.duties import FLOW_TOLERANCE
 from wellfield.solvers.search.bounds.extremes import Extremes, may_add_head

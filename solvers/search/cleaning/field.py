@@ -11,7 +11,7 @@ import numpy as np
 
 from wellfield.model.system import AT_LEAST, System, Variants
 from wellfield.networks.case import Case, changed
-from wellfield.networks.elements import Element
+from wellfield.networks.schema.elements import Element
 from wellfield.solvers.simulation.limits import margins_of
 from wellfield.solvers.simulation.margins import SUPPLIES, TOLERANCE, Margins, spares
 from wellfield.solvers.simulation.operation import Operation

@@ -12,9 +12,9 @@ from wellfield.model.drawdown import depth_limit, least_pump_depth
 from wellfield.model.head_loss import area, gradient
 from wellfield.model.pumps import best_flow, efficiency_line, power
 from wellfield.model.system import System
-from wellfield.networks.elements import Well
-from wellfield.networks.equipment import is_sized
-from wellfield.networks.fields import Range, span
+from wellfield.networks.checks.equipment import is_sized
+from wellfield.networks.schema.elements import Well
+from wellfield.networks.schema.fields import Range, span
 from wellfield.solvers.search.options import WellOption
 
 USUAL_VELOCITY = 1.2  # m/s, in a riser that has no size yet.

@@ -19,9 +19,9 @@ from wellfield.model.head_loss import area, gradient
 from wellfield.model.states import lines_range
 from wellfield.model.system import System
 from wellfield.model.topology import Zone
-from wellfield.networks.elements import Conduit, Station
-from wellfield.networks.equipment import is_sized
-from wellfield.networks.fields import middle, span
+from wellfield.networks.checks.equipment import is_sized
+from wellfield.networks.schema.elements import Conduit, Station
+from wellfield.networks.schema.fields import middle, span
 from wellfield.solvers.search.layout.weights import USUAL_EFFICIENCY, head_price
 from wellfield.solvers.search.program.first_guess import likely_flow
 

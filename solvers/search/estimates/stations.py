@@ -8,8 +8,8 @@ from wellfield.model.capital import pumps_capital
 from wellfield.model.pumps import best_flow, efficiency_line, power
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case
-from wellfield.networks.elements import Station
-from wellfield.networks.fields import span
+from wellfield.networks.schema.elements import Station
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.search.options import Options, StationOption
 
 _SPEEDS = 30

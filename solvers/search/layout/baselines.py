@@ -10,9 +10,9 @@ from pyomo.core import value
 
 from wellfield.model import costs
 from wellfield.model.system import System
-from wellfield.networks.equipment import is_sized
+from wellfield.networks.checks.equipment import is_sized
 from wellfield.networks.errors import NoSolutionError
-from wellfield.networks.fields import Range, span
+from wellfield.networks.schema.fields import Range, span
 from wellfield.solvers import closed_forms
 from wellfield.solvers.search.estimates.ranking import Suggestion
 from wellfield.solvers.search.incumbent import Incumbent

@@ -9,9 +9,9 @@ import numpy as np
 from wellfield.model.head_loss import area, main_gradient
 from wellfield.model.system import System
 from wellfield.networks.case import label, links_of
-from wellfield.networks.elements import Station
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.fields import middle, span
+from wellfield.networks.schema.elements import Station
+from wellfield.networks.schema.fields import middle, span
 from wellfield.solvers.search.layout.forest import Source
 from wellfield.solvers.search.layout.weights import USUAL_EFFICIENCY, Inlet, head_price
 from wellfield.solvers.search.routes.routing import why_barred

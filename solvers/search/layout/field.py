@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from wellfield.model.geometry import Point
 from wellfield.model.system import System
 from wellfield.networks.case import Case, links_of, nodes_of
-from wellfield.networks.elements import Junction, Pipe
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.fields import Range
+from wellfield.networks.schema.elements import Junction, Pipe
+from wellfield.networks.schema.fields import Range
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.layout.annealing import Annealer
 from wellfield.solvers.search.layout.ends import Ends, Side

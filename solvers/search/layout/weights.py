@@ -9,7 +9,7 @@ from wellfield.model import costs
 from wellfield.model.head_loss import area, gradient
 from wellfield.model.pumps import power
 from wellfield.model.system import System
-from wellfield.networks.elements import Conduit
+from wellfield.networks.schema.elements import Conduit
 
 USUAL_EFFICIENCY = 0.7  # Of pumps that are not yet known.
 _FLOW_STEPS, _MIX_STEPS = 600, 10

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from wellfield.networks.case import required_flow
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.search.estimates.hours import HoursEstimate
 from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.moves.move import Move

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wellfield.networks.case import changed
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.nlp.highs import solve_linear
 from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.moves.move import Move

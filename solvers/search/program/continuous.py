@@ -12,7 +12,7 @@ from wellfield.model.route import Stretch, stretches
 from wellfield.model.siting import restrict_route
 from wellfield.model.system import AT_LEAST
 from wellfield.model.workspace import Limit, Workspace
-from wellfield.networks.elements import FormulaProfile
+from wellfield.networks.schema.elements import FormulaProfile
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.ipopt import Point

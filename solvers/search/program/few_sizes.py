@@ -8,10 +8,10 @@ from scipy import sparse
 from wellfield.model.capital import existing_lines
 from wellfield.model.workspace import Choice, Workspace
 from wellfield.networks.case import Case
-from wellfield.networks.elements import Pipe
-from wellfield.networks.equipment import is_sized
+from wellfield.networks.checks.equipment import is_sized
 from wellfield.networks.errors import InputError
-from wellfield.networks.fields import Range
+from wellfield.networks.schema.elements import Pipe
+from wellfield.networks.schema.fields import Range
 from wellfield.solvers.nlp.highs import Linear
 from wellfield.solvers.simulation.judge import sizes_ordered
 

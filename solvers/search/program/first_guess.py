@@ -11,10 +11,10 @@ from wellfield.model.states import lines_range
 from wellfield.model.system import CLOSED, OPEN, System, Variants
 from wellfield.model.workspace import FirstGuess
 from wellfield.networks.case import Case, changed, label, must_drain, required_flow
-from wellfield.networks.elements import Reservoir
-from wellfield.networks.equipment import is_sized
+from wellfield.networks.checks.equipment import is_sized
 from wellfield.networks.errors import NoSolutionError
-from wellfield.networks.fields import span
+from wellfield.networks.schema.elements import Reservoir
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.simulation.operation import Operation, run
 
 _VELOCITY = 1.0  # m/s

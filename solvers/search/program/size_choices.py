@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from wellfield.model.workspace import Workspace
-from wellfield.networks.equipment import count_classes
+from wellfield.networks.checks.equipment import count_classes
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled

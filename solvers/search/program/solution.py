@@ -16,9 +16,9 @@ from wellfield.model.head_loss import area
 from wellfield.model.states import must_survive
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import NODE_TABLES, Case, changed, kind_of, nodes_of
-from wellfield.networks.elements import Conduit, Split, Station
-from wellfield.networks.equipment import has_rating, pumping_of
-from wellfield.networks.fields import Range, span
+from wellfield.networks.checks.equipment import has_rating, pumping_of
+from wellfield.networks.schema.elements import Conduit, Split, Station
+from wellfield.networks.schema.fields import Range, span
 
 _NO_THROTTLE = 2e-5  # m. Less than this is the solver's tolerance.
 _NO_FLOW = 1e-8  # m³/s, likewise.

@@ -9,7 +9,7 @@ from wellfield.model.algebra import is_symbolic
 from wellfield.model.pumps import best_flow
 from wellfield.model.topology import on_curve
 from wellfield.model.workspace import Workspace
-from wellfield.networks.fields import span
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.nlp.branching import Bounds, solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled

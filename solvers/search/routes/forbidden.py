@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from wellfield.model.geometry import Point
-from wellfield.networks.fields import Curve
+from wellfield.networks.schema.fields import Curve
 
 BLOCKED = 1e9  # m. The length of a way that there is not, where it must be a number.
 _CLEARANCE = 0.5  # m

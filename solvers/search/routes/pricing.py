@@ -7,7 +7,7 @@ import shapely
 
 from wellfield.model.geometry import Point
 from wellfield.model.ground import Ground, numbered
-from wellfield.networks.terrain import Terrain
+from wellfield.networks.schema.terrain import Terrain
 from wellfield.solvers.search.routes.forbidden import BLOCKED, Router
 
 _TOO_HIGH = 50.0  # A metre of pipe above its ceiling counts as so many more.

@@ -13,10 +13,10 @@ from wellfield.model.response import clearance_of
 from wellfield.networks.boundaries import outline_of
 from wellfield.networks.case import Case, changed, label, nodes_of
 from wellfield.networks.display import Display
-from wellfield.networks.elements import Node, Pipe, Well
 from wellfield.networks.errors import InputError
-from wellfield.networks.fields import Curve, span
-from wellfield.networks.layout import FORBIDDEN
+from wellfield.networks.schema.elements import Node, Pipe, Well
+from wellfield.networks.schema.fields import Curve, span
+from wellfield.networks.schema.layout import FORBIDDEN
 from wellfield.solvers.search.routes.forbidden import router_of
 
 if TYPE_CHECKING:

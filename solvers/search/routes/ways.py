@@ -12,8 +12,8 @@ from wellfield.model.geometry import Point
 from wellfield.model.ground import Same, ground_of
 from wellfield.model.head_loss import area
 from wellfield.networks.case import Case, nodes_of, required_flow
-from wellfield.networks.fields import Curve, span
-from wellfield.networks.layout import FORBIDDEN, Layout
+from wellfield.networks.schema.fields import Curve, span
+from wellfield.networks.schema.layout import FORBIDDEN, Layout
 from wellfield.solvers.search.routes.forbidden import BLOCKED, router_of
 from wellfield.solvers.search.routes.network import Box, Network
 from wellfield.solvers.search.routes.pricing import Ceiling, Pricing

@@ -12,7 +12,7 @@ from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, label, must_drain
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError
-from wellfield.networks.fields import Range, span
+from wellfield.networks.schema.fields import Range, span
 from wellfield.networks.units import HOUR
 from wellfield.solvers.search.schedule.plant import CHURNING, FAR, Plant, Steps, Store, Unit
 from wellfield.solvers.search.schedule.trials import LIMIT_SLACK

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from wellfield.model.day import SECONDS
-from wellfield.networks.epanet_schedule import PumpControls
+from wellfield.networks.epanet.schedule import PumpControls
+from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.errors import InputError, NoSolutionError, listing, suggest
-from wellfield.networks.toolkit import opened
 from wellfield.solvers.search.schedule.level_control import Yardstick
 from wellfield.solvers.search.schedule.plant import SETTING
 from wellfield.solvers.simulation.extended import AT_A_BOUND, Extended, Network, run_extended

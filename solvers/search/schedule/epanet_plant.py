@@ -8,7 +8,7 @@ import numpy as np
 
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
-from wellfield.networks.settings import Units
+from wellfield.networks.schema.settings import Units
 from wellfield.networks.units import HOUR
 from wellfield.solvers.search.schedule.epanet_file import EpanetFile
 from wellfield.solvers.search.schedule.plant import CHURNING, FAR, Plant, Steps, Store, Unit

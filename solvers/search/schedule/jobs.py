@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from wellfield.model.day import SECONDS, steady
 from wellfield.networks.case import Case
-from wellfield.networks.day_checks import period_count
+from wellfield.networks.checks.day import period_count
+from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.toolkit import opened
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.search.schedule.case_plant import CasePlant

@@ -11,8 +11,8 @@ from wellfield.model import head_loss as laws
 from wellfield.model.system import CLOSED, System
 from wellfield.model.waves import HOW_TO_GIVE_A_SPEED, impedance, speed_in_pipe
 from wellfield.networks.case import label
-from wellfield.networks.elements import Station, Well
 from wellfield.networks.errors import InputError, listing
+from wellfield.networks.schema.elements import Station, Well
 from wellfield.solvers.simulation.period import NO_FLOW, Period
 from wellfield.solvers.simulation.surge.event import Event
 

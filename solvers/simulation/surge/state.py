@@ -9,7 +9,7 @@ from wellfield.model.system import AT_LEAST, AT_MOST
 from wellfield.model.waves import VAPOUR
 from wellfield.networks.conditions import SURGE
 from wellfield.networks.errors import listing
-from wellfield.networks.settings import Surge
+from wellfield.networks.schema.settings import Surge
 from wellfield.solvers.simulation.borne import Borne, Workload
 from wellfield.solvers.simulation.margins import Margins, broken_limits, shortfall_of
 from wellfield.solvers.simulation.operation import Operation

@@ -1,0 +1,1 @@
+"""EPANET input files, and cases that build on them."""

@@ -1,0 +1,1 @@
+"""Map files, terrain grids and coordinate systems."""

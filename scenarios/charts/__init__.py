@@ -1,0 +1,1 @@
+"""Curves that explain a design, as data for the report."""

@@ -1,0 +1,175 @@
+"""Long sections: the ground, the grade lines, the pipes' ratings and the valves, along the ways that matter."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from wellfield.scenarios.charts.chart import Chart
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import Period
+from wellfield.solvers.simulation.pressures import heads_at_rest, known_ratings
+
+_MOST_SECTIONS, _MOST_NAMES = 5, 14
+_APART = 0.05  # m. A grade line that is nearer to the peak's throughout is not drawn.
+
+Points = list[tuple[float, float]]
+
+
+class Step(NamedTuple):
+    """Along a link in the direction of its flow."""
+
+    start: int
+    link: int
+    end: int
+
+
+def _flow_graph(operation: Operation) -> nx.DiGraph:
+    """Of links side by side, it keeps the one that carries most."""
+    system, flow, graph = operation.system, operation.peak.flow[: operation.system.wells.start, 0], nx.DiGraph()
+    for k in (k for k in np.argsort(np.abs(flow)).tolist() if flow[k]):
+        graph.add_edge(*[int(system.tail[k]), int(system.tip[k])][:: 1 if flow[k] > 0 else -1], link=k)
+    return graph
+
+
+def _steps(graph: nx.DiGraph, nodes: list[int]) -> list[Step]:
+    return [Step(a, graph.edges[a, b]["link"], b) for a, b in pairwise(nodes)]
+
+
+def critical_way(operation: Operation) -> list[Step]:
+    """From the highest-working well to the consumer with least pressure."""
+    system, peak, graph = operation.system, operation.peak, _flow_graph(operation)
+    if not graph:
+        return []
+    wells = [node for node in graph if node < len(system.case.wells) and graph.out_degree(node)]
+    sources = wells or [node for node in graph if not graph.in_degree(node)] or graph
+    start = max(sources, key=lambda node: peak.head[node, 0])
+    reached = nx.descendants(graph, start)
+    if consumers := [node for node in reached if node < system.free_nodes and peak.laws.demand[node, 0] > 0]:
+        end = min(consumers, key=lambda node: peak.pressure[node, 0])
+    else:
+        end = min(reached, key=lambda node: (graph.out_degree(node), node))
+    return _steps(graph, nx.shortest_path(graph, start, end))
+
+
+def _other_ways(operation: Operation, drawn: list[Step], most: int) -> list[list[Step]]:
+    """The longest ways through the pipes that are left, of those that are new or cross known ground."""
+    system, graph, ways = operation.system, _flow_graph(operation), list[list[Step]]()
+    graph.remove_edges_from((step.start, step.end) for step in drawn)
+    for start, end, k in list(graph.edges(data="link")):
+        pipe = system.links[k]
+        if k < system.pipes.stop and (not pipe.existing or pipe.id in system.geometry.profiles):
+            graph.edges[start, end]["weight"] = system.geometry.lengths[pipe.id]
+        else:
+            graph.remove_edge(start, end)
+    while graph.number_of_edges() and len(ways) < most and nx.is_directed_acyclic_graph(graph):
+        if len(nodes := nx.dag_longest_path(graph)) < 2:
+            break
+        ways.append(_steps(graph, nodes))
+        graph.remove_edges_from(pairwise(nodes))
+    return ways
+
+
+class _Section:
+    def __init__(self, operation: Operation, way: list[Step]) -> None:
+        self.operation, self.system, self.way = operation, operation.system, way
+        lengths = self.system.geometry.lengths
+        spans = [lengths[self.system.links[step.link].id] if self._is_pipe(step) else 0.0 for step in way]
+        self.chainages = np.r_[0.0, np.cumsum(spans)].tolist()
+
+    def _is_pipe(self, step: Step) -> bool:
+        return step.link < self.system.pipes.stop
+
+    def _placed(self, number: int, points: Points) -> Points:
+        """Points of a step's pipe, given by distance from the pipe's own start, in order along the way."""
+        step, (first, last) = self.way[number], self.chainages[number : number + 2]
+        if self.system.tail[step.link] == step.start:
+            return [(first + along, level) for along, level in points]
+        return [(last - along, level) for along, level in points[::-1]]
+
+    def _through_nodes(self, levels: np.ndarray, within: dict[int, Points]) -> Points:
+        """A line through a level at each node, and some points `within` the steps."""
+        line = [(0.0, levels[self.way[0].start])]
+        for number, step in enumerate(self.way):
+            line += [*self._placed(number, within.get(number, [])), (self.chainages[number + 1], levels[step.end])]
+        return line
+
+    def _pipes(self) -> list[tuple[int, int]]:
+        return [(number, step.link) for number, step in enumerate(self.way) if self._is_pipe(step)]
+
+    def ground(self) -> Points:
+        profiles, links = self.system.geometry.profiles, self.system.links
+        within = {number: list(profiles.get(links[k].id, ())) for number, k in self._pipes()}
+        return self._through_nodes(self.operation.peak.laws.ground[:, 0], within)
+
+    def grade_line(self, period: Period) -> Points:
+        within = {}
+        for number, k in self._pipes():
+            length = self.chainages[number + 1] - self.chainages[number]
+            shares = [0.0, 1.0, *(float(bend[0]) for bend in period.laws.bends(k))]
+            along = length * np.unique(shares if period.flow[k, 0] >= 0 else 1 - np.array(shares))
+            within[number] = list(zip(along.tolist(), period.grade_line(k, along)[:, 0].tolist()))
+        return self._through_nodes(period.head[:, 0], within)
+
+    def at_rest(self) -> Points:
+        heads, line = heads_at_rest(self.operation.peak)[:, 0], list[tuple[float, float]]()
+        for number, _ in self._pipes():
+            level = np.fmax(heads[self.way[number].start], heads[self.way[number].end])
+            line += [(chainage, level) for chainage in self.chainages[number : number + 2]]
+        return line
+
+    def rating(self) -> Points:
+        """The head at which each pipe would reach its rating."""
+        ratings, line = known_ratings(self.operation.variants)[:, 0], list[tuple[float, float]]()
+        for number, k in self._pipes():
+            levels = self.system.geometry.whole_line(self.system.links[k])
+            line += self._placed(number, [(along, level + ratings[k]) for along, level in levels])
+        return line
+
+    def valves(self) -> dict[str, Points]:
+        system, found = self.system, dict[str, Points]()
+        numbers = {system.links[k].id: number for number, k in self._pipes()}
+        for fitting in (each for each in system.geometry.fittings if each.pipe in numbers):
+            found.setdefault(fitting.kind, []).extend(
+                self._placed(numbers[fitting.pipe], [(fitting.chainage, fitting.level)])
+            )
+        for number, step in enumerate(self.way):
+            if not self._is_pipe(step):
+                kind = "station" if step.link >= system.stations.start else "control valve"
+                found.setdefault(kind, []).append(
+                    (self.chainages[number], self.operation.peak.laws.ground[step.start, 0])
+                )
+        return found
+
+    def chart(self) -> Chart:
+        system, peak, nodes = self.system, self.operation.peak, [self.way[0].start, *(step.end for step in self.way)]
+        title = f"Hydraulic grade line from {system.nodes[nodes[0]].id} to {system.nodes[nodes[-1]].id}"
+        chart = Chart(title, "Distance, m", "Elevation, m", filled="ground", dashed=("pipe's rating",))
+        lines = {"ground": self.ground(), "at the peak": self.grade_line(peak), "at rest": self.at_rest()}
+        periods = self.operation.distinct
+        quietest = periods[min(periods, key=lambda number: system.day.at(system.factors, number))]
+        if np.nanmax(np.abs(quietest.head - peak.head)[nodes], initial=0) > _APART:
+            lines["at the least demand"] = self.grade_line(quietest)
+        lines["pipe's rating"] = self.rating()
+        chart.lines = {name: tuple(zip(*line)) for name, line in lines.items() if any(np.isfinite(z) for _, z in line)}
+        chart.marks = {kind: tuple(zip(*points)) for kind, points in self.valves().items()}
+        named = sorted(
+            zip(self.chainages, nodes),
+            key=lambda pair: pair[1] < system.free_nodes and pair[1] not in (nodes[0], nodes[-1]),
+        )
+        chart.labels = [(chainage, peak.head[node, 0], system.nodes[node].id) for chainage, node in named[:_MOST_NAMES]]
+        return chart
+
+
+def long_sections(operation: Operation, most: int = _MOST_SECTIONS) -> list[Chart]:
+    """The critical way first."""
+    first = critical_way(operation)
+    return [_Section(operation, way).chart() for way in (first, *_other_ways(operation, first, most - 1)) if way]
+
+
+def section_of_pipe(operation: Operation, k: int) -> Chart:
+    start, end = [int(operation.system.tail[k]), int(operation.system.tip[k])][
+        :: -1 if operation.peak.flow[k, 0] < 0 else 1
+    ]
+    return _Section(operation, [Step(start, k, end)]).chart()

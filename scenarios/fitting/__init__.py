@@ -1,0 +1,1 @@
+"""Wells and aquifers from their pumping tests."""

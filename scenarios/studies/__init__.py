@@ -1,0 +1,1 @@
+"""Many variants of one case: scenarios, sweeps and samples."""

@@ -1,0 +1,173 @@
+"""A whole study: its scenarios run or read back, and gathered into tables."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wellfield.networks.case import Case, must_drain, required_flow
+from wellfield.networks.errors import InputError
+from wellfield.scenarios.studies import insight
+from wellfield.scenarios.studies.journal import Journal
+from wellfield.scenarios.studies.running import LONG_TABLES, Piece, Runner, merged
+from wellfield.scenarios.studies.study_file import Block, Study, blocks_of
+from wellfield.scenarios.studies.workers import Workers
+from wellfield.solvers.nlp.budget import Progress
+from wellfield.solvers.results.commands import switched_off
+from wellfield.solvers.results.result import Result, records_of
+
+_BATCH_CELLS = (
+    100_000  # Links times variants in one piece. Smaller pieces repeat the setting up; larger ones outgrow the cache.
+)
+_FEW_SCENARIOS = 50
+
+
+def _bar(done: int, total: int) -> str:
+    filled = 24 * done // total
+    return f"[{'#' * filled}{'-' * (24 - filled)}] {done:,} of {total:,} runs"
+
+
+def _run(
+    runners: Sequence[Runner], blocks: Sequence[Block], workers: Workers, journal: Journal, tell: Progress
+) -> list[Piece]:
+    """One piece of all the scenarios for each runner. How they are cut up does not depend on the workers."""
+    case, count = runners[0].case, sum(len(block.ids) for block in blocks)
+    batch = max(16, _BATCH_CELLS // (len(case.pipes) + len(case.wells) + 1))
+    single = 16 if runners[0].run == "simulate" else 1 + count // 2000
+    parts = [part for block in blocks for part in block.pieces(batch if runners[0].is_batched(block) else single)]
+    tasks = [(runner, part) for runner in runners for part in parts]
+    pieces = {number: piece for number, task in enumerate(tasks) if (piece := journal.read(*task)) is not None}
+    done = sum(len(tasks[number][1].ids) for number in pieces)
+    tell(_bar(done, count * len(runners)) + " were done before" * bool(done))
+    for number, piece, lasting in workers.results(
+        tasks, [number for number in range(len(tasks)) if number not in pieces]
+    ):
+        if lasting:
+            journal.write(*tasks[number], piece)
+        pieces[number], done = piece, done + len(tasks[number][1].ids)
+        tell(_bar(done, count * len(runners)))
+    offsets = np.cumsum([0, *(len(part.ids) for part in parts[:-1])]).tolist()
+    return [merged([pieces.pop(k * len(parts) + j) for j in range(len(parts))], offsets) for k in range(len(runners))]
+
+
+def _shown(values: Sequence[Any]) -> Any:
+    """An input's values as numbers where they all are, else as text."""
+    try:
+        return np.array(values, dtype=float).reshape(len(values))
+    except (TypeError, ValueError):
+        return np.array([str(value) for value in values], dtype=object)
+
+
+def _scenario_table(piece: Piece, blocks: Sequence[Block]) -> pd.DataFrame:
+    sizes = [len(block.ids) for block in blocks]
+    columns: dict[str, Any] = {"kind": np.repeat(np.array([block.kind for block in blocks], dtype=object), sizes)}
+    outputs = {
+        key.split("/")[1]: values
+        for key, values in piece.items()
+        if key.startswith("scenarios/") and key[10:] not in ("row", "hardware")
+    }
+    for name in (*insight.OUTCOMES.values(), "capital_cost", "falls_short"):
+        if name != "worst_supply_share":
+            outputs.setdefault(name, np.full(sum(sizes), np.nan))
+    columns |= outputs
+    for block, end in zip(blocks, np.cumsum(sizes)):
+        for path, (values, scaled) in block.paths.items():
+            name, shown = insight.input_column(path, scaled), _shown(values)
+            columns.setdefault(name, np.full(sum(sizes), np.nan))
+            columns[name] = columns[name].astype(object) if shown.dtype == object else columns[name]
+            columns[name][end - len(values) : end] = shown
+    table = pd.DataFrame(
+        columns, index=pd.Index([name for block in blocks for name in block.ids], name="id", dtype=object)
+    )
+    return table.assign(falls_short=table["falls_short"].astype("boolean"))
+
+
+def _long_table(piece: Piece, table: str, scenarios: pd.Index) -> pd.DataFrame:
+    if f"{table}/row" not in piece:
+        return pd.DataFrame(columns=["scenario", "id", *LONG_TABLES[table]])
+    keys = {
+        "scenario": pd.Categorical.from_codes(piece.pop(f"{table}/row"), scenarios),
+        "id": pd.Categorical.from_codes(piece.pop(f"{table}/code"), piece[f"{table}/names"].astype(object)),
+    }
+    return pd.DataFrame(keys | {name: piece.pop(f"{table}/{name}") for name in LONG_TABLES[table]}, copy=False)
+
+
+def _chance(scenarios: pd.DataFrame) -> float | None:
+    """Over the samples where there are any, else over all scenarios alike. One without a solution falls short."""
+    counted = scenarios[scenarios["kind"] == "sample"] if (scenarios["kind"] == "sample").any() else scenarios
+    counted = counted[~counted["status"].isin(["invalid", "failed"])]
+    return float(counted["falls_short"].fillna(True).mean()) if len(counted) else None
+
+
+def study_result(
+    study: Study, case: Case, workers: int | None, scheduler: str | None, journal: Journal, tell: Progress
+) -> Result:
+    case = switched_off(
+        case if study.options.year is None else case.model_copy(update={"year": study.options.year}), study.options.off
+    )
+    runner = Runner(case, study.run, study.options)
+    blocks = blocks_of(study, runner.overrider)
+    with closing(Workers(workers, scheduler)) as pool:
+        pool.warm_up(study.designs_anything)
+        base_block = Block("base", ["(base case)"], {})
+        (base,) = _run([runner], [base_block], Workers(1, None), journal, lambda message: tell("the base case"))
+        (piece,) = _run([runner], blocks, pool, journal, tell)
+        scenarios, base_table = _scenario_table(piece, blocks), _scenario_table(base, [base_block])
+        at_base = base_table.iloc[0]
+        if (scenarios["status"] == "invalid").all() and at_base["status"] == "invalid":
+            raise InputError(at_base["reason"], study.case if isinstance(study.case, str) else None)
+        tables = {"scenarios": scenarios}
+        values: dict[str, Any] = {
+            "name": study.name or case.name,
+            "currency": case.economics.currency,
+            "run": study.run,
+        }
+        most = (8 if study.count <= _FEW_SCENARIOS else 1) if study.designs is None else study.designs
+        built = [part.get("scenarios/hardware", [""] * len(part["scenarios/row"])) for part in (piece, base)]
+        held = insight.designs_to_hold(scenarios, list(built[0]), built[1][0], most) if study.designs_anything else {}
+        if held:
+            runs = _run([replace(runner, held=hardware) for hardware in held.values()], blocks, pool, journal, tell)
+            costs = {
+                name: run.get("scenarios/annual_cost.total", np.full(study.count, np.nan))
+                for name, run in zip(held, runs)
+            }
+            tables["regrets"], tables["designs"] = insight.regrets(scenarios["annual_cost.total"], costs)
+            values["least_regret_design"] = tables["designs"].index[0]
+            scenarios["falls_short"] = pd.array(np.isnan(next(iter(costs.values()))), dtype="boolean")
+    outcome = insight.OUTCOMES[study.run]
+    if study.run == "simulate" and not case.wells:
+        outcome = "power_kw" if case.stations else "broken_limits"
+    scenarios[outcome] = scenarios.get(outcome, np.nan)
+    asked = (
+        required_flow(case)
+        or must_drain(case)
+        or study.run != "simulate"
+        or any(path.endswith(("inflow", "demand")) for block in blocks for path in block.paths)
+    )
+    values |= {
+        "outcome": outcome,
+        "base_outcome": float(at_base.get(outcome, np.nan)),
+        "base": records_of(base_table.reset_index(drop=True).drop(columns="kind"))[0],
+    }
+    values["chance_of_shortfall"] = _chance(scenarios) if asked and (held or not study.designs_anything) else None
+    tables["sensitivity"] = insight.sensitivity(scenarios, blocks, outcome, values["base_outcome"])
+    long = [table for table in LONG_TABLES if table != "control_points" or case.control_points]
+    tables |= {table: _long_table(piece, table, scenarios.index) for table in long}
+    if study.designs_anything:
+        tables["changing_pipes"] = insight.changing_pipes(tables["pipes"])
+    counts = scenarios["status"].value_counts()
+    warnings = [
+        f"{counts[status]:,} scenario(s) {words}, the first because: {scenarios['reason'][scenarios['status'] == status].iloc[0]}"
+        for status, words in (
+            ("invalid", "are not valid cases"),
+            ("infeasible", "have no solution"),
+            ("failed", "crashed"),
+        )
+        if status in counts
+    ]
+    warnings += [f"the base case has no result: {at_base['reason']}"] * bool(at_base["reason"])
+    warnings += case.import_notes
+    return Result("study", "solved", warnings, values, tables, None, {"blocks": blocks, "units": case.units})
