@@ -12,6 +12,7 @@ from wellfield.networks.maps.rasters import TerrainFile
 from wellfield.networks.parsing import fields_of, record_in
 from wellfield.networks.tables.columns import TableFile
 from wellfield.networks.tables.pump_table import PumpPoint
+from wellfield.networks.tables.step_tests import Step
 from wellfield.scenarios.fitting.aquifer import Reading
 from wellfield.scenarios.fitting.wells import PumpingTest
 from wellfield.scenarios.studies.study_file import Study
@@ -57,7 +58,8 @@ def _sections(record: type[BaseModel], done: set) -> list[str]:
         inner += [nested] if nested else []
     if record is Case:
         lines.append("| `network` | | | An EPANET file to take the nodes and links from. See [Network](#network). |")
-        inner.append(Network)
+        lines.append("| `step_tests` | | | A table file that gives wells their `drawdown_curve`. See [Step](#step). |")
+        inner += [Network, Step]
     return [
         "\n".join(lines),
         *(section for nested in inner if nested not in done for section in _sections(nested, done)),
@@ -81,6 +83,7 @@ def pages() -> dict[str, str]:
     ]
     case, study = (_as_typed(record.model_json_schema()) for record in (Case, Study))
     case["properties"]["network"] = {"anyOf": [{"type": "string"}, _as_typed(Network.model_json_schema())]}
+    case["properties"]["step_tests"] = {"type": ["string", "object"]}
     case["properties"]["units"] = {"anyOf": [{"const": "US"}, case["properties"]["units"]]}
     case["properties"]["pumps"] = {"anyOf": [case["properties"]["pumps"], {"type": "string"}, {"required": ["file"]}]}
     study["$defs"]["Steps"]["type"] = ["object", "array"]

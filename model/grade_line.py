@@ -12,7 +12,8 @@ from wellfield.model.balance import mean_gradient, parts_of, stretch_out
 from wellfield.model.geometry import slides
 from wellfield.model.rest import rest_of
 from wellfield.model.sizes import flows_forward
-from wellfield.model.system import AT_LEAST, AT_MOST
+from wellfield.model.system import AT_LEAST, AT_MOST, System
+from wellfield.model.topology import Zone
 from wellfield.model.workspace import Limit, Running, Workspace
 from wellfield.networks.display import Display
 from wellfield.networks.schema.elements import Pipe, Reservoir
@@ -20,6 +21,7 @@ from wellfield.networks.schema.fields import span
 
 # m. A reservoir seldom moves so far downhill in one step. If it does, the program is built again where it has got to.
 _FALL_IN_A_STEP = 5.0
+_SHIFT_IN_A_STEP = 2.0  # m. Likewise for the level of a pipe that a moving node drags along.
 
 
 class Spot(NamedTuple):
@@ -104,14 +106,41 @@ def _least_head_along(workspace: Workspace, run: Running, k: int) -> float:
     return max(min(heads), _head_of_collector(workspace, k))
 
 
+def _gathered_flows(system: System, zone: Zone) -> dict[int, float] | None:
+    """Where a zone only gathers water for one reservoir: the flows in its branches if a unit came in at each node."""
+    key = "gathered flows", id(zone)
+    if key not in system.cache:
+        has_stations = any(system.stations.start <= link < system.stations.stop for link in zone.links)
+        is_collector = zone.has_wells and len(zone.reservoirs) == 1 and not (zone.has_demand or has_stations)
+        wells, entering = range(system.wells.start, system.wells.stop), dict.fromkeys(zone.nodes, -1.0)
+        system.cache[key] = system.topology.branch_flows(zone, entering, wells) if is_collector else None
+    return system.cache[key]
+
+
+def _that_may_bind(workspace: Workspace, run: Running, k: int, spots: list[Spot], side: int) -> list[Spot]:
+    """Head falls along the flow. So no crest matters before a higher one, and no dip after a lower one."""
+    system, flow = workspace.system, run.flow[k]
+    if is_symbolic(flow):
+        flow = (_gathered_flows(system, system.topology.zone_of[k]) or {}).get(k)
+    if flow is None:
+        return spots
+    is_from_start = (flow >= 0) == (side == AT_MOST)
+    kept, worst = set(), -np.inf
+    for number in sorted(range(len(spots)), key=lambda number: spots[number].share, reverse=not is_from_start):
+        level = spots[number].level
+        exposure, doubt = side * value(level), _SHIFT_IN_A_STEP if is_symbolic(level) else 0.0
+        if exposure + doubt >= worst:
+            kept.add(number)
+        worst = max(worst, exposure - doubt)
+    return [spot for number, spot in enumerate(spots) if number in kept]
+
+
 def _head_of_collector(workspace: Workspace, k: int) -> float:
     """In pipes that only gather water for one reservoir, no head is below that reservoir's."""
     system, zone = workspace.system, workspace.system.topology.zone_of[k]
-    key = "is collector", id(zone)
-    if key not in system.cache:
-        has_stations = any(system.stations.start <= link < system.stations.stop for link in zone.links)
-        system.cache[key] = zone.has_wells and len(zone.reservoirs) == 1 and not (zone.has_demand or has_stations)
-    if not system.cache[key] or slides(tank := system.case.reservoirs[zone.reservoirs[0] - system.free_nodes]):
+    if _gathered_flows(system, zone) is None:
+        return -np.inf
+    if slides(tank := system.case.reservoirs[zone.reservoirs[0] - system.free_nodes]):
         return -np.inf
     return (
         system.geometry.ground[tank.id] + span(tank.level)[0] - _FALL_IN_A_STEP * is_symbolic(workspace.ground[tank.id])
@@ -136,7 +165,8 @@ def pressure_over_crests(workspace: Workspace, run: Running) -> None:
             continue
         spots = spots_of(workspace, k, AT_LEAST, _is_bent(run, k, pipe))
         exposed = [spot for spot in spots if is_symbolic(spot.level) or spot.level >= assured]
-        for spot in exposed + (_joint(workspace, run, k, AT_LEAST) if exposed else []):
+        joint = _joint(workspace, run, k, AT_LEAST) if exposed else []
+        for spot in _that_may_bind(workspace, run, k, exposed, AT_LEAST) + joint:
             head = head_along(workspace, run, k, spot.share, AT_LEAST)
             workspace.require(run.block, limit_at(workspace, k, head, spot, AT_LEAST, run.state.name))
 
@@ -145,7 +175,7 @@ def ratings_while_running(workspace: Workspace, run: Running) -> None:
     """grade line − the pipe's level ≤ its rating."""
     for k in _fixed_pipes(workspace, (k for k in run.gradient if k in workspace.rating)):
         spots = spots_of(workspace, k, AT_MOST, _is_bent(run, k, workspace.system.links[k]))
-        for spot in spots + _joint(workspace, run, k, AT_MOST):
+        for spot in _that_may_bind(workspace, run, k, spots, AT_MOST) + _joint(workspace, run, k, AT_MOST):
             head = head_along(workspace, run, k, spot.share, AT_MOST)
             workspace.require(run.block, limit_at(workspace, k, head, spot, AT_MOST, run.state.name))
 

@@ -1,11 +1,12 @@
 """What the reservoirs ask of a day of operation: enough water, and room to even it out."""
 
+import numpy as np
 from pyomo.core import value
 
 from wellfield.model import costs
 from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.balance import LITRES
-from wellfield.model.day import clock
+from wellfield.model.day import Day, clock
 from wellfield.model.system import AT_LEAST, AT_MOST
 from wellfield.model.workspace import Limit, Running, Workspace, add_variables
 
@@ -89,20 +90,28 @@ def moving_levels(workspace: Workspace) -> None:
         workspace.require(model, Limit("end_level", reservoir, level, AT_LEAST, reservoir.level))
 
 
+def _stored_per_flow(day: Day, runs: list[Running]) -> list[list[float]]:
+    """For the end of each period, the water that a unit of net inflow in each run leaves in a tank."""
+    is_in_run = [np.array([period in run.state.periods for run in runs], dtype=float) for period in range(day.count)]
+    return [held.tolist() for held in costs.stored_volumes(is_in_run)]
+
+
 def required_volumes(workspace: Workspace) -> None:
     """volume ≥ reserve + the gap between the most and the least that a tank holds in a day."""
     system, model = workspace.system, workspace.model
-    by_period = {period: run for run in workspace.runs for period in run.state.periods}
+    runs = [run for run in workspace.runs if run.state.periods]
+    periods = sum(len(run.state.periods) for run in runs)
     for node, tank in enumerate(workspace.case.reservoirs, system.free_nodes):
         volume = workspace.volume.get(tank.id, tank.volume)
-        if volume is None or len(by_period) < 2 or not system.spell.needs_volume:
+        if volume is None or periods < 2 or not system.spell.needs_volume:
             continue
         inlets, outlets = system.topology.ports[node]
-        net = [_through(by_period[period], inlets + outlets) for period in range(system.day.count)]
-        at_start = costs.stored_volumes(list(map(value, net)))
+        net = [_through(run, inlets + outlets) for run in runs]
+        stored = [sum(weight * flow for weight, flow in zip(row, net)) for row in _stored_per_flow(system.day, runs)]
+        at_start = list(map(value, stored))
         spec = {"most": (None, None, max(at_start)), "least": (None, None, min(at_start))}
         most, least = add_variables(model, f"held_{node}", spec).values()
-        for held in costs.stored_volumes(net):
+        for held in stored:
             model.ratings.add(most >= held)
             model.ratings.add(least <= held)
         if is_symbolic(volume):

@@ -29,6 +29,7 @@ from wellfield.networks.tables.later_columns import unsuited_columns
 from wellfield.networks.tables.pump_table import PUMP_TABLE, pumps_in
 from wellfield.networks.tables.rows import Table
 from wellfield.networks.tables.sources import TABLE_SUFFIXES, TableSource, file_of, source_of, table_at
+from wellfield.networks.tables.step_tests import STEP_TABLE
 from wellfield.networks.tables.tariffs import TARIFF_TABLE, prices_in
 from wellfield.networks.units import unit_size
 
@@ -41,7 +42,7 @@ _FACTORS = TableKind("demand_profile", {"period": None, "hour": None, "factor": 
 _ON_THE_GROUND = ("forbidden", *features.GROUND_LISTS)
 _BOUNDARIES = ["aquifer", "boundaries", "*"]
 
-_ALWAYS_FILES = {*LISTS, "pumps", "demand_profile", "economics.tariff", "terrain"}
+_ALWAYS_FILES = {*LISTS, "pumps", "demand_profile", "economics.tariff", "terrain", "step_tests"}
 
 # Where a list may name a table file instead: of records, or of points.
 _RECORDS: dict[str, type[Record]] = {"materials.*.sizes": Size, "aquifer.interference": Interference}
@@ -199,7 +200,7 @@ class Includes:
     def _terrain(self, source: TableSource) -> Any:
         assert isinstance(source.options, TerrainFile)
         if source.suffix in RASTER_SUFFIXES:
-            source.refuse("sheet", "layer", "encoding", "columns", "defaults", "ignore")
+            source.refuse("sheet", "layer", "encoding", "columns", "defaults", "ignore", "values")
             return read_raster(source.path, source.options)
         source.refuse("elevation_unit", "length_unit", "void", "crs")
         return self._points(source, "terrain", _PLAN | {"elevation": ELEVATION})
@@ -246,7 +247,7 @@ class Includes:
             flat_terrain = isinstance(terrain, Terrain | dict) or type(terrain) is list
         found = {
             "x and y": any(row.get("x") is not None for row in self._nodes()),
-            "area": any(row.get("area") for row in self._nodes()),
+            "area": any(type(row.get("area")) is list and row["area"] for row in self._nodes()),
             "via": any(type(via) is list and via for via in vias),
             "aquifer.boundaries": any(type(each.get("through")) is list for each in holders(document, _BOUNDARIES)),
             **{
@@ -313,15 +314,42 @@ class Includes:
                         )
                 layout[key] = found
 
-    def _read_typed_degrees(self) -> None:
-        """The points of a boundary may be typed as {longitude, latitude}."""
+    def _lists_of_places(self) -> Iterator[tuple[str, dict[str, Any], str]]:
+        """Each list of points in the plane: how messages name it, the mapping that holds it, and its key there."""
         for number, boundary in enumerate(holders(self.document, _BOUNDARIES), 1):
-            points = boundary.get("through")
-            if isinstance(points, list) and all(isinstance(row, dict) and set(row) == set(_ANGLES) for row in points):
+            yield f"aquifer.boundaries.item {number}.through", boundary, "through"
+        for pipe in holders(self.document, ["pipes", "*"]):
+            yield f"pipe {pipe.get('id')}: via", pipe, "via"
+        for table in NODE_TABLES:
+            for node in self._nodes([table]):
+                yield f"{table[:-1]} {node.get('id')}: area", node, "area"
+
+    def _read_typed_degrees(self) -> None:
+        """Points may be typed as {longitude, latitude}."""
+        for place, holder, key in self._lists_of_places():
+            points = holder.get(key)
+            if not (points and isinstance(points, list)):
+                continue
+            if all(isinstance(point, dict) and set(point) == set(_ANGLES) for point in points):
                 try:
-                    boundary["through"] = _InDegrees(map(_angles, points))
+                    holder[key] = _InDegrees(map(_angles, points))
                 except ValueError as error:
-                    raise InputError(f"aquifer.boundaries.item {number}.through: {error}") from None
+                    raise InputError(f"{place}: {error}") from None
+
+    def _read_areas(self, projection: Projection | None) -> None:
+        """Without a projection, the areas in tables of corners. With one, those in map files."""
+        for node in self._nodes(NODE_TABLES):
+            entry = node.get("area")
+            if entry is UNREAD:
+                continue
+            if projection and _is_map(entry):
+                node["area"] = UNREAD
+                with self._noting_faults():
+                    node["area"] = features.read_area(source_of(entry, "area", self.folder), projection)
+            elif _suffix(entry) in TABLE_SUFFIXES:
+                node["area"] = UNREAD
+                with self._noting_faults():
+                    node["area"] = self._points(source_of(entry, "area", self.folder), "area", _PLAN)
 
     def _read_places(self) -> None:
         """Everything that needs the case's plane, which depends on what else is given in x and y."""
@@ -329,10 +357,10 @@ class Includes:
         self._replace("terrain", self._terrain, TerrainFile)
         self._replace("pipes.*.via", partial(self._points, name="via", columns=_PLAN))
         self._replace("aquifer.boundaries.*.through", partial(self._points, name="through", columns=_PLAN))
+        self._read_areas(None)
         self._read_typed_degrees()
         nodes, typed = self._nodes_in_degrees(), self._typed_in_plane()
-        lists = [(document, "terrain"), *((pipe, "via") for pipe in holders(document, ["pipes", "*"]))]
-        lists += [(boundary, "through") for boundary in holders(document, _BOUNDARIES)]
+        lists = [(document, "terrain"), *((holder, key) for _, holder, key in self._lists_of_places())]
         lists = [(holder, key) for holder, key in lists if isinstance(holder.get(key), _InDegrees)]
         crs = document.get("crs")
         projection = Projection(None if crs is None else str(crs), bool(typed), unit_size(self.units.length, "length"))
@@ -341,6 +369,7 @@ class Includes:
             self._replace(table, partial(self._features, table=table, projection=projection))
         for holder, key in lists:
             holder[key] = self._from_degrees(holder[key], projection)
+        self._read_areas(projection)
         for key in _ON_THE_GROUND:
             self._read_ground(key, projection)
         if isinstance(raster := document.get("terrain"), Raster):
@@ -367,6 +396,7 @@ class Includes:
             if not _is_map(self.document.get(table)):
                 self._replace(table, partial(self._rows, kind=self._kind(table)))
         self._replace("pumps", self._pumps)
+        self._replace("step_tests", lambda source: self._kept(table_at(source, STEP_TABLE)))
         self._replace("demand_profile", self._factors)
         self._replace("pumping_profile", self._factors)
         self._replace("economics.tariff", lambda source: prices_in(self._rows(source, TARIFF_TABLE)))

@@ -19,6 +19,7 @@ from wellfield.networks.tables.grids import plain_data
 from wellfield.networks.tables.rows import Table
 from wellfield.networks.tables.sheets import WORKBOOK_SUFFIXES
 from wellfield.networks.tables.sources import TABLE_SUFFIXES
+from wellfield.networks.tables.step_tests import add_step_tests
 from wellfield.networks.tables.workbook import read_case_workbook
 
 if TYPE_CHECKING:
@@ -72,6 +73,10 @@ def _resolve(document: Any, folder: Path, reading: Reading) -> Case:
         from wellfield.networks.epanet.overlay import with_network
 
         document = with_network(document, folder)
+    try:
+        add_step_tests(document, includes.units.by_kind())
+    except InputError as error:
+        faults += error.faults
     try:
         case = make_case(document)
         reading.cautions += check_places(case)

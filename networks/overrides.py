@@ -1,7 +1,7 @@
 """Changing a case by dotted paths, such as `wells.*.ageing` or `economics.energy_price`."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -167,7 +167,19 @@ class Overrider:
                     )
                     holder = holder[step]
                 holder[target[-1]] = done[target] = value
-        return make_case({"terrain": self.case.terrain} | document)
+        return self._with_the_rest_as_it_was(make_case({"terrain": self.case.terrain} | document), done)
+
+    def _with_the_rest_as_it_was(self, new: Case, targets: Collection[Target]) -> Case:
+        """To write a value in the case's units and read it again may change its last digit."""
+        sections, rows = {target[0] for target in targets}, {target[:2] for target in targets}
+        if "units" in sections:
+            return new
+        kept = {name: value for name, value in self.case if name not in sections and name != "import_notes"}
+        for table in sections & LISTS.keys():
+            if (table,) not in rows:
+                pairs = enumerate(zip(getattr(self.case, table), getattr(new, table)))
+                kept[table] = tuple(after if (table, k) in rows else before for k, (before, after) in pairs)
+        return new.model_copy(update=kept)
 
     def _as_number(self, target: Target, value: Any) -> Any:
         """A value that an earlier override set as text, in the case's units."""

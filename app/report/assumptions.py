@@ -103,8 +103,8 @@ def _aquifer(aquifer: Aquifer, display: Display) -> Iterator[str]:
 
 
 def _surge(surged: Surged, display: Display) -> Iterator[str]:
-    waves, limits = max((each.waves for each in surged.transients.values()), key=lambda each: each.time), surged.limits
-    periods = listing(str(number + 1) for number in surged.transients)
+    waves, limits = max((each.waves for each in surged.transients), key=lambda each: each.time), surged.limits
+    periods = listing(str(number + 1) for number in surged.periods)
     yield (
         f"The surge {surged.event.when} is followed for {waves.time:,.0f} s in steps of {waves.time_step:.2g} s, by the method "
         f"of characteristics{f', from period {periods}' * (surged.operation.system.day.count > 1)}. The pressure may range from "

@@ -112,26 +112,43 @@ def _features(
 
 def read_polygons(source: TableSource, projection: Projection) -> list[list[list[str]]]:
     """Forbidden areas, whose holes no pipe could get to."""
-    source.refuse("columns", "defaults", "ignore")
+    source.refuse("columns", "defaults", "ignore", "values")
     return [in_metres(feature.points) for feature in _features(source, projection, "forbidden", "Polygon")]
+
+
+def read_area(source: TableSource, projection: Projection) -> list[list[str]]:
+    """The one polygon within which a node may stand."""
+    source.refuse("columns", "defaults", "ignore", "values")
+    features = _features(source, projection, "area", "Polygon")
+    if len(features) != 1:
+        raise InputError(f"area: must be one polygon, but there are {len(features)}", source.path)
+    if len(features[0].rings) > 1:
+        raise InputError("area: cannot have holes; list them under layout.forbidden", source.path)
+    return in_metres(features[0].points)
 
 
 def _numbers(source: TableSource, features: Sequence[_Feature], key: str) -> Iterator[Mapping[str, Any]]:
     """Of each feature, from the attribute that is named for the key or like it. Its other attributes are of no account."""
     options, attributes = source.options, {name.casefold(): name for each in features for name in each.properties}
-    if others := [name for name in (*options.columns, *options.defaults) if name != key]:
+    if others := [name for name in (*options.columns, *options.defaults, *options.values) if name != key]:
         raise InputError(f"{options.file}: {listing(others)}: only {key} can be given here")
     wanted = attributes.get(options.columns.get(key, key).casefold())
-    if key in options.columns and wanted is None:
+    if key in (*options.columns, *options.values) and wanted is None:
         raise InputError(
-            f"{options.file}: has no attribute '{options.columns[key]}'; it has {listing(attributes.values()) or 'none'}"
+            f"{options.file}: has no attribute '{options.columns.get(key, key)}'; it has {listing(attributes.values()) or 'none'}"
         )
     wanted = None if wanted in options.ignore else wanted
     for feature in features:
         value = feature.properties.get(wanted or "")
         if value in (None, "") and wanted and key not in options.defaults:
             raise InputError(f"{feature.origin}: {wanted}: is empty; fill it in, or give defaults: {{{key}: …}}")
-        value = options.defaults.get(key) if value in (None, "") else value
+        if value in (None, ""):
+            value = options.defaults.get(key)
+        elif key in options.values:
+            try:
+                value = options.meaning(key, value)
+            except ValueError as error:
+                raise InputError(f"{feature.origin}: {wanted}: {error}") from None
         yield {} if value is None else {key: value}
 
 

@@ -77,7 +77,7 @@ class Node(Element):
     latitude: Annotated[float, LATITUDE] | None = None
     """WGS 84, negative in the south."""
     area: Polygon | None = None
-    """A polygon within which the node may move, in place of `x` and `y`."""
+    """A polygon `[[x, y], …]` within which the node may move, in place of `x` and `y`; or a map file or table of it."""
     along: tuple[Id, Id] | None = None
     """Two fixed nodes; this one slides on the straight line between them."""
     elevation: Head | None = None

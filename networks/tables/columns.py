@@ -1,5 +1,6 @@
 """What a table may hold, and what a case may say about the file that holds it."""
 
+import copy
 import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from wellfield.networks.errors import listing
 from wellfield.networks.parsing import fields_of, record_in
 from wellfield.networks.schema.fields import Id, OneOrList, Quantity, Record
 
@@ -33,6 +35,16 @@ class TableFile(Record):
     """Key → its value wherever a cell or a whole column is missing."""
     ignore: tuple[Id, ...] = ()
     """Headers of columns to leave out, without a warning."""
+    values: dict[str, dict[Id, Any]] = Field(default_factory=dict)
+    """Key → what each word in its column stands for: `{factor: {gravel: 1, asphalt: 1.4}}`. Any other word is refused."""
+
+    def meaning(self, key: str, cell: Any) -> Any:
+        """The value that a cell of this key's column stands for, whatever its letter case."""
+        word = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+        meanings = {known.casefold(): value for known, value in self.values[key].items()}
+        if word.casefold() not in meanings:
+            raise ValueError(f"'{word}' is not among its values, which are {listing(self.values[key])}; add it there")
+        return copy.deepcopy(meanings[word.casefold()])
 
 
 @dataclass(frozen=True)

@@ -75,10 +75,11 @@ def flattened(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 class _Body:
     """Reads the rows under a header into a table."""
 
-    def __init__(self, grid: Grid, header: Header, table: Table) -> None:
-        self.grid, self.header, self.table = grid, header, table
+    def __init__(self, grid: Grid, header: Header, kind: TableKind, options: TableFile) -> None:
+        self.grid, self.header, self.options = grid, header, options
+        self.table = _new_table(grid, header, kind, options)
         self.lines = range(header.last + 1, len(grid.rows))
-        numeric = [column.index for column in header.columns if column.quantity]
+        numeric = [column.index for column in header.columns if column.quantity and column.key not in options.values]
         cells = (grid.cell(line, index) for line in self.lines for index in numeric)
         self.mark = file_decimal_mark(cells, grid.delimiter)
         self.named = {column.index for column in header.columns} | set(header.ignored) | header.dismissed
@@ -87,6 +88,13 @@ class _Body:
         self.unnamed: set[int] = set()
         self.since_sum = 0
 
+    def _value(self, cell: Any, column: Column) -> Any:
+        if column.fault:
+            return UNREAD
+        if column.key in self.options.values:
+            return self.options.meaning(column.key, cell)
+        return cell_value(cell, column, self.mark)
+
     def row(self, line: int) -> tuple[Row, list[str]]:
         row, faults, cells = Row(), [], self.grid.rows[line]
         row.origin = self.grid.place(line)
@@ -94,7 +102,7 @@ class _Body:
             cell = cells[column.index] if column.index < len(cells) else ""
             if cell == "":
                 continue
-            if is_not_available(cell, column):
+            if column.key not in self.options.values and is_not_available(cell, column):
                 if column.key not in self.table.kind.required or column.key in self.table.defaults:
                     self.not_available.append((line, column.key))
                     continue
@@ -102,7 +110,8 @@ class _Body:
                 row[column.key] = UNREAD
                 continue
             try:
-                put(row, column.key, UNREAD if column.fault else cell_value(cell, column, self.mark))
+                if (value := self._value(cell, column)) is not None:
+                    put(row, column.key, value)
             except (ValueError, InputError) as error:
                 faults.append(f"{row.origin}: {column.key}: {error}")
                 row[column.key.split(".")[0]] = UNREAD
@@ -255,11 +264,13 @@ def _new_table(grid: Grid, header: Header, kind: TableKind, options: TableFile) 
     defaults = {key: value for key, value in flattened(options.defaults) if value is not None}
     table = Table(grid.name, kind, grid.encoding, header.columns, cautions=list(grid.cautions))
     table.defaults = {key: value for key, value in defaults.items() if key in kind.columns}
-    for group, keys in (("columns", options.columns), ("defaults", defaults)):
+    for group, keys in (("columns", options.columns), ("defaults", defaults), ("values", options.values)):
         for key in keys:
             if key not in kind.columns:
                 hint = suggest(key, kind.columns) or f"; the keys are {listing(kind.columns, 40)}"
                 table.faults.append(f"{grid.name}: {group}: unknown key '{key}'{hint}")
+    for key in options.values.keys() & kind.columns.keys() - {column.key for column in header.columns}:
+        table.faults.append(f"{grid.name}: values.{key}: there is no such column; name its header under columns")
     table.faults += [f"{grid.place(header.at)}: {fault}" for fault in header.faults]
     return table
 
@@ -302,7 +313,7 @@ def read_table(grid: Grid, kind: TableKind, options: TableFile) -> Table:
     if header is None:
         wanted = listing(dict.fromkeys([*kind.required, *(key for key in kind.columns if "." not in key)]), 8)
         raise InputError(f"{grid.name}: no header row was found; it names columns such as {wanted}")
-    body = _Body(grid, header, _new_table(grid, header, kind, options))
+    body = _Body(grid, header, kind, options)
     body.table.cautions += _units_in_title(grid, header)
     body.read()
     return _finish(body)
@@ -312,7 +323,7 @@ def read_records(grid: Grid, origins: list[str], kind: TableKind, options: Table
     """A table that a program wrote: its first row is the header, and each of the others is a record."""
     header = find_header(grid, kind, options, at=0)
     assert header
-    body = _Body(grid, header, _new_table(grid, header, kind, options))
+    body = _Body(grid, header, kind, options)
     body.mark = "unproven point"
     for line, origin in enumerate(origins, 1):
         row, faults = body.row(line)

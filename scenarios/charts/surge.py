@@ -15,7 +15,7 @@ Step = tuple[int, int, int]  # From a node, by a link, to a node.
 
 def _way_through(surged: Surged, pipe: int) -> list[Step]:
     """From a pipe up and down the greatest flows, as far as a pump or a reservoir."""
-    system, flow = surged.operation.system, next(iter(surged.transients.values())).period.flow[:, 0]
+    system, flow = surged.operation.system, surged.reaching(pipe)[0].period.flow[:, 0]
 
     def step(k: int) -> Step:
         tail, tip = int(system.tail[k]), int(system.tip[k])

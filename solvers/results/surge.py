@@ -19,7 +19,7 @@ _POINTS_ALONG_A_PIPE, _MOMENTS = 25, 500
 
 def envelope_of(surged: Surged, k: int) -> Envelope:
     """Of pipe k, over all the periods, and thinned out. The steady heads are those of the first."""
-    every = [each.envelopes.get(k) or each.envelope(k) for each in surged.transients.values()]
+    every = [each.envelopes.get(k) or each.envelope(k) for each in surged.reaching(k)]
     first, line = every[0], np.transpose(surged.operation.system.geometry.whole_line(surged.operation.system.links[k]))
     worst = [each.along[[each.least_pressure.argmin(), each.greatest_pressure.argmax()]] for each in every]
     spread = first.along[:: 1 + len(first.along) // _POINTS_ALONG_A_PIPE]
@@ -34,7 +34,7 @@ def envelope_of(surged: Surged, k: int) -> Envelope:
 
 
 def node_columns(surged: Surged) -> dict[str, np.ndarray]:
-    heads = np.array([each.at_nodes[..., 0] for each in surged.transients.values()])
+    heads = np.array([each.at_nodes[..., 0] for each in surged.transients])
     ground = surged.operation.peak.laws.ground[:, 0]
     least, greatest = np.maximum(np.fmin.reduce(heads[:, 0]), ground + VAPOUR), np.fmax.reduce(heads[:, 1])
     return {
@@ -49,7 +49,7 @@ def _joukowsky(surged: Surged, k: int) -> tuple[float, float]:
     """The wave speed of pipe k's stiffer size, and the rise there; NaN for a closed one."""
     found = [
         (joukowsky(each.wave_speed, abs(transient.period.flow[k, 0]) / each.section[0]), each.wave_speed)
-        for transient in surged.transients.values()
+        for transient in surged.transients
         for each in transient.extent.stretches.get(k, ())
     ]
     return max(found, default=(np.nan, np.nan))[::-1]
@@ -78,7 +78,7 @@ def _pipe_rows(surged: Surged) -> Iterator[dict[str, Any]]:
 
 
 def _vessel_rows(surged: Surged) -> Iterator[dict[str, Any]]:
-    swings = [each.waves.devices.vessels for each in surged.transients.values() if each.waves.devices]
+    swings = [each.waves.devices.vessels for each in surged.transients if each.waves.devices]
     for row, unit in enumerate(surged.operation.system.rows("pumping")):
         if unit.air_vessel:
             ends = [
@@ -110,7 +110,7 @@ def surge_tables(surged: Surged) -> dict[str, pd.DataFrame]:
 def histories_of(surged: Surged) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Times and heads where the event starts, in the period with the widest swing there. Thinning keeps the peaks."""
     found = dict[str, tuple[np.ndarray, np.ndarray]]()
-    for transient in surged.transients.values():
+    for transient in surged.transients:
         for name, (heads, level) in transient.history().items():
             width = -(-len(heads) // _MOMENTS)
             spans = np.pad(heads, (0, -len(heads) % width), mode="edge").reshape(-1, width)
@@ -141,7 +141,7 @@ def long_tables(surged: Surged) -> dict[str, pd.DataFrame]:
 
 
 def surge_values(surged: Surged) -> dict[str, Any]:
-    waves = [each.waves for each in surged.transients.values()]
+    waves = [each.waves for each in surged.transients]
     return {
         "event": surged.event.when,
         "surge_duration_s": max(each.time for each in waves),

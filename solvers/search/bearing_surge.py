@@ -3,13 +3,13 @@
 The nodes stay where they are. Sizes, classes, lines, air vessels and towers' heights change.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from wellfield.model.geometry import slides
-from wellfield.model.waves import ATMOSPHERE, POLYTROPIC
 from wellfield.networks.case import Case, changed, kind_of
 from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.errors import NoSolutionError
@@ -18,6 +18,7 @@ from wellfield.solvers.search.program.solution import no_changes, placed
 from wellfield.solvers.search.settling import Draft, Settled
 from wellfield.solvers.simulation.judge import Verdict, judge
 from wellfield.solvers.simulation.surge.slopes import forecast_of
+from wellfield.solvers.simulation.surge.vessels import air_by_energy, least_air
 
 # After so many designs in a row that fail, the share of its envelope's width that each pressure keeps from its limit.
 _CAUTION = (0.0, 0.002, 0.01, 0.02, 0.04, 0.08, 0.15)
@@ -26,6 +27,7 @@ _WORTH_A_ROUND, _WORTH_A_LONG_ROUND = 2e-4, 2e-3  # Of the cost; the latter in a
 _ROUND_SAVES = 0.2  # About this share of what the surge adds to the cost, at best, once the design is borne.
 _FIRST_SWINGS = 0.3, 0.1  # The first air vessels keep the swing to about this share of the absolute pressure.
 _FIRST_SHRINK = 3.0
+_LITRES = 3  # Decimals of a m³ to which a vessel's air is given.
 _LITTLE = 0.005  # Where the surge adds less than this share to the cost, no other start is tried.
 _ROUNDS_AHEAD = 3  # A start is given up if so many more savings like its last would not make it the best.
 # Where even the forecast leaves a breach, a round must bring the shortfall under this share of the last.
@@ -42,25 +44,11 @@ def _where_it_stands(settled: Settled) -> Case:
     )
 
 
-def _with_first_vessels(case: Case, verdict: Verdict, rows: list[int], swing: float) -> Verdict:
-    """Together they take up the water's kinetic energy, as if the column were rigid."""
-    assert verdict.surge
-    transient, system = next(iter(verdict.surge.transients.values())), verdict.operation.system
-    period, changes = transient.period, no_changes()
-    links = system.pumping.start + np.array(rows)
-    for k, unit in zip(links.tolist(), (pumping_of(case)[row] for row in rows)):
-        zone = next((zone for zone in system.topology.zones if system.tip[k] in zone.nodes), None)
-        energy = sum(
-            each.impedance[0] * each.travel_time * period.flow[pipe, 0] ** 2
-            for pipe in (zone.links if zone else ())
-            for each in transient.extent.stretches.get(pipe, ())
-        )
-        sharing = np.isin(system.tip[links], zone.nodes if zone else []).sum()
-        air = POLYTROPIC * energy / (swing**2 * (period.pressure[system.tip[k], 0] + ATMOSPHERE) * max(sharing, 1))
-        changes[f"{kind_of(unit)}s"][unit.id] = {
-            "air_vessel": float(np.clip(np.nan_to_num(air), *span(unit.air_vessel)))
-        }
-    return judge(changed(system.case, **changes))
+def _with_air(design: Case, air: Mapping[int, float]) -> Case:
+    units, changes = pumping_of(design), no_changes()
+    for row, volume in air.items():
+        changes[f"{kind_of(units[row])}s"][units[row].id] = {"air_vessel": volume}
+    return changed(design, **changes)
 
 
 def _shortfall(verdict: Verdict) -> float:
@@ -74,14 +62,32 @@ def _better(*designs: Settled) -> Settled:
 class SurgeRounds:
     """`count` is the number of programs that have been settled."""
 
-    def __init__(self, settled: Settled, cutoff: float, is_large: bool) -> None:
-        self.is_large, self.worth = is_large, _WORTH_A_LONG_ROUND if is_large else _WORTH_A_ROUND
+    def __init__(self, settled: Settled, cutoff: float) -> None:
+        self.is_large = settled.draft.is_large
+        self.worth = _WORTH_A_LONG_ROUND if self.is_large else _WORTH_A_ROUND
         self.first, self.cutoff, self.count = settled, cutoff, 0
         self.case, self.job = _where_it_stands(settled), replace(settled.draft.job, explain=False, split=False)
         workspace = settled.draft.workspace
         sized = [k for k in workspace.unit_cost if k < workspace.system.pipes.stop]
         self.pipes = {*sized, *(k for k in workspace.lines if isinstance(workspace.case.pipes[k].lines, Range))}
         self.towers = set(workspace.level)
+        units = enumerate(pumping_of(self.case))
+        self.vessels = {row: span(unit.air_vessel) for row, unit in units if isinstance(unit.air_vessel, Range)}
+
+    def _with_vessels(self, swing: float) -> Settled:
+        """The first design with air vessels alone: the least that seem enough, or else generous ones."""
+        verdict = self.first.verdict
+        assert verdict.surge
+        air = air_by_energy(verdict.surge, self.vessels, swing)
+        if swing == _FIRST_SWINGS[0]:
+            air = least_air(verdict.surge, air, self.vessels)
+        air = {row: float(np.clip(round(volume, _LITRES), *self.vessels[row])) for row, volume in air.items()}
+        with_air = judge(_with_air(verdict.operation.system.case, air))
+        return replace(self.first, verdict=replace(with_air, faults=verdict.faults), for_surge=self.first.draft)
+
+    def _promises_little(self, verdict: Verdict) -> bool:
+        """Of a design that is borne."""
+        return _ROUND_SAVES * (verdict.cost - self.first.verdict.cost) < self.worth * verdict.cost
 
     def _next(
         self, verdict: Verdict, vessels: list[int], caution: float, shrink: float, split: bool = False
@@ -113,7 +119,7 @@ class SurgeRounds:
             yield settled
             before, verdict = _shortfall(verdict), settled.verdict
             if not verdict.breaches:
-                if _ROUND_SAVES * (verdict.cost - self.first.verdict.cost) < self.worth * verdict.cost:
+                if self._promises_little(verdict):
                     return
                 if verdict.cost - _ROUNDS_AHEAD * (cost - verdict.cost) > self.cutoff:
                     return
@@ -131,14 +137,15 @@ class SurgeRounds:
         A large program stops at the first start that leads to a design, or that even its forecast cannot mend.
         """
         best, start = self.first, self.first.verdict
-        open_vessels = [row for row, unit in enumerate(pumping_of(self.case)) if isinstance(unit.air_vessel, Range)]
+        open_vessels = list(self.vessels)
         for swing in [*(_FIRST_SWINGS if open_vessels else ()), None]:
             adds_little = best.verdict.cost < (1 + _LITTLE) * start.cost
             if (self.is_large or adds_little) and not best.verdict.breaches:
                 break
             vessels = open_vessels if swing else []
-            first = _with_first_vessels(self.case, start, vessels, swing) if swing else start
-            for settled in self._rounds(first, vessels):
+            first = self._with_vessels(swing) if swing else self.first
+            needs_rounds = first.verdict.breaches or not self._promises_little(first.verdict)
+            for settled in chain([first], self._rounds(first.verdict, vessels) if needs_rounds else ()):
                 best = _better(best, settled)
                 self.cutoff = self.cutoff if best.verdict.breaches else min(self.cutoff, best.verdict.cost)
             if self.is_large and best.for_surge and best.for_surge.foresees_breach:

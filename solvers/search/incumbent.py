@@ -44,10 +44,13 @@ class Failure:
 
 
 class Incumbent:
-    """Moves start from its `plan` and `draft`: those of the `best` design or, until there is one, of the closest."""
+    """Moves start from its `plan` and `draft`: those of the `best` design or, until there is one, of the closest.
 
-    def __init__(self, space: Space, plan: Plan) -> None:
-        self.space, self.job, self.plan = space, space.job, plan
+    One that `ignores_surge` only scouts for another, and its designs are no answer to the job.
+    """
+
+    def __init__(self, space: Space, plan: Plan, ignores_surge: bool = False) -> None:
+        self.space, self.job, self.plan, self.ignores_surge = space, space.job, plan, ignores_surge
         self.best: Settled | None = None
         self.draft: Draft | None = None
         self.failure: Failure | None = None
@@ -91,10 +94,25 @@ class Incumbent:
             return self._effort_left > 0 and not self.job.budget.spent
         return self._effort_left > 0 or not self.best
 
+    def scout(self) -> "Incumbent":
+        """One that goes on from here without the surge, on this one's effort."""
+        scout = Incumbent(self.space, self.draft.plan if self.draft else self.plan, ignores_surge=True)
+        scout.draft, scout.patience, scout._effort_left = self.draft, self.patience, self._effort_left
+        return scout
+
+    def take_over(self, scout: "Incumbent") -> None:
+        """Keep the draft of a scout's best design. The effort that it used is gone, unless there is no design yet."""
+        if scout.best and scout.best.draft is not self.draft:
+            self.shelf = [scout.best.draft, *self.shelf]
+        if self.best:
+            self._effort_left = scout._effort_left
+
     def tell(self, doing: str) -> None:
         if not self.job.budget.spent:
-            words = Standing(f"{doing}: " + (f"best cost {self.cost:,.0f}" if self.best else "no feasible design yet"))
-            words.verdict = self.best.verdict if self.best else None
+            standing = f"best cost {self.cost:,.0f}" if self.best else "no feasible design yet"
+            standing += ", before surge" if self.ignores_surge else ""
+            words = Standing(f"{doing}: {standing}")
+            words.verdict = self.best.verdict if self.best and not self.ignores_surge else None
             self.job.budget.tell(words)
 
     def consider(self, plan: Plan, is_retry: bool = False) -> None:
@@ -141,7 +159,7 @@ class Incumbent:
                 return stricter
             if not plan.sizes and not settled.verdict.steady_breaches and self.space.choices_of_hardware > 1:
                 self.runners_up = sorted([*self.runners_up, settled], key=lambda other: other.draft.cost)[:_RUNNERS_UP]
-            if not plan.as_sized:
+            if not (plan.as_sized or self.ignores_surge):
                 settled = self._bearing_surge(settled)
             # What the clock has cut short might come out otherwise with more time, so it does not count.
             if not self.is_stopped or (plan.sizes and not settled.for_surge):
@@ -154,7 +172,7 @@ class Incumbent:
         verdict = settled.verdict
         if verdict.steady_breaches or not is_less(verdict.cost, self.cost) or not verdict.breaches:
             return settled
-        rounds = SurgeRounds(settled, self.cost, is_large=self.patience == _PATIENCE[0])
+        rounds = SurgeRounds(settled, self.cost)
         best = rounds.best()
         # The first plan's rounds are free, or a large case would get no further.
         per_round = _SETTLING * (_PATIENCE[0] / self.patience if self.best else 1)
@@ -170,14 +188,8 @@ class Incumbent:
 
     def _draft_of(self, plan: Plan, is_retry: bool) -> Draft:
         plain = replace(plan, sizes=None, as_sized=False, insist=False)
-        draft = next(
-            (
-                known
-                for known in (self.draft, *self.shelf, *(each.draft for each in self.runners_up))
-                if known and known.plan == plain
-            ),
-            None,
-        )
+        known = (self.draft, *self.shelf, *(each.draft for each in self.runners_up))
+        draft = next((each for each in known if each and each.plan == plain), None)
         self.shelf = [other for other in self.shelf if other is not draft]
         if draft is None:
             draft = Draft(self.space.case_of(plain), plain, self.job, self.space.workspace)
@@ -206,9 +218,9 @@ class Incumbent:
         draft, verdict = settled.draft, settled.verdict
         if not is_less(verdict.cost, self.cost):
             return
-        if verdict.breaches:
+        if breaches := verdict.steady_breaches if self.ignores_surge else verdict.breaches:
             headline = "no feasible design was found: when simulated, the solver's design breaks these limits:"
-            self._fail(draft.plan, draft, LimitsUnmetError(headline, verdict.breaches, 0.0))
+            self._fail(draft.plan, draft, LimitsUnmetError(headline, breaches, 0.0))
         else:
             now = verdict.operation.system.geometry.places
             places = tuple((name, now.get(name, before)) for name, before in draft.plan.places)

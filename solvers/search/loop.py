@@ -60,7 +60,7 @@ def _moves_of(incumbent: Incumbent) -> list[Move]:
     ways: list[type[Move]] = [*[Branching] * space.lays_pipes, *[Hills] * space.case.layout.round_hills]
     kinds: list[type[Move]] = [Hours, Wells, Pumps, Stations, Sites, *ways, Pipes, Switches, Sizes]
     moves = [kind(incumbent) for kind in kinds]
-    return [Surge(incumbent, _without_answering), *moves] if space.case.surge else moves
+    return [Surge(incumbent, _scouting), *moves] if space.case.surge and not incumbent.ignores_surge else moves
 
 
 def _improve(incumbent: Incumbent, proof: Proof | None) -> None:
@@ -85,13 +85,13 @@ def search(space: Space) -> Incumbent:
     return incumbent
 
 
-def _without_answering(space: Space) -> Incumbent:
+def _scouting(scout: Incumbent) -> None:
     """A search whose designs are no answer to the job."""
-    answered = space.job.budget.answered
+    answered = scout.job.budget.answered
     try:
-        return search(space)
+        _improve(scout, None)
     finally:
-        space.job.budget.answered = answered
+        scout.job.budget.answered = answered
 
 
 def _design_of(space: Space, compare: bool = False) -> Design:

@@ -22,7 +22,7 @@ from wellfield.solvers.nlp.ipopt import Point
 from wellfield.solvers.search.design import Job
 from wellfield.solvers.search.places import Regions
 from wellfield.solvers.search.plans import Places, Plan
-from wellfield.solvers.search.program.continuous import Found, best_on_routes, compile_at, tighten
+from wellfield.solvers.search.program.continuous import Found, best_on_routes, compile_at, start_as_solved, tighten
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError, binding_limits, given_breaches
 from wellfield.solvers.search.program.first_guess import first_guess
 from wellfield.solvers.search.program.restarts import other_optima
@@ -39,8 +39,10 @@ from wellfield.solvers.simulation.margins import TOLERANCE
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
 
 # Places are corrected for the true ground within these shares of a step. On a crease of the terrain some error always
-# remains, so the last correction keeps a margin to the limits, in metres or L/s.
-_CORRECTIONS = ((1 / 4, 0.0), (1 / 30, 0.0), (1 / 30, 0.01))
+# remains, so the last correction keeps a margin to the limits, in metres or L/s. In a large program they all do.
+_MARGIN = 0.01
+_CORRECTIONS = ((1 / 4, 0.0), (1 / 30, 0.0), (1 / 30, _MARGIN))
+_SMALL_ROWS = 125  # Up to here a program is solved in a moment, so no step is spared.
 _HALVINGS = 12  # Of the range in which the length of a second size is sought.
 _TRUE_GROUND = 1e-3  # m by which the program's ground may be off before the places are fixed.
 
@@ -121,6 +123,10 @@ class Draft:
     @property
     def is_feasible(self) -> bool:
         return self.found.point.feasible and not self.given_breaches
+
+    @property
+    def is_large(self) -> bool:
+        return self.found.program.shape[0] > _SMALL_ROWS
 
     @property
     def cost(self) -> float:
@@ -228,14 +234,16 @@ class Draft:
             f"no catalogue sizes {verdict}, though continuous diameters do. With the nearest sizes:", breaches, 0.0
         )
 
-    def _again(self, workspace: Workspace, sized: Found, margin: float = 0.0) -> Found:
-        """Another program of the plan, solved for the sizes already chosen."""
+    def _again(self, workspace: Workspace, sized: Found, solved: Workspace, margin: float = 0.0) -> Found:
+        """Another program of the plan, for the sizes already chosen. A large one starts where another was `solved`."""
+        if self.is_large:
+            start_as_solved(workspace, solved)
         program = compile_at(workspace, sized.siting)
         if margin:
             tighten(workspace, program, margin)
         if self.has_catalogue:
             picks = SizeChoices(self.workspace, sized.program).nearest(sized.point.x)
-            point = SizeChoices(workspace, program).settle(program.start, picks, self.job.budget)
+            point = SizeChoices(workspace, program).settle(program.start, picks, self.job.budget, self.is_large)
         else:
             point = self._solve(workspace, program)
         return Found(program, point, sized.siting, [])
@@ -254,14 +262,14 @@ class Draft:
             error = max(abs(value(workspace.ground[name]) - ground[name]) for name in places)
             if error < _TRUE_GROUND + kept or not share:
                 fixed = self._program(places, 0.0)
-                if (again := self._again(fixed, sized)).point.feasible:
+                if (again := self._again(fixed, sized, workspace)).point.feasible:
                     return fixed, again
                 # Where many limits bind at once, fixed places leave the solver no room, though the design is sound.
-                if not self._judged_at(workspace, found).steady_breaches:
+                if (kept or not self.is_large) and not self._judged_at(workspace, found).steady_breaches:
                     return workspace, found
             if share:
-                nearer = self._program(places, share * self.plan.reach)
-                if (again := self._again(nearer, sized, margin)).point.feasible:
+                nearer, margin = self._program(places, share * self.plan.reach), _MARGIN if self.is_large else margin
+                if (again := self._again(nearer, sized, workspace, margin)).point.feasible:
                     workspace, found, kept = nearer, again, margin
         last: Found | None = self._continuous_optimum(fixed)
         if last and last.point.feasible and self.has_catalogue:
@@ -291,6 +299,13 @@ class Draft:
 
     def settled(self, sizes: tuple[int, ...] | None = None) -> Settled:
         """Take the draft on to a judged design, which may still break limits. Its surge is not yet followed."""
+        return self._with_best_sizes if sizes is None else self._settled(sizes)
+
+    @cached_property
+    def _with_best_sizes(self) -> Settled:
+        return self._settled(None)
+
+    def _settled(self, sizes: tuple[int, ...] | None) -> Settled:
         sized = self._with_sizes(sizes)
         workspace, found = self._on_true_ground(sized) if _moves_nodes(self.workspace) else (self.workspace, sized)
         verdict = self._judged_at(workspace, found)

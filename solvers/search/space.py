@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -113,12 +112,6 @@ class Space:
         elif self.choices_of_hardware > 1:
             check_joined(self._system)
             check_priced(self._system)
-
-    def with_case(self, case: Case) -> "Space":
-        """For a case that differs in nothing that plans decide."""
-        other = copy(self)
-        other.case, other._suggested = case, {}
-        return other
 
     @cached_property
     def _system(self) -> System:

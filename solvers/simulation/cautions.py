@@ -23,6 +23,7 @@ from wellfield.solvers.simulation.surge.hand_check import joukowsky_warning
 _MOST_WARNINGS = 30
 _TRICKLE = 1e-6  # m³/s
 _OFF_THE_LINE = 0.1  # m
+_ABOUT_AS_TESTED = 1.01  # Of a well's highest tested rate.
 _NO_SKEW = 0.05  # Degrees: about a metre in a kilometre.
 _DEEP_IN_UNCONFINED = 2 / 3  # Of its thickness. A well then gives eight ninths of the most that it ever could.
 
@@ -129,6 +130,24 @@ def _doubtful_aquifer(operation: Operation) -> Iterator[str]:
             )
 
 
+def _beyond_the_tests(verdict: Verdict) -> Iterator[str]:
+    """A well's drawdown grows faster than its rate, but its curve is only carried on straight."""
+    system = verdict.operation.system
+    display = Display.of(system.case.units)
+    for k, well in enumerate(system.case.wells, system.wells.start):
+        if well.drawdown_curve and len(well.drawdown_curve) > 2:
+            tested = well.drawdown_curve[-1][0]
+            greatest = max(
+                verdict.operation.highest(lambda period: period.flow)[k, 0],
+                *(state.workload.peak_flow[k] for state in verdict.steady_states),
+            )
+            if greatest > _ABOUT_AS_TESTED * tested:
+                yield (
+                    f"{label(well)}: gives up to {display.brief('flow', greatest, 3)}, but its drawdown is known only "
+                    f"to {display.brief('flow', tested, 3)}; it may fall further than is shown"
+                )
+
+
 def tanks_running_down(operation: Operation) -> dict[int, float]:
     """By node, the mean flow that each gives beyond what it gets: of the tanks, and of those whose wells are all off."""
     system, wells, found = operation.system, len(operation.system.case.wells), dict[int, float]()
@@ -211,6 +230,7 @@ def warnings_of(verdict: Verdict) -> list[str]:
         *(() if verdict.surge else joukowsky_warning(operation, normal.margins)),
         *pumps.values(),
         *_doubtful_equipment(verdict),
+        *_beyond_the_tests(verdict),
         *_doubtful_aquifer(operation),
         *_doubtful_ways(operation.system),
         *_assumptions(operation),

@@ -5,26 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from wellfield.networks.case import changed
-from wellfield.networks.schema.fields import span
 from wellfield.solvers.nlp.highs import solve_linear
 from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.moves.move import Move
 from wellfield.solvers.search.plans import Plan
 from wellfield.solvers.search.program.size_choices import NOTHING, SizeChoices
 from wellfield.solvers.search.settling import Draft
-from wellfield.solvers.search.space import Space
 
 _FEW_CHOICES, _MOST_TRIALS = 4, 100
 _ESTIMATED = 1.01  # Where flows depend on the sizes, their cost is an estimate, which may be so much too high.
 
 
 class Surge(Move):
-    """`search` is the whole search, which this move runs once on the case without its surge."""
+    """`search` is the whole search, which this move runs once without the surge."""
 
     doing = "bearing the surge"
 
-    def __init__(self, incumbent: Incumbent, search: Callable[[Space], Incumbent]) -> None:
+    def __init__(self, incumbent: Incumbent, search: Callable[[Incumbent], None]) -> None:
         super().__init__(incumbent)
         space = incumbent.space
         self.search = (
@@ -36,14 +33,11 @@ class Surge(Move):
     def propose(self) -> Iterator[Plan]:
         """Each plan costs several surges, so the way to a good one is found without them."""
         if search := self.search:
-            self.search, space = None, self.space
-            least = {
-                table: {unit.id: {"air_vessel": span(unit.air_vessel)[0]} for unit in getattr(space.case, table)}
-                for table in ("wells", "stations")
-            }
-            found = search(space.with_case(changed(space.case, **least).model_copy(update={"surge": None})))
-            if found.best:
-                yield replace(found.plan, insist=True)
+            self.search, scout = None, self.incumbent.scout()
+            search(scout)
+            self.incumbent.take_over(scout)
+            if scout.best:
+                yield replace(scout.best.draft.plan, insist=True)
 
     def _cheapest_first(self, draft: Draft) -> Iterator[Plan]:
         choices, x, job = SizeChoices(draft.workspace, draft.found.program), draft.found.point.x, self.space.job

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import count, product
 
 import numpy as np
+from pyomo.core import Var
 
 from wellfield.model.geometry import slides
 from wellfield.model.route import Stretch, stretches
@@ -51,6 +52,16 @@ def scaled_program(workspace: Workspace) -> Compiled:
 def compile_at(workspace: Workspace, siting: Siting) -> Compiled:
     confine_to(workspace, siting)
     return scaled_program(workspace)
+
+
+def start_as_solved(workspace: Workspace, solved: Workspace) -> None:
+    """Start each variable that may vary at its value in another program of the same plan. The places keep their own."""
+    earlier = {group.name: group for group in solved.model.component_objects(Var)}
+    for group in workspace.model.component_objects(Var):
+        if group.name in earlier and group.name not in ("x", "y"):
+            for key, variable in group.items():
+                if key in earlier[group.name]:
+                    variable.set_value(earlier[group.name][key].value, skip_validation=True)
 
 
 def tighten(workspace: Workspace, program: Compiled, margin: float) -> None:

@@ -280,8 +280,11 @@ class SizeChoices:
         x[self.chosen] = self.table[picks[self.owner[self.chosen]], self.slot[self.chosen]]
         return x
 
-    def settle(self, x: np.ndarray, picks: np.ndarray, budget: Budget) -> Point:
-        """The best that the other variables can do with these picks. Where that is infeasible, a point to go on from."""
+    def settle(self, x: np.ndarray, picks: np.ndarray, budget: Budget, warm: bool = False) -> Point:
+        """The best that the other variables can do with these picks. Where that is infeasible, a point to go on from.
+
+        A `warm` x is next to the answer, if there is one.
+        """
         program, x = self.program, self.with_picks(x, picks)
         lower, upper = (np.where(self.owner >= 0, x, bound) for bound in (program.lower, program.upper))
         if self.few_sizes and not self.few_sizes.are_few_enough(picks):
@@ -290,6 +293,6 @@ class SizeChoices:
             return Point(
                 exact, float(program.values(exact)[-1]), program.violation(exact, lower, upper) <= FEASIBLE / 10, True
             )
-        point = solve_whole(program, budget, x, (lower, upper), patient=False)
+        point = solve_whole(program, budget, x, (lower, upper), warm=warm, patient=False)
         point = best_of_both_ends(self.workspace, program, point, budget, (lower, upper))
         return point if point.feasible else Point(x, float(program.values(x)[-1]), False)

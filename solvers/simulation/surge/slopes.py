@@ -16,7 +16,7 @@ _SLACK = 0.1  # Of the mean vessel's air.
 _LEAST_MARGIN = 0.002  # m
 
 
-def _extremes(transient: Transient) -> dict[tuple[int, int], np.ndarray]:
+def extremes_of(transient: Transient) -> dict[tuple[int, int], np.ndarray]:
     """By link and side, for each variant."""
     found = {(k, AT_MOST): pressure for k, pressure in transient.in_risers.items()}
     for k, envelope in transient.envelopes.items():
@@ -78,7 +78,7 @@ def forecast_of(
     air = {row: system.rows("pumping")[row].air_vessel for row in vessels}
     slack = _SLACK * sum(air.values()) / len(air) if air else 0.0
     forecast = Forecast(
-        dict(pair for transient in surged.transients.values() for pair in _conductors(transient, pipes)),
+        dict(pair for transient in surged.transients for pair in _conductors(transient, pipes)),
         {row: Cushion(volume, slack, shrink) for row, volume in air.items()} if slack else {},
         {
             tank.id: float(tank.level)
@@ -87,12 +87,12 @@ def forecast_of(
         },
         extremes,
     )
-    for transient in surged.transients.values():
+    for transient in surged.transients:
         variants = _nudged(transient.period, forecast)
         period = Period(variants)
         solved = np.flatnonzero(period.converged)
         period = period if period.converged.all() else Period(variants.taking(solved))
-        rough, exact = _extremes(Transient(period, surged.event, rough=True)), _extremes(transient)
+        rough, exact = extremes_of(Transient(period, transient.extent.event, rough=True)), extremes_of(transient)
         for (k, side), pressure in exact.items():
             if np.isfinite(pressure[0]):
                 slopes = np.zeros(variants.count)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wellfield.model.system import AT_LEAST, AT_MOST
+from wellfield.model.system import AT_LEAST, AT_MOST, System
 from wellfield.model.waves import VAPOUR
 from wellfield.networks.conditions import SURGE
 from wellfield.networks.errors import listing
@@ -21,6 +21,24 @@ from wellfield.solvers.simulation.surge.event import Event
 _NEARLY_AS_MUCH = 0.95  # A period stands for another in which a pump or valve passes little more.
 _NEARLY_AS_HIGH = 1.0  # m. And for one in which its heads are little higher.
 _MOST_SPEED_CHANGE = 0.01
+_FEW_ZONES = 20  # More are followed faster side by side, at one time step, than each at its own.
+
+
+def _zone_by_zone(system: System, event: Event) -> list[Event]:
+    """No wave passes a reservoir, so each zone between them can have the time step and the duration that suit it."""
+    pumps = filter(event.trips, range(system.pumping.start, len(system.links)))
+    causes = {*pumps, *event.closing}
+    parts = [own for zone in system.topology.zones if (own := causes.intersection(zone.links))]
+    if not 1 < len(parts) <= _FEW_ZONES:
+        return [event]
+    return [
+        replace(
+            event,
+            tripped=frozenset(own - event.closing.keys()),
+            closing={k: seconds for k, seconds in event.closing.items() if k in own},
+        )
+        for own in parts
+    ]
 
 
 def worst_periods(operation: Operation, event: Event) -> list[int]:
@@ -66,16 +84,20 @@ def _in_risers(transient: Transient, limits: Surge) -> Iterator[Margins]:
 
 
 class Surged:
-    """An event from each of the `worst_periods`, and how the design bears it. Without `surge:` the limits are the usual."""
+    """An event in each zone from each of its `worst_periods`, and how the design bears it. Without `surge:` the limits are the usual."""
 
     def __init__(self, operation: Operation, event: Event) -> None:
         self.operation, self.event, case = operation, event, operation.system.case
-        self.transients = {
-            number: Transient(operation.distinct[number], event) for number in worst_periods(operation, event)
-        }
-        self.pipes = sorted({k for transient in self.transients.values() for k in transient.pipes})
+        runs = [
+            (number, part)
+            for part in _zone_by_zone(operation.system, event)
+            for number in worst_periods(operation, part)
+        ]
+        self.periods = list(dict.fromkeys(number for number, _ in runs))
+        self.transients = [Transient(operation.distinct[number], part) for number, part in runs]
+        self.pipes = sorted({k for transient in self.transients for k in transient.pipes})
         self.limits, margins = case.surge or Surge(), list[Margins]()
-        for number, transient in self.transients.items():
+        for (number, _), transient in zip(runs, self.transients):
             period = np.array(number) if operation.system.day.when(number) else None
             groups = (*_in_pipes(transient, self.limits), *_in_risers(transient, self.limits))
             margins += [replace(group, when=event.when, units=case.units, period=period) for group in groups]
@@ -86,14 +108,18 @@ class Surged:
             SURGE, margins, 0, broken_limits(margins, advisory=False), cautions, shortfall_of(margins), stopped
         )
 
+    def reaching(self, k: int) -> list[Transient]:
+        """The transients that pipe k feels; or all, if it feels none."""
+        return [each for each in self.transients if k in each.envelopes] or self.transients
+
     def pipes_at_vapour(self) -> list[str]:
-        envelopes = (each for transient in self.transients.values() for each in transient.envelopes.items())
+        envelopes = (each for transient in self.transients for each in transient.envelopes.items())
         boiling = {k for k, envelope in envelopes if envelope.least_pressure.min() <= VAPOUR}
         return [self.operation.system.links[k].id for k in sorted(boiling)]
 
     def doubts(self) -> Iterator[str]:
         """What makes its figures less sure."""
-        transients, event, system = self.transients.values(), self.event, self.operation.system
+        transients, event, system = self.transients, self.event, self.operation.system
         if boiling := self.pipes_at_vapour():
             yield (
                 f"pipe {listing(boiling)}: the pressure falls to that of vapour {event.when}, so the water column parts. "
