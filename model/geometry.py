@@ -20,13 +20,14 @@ from wellfield.networks.schema.fields import Curve, Range, middle
 Point = tuple[Value, Value]
 
 _ROUNDING = 0.01  # m. A moving length is √(dx² + dy² + this²), so that it has a derivative at zero.
+_ROUNDING_AT_A_BEND = 5.0  # m. A node is often best placed right at a bend, round which IPOPT would zigzag for ever.
 NO_LENGTH = 1e-3  # m. A shorter pipe joins nodes that have come to stand at one place, and is not laid.
 _DRAWN_POINTS = 60
 
 
-def distance(a: Point, b: Point) -> Value:
+def distance(a: Point, b: Point, rounding: float = _ROUNDING) -> Value:
     dx, dy = a[0] - b[0], a[1] - b[1]
-    return (dx**2 + dy**2 + _ROUNDING**2) ** 0.5 if is_symbolic(dx) or is_symbolic(dy) else math.hypot(dx, dy)
+    return (dx**2 + dy**2 + rounding**2) ** 0.5 if is_symbolic(dx) or is_symbolic(dy) else math.hypot(dx, dy)
 
 
 def moves(node: Node) -> bool:
@@ -44,10 +45,6 @@ def moving_nodes(case: Case) -> list[Node]:
 def slides(reservoir: Reservoir) -> bool:
     """Whether the reservoir's position on a route is a decision."""
     return reservoir.route is not None and not isinstance(reservoir.position, float)
-
-
-def path_length(pipe: Pipe, places: Mapping[str, Point]) -> Value:
-    return sum(distance(a, b) for a, b in pairwise([places[pipe.source], *pipe.via, places[pipe.target]]))
 
 
 def outer_end(case: Case, reservoir: Reservoir, pipe: Pipe) -> str:
@@ -130,8 +127,21 @@ class Geometry:
                 lengths |= {route.upstream: positions[tank.id], route.downstream: route.length - positions[tank.id]}
         for pipe in self.case.pipes:
             if (name := pipe.id) not in lengths:
-                lengths[name] = path_length(pipe, places) if (given := pipe.length) is None else given
+                lengths[name] = self._path_length(pipe, places) if (given := pipe.length) is None else given
         return lengths
+
+    def _path_length(self, pipe: Pipe, places: Mapping[str, Point]) -> Value:
+        """The stretch from a moving end to its bend is rounded off widely, but is exact where that end starts."""
+        if not pipe.via:
+            return distance(places[pipe.source], places[pipe.target])
+        length = sum(distance(a, b) for a, b in pairwise(pipe.via))
+        for end, bend in ((pipe.source, pipe.via[0]), (pipe.target, pipe.via[-1])):
+            at_start = distance(self.places[end], bend)
+            length += at_start
+            if any(map(is_symbolic, places[end])):
+                rounded_at_start = math.hypot(at_start, _ROUNDING_AT_A_BEND)
+                length += distance(places[end], bend, _ROUNDING_AT_A_BEND) - rounded_at_start
+        return length
 
     def path(self, pipe: Pipe) -> list[Point] | None:
         if pipe.source not in self.places or pipe.target not in self.places:

@@ -72,7 +72,7 @@ def hours_of(case: Case, name: str) -> float | None:
 
 def overrider_of(case: Case) -> Overrider:
     """For applying conditions. The cases that it makes have none of their own."""
-    return Overrider(case.model_copy(update={"conditions": {}}))
+    return Overrider(case.model_copy(update={"conditions": {}}), joins_paths=False)
 
 
 def in_condition(case: Case, name: str, overrider: Overrider) -> Case:

@@ -45,8 +45,10 @@ def _scaled(value: Any, factor: float) -> Any:
 
 
 class Overrider:
-    def __init__(self, case: Case) -> None:
-        self.case = case
+    """With `joins_paths`, several paths that change together may be written as one, with commas between them."""
+
+    def __init__(self, case: Case, joins_paths: bool = True) -> None:
+        self.case, self.joins_paths = case, joins_paths
         self._targets: dict[str, list[Target]] = {}
 
     @cached_property
@@ -105,6 +107,8 @@ class Overrider:
         if path not in self._targets:
             misses: list[tuple[int, str]] = []
             found = list(dict.fromkeys(self._walk(self._full, Case, path, True, misses)))
+            if not found and self.joins_paths and "," in path:
+                found = list(dict.fromkeys(each for part in path.split(",") for each in self.targets(part.strip())))
             if not found:
                 raise InputError(f"{path}: matches nothing in the case{min(misses, default=(0, ''))[1]}")
             if any(len(target) == 3 and target[0] in LISTS and target[2] in ANGLES for target in found):

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,19 +43,35 @@ _COLUMNS_OF: dict[str, Callable[[Operation], tables.Columns]] = {
 }
 
 
-def _measured(operation: Operation, rows: np.ndarray, status: str, details: bool) -> Piece:
+class _OtherStates(NamedTuple):
+    """The limits that a scenario breaks in its conditions, failures and surge; and whether supply falls short there."""
+
+    broken_limits: int = 0
+    falls_short: bool = False
+
+
+def _in_other_states(operation: Operation) -> _OtherStates:
+    case = operation.system.case
+    steady = conditions_borne(operation) if has_conditions(case) else []
+    states = [*steady, Surged(operation, POWER_CUT).state] if case.surge else steady
+    return _OtherStates(
+        sum(len(state.breaches) for state in states), any(falls_short(each.margins)[each.variant] for each in steady)
+    )
+
+
+def _measured(
+    operation: Operation, rows: np.ndarray, status: str, details: bool, others: _OtherStates | None = None
+) -> Piece:
+    """A case that has `others` is never batched."""
     margins, ok = margins_of(operation), operation.converged
     dry = lacking_water(operation)
     ok = ok & (count_broken(dry, len(ok)) == 0)
     whole = {f"annual_cost.{part}": cost for part, cost in operation.annual_cost.items()} | tables.totals(operation)
     whole["broken_limits"] = np.where(ok, count_broken(margins, len(ok)), np.nan)
     whole["falls_short"] = np.where(ok, falls_short(margins), np.nan)
-    if has_conditions(operation.system.case) and ok.all():  # Such scenarios are never batched.
-        others = conditions_borne(operation)
-        whole["broken_limits"] += sum(len(state.breaches) for state in others)
-        whole["falls_short"] = np.fmax(whole["falls_short"], any(falls_short(s.margins)[s.variant] for s in others))
-    if operation.system.case.surge and ok.all():  # Nor are these.
-        whole["broken_limits"] += len(Surged(operation, POWER_CUT).state.breaches)
+    if others and ok.all():
+        whole["broken_limits"] += others.broken_limits
+        whole["falls_short"] = np.fmax(whole["falls_short"], others.falls_short)
     reasons = [""] * len(rows)
     for k in np.flatnonzero(~ok).tolist():
         reasons[k] = "; ".join(broken_limits(dry, k)[:1]) or why_unsolved(operation, k)
@@ -137,8 +153,20 @@ class Runner:
     def overrider(self) -> Overrider:
         return Overrider(self.case)
 
+    @cached_property
+    def _other_states(self) -> dict[str, _OtherStates]:
+        return {}
+
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in self.__dict__.items() if key != "overrider"}
+        return {key: value for key, value in self.__dict__.items() if key not in ("overrider", "_other_states")}
+
+    def _simulated(self, operation: Operation, overrides: Mapping[str, Any], row: np.ndarray) -> Piece:
+        """The other states are slow to run, and alike in scenarios that differ only in prices."""
+        targets = self.overrider.targets
+        physical = {path: to for path, to in overrides.items() if any(each[0] != "economics" for each in targets(path))}
+        if (key := repr(physical)) not in self._other_states:
+            self._other_states[key] = _in_other_states(operation)
+        return _measured(operation, row, "solved", True, self._other_states[key])
 
     def is_batched(self, block: Block) -> bool:
         return self.run == "simulate" and can_batch(self.overrider, block)
@@ -155,12 +183,12 @@ class Runner:
         if self.held:
             case = with_hardware(case, json.loads(self.held))
         if self.run == "simulate":
-            return _measured(simulated(case), row, "solved", True)
+            return self._simulated(simulated(case), overrides, row)
         if self.run == "reliability":
             result = reliability_result(case, lambda message: None)
             figures = {name: result.values[name] for name in ("worst_supply_share", "single_points", "standby_wells")}
             figures["falls_short"] = not result.failures["meets_requirement"].all()
-            return _measured(result._context["operation"], row, "solved", True) | {
+            return self._simulated(result._context["operation"], overrides, row) | {
                 f"scenarios/{name}": np.array([value], dtype=float) for name, value in figures.items()
             }
         design = self.design(case)

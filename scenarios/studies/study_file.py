@@ -148,6 +148,8 @@ class Study(Versioned):
     """Path → values. Every combination is run."""
     sample: Sample | None = None
     """Random scenarios."""
+    outcome: Literal["annual_cost.total", "well_flow_m3h", "power_kw", "kwh_per_m3", "broken_limits"] | None = None
+    """The figure to rank the inputs by, and to draw. Omitted: [by the command](studies.md#results)."""
     designs: Annotated[int, Quantity(least=0, most=100, whole=True)] | None = None
     """How many designs to hold fixed through all scenarios, for regret. Omitted: 8, or 1 above 50 scenarios."""
 

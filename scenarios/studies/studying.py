@@ -140,6 +140,7 @@ def study_result(
     outcome = insight.OUTCOMES[study.run]
     if study.run == "simulate" and not case.wells:
         outcome = "power_kw" if case.stations else "broken_limits"
+    outcome = study.outcome or outcome
     scenarios[outcome] = scenarios.get(outcome, np.nan)
     asked = (
         required_flow(case)

@@ -82,14 +82,14 @@ def design_result(command: str, case: Case, design: Design) -> Result:
 
 def layout_result(case: Case, design: Design) -> Result:
     result = design_result("layout", case, design)
-    costs = np.array([np.nan if isinstance(cost, str) else cost for cost in design.baselines.values()])
+    costs = np.array([each.cost for each in design.baselines.values()])
     saving = costs - design.cost
     columns = {
         "total_annual_cost": costs,
         "saving": saving,
         "saving_percent": 100 * saving / np.where(costs > 0, costs, np.nan),
     }
-    notes = [cost if isinstance(cost, str) else "" for cost in design.baselines.values()]
+    notes = [each.note for each in design.baselines.values()]
     return replace(
         result,
         tables=result.tables

@@ -23,7 +23,7 @@ from wellfield.solvers.simulation.surge.vessels import air_by_energy, least_air
 # After so many designs in a row that fail, the share of its envelope's width that each pressure keeps from its limit.
 _CAUTION = (0.0, 0.002, 0.01, 0.02, 0.04, 0.08, 0.15)
 _MOST_ROUNDS = 14
-_WORTH_A_ROUND, _WORTH_A_LONG_ROUND = 2e-4, 2e-3  # Of the cost; the latter in a large program.
+_WORTH_A_ROUND, _WORTH_A_LONG_ROUND = 2e-4, 4e-3  # Of the cost; the latter in a large program.
 _ROUND_SAVES = 0.2  # About this share of what the surge adds to the cost, at best, once the design is borne.
 _FIRST_SWINGS = 0.3, 0.1  # The first air vessels keep the swing to about this share of the absolute pressure.
 _FIRST_SHRINK = 3.0
@@ -108,7 +108,8 @@ class SurgeRounds:
 
         After a design that fails no vessel shrinks, and once one is borne again they shrink by less.
         """
-        failures, cost, shrink = 0, np.inf, _FIRST_SHRINK
+        failures, shrink = 0, _FIRST_SHRINK
+        cost = verdict.cost if self.is_large and not verdict.breaches else np.inf
         for _ in range(_MOST_ROUNDS):
             if self.job.budget.spent and (self.job.budget.answered or self.cutoff < np.inf):
                 return
@@ -125,10 +126,9 @@ class SurgeRounds:
                     return
                 cost, failures, shrink = verdict.cost, 0, shrink**0.5 if failures else shrink
                 continue
-            is_stuck = (
-                settled.for_surge and settled.for_surge.foresees_breach and _shortfall(verdict) > _PROGRESS * before
-            )
-            if (failures := failures + 1) == len(_CAUTION) or verdict.cost > self.cutoff or (is_stuck and failures > 1):
+            is_hopeless = bool(settled.for_surge and settled.for_surge.foresees_breach)
+            is_stuck = is_hopeless and _shortfall(verdict) > _PROGRESS * before and (failures or self.is_large)
+            if (failures := failures + 1) == len(_CAUTION) or verdict.cost > self.cutoff or is_stuck:
                 return
 
     def best(self) -> Settled:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from wellfield.networks.case import Case
 from wellfield.solvers.nlp.budget import Budget
@@ -33,11 +33,17 @@ class Standing(str):
     verdict: Verdict | None = None
 
 
+class Baseline(NamedTuple):
+    """The annual cost of a simpler layout, or NaN where the `note` says why it has none."""
+
+    cost: float
+    note: str = ""
+
+
 @dataclass(frozen=True)
 class Design:
     """A finished case that the judge has admitted, and what is known of how good it is.
 
-    `baselines` holds the annual cost of each simpler layout, or why it has none.
     `bound_rests_on` says in words what the lower bound takes into account, or why there is none.
     """
 
@@ -48,7 +54,7 @@ class Design:
     continuous_cost: float | None = None
     binding: list[dict[str, Any]] = field(default_factory=list)
     notes: tuple[str, ...] = ()
-    baselines: Mapping[str, float | str] = field(default_factory=dict)
+    baselines: Mapping[str, Baseline] = field(default_factory=dict)
     bound_rests_on: str | None = None
     cut_short: str | None = None  # Why the search ended before its time, if it did.
 

@@ -22,12 +22,19 @@ from wellfield.solvers.nlp.ipopt import Point
 from wellfield.solvers.search.design import Job
 from wellfield.solvers.search.places import Regions
 from wellfield.solvers.search.plans import Places, Plan
-from wellfield.solvers.search.program.continuous import Found, best_on_routes, compile_at, start_as_solved, tighten
+from wellfield.solvers.search.program.continuous import (
+    Found,
+    Siting,
+    best_on_routes,
+    compile_at,
+    start_as_solved,
+    tighten,
+)
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError, binding_limits, given_breaches
 from wellfield.solvers.search.program.first_guess import first_guess
 from wellfield.solvers.search.program.restarts import other_optima
 from wellfield.solvers.search.program.size_choices import SizeChoices
-from wellfield.solvers.search.program.sizing import choose_sizes
+from wellfield.solvers.search.program.sizing import choose_sizes, mended
 from wellfield.solvers.search.program.solution import Splits, filled, placed
 from wellfield.solvers.search.program.splitting import split_sizes
 from wellfield.solvers.search.program.two_ends import best_of_both_ends
@@ -234,19 +241,29 @@ class Draft:
             f"no catalogue sizes {verdict}, though continuous diameters do. With the nearest sizes:", breaches, 0.0
         )
 
-    def _again(self, workspace: Workspace, sized: Found, solved: Workspace, margin: float = 0.0) -> Found:
-        """Another program of the plan, for the sizes already chosen. A large one starts where another was `solved`."""
+    def _again(
+        self, workspace: Workspace, solved: Workspace, siting: Siting, picks: np.ndarray | None, margin: float = 0.0
+    ) -> Found:
+        """Another program of the plan, for the sizes already picked. A large one starts where another was `solved`."""
         if self.is_large:
             start_as_solved(workspace, solved)
-        program = compile_at(workspace, sized.siting)
+        program = compile_at(workspace, siting)
         if margin:
             tighten(workspace, program, margin)
-        if self.has_catalogue:
-            picks = SizeChoices(self.workspace, sized.program).nearest(sized.point.x)
-            point = SizeChoices(workspace, program).settle(program.start, picks, self.job.budget, self.is_large)
-        else:
+        if picks is None:
             point = self._solve(workspace, program)
-        return Found(program, point, sized.siting, [])
+        else:
+            point = SizeChoices(workspace, program).settle(program.start, picks, self.job.budget, self.is_large)
+        return Found(program, point, siting, [])
+
+    def _resized(self, fixed: Workspace, unfit: Found) -> Found | None:
+        """For places at which the sizes picked just fail: those sizes mended, or else new ones."""
+        if self.has_catalogue and (point := mended(fixed, unfit, self.job.budget)):
+            return replace(unfit, point=point)
+        found = self._continuous_optimum(fixed)
+        if not found.point.feasible:
+            return None
+        return choose_sizes(fixed, found, self.job.budget).found if self.has_catalogue else found
 
     def _judged_at(self, workspace: Workspace, found: Found) -> Verdict:
         found.program.load(found.point.x)
@@ -255,26 +272,30 @@ class Draft:
     def _on_true_ground(self, sized: Found) -> tuple[Workspace, Found]:
         """The program moves nodes over tangent planes, so it is solved again, ever nearer to where they have got to."""
         workspace, found, kept = self.workspace, sized, 0.0
+        picks = SizeChoices(workspace, sized.program).nearest(sized.point.x) if self.has_catalogue else None
+        is_stuck = False
         for share, margin in (*_CORRECTIONS, (0.0, 0.0)):
+            if share and is_stuck:
+                continue
             found.program.load(found.point.x)
             places = self.regions.solved(workspace)
             ground = Geometry(self.case, places).ground
             error = max(abs(value(workspace.ground[name]) - ground[name]) for name in places)
             if error < _TRUE_GROUND + kept or not share:
                 fixed = self._program(places, 0.0)
-                if (again := self._again(fixed, sized, workspace)).point.feasible:
-                    return fixed, again
+                if (in_place := self._again(fixed, workspace, sized.siting, picks)).point.feasible:
+                    return fixed, in_place
                 # Where many limits bind at once, fixed places leave the solver no room, though the design is sound.
                 if (kept or not self.is_large) and not self._judged_at(workspace, found).steady_breaches:
                     return workspace, found
             if share:
                 nearer, margin = self._program(places, share * self.plan.reach), _MARGIN if self.is_large else margin
-                if (again := self._again(nearer, sized, workspace, margin)).point.feasible:
+                if (again := self._again(nearer, workspace, sized.siting, picks, margin)).point.feasible:
                     workspace, found, kept = nearer, again, margin
-        last: Found | None = self._continuous_optimum(fixed)
-        if last and last.point.feasible and self.has_catalogue:
-            last = choose_sizes(fixed, last, self.job.budget).found
-        return (fixed, last) if last and last.point.feasible else (workspace, found)
+                else:
+                    is_stuck = self.is_large  # A shorter step would fail too.
+        last = self._resized(fixed, in_place)
+        return (fixed, last) if last else (workspace, found)
 
     def _judged_split(self, workspace: Workspace, splits: Splits) -> Verdict:
         """The linear program spreads a pipe's two sizes evenly. In a repair, or against a rating, where each lies matters.

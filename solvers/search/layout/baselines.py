@@ -14,15 +14,17 @@ from wellfield.networks.checks.equipment import is_sized
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.schema.fields import Range, span
 from wellfield.solvers import closed_forms
+from wellfield.solvers.search.design import Baseline
 from wellfield.solvers.search.estimates.ranking import Suggestion
 from wellfield.solvers.search.incumbent import Incumbent
 from wellfield.solvers.search.layout.field import Field
 from wellfield.solvers.search.layout.weights import head_price
 from wellfield.solvers.search.plans import Places, Plan
-from wellfield.solvers.search.settling import Draft
+from wellfield.solvers.search.settling import Draft, Settled
 
 STAR, SPANNING_TREE, BY_HAND = "a pipe from each well", "shortest spanning tree", "hand method"
 _PUMP_SETS = 2  # Tried for each baseline, from the first that works.
+_NONE_FOUND = "no design that meets the limits was found"
 
 
 def _economic_factor(system: System, material: str, efficiency: float) -> float:
@@ -74,7 +76,7 @@ def _with_suitable_pumps(incumbent: Incumbent, places: Places) -> Iterator[Sugge
     yield ranking.suggestion_of(ranking.strongest(allowed))
 
 
-def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
+def _baseline(incumbent: Incumbent, name: str, ignores_surge: bool) -> Incumbent:
     """A small search of its own, over the pumps."""
     space, places = incumbent.space, dict(incumbent.plan.places)
     field = space.field(incumbent.ranking.suggestion_of(incumbent.plan.wells), places, incumbent.plan)
@@ -82,7 +84,7 @@ def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
         points, weights = [(s.x, s.y) for s in sources], [s.flow + 1e-9 for s in sources]
         tanks = space.far_sites.keys() & {inlet.id for inlet in field.collector.inlets}
         places = space.regions.legal(places | dict.fromkeys(tanks, tuple(np.average(points, 0, weights).tolist())))
-    other, tries = Incumbent(space, incumbent.plan), _PUMP_SETS
+    other, tries = Incumbent(space, incumbent.plan, ignores_surge), 1 if ignores_surge else _PUMP_SETS
     for suggestion in _with_suitable_pumps(incumbent, places):
         field = space.field(suggestion, places, incumbent.plan)
         plan = Plan(
@@ -100,7 +102,7 @@ def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
         if name == BY_HAND:
             if not (bores := _bores_by_hand(incumbent, plan, field)):
                 continue
-            if not space.case.surge:  # A surge needs other classes, which have other bores.
+            if not (space.case.surge or space.case.limits.max_sizes):  # Those need other bores than the nearest.
                 other.consider(replace(plan, bores=tuple((pipe, bore.min) for pipe, bore in bores.items())))
             # Where a limit breaks, an engineer would now enlarge pipes until it holds.
             plan = replace(plan, bores=tuple(bores.items()))
@@ -111,19 +113,36 @@ def _baseline(incumbent: Incumbent, name: str) -> Incumbent:
     return other
 
 
-def compare_with_baselines(incumbent: Incumbent) -> dict[str, float | str]:
-    """Each baseline's annual cost, or why it has none. One that is cheaper than the incumbent takes its place."""
-    found: dict[str, float | str] = {}
-    designs = []
+def _compared(incumbent: Incumbent, name: str) -> tuple[Baseline, Settled | None]:
+    """A large design's surge is slow to follow, and only adds cost. So it is left out of a baseline that is dearer anyway."""
+    assert incumbent.best
+    if incumbent.space.case.surge and incumbent.best.draft.is_large:
+        scout = _baseline(incumbent, name, ignores_surge=True)
+        if scout.best is None:
+            return Baseline(np.nan, _NONE_FOUND), None
+        if scout.cost > incumbent.cost:
+            return Baseline(scout.cost, "before surge, which can only add to it"), None
+        other = Incumbent(incumbent.space, scout.plan)
+        other.take_over(scout)
+        other.consider(scout.best.draft.plan)
+    else:
+        other = _baseline(incumbent, name, ignores_surge=False)
+    design = other.best
+    return Baseline(design.verdict.cost) if design else Baseline(np.nan, _NONE_FOUND), design
+
+
+def compare_with_baselines(incumbent: Incumbent) -> dict[str, Baseline]:
+    """One that is cheaper than the incumbent takes its place."""
+    found, designs = dict[str, Baseline](), list[Settled | None]()
     for name in (SPANNING_TREE, STAR, BY_HAND):
-        other = None
+        found[name] = Baseline(np.nan, _NONE_FOUND)
         if not incumbent.is_stopped:
             incumbent.tell(f"comparing with a baseline, {name}")
             with suppress(NoSolutionError):  # Not even its first guess can be simulated.
-                other = _baseline(incumbent, name).best
-        designs += [other] if other else []
-        why_none = "no time was left for it" if incumbent.is_stopped else "no design that meets the limits was found"
-        found[name] = other.verdict.cost if other else why_none
-    for design in designs:
+                found[name], design = _compared(incumbent, name)
+                designs.append(design)
+        if incumbent.is_stopped and np.isnan(found[name].cost):
+            found[name] = Baseline(np.nan, "no time was left for it")
+    for design in filter(None, designs):
         incumbent.offer(design)
     return found

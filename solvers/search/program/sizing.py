@@ -23,6 +23,8 @@ _NODE_WORK = 2_000_000  # Nodes times options, after which the proof is given up
 _SHORTLIST = 0.002  # Options that add more than this share to the relaxed cost are left out at first.
 _FEW_CHOICES, _FEW_ROWS = 12, 150  # Up to here, solving again for every neighbouring size is quick.
 _FEW_TO_TRADE = 4
+_MANY_CHOICES = 40  # From here on, an integer program in which the flows change too is slow, and gains little.
+_STEPS_AHEAD = 2
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,23 @@ def _resite(workspace: Workspace, found: Found, budget: Budget) -> Found:
     return found
 
 
+def _gains_by_adjusting(choices: SizeChoices) -> bool:
+    """Whether to choose the sizes together with the places and rates, in a program too large to try each neighbour.
+
+    With a tank held where it stands, or every rate held, a pipe that just misses a size must take the next.
+    """
+    is_middling = choices.program.shape[0] > _FEW_ROWS and len(choices.counts) < _MANY_CHOICES
+    return is_middling and bool(choices.moves_nodes or choices.few_sizes) and not choices.workspace.forecast
+
+
+def mended(workspace: Workspace, unfit: Found, budget: Budget) -> Point | None:
+    """Sizes next to some that just break a limit. None for a program in which to start afresh is as quick."""
+    choices = SizeChoices(workspace, unfit.program)
+    if unfit.program.shape[0] <= _FEW_ROWS or len(choices.counts) >= _MANY_CHOICES:
+        return None
+    return LoopedSizing(choices, unfit.point, budget).from_optimum(unfit.point, np.inf, _STEPS_AHEAD + 1)
+
+
 def choose_sizes(workspace: Workspace, found: Found, budget: Budget) -> Sized:
     """Sizes near the continuous optimum. They are the best of all where continuity settles the flows."""
     choices = SizeChoices(workspace, found.program)
@@ -119,7 +138,9 @@ def choose_sizes(workspace: Workspace, found: Found, budget: Budget) -> Sized:
         point, bound = _by_integer_program(choices, found.point.x, NOTHING, budget)
         return Sized(replace(found, point=point) if point else None, -np.inf if found.siting else bound)
     point = None
-    if choices.is_exact(choices.held):
+    if _gains_by_adjusting(choices):
+        point = LoopedSizing(choices, found.point, budget).from_optimum(found.point, np.inf, _STEPS_AHEAD)
+    if point is None and choices.is_exact(choices.held):
         point = _by_integer_program(choices, found.point.x, choices.held, budget)[0]
     if point is None:
         point = LoopedSizing(choices, found.point, budget).first_sizes(found.point)

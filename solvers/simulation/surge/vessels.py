@@ -1,4 +1,4 @@
-"""First sizes for air vessels: by the water's energy, and then by a rough simulation of many multiples of those at once."""
+"""First sizes for air vessels: by the water's energy, and then by a simulation of many multiples of those at once."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -13,6 +13,7 @@ from wellfield.solvers.simulation.surge.slopes import extremes_of
 from wellfield.solvers.simulation.surge.state import Surged
 
 _MULTIPLES = np.geomspace(4, 1 / 16, 25)  # The largest comes first, because the first variant sets the duration.
+_QUICK_STEPS = 200  # Along the longest way. A zone that needs more is simulated roughly.
 _CAUTION = 0.03  # The share of an envelope's width by which a rough simulation may be off.
 
 Ranges = Mapping[int, tuple[float, float]]  # The least and the most air, by the row among the stations and wells.
@@ -80,8 +81,9 @@ def least_air(surged: Surged, guess: Mapping[int, float], ranges: Ranges) -> dic
         variants = variants.having(
             {("stations", "air_vessel"): air[:stations], ("wells", "air_vessel"): air[stations:]}
         )
-        rough = Transient(Period(variants), transient.extent.event, rough=True)
-        enough = int(np.logical_and.accumulate(_is_borne(surged, rough, _CAUTION)).sum())
+        is_rough = transient.waves.time_step < transient.extent.longest_way / _QUICK_STEPS
+        trials = Transient(Period(variants), transient.extent.event, is_rough)
+        enough = int(np.logical_and.accumulate(_is_borne(surged, trials, _CAUTION if is_rough else 0.0)).sum())
         for row in rows:
             found[row] = max(found[row], float(air[row, enough - 1]) if enough else guess[row])
     return found
