@@ -227,6 +227,9 @@ def schedule(
     min_pressure: Annotated[
         str | None, typer.Option(metavar="PRESSURE", help="For an EPANET file's consumers, such as '20 m'.")
     ] = None,
+    use_spare: Annotated[
+        bool, typer.Option("--use-spare", help="Use standby wells too, and open throttles, to pump in fewer hours.")
+    ] = False,
     year: Year = None,
     off: Off = None,
     time_limit: TimeLimit = None,
@@ -236,7 +239,7 @@ def schedule(
 ) -> None:
     """Choose which pumps run at which hour, at the least daily cost."""
     options: dict[str, Any] = {"most_starts": most_starts, "shortest_run": shortest_run, "periods": periods}
-    options |= {"min_pressure": min_pressure, "year": year, "off": off or ()}
+    options |= {"min_pressure": min_pressure, "use_spare": use_spare, "year": year, "off": off or ()}
 
     def job(progress: Any) -> Any:
         return wellfield.schedule(case, **options, time_limit=_left_of(time_limit, out), progress=progress)

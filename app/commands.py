@@ -234,6 +234,7 @@ def schedule(
     shortest_run: float | str | None = None,
     periods: int | None = None,
     min_pressure: float | str | None = None,
+    use_spare: bool = False,
     year: float | None = None,
     off: Iterable[str] = (),
     time_limit: float | None = None,
@@ -243,7 +244,8 @@ def schedule(
 
     Each pump has at most `most_starts` in a day, and runs for at least `shortest_run`, in hours or with its own unit.
     `periods` divides the day more finely than its lists do. `min_pressure` is for the consumers of an EPANET file, and
-    needs its unit, as in '20 m'. At the time limit, in seconds, or on Ctrl-C, the best schedule so far is returned.
+    needs its unit, as in '20 m'. `use_spare` first puts the standby wells in service, and opens each throttle as far as
+    the limits allow. At the time limit, in seconds, or on Ctrl-C, the best schedule so far is returned.
     `case` is a path, a dict with the keys of a case file, or a `Case`. `year` is how many years the wells have aged.
     `off` names wells or links that are out of service. `time_limit` counts from the call. `progress` is called with a
     line of text now and then.
@@ -255,7 +257,7 @@ def schedule(
     from wellfield.solvers.search.schedule.jobs import Request
 
     with Budget(time_limit, progress).catching_interrupt() as budget:
-        request = Request(**_schedule_options(periods, most_starts, shortest_run, min_pressure))
+        request = Request(**_schedule_options(periods, most_starts, shortest_run, min_pressure), use_spare=use_spare)
         if _is_epanet(case):
             with _epanet_file(case, year=year) as file:
                 names = [off] if isinstance(off, str) else list(map(str, off))

@@ -6,9 +6,17 @@ from wellfield.networks.errors import InputError, suggest
 
 FOLDER = Path(__file__).parent / "examples"
 
+
+def _data_of(name: str) -> tuple[str, ...]:
+    """The other files whose names start with an example's."""
+    return tuple(sorted(file.name for file in FOLDER.glob(f"{name}[-.]*") if file.name != f"{name}.yaml"))
+
+
 # Name → the command to try on it, and the other files that it needs.
 EXAMPLES: dict[str, tuple[str, tuple[str, ...]]] = {
-    "valley": ("layout", ("valley-wells.csv", "valley-sizes.csv", "valley-terrain.asc", "valley-study.yaml")),
+    "village": ("layout", _data_of("village")),
+    "us-utility": ("optimize", _data_of("us-utility")),
+    "valley": ("layout", _data_of("valley")),
     "to-sign": ("optimize", ()),
     "riverside": ("optimize", ()),
     "power-cut": ("optimize", ()),

@@ -36,11 +36,15 @@ def efficiency_of(points: list[list[float]], speed: float) -> float | list[list[
 
 @dataclass(frozen=True)
 class Prices:
-    """`basis` says how the one price per kWh comes from the file's."""
+    """`basis` says how the one price per kWh comes from the file's.
+
+    The price at any time is a sum of `terms`: each pump's share of it, and the number of that pump's pattern.
+    """
 
     per_kwh: float
     basis: str
     per_peak_kw: float
+    terms: tuple[tuple[float, int], ...] = ()
 
 
 def prices_of(toolkit: Toolkit) -> Prices:
@@ -57,8 +61,14 @@ def prices_of(toolkit: Toolkit) -> Prices:
         return Prices(0.0, "", 0.0)
     patterns = [int(own_or_global(pump, code.PUMP_EPAT, code.GLOBALPATTERN)) for pump in pumps]
     factors = [call("getaveragepatternvalue", pattern) if pattern else 1.0 for pattern in patterns]
-    prices = np.array([own_or_global(pump, code.PUMP_ECOST, code.GLOBALPRICE) for pump in pumps]) * factors
-    powers = np.array([call("getlinkvalue", pump, code.ENERGY) for pump in pumps])
-    means = ["over its price pattern"] * any(patterns) + ["of its pumps' prices, by their power"] * bool(np.ptp(prices))
-    price = np.average(prices, weights=powers if 0 < powers.sum() < np.inf else None)
-    return Prices(float(f"{price:.12g}"), f"the mean {' and '.join(means)}" if means else "as given there", charge)
+    bases = np.array([own_or_global(pump, code.PUMP_ECOST, code.GLOBALPRICE) for pump in pumps])
+    prices, powers = bases * factors, np.array([call("getlinkvalue", pump, code.ENERGY) for pump in pumps])
+    weights = powers if 0 < powers.sum() < np.inf else np.ones(len(pumps))
+    means = ["over its price pattern"] if any(patterns) else []
+    means += ["of its pumps' prices, by their power"] if np.ptp(prices) else []
+    return Prices(
+        float(f"{np.average(prices, weights=weights):.12g}"),
+        f"the mean {' and '.join(means)}" if means else "as given there",
+        charge,
+        tuple(zip((bases * weights / weights.sum()).tolist(), patterns)),
+    )

@@ -1,6 +1,5 @@
-"""A case that names an EPANET file as its network: finding its wells, and laying the case's own keys over it."""
+"""A case that names an EPANET file as its network: laying the case's own keys over it."""
 
-from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,16 +7,16 @@ import networkx as nx
 from pydantic import BeforeValidator
 
 from wellfield.networks.case import TABLES
-from wellfield.networks.epanet.energy import Prices
-from wellfield.networks.epanet.reader import read_network
+from wellfield.networks.epanet.reader import NetworkFile, read_network
+from wellfield.networks.epanet.wells import WellFinder
 from wellfield.networks.errors import InputError, listing, suggest
 from wellfield.networks.files.named_files import named_file
 from wellfield.networks.parsing import make_case, parse, without_blanks
 from wellfield.networks.schema.fields import Id, Name, Record
 from wellfield.networks.schema.settings import Units
 
-# In m, for the suction side of a well's pump, which is under water whatever the model's elevation.
-_NO_LEAST_PRESSURE = -1000
+_NEARLY_THE_PEAK = 0.95  # Of the day's greatest demand.
+_OF_A_WELLS_OWN_PUMP = {"pump", "flow", "riser", "standby", "air_vessel", "inertia"}
 
 
 class Network(Record):
@@ -28,61 +27,13 @@ class Network(Record):
     encoding: str | None = None
     """Its code page, such as `cp1251`. Omitted: detected."""
     wells: tuple[Id, ...] = ()
-    """Reservoirs that are wells, though no valve with a drawdown curve shows it."""
+    """Reservoirs, and junctions with a negative demand, that are wells. Those that the case has under `wells` need not be named."""
+    day: bool = False
+    """Takes the file's first day, and not only time zero: mean demands with a `demand_profile`, each tank's shape, and the `tariff`."""
     resize: Annotated[tuple[Id, ...], BeforeValidator(lambda value: ["*"] if value == "all" else value)] = ()
     """Pipes whose diameters are decisions, or `all`. The others are existing."""
     material: Id | None = None
     """The material of the pipes to resize."""
-
-
-def _recognise_wells(document: dict[str, Any], named: tuple[str, ...]) -> None:
-    """Turn into wells the reservoirs that feed only pumps: those behind a GPV, and those that the user names."""
-    links = defaultdict(list)
-    for table in ("pipes", "valves", "stations"):
-        for link in document[table]:
-            for end in ("from", "to"):
-                links[link[end]].append((table, link))
-    junctions = {row["id"]: row for row in document["junctions"]}
-
-    def pumps_behind(source: str) -> tuple[list[dict[str, Any]], list[str]]:
-        """The pumps that alone draw on a reservoir, and the junctions on their suction side."""
-        seen, pumps = [source], []
-        for node in seen:
-            for table, link in links[node]:
-                other = link["to"] if link["from"] == node else link["from"]
-                if table == "stations" and link["from"] == node:
-                    pumps.append(link)
-                elif table == "stations" or (
-                    other not in seen and (other not in junctions or junctions[other]["demand"] or len(seen) > 20)
-                ):
-                    return [], []
-                elif other not in seen:
-                    seen.append(other)
-        return pumps, seen[1:]
-
-    for tank in list(document["reservoirs"]):
-        name = tank["id"]
-        curved = len(links[name]) == 1 and "curve" in links[name][0][1] and not tank["storage"]
-        pumps, suction = pumps_behind(name) if curved or name in named else ([], [])
-        if name in named and not pumps:
-            raise InputError(
-                f"network.wells: reservoir {name} feeds no pump, or feeds more than pumps, so it is no well"
-            )
-        if pumps:
-            level = tank["elevation"] + tank["level"]
-            ground = max([level, *(junctions[pump["to"]]["elevation"] for pump in pumps if pump["to"] in junctions)])
-            well = {key: tank[key] for key in ("id", "x", "y") if key in tank}
-            well |= {"elevation": ground, "static_depth": ground - level, "pumped_by": [pump["id"] for pump in pumps]}
-            if curved:  # The valve stays, without loss, so that every id of the file is still there.
-                well["drawdown_curve"] = links[name][0][1].pop("curve")
-                links[name][0][1]["type"] = "TCV"
-            for node in suction:
-                junctions[node]["min_pressure"] = _NO_LEAST_PRESSURE
-            document["reservoirs"].remove(tank)
-            document["wells"].append(well)
-    known = [row["id"] for row in (*document["wells"], *document["reservoirs"])]
-    if missing := [name for name in named if name not in known]:
-        raise InputError(f"network.wells: there is no reservoir '{name}'{suggest(name, known)}" for name in missing)
 
 
 def _resize(document: dict[str, Any], network: Network) -> None:
@@ -131,12 +82,19 @@ def _settle_placeholders(document: dict[str, Any], placeholders: list[str], own:
     document["import_notes"].append(f"pipe {names}: the bore is a mere placeholder, so the pipe is taken as closed")
 
 
-def _price_energy(document: dict[str, Any], prices: Prices) -> None:
+def _price_energy(document: dict[str, Any], file: NetworkFile, takes_day: bool) -> None:
     """The file's prices hold where the case has none of its own."""
-    economics = document.get("economics", {})
+    economics, prices = document.get("economics", {}), file.prices
+    tariff = file.day.prices if file.day and takes_day else []
     if not isinstance(economics, dict):
         return  # The schema will say so.
-    if prices.per_kwh and "energy_price" not in economics and "tariff" not in economics:
+    has_own_price = "energy_price" in economics or "tariff" in economics
+    if len(tariff) > 1 and not has_own_price:
+        document["economics"] = economics | {"tariff": tariff}
+        document["import_notes"].append(
+            "energy is priced by the EPANET file's price pattern; economics.tariff replaces it"
+        )
+    elif prices.per_kwh and not has_own_price:
         document["economics"] = economics | {"energy_price": prices.per_kwh}
         basis = f"{prices.per_kwh:.4g} per kWh, {prices.basis}"
         document["import_notes"].append(
@@ -149,21 +107,43 @@ def _price_energy(document: dict[str, Any], prices: Prices) -> None:
         )
 
 
-def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The whole document. The case's rows change the file's rows of the same id, and add to the rest."""
-    own = without_blanks(own)
-    entry = own.pop("network", None)
-    try:
-        network = parse(Network, {"file": entry} if isinstance(entry, str) else entry)
-    except InputError as error:
-        raise InputError(f"network: {fault}" for fault in error.faults) from None
-    file = read_network(named_file(folder, network.file), network.encoding)
-    document = file.document
-    _recognise_wells(document, network.wells)
-    # Bare numbers in a case are in that case's units, so the file's hold only where the case says nothing else.
-    if units := own.get("units") if own else file.units:
-        document = make_case(document).model_copy(update={"units": parse(Units, units)}).to_dict()
-    _resize(document, network)
+def _own_wells(own: dict[str, Any], document: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The case's rows of wells that have the ids of the file's nodes."""
+    nodes = {row["id"] for row in (*document["reservoirs"], *document["junctions"])}
+    return {name: row for row in _rows(own, "wells") if (name := str(row.get("id")).strip()) in nodes}
+
+
+def _read(network: Network, own: dict[str, Any], folder: Path) -> NetworkFile:
+    """With its day where that is asked for, and its wells. A file that is only run as it stands is not told of its day."""
+    file = read_network(named_file(folder, network.file), network.encoding, with_day=network.day or bool(own))
+    document, described = file.document, _own_wells(own, file.document)
+    wells = {*network.wells, *described}
+    if file.day and network.day:
+        file.day.put_into(document, wells)
+    elif file.day and "demand_profile" not in own and (share := file.day.share_of_peak(document)) < _NEARLY_THE_PEAK:
+        document["import_notes"].append(
+            f"the demands are those of the EPANET file's time zero, only {share:.0%} of the day's greatest; "
+            "'day: true' under network takes the whole day"
+        )
+    finder = WellFinder(document, file.outflows)
+    finder.find(wells)
+    for name, row in described.items():
+        if row.keys() & _OF_A_WELLS_OWN_PUMP:
+            finder.give_own_pump(name)
+    return file
+
+
+def _change(old: dict[str, Any], row: dict[str, Any], table: str) -> None:
+    """What the case gives takes the place of what the file said of the same thing in another way."""
+    replaced = {"specific_capacity": "drawdown_curve", "material": "roughness", "diameter": "resistance"}
+    replaced |= {"pump": "flow"} if table == "wells" else {"volume": "tank"}
+    for key in row.keys() & replaced.keys():
+        old.pop(replaced[key], None)
+    old.update(row)
+
+
+def _lay_over(document: dict[str, Any], own: dict[str, Any]) -> None:
+    """The case's rows change the file's rows of the same id, and add to the rest."""
     for key, value in own.items():
         if key in TABLES and isinstance(value, list) and all(isinstance(row, dict) and row.get("id") for row in value):
             rows = {row["id"]: row for row in document.setdefault(key, [])}
@@ -172,12 +152,7 @@ def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
                 if old is None:
                     document[key].append(row)
                 else:
-                    old.pop(
-                        "drawdown_curve" if "specific_capacity" in row else "roughness" if "material" in row else "",
-                        None,
-                    )
-                    old.pop("resistance" if "diameter" in row else "", None)
-                    old.update(row)
+                    _change(old, row, key)
         elif key in ("materials", "pumps") and isinstance(value, dict):
             old = document.setdefault(key, {})
             old |= {
@@ -186,8 +161,36 @@ def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
             }
         else:
             document[key] = value
+
+
+def _in_units(document: dict[str, Any], units: Any) -> dict[str, Any]:
+    """A well that the case has yet to describe gets values that stand in, for as long as this takes."""
+    stand_ins = {"elevation": 0.0, "static_depth": 0.0, "flow": 0.0}
+    wells = [well if "pumped_by" in well else stand_ins | well for well in document["wells"]]
+    converted = make_case(document | {"wells": wells}).model_copy(update={"units": parse(Units, units)}).to_dict()
+    for before, after in zip(document["wells"], converted.get("wells", ())):
+        for key in after.keys() & stand_ins.keys() - before.keys():
+            del after[key]
+    return converted
+
+
+def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The whole document."""
+    own = without_blanks(own)
+    entry = own.pop("network", None)
+    try:
+        network = parse(Network, {"file": entry} if isinstance(entry, str) else entry)
+    except InputError as error:
+        raise InputError(f"network: {fault}" for fault in error.faults) from None
+    file = _read(network, own, folder)
+    document = file.document
+    # Bare numbers in a case are in that case's units, so the file's hold only where the case says nothing else.
+    if units := own.get("units") if own else file.units:
+        document = _in_units(document, units)
+    _resize(document, network)
+    _lay_over(document, own)
     if isinstance(document.setdefault("import_notes", []), list):
         if file.placeholders:
             _settle_placeholders(document, file.placeholders, own)
-        _price_energy(document, file.prices)
+        _price_energy(document, file, network.day)
     return document

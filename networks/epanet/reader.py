@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 
+from wellfield.networks.epanet.day import FileDay, read_day
 from wellfield.networks.epanet.energy import Prices, efficiency_of, prices_of
 from wellfield.networks.epanet.text import read_inp
 from wellfield.networks.epanet.toolkit import Toolkit, opened
@@ -39,6 +40,8 @@ class NetworkFile:
     units: dict[str, str]
     placeholders: list[str]
     prices: Prices
+    outflows: dict[str, float]  # Of each reservoir and tank at time zero, in m³/h.
+    day: FileDay | None
 
 
 class _Reader:
@@ -107,6 +110,12 @@ class _Reader:
         if self.call("getdemandmodel")[0] == self.code.PDA:
             self.notes.append(f"the pressure-driven demands are {frozen}")
         return junctions, reservoirs
+
+    def outflows(self) -> dict[str, float]:
+        """The reservoirs and tanks come last among the nodes."""
+        first = len(self.nodes) - self.call("getcount", self.code.TANKCOUNT)
+        drawn = self.toolkit.values("node", "DEMAND")
+        return {name: -flow * self.flow for name, flow in zip(self.nodes[first:], drawn[first:])}
 
     def _material(self, roughness: float) -> dict[str, Any]:
         form = self.option("HEADLOSSFORM")
@@ -253,7 +262,7 @@ class _Reader:
         return parts | tables | {"import_notes": self.notes}
 
 
-def read_network(path: Path, encoding: str | None = None) -> NetworkFile:
+def read_network(path: Path, encoding: str | None = None, with_day: bool = False) -> NetworkFile:
     read = read_inp(path, encoding)
     try:
         with opened(read.text) as toolkit:
@@ -264,6 +273,8 @@ def read_network(path: Path, encoding: str | None = None) -> NetworkFile:
                     "save it as UTF-8 or state network.encoding"
                 )
             document = {"name": toolkit.source.title or path.stem} | reader.document()
-            return NetworkFile(document, reader.units.for_case(), reader.placeholders, prices_of(toolkit))
+            prices = prices_of(toolkit)
+            day = read_day(toolkit, reader.units, prices.terms) if with_day else None
+            return NetworkFile(document, reader.units.for_case(), reader.placeholders, prices, reader.outflows(), day)
     except InputError as error:
         raise InputError(error.faults, error.source or path) from None

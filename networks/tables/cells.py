@@ -20,6 +20,7 @@ _GROUPED = re.compile(r"[+−-]?\d{1,3}(?:[.,'’\s]\d{3})+|\d\d?(?:,\d\d)+,\d{3
 _SEPARATOR = re.compile(r"[.,'’\s]")
 _TEXT_MARK = re.compile(r"'+[=+\-@]")
 _CURRENCY = re.compile(rf"^{CURRENCY}\s*(?=\d)|(?<=\d)\s*{CURRENCY}$")
+_DOLLARS_OR_POUNDS = re.compile(r"(?<![A-Z])\$|£|USD|GBP")  # Their prices are written 21,000 and 74.50.
 _FLAGS = ("active", "candidate", "existing", "check_valve", "storage", "standby", "variable_head")
 _NO_LEVEL = re.compile(r"-(999+|3276[78])([.,]0*)?")  # What databases hold for a level that was not measured.
 
@@ -90,6 +91,8 @@ def _number(cell: str | float, column: Column, mark: str | None) -> Any:
     if isinstance(cell, Labelled) and is_usual_unit(cell.label):
         unit = cell.label
     if isinstance(cell, str):
+        if mark == "unproven point" and is_money(column.key) and _DOLLARS_OR_POUNDS.search(column.header + cell):
+            mark = "."
         text = plain_number(_CURRENCY.sub("", cell) if is_money(column.key) else cell, mark)
     else:
         text = repr(float(cell) if isinstance(cell, float) else cell)

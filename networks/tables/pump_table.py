@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from wellfield.networks.errors import InputError
+from wellfield.networks.errors import InputError, listing
 from wellfield.networks.parsing import parse_rows
 from wellfield.networks.schema.elements import Inertia, Rotation
 from wellfield.networks.schema.fields import Diameter, Flow, Head, Id, NonNegative, Quantity, Rate, Record
@@ -44,18 +44,16 @@ PUMP_TABLE = kind_of_table("pumps", PumpPoint, carried="model")
 _INNER_UNITS = {"diameter": "m", "inertia": "kg m2", "rpm": "rad/s"}
 
 
-def _efficiencies(name: str, points: list[PumpPoint], table: Table) -> list[tuple[float, float]]:
+def _efficiencies(points: list[PumpPoint]) -> list[tuple[float, float]]:
     if given := [(point.flow, point.efficiency) for point in points if point.efficiency is not None]:
         return given
     found = [(point.flow, WEIGHT_OF_WATER * point.flow * point.head / point.power) for point in points if point.power]
     if any(efficiency > 1 for _, efficiency in found):
         raise ValueError("its power is less than the water receives; check the units")
-    if found:
-        table.cautions.append(f"{table.name}: the efficiency of {name} comes from its power, taken as electric power")
     return found
 
 
-def _pump(name: str, listed: list[PumpPoint], table: Table) -> dict[str, Any]:
+def _pump(listed: list[PumpPoint]) -> dict[str, Any]:
     pump: dict[str, Any] = {}
     for key in ("price", "diameter", "fit", "inertia", "rpm"):
         values = {getattr(point, key) for point in listed} - {None}
@@ -67,7 +65,7 @@ def _pump(name: str, listed: list[PumpPoint], table: Table) -> dict[str, Any]:
         raise ValueError("two of its rows have the same flow; give each speed or impeller a name of its own")
     pump |= {key: f"{pump[key]!r} {unit}" for key, unit in _INNER_UNITS.items() if key in pump}
     pump["head"] = [[f"{point.flow!r} m3/s", f"{point.head!r} m"] for point in points]
-    curve = [[f"{flow!r} m3/s", efficiency] for flow, efficiency in _efficiencies(name, points, table)]
+    curve = [[f"{flow!r} m3/s", efficiency] for flow, efficiency in _efficiencies(points)]
     return pump | ({"efficiency": curve if len(curve) > 1 else curve[0][1]} if curve else {})
 
 
@@ -80,9 +78,14 @@ def pumps_in(table: Table, units: Mapping[str, str]) -> dict[str, Any]:
     pumps, faults = {}, []
     for name, points in by_model.items():
         try:
-            pumps[name] = _pump(name, points, table)
+            pumps[name] = _pump(points)
         except ValueError as error:
             faults.append(f"{table.name}: pump {name}: {error}")
     if faults:
         raise InputError(faults)
+    stated = {name for name, points in by_model.items() if any(point.efficiency is not None for point in points)}
+    if by_power := [name for name, pump in pumps.items() if "efficiency" in pump and name not in stated]:
+        table.cautions.append(
+            f"{table.name}: the efficiency of {listing(by_power)} comes from its power, taken as electric power"
+        )
     return pumps

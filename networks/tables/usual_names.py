@@ -13,7 +13,7 @@ _WELL = (
     "скважина №, скв №, site id, site name, site no"
 )
 _NAMED = "name, ref, reference, code, label, название, наименование, имя, обозначение, no, number, nr, номер, site"
-_PRICE = "price, cost, unit price, unit cost, цена, стоимость"
+_PRICE = "price, cost, unit price, unit cost, list price, цена, стоимость"
 _BORE = "inner diameter, internal diameter, inside diameter, bore, внутренний диаметр, dia, diam, диаметр"
 
 # Key → its names. Where two columns could give an id or a note, the earlier name wins.

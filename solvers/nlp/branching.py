@@ -15,6 +15,7 @@ Bounds = tuple[np.ndarray, np.ndarray]
 _WARM = {"mu_init": 1e-5, "bound_push": 1e-7, "bound_frac": 1e-7, "bound_mult_init_method": "mu-based"}
 _SMALL = {"max_iter": 200, "mu_init": 0.01, "barrier_tol_factor": 1000.0}  # Hastens to the next barrier problem.
 _OTHER_BARRIER = {"mu_strategy": "adaptive", "max_soc": 4, "max_iter": 300}
+_HASTY = {"expect_infeasible_problem": "yes", "max_iter": 200}
 _LARGE = 1000  # Variables from which a Newton start is worth trying.
 _MOST_NODES = 2000
 _NEARLY_WHOLE = 1e-5
@@ -51,10 +52,12 @@ def solve_whole(
     relaxed: np.ndarray | None = None,
     warm: bool = False,
     patient: bool = True,
+    hasty: bool = False,
 ) -> Point:
     """The best point found, or else an infeasible one. The `relaxed` columns need not be whole.
 
-    A `patient` solve that fails is tried again with IPOPT's other barrier strategy.
+    A `patient` solve that fails is tried again with IPOPT's other barrier strategy. A `hasty` one soon gives up on a
+    program that looks infeasible.
     """
     whole, bounds = program.whole.copy(), bounds or (program.lower, program.upper)
     whole[[] if relaxed is None else relaxed] = False
@@ -63,7 +66,7 @@ def solve_whole(
         point = solve_smooth(program, near[0], bounds, {"max_iter": 20}, None, near[1:])
         if point.converged:
             return point
-    options = ({} if is_large else _SMALL) | (_WARM if warm else {})
+    options = ({} if is_large else _SMALL) | (_WARM if warm else {}) | (_HASTY if hasty else {})
     best, nodes, conclusive = None, 0, True
     waiting = [(-np.inf, 0, start, bounds)]
     while waiting:

@@ -101,11 +101,16 @@ class Incumbent:
         return scout
 
     def take_over(self, scout: "Incumbent") -> None:
-        """Keep the draft of a scout's best design. The effort that it used is gone, unless there is no design yet."""
+        """Keep the draft of a scout's best design.
+
+        Unless a surge has stood in the way of every design, the effort that the scout used is gone, and in a large case its plans count as tried.
+        """
         if scout.best and scout.best.draft is not self.draft:
             self.shelf = [scout.best.draft, *self.shelf]
-        if self.best:
-            self._effort_left = scout._effort_left
+        if self.best or not self.has_met_surge:
+            self._effort_left, self.patience = scout._effort_left, scout.patience
+        if scout.best and scout.best.draft.is_large and (self.best or not self.has_met_surge):
+            self._seen |= scout._seen - {replace(scout.best.draft.plan, insist=True)}
 
     def tell(self, doing: str) -> None:
         if not self.job.budget.spent:

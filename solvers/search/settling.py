@@ -50,6 +50,7 @@ from wellfield.solvers.simulation.readiness import check_joined, check_priced
 _MARGIN = 0.01
 _CORRECTIONS = ((1 / 4, 0.0), (1 / 30, 0.0), (1 / 30, _MARGIN))
 _SMALL_ROWS = 125  # Up to here a program is solved in a moment, so no step is spared.
+_SLOW_TO_FAIL = 800  # Rows from which to be sure that a plan is infeasible takes as long as several drafts.
 _HALVINGS = 12  # Of the range in which the length of a second size is sought.
 _TRUE_GROUND = 1e-3  # m by which the program's ground may be off before the places are fixed.
 
@@ -121,7 +122,8 @@ class Draft:
     def _solve(self, workspace: Workspace, program: Compiled) -> Point:
         """Lines and cross-connections may be fractions, if they are to be chosen together with the sizes."""
         later = program.columns_of(v for choice in workspace.choices for v in choice.variables if self.has_catalogue)
-        point = solve_whole(program, self.job.budget, relaxed=later)
+        is_slow_to_fail = self.job.budget.answered and program.shape[0] > _SLOW_TO_FAIL
+        point = solve_whole(program, self.job.budget, relaxed=later, hasty=is_slow_to_fail)
         return best_of_both_ends(workspace, program, point, self.job.budget, (program.lower, program.upper), later)
 
     def _continuous_optimum(self, workspace: Workspace) -> Found:

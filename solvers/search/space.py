@@ -34,6 +34,7 @@ from wellfield.solvers.simulation.readiness import check_joined, check_priced
 NEAR_SITES = 9  # A reservoir's first sites are its own place and eight around it. The others are spread over its area.
 _FAR_SITES = 32
 SWAPS_OF_PIPES = 100  # The most plans that one shake of the candidate pipes proposes, of each kind.
+_DRAFTS_FOR_A_PIPE, _DRAFTS_FOR_A_SET_OF_PIPES = 30, 4  # Of the candidates; whichever makes fewer.
 _DRAFTS_FOR_HILLS = 16
 _DRAFTS_FOR_HOURS = 40
 _QUICK_TREE = 0.02  # The share of the full effort on the branching.
@@ -89,7 +90,9 @@ class Space:
         self.choices_of_hardware = self.combinations * self.ways_to_equip * 2 ** len(self.candidate_pipes)
         self.choices_of_hardware *= 2 ** len(self.all_hours) - 1 if self.all_hours else 1
         # The drafts that the stations and the candidate pipes need, beyond the usual effort.
-        self.more_drafts = 2 * sum(len(row) - 1 for row in self.station_options) + len(self.candidate_pipes) * 30
+        self.more_drafts = 2 * sum(len(row) - 1 for row in self.station_options)
+        if count := len(self.candidate_pipes):
+            self.more_drafts += min(_DRAFTS_FOR_A_PIPE * count, _DRAFTS_FOR_A_SET_OF_PIPES * 2**count)
         self.more_drafts += _DRAFTS_FOR_HOURS * bool(self.all_hours) + _DRAFTS_FOR_HILLS * case.layout.round_hills
         self._station_orders: dict[Plan, list[list[int]]] = {}
         tanks = [tank.id for tank in case.reservoirs if moves(tank) and not workspace]

@@ -1,10 +1,11 @@
 """Whether each year of a plan bears the design's other states, and the limits on the ages that follow where not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from wellfield.model.conditions import has_conditions
+from wellfield.model.states import must_survive
 from wellfield.model.system import System, Variants
 from wellfield.networks.conditions import SURGE
 from wellfield.solvers.search.cleaning.field import AgeingField, Cut
@@ -30,6 +31,11 @@ class OtherStates:
             if any(path == "year" or path.endswith(".age") for path in changes)
         }
         self.passed_over |= {SURGE: "it is checked in year 0 only"} if case.surge else {}
+        # In a condition a younger well can be throttled to give what an older one does. In a repair it is left as it is.
+        is_free_to_throttle = not any(well.pumped_by for well in case.wells)
+        is_on_curve = any(well.flow is None for well in case.wells)
+        has_repairs = any(must_survive(case, pipe) for pipe in case.pipes)
+        self._younger_is_safe = is_free_to_throttle and not (has_repairs and is_on_curve)
         self._ids: list[str] = []
         self._borne: list[np.ndarray] = []
 
@@ -40,14 +46,27 @@ class OtherStates:
         self._ids = self._ids or [state.id for state in states]
         return [state for state in states if state.id not in self.passed_over and only in (None, state.id)]
 
+    def _is_borne_already(self, ages: np.ndarray) -> bool:
+        return any((ages <= known if self._younger_is_safe else ages == known).all() for known in self._borne)
+
+    def _broken(self, years: Iterable[int], ages: np.ndarray) -> Iterator[tuple[int, np.ndarray, Borne]]:
+        for year in years if self.are_any else ():
+            if not self._is_borne_already(ages[:, year]):
+                if broken := [state for state in self._states(ages[:, year]) if state.breaches]:
+                    yield year, ages[:, year], max(broken, key=lambda state: state.shortfall)
+                else:
+                    self._borne.append(ages[:, year])
+
     def breaches(self, plan: np.ndarray) -> Iterator[tuple[int, np.ndarray, Borne]]:
         """Each year that does not bear a state, with its ages and its worst state."""
-        for year, ages in enumerate(self.field.ages_in(plan).T if self.are_any else ()):
-            if not any((ages == known).all() for known in self._borne):
-                if broken := [state for state in self._states(ages) if state.breaches]:
-                    yield year, ages, max(broken, key=lambda state: state.shortfall)
-                else:
-                    self._borne.append(ages)
+        return self._broken(range(self.field.years), self.field.ages_in(plan))
+
+    def worst_breaches(self, plan: np.ndarray) -> Iterator[tuple[int, np.ndarray, Borne]]:
+        """Some of those, if there are any. A year is passed over if in another no well is younger."""
+        ages = self.field.ages_in(plan)
+        is_no_older = np.asarray((ages[:, :, None] <= ages[:, None]).all(axis=0))
+        is_outdone = (is_no_older & ~is_no_older.T).any(axis=1) & self._younger_is_safe
+        return self._broken(np.flatnonzero(~is_outdone).tolist(), ages)
 
     def rule_out(self, ages: np.ndarray, state: Borne) -> None:
         """Add a cut to the field that these ages break; or pass over a state in which the ages play no part."""

@@ -18,6 +18,7 @@ from wellfield.solvers.simulation.operation import why_unsolved
 
 CLOSED_GAP = 1e-6
 _ROUNDS, _SWEEPS, _MOST_CUTS = 3, 12, 40
+_ROUNDS_AFTER_A_CUT = 1  # The next cut may undo what further rounds would gain.
 _WORTH_A_ROUND = 2e-3  # After a smaller gain, effects taken around the new plan would hardly differ.
 _NEW_LIMITS = 4  # The most shared limits to mind from one plan, the worst first. Others often follow them.
 
@@ -73,11 +74,11 @@ def _worst_limits(effects: Effects, plan: np.ndarray) -> set[int]:
     return {int(effects.limits[k]) for k in np.argsort(least)[:_NEW_LIMITS] if least[k] < 0}
 
 
-def _in_normal_running(field: AgeingField, budget: Budget) -> Found:
+def _in_normal_running(field: AgeingField, budget: Budget, rounds: int = _ROUNDS) -> Found:
     simple = sorted(fixed_intervals(field).values(), key=lambda found: found.score)
     best, bound, minded = simple[0], -np.inf, set[int]()
     known = [found.plan for found in simple[:_NEW_LIMITS]]
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         effects, before = Effects(field, best.plan), best.score
         minded |= _worst_limits(effects, field.at_interval(np.inf)) | _worst_limits(effects, best.plan)
         shared = np.flatnonzero(np.isin(effects.limits, list(minded)) & (effects.owner < 0))
@@ -115,13 +116,14 @@ def best_plan(field: AgeingField, others: OtherStates, budget: Budget) -> Found:
     found = _in_normal_running(field, budget)
     bound = found.bound  # Cuts are estimates, so no later bound is a proof.
     for _ in range(_MOST_CUTS):
-        broken = [] if found.score.breach or budget.spent else list(others.breaches(found.plan))
+        broken = [] if found.score.breach or budget.spent else list(others.worst_breaches(found.plan))
         worst = {state.id: (ages, state) for _, ages, state in sorted(broken, key=lambda each: each[2].shortfall)}
         if not worst:
             break
         for ages, state in worst.values():
             others.rule_out(ages, state)
-        found = _in_normal_running(field, budget)
+        found = _in_normal_running(field, budget, _ROUNDS_AFTER_A_CUT)
+        found = _in_normal_running(field, budget) if found.score.breach else found
     if failure := first_breaches(field, others, found.plan):
         verdict = "exists" if bound == np.inf else "was found"
         headline = f"no plan of cleanings that keeps the limits {verdict}. The closest fails in year {failure[0]}:"

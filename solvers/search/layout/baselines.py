@@ -124,7 +124,7 @@ def _compared(incumbent: Incumbent, name: str) -> tuple[Baseline, Settled | None
             return Baseline(scout.cost, "before surge, which can only add to it"), None
         other = Incumbent(incumbent.space, scout.plan)
         other.take_over(scout)
-        other.consider(scout.best.draft.plan)
+        other.consider(replace(scout.best.draft.plan, insist=True))
     else:
         other = _baseline(incumbent, name, ignores_surge=False)
     design = other.best

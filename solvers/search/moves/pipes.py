@@ -90,7 +90,8 @@ class Pipes(Move):
         """The sets that other optima of the whole network want, one pipe in place of another, and where few, every set."""
         names, now = self.space.candidate_pipes, self.incumbent.plan.unbuilt
         yield from self.propose()
-        if (draft := self.with_all) and len(names) > 1:
+        are_few = 2 ** len(names) <= SWAPS_OF_PIPES
+        if (draft := self.with_all) and not are_few:
             explorer = Explorer(draft.workspace, draft.found.program, draft.found.point, self.space.job.seed)
             explorer.explore(
                 self.space.job.budget, explorer.patience if len(explorer.columns) and explorer.loops else 0
@@ -101,6 +102,6 @@ class Pipes(Move):
         yield from (
             self._without(now ^ set(pair)) for pair in islice(product(*self._by_use()) if names else (), SWAPS_OF_PIPES)
         )
-        if names and 2 ** len(names) <= SWAPS_OF_PIPES:
+        if names and are_few:
             every = (some for count in range(len(names) + 1) for some in combinations(names, count))
             yield from (self._without(frozenset(some)) for some in every)

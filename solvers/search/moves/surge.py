@@ -54,7 +54,10 @@ class Surge(Move):
         """A forecast may miss sizes that just bear the surge."""
         draft = self.incumbent.draft
         if draft and draft is not self.draft and draft.is_feasible and 0 < len(draft.workspace.choices) <= _FEW_CHOICES:
-            self.draft, self.trials = draft, self._cheapest_first(draft) if draft.has_catalogue else iter(())
+            self.draft, self.trials = (
+                draft,
+                self._cheapest_first(draft) if draft.has_catalogue and not draft.is_large else iter(()),
+            )
         # Not `yield from`, which would close the trials when the loop stops asking.
         while draft is self.draft and (plan := next(self.trials, None)):
             yield plan

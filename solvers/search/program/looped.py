@@ -195,6 +195,9 @@ def cheaper_sizes(
     They end after some rounds in a row that bring nothing.
     """
     search, explorer = LoopedSizing(choices, first, budget), Explorer(choices.workspace, choices.program, first, seed)
+    if best and explorer.is_mostly_built:  # One descent covers its few pipes.
+        yield from filter(None, [search.polished(best)])
+        return
     begun, polished, unswept = dict[int, Point](), None, list[Point]()
     patience = effort * (np.clip(_CHOICES_IN_IDLE_ROUNDS // len(choices.counts), *_IDLE_ROUNDS) if search.quick else 1)
     idle = rounds = 0

@@ -16,6 +16,10 @@ from wellfield.solvers.search.program.continuous import Found, compile_at, some_
 _ROUGH = {"tol": 1e-4, "max_iter": 200}  # A restart need only tell which way the water runs.
 _AFRESH = _ROUGH | {"mu_init": 0.1, "bound_push": 0.1, "bound_frac": 0.1}
 _NEARBY = _ROUGH | {"mu_init": 0.01, "bound_push": 0.01, "bound_frac": 0.01}
+_FEW_NEW_PIPES, _MANY_ROWS = (
+    6,
+    800,
+)  # So few do not turn the flows of so large a network, in which each restart is slow.
 _ALIKE = 1e-4  # Optima whose costs differ by less than this share count as one.
 
 
@@ -43,7 +47,8 @@ class Explorer:
         self.loops = count_loops(workspace)
         # Small networks are cheap to solve again and gain most from it.
         self.patience = int(np.clip(min(4 * self.loops, 3000 // max(len(pipes), 1)), 2, 50))
-        self.tries, self.has_room = 0, bool(self.loops and len(self.columns))
+        self.is_mostly_built = len(pipes) <= _FEW_NEW_PIPES and program.shape[0] > _MANY_ROWS
+        self.tries, self.has_room = 0, bool(self.loops and len(self.columns)) and not self.is_mostly_built
 
     def _start(self) -> tuple[np.ndarray, dict[str, float]]:
         """New diameters, everywhere or around one pipe of a good optimum, send the water other ways."""

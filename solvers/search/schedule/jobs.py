@@ -8,6 +8,7 @@ from wellfield.networks.case import Case
 from wellfield.networks.checks.day import period_count
 from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.errors import InputError, listing
+from wellfield.networks.schema.fields import span
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.search.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.search.schedule.case_plant import CasePlant
@@ -15,6 +16,7 @@ from wellfield.solvers.search.schedule.epanet_file import EpanetFile
 from wellfield.solvers.search.schedule.epanet_plant import EpanetPlant
 from wellfield.solvers.search.schedule.level_control import LevelControl, Yardstick, first_plans
 from wellfield.solvers.search.schedule.planning import Planner
+from wellfield.solvers.search.schedule.spare_capacity import with_spare_capacity
 from wellfield.solvers.search.schedule.trials import (
     Rules,
     limits_in_words,
@@ -37,6 +39,7 @@ class Request:
     most_starts: int | None = None
     shortest_run: float = 0.0
     min_pressure: float | None = None
+    use_spare: bool = False
 
     def count(self, common: int) -> int:
         """The number of periods, for a day whose lists have `common` ones."""
@@ -95,12 +98,23 @@ def schedule_case(case: Case, request: Request, budget: Budget) -> tuple[Case, F
     if request.min_pressure is not None:
         raise InputError("min_pressure is for an EPANET file; in a case, write limits.min_pressure")
     periods = request.count(period_count(steady(case)))
-    plant = CasePlant(case, periods)
+    plant = CasePlant(with_spare_capacity(case) if request.use_spare else case, periods)
     yardstick = LevelControl(plant).yardstick(budget)
     planner = Planner(plant, request.rules(periods), budget, first_plans(plant))
     planner.begin()
     planner.finish()
     _refuse_unless_feasible(planner)
+    if request.use_spare:
+        rated = (well for well in plant.case.wells if well.active and isinstance(well.flow, float))
+        rates = listing(f"{well.id} {plant.display.brief('flow', span(well.flow or 0.0)[0], 3)}" for well in rated)
+        plant.notes += [f"the schedule is for the rates at which all wells can run at once: {rates}"] if rates else []
+    has_spare = any(
+        well.standby or (well.active and well.flow and (well.pump or well.flow_range)) for well in case.wells
+    )
+    if has_spare and not request.use_spare and planner.best.plan["pumps"].all():
+        plant.notes.append(
+            "at their set rates the pumps must run all day; --use-spare opens throttles and starts standby wells"
+        )
     return plant.scheduled(planner.best.plan), _found(planner, yardstick, plant.notes)
 
 
@@ -116,6 +130,8 @@ def _with_full_tanks(planner: Planner, plant: EpanetPlant) -> Planner:
 
 def schedule_file(text: str, request: Request, off: list[str], budget: Budget) -> tuple[str, Extended, Found]:
     """The file with its schedule, and EPANET's run of that."""
+    if request.use_spare:
+        raise InputError("use_spare is for a case; EPANET runs this file's pumps on their curves")
     periods = request.periods or _HOURS
     if SECONDS // 60 % periods:
         raise InputError("periods: must divide the day into whole minutes, as 12, 24, 48 and 96 do")
