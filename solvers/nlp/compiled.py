@@ -181,10 +181,11 @@ class Compiled:
         with np.errstate(all="ignore"):
             return weights[self._curved_rows] * self._derivatives(x)[2]
 
-    def violation(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:
-        """How far a point lies outside the constraints and these bounds, at worst."""
+    def violation(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, weights: np.ndarray | float = 1.0) -> float:
+        """How far a point lies outside the constraints, each times its weight, and outside these bounds, at worst."""
         rows = self.values(x)[:-1]
-        gaps = np.concatenate([[0.0], self.row_lower - rows, rows - self.row_upper, lower - x, x - upper])
+        off_rows = weights * np.maximum(self.row_lower - rows, rows - self.row_upper)
+        gaps = np.concatenate([[0.0], off_rows, lower - x, x - upper])
         return np.inf if np.isnan(gaps).any() else float(gaps.max())
 
     def rows_using(self, variables: np.ndarray) -> np.ndarray:

@@ -170,9 +170,10 @@ def solve_smooth(
         u, info = problem.solve(np.r_[calls.inner(x), 0 * spare], *duals)
         # IPOPT may end just outside the bounds, which it relaxes. The rows are checked once the point is back within.
         x = np.clip(calls.outer(u), lower, upper)
-    feasible = program.violation(x, lower, upper) <= FEASIBLE
-    prices = -info["mult_g"] * scale, (info["mult_x_L"] - info["mult_x_U"])[: len(x)] / calls.slope(x)
     solved = info["status"] in _CONVERGED
+    # Where IPOPT has given up, a row in m³/s may be within the tolerance and yet be off by a litre an hour.
+    feasible = program.violation(x, lower, upper, 1.0 if solved else scale) <= FEASIBLE
+    prices = -info["mult_g"] * scale, (info["mult_x_L"] - info["mult_x_U"])[: len(x)] / calls.slope(x)
     conclusive = solved if feasible else info["status"] == _LOCALLY_INFEASIBLE
     return Point(x, float(program.values(x)[-1]), feasible, feasible and solved, *prices, conclusive)
 
