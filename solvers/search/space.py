@@ -75,7 +75,8 @@ class Space:
         # Where the hours are to be decided, the search starts with all of them.
         self.all_hours = (1,) * period_count(case) if case.pumping_profile == DECIDE else None
         case = with_hours(case, self.all_hours)
-        if self.all_hours or any(well.candidate for well in case.wells):
+        may_stop = (well.active and well.pump and not isinstance(well.flow, float) for well in case.wells)
+        if self.all_hours or any(may_stop) or any(well.candidate for well in case.wells):
             case = _with_tanks_named(case, self.first_places, lays_pipes)
         self.case, self.job, self.lays_pipes, self.workspace = case, job, lays_pipes, workspace
         self.options, self.station_options = options_of(case, lambda: self._system)

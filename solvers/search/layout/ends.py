@@ -52,6 +52,8 @@ class Ends:
         self.sides += [self._supply(of_consumers)] if of_consumers else []
 
     def _why_unusable(self, name: str) -> str | None:
+        if getattr(self.system.nodes[self.system.node_index[name]], "pumped_by", ()):
+            return "is the water level in a well, and the outlet of its pumps has no x and y"
         return why_barred(self.case, self.places[name]) if name in self.places else "needs x and y"
 
     def _refuse_without(self, ends: list[Inlet], wanted: str) -> None:
