@@ -181,7 +181,9 @@ class Compiled:
         with np.errstate(all="ignore"):
             return weights[self._curved_rows] * self._derivatives(x)[2]
 
-    def violation(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, weights: np.ndarray | float = 1.0) -> float:
+    def violation(
+        self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, weights: np.ndarray | float = 1.0
+    ) -> float:
         """How far a point lies outside the constraints, each times its weight, and outside these bounds, at worst."""
         rows = self.values(x)[:-1]
         off_rows = weights * np.maximum(self.row_lower - rows, rows - self.row_upper)
