@@ -100,27 +100,41 @@ def _command(words: list, folder: Path) -> tuple[float, float, dict]:
     return time.perf_counter() - start, usage.ru_maxrss / MEGABYTE, json.loads(output)
 
 
-def valley(_):
-    with tempfile.TemporaryDirectory() as here, tempfile.TemporaryDirectory() as released:
-        _released_source(Path(released))
-        for name, folder in (("now", here), (RELEASED, released), ("now", here)):
-            seconds, megabytes, result = _command(["layout", example_path("valley")], Path(folder))
-            savings = {row["id"]: round(row["saving_percent"], 1) for row in result["baselines"]}
-            cost = result["annual_cost"]["total"]
-            print(
-                f"{name}: {seconds:.1f} s, {megabytes:.0f} MB, {cost:,.0f} a year, gap {result['gap']}; saving in %: {savings}",
-                flush=True,
-            )
+def jobs(_):
+    """Each step is a whole process that writes its results, as a user runs it."""
+    steps = {
+        "village": ["layout village.yaml"],
+        "us-utility": [
+            "optimize us-utility.yaml",
+            "schedule results/design.yaml --use-spare --most-starts 3",
+            "cleaning results/design.yaml --years 20",
+        ],
+        "valley": ["layout valley.yaml", "study valley-study.yaml"],
+    }
+    compileall.compile_dir(Path(wellfield.__file__).parent, quiet=1)  # As an installer does.
+    for name, lines in steps.items():
+        with tempfile.TemporaryDirectory() as folder:
+            wellfield.example(name, folder)
+            runs = [
+                _command([*line.split(), "--out", "later" if number else "results"], Path(folder))
+                for number, line in enumerate(lines)
+            ]
+        seconds, megabytes, (design, *_) = zip(*runs)
+        savings = {row["id"]: round(row["saving_percent"] or np.nan, 1) for row in design.get("baselines", ())}
+        print(
+            f"{name}: {sum(seconds):.0f} s ({' + '.join(f'{each:.1f}' for each in seconds)}), {max(megabytes):.0f} MB, "
+            f"{design['annual_cost']['total']:,.0f} a year, gap {design['gap']:.0%}; saving in %: {savings}",
+            flush=True,
+        )
 
 
 def states(_):
-    jobs = {
+    designs = {
         "rates and sizes": (wellfield.optimize, fields.with_rates_open(fields.collector(25, "PE100-SDR17")), 1.0),
         "pumps": (wellfield.optimize, fields.pumped_field(25, choose=True), 1.0),
-        "the valley": (wellfield.layout, wellfield.example("valley").to_dict(), 0.7),
     }
     wellfield.optimize(fields.collector(3, "PE100-SDR17"))  # So that no job pays for loading the solvers.
-    for name, (command, case, share) in jobs.items():
+    for name, (command, case, share) in designs.items():
         (plain, before), (seconds, after) = (
             timed(partial(command, each)) for each in (case, fields.with_states(case, share))
         )
@@ -401,7 +415,7 @@ OWN = (
     collector,
     pumps,
     layout,
-    valley,
+    jobs,
     roads,
     states,
     aquifer,

@@ -4,9 +4,10 @@ import shlex
 from pathlib import Path
 
 import pytest
-from made_up import total
+from jobs import assert_fit_to_sign
 
 import wellfield
+from wellfield.cli import app
 
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"(?:^`([\w.-]+)`\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -34,22 +35,24 @@ def test_a_page_works_as_written(page, run):
     assert follow(f"docs/{page}.md", run)
 
 
-def test_the_tutorial_takes_one_design_through_every_command(run):
-    outcomes = follow("docs/tutorial.md", run)
-    result, failures = wellfield.load_result("results"), wellfield.load_result("failures").failures
-    assert result.conditions["borne"].all()
-    assert all("over its rating" in words or "pump_window" in words for words in result.warnings)
-    assert 0 < result.candidates["drilled"].sum() < 25
-    assert result.wells["pump"].notna().all()
-    assert result.pipes.at["Main", "lines"] >= 2
-    assert result.reservoirs.at["Tank", "regulating_volume_m3"] > 0
+def test_the_tutorial_takes_the_village_to_a_design_that_is_fit_to_sign(run):
+    follow("docs/tutorial.md", run)
+    result = assert_fit_to_sign("results")
+    assert list(result.wells["state"]).count("standby") == 1
+    assert (result.wells["riser_length_m"] >= result.wells["pump_depth_m"] - 1e-4).all()
+    assert 3 <= result.reservoirs.at["Tower", "tower_height_m"] <= 20
     assert result.baselines.at["hand method", "saving"] > 0
-    assert result.epanet_difference["flow_share"] < 1e-3
-    assert outcomes["wellfield simulate results/design.yaml --year 10"].stderr.count("warning") == len(result.warnings)
-    assert total(wellfield.simulate("results/design.yaml")) == pytest.approx(total(result))
-    assert failures.at["Main", "meets_requirement"]
-    assert failures["single_point"].any()
-    assert set(wellfield.load_result("study").scenarios["status"]) == {"solved"}
+    assert set(wellfield.load_result("what-if").scenarios["status"]) == {"solved"}
+
+
+def test_every_command_is_in_the_help_and_among_the_tasks(run):
+    groups, tasks = (
+        run("--help").stdout.partition("Start:")[2],
+        (ROOT / "docs" / "tasks.md").read_text(encoding="utf-8"),
+    )
+    commands = re.findall(r"^  (\w+) ", groups, re.MULTILINE)
+    assert len(commands) == len(app.registered_commands)
+    assert not [name for name in commands if f"`{name}" not in tasks]
 
 
 def test_the_reference_is_that_of_the_schema():
@@ -59,10 +62,17 @@ def test_the_reference_is_that_of_the_schema():
     )
 
 
+def anchors_of(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
 def test_links_lead_somewhere_and_public_names_are_documented():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            assert not anchor or anchor in anchors_of(target), (page.name, file, anchor)
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert not [name for name in wellfield.__all__ if f"`{name}`" not in text or not getattr(wellfield, name)]
     assert not [name for name in wellfield.closed_forms.__all__ if f"`{name}`" not in text]

@@ -215,3 +215,16 @@ def test_a_dead_worker_costs_no_scenario(tmp_path):
     assert process.returncode == 0
     costs = wellfield.load_result(tmp_path / "out").scenarios["annual_cost.total"]
     assert np.array_equal(costs, undisturbed().scenarios["annual_cost.total"])
+
+
+def test_paths_that_are_joined_change_together_and_the_outcome_may_be_named():
+    case = example("three-wells")
+    together = {"wells.W1.flow, wells.W2.flow, wells.W3.flow": {"scale": [0.5, 1.2]}}
+    joined, plain = (
+        wellfield.study({"case": case, "run": "optimize", "sweep": sweep, "outcome": "power_kw", "designs": 0})
+        for sweep in (together, {"wells.*.flow": {"scale": [0.5, 1.2]}})
+    )
+    assert list(joined.scenarios["annual_cost.total"]) == pytest.approx(list(plain.scenarios["annual_cost.total"]))
+    assert list(joined.sensitivity.iloc[0][["at_low", "at_high"]]) == pytest.approx(list(plain.scenarios["power_kw"]))
+    with pytest.raises(InputError, match="matches nothing"):
+        wellfield.load(case | {"conditions": {"dry": together | {next(iter(together)): {"scale": 0.5}}}})

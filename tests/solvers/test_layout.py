@@ -153,11 +153,3 @@ def test_the_wells_drilled_are_the_best_of_all_sets(command):
         if 2 <= sum(flags) <= 3
     ]
     assert designed([well | {"candidate": True} for well in case["wells"]]) == pytest.approx(min(every), rel=1e-5)
-
-
-def test_with_no_time_at_all_a_layout_with_pump_lists_still_meets_its_limits():
-    result = wellfield.layout(example("valley"), time_limit=1e-3)
-    again = wellfield.simulate(result.design)
-    assert again.conditions["borne"].all()
-    assert total(again) == pytest.approx(total(result))
-    assert result.baselines["saving"].isna().all()

@@ -1,0 +1,29 @@
+"""The valley and the utility, as far as their first designs. The village is the tutorial, and is run in full there."""
+
+from jobs import assert_fit_to_sign
+
+import wellfield
+
+AT_ONCE = ["--time-limit", "0.001"]
+
+
+def test_the_valleys_first_design_is_fit_to_sign(run):
+    run("example", "valley", "--out", ".")
+    assert run("layout", "valley.yaml", *AT_ONCE, "--out", "results").exit_code == 0
+    result = assert_fit_to_sign("results")
+    assert result.baselines["saving"].isna().all()
+    assert 0 < result.candidates["drilled"].sum() < 25
+    assert result.pipes[result.pipes["capital_cost"] > 0]["diameter_mm"].nunique() <= 4
+    assert result.pipes.at["Main", "lines"] >= 2
+    assert result.stations.at["Lift", "pump"].startswith("H480")
+
+
+def test_the_utilitys_first_design_is_fit_to_sign_and_its_spare_capacity_saves_under_the_tariff(run):
+    run("example", "us-utility", "--out", ".")
+    assert run("optimize", "us-utility.yaml", *AT_ONCE, "--out", "results").exit_code == 0
+    result = assert_fit_to_sign("results")
+    assert {"WELL1", "WELL2"} < set(result.wells.index)
+    assert result.control_points.at["Farm well", "drawdown_m"] <= 3.2 * 0.3048 + 1e-4
+    day = wellfield.schedule("results/design.yaml", use_spare=True)
+    assert day.daily_cost < 0.95 * result.daily_cost
+    assert day.tanks.at["TOWER", "end_level_m"] >= day.tanks.at["TOWER", "start_level_m"] - 1e-3
