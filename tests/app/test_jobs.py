@@ -26,4 +26,4 @@ def test_the_utilitys_first_design_is_fit_to_sign_and_its_spare_capacity_saves_u
     assert result.control_points.at["Farm well", "drawdown_m"] <= 3.2 * 0.3048 + 1e-4
     day = wellfield.schedule("results/design.yaml", use_spare=True)
     assert day.daily_cost < 0.95 * result.daily_cost
-    assert day.tanks.at["TOWER", "end_level_m"] >= day.tanks.at["TOWER", "start_level_m"] - 1e-3
+    assert day.tanks.at["TOWER", "end_m"] >= day.tanks.at["TOWER", "start_m"] - 1e-3

@@ -226,5 +226,5 @@ def test_paths_that_are_joined_change_together_and_the_outcome_may_be_named():
     )
     assert list(joined.scenarios["annual_cost.total"]) == pytest.approx(list(plain.scenarios["annual_cost.total"]))
     assert list(joined.sensitivity.iloc[0][["at_low", "at_high"]]) == pytest.approx(list(plain.scenarios["power_kw"]))
-    with pytest.raises(InputError, match="matches nothing"):
+    with pytest.raises(wellfield.InputError, match="matches nothing"):
         wellfield.load(case | {"conditions": {"dry": together | {next(iter(together)): {"scale": 0.5}}}})
