@@ -10,6 +10,7 @@ import wellfield
 from wellfield.cli import app
 
 ROOT = Path(__file__).parents[2]
+BRIEFLY = ["--effort", "0.02"]  # The pages are tested for their commands. Whole searches are tested elsewhere.
 BLOCK = re.compile(r"(?:^`([\w.-]+)`\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -23,7 +24,8 @@ def follow(page, run):
             exec(text, names)
             outcomes[text] = None
         for line in text.splitlines() if language == "sh" else ():
-            outcomes[line] = outcome = run(*shlex.split(line)[1:])
+            words = shlex.split(line)[1:]
+            outcomes[line] = outcome = run(*words, *(BRIEFLY if words[0] in ("optimize", "layout") else ()))
             assert outcome.exit_code == 0, (line, outcome.stderr)
     return outcomes
 

@@ -1,4 +1,4 @@
-"""The valley and the utility, as far as their first designs. The village is the tutorial, and is run in full there."""
+"""The valley and the utility, as far as their first designs. The village is the tutorial, and is tested with that."""
 
 from jobs import assert_fit_to_sign
 

@@ -189,12 +189,12 @@ def test_ids_and_names_stay_text(page):
 
 
 def test_a_search_is_drawn_as_it_goes_and_may_be_stopped_or_die(page, server):
-    choose(page, "valley")
-    press(page, "Lay out")
+    choose(page, "to-sign")
+    press(page, "Optimise")
     (worker,) = [child for child in psutil.Process(server.pid).children() if "spawn_main" in " ".join(child.cmdline())]
     worker.kill()
     expect(page.locator("#error")).to_contain_text("ended unexpectedly", timeout=SLOW)
-    page.click("#layout")
+    page.click("#optimize")
     expect(page.locator("#status")).to_contain_text("the best so far", timeout=SLOW)
     so_far = cost(page)
     design(page, "Stop, and keep the best")
@@ -202,7 +202,7 @@ def test_a_search_is_drawn_as_it_goes_and_may_be_stopped_or_die(page, server):
     assert "interrupted" in page.locator("#warnings").inner_text()
     ground = page.locator("#verdict").inner_text()
     drag_tank(page, -40)
-    assert "Tank is moved" in page.locator("#changes").inner_text()
+    assert "Sump is moved" in page.locator("#changes").inner_text()
     assert page.locator("#verdict").inner_text() != ground
 
 

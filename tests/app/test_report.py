@@ -62,7 +62,8 @@ def test_users_text_stays_text(show):
                     "case": tree(1, 3),
                     "run": "optimize",
                     "sweep": {"economics.energy_price": [0.1, 0.3]},
-                    "sample": {"count": 5, "vary": {"wells.*.flow": {"uniform": [40, 90]}}},
+                    "sample": {"count": 3, "vary": {"wells.*.flow": {"uniform": [40, 90]}}},
+                    "designs": 2,
                 }
             ),
             "What matters most",

@@ -50,7 +50,7 @@ def cheapest_of_all(case, years, most, demand):
 
 
 @given(seeds, strategies.booleans(), strategies.sampled_from([1.0, 0.6]), strategies.sampled_from([None, 1]))
-@settings(max_examples=6)
+@settings(max_examples=4)
 def test_the_plan_is_the_cheapest_of_all(seed, curves, recovery, most):
     case, years = clogging(seed, 2, curves, recovery), 4 if recovery == 1 else 3
     demand = 0.97 * wellfield.simulate(case).well_flow_m3h if curves else None

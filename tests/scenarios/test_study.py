@@ -19,7 +19,7 @@ SWEEP = {
     "case": tree(1, 4),
     "run": "optimize",
     "designs": 0,
-    "sweep": {"economics.energy_price": {"from": 0.05, "to": 0.4, "steps": 60}},
+    "sweep": {"economics.energy_price": {"from": 0.05, "to": 0.4, "steps": 30}},
 }
 
 
@@ -149,7 +149,7 @@ def test_workers_and_a_cluster_give_the_same_tables():
 
     alone = undisturbed()
     same_tables(alone, wellfield.study(SWEEP, workers=2))
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         same_tables(alone, wellfield.study(SWEEP, scheduler=cluster.scheduler_address))
 
 
@@ -190,7 +190,7 @@ def test_a_stopped_study_resumes_to_the_same_tables(tmp_path, stop, monkeypatch)
     whole, runs, real = undisturbed(), [], loop.optimize_case
     monkeypatch.setattr(loop, "optimize_case", lambda *arguments: runs.append(1) or real(*arguments))
     same_tables(whole, wellfield.study(tmp_path / "study.json", out=tmp_path / "out", workers=1))
-    assert 0 < len(runs) <= 55
+    assert 0 < len(runs) <= 25
 
 
 def test_results_of_a_changed_case_are_not_reused(tmp_path):

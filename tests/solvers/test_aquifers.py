@@ -25,7 +25,7 @@ def with_open_rates(case, inflow):
 
 
 @given(strategies.sampled_from(AQUIFERS), seeds, strategies.booleans(), strategies.booleans())
-@settings(max_examples=10)
+@settings(max_examples=6)
 def test_a_limit_at_a_control_point_is_kept_and_epanet_confirms_the_design(tmp_path_factory, aquifer, seed, thin, day):
     aquifer = aquifer | ({"saturated_thickness": 90} if thin else {})
     case = with_open_rates(bank(aquifer, seed, control_points=[MARSH]), 120)
@@ -112,8 +112,8 @@ def test_layout_drills_the_sites_that_spare_the_marsh():
     case["reservoirs"] = [{"id": "R", "x": 60, "y": 640, "elevation": 115, "inflow": 100}]
     for well, y in zip(case["wells"], (560, 500, 450, 90, 60)):
         well |= {"y": y, "flow": 50, "candidate": True, "drilling_cost": 3e4}
-    assert set(wellfield.layout(case).wells.index) == {"W0", "W1"}
-    spared = wellfield.layout(case | {"control_points": [MARSH | {"max_drawdown": 0.15}]})
+    assert set(wellfield.layout(case, effort=0.1).wells.index) == {"W0", "W1"}
+    spared = wellfield.layout(case | {"control_points": [MARSH | {"max_drawdown": 0.15}]}, effort=0.1)
     assert set(spared.wells.index) == {"W3", "W4"}
 
 

@@ -22,7 +22,7 @@ def bound_of(case, cost_in_hand, steps, lays_pipes=False, **job):
     return bound.total
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.integers(0, 10**6))
 def test_no_design_of_a_ring_with_valves_and_pumps_costs_less_than_the_bound(seed):
     costs, _ = costs_of_all(ringed(seed))

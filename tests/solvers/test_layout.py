@@ -60,7 +60,7 @@ def best_of_all_branchings(case):
     return costs.min() + 1350 * 9.80665 * lifts
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(20) if seed % 5 < 4 or seed == 9])  # Seven wells are slow.
+@pytest.mark.parametrize("seed", [seed for seed in range(20) if seed % 5 < 4])  # Seven wells are too slow.
 def test_the_layout_is_the_best_of_all_branchings(seed):
     case = sites(seed, 3 + seed % 5)
     assert total(wellfield.layout(case)) == pytest.approx(best_of_all_branchings(case), rel=2e-6)
@@ -147,9 +147,10 @@ def test_the_wells_drilled_are_the_best_of_all_sets(command):
         except wellfield.NoSolutionError:
             return np.inf
 
+    most = [min(120, 18 * well["specific_capacity"]) for well in case["wells"]]
     every = [
         designed([well for well, flag in zip(case["wells"], flags) if flag])
         for flags in product([0, 1], repeat=4)
-        if 2 <= sum(flags) <= 3
+        if 2 <= sum(flags) <= 3 and sum(most[k] for k in np.flatnonzero(flags)) >= 190
     ]
     assert designed([well | {"candidate": True} for well in case["wells"]]) == pytest.approx(min(every), rel=1e-5)

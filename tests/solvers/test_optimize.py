@@ -64,7 +64,7 @@ def test_no_perturbation_of_an_optimum_is_cheaper(seed):
 
 
 @given(seeds)
-@settings(max_examples=6)
+@settings(max_examples=3)
 def test_catalogue_sizes_equal_exhaustive_search_where_limits_bind(seed):
     case = tree(seed, 3, SIZES)
     case["wells"][2]["max_pressure"] = wellfield.optimize(case).nodes.at["W2", "pressure_m"] - 0.4

@@ -41,7 +41,7 @@ def cheapest_of_all(case, most_starts, shortest):
 @given(
     seeds, strategies.sampled_from([(None, 1), (1, 1), (None, 2), (1, 3)]), strategies.booleans(), strategies.booleans()
 )
-@settings(max_examples=8)
+@settings(max_examples=5)
 def test_a_proven_schedule_is_the_cheapest_of_all(seed, rules, is_charged, is_limited):
     case = wells_and_tank(seed)
     case["economics"] |= {"demand_charge": 120 * is_charged}

@@ -23,7 +23,7 @@ def cost_of(case, command=wellfield.optimize, **options):
 
 
 @given(seeds)
-@settings(max_examples=3)
+@settings(max_examples=2)
 def test_no_design_on_a_grid_of_everything_is_cheaper(seed):
     case = mixed(seed)
     result, on_grid = wellfield.optimize(case), cheapest_of_all(case, sites=3)

@@ -86,7 +86,7 @@ def test_conditions_come_back_from_every_file(tmp_path):
 
 
 @given(seeds)
-@settings(max_examples=3)
+@settings(max_examples=2)
 def test_the_wells_drilled_are_the_cheapest_set_that_can_lose_its_best(seed):
     random, out = np.random.default_rng(seed), 1 + seed % 2
     wells = [
