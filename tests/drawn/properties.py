@@ -1,0 +1,188 @@
+"""What must hold for every case. Each check yields its findings.
+
+A finding is a fault, unless it is only a search's miss: a design that is dearer than another, and claims no proof.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import wellfield
+from drawn import changes
+from drawn.cases import Trial
+from drawn.faithful import departures
+from drawn.in_epanet import faults_in_epanet
+from drawn.restating import UNITS, shuffled
+
+PROVEN = 1e-6  # The share of the cost to which the manual says that `optimal` holds.
+ROUNDING = 1e-9  # That by which fourteen digits in design.yaml may move it.
+
+
+class Finding(NamedTuple):
+    """`miss` is the share by which a search is too dear; infinite where it found nothing."""
+
+    words: str
+    miss: float | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What the product made of a trial: a result, or one of its two errors."""
+
+    result: wellfield.Result | None
+    error: Exception | None = None
+
+    @classmethod
+    def to(cls, trial):
+        try:
+            return cls(trial.designed())
+        except (wellfield.InputError, wellfield.NoSolutionError) as error:
+            return cls(None, error)
+
+    @property
+    def is_refused(self):
+        return isinstance(self.error, wellfield.InputError)
+
+    @property
+    def status(self):
+        return self.result.status if self.result else "refused" if self.is_refused else "no design"
+
+    @property
+    def cost(self):
+        return self.result.annual_cost["total"] if self.result else math.inf
+
+    @property
+    def bound(self):
+        """What it claims that no design can go below."""
+        if self.result:
+            return -math.inf if self.result.lower_bound is None else self.result.lower_bound
+        is_proof = any(words in str(self.error) for words in ("design exists", "no catalogue sizes meet"))
+        return math.inf if is_proof else -math.inf
+
+
+def no_dearer(looser, stricter, words):
+    """Every design of the stricter case is one of the looser."""
+    if not stricter.result or looser.is_refused:
+        return
+    margin, figures = PROVEN * abs(stricter.cost), f"{looser.status} {looser.cost:.2f} against {stricter.cost:.2f}"
+    if looser.bound > stricter.cost + margin:
+        yield Finding(f"{words}: a false bound of {looser.bound:.2f}; {figures}")
+    elif looser.cost > stricter.cost + margin:
+        yield Finding(f"{words}: {figures}", (looser.cost - stricter.cost) / abs(stricter.cost))
+
+
+@dataclass
+class Checks:
+    """Each returns None where it does not apply."""
+
+    trial: Trial
+    folder: Path
+
+    @cached_property
+    def answer(self):
+        return Answer.to(self.trial)
+
+    @cached_property
+    def saved(self):
+        wellfield.save(self.answer.result, self.folder / "design")
+        return wellfield.load(self.folder / "design" / "design.yaml")
+
+    @cached_property
+    def simulated(self):
+        return wellfield.simulate(self.saved)
+
+    def saves(self):
+        """(1) There is no traceback."""
+        return [] if not self.answer.result or self.saved else None
+
+    def simulates(self):
+        """(2) The saved design is one of the case, costs what was reported, and bears every state."""
+        if not self.answer.result:
+            return None
+        cost, states = self.simulated.annual_cost["total"], self.simulated.conditions
+        found = [f"{name} is not borne: {row.limit} of {row.element}" for name, row in states[~states.borne].iterrows()]
+        if not math.isclose(cost, self.answer.cost, rel_tol=ROUNDING):
+            found.append(f"it simulates at {cost:.4f}, not {self.answer.cost:.4f}")
+        found += departures(wellfield.load(self.trial.document), self.saved, self.simulated.nodes)
+        return map(Finding, found)
+
+    def epanet(self):
+        """(3) EPANET agrees in every state."""
+        if not self.answer.result:
+            return None
+        wells_out = (name for name in self.simulated.conditions.index if name.startswith("W") and name.endswith(" out"))
+        return map(Finding, faults_in_epanet(self.saved, [*self.saved.conditions, *wells_out]))
+
+    def _same(self, other, words):
+        answer = Answer.to(other)
+        if answer.is_refused != self.answer.is_refused:
+            return [Finding(f"{words}: only one is refused: {answer.error or self.answer.error}")]
+        return [*no_dearer(answer, self.answer, f"{words}, dearer"), *no_dearer(self.answer, answer, f"{words}, cheaper")]
+
+    def units(self):
+        """(4) Other units change nothing."""
+        name = self.trial.dice.pick("other units", *(name for name in UNITS if name != self.trial.units))
+        return self._same(replace(self.trial, units=name), f"in {name} units")
+
+    def order(self):
+        """(4) Nor does another order of rows."""
+        return self._same(replace(self.trial, case=shuffled(self.trial.case, self.trial.dice.seed)), "in another order")
+
+    def limit(self):
+        """(5) A limit never lowers the cost."""
+        if not (self.answer.result and (looser := list(changes.without_a_limit(self.trial)))):
+            return None
+        words, trial = self.trial.dice.pick("limit", *looser)
+        return no_dearer(Answer.to(trial), self.answer, f"without the limit {words}")
+
+    def option(self):
+        """(5) An option never raises it."""
+        if self.answer.is_refused or not (stricter := list(changes.without_an_option(self.trial))):
+            return None
+        words, trial = self.trial.dice.pick("option", *stricter)
+        return no_dearer(self.answer, Answer.to(trial), f"with more options than {words}")
+
+    def again(self):
+        """(5) The saved design is a case too. Designed again, it costs no more, and no less than the bound."""
+        if not self.answer.result:
+            return None
+        again = Answer.to(replace(self.trial, case=self.saved.to_dict(), command="optimize", units="metric"))
+        if again.is_refused:
+            return [Finding(f"its own design is refused: {again.error}")]
+        return [*no_dearer(again, self.answer, "designed again"), *no_dearer(self.answer, again, "its own design")]
+
+    def _commands(self):
+        design = self.saved
+        yield "reliability", lambda: wellfield.reliability(design)
+        yield "surge", lambda: wellfield.surge(design, wave_speed="400 m/s", duration=20)
+        yield "dispatch", lambda: wellfield.dispatch(design, "60 %")
+        yield "schedule", lambda: wellfield.schedule(design, time_limit=2)
+        yield "forecast", lambda: wellfield.forecast(design, years=6)
+        if any(well.cleaning for well in design.wells):
+            yield "cleaning", lambda: wellfield.cleaning(design, years=4)
+        if design.staging:
+            yield "stages", lambda: wellfield.stages(self.trial.document)
+
+    def commands(self):
+        """(1) The other commands take the design with no traceback. One of their results is saved."""
+        if not self.answer.result:
+            return None
+        results = []
+        for _, command in self._commands():
+            try:
+                results.append(command())
+            except (wellfield.InputError, wellfield.NoSolutionError):
+                continue
+        wellfield.save(self.trial.dice.pick("saved", self.simulated, *results), self.folder / "other")
+        return []
+
+
+ALWAYS = ("saves", "simulates", "epanet")
+COSTLY = ("units", "order", "limit", "option", "again", "commands")
+
+
+def checks_for(seed):
+    """The costly ones take turns."""
+    return (*ALWAYS, COSTLY[seed % len(COSTLY)])

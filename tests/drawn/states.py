@@ -1,0 +1,71 @@
+"""The limits, the day, and the states that a design must bear."""
+
+
+def limits(site):
+    dice = site.dice.of("limits")
+    return (
+        dice.some(0.4, max_velocity=(1.5, 3.0))
+        | dice.some(0.12, burial_depth=(0.8, 2.0), max_sizes=(2, 4), max_gradient=(8, 30), min_spacing=(150, 330))
+        | dice.some(0.07, min_pressure=(-2, 2), max_pressure=(80, 130), min_velocity=(0.05, 0.25))
+        | dice.some(0.07, pump_window={"min": 0.4, "max": 1.45})
+    )
+
+
+def day(site):
+    dice = site.dice
+    profile = dice.pick("demands", [0.7, 1.3], [0.6, 1.3, 1.1], [0.5, 1.2, 1.4, 0.9])
+    hours = dice.slow.rarely("decide", 0.6, dice.pick("hours", [1, 1, 1, 0], [0, 1, 1, 1]), "decide")
+    lists = dice.some(0.3, demand_profile=profile) | ({"pumping_profile": hours} if site.wells_rest else {})
+    # Without a list, hours are decided one by one, which is slow.
+    return lists | ({"demand_profile": profile} if lists.get("pumping_profile") == "decide" else {})
+
+
+def reliability(site, case):
+    dice = site.dice.of("reliability")
+    lines = [pipe["lines"] for pipe in case["pipes"] if "lines" in pipe]
+    if not (site.wells_may_fail or (lines and dice.has("repairs", 0.7))):
+        return {}
+    need = dice.values(emergency_supply=(0.5, 0.9)) | dice.some(0.2, failed_sections=2)
+    need |= dice.some(0.5, failed_lines=2) if lines and 2 not in lines else {}
+    return {"reliability": need | ({"failed_wells": 1} if site.wells_may_fail else {})}
+
+
+def _possible_conditions(site, case):
+    pipes = {pipe["id"]: pipe for pipe in case["pipes"]}
+    tank, last = case["reservoirs"][0], site.well_names[-1]
+    yield "drought", {"wells.*.static_depth": {"scale": 1.25}}
+    yield "old age", {"year": 15}
+    yield "deep W0", {"wells.W0.static_depth": 27, "wells.W0.well_loss": 6000, "limits.max_velocity": 3.2}
+    if len(site.well_names) > 2:
+        is_idle = case["wells"][-1].get("active") is False
+        yield "swap", {"wells.W1.active": False} | ({f"wells.{last}.active": True} if is_idle else {})
+    if site.has_town:
+        fire = {"duration": 2, "junctions.U.demand": 0.3 * site.demand + 25, "junctions.*.min_pressure": 5}
+        yield "fire", fire
+        yield "summer", {"junctions.*.demand": {"scale": 1.15}}
+        yield "holiday", {"demand_profile": [0.5, 1.5]}
+    if tank.get("level") == 4:
+        yield "low water", {"reservoirs.R.level": 1}
+    if "inflow" in tank:
+        yield "export", {"reservoirs.R.inflow": 1.15 * site.demand}
+    if case["materials"]["new"]["headloss"]["law"] == "hazen-williams":
+        yield "rough", {"materials.new.headloss.c": 100}
+    if "rising" in pipes:
+        yield "fouled", {"pipes.rising.loss_factor": 1.5, "pipes.rising.minor_loss": 8}
+    if "ring" in pipes:
+        yield "street shut", {"pipes.to X.active": False, "pipes.ring.active": True}
+    if "pumping_time" in case.get("aquifer", ()):
+        yield "long summer", {"aquifer.pumping_time": 250}
+    if any(valve["type"] == "PRV" for valve in case["valves"]):
+        yield "reset", {"valves.V.pressure": 50}
+
+
+def conditions(site, case):
+    dice = site.dice.of("conditions")
+    if not dice.has("any", 0.35):
+        return {}
+    return {name: changes for name, changes in _possible_conditions(site, case) if dice.has(name, 0.22)}
+
+
+def surge(site):
+    return site.dice.of("surge").some(0.7, allowance=(1.1, 1.5), min_pressure=(-8, -2))
