@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wellfield.model.day import pumping_share
 from wellfield.model.system import System
 from wellfield.model.topology import Zone, on_curve
 from wellfield.networks.case import Case
@@ -45,9 +46,11 @@ def must_survive(case: Case, pipe: Pipe) -> bool:
 
 
 def lines_range(case: Case, pipe: Pipe) -> tuple[int, int]:
-    """The numbers of lines to choose from. Under a requirement, one line at least must be left."""
+    """The numbers of lines to choose from. One at least must be left in a repair, and cross-connections need two."""
     low, high = map(int, span(pipe.lines))
-    return (min(max(low, case.reliability.failed_lines + 1), high) if case.reliability else low), high
+    for_repairs = case.reliability.failed_lines + 1 if case.reliability else 1
+    for_joints = 2 if span(pipe.cross_connections or 0)[0] else 1
+    return min(max(low, for_repairs, for_joints), high), high
 
 
 def cross_connections_range(case: Case, pipe: Pipe) -> tuple[int, int]:
@@ -130,6 +133,39 @@ def _without_wells(system: System, state: State) -> State:
     return replace(state, zones=zones, stopped=frozenset(stopped))
 
 
+def share_of_rates(system: System, supply: float) -> float:
+    """The share of their rates that the wells give in a repair, for a share of the `supply`.
+
+    It is less than that where they fill one reservoir, and their least rates exceed what it and the consumers need.
+    """
+    case = system.case
+    if len(case.reservoirs) != 1:
+        return supply
+    nodes = (system.nodes[node] for zone in system.topology.zones if zone.has_wells for node in zone.nodes)
+    on_the_way = sum(getattr(node, "demand", 0.0) for node in nodes)
+    passed_on = sum(node.demand for node in case.junctions) - on_the_way
+    for_tank = max(case.reservoirs[0].inflow or 0.0, passed_on) / (pumping_share(case) or 1.0)
+    needed = for_tank + max(on_the_way * max(system.factors), on_the_way / (pumping_share(case) or 1.0))
+    least = sum(span(well.flow or 0.0)[0] for well in case.wells if well.active)
+    return supply * needed / least if 0 < needed < least else supply
+
+
+def shares_out_rates_in_repairs(system: System) -> bool:
+    """Whether the program has each well give the same share of its rate in a repair, where the judge asks only for the sum.
+
+    A design that it finds is then sound, but one that it rules out may be too.
+    """
+    case, zone_of = system.case, system.topology.zone_of
+    zones = (zone_of[k] for k, pipe in enumerate(case.pipes) if must_survive(case, pipe))
+    is_alone = len(case.wells) == len(case.reservoirs) == 1
+    return any(
+        getattr(system.links[k], "flow", None) is not None and (zone.has_demand or not is_alone)
+        for zone in zones
+        for k in zone.links
+        if k >= system.wells.start
+    )
+
+
 def states_of(system: System) -> list[State]:
     case, topology, day = system.case, system.topology, system.day
     peak, *others = distinct_periods(system)
@@ -144,5 +180,6 @@ def states_of(system: System) -> list[State]:
             for pattern in outages_of(case, k):
                 for outage in [pattern, *[replace(pattern, position=1.0)] * bool(pipe.split)]:
                     factor, zones = share * states[0].demand_factor, [topology.zone_of[k]]
-                    states.append(State(name_of(case, outage), zones, [], factor, share, outage))
+                    rates = share_of_rates(system, share)
+                    states.append(State(name_of(case, outage), zones, [], factor, rates, outage))
     return states

@@ -7,8 +7,10 @@ import numpy as np
 from wellfield.model.algebra import is_symbolic
 from wellfield.model.conditions import has_conditions
 from wellfield.model.costs import DIAMETER_BOUNDS
-from wellfield.model.states import MOST_CROSS_CONNECTIONS
+from wellfield.model.states import MOST_CROSS_CONNECTIONS, shares_out_rates_in_repairs
+from wellfield.model.system import System
 from wellfield.networks.case import Case, label
+from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.conditions import hours_of
 from wellfield.networks.errors import NoSolutionError, listing
 from wellfield.networks.schema.fields import span
@@ -30,6 +32,10 @@ _REMEDIES_FOR_SURGE = (
     "against surge, allow an air_vessel or a larger one at the pumps, such as {min: 0, max: 10} with air_vessel_cost; "
     "give the pumps' inertia and rpm; or offer stronger or wider sizes"
 )
+_REMEDIES_FOR_FREE_HEAD = (
+    "energy has no price, so nothing keeps the pipes from narrowing and the pumps' heads from growing; "
+    "give economics.energy_price or limits.max_velocity"
+)
 
 
 def is_closed(cost: float, bound: float) -> bool:
@@ -45,6 +51,7 @@ def proven_by_program(incumbent: Incumbent) -> float:
         or len(incumbent.bounds) < space.choices_of_hardware
         or not draft
         or switchable_stations(incumbent)
+        or (space.case.reliability and shares_out_rates_in_repairs(System(space.case, space.first_places)))
     ):
         return -np.inf
     return min(incumbent.bounds.values())
@@ -69,6 +76,12 @@ def _notes_on_pipes(settled: Settled) -> Iterator[str]:
             and not pipe.cross_connection_cost
         ):
             yield f"{label(pipe)}: has {count} cross-connections because they are free; give cross_connection_cost"
+    springs = {
+        node.id for node in system.case.junctions if node.demand < 0 and system.limit(node, "max_pressure") is None
+    }
+    for pipe, _ in sized if springs else ():
+        for name in springs & {pipe.source, pipe.target} if system.limit(pipe, "max_velocity") is None else ():
+            yield f"{label(pipe)}: is sized as if junction {name} put in its water at any pressure; give that a max_pressure"
     if not settled.draft.has_catalogue and (
         rated := [pipe.id for pipe, _ in sized if system.prices[pipe.material or ""].is_rated]
     ):
@@ -102,11 +115,22 @@ def _advice_on_reserves(case: Case, breaches: list[str]) -> Iterator[str]:
                 yield f"{name} holds day after day; if it is brief, give its duration in hours, and the tank a reserve"
 
 
+def _head_is_free(space: Space) -> bool:
+    """Then pipes without a list of sizes shrink until the heads are beyond what can be solved."""
+    case = space.case
+    has_no_sizes = not all(material.sizes for material in case.materials.values())
+    prices = case.economics.energy_price, case.economics.demand_charge, *case.economics.tariff
+    is_unchecked = max(prices) <= 0 and not case.limits.max_velocity
+    return has_no_sizes and is_unchecked and any(not unit.pump for unit in pumping_of(case))
+
+
 def _refusal(incumbent: Incumbent) -> NoSolutionError:
     assert incumbent.failure
     space, error, closest = incumbent.space, incumbent.failure.error, incumbent.failure.closest
     if isinstance(error, LimitsUnmetError) and any(POWER_CUT.when in words for words in error.breaches):
         return NoSolutionError(f"{error}\n{_REMEDIES_FOR_SURGE}")
+    if not getattr(error, "breaches", None) and _head_is_free(space):
+        return NoSolutionError(f"{error}\n{_REMEDIES_FOR_FREE_HEAD}")
     if not (isinstance(error, LimitsUnmetError) and closest):
         return error
     chosen = [

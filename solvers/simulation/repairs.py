@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wellfield.model.states import must_survive, name_of, placed_outages, sections_in_words
+from wellfield.model.states import must_survive, name_of, placed_outages, sections_in_words, share_of_rates
 from wellfield.model.system import AT_LEAST
 from wellfield.model.topology import Zone
 from wellfield.networks.case import label
@@ -39,7 +39,7 @@ def _of_main(supply: Supply, k: int, need: float) -> Iterator[Borne]:
     normal, system, case = supply.normal, supply.system, supply.system.case
     outages, zone = placed_outages(system, k), system.topology.zone_of[k]
     failed = with_outages(normal.variants, outages)
-    shares, period = np.full(len(outages), need), supply.at_share(failed, need)
+    shares, period = np.full(len(outages), need), supply.at_share(failed, need, share_of_rates(system, need))
     if len(doubted := np.flatnonzero(~supply.surely_gives(failed, need))):
         shares[doubted] = supply.under(failed.taking(doubted)).supply / supply.demand
     margins = list(_margins(period, zone))

@@ -216,10 +216,10 @@ class Supply:
         pressed = (np.where(self.watched, self._spare(period), 0.0) >= -_EXACT).all(axis=0)
         return pressed & (self._delivered(period, shares) >= share * self.demand * (1 - _EXACT))
 
-    def at_share(self, variants: Variants, share: float) -> Period:
-        """The operating point when all draw this share, and the wells that have a rate give that share of it."""
+    def at_share(self, variants: Variants, share: float, of_rates: float) -> Period:
+        """The operating point when all draw this share, and the wells that have a rate give a share of that."""
         shares = np.where(self.zone[:, None] >= 0, share, 1.0) * self._reached(variants)
-        slowed = variants.having({("wells", "flow"): share * variants("wells", "flow")})
+        slowed = variants.having({("wells", "flow"): of_rates * variants("wells", "flow")})
         return self._at(self._with_pipes_full(slowed, shares), shares)
 
     def under(self, variants: Variants) -> Delivery:
