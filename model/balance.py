@@ -7,6 +7,7 @@ from pyomo.core import value
 from wellfield.model import head_loss as laws
 from wellfield.model.algebra import Polyline, Value, is_symbolic
 from wellfield.model.decisions import throttle_coefficient
+from wellfield.model.sizes import second_share
 from wellfield.model.system import CLOSED
 from wellfield.model.workspace import Running, Workspace, add_variables
 from wellfield.networks.schema.elements import Station, Well
@@ -133,7 +134,7 @@ def parts_of(workspace: Workspace, run: Running, k: int) -> list[laws.Part]:
 
     if not pipe.split:
         return [part((0.0, 1.0), workspace.diameter[k])]
-    joint = 1 - pipe.split.length / system.geometry.lengths[pipe.id]
+    joint = 1 - second_share(workspace, pipe)
     return [part((0.0, joint), workspace.diameter[k]), part((joint, 1.0), pipe.split.diameter)]
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wellfield.model.algebra import Value
+from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.capital import new_tanks
 from wellfield.model.drawdown import least_pump_depth
 from wellfield.model.geometry import distance, moves, slides
@@ -80,6 +80,9 @@ def add_places(workspace: Workspace) -> None:
         if moving or sliding
         else geometry.lengths
     )
+    for pipe in workspace.case.pipes if moving or sliding else ():
+        if pipe.split and is_symbolic(length := workspace.length[pipe.id]):
+            model.geometry.add(length >= pipe.split.length)
 
 
 def add_well_spacing(workspace: Workspace) -> None:

@@ -13,6 +13,7 @@ from wellfield.model.capital import (
     towers_capital,
     vessels_capital,
 )
+from wellfield.model.sizes import second_share
 from wellfield.model.workspace import Workspace, add_variables
 from wellfield.networks.schema.elements import Station
 
@@ -39,7 +40,7 @@ def _pipes(workspace: Workspace) -> Value:
             workspace.unit_cost[k] if k in workspace.unit_cost else given_unit_cost(workspace.system, conduit, diameter)
         )
         if is_pipe and link.split:
-            share = link.split.length / workspace.system.geometry.lengths[link.id]
+            share = second_share(workspace, link)
             unit_cost += share * (given_unit_cost(workspace.system, link, link.split.diameter) - unit_cost)
         if is_pipe and workspace.case.layout.prices_ground:
             unit_cost = float(workspace.system.geometry.ground_costs.factor[k]) * unit_cost

@@ -47,6 +47,11 @@ def add_lines(workspace: Workspace) -> None:
             model.geometry.add(count >= workspace.linked[k])
 
 
+def second_share(workspace: Workspace, pipe: Pipe) -> Value:
+    """The share of a pipe's length that has its second size, whose metres stay as given when an end moves."""
+    return pipe.split.length / workspace.length[pipe.id] if pipe.split and pipe.split.length else 0.0
+
+
 def flows_forward(workspace: Workspace, k: int) -> bool:
     """Whether a pipe's start is its upstream end, at the peak of the first guess."""
     return workspace.first_guess.flow[workspace.system.peak][k] >= 0
