@@ -73,20 +73,24 @@ def _without_dead_ends(case: Case, pipes: list[Pipe], tees: list[Junction], loos
         for node in (*case.wells, *case.junctions, *case.reservoirs)
         for end in (*(node.along or ()), getattr(node, "at", None))
     }
+    routes = (tank.route for tank in case.reservoirs if tank.route)
+    on_routes = {name for route in routes for name in (route.upstream, route.downstream)}
     idle = {node.id for node in (*case.junctions, *tees) if not node.demand} - anchors
     while True:
         degree = Counter(end for link in (*pipes, *case.valves, *case.stations) for end in (link.source, link.target))
         dead = [
             pipe
             for pipe in pipes
-            if not pipe.existing and any(end in loose & idle and degree[end] == 1 for end in (pipe.source, pipe.target))
+            if not (pipe.existing or pipe.id in on_routes)
+            and any(end in loose & idle and degree[end] == 1 for end in (pipe.source, pipe.target))
         ]
         if not dead:
             break
         pipes = [pipe for pipe in pipes if pipe not in dead]
         loose |= {end for pipe in dead for end in (pipe.source, pipe.target)}
     junctions = tuple(node for node in (*case.junctions, *tees) if degree[node.id] or node.id not in loose & idle)
-    return case.model_copy(update={"junctions": junctions, "pipes": tuple(pipes)})
+    staging = case.staging if case.staging and any(pipe.id == case.staging.pipe for pipe in pipes) else None
+    return case.model_copy(update={"junctions": junctions, "pipes": tuple(pipes), "staging": staging})
 
 
 def _without_candidates(case: Case, drilled: Sequence[bool], unbuilt: frozenset[str]) -> Case:
