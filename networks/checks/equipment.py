@@ -74,16 +74,22 @@ def _pumping(case: Case, unit: Well | Station) -> Iterator[str]:
         yield f"{label(unit)}: air_vessel: a range needs limits to size it by; add 'surge: {{allowance: 1}}' to the case"
     if isinstance(unit.air_vessel, Range) and not unit.air_vessel_cost:
         yield f"{label(unit)}: air_vessel: a range needs air_vessel_cost, or the largest vessel would be free"
-    if (
-        isinstance(unit, Well)
-        and unit.pumped_by
-        and (key := "air_vessel" if unit.air_vessel else unit.inertia and "inertia")
-    ):
-        yield f"{label(unit)}: {key}: its pumps are station {listing(unit.pumped_by)}; give it there"
     if unit.existing_pumps is not None and not unit.existing:
         yield f"{label(unit)}: existing_pumps: needs 'existing: true'"
     if unit.speed_range is not None and (not unit.pump or isinstance(unit.speed, Range)):
         yield f"{label(unit)}: speed_range: needs a pump, and a number for its speed"
+
+
+def _pumped_by_stations(case: Case, well: Well) -> Iterator[str]:
+    place, stations = label(well), [station for station in case.stations if station.id in well.pumped_by]
+    for key in (key for key in ("air_vessel", "inertia", "efficiency") if getattr(well, key)):
+        yield f"{place}: {key}: its pumps are station {listing(well.pumped_by)}; give it there"
+    for key in (key for key in ("standby", "candidate") if getattr(well, key)):
+        yield f"{place}: {key}: needs a pump or a flow of its own, and cannot go with pumped_by"
+    for station in stations if well.casing else ():
+        pumps = (name for name in pumps_of(station) if name in case.pumps)
+        if wide := [name for name in pumps if (case.pumps[name].diameter or 0) >= (well.casing or math.inf)]:
+            yield f"{label(station)}: pump: {listing(wide)} will not go into the casing of {place}"
 
 
 def _borehole(case: Case, well: Well) -> Iterator[str]:
@@ -94,8 +100,8 @@ def _borehole(case: Case, well: Well) -> Iterator[str]:
         yield f"{place}: standby: a candidate is drilled only where something needs it; give reliability.failed_wells"
     if well.flow_range is not None and not isinstance(well.flow, float):
         yield f"{place}: flow_range: needs a number for its flow"
-    if well.standby and well.pumped_by:
-        yield f"{place}: standby: needs a pump or a flow of its own, and cannot go with pumped_by"
+    if well.pumped_by:
+        yield from _pumped_by_stations(case, well)
     if well.screen_depth and well.total_depth and well.screen_depth > well.total_depth:
         yield f"{place}: screen_depth: lies below its total_depth"
     if well.casing and set(pumps_of(well)) & set(case.pumps) and not fitting_pumps(case, well):

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from wellfield.model import costs
 from wellfield.model.capital import existing_lines, given_unit_cost
-from wellfield.model.geometry import moving_nodes, slides
+from wellfield.model.geometry import NO_LENGTH, moving_nodes, slides
 from wellfield.model.pumps import best_flow
 from wellfield.model.system import System
 from wellfield.model.topology import on_curve
@@ -20,6 +20,8 @@ from wellfield.networks.errors import InputError, NoSolutionError, listing
 from wellfield.networks.schema.elements import Conduit
 from wellfield.networks.schema.fields import Range, span
 from wellfield.networks.schema.settings import DECIDE
+
+_ALONG_THE_SLOPE = 1.01  # A survey along the ground may be so many times as long as the pipe is on the map.
 
 
 def conduits_of(case: Case) -> Iterator[tuple[str, Conduit]]:
@@ -41,7 +43,23 @@ def _loose_parts(system: System, joins: np.ndarray) -> list[np.ndarray]:
     return [np.flatnonzero(part == number) for number in range(count) if number not in held]
 
 
+def _longer_than_their_pipes(system: System) -> Iterator[str]:
+    """Second sizes and profiles. A typed length is checked as the case is read; this is for one that is measured."""
+    case, brief = system.case, Display.of(system.case.units).brief
+    for pipe in (pipe for pipe in case.pipes if (pipe.split or pipe.profile) and pipe.length is None):
+        length = system.geometry.lengths[pipe.id]
+        if pipe.split and pipe.split.length > length + NO_LENGTH:
+            yield f"{label(pipe)}: split.length: is more than the pipe's length of {brief('length', length)}"
+        if pipe.profile and pipe.profile[-1][0] > length * _ALONG_THE_SLOPE + NO_LENGTH:
+            yield (
+                f"{label(pipe)}: profile: runs to {brief('length', pipe.profile[-1][0])}, but the pipe measures "
+                f"{brief('length', length)} between its ends; give its length"
+            )
+
+
 def check_joined(system: System) -> None:
+    if faults := list(_longer_than_their_pipes(system)):
+        raise InputError(faults)
     case = system.case
     active = np.concatenate([system.column(table, "active")[:, 0] for table in ("pipes", "valves", "stations")]) > 0
     if loose := _loose_parts(system, np.ones_like(active)):
