@@ -1,12 +1,25 @@
 """How far EPANET's own run of an exported file lies from the design's heads and flows."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from wellfield.model.system import CLOSED
 from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.units import HOUR
 from wellfield.solvers.results.epanet_writer import Export
 from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import NO_FLOW, Period
+
+
+def _has_a_head(peak: Period) -> np.ndarray:
+    """Of each node. Behind closed links, or a check valve that passes nothing, many heads are equally right."""
+    system, size = peak.system, peak.system.aquifer_node + 1
+    holds_back = peak.laws.one_way[:, 0] & (np.abs(peak.flow[:, 0]) < NO_FLOW)
+    joins = (peak.status[:, 0] != CLOSED) & ~holds_back
+    graph = sparse.coo_array((np.ones(joins.sum()), (system.tail[joins], system.tip[joins])), shape=(size, size))
+    part = connected_components(graph, directed=False)[1]
+    return peak.fed[:, 0] & np.isin(part[:-1], part[system.free_nodes :])
 
 
 def difference_from_epanet(operation: Operation, export: Export) -> dict[str, float]:
@@ -18,12 +31,7 @@ def difference_from_epanet(operation: Operation, export: Export) -> dict[str, fl
             for kind, name, unit in (("node", "HEAD", export.units.length), ("link", "FLOW", export.units.flow * HOUR))
         )
     peak, system = operation.peak, operation.system
-    still = np.ones(system.aquifer_node + 1, dtype=bool)  # Between closed links a head means nothing.
-    passing = peak.status[:, 0] != CLOSED
-    still[np.r_[system.tail[passing], system.tip[passing]]] = False
-    head = np.abs([heads[export.nodes[node.id]] for node in system.nodes] - peak.head[:, 0])[
-        peak.fed[:, 0] & ~still[:-1]
-    ]
+    head = np.abs([heads[export.nodes[node.id]] for node in system.nodes] - peak.head[:, 0])[_has_a_head(peak)]
     flow = np.abs(
         [sum(flows[name] for name in export.carriers[k]) for k in range(len(system.links))] - peak.flow[:, 0] * HOUR
     )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wellfield.model import head_loss as laws
+from wellfield.model.algebra import Polyline
 from wellfield.model.system import ACTIVE, CLOSED
 from wellfield.networks.epanet.energy import rated_efficiency
 from wellfield.networks.epanet.text import LONGEST_ID
@@ -212,11 +213,20 @@ class _Writer:
         self.add_pipe(self.links.fresh(valve.id, tail), ends, 0.0, valve.diameter, smooth, 0, "Open")
         return own
 
+    def loss_curve(self, valve: Valve, duty: float) -> str:
+        """EPANET ignores the minor loss of a valve with a curve, so it goes into the curve, with a point at the duty."""
+        assert valve.curve
+        flows, losses = np.transpose(valve.curve)
+        if valve.minor_loss:
+            flows = np.union1d(flows[np.abs(flows - duty) > 1e-4 * flows[-1]], [duty])
+            losses = Polyline.through(valve.curve)(flows) + laws.minor_loss(valve.minor_loss, flows, valve.diameter)
+        return self.curve(valve.id, "~loss", flows, losses)
+
     def valve(self, k: int, valve: Valve) -> None:
         name, kind, minor = self.links.of[valve.id], valve.type, valve.minor_loss
         setting: str | float
         if valve.curve:
-            setting = self.curve(valve.id, "~loss", *zip(*valve.curve))
+            setting, minor = self.loss_curve(valve, abs(self.flow[k])), 0
         elif valve.flow is not None:
             setting = valve.flow / self.units.flow
         elif valve.pressure is not None:
