@@ -54,7 +54,12 @@ def _kind(level: float, beside: float) -> str:
 
 def fittings_of(pipes: Sequence[Pipe], levels: Mapping[str, Curve], through: set[str]) -> Iterator[Fitting]:
     """At the summits and lows of each profile, and at those of the nodes in `through` from which all fall or rise."""
-    at_ends = defaultdict[str, list[Fitting]](list)
+    at_ends, existing = defaultdict[str, list[Fitting]](list), {pipe.id for pipe in pipes if pipe.existing}
+
+    def rank(end: Fitting) -> tuple[float, bool, str]:
+        """The highest summit or the deepest low, to the millimetre. Pipes mostly meet at one level: then a new one has it."""
+        return round(-end.level if end.kind == "air valve" else end.level, 3), end.pipe in existing, end.pipe
+
     for pipe in pipes:
         if turns := turning_points(levels.get(pipe.id) or ((0.0, 0.0),)):
             found = [
@@ -65,4 +70,4 @@ def fittings_of(pipes: Sequence[Pipe], levels: Mapping[str, Curve], through: set
             at_ends[pipe.target].append(found[-1])
     for node, ends in at_ends.items():
         if node in through and len(ends) > 1 and len({end.kind for end in ends}) == 1:
-            yield (max if ends[0].kind == "air valve" else min)(ends, key=lambda end: end.level)
+            yield min(ends, key=rank)
