@@ -1,8 +1,8 @@
 """Check the cases of tests/drawn for a range of seeds, and count what is found.
 
-    python benchmarks/every_key.py 0 1000              # The costly checks take turns.
-    python benchmarks/every_key.py 0 100 --checks units order
-    python benchmarks/every_key.py 417 --reduce        # Prints the case with only the features that make it fail.
+python benchmarks/every_key.py 0 1000              # The costly checks take turns.
+python benchmarks/every_key.py 0 100 --checks units order
+python benchmarks/every_key.py 417 --reduce        # Prints the case with only the features that make it fail.
 """
 
 import argparse
@@ -21,7 +21,7 @@ import yaml
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from drawn.cases import Trial, drawn
+from drawn.cases import BRIEF, Trial, drawn
 from drawn.properties import ALWAYS, COSTLY, Checks, Finding, checks_for
 
 
@@ -56,13 +56,13 @@ def reduce(seed: int, names: Sequence[str]) -> None:
     print(yaml.safe_dump(trial.document, default_flow_style=None, sort_keys=False, width=200))
 
 
-def count(seeds: range, names: Sequence[str] | None) -> int:
+def count(trials: Iterable[Trial], names: Sequence[str] | None) -> int:
     """Returns the number of faults."""
     statuses, checked, faults = Counter[str](), Counter[str](), Counter[str]()
     misses, seconds = defaultdict[str, list[float]](list), []
-    for seed in seeds:
-        start = time.process_time()
-        status, found = findings_of(drawn(seed), names or checks_for(seed))
+    for trial in trials:
+        seed, start = trial.dice.seed, time.process_time()
+        status, found = findings_of(trial, names or checks_for(seed))
         seconds.append(time.process_time() - start)
         statuses[status] += 1
         checked.update(found.keys())
@@ -88,12 +88,15 @@ def main() -> None:
     parser.add_argument("stop", type=int, nargs="?", help="the seed after the last")
     parser.add_argument("--checks", nargs="+", choices=(*ALWAYS, *COSTLY))
     parser.add_argument("--reduce", action="store_true", help="for the last of the checks")
+    parser.add_argument("--effort", type=float, default=BRIEF)
+    parser.add_argument("--time-limit", type=float, help="for the cases that need a search; one cut short is no miss")
     given = parser.parse_args()
     warnings.simplefilter("error", RuntimeWarning)
     if given.reduce:
         reduce(given.first, given.checks or checks_for(given.first))
     else:
-        sys.exit(bool(count(range(given.first, given.stop or given.first + 1), given.checks)))
+        seeds = range(given.first, given.stop or given.first + 1)
+        sys.exit(bool(count((drawn(seed, (), given.effort, given.time_limit) for seed in seeds), given.checks)))
 
 
 if __name__ == "__main__":

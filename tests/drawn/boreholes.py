@@ -13,8 +13,12 @@ def equipment(dice, site, has_pump):
         unit["efficiency"] = dice.rarely("efficiency by head", 0.1, dice.between("efficiency", 0.55, 0.78), by_head)
     if has_pump:
         drive = {"min": 0.7, "max": 1.1}
-        unit |= dice.rarely("drive", 0.25, {}, {"speed": drive}, {"speed": drive}, {"speed": 1.05, "speed_range": drive})
-        unit |= dice.some(0.004, running=[1, 0], speeds=[1, 0.9])  # These are for `schedule`, so a design refuses them.
+        unit |= dice.rarely(
+            "drive", 0.25, {}, {"speed": drive}, {"speed": drive}, {"speed": 1.05, "speed_range": drive}
+        )
+        unit |= dice.together(
+            0.012, running=[1, 0], speeds=[1, 0.9]
+        )  # These are for `schedule`, so a design refuses them.
     if site.has_surge or dice.has("vessel", 0.05):
         air = {"min": 0, "max": 4} if site.has_surge and not dice.has("given vessel", 0.3) else 1.5
         unit |= dice.values(air_vessel=air, air_vessel_cost=(3000, 9000)) | dice.some(0.3, air_vessel_loss=(500, 5000))
@@ -29,14 +33,15 @@ def _duty(dice, site):
         {"flow": {"max": 1.6 * rate}},
         {"flow": {"min": 0.3 * rate, "max": 1.6 * rate}},
         {"pump": dice.pick("pump", "small", "large")},
-        {"pump": ["small", "large"]},
     )
     unusual = (
+        {"pump": ["small", "large"]},
+        {"pump": ["small", "large"]},
         {"pump": "large", "flow": rate},
         {"pump": ["small", "large"], "flow": {"min": 0.4 * rate, "max": 1.4 * rate}},
         {"flow": rate, "flow_range": {"min": 0, "max": 1.5 * rate}},
     )
-    return dice.slow.rarely("duty", 0.25, site.dice.slow.rarely("duty", 0.9, *duties), *duties, *unusual)
+    return dice.slow.rarely("duty", 0.3, site.dice.slow.rarely("duty", 0.9, *duties), *duties, *unusual)
 
 
 def _drawdown(dice, site):
@@ -75,7 +80,7 @@ def _standing(dice, site, name):
     is_last = name == site.well_names[-1]
     if is_last and site.wells_may_fail and dice.has("standby", 0.4):
         return {"standby": True}
-    if is_last and len(site.well_names) > 2 and dice.has("idle", 0.05):
+    if is_last and len(site.well_names) > 2 and dice.has("idle", 0.15):
         return {"active": False}
     if site.dice.has("candidates", 0.25) and not dice.has("certain", 0.25):
         return dice.values(candidate=True, drilling_cost=(10_000, 60_000))
@@ -87,6 +92,7 @@ def _standing(dice, site, name):
 def _well(site, name):
     dice = site.dice.of(name)
     well = site.place(name, *PLACES[name], moves=0.06) | dice.values(static_depth=(10.0, 22.0))
+    well |= {"static_depth": -3} if dice.has("artesian", 0.03) else {}
     duty = _duty(dice, site)
     well |= duty | equipment(dice, site, "pump" in duty) | _drawdown(dice, site) | _borehole(dice)
     return well | _standing(dice, site, name) | dice.some(0.05, min_pressure=(2, 12), max_pressure=(45, 90))
@@ -95,8 +101,8 @@ def _well(site, name):
 def _as_in_epanet(site, well):
     """The well's node is its water level, and a station lifts from it to a junction at the wellhead."""
     name = well["id"]
-    kept = ("id", "x", "y", "elevation", "static_depth", "specific_capacity", "drawdown_curve", "radius", "ageing")
-    source = {key: well[key] for key in (*kept, "area", "max_drawdown") if key in well}
+    of_the_pump = "pump flow flow_range speed speed_range efficiency riser air_vessel inertia standby min_pressure"
+    source = {key: value for key, value in well.items() if key not in of_the_pump.split()}
     station = {"id": f"{name} pump", "from": name, "to": f"{name} head", "pump": "large"}
     return source | {"pumped_by": [station["id"]]}, station, {"id": station["to"], "at": name}
 
@@ -104,7 +110,7 @@ def _as_in_epanet(site, well):
 def field(site):
     """The tables of wells, and of the stations and junctions that belong to them."""
     wells = [_well(site, name) for name in site.well_names]
-    if not site.dice.slow.has("pumped_by", 0.05):
+    if not site.dice.slow.has("pumped_by", 0.12):
         return wells, [], []
     wells[0], station, wellhead = _as_in_epanet(site, wells[0])
     return wells, [station], [wellhead]
@@ -128,7 +134,7 @@ def aquifer(site):
     points = []
     if site.has_aquifer_law and dice.has("marsh", 0.4):
         points.append({"id": "Marsh", "x": 150, "y": 20} | dice.values(max_drawdown=(0.8, 4.0), note="Protected"))
-    if dice.has("pit", 0.06):
+    if dice.has("pit", 0.06) and not site.wells_rest:
         pairs += [{"well": "Pit", "by": name, "coefficient": dice.between(f"pit {name}", 40, 80)} for name in names]
         points.append({"id": "Pit", "min_drawdown": round(60 * site.demand / 3600, 2)})
     found |= {"interference": pairs} if pairs else {}

@@ -35,8 +35,12 @@ def _case(site):
     case = {"economics": prices.economics(site), "materials": prices.materials(site), "pumps": prices.pumps(site)}
     case |= {"wells": wells, "stations": stations, "junctions": junctions, "reservoirs": [], "pipes": [], "valves": []}
     mains.add_mains(site, case)
-    case |= boreholes.aquifer(site) | states.day(site) | states.reliability(site, case)
-    case |= {"limits": states.limits(site), "layout": ground.layout(site), "conditions": states.conditions(site, case)}
+    case |= boreholes.aquifer(site) | states.day(site, case) | states.reliability(site, case)
+    case |= {
+        "limits": states.limits(site, case),
+        "layout": ground.layout(site),
+        "conditions": states.conditions(site, case),
+    }
     case |= {"terrain": ground.terrain(site)} if site.has_terrain else {}
     case |= {"surge": states.surge(site)} if site.has_surge else {}
     case |= dice.some(0.1, format=1, name="A made-up field", note="Made up", import_notes=["Made up"], year=(2, 12))
@@ -47,15 +51,17 @@ def _case(site):
     return ground.on_the_globe(site, case) if dice.has("crs", 0.1) else case
 
 
-def drawn(seed, without=(), effort=BRIEF):
-    """`without` names features of the trial's `dice` that are to be left out."""
+def drawn(seed, without=(), effort=BRIEF, time_limit=None):
+    """`without` names features of the trial's `dice` to leave out. A `time_limit` is only for those with slow ones."""
     dice = Dice(seed, frozenset(without))
     site, flags = Site(dice), dice.of("flags")
     sizing = flags.rarely("sizing", 0.45, {}, {"continuous": True}, {"split": True})
     return Trial(
         _case(site),
         "layout" if site.lays_collector else "optimize",
-        sizing | flags.some(0.1, year=(3, 15)) | {"effort": effort},
+        sizing
+        | flags.some(0.1, year=(3, 15))
+        | {"effort": effort, "time_limit": time_limit if dice.slow.crowding else None},
         dice.rarely("units", 0.25, *UNITS),
         dice,
     )

@@ -3,6 +3,8 @@
 import copy
 from dataclasses import replace
 
+from wellfield.networks.case import changed
+
 _TABLES = ("wells", "junctions", "reservoirs", "stations", "pipes", "control_points")
 _LIMITS = (
     "max_pressure", "min_velocity", "max_velocity", "max_gradient", "min_spacing", "max_sizes", "pump_window",
@@ -62,6 +64,23 @@ def _settled_ranges(trial, path, row):
         yield _with(trial, (*path, "flow", "max"), 0.75 * row["flow"]["max"])
     if isinstance(row.get("pump"), list):
         yield from (_with(trial, (*path, "pump"), name) for name in row["pump"][: 1 if row.get("existing") else None])
+
+
+def with_one_size_changed(trial, design):
+    """Pairs of words and a loaded design that has the next size, up or down, in one of the pipes that were to be sized."""
+    given = {pipe["id"] for pipe in trial.case.get("pipes", ()) if "diameter" in pipe}
+    sizes = design.materials["new"].sizes
+    for pipe in (pipe for pipe in design.pipes if pipe.id not in given and not pipe.split):
+        smaller = [size for size in sizes if size.diameter < pipe.diameter]
+        larger = [size for size in sizes if size.diameter > pipe.diameter]
+        builds = [{"diameter": size.diameter, "max_pressure": size.max_pressure} for size in smaller[-1:] + larger[:1]]
+        if trial.flags.get("continuous") or not sizes:
+            least, most = (sizes[0].diameter, sizes[-1].diameter) if sizes else (0.05, 1)
+            bores = (pipe.diameter * factor for factor in (0.97, 1.03))
+            builds = [{"diameter": bore, "unit_cost": None} for bore in bores if least < bore < most]
+        yield from (
+            (f"{pipe.id} at {build['diameter']:.4f} m", changed(design, pipes={pipe.id: build})) for build in builds
+        )
 
 
 def without_an_option(trial):

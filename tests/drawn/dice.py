@@ -1,7 +1,13 @@
 """Random draws that each depend on the seed and their own name alone, so that adding one changes no other."""
 
 from dataclasses import dataclass, field, replace
+from functools import cache
 from random import Random
+
+
+@cache
+def _crowding(seed, is_slow):
+    return Random(seed + is_slow / 2).choice([0, 0, 0, 0.5, 1] if is_slow else [0.5, 1, 1.4])
 
 
 @dataclass(frozen=True)
@@ -19,16 +25,21 @@ class Dice:
 
     @property
     def slow(self):
-        """For features that call for a search. Half the cases have none, and so are quick and mostly proven."""
+        """For features that call for a search. Most cases have none, and so are quick and mostly proven."""
         return replace(self, is_slow=True)
+
+    @property
+    def crowding(self):
+        """A factor on every chance: some cases are plain, and in some much meets."""
+        return _crowding(self.seed, self.is_slow)
 
     def _random(self, name):
         return Random(f"{self.seed} {self.place}{name}")
 
     def has(self, feature, chance):
-        """The chance is that in a crowded case. Others are plainer."""
-        crowding = Random(self.seed + self.is_slow / 2).choice([0, 0, 0.5, 1] if self.is_slow else [0.4, 0.7, 1])
-        is_drawn = self._random(f"{feature}?").random() < chance * crowding and self.place + feature not in self.without
+        is_drawn = (
+            self._random(f"{feature}?").random() < chance * self.crowding and self.place + feature not in self.without
+        )
         if is_drawn:
             self.features.add(self.place + feature)
         return is_drawn

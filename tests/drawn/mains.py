@@ -53,21 +53,27 @@ def _lines(dice, pipe):
 def _way(dice, pipe, ends, levels):
     """A typed length, a surveyed profile over a crest and a dip, or a bend. `levels` are those of the ends, by id."""
     length, (first, last) = dice.between("length", 1100, 1800), (levels[pipe[end]] for end in ("from", "to"))
-    crest, dip = max(first, last) + dice.between("crest", -6, 5), min(first, last) - dice.between("dip", 2, 30)
+    crest, dip = max(first, last) + dice.between("crest", -6, 3), min(first, last) - dice.between("dip", 2, 30)
     inner = (dip, crest) if first < last else (crest, dip)
     profile = [[0, first], [0.25 * length, inner[0]], [0.7 * length, inner[1]], [length, last]]
     surveyed = {"length": length, "profile": profile}
-    return dice.rarely("way", 0.4, {}, {"length": length}, surveyed, surveyed, {"via": [[sum(ends) / 2, 640]]})
+    in_part = {"profile": profile[:2]}
+    return dice.rarely("way", 0.4, {}, {"length": length}, surveyed, surveyed, in_part, {"via": [[sum(ends) / 2, 640]]})
 
 
 def _route(dice, site):
     length, top = 2400, site.ridge_level
     surveyed = [[0, FIELD_LEVEL], [700, top - 5], [1200, top + 3], [1700, top - 8], [length, site.town_level]]
-    formula = {"start": FIELD_LEVEL, "alpha": 0.03, "beta": (site.town_level - FIELD_LEVEL - 72) / length**2, "power": 2}
+    formula = {
+        "start": FIELD_LEVEL,
+        "alpha": 0.03,
+        "beta": (site.town_level - FIELD_LEVEL - 72) / length**2,
+        "power": 2,
+    }
     route = {"upstream": "rising", "downstream": "main", "length": length}
     route["profile"] = dice.rarely("formula", 0.3, surveyed, formula)
     route |= dice.some(0.4, site_cost=[[0, 20_000], [1000, 45_000]], excluded=[[800, 1100]])
-    return {"id": "R", "route": route} | dice.some(0.4, position=dice.pick("position", 1200, {"min": 500, "max": 1500}))
+    return {"id": "R", "route": route} | dice.some(0.7, position=dice.pick("position", 1200, {"min": 500, "max": 1500}))
 
 
 def _reservoir(site):
@@ -83,6 +89,30 @@ def _reservoir(site):
     return tank | ({"inflow": site.demand} if not site.has_town or dice.has("inflow", 0.2) else {})
 
 
+def _on_the_way(site, case, start):
+    """A farm, a booster, a valve or a sump between the wells and the rising main. Returns where that main starts."""
+    dice = site.dice.of("on the way")
+    kind = dice.rarely("any", 0.25, None, "farm", "farm", "booster", "valve", "sump")
+    if kind is None:
+        return start
+    works = site.place("Works", 690, 350)
+    case["pipes"].append(_pipe(site, case, "to Works", start, "Works"))
+    if kind == "farm":
+        case["junctions"].append(works | {"demand": round(0.15 * site.demand, 1), "min_pressure": 15})
+        return "Works"
+    case["reservoirs" if kind == "sump" else "junctions"].append(works | ({"level": 2} if kind == "sump" else {}))
+    case["junctions"].append({"id": "Gauge", "at": "Works"})
+    link = {"id": kind, "from": "Works", "to": "Gauge"}
+    if kind == "valve":
+        most = 1.4 * site.rate * len(site.well_names)
+        settings = {"type": "PSV", "pressure": 35}, {"type": "FCV", "flow": most}, {"type": "TCV", "minor_loss": 9}
+        case["valves"].append(link | {"diameter": 150} | dice.pick("setting", *settings))
+    else:
+        lifts = ({"head": 8}, {}) if kind == "booster" else ({"pump": "whole", "speed": {"min": 0.6, "max": 1.2}},)
+        case["stations"].append(link | {"efficiency": 0.8} | dice.pick("lift", *lifts))
+    return "Gauge"
+
+
 def _collector(site, case, heads):
     """`heads` names the node from which each well's water leaves."""
     pipes = []
@@ -92,9 +122,12 @@ def _collector(site, case, heads):
         pipes.append(_pipe(site, case, f"from {name}", heads[name], end))
     if len(pipes) > 1 and site.dice.slow.has("ring of wells", 0.2):
         pipes.append(_pipe(site, case, "link", "W1", "W2"))
-    rising, dice = _pipe(site, case, "rising", heads["W0"], "R"), site.dice.of("rising")
+    if len(pipes) > 1 and site.dice.has("optional link", 0.08) and not site.has_route:
+        pipes.append({"id": "short cut", "from": "W2", "to": "R", "material": "new", "candidate": True})
+    start = _on_the_way(site, case, heads["W0"])
+    rising, dice = _pipe(site, case, "rising", start, "R"), site.dice.of("rising")
     rising |= _lines(dice, rising) | dice.some(0.08, throttle=dice.pick("throttle", 0, 800))
-    levels = {heads["W0"]: FIELD_LEVEL, "R": site.ridge_level}
+    levels = {start: FIELD_LEVEL, "R": site.ridge_level}
     return [*pipes, rising | ({} if site.has_route else _way(dice, rising, (600, RIDGE), levels))]
 
 
@@ -110,7 +143,7 @@ def _station(site):
         {"pump": ["half", "whole"], "count": {"max": 3}},
     )
     station = {"id": "S", "from": "R", "to": "Out"} | duty | equipment(dice, site, "pump" in duty)
-    station |= dice.some(0.3, standby=1, building_cost=(20_000, 60_000)) | dice.some(0.05, note="Made up", active=True)
+    station |= dice.some(0.3, standby=1, building_cost=(20_000, 60_000)) | dice.some(0.2, note="Made up", active=True)
     return station | ({"existing": True} | dice.some(0.3, existing_pumps=1) if dice.has("existing", 0.2) else {})
 
 
@@ -136,7 +169,7 @@ def _consumers(site):
     return [
         site.place(name, *places[name], moves=0.02)
         | {"demand": round(share * site.demand, 2)}
-        | site.dice.of(name).some(0.7, min_pressure=(12, 25))
+        | site.dice.of(name).some(0.7, min_pressure=(18, 32))
         | site.dice.of(name).some(0.08, max_pressure=(65, 95))
         for name, share in shares.items()
     ]
@@ -146,8 +179,18 @@ def _streets(site, case):
     """Those beyond the town's first node."""
     dice, names = site.dice, {node["id"] for node in case["junctions"]}
     pipes = [_pipe(site, case, f"to {name}", "T", name) for name in ("U", "X") if name in names]
+    if dice.has("dead end", 0.06):
+        case["junctions"].append(site.place("End", 2450, 50))
+        pipes.append(_pipe(site, case, "to End", "T", "End"))
+    if dice.has("high ground", 0.08):
+        hill = site.place("Hill", 3050, 400) | {"elevation": site.town_level + 45, "demand": 0.1 * site.demand}
+        case["junctions"] += [hill | {"min_pressure": 20}, {"id": "Lift", "at": "U"}]
+        case["stations"].append({"id": "to Hill", "from": "U", "to": "Lift", "efficiency": 0.7})
+        pipes.append(_pipe(site, case, "up", "Lift", "Hill"))
+    if dice.has("shut bypass", 0.04):
+        case["valves"].append({"id": "shut", "from": "T", "to": "U", "type": "TCV", "diameter": 80, "active": False})
     if "X" in names and dice.slow.has("ring", 0.5):
-        ring = _pipe(site, case, "ring", "U", "X") | dice.of("ring").some(0.1, active=False)
+        ring = _pipe(site, case, "ring", "U", "X") | dice.of("ring").some(0.25, active=False)
         pipes.append(ring | ({} if ring.get("existing") else dice.of("ring").some(0.4, candidate=True)))
     if dice.slow.has("relief main", 0.1):
         pipes.append({"id": "relief", "from": "T", "to": "U", "material": "new", "candidate": True})
@@ -157,7 +200,7 @@ def _streets(site, case):
         case["reservoirs"].append(site.place("R2", 3050, 750) | {"elevation": level, "level": 3} | role)
         pipes.append(_pipe(site, case, "to R2", "U", "R2"))
     if dice.has("spring", 0.05):
-        case["junctions"].append(site.place("Spring", 2600, 750) | {"demand": -0.1 * site.demand})
+        case["junctions"].append(site.place("Spring", 2600, 750) | {"demand": -0.1 * site.demand, "max_pressure": 100})
         pipes.append(_pipe(site, case, "from Spring", "Spring", "U"))
     return pipes
 
@@ -174,6 +217,10 @@ def _add_town(site, case):
         case["valves"].append(_valve(site))
         case["junctions"].append({"id": (end := "Gate"), "at": "T"})
     main = _pipe(site, case, "main", start, end)
+    if not site.has_route and site.dice.slow.has("water tower", 0.12):
+        case["reservoirs"].append(site.place("Tower", 2250, 350) | {"elevation": site.town_level, "level": 34})
+        case["pipes"].append(_pipe(site, case, "down", "Tower", end))
+        main = _pipe(site, case, "main", start, (end := "Tower"))
     levels = {start: site.ridge_level, end: site.town_level}
     main |= _lines(dice, main) | ({} if site.has_route else _way(dice, main, (RIDGE, TOWN), levels))
     case["pipes"] += [main, *_streets(site, case)]
@@ -198,10 +245,10 @@ def add_mains(site, case):
     case["reservoirs"].append(_reservoir(site))
     heads = {well["id"]: f"{well['id']} head" if "pumped_by" in well else well["id"] for well in case["wells"]}
     if not site.lays_collector:
-        case["pipes"] += _collector(site, case, heads)
+        case["pipes"].extend(_collector(site, case, heads))
     elif site.dice.has("the rising main is given", 0.2) and len(heads) > 1:
-        case["pipes"].append(_collector(site, case, heads)[-1])
+        case["pipes"].append(_pipe(site, case, "rising", heads["W0"], "R"))
     if site.has_town:
         _add_town(site, case)
-    if site.dice.slow.has("a node slides", 0.05):
+    if site.dice.slow.has("a node slides", 0.12):
         _add_sliding_node(site, case)

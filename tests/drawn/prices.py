@@ -20,7 +20,7 @@ def economics(site):
     energy = dice.rarely("tariff", 0.2, dice.values(energy_price=(0.05, 0.3)), *({"tariff": each} for each in tariffs))
     return (
         charge
-        | energy
+        | ({} if dice.has("free energy", 0.03) else energy)
         | dice.some(0.6, hours_per_year=(5000, 8760), currency="EUR")
         | dice.some(0.2, demand_charge=(30, 150), reserve_factor=(1.1, 1.4), power_factor=(0.8, 0.95))
         | dice.some(0.2, air_valve_cost=(500, 3000), washout_cost=(500, 2000))

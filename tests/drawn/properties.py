@@ -4,6 +4,7 @@ A finding is a fault, unless it is only a search's miss: a design that is dearer
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,9 @@ from drawn import changes
 from drawn.cases import Trial
 from drawn.faithful import departures
 from drawn.in_epanet import faults_in_epanet
-from drawn.restating import UNITS, shuffled
+from drawn.restating import UNITS, shuffled, with_pipes_turned
+from wellfield.solvers.results.commands import simulated
+from wellfield.solvers.simulation.judge import verdict_on
 
 PROVEN = 1e-6  # The share of the cost to which the manual says that `optimal` holds.
 ROUNDING = 1e-9  # That by which fourteen digits in design.yaml may move it.
@@ -46,6 +49,10 @@ class Answer:
         return isinstance(self.error, wellfield.InputError)
 
     @property
+    def is_cut_short(self):
+        return bool(self.result) and any("best design found so far" in words for words in self.result.warnings)
+
+    @property
     def status(self):
         return self.result.status if self.result else "refused" if self.is_refused else "no design"
 
@@ -62,15 +69,15 @@ class Answer:
         return math.inf if is_proof else -math.inf
 
 
-def no_dearer(looser, stricter, words):
-    """Every design of the stricter case is one of the looser."""
-    if not stricter.result or looser.is_refused:
+def no_dearer(answer, cost, words):
+    """`cost` is that of some design which the answer's case allows; infinite if none is known."""
+    if cost == math.inf or answer.is_refused:
         return
-    margin, figures = PROVEN * abs(stricter.cost), f"{looser.status} {looser.cost:.2f} against {stricter.cost:.2f}"
-    if looser.bound > stricter.cost + margin:
-        yield Finding(f"{words}: a false bound of {looser.bound:.2f}; {figures}")
-    elif looser.cost > stricter.cost + margin:
-        yield Finding(f"{words}: {figures}", (looser.cost - stricter.cost) / abs(stricter.cost))
+    margin, figures = PROVEN * abs(cost), f"{answer.status} {answer.cost:.2f} against {cost:.2f}"
+    if answer.bound > cost + margin:
+        yield Finding(f"{words}: a false bound of {answer.bound:.2f}; {figures}")
+    elif answer.cost > cost + margin and not answer.is_cut_short:
+        yield Finding(f"{words}: {figures}", (answer.cost - cost) / abs(cost))
 
 
 @dataclass
@@ -105,7 +112,7 @@ class Checks:
         found = [f"{name} is not borne: {row.limit} of {row.element}" for name, row in states[~states.borne].iterrows()]
         if not math.isclose(cost, self.answer.cost, rel_tol=ROUNDING):
             found.append(f"it simulates at {cost:.4f}, not {self.answer.cost:.4f}")
-        found += departures(wellfield.load(self.trial.document), self.saved, self.simulated.nodes)
+        found += departures(wellfield.load(self.trial.document), self.saved, self.simulated)
         return map(Finding, found)
 
     def epanet(self):
@@ -115,11 +122,27 @@ class Checks:
         wells_out = (name for name in self.simulated.conditions.index if name.startswith("W") and name.endswith(" out"))
         return map(Finding, faults_in_epanet(self.saved, [*self.saved.conditions, *wells_out]))
 
+    def sizes(self):
+        """(5) No design that differs in one size is cheaper. This needs no search, only the judge."""
+        if not self.answer.result or self.saved.surge:
+            return None
+        found = []
+        for words, design in changes.with_one_size_changed(self.trial, self.saved):
+            with suppress(wellfield.NoSolutionError):
+                operation = simulated(design)
+                cost = float(operation.annual_cost["total"][0])
+                if cost < self.answer.cost and not verdict_on(operation).breaches:
+                    found += no_dearer(self.answer, cost, f"with pipe {words}")
+        return sorted(found, key=lambda finding: -(finding.miss or math.inf))[:1]
+
     def _same(self, other, words):
         answer = Answer.to(other)
         if answer.is_refused != self.answer.is_refused:
             return [Finding(f"{words}: only one is refused: {answer.error or self.answer.error}")]
-        return [*no_dearer(answer, self.answer, f"{words}, dearer"), *no_dearer(self.answer, answer, f"{words}, cheaper")]
+        return [
+            *no_dearer(answer, self.answer.cost, f"{words}, dearer"),
+            *no_dearer(self.answer, answer.cost, f"{words}, cheaper"),
+        ]
 
     def units(self):
         """(4) Other units change nothing."""
@@ -127,22 +150,25 @@ class Checks:
         return self._same(replace(self.trial, units=name), f"in {name} units")
 
     def order(self):
-        """(4) Nor does another order of rows."""
-        return self._same(replace(self.trial, case=shuffled(self.trial.case, self.trial.dice.seed)), "in another order")
+        """(4) Nor does another order of rows, or of a pipe's ends."""
+        seed = self.trial.dice.seed
+        return self._same(
+            replace(self.trial, case=shuffled(with_pipes_turned(self.trial.case, seed), seed)), "reordered"
+        )
 
     def limit(self):
         """(5) A limit never lowers the cost."""
         if not (self.answer.result and (looser := list(changes.without_a_limit(self.trial)))):
             return None
         words, trial = self.trial.dice.pick("limit", *looser)
-        return no_dearer(Answer.to(trial), self.answer, f"without the limit {words}")
+        return no_dearer(Answer.to(trial), self.answer.cost, f"without the limit {words}")
 
     def option(self):
         """(5) An option never raises it."""
         if self.answer.is_refused or not (stricter := list(changes.without_an_option(self.trial))):
             return None
         words, trial = self.trial.dice.pick("option", *stricter)
-        return no_dearer(self.answer, Answer.to(trial), f"with more options than {words}")
+        return no_dearer(self.answer, Answer.to(trial).cost, f"with more options than {words}")
 
     def again(self):
         """(5) The saved design is a case too. Designed again, it costs no more, and no less than the bound."""
@@ -151,14 +177,17 @@ class Checks:
         again = Answer.to(replace(self.trial, case=self.saved.to_dict(), command="optimize", units="metric"))
         if again.is_refused:
             return [Finding(f"its own design is refused: {again.error}")]
-        return [*no_dearer(again, self.answer, "designed again"), *no_dearer(self.answer, again, "its own design")]
+        return [
+            *no_dearer(again, self.answer.cost, "designed again"),
+            *no_dearer(self.answer, again.cost, "its own design"),
+        ]
 
     def _commands(self):
         design = self.saved
         yield "reliability", lambda: wellfield.reliability(design)
-        yield "surge", lambda: wellfield.surge(design, wave_speed="400 m/s", duration=20)
+        yield "surge", lambda: wellfield.surge(design, wave_speed="400 m/s", duration=5)
         yield "dispatch", lambda: wellfield.dispatch(design, "60 %")
-        yield "schedule", lambda: wellfield.schedule(design, time_limit=2)
+        yield "schedule", lambda: wellfield.schedule(design, time_limit=0.5)
         yield "forecast", lambda: wellfield.forecast(design, years=6)
         if any(well.cleaning for well in design.wells):
             yield "cleaning", lambda: wellfield.cleaning(design, years=4)
@@ -166,20 +195,30 @@ class Checks:
             yield "stages", lambda: wellfield.stages(self.trial.document)
 
     def commands(self):
-        """(1) The other commands take the design with no traceback. One of their results is saved."""
+        """(1) The other commands take the design with no traceback. One result is saved, and (2) their designs are simulated."""
         if not self.answer.result:
             return None
         results = []
         for _, command in self._commands():
-            try:
+            with suppress(wellfield.InputError, wellfield.NoSolutionError):
                 results.append(command())
-            except (wellfield.InputError, wellfield.NoSolutionError):
-                continue
         wellfield.save(self.trial.dice.pick("saved", self.simulated, *results), self.folder / "other")
-        return []
+        costs = {
+            result.command: (
+                result.annual_cost["total"],
+                wellfield.simulate(result.design.to_dict()).annual_cost["total"],
+            )
+            for result in results
+            if result.command in ("dispatch", "schedule")
+        }
+        return [
+            Finding(f"the design of {command} simulates at {again:.4f}, not {cost:.4f}")
+            for command, (cost, again) in costs.items()
+            if not math.isclose(cost, again, rel_tol=ROUNDING)
+        ]
 
 
-ALWAYS = ("saves", "simulates", "epanet")
+ALWAYS = ("saves", "simulates", "epanet", "sizes")
 COSTLY = ("units", "order", "limit", "option", "again", "commands")
 
 

@@ -44,6 +44,8 @@ _COLUMNS = {
 
 
 def _divided(value, size):
+    if value is None:
+        return None
     if isinstance(value, dict):
         return value if "scale" in value else {end: _divided(number, size) for end, number in value.items()}
     return [_divided(item, size) for item in value] if isinstance(value, list) else value / size
@@ -68,6 +70,26 @@ def _restated(value, path, sizes):
 def in_units(case, name):
     said, sizes = UNITS[name]
     return _restated(case, ("",), sizes) | ({"units": said} if said else {})
+
+
+def with_pipes_turned(case, seed):
+    """Some pipes are drawn the other way. It tells the way of a check valve, of fittings, and of water between reservoirs."""
+    random = Random(seed)
+
+    def turned(pipe):
+        if (
+            "check_valve" in pipe
+            or "minor_loss" in pipe
+            or ("profile" in pipe and "length" not in pipe)
+            or random.random() < 0.5
+        ):
+            return pipe
+        back = {"from": pipe["to"], "to": pipe["from"]}
+        if "profile" in pipe:
+            back["profile"] = [[pipe["length"] - along, level] for along, level in reversed(pipe["profile"])]
+        return pipe | back | ({"via": pipe["via"][::-1]} if "via" in pipe else {})
+
+    return case | {"pipes": [turned(pipe) for pipe in case.get("pipes", ())]} if len(case["reservoirs"]) == 1 else case
 
 
 def shuffled(case, seed):

@@ -56,7 +56,7 @@ class Site:
 
     @property
     def has_route(self):
-        return self.has_town and not self.lays_collector and self.dice.slow.has("route", 0.15)
+        return self.has_town and not self.lays_collector and self.dice.slow.has("route", 0.1)
 
     @property
     def has_terrain(self):
