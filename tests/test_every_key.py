@@ -1,6 +1,5 @@
 """A quick share of the cases in `drawn`. `benchmarks/every_key.py` runs any others."""
 
-from itertools import takewhile
 from typing import get_args
 
 import pytest
@@ -46,8 +45,10 @@ def _keys_given(model, value):
 
 def test_every_key_of_the_schema_is_drawn():
     missing = set(_keys_of_schema(Case))
-    for seed in takewhile(lambda _: missing, COVERING):
+    for seed in COVERING:
         missing -= set(_keys_given(Case, drawn(seed).document))
+        if not missing:
+            break
     assert not missing, "give these keys a draw in tests/drawn"
 
 

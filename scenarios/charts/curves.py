@@ -119,10 +119,8 @@ def graphical_construction(operation: Operation) -> list[Chart]:
     def losses(flows: np.ndarray) -> np.ndarray:
         return laws.loss(np.tile(flows, (len(system.links), 1)))
 
-    grid = np.linspace(
-        0, max(system.curves[system.links[k].pump].last * laws.speed[k - system.pumping.start, 0] for k in wells), 200
-    )
-    grid = grid if np.isfinite(grid).all() else np.linspace(1e-4, 2 * peak.flow[wells].max(), 200)
+    most = max(system.curves[system.links[k].pump].last * laws.speed[k - system.pumping.start, 0] for k in wells)
+    grid = np.linspace(0, most, 200) if np.isfinite(most) else np.linspace(1e-4, 2 * peak.flow[wells].max(), 200)
     loss, from_others = losses(grid), laws.from_aquifer(peak.flow)[:, 0]
     chart = Chart("Operating point, by adding the reduced curves", "Flow, m³/h", "Head over the reservoir's level, m")
     reduced = []

@@ -15,7 +15,7 @@ BORES = (80, 110, 150, 200)
 def economics(site):
     dice = site.dice.of("economics")
     charge = dice.together(0.25, discount_rate=(0.02, 0.08), lifetime=(20, 50))
-    charge = charge or dice.values(capital_charge=(0.05, 0.12)) | dice.some(0.4, discount_rate=0.04)
+    charge = charge or dice.values(capital_charge=(0.05, 0.12)) | dice.some(0.8, discount_rate=0.04)
     tariffs = ([0.08, 0.22], [0.06, 0.2, 0.3, 0.15], [0.1, 0.25, 0.18], [-0.02, 0.25])
     energy = dice.rarely("tariff", 0.2, dice.values(energy_price=(0.05, 0.3)), *({"tariff": each} for each in tariffs))
     return (

@@ -189,7 +189,7 @@ class Checks:
         yield "dispatch", lambda: wellfield.dispatch(design, "60 %")
         yield "schedule", lambda: wellfield.schedule(design, time_limit=0.5)
         yield "forecast", lambda: wellfield.forecast(design, years=6)
-        if any(well.cleaning for well in design.wells):
+        if any(well.cleaning for well in design.wells) and design.economics.discount_rate is not None:
             yield "cleaning", lambda: wellfield.cleaning(design, years=4)
         if design.staging:
             yield "stages", lambda: wellfield.stages(self.trial.document)

@@ -131,6 +131,11 @@ def test_the_pipe_from_a_spring_of_any_pressure_is_warned_of():
     assert any("junction S put in its water at any pressure" in words for words in wellfield.optimize(case).warnings)
 
 
+def test_a_well_of_constant_power_is_drawn_without_a_numeric_warning(tmp_path):
+    case = field(pumps={"P": {"power": 8, "efficiency": 0.7}}, wells=[WELL | {"id": "A", "x": 0, "y": 0, "pump": "P"}])
+    saved(wellfield.optimize(case, effort=0.1), tmp_path)
+
+
 def test_epanet_has_the_minor_loss_of_a_valve_with_a_curve(tmp_path):
     valve = {"id": "V", "from": "G", "to": "T", "type": "GPV", "diameter": 100, "curve": [[0, 0], [120, 4]]}
     case = field(junctions=[TOWN, {"id": "G", "at": "T"}], pipes=[pipe("A", "R"), pipe("R", "G")])
