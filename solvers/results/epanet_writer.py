@@ -335,6 +335,8 @@ class _Writer:
         exact = abs(self.flow[k]) if well.pumped_by else duty
         flows = np.union1d(flows[np.abs(flows - exact) > 1e-4 * flows[-1]], [exact])
         drawdown = self.system.well_law(well).drawdown(flows) + 1e-5 * flows
+        if well.pumped_by:  # It has no riser to take its loss.
+            drawdown = drawdown + np.where(flows > 0, well.loss, 0.0)
         level = float(peak.laws.static_level[row, 0] - self.from_neighbours[row])
         aquifer = self.nodes.fresh(well.id, "~aquifer")
         self.rows["RESERVOIRS"].append((aquifer, level / self.units.length))

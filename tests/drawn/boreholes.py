@@ -102,7 +102,7 @@ def _as_in_epanet(site, well):
     """The well's node is its water level, and a station lifts from it to a junction at the wellhead."""
     name = well["id"]
     of_the_pump = "pump flow flow_range speed speed_range efficiency riser air_vessel inertia standby min_pressure"
-    source = {key: value for key, value in well.items() if key not in of_the_pump.split()}
+    source = {key: value for key, value in well.items() if key not in [*of_the_pump.split(), "candidate"]}
     station = {"id": f"{name} pump", "from": name, "to": f"{name} head", "pump": "large"}
     return source | {"pumped_by": [station["id"]]}, station, {"id": station["to"], "at": name}
 

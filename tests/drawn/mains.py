@@ -227,6 +227,8 @@ def _add_town(site, case):
     if site.dice.slow.has("a well feeds the town", 0.06) and not site.lays_collector:
         case["pipes"].append(_pipe(site, case, "bypass", site.well_names[-1] if len(site.well_names) > 1 else "R", "T"))
         case["pipes"][-1] |= {"length": 2500}
+        for tank in (tank for tank in case["reservoirs"] if tank["id"] != "R2"):
+            tank["storage"] = True  # With its ways in and out joined, it would be taken for a source.
 
 
 def _add_sliding_node(site, case):

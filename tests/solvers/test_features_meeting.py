@@ -142,6 +142,10 @@ def test_epanet_has_the_minor_loss_of_a_valve_with_a_curve(tmp_path):
     saved(wellfield.optimize(case | {"valves": [valve | {"minor_loss": 10}]}), tmp_path)
 
 
+def test_epanet_has_the_loss_of_a_well_whose_pump_is_a_station(tmp_path):
+    saved(wellfield.optimize(as_in_epanet(loss=2), effort=0.1), tmp_path)
+
+
 def test_epanet_may_give_another_head_behind_an_idle_check_valve(tmp_path):
     riser = {"material": "PE", "diameter": 80, "length": 40}
     idle = WELL | {"pump": "P", "active": False, "riser": riser}
