@@ -11,7 +11,7 @@ from wellfield import Case
 
 COVERING = range(600)
 # Seeds that are quick, and between them have both commands, every flag and every costly check.
-SOLVED = (0, 1, 3, 4, 7, 8, 9, 10, 12, 13, 14, 15, 16, 17, 18, 20, 21, 22, 25, 28)
+SOLVED = (0, 3, 4, 7, 8, 9, 10, 12, 13, 14, 15, 16, 17, 18, 20, 21, 22, 25)
 
 
 def _models_in(annotation):

@@ -1,5 +1,6 @@
 """Small random cases that draw on every key of the schema, and what must hold for all of them.
 
-`cases` puts one together from `prices`, `boreholes`, `mains`, `ground` and `states`. `properties` checks it.
+`cases` puts one together from `site`, `prices`, `boreholes`, `mains`, `ground` and `states`. `properties` checks it, with
+`faithful`, `in_epanet`, `restating` and `changes`.
 `benchmarks/every_key.py` runs any range of seeds, and reduces a failing one to the features that matter.
 """
