@@ -128,6 +128,12 @@ def without_blanks(data: Any) -> Any:
     return [without_blanks(item) if isinstance(item, dict) else item for item in data]
 
 
+def filled_in(document: dict[str, Any]) -> dict[str, Any]:
+    """A case without its blanks, but for those in conditions: there a blank takes a limit away."""
+    conditions = document.get("conditions")
+    return without_blanks(document) | ({"conditions": conditions} if conditions else {})
+
+
 def _is_name(value: Any) -> bool:
     return isinstance(value, str | int | float) and value is not UNREAD
 
@@ -179,8 +185,7 @@ def make_case(document: Any, source: object = None) -> Case:
     if not isinstance(document, dict):
         raise InputError("a case is a set of keys and values, such as wells and pipes", source)
     refuse_too_many(sum(len(rows) for table in TABLES if isinstance(rows := document.get(table), list)), source)
-    conditions = document.get("conditions")  # There a blank takes a limit away.
-    document = without_blanks(document) | ({"conditions": conditions} if conditions else {})
+    document = filled_in(document)
     units = units_of(document).by_kind()
     try:
         case = Case.model_validate(document, context=units)

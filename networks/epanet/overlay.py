@@ -11,7 +11,7 @@ from wellfield.networks.epanet.reader import NetworkFile, read_network
 from wellfield.networks.epanet.wells import WellFinder
 from wellfield.networks.errors import InputError, listing, suggest
 from wellfield.networks.files.named_files import named_file
-from wellfield.networks.parsing import make_case, parse, without_blanks
+from wellfield.networks.parsing import filled_in, make_case, parse
 from wellfield.networks.schema.fields import Id, Name, Record
 from wellfield.networks.schema.settings import Units
 
@@ -176,7 +176,7 @@ def _in_units(document: dict[str, Any], units: Any) -> dict[str, Any]:
 
 def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
     """The whole document."""
-    own = without_blanks(own)
+    own = filled_in(own)
     entry = own.pop("network", None)
     try:
         network = parse(Network, {"file": entry} if isinstance(entry, str) else entry)

@@ -136,3 +136,9 @@ def test_a_well_that_gets_a_pump_runs_on_its_curve_and_not_at_the_files_inflow(t
 def test_what_is_no_well_is_refused(tmp_path, name, words):
     with pytest.raises(InputError, match=words):
         wellfield.load({"network": {"file": town(tmp_path), "wells": [name]}})
+
+
+def test_a_blank_in_a_condition_takes_a_limit_away(tmp_path):
+    conditions = {"free": {"limits.min_pressure": None}, "bound": {"junctions.A.demand": 31}}
+    result = wellfield.simulate({"network": town(tmp_path), "limits": {"min_pressure": 500}, "conditions": conditions})
+    assert result.conditions.loc[["free", "bound"], "borne"].tolist() == [True, False]
