@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wellfield.networks.case import LISTS, Case
+from wellfield.networks.case import LISTS, Case, changed
 from wellfield.networks.errors import InputError
 from wellfield.networks.overrides import Overrider, Scale, Target, change_of
 from wellfield.networks.schema.fields import Quantity, Range
@@ -71,8 +71,9 @@ def hours_of(case: Case, name: str) -> float | None:
 
 
 def overrider_of(case: Case) -> Overrider:
-    """For applying conditions. The cases that it makes have none of their own."""
-    return Overrider(case.model_copy(update={"conditions": {}}), joins_paths=False)
+    """For applying conditions. The cases that it makes have none of their own, and no heads that were only decided."""
+    decided = {unit.id: {"head": None, "variable_head": False} for unit in case.stations if unit.variable_head}
+    return Overrider(changed(case, stations=decided).model_copy(update={"conditions": {}}), joins_paths=False)
 
 
 def in_condition(case: Case, name: str, overrider: Overrider) -> Case:

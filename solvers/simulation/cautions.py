@@ -181,8 +181,10 @@ def _doubtful_equipment(verdict: Verdict) -> Iterator[str]:
             yield f"{label(system.nodes[node])}: gives {display.text('flow', gives, 1)} while its wells are off, so it runs dry"
     if case.wells and any(tank.storage is None for tank in case.reservoirs):
         for node, tank in enumerate(case.reservoirs, system.free_nodes):
-            inlets = system.topology.ports[node][0]
-            gives = -float(operation.mean(partial(Period.through, ports=inlets))[0])
+            inlets, outlets = system.topology.ports[node]
+            is_filled_backwards = any(operation.peak.through([port])[0] > _TRICKLE for port in outlets)
+            ports = inlets + outlets if is_filled_backwards else inlets
+            gives = -float(operation.mean(partial(Period.through, ports=ports))[0])
             if tank.storage is None and gives > _TRICKLE and not system.topology.must_balance(node):
                 source = f"gives {display.text('flow', gives, 1)}, and is taken for an endless source"
                 yield f"{label(tank)}: {source}; if it only stores water, give it 'storage: true'"

@@ -136,6 +136,20 @@ def test_a_well_of_constant_power_is_drawn_without_a_numeric_warning(tmp_path):
     saved(wellfield.optimize(case, effort=0.1), tmp_path)
 
 
+def test_a_design_opens_whose_condition_has_other_periods_than_its_stations_heads(tmp_path):
+    case = field(demand_profile=[0.6, 1.3, 1.1], conditions={"holiday": {"demand_profile": [0.5, 1.5]}})
+    case["stations"] = [{"id": "S", "from": "R", "to": "O", "efficiency": 0.7}]
+    case["junctions"] = [TOWN | {"elevation": 130}, {"id": "O", "at": "R"}]
+    case["pipes"][1] = pipe("O", "T")
+    assert saved(wellfield.optimize(case), tmp_path).conditions.borne.all()
+
+
+def test_a_tower_that_runs_down_is_warned_of_though_its_main_is_drawn_backwards():
+    case = field(reservoirs=[TANK, {"id": "U", "x": 1700, "y": 0, "elevation": 70, "level": 45}])
+    case["pipes"] = [pipe("A", "R", diameter=150), pipe("U", "R", diameter=80), pipe("U", "T", diameter=150)]
+    assert any("reservoir U" in words and "endless source" in words for words in wellfield.simulate(case).warnings)
+
+
 def test_epanet_has_the_minor_loss_of_a_valve_with_a_curve(tmp_path):
     valve = {"id": "V", "from": "G", "to": "T", "type": "GPV", "diameter": 100, "curve": [[0, 0], [120, 4]]}
     case = field(junctions=[TOWN, {"id": "G", "at": "T"}], pipes=[pipe("A", "R"), pipe("R", "G")])
