@@ -182,7 +182,8 @@ def variant_names(result: Result) -> dict[str, str]:
     swept = scenarios[scenarios["kind"] == "sweep"].head(_MOST_NAMED)
     blocks = (block for block in result._context.get("blocks", ()) if block.kind == "sweep")
     inputs = [input_column(path, scaled) for block in blocks for path, (_, scaled) in block.paths.items()]
-    short = [re.sub(r"^(economics|limits)\.|^\w+\.\*\.| \(factor\)$", "", column) for column in inputs]
+    # Of several paths that change together, the first stands for all.
+    short = [re.sub(r"^(economics|limits)\.|^\w+\.\*\.|,.*| \(factor\)$", "", column) for column in inputs]
     titles = [
         name + " ×" * column.endswith("(factor)")
         for name, column in zip(short if len(set(short)) == len(short) else inputs, inputs)

@@ -45,7 +45,8 @@ def costs(result: Result) -> list[Figure]:
         labels = [
             f"{total:,.0f}",
             *(
-                f"{row.total_annual_cost:,.0f} (this design saves {row.saving_percent:.1f} %)"
+                f"{row.total_annual_cost:,.0f}{' before surge' if row.note else ''}"
+                f" (this design saves {row.saving_percent:.1f} %)"
                 for row in others.itertuples()
             ),
         ]
@@ -186,6 +187,11 @@ def _sweeps(result: Result, scenarios: pd.DataFrame) -> list[Figure]:
     return figures
 
 
+def _six_digits(value: float) -> str:
+    """Or more, rather than an exponent."""
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+
+
 def study(result: Result) -> list[Figure]:
     outcome, axis, display = result.outcome, _axis(result.outcome, result), display_of(result)
     scenarios = result.scenarios.assign(**{outcome: in_own_unit(outcome, result.scenarios[outcome], display)})
@@ -194,7 +200,7 @@ def study(result: Result) -> list[Figure]:
         scenarios if len(scenarios) <= _MOST_BARS else scenarios[scenarios["kind"] == "named"].head(_MOST_BARS)
     )[outcome].dropna()
     if len(compared) and base:
-        labels = [f"{base:,.6g}", *(f"{value:,.6g} ({value / base - 1:+.1%})" for value in compared)]
+        labels = [_six_digits(base), *(f"{_six_digits(value)} ({value / base - 1:+.1%})" for value in compared)]
         figures.append(
             bars(
                 "Against the base case",

@@ -91,12 +91,16 @@ def weakest_points(verdict: Verdict, display: Display) -> Iterator[str]:
     """The limits with the least margin as a share of the limit, each kind once, in the state that is worst for it."""
     worst: dict[str, tuple[float, str]] = {}
     for state in verdict.states:
+        advice = {group.name for group in state.margins if group.advisory}
         for share, row in nearest_limits(state.margins, state.variant):
             name, spare = row["limit"], row["least_margin"]
             amount = display.brief(kind_of_limit(name), abs(spare) / MEASURES[name][2], 3)
             margin = "is just at" if abs(spare) < TOLERANCE else f"is {amount} {'within' if spare > 0 else 'PAST'}"
             when = " ".join(filter(None, [row["where"], f"in state '{state.id}'" * (state.id != NORMAL)]))
-            words = f"{row['element'][0].upper()}{row['element'][1:]} {margin} {limit_in_words(name)}{', ' * bool(when)}{when}."
+            element = row["element"][0].upper() + row["element"][1:]
+            words = ", ".join(filter(None, [f"{element} {margin} {limit_in_words(name)}", when])) + "."
+            if name in advice and spare < 0:
+                words += " That is a warning; the case does not make it a limit."
             worst[name] = min(worst.get(name, (np.inf, "")), (share, words))
     return (words for _, words in sorted(worst.values())[:_WEAKEST])
 

@@ -32,7 +32,12 @@ def _way_through(surged: Surged, pipe: int) -> list[Step]:
     return way
 
 
-def _along(surged: Surged, way: list[Step]) -> Chart:
+def _ends(way: list[Step]) -> tuple[int, int]:
+    return way[0][0], way[-1][2]
+
+
+def _along(surged: Surged, way: list[Step], through: str) -> Chart:
+    """`through` names a pipe, where the ends alone do not tell the way."""
     system = surged.operation.system
     allowed = surged.limits.allowance * known_ratings(surged.operation.variants)[:, 0]
     at, parts, labels = 0.0, [], list[tuple[float, float, str]]()
@@ -51,7 +56,7 @@ def _along(surged: Surged, way: list[Step]) -> Chart:
     rating_name = "rating" if surged.limits.allowance == 1 else f"rating × {surged.limits.allowance:g}"
     names = ("ground", "running", "greatest head", "least head", rating_name)
     return Chart(
-        f"Surge from {labels[0][2]} to {labels[-1][2]}, {surged.event.when}",
+        f"Surge from {labels[0][2]} to {labels[-1][2]}{through}, {surged.event.when}",
         "Distance, m",
         "Elevation, m",
         {name: (distance, line) for name, line in zip(names, heights) if np.isfinite(line).any()},
@@ -64,11 +69,15 @@ def _along(surged: Surged, way: list[Step]) -> Chart:
 def surge_charts(surged: Surged, worst_first: list[str]) -> list[Chart]:
     """`worst_first` holds the ids of the pipes that feel the event."""
     numbers = {pipe.id: k for k, pipe in enumerate(surged.operation.system.case.pipes)}
-    ways = list[list[Step]]()
-    for k in map(numbers.__getitem__, worst_first):
-        if len(ways) < _MOST_WAYS and not any(k == step[1] for way in ways for step in way):
-            ways.append(_way_through(surged, k))
+    ways = dict[str, list[Step]]()
+    for pipe in worst_first:
+        if len(ways) < _MOST_WAYS and not any(numbers[pipe] == step[1] for way in ways.values() for step in way):
+            ways[pipe] = _way_through(surged, numbers[pipe])
+    ends = [_ends(way) for way in ways.values()]
+    along = [
+        _along(surged, way, f" through {pipe}" if ends.count(_ends(way)) > 1 else "") for pipe, way in ways.items()
+    ]
     widest = sorted(histories_of(surged).items(), key=lambda item: -np.ptp(item[1][1]))[:_MOST_HISTORIES]
     place = f"at {widest[0][0]}" if len(widest) == 1 else "against time"
     against_time = Chart(f"Head {place}, {surged.event.when}", "Time, s", "Head, m", dict(widest))
-    return [*(_along(surged, way) for way in ways), *[against_time] * bool(widest)]
+    return [*along, against_time] if widest else along
