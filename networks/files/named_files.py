@@ -1,6 +1,7 @@
 """The files that a case names: where they are looked for, and a record of those that were read."""
 
 import hashlib
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -55,10 +56,17 @@ def named_file(folder: Path, name: str) -> Path:
 
 
 def checksums(first: Path) -> dict[str, str]:
-    """The SHA-256 of a file, and of those that were named while `noting_files`, by name."""
+    """The SHA-256 of a file, and of those that were named while `noting_files`, by their paths from its folder."""
     found = {}
-    for path in dict.fromkeys([first, *(_named.get() or ())]):
+    for path in [first, *(_named.get() or ())]:
         with suppress(OSError):
             if path.is_file() and path.stat().st_size <= caps.FILE_BYTES:
-                found[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()
+                found[_seen_from(first.parent, path)] = hashlib.sha256(path.read_bytes()).hexdigest()
     return found
+
+
+def _seen_from(folder: Path, path: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # It is on another drive.
+        return path.as_posix()

@@ -15,6 +15,7 @@ from ringed import ringed
 
 import wellfield
 from wellfield.networks.display import Display
+from wellfield.networks.files.named_files import checksums, named_file, noting_files
 from wellfield.report.capital import capital_table
 from wellfield.report.page import verdict_of
 from wellfield.report.worked import worked_line
@@ -124,3 +125,17 @@ def test_a_motor_bears_what_its_pump_draws_in_a_new_well_too():
     assert (
         wellfield.simulate(design).wells["motor_kw"].fillna(0) >= wellfield.simulate(design, year=0).wells["power_kw"]
     ).all()
+
+
+def test_two_inputs_of_one_name_each_have_their_checksum(tmp_path):
+    for folder, text in (("old", "1"), ("new", "2")):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "wells.csv").write_text(text)
+    with noting_files():
+        for name in ("old/wells.csv", "new/wells.csv"):
+            named_file(tmp_path, name)
+        found = checksums(tmp_path / "case.yaml")
+    assert found == {
+        "old/wells.csv": hashlib.sha256(b"1").hexdigest(),
+        "new/wells.csv": hashlib.sha256(b"2").hexdigest(),
+    }
