@@ -150,8 +150,6 @@ def _pipe(case: Case, pipe: Pipe) -> Iterator[str]:
     material = case.materials.get(pipe.material or "")
     if pipe.roughness and material and material.headloss.law not in ("hazen-williams", "darcy-weisbach"):
         yield f"{place}: roughness: the law {material.headloss.law} has none"
-    if pipe.roughness and pipe.resistance is not None:
-        yield f"{place}: roughness: means nothing where resistance fixes the loss; give one or the other"
     if (
         pipe.diameter is None
         and pipe.resistance is not None
@@ -194,10 +192,6 @@ def is_placed(node: Node) -> bool:
     return node.x is not None or bool(node.area or node.along)
 
 
-def _may_move(node: Node) -> bool:
-    return isinstance(node.x, Range) or isinstance(node.y, Range) or bool(node.area or node.along)
-
-
 def _places(case: Case) -> Iterator[str]:
     nodes = {node.id: node for node in nodes_of(case)}
     for node in nodes.values():
@@ -229,13 +223,7 @@ def _places(case: Case) -> Iterator[str]:
     for pipe in case.pipes:
         if pipe.length is None and pipe.id not in routed:
             ends = [nodes[end] for end in (pipe.source, pipe.target) if end in nodes]
-            ends = [nodes.get(getattr(end, "at", None) or "", end) for end in ends]
-            if pipe.profile and (moving := [end.id for end in ends if _may_move(end)]):
-                yield (
-                    f"{label(pipe)}: profile: is that of one way, but {listing(moving)} may move; give the pipe's "
-                    "length, or a terrain in place of the profile"
-                )
-            if not all(map(is_placed, ends)):
+            if not all(is_placed(nodes.get(getattr(end, "at", None) or "", end)) for end in ends):
                 yield f"{label(pipe)}: length: is missing, and its ends have no coordinates to measure it by"
 
 
@@ -247,7 +235,7 @@ def _route(case: Case, tank: Reservoir) -> Iterator[str]:
         return
     if tank.elevation is not None:
         yield f"{place}: elevation: comes from the route's profile, so leave it out"
-    if _may_move(tank):
+    if tank.area or tank.along or isinstance(tank.x, Range) or isinstance(tank.y, Range):
         yield f"{place}: cannot move both on a route and in the plane"
     pipes = {pipe.id: pipe for pipe in case.pipes}
     if route.upstream == route.downstream:

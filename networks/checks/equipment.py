@@ -82,10 +82,10 @@ def _pumping(case: Case, unit: Well | Station) -> Iterator[str]:
 
 def _pumped_by_stations(case: Case, well: Well) -> Iterator[str]:
     place, stations = label(well), [station for station in case.stations if station.id in well.pumped_by]
-    for key in (key for key in ("air_vessel", "inertia", "efficiency") if getattr(well, key)):
+    for key in (key for key in ("air_vessel", "inertia") if getattr(well, key)):
         yield f"{place}: {key}: its pumps are station {listing(well.pumped_by)}; give it there"
-    for key in (key for key in ("standby", "candidate") if getattr(well, key)):
-        yield f"{place}: {key}: needs a pump or a flow of its own, and cannot go with pumped_by"
+    if well.standby:
+        yield f"{place}: standby: needs a pump or a flow of its own, and cannot go with pumped_by"
     for station in stations if well.casing else ():
         pumps = (name for name in pumps_of(station) if name in case.pumps)
         if wide := [name for name in pumps if (case.pumps[name].diameter or 0) >= (well.casing or math.inf)]:

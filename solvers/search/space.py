@@ -29,7 +29,7 @@ from wellfield.solvers.search.program.few_sizes import check_max_sizes
 from wellfield.solvers.search.program.first_guess import likely_flow
 from wellfield.solvers.search.settling import Draft
 from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.simulation.readiness import check_joined, check_priced
+from wellfield.solvers.simulation.readiness import check_decidable, check_joined, check_priced
 
 NEAR_SITES = 9  # A reservoir's first sites are its own place and eight around it. The others are spread over its area.
 _FAR_SITES = 32
@@ -68,6 +68,7 @@ class Space:
     """With `lays_pipes`, the wells are also to be joined. A user's own `workspace` leaves only the sizes to search."""
 
     def __init__(self, case: Case, job: Job, lays_pipes: bool = False, workspace: Workspace | None = None) -> None:
+        check_decidable(case)
         adds_tees = lays_pipes or any(well.candidate for well in case.wells)
         case = with_junctions_named(case) if adds_tees and case.conditions else case
         self.regions, random = Regions(case), np.random.default_rng(job.seed)

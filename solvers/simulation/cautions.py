@@ -9,7 +9,7 @@ from wellfield.model.day import SECONDS
 from wellfield.model.pumps import fit_error
 from wellfield.model.system import CLOSED, System
 from wellfield.networks.boundaries import angle_between
-from wellfield.networks.case import label
+from wellfield.networks.case import Case, label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.schema.fields import span
@@ -65,6 +65,15 @@ def _pump_warnings(batch: Batch) -> Iterator[tuple[int, str]]:
             excess = display.text("head", -batch.needed_head[k, place], 2)
             words = f"flows without a pump{when}, and must be throttled by {excess}"
         yield k, f"{label(unit)}: {words}"
+
+
+def _unused_keys(case: Case) -> Iterator[str]:
+    """Format 1 allows these, so they cannot be refused."""
+    if fixed := [pipe.id for pipe in case.pipes if pipe.roughness and pipe.resistance is not None]:
+        yield f"pipe {listing(fixed)}: roughness: is not used, since resistance fixes the loss"
+    for well in case.wells:
+        if well.pumped_by and well.efficiency:
+            yield f"{label(well)}: efficiency: is not used; give it to station {listing(well.pumped_by)}"
 
 
 def _assumptions(operation: Operation) -> Iterator[str]:
@@ -235,5 +244,6 @@ def warnings_of(verdict: Verdict) -> list[str]:
         *_beyond_the_tests(verdict),
         *_doubtful_aquifer(operation),
         *_doubtful_ways(operation.system),
+        *_unused_keys(operation.system.case),
         *_assumptions(operation),
     ]

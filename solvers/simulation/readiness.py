@@ -13,7 +13,7 @@ from wellfield.model.pumps import best_flow
 from wellfield.model.system import System
 from wellfield.model.topology import on_curve
 from wellfield.model.waves import HOW_TO_GIVE_A_SPEED, speed_in_pipe
-from wellfield.networks.case import Case, label, must_drain
+from wellfield.networks.case import Case, label, must_drain, nodes_of
 from wellfield.networks.checks.equipment import candidates_of, is_sized, pumping_of, pumps_of
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError, listing
@@ -116,6 +116,25 @@ def check_finished(case: Case) -> None:
         raise InputError(
             f"this is no finished design. Give these, or use the design.yaml that optimize writes: {listing(undecided)}"
         )
+
+
+def check_decidable(case: Case) -> None:
+    """Refuse decisions that the search cannot make. Format 1 lets a case have them, so it still opens."""
+    faults = [
+        f"{label(well)}: candidate: needs a pump or a flow of its own, and cannot go with pumped_by"
+        for well in case.wells
+        if well.candidate and well.pumped_by
+    ]
+    if moving := {node.id for node in moving_nodes(case)}:
+        moving |= {node.id for node in nodes_of(case) if getattr(node, "at", None) in moving}
+        faults += [
+            f"{label(pipe)}: profile: is that of one way, but {listing(ends)} may move; give the pipe's length, "
+            "or a terrain in place of the profile"
+            for pipe in case.pipes
+            if pipe.profile and pipe.length is None and (ends := sorted(moving & {pipe.source, pipe.target}))
+        ]
+    if faults:
+        raise InputError(faults)
 
 
 def missing_wave_speeds(system: System) -> Iterator[str]:

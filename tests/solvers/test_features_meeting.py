@@ -175,8 +175,6 @@ def test_epanet_may_give_another_head_behind_an_idle_check_valve(tmp_path):
             field({"profile": [[0, 100], [800, 120]]}, reservoirs=[TANK | {"x": {"min": 500, "max": 1100}}]),
             "AR: profile: .* R may move",
         ),
-        (field({"diameter": 150, "resistance": 20, "roughness": 90}), "AR: roughness: means nothing"),
-        (as_in_epanet(efficiency=0.5), "A: efficiency: its pumps are station S"),
         (as_in_epanet(candidate=True), "A: candidate: .* cannot go with pumped_by"),
         (as_in_epanet(casing=140), "S: pump: P will not go into the casing of well A"),
     ],
@@ -184,3 +182,27 @@ def test_epanet_may_give_another_head_behind_an_idle_check_valve(tmp_path):
 def test_a_key_that_cannot_take_effect_is_refused_by_name(case, words):
     with pytest.raises(wellfield.InputError, match=words):
         wellfield.optimize(case)
+
+
+@pytest.mark.parametrize(
+    ("case", "words"),
+    [
+        (field({"diameter": 150, "resistance": 20, "roughness": 90}), "AR: roughness: is not used"),
+        (as_in_epanet(efficiency=0.5), "A: efficiency: is not used"),
+    ],
+)
+def test_a_key_of_format_1_without_effect_is_warned_of(case, words):
+    assert any(words in warning for warning in wellfield.optimize(case, effort=0.1).warnings)
+
+
+def test_a_case_of_format_1_that_cannot_be_designed_still_opens():
+    moving = field({"profile": [[0, 100], [800, 120]]}, reservoirs=[TANK | {"x": {"min": 500, "max": 1100}}])
+    assert wellfield.load(moving).pipes[0].profile
+    assert wellfield.load(as_in_epanet(candidate=True)).wells[0].candidate
+
+
+def test_layout_refuses_a_node_along_a_site_that_may_not_be_drilled():
+    case = with_second_well(field(layout={"material": "PE"}), AT_A_RATE | {"candidate": True}) | {"pipes": []}
+    case["reservoirs"] = [{"id": "R", "along": ["B", "T"], "elevation": 120, "level": 4}]
+    with pytest.raises(wellfield.InputError, match="R: along: B may not be drilled"):
+        wellfield.layout(case)

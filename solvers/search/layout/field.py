@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from wellfield.model.geometry import Point
 from wellfield.model.system import System
-from wellfield.networks.case import Case, links_of, nodes_of
+from wellfield.networks.case import Case, label, links_of, nodes_of
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.schema.elements import Junction, Pipe
 from wellfield.networks.schema.fields import Range
@@ -37,6 +37,10 @@ def check_layout(case: Case, places: dict[str, Point]) -> None:
         raise InputError("layout.material: is missing; name the material of the new pipes")
     if not (case.wells or any(node.demand for node in case.junctions)):
         raise InputError("layout needs wells or consumers")
+    sites = {well.id for well in case.wells if well.candidate}
+    for node in nodes_of(case):
+        if names := sorted(sites.intersection(node.along or ())):
+            raise InputError(f"{label(node)}: along: {listing(names)} may not be drilled; name two other nodes")
     first = next(nodes_of(case)).id
     trial = Pipe.model_construct(id="", source=first, target=first, length=1.0, material=case.layout.material)
     check_priced(
