@@ -104,7 +104,7 @@ def _priced_over_the_years(case: Case, loads: list[_Load], rate: float) -> Case:
     share = float(np.average((factors / factors.max()) ** exponent, weights=discounts))
     prices: dict[str, object] = {"tariff": tuple(share * price for price in economics.tariff)}
     prices |= {"energy_price": share * economics.energy_price, "demand_charge": share * economics.demand_charge}
-    prices["capital_charge"] = 1 / float(discounts.sum())
+    prices |= {"capital_charge": 1 / float(discounts.sum()), "lifetime": None}
     return case.model_copy(update={"economics": economics.model_copy(update=prices)})
 
 

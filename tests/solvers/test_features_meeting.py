@@ -102,6 +102,13 @@ def test_a_design_without_the_staged_main_opens(tmp_path):
     assert total(saved(result, tmp_path)) == pytest.approx(total(result))
 
 
+def test_stages_takes_a_lifetime_together_with_a_condition():
+    case = field(economics={"discount_rate": 0.05, "lifetime": 30}, conditions={"old": {"year": 10}})
+    case["staging"] = {"pipe": "RT", "growth": [[0, 0.5], [2, 1]], "discount_rate": 0.05}
+    case["pipes"] = [pipe("A", "R", diameter=150), pipe("R", "T", lines={"max": 2})]
+    assert len(wellfield.stages(case).variants)
+
+
 def test_a_route_keeps_its_pipe_where_the_well_at_its_start_is_not_drilled(tmp_path):
     route = {"upstream": "AR", "downstream": "RT", "length": 1800, "profile": [[0, 100], [800, 120], [1800, 70]]}
     case = field(wells=[AT_A_RATE | {"id": "A", "x": 0, "y": 0, "candidate": True, "drilling_cost": 1e6}])
