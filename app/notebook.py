@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from wellfield.headlines import STATUS, headlines
 from wellfield.model.system import System
 from wellfield.networks.case import LISTS, Case
 from wellfield.networks.display import Display
@@ -23,7 +24,6 @@ from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.readiness import open_decisions
-from wellfield.wording import STATUS, headlines
 
 _KINDS = ("plan", "profile", "curves")
 _TABLES_SHOWN, _ROWS_SHOWN = 4, 12

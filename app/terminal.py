@@ -91,9 +91,10 @@ def _folded(column: str, cell: str) -> str:
 
 
 def print_summary(result: "Result") -> None:
+    from wellfield.headlines import STATUS, headlines
     from wellfield.own_units import display_of
     from wellfield.solvers.results.result import rows_of
-    from wellfield.wording import STATUS, heading, headlines, informative, shown, shown_tables, tells_of_states
+    from wellfield.wording import heading, informative, shown, shown_tables, tells_of_states
 
     console = Console(highlight=False, markup=False, emoji=False)
     narrow, display, tables = console.width, display_of(result), shown_tables(result)

@@ -11,6 +11,7 @@ from typing import Any
 import jinja2
 
 import wellfield
+from wellfield.headlines import STATUS, headlines
 from wellfield.networks.display import Display
 from wellfield.networks.files.documents import to_json
 from wellfield.networks.units import HOUR
@@ -25,7 +26,7 @@ from wellfield.report.tables import TABLES, Table, table_of
 from wellfield.report.worked import worked_line
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.judge import Verdict, verdict_on
-from wellfield.wording import STATUS, headlines, shown_tables
+from wellfield.wording import shown_tables
 
 _OF_A_DESIGN = ("optimize", "layout", "simulate", "dispatch", "stages")  # The commands whose reports give a verdict.
 

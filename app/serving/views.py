@@ -6,6 +6,7 @@ from typing import Any, TypedDict
 
 import jinja2
 
+from wellfield.headlines import STATUS, headlines
 from wellfield.networks.case import LISTS, Case
 from wellfield.networks.errors import listing
 from wellfield.networks.tables.columns import columns_of
@@ -20,7 +21,6 @@ from wellfield.solvers.results.commands import result_of
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.readiness import open_decisions
-from wellfield.wording import STATUS, headlines
 
 _TABLES = ("wells", "pipes")
 

@@ -9,7 +9,7 @@ from wellfield.model.day import SECONDS
 from wellfield.model.pumps import fit_error
 from wellfield.model.system import CLOSED, System
 from wellfield.networks.boundaries import angle_between
-from wellfield.networks.case import Case, label
+from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.schema.fields import span
@@ -65,15 +65,6 @@ def _pump_warnings(batch: Batch) -> Iterator[tuple[int, str]]:
             excess = display.text("head", -batch.needed_head[k, place], 2)
             words = f"flows without a pump{when}, and must be throttled by {excess}"
         yield k, f"{label(unit)}: {words}"
-
-
-def _unused_keys(case: Case) -> Iterator[str]:
-    """Format 1 allows these, so they cannot be refused."""
-    if fixed := [pipe.id for pipe in case.pipes if pipe.roughness and pipe.resistance is not None]:
-        yield f"pipe {listing(fixed)}: roughness: is not used, since resistance fixes the loss"
-    for well in case.wells:
-        if well.pumped_by and well.efficiency:
-            yield f"{label(well)}: efficiency: is not used; give it to station {listing(well.pumped_by)}"
 
 
 def _assumptions(operation: Operation) -> Iterator[str]:
@@ -182,6 +173,8 @@ def _doubtful_equipment(verdict: Verdict) -> Iterator[str]:
             if most < needed:
                 heads = f"{display.text('head', most, 1)} at most against the {display.text('head', needed, 1)} needed"
                 yield f"{label(well)}: if it were switched on, pump {well.pump} could not lift from it: {heads}"
+        if well.pumped_by and well.efficiency:  # Format 1 allows it, so it cannot be refused.
+            yield f"{label(well)}: efficiency: is not used; give it to station {listing(well.pumped_by)}"
     unmeasured = {well.pump: well for well in case.wells if well.casing and isinstance(well.pump, str)}
     if names := [name for name in unmeasured if case.pumps[name].diameter is None]:
         yield f"pump {listing(names)}: has no diameter, so it is not checked against the casing"
@@ -244,6 +237,5 @@ def warnings_of(verdict: Verdict) -> list[str]:
         *_beyond_the_tests(verdict),
         *_doubtful_aquifer(operation),
         *_doubtful_ways(operation.system),
-        *_unused_keys(operation.system.case),
         *_assumptions(operation),
     ]

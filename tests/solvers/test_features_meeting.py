@@ -191,15 +191,9 @@ def test_a_key_that_cannot_take_effect_is_refused_by_name(case, words):
         wellfield.optimize(case)
 
 
-@pytest.mark.parametrize(
-    ("case", "words"),
-    [
-        (field({"diameter": 150, "resistance": 20, "roughness": 90}), "AR: roughness: is not used"),
-        (as_in_epanet(efficiency=0.5), "A: efficiency: is not used"),
-    ],
-)
-def test_a_key_of_format_1_without_effect_is_warned_of(case, words):
-    assert any(words in warning for warning in wellfield.optimize(case, effort=0.1).warnings)
+def test_the_efficiency_of_a_well_without_a_pump_of_its_own_is_warned_of():
+    result = wellfield.optimize(as_in_epanet(efficiency=0.5), effort=0.1)
+    assert any("A: efficiency: is not used" in words for words in result.warnings)
 
 
 def test_a_case_of_format_1_that_cannot_be_designed_still_opens():
