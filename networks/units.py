@@ -64,7 +64,7 @@ _LENGTHS = _METRE_AND_FOOT | _spellings({
     "metres meters": 1.0, "mm мм": 1e-3, "cm см": 1e-2, "km км": 1e3, "feet ' ′": FOOT,
     'in inch inches " ″ дюйм': 0.0254, "yd": 3 * FOOT, "mi mile miles": 5280 * FOOT,
 })  # fmt: skip
-_DAY_AND_YEAR = _spellings({"d day сут сутки день": 24 * HOUR, "a y yr year annum г год": 365.25 * 24 * HOUR})
+_DAY_AND_YEAR = _spellings({"d day сут сутки день": DAY, "a y yr year annum г год": 365.25 * DAY})
 _TIMES = _DAY_AND_YEAR | _spellings({"s sec second с сек": 1.0, "min minute мин": 60.0, "h hr hour ч час": HOUR})
 _DURATIONS = _TIMES | {
     f"{name}s": _TIMES[name] for name in ("second", "sec", "minute", "min", "hour", "hr", "day", "year")

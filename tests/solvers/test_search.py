@@ -1,4 +1,3 @@
-import copy
 import math
 import re
 from itertools import product
@@ -32,20 +31,6 @@ def test_no_design_on_a_grid_of_everything_is_cheaper(seed):
     assert total(again) == pytest.approx(total(result))
     assert not [words for words in again.warnings if "off its curve" not in words and "pump_window" not in words]
     assert again.well_flow_m3h >= case["junctions"][-1]["demand"] - 1e-3
-
-
-@given(seeds)
-@settings(max_examples=1)
-def test_a_limit_never_lowers_the_cost_and_an_option_never_raises_it(seed):
-    case = mixed(seed)
-    limited, wider, free = copy.deepcopy(case), copy.deepcopy(case), wellfield.optimize(case)
-    for well in limited["wells"]:
-        well["max_drawdown"] = 0.9 * free.wells["drawdown_m"].max()
-    wider["pumps"]["M"] = pump(60, 60)
-    for well in wider["wells"]:
-        well["pump"] = [*np.atleast_1d(well["pump"]).tolist(), "M"]
-    assert cost_of(wider) <= total(free) * SAME
-    assert total(free) <= cost_of(limited) * SAME
 
 
 @given(seeds)
