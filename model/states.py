@@ -177,9 +177,9 @@ def states_of(system: System) -> list[State]:
     for k, pipe in enumerate(case.pipes):
         if case.reliability and must_survive(case, pipe):
             share = case.reliability.emergency_supply
+            rates = share_of_rates(system, share)
             for pattern in outages_of(case, k):
                 for outage in [pattern, *[replace(pattern, position=1.0)] * bool(pipe.split)]:
                     factor, zones = share * states[0].demand_factor, [topology.zone_of[k]]
-                    rates = share_of_rates(system, share)
                     states.append(State(name_of(case, outage), zones, [], factor, rates, outage))
     return states

@@ -174,6 +174,11 @@ def links_of(case: Case) -> Iterator[Link]:
     yield from case.stations
 
 
+def pipes_on_routes(case: Case) -> set[str]:
+    """The ids of the pipes whose lengths and profiles come from a reservoir's route."""
+    return {name for tank in case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)}
+
+
 def kind_of(element: Element) -> str:
     return "control point" if isinstance(element, ControlPoint) else type(element).__name__.lower()
 

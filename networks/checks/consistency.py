@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case, label, nodes_of
+from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case, label, nodes_of, pipes_on_routes
 from wellfield.networks.checks.aquifer import check_aquifer
 from wellfield.networks.checks.day import check_day
 from wellfield.networks.checks.equipment import check_equipment
@@ -219,7 +219,7 @@ def _places(case: Case) -> Iterator[str]:
             yield from _ordered(place, node, case.limits, "pressure")
         if isinstance(node, Well) and case.aquifer and case.aquifer.transmissivity and not is_placed(node):
             yield f"{place}: needs x and y, because the aquifer's interference depends on distance"
-    routed = {name for tank in case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)}
+    routed = pipes_on_routes(case)
     for pipe in case.pipes:
         if pipe.length is None and pipe.id not in routed:
             ends = [nodes[end] for end in (pipe.source, pipe.target) if end in nodes]

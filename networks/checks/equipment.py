@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from wellfield.networks.case import Case, label
+from wellfield.networks.case import Case, label, pipes_on_routes
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.schema.elements import Conduit, Pipe, Reservoir, Station, Well
@@ -160,8 +160,7 @@ def _pipe(case: Case, pipe: Pipe) -> Iterator[str]:
         yield f"{place}: existing_lines: needs 'existing: true'"
     if pipe.existing_lines and pipe.existing_lines > span(pipe.lines)[0]:
         yield f"{place}: existing_lines: is more than its lines"
-    routes = (tank.route for tank in case.reservoirs if tank.route and pipe.candidate)
-    if any(pipe.id in (route.upstream, route.downstream) for route in routes):
+    if pipe.candidate and pipe.id in pipes_on_routes(case):
         yield f"{place}: candidate: a reservoir's route needs this pipe"
     if pipe.candidate and case.staging and case.staging.pipe == pipe.id:
         yield f"{place}: candidate: staging needs this pipe"

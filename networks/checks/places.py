@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wellfield.networks.case import Case, label, nodes_of
+from wellfield.networks.case import Case, label, nodes_of, pipes_on_routes
 from wellfield.networks.errors import InputError
 from wellfield.networks.maps.projection import TRUE_ENOUGH, stretch
 from wellfield.networks.schema.fields import middle
@@ -16,7 +16,7 @@ _FURTHEST = 1e6  # m from the other nodes. Further off, a sign or a digit is wro
 
 
 def _measures_by_coordinates(case: Case) -> bool:
-    routed = {name for tank in case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)}
+    routed = pipes_on_routes(case)
     measured = any(pipe.length is None and pipe.id not in routed for pipe in case.pipes)
     interferes = case.aquifer is not None and case.aquifer.transmissivity is not None
     return measured or interferes or case.layout.material is not None

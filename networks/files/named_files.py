@@ -58,7 +58,7 @@ def named_file(folder: Path, name: str) -> Path:
 def checksums(first: Path) -> dict[str, str]:
     """The SHA-256 of a file, and of those that were named while `noting_files`, by their paths from its folder."""
     found = {}
-    for path in [first, *(_named.get() or ())]:
+    for path in dict.fromkeys([first, *(_named.get() or ())]):
         with suppress(OSError):
             if path.is_file() and path.stat().st_size <= caps.FILE_BYTES:
                 found[_seen_from(first.parent, path)] = hashlib.sha256(path.read_bytes()).hexdigest()

@@ -44,6 +44,11 @@ def _is_control(valve: Valve) -> bool:
     return valve.type in _CONTROL_VALVES and (valve.pressure is not None or valve.flow is not None)
 
 
+def _with_duty(flows: np.ndarray, duty: float) -> np.ndarray:
+    """A curve's flows with one at the duty, so that EPANET's straight lines are exact there. It replaces any just beside it."""
+    return np.union1d(flows[np.abs(flows - duty) > 1e-4 * flows[-1]], [duty])
+
+
 class _Names:
     """Ids that EPANET accepts. Those of the case are kept where they can be."""
 
@@ -218,7 +223,7 @@ class _Writer:
         assert valve.curve
         flows, losses = np.transpose(valve.curve)
         if valve.minor_loss:
-            flows = np.union1d(flows[np.abs(flows - duty) > 1e-4 * flows[-1]], [duty])
+            flows = _with_duty(flows, duty)
             losses = Polyline.through(valve.curve)(flows) + laws.minor_loss(valve.minor_loss, flows, valve.diameter)
         return self.curve(valve.id, "~loss", flows, losses)
 
@@ -264,7 +269,7 @@ class _Writer:
             if pump.fit == "lines"
             else np.linspace(0, max(curve.last, duty * 1.1), 41)
         )
-        flows = np.union1d(flows[np.abs(flows - duty) > 1e-4 * flows[-1]], [duty, flows[-1] * 1.01, flows[-1] * 1.02])
+        flows = np.union1d(_with_duty(flows, duty), [flows[-1] * 1.01, flows[-1] * 1.02])
         heads = curve.head(flows)
         at = int(np.searchsorted(flows, duty) if self.peak.laws.enabled[k, 0] else heads.argmax())
         # EPANET shuts a pump only once the lift is clearly above its curve, so through a level one water would run back.
@@ -333,7 +338,7 @@ class _Writer:
             else np.linspace(0, 2.05 * max(duty, _NOMINAL_FLOW), 21 if well.well_loss else 2)
         )
         exact = abs(self.flow[k]) if well.pumped_by else duty
-        flows = np.union1d(flows[np.abs(flows - exact) > 1e-4 * flows[-1]], [exact])
+        flows = _with_duty(flows, exact)
         drawdown = self.system.well_law(well).drawdown(flows) + 1e-5 * flows
         if well.pumped_by:  # It has no riser to take its loss.
             drawdown = drawdown + np.where(flows > 0, well.loss, 0.0)

@@ -8,7 +8,6 @@ from wellfield.model.algebra import is_symbolic
 from wellfield.model.conditions import has_conditions
 from wellfield.model.costs import DIAMETER_BOUNDS
 from wellfield.model.states import MOST_CROSS_CONNECTIONS, shares_out_rates_in_repairs
-from wellfield.model.system import System
 from wellfield.networks.case import Case, label
 from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.conditions import hours_of
@@ -51,7 +50,7 @@ def proven_by_program(incumbent: Incumbent) -> float:
         or len(incumbent.bounds) < space.choices_of_hardware
         or not draft
         or switchable_stations(incumbent)
-        or (space.case.reliability and shares_out_rates_in_repairs(System(space.case, space.first_places)))
+        or (space.case.reliability and shares_out_rates_in_repairs(space.system))
     ):
         return -np.inf
     return min(incumbent.bounds.values())

@@ -10,7 +10,7 @@ from wellfield.model.conditions import kept_in_reserve
 from wellfield.model.geometry import Point
 from wellfield.model.pumps import best_flow, efficiency_line
 from wellfield.model.surge_forecast import Forecast
-from wellfield.networks.case import Case, changed, without_idle_coefficients
+from wellfield.networks.case import Case, changed, pipes_on_routes, without_idle_coefficients
 from wellfield.networks.checks.equipment import candidates_of, pumps_of
 from wellfield.networks.conditions import without_idle_paths
 from wellfield.networks.schema.elements import Junction, Pipe, Station, Well
@@ -73,8 +73,7 @@ def _without_dead_ends(case: Case, pipes: list[Pipe], tees: list[Junction], loos
         for node in (*case.wells, *case.junctions, *case.reservoirs)
         for end in (*(node.along or ()), getattr(node, "at", None))
     }
-    routes = (tank.route for tank in case.reservoirs if tank.route)
-    on_routes = {name for route in routes for name in (route.upstream, route.downstream)}
+    on_routes = pipes_on_routes(case)
     idle = {node.id for node in (*case.junctions, *tees) if not node.demand} - anchors
     while True:
         degree = Counter(end for link in (*pipes, *case.valves, *case.stations) for end in (link.source, link.target))

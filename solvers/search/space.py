@@ -80,7 +80,7 @@ class Space:
         if self.all_hours or any(may_stop) or any(well.candidate for well in case.wells):
             case = _with_tanks_named(case, self.first_places, lays_pipes)
         self.case, self.job, self.lays_pipes, self.workspace = case, job, lays_pipes, workspace
-        self.options, self.station_options = options_of(case, lambda: self._system)
+        self.options, self.station_options = options_of(case, lambda: self.system)
         self.candidate_pipes = [pipe.id for pipe in case.pipes if pipe.candidate]
         if workspace:
             self.options, self.first_places = [row[-1:] for row in self.options], {}
@@ -115,11 +115,11 @@ class Space:
         if lays_pipes:
             check_layout(case, self.first_places)
         elif self.choices_of_hardware > 1:
-            check_joined(self._system)
-            check_priced(self._system)
+            check_joined(self.system)
+            check_priced(self.system)
 
     @cached_property
-    def _system(self) -> System:
+    def system(self) -> System:
         return System(self.case, self.first_places)
 
     def _draws_on_an_empty_tank(self, system: System) -> bool:
@@ -139,7 +139,7 @@ class Space:
             is_dry = is_dry or self._draws_on_an_empty_tank(system)
         else:
             is_changed = self.choices_of_hardware > 1 or any(not station.active for station in system.case.stations)
-            is_dry = is_changed and bool(_filled_tanks(self._system) - _filled_tanks(system))
+            is_dry = is_changed and bool(_filled_tanks(self.system) - _filled_tanks(system))
         if is_dry:
             raise ExcludedPlanError("no feasible design was found: nothing fills the reservoir")
 

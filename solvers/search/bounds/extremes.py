@@ -8,7 +8,7 @@ import numpy as np
 from wellfield.model.geometry import moves, slides
 from wellfield.model.route import ground_between
 from wellfield.model.system import System
-from wellfield.networks.case import Case, links_of, nodes_of
+from wellfield.networks.case import Case, links_of, nodes_of, pipes_on_routes
 from wellfield.networks.schema.elements import Junction, Pipe, Reservoir, Valve
 from wellfield.networks.schema.fields import span
 from wellfield.networks.schema.layout import FORBIDDEN
@@ -99,8 +99,7 @@ class Extremes:
         return min([*in_the_open, *on_roads, *(zone.factor for zone in layout.zones)], default=1.0)
 
     def is_on_route(self, pipe: Pipe) -> bool:
-        routes = (tank.route for tank in self.case.reservoirs if tank.route)
-        return any(pipe.id in (route.upstream, route.downstream) for route in routes)
+        return pipe.id in pipes_on_routes(self.case)
 
     def has_moving_end(self, pipe: Pipe) -> bool:
         return any(moves(self._stands_at(end)) for end in (pipe.source, pipe.target))

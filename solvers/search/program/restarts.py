@@ -16,10 +16,8 @@ from wellfield.solvers.search.program.continuous import Found, compile_at, some_
 _ROUGH = {"tol": 1e-4, "max_iter": 200}  # A restart need only tell which way the water runs.
 _AFRESH = _ROUGH | {"mu_init": 0.1, "bound_push": 0.1, "bound_frac": 0.1}
 _NEARBY = _ROUGH | {"mu_init": 0.01, "bound_push": 0.01, "bound_frac": 0.01}
-_FEW_NEW_PIPES, _MANY_ROWS = (
-    6,
-    800,
-)  # So few do not turn the flows of so large a network, in which each restart is slow.
+# So few new pipes do not turn the flows of so large a network, in which each restart is slow.
+_FEW_NEW_PIPES, _MANY_ROWS = 6, 800
 _ALIKE = 1e-4  # Optima whose costs differ by less than this share count as one.
 
 

@@ -114,19 +114,22 @@ def _resite(workspace: Workspace, found: Found, budget: Budget) -> Found:
     return found
 
 
+def _is_middling(choices: SizeChoices) -> bool:
+    return choices.program.shape[0] > _FEW_ROWS and len(choices.counts) < _MANY_CHOICES
+
+
 def _gains_by_adjusting(choices: SizeChoices) -> bool:
     """Whether to choose the sizes together with the places and rates, in a program too large to try each neighbour.
 
     With a tank held where it stands, or every rate held, a pipe that just misses a size must take the next.
     """
-    is_middling = choices.program.shape[0] > _FEW_ROWS and len(choices.counts) < _MANY_CHOICES
-    return is_middling and bool(choices.moves_nodes or choices.few_sizes) and not choices.workspace.forecast
+    return _is_middling(choices) and bool(choices.moves_nodes or choices.few_sizes) and not choices.workspace.forecast
 
 
 def mended(workspace: Workspace, unfit: Found, budget: Budget) -> Point | None:
     """Sizes next to some that just break a limit. None for a program in which to start afresh is as quick."""
     choices = SizeChoices(workspace, unfit.program)
-    if unfit.program.shape[0] <= _FEW_ROWS or len(choices.counts) >= _MANY_CHOICES:
+    if not _is_middling(choices):
         return None
     return LoopedSizing(choices, unfit.point, budget).from_optimum(unfit.point, np.inf, _STEPS_AHEAD + 1)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from wellfield.model.geometry import Geometry, Point, moves
 from wellfield.model.response import clearance_of
 from wellfield.networks.boundaries import outline_of
-from wellfield.networks.case import Case, changed, label, nodes_of
+from wellfield.networks.case import Case, changed, label, nodes_of, pipes_on_routes
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError
 from wellfield.networks.schema.elements import Node, Pipe, Well
@@ -76,9 +76,7 @@ def allowed_region(case: Case, node: Node, places: Mapping[str, Point]) -> Any:
 
 def pipes_to_route(case: Case) -> list[Pipe]:
     """The new ones whose way the case leaves open, or fixes only by some bends."""
-    on_routes = {
-        name for tank in case.reservoirs if tank.route for name in (tank.route.upstream, tank.route.downstream)
-    }
+    on_routes = pipes_on_routes(case)
     return [pipe for pipe in case.pipes if not (pipe.existing or pipe.length is not None or pipe.id in on_routes)]
 
 
