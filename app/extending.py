@@ -12,16 +12,16 @@ from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.loading import Source, load
 from wellfield.networks.schema.fields import Range
 from wellfield.networks.schema.settings import DECIDE
+from wellfield.solvers.design.job import Job
+from wellfield.solvers.design.loop import optimize_case
+from wellfield.solvers.design.places import Regions
+from wellfield.solvers.design.relaxation import program_of
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.components import check_components
 from wellfield.solvers.results.designs import design_result
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.search.design import Job
-from wellfield.solvers.search.loop import optimize_case
-from wellfield.solvers.search.places import Regions
-from wellfield.solvers.search.settling import program_of
 
 
 def build_model(case: Source) -> Any:

@@ -21,12 +21,12 @@ from wellfield.networks.shipped import EXAMPLES, example_files, example_path
 from wellfield.networks.tables.workbook import case_to_xlsx, flattened, to_csv, to_xlsx
 from wellfield.networks.units import HOUR
 from wellfield.own_units import display_of, in_own_unit, own_name, restated_tables
+from wellfield.solvers.operation.evaluation import evaluate_operation
 from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.results.epanet_check import difference_from_epanet
 from wellfield.solvers.results.epanet_writer import export_epanet
 from wellfield.solvers.results.result import Result, rows_of
 from wellfield.solvers.results.tables import tables_of
-from wellfield.solvers.simulation.judge import verdict_on
 from wellfield.solvers.simulation.operation import Operation
 
 Place = str | os.PathLike[str]
@@ -159,7 +159,7 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
         notes += ["the file holds the peak period only"] * (period_count(case) > 1)
     elif kind == ".geojson" or kind in MAP_WRITERS:
         operation = simulated(case)
-        tables = tables_of(replace(verdict_on(operation), event=None))
+        tables = tables_of(replace(evaluate_operation(operation), event=None))
         if not (shapes := design_geojson(operation, tables)):
             raise InputError("no node has coordinates, so there is nothing to put on a map")
         if kind == ".geojson":

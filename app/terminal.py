@@ -131,5 +131,6 @@ def print_summary(result: "Result") -> None:
     if result.command == "validate":
         noted = result.checks[result.checks["verdict"] != "agrees"]
         console.print(
-            "\n" + "\n".join(f"{row.verdict}: {row.quantity}: {row.note}" for row in noted.itertuples()), soft_wrap=True
+            "\n" + "\n".join(f"{row.evaluation}: {row.quantity}: {row.note}" for row in noted.itertuples()),
+            soft_wrap=True,
         )

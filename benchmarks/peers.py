@@ -56,7 +56,7 @@ class EpanetJudge:
         self.bores = np.zeros(len(self.links))
         toolkit.call("openH")
 
-    def breaches(self, millimetres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def violations(self, millimetres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of pressure in m at each junction, and of velocity in m/s in each pipe."""
         toolkit = self.toolkit
         for k in np.flatnonzero(millimetres != self.bores).tolist():
@@ -93,7 +93,7 @@ def genetic_algorithm(case: Case, inp: Path, seconds: float, population: int, sp
             def _evaluate(self, picks, out, *args, **kwargs):
                 picks = picks.astype(int)
                 out["F"] = prices[picks] @ lengths
-                out["G"] = np.array([sum(part.sum() for part in judge.breaches(bores[row])) for row in picks])
+                out["G"] = np.array([sum(part.sum() for part in judge.violations(bores[row])) for row in picks])
 
         whole = {"vtype": float, "repair": RoundingRepair()}
         algorithm = GA(

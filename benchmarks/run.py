@@ -298,7 +298,7 @@ def records(data: Path):
             toolkit.call("setoption", toolkit.code.ACCURACY, 1e-6)
             pressure, velocity = (
                 1000 * part.max()
-                for part in peers.EpanetJudge(toolkit, case).breaches(result.pipes["diameter_mm"].to_numpy())
+                for part in peers.EpanetJudge(toolkit, case).violations(result.pipes["diameter_mm"].to_numpy())
             )
         print(
             f"{name}: {'; '.join(f'{cost} at {when:.1f} s' for cost, when in reached.items())}. "

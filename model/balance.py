@@ -56,7 +56,7 @@ def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
         }
         need = dict(taken)
         for k, flow in known.items():
-            for node, sign in ((topology.tail[k], 1), (topology.tip[k], -1)):
+            for node, sign in ((topology.start_node[k], 1), (topology.end_node[k], -1)):
                 if node in need:
                     need[node] += sign * flow
         flows = known | topology.branch_flows(zone, need, known) | rates
@@ -104,13 +104,13 @@ def continuity_at_nodes(workspace: Workspace, run: Running) -> None:
     topology = workspace.system.topology
     if any(map(is_symbolic, run.flow.values())):
         for node, demand in run.taken.items():
-            net = sum(run.flow[k] if topology.tip[k] == node else -run.flow[k] for k in topology.links_at[node])
+            net = sum(run.flow[k] if topology.end_node[k] == node else -run.flow[k] for k in topology.links_at[node])
             if is_symbolic(net):
                 run.block.continuity.add(net == demand)
 
 
 def head_drop(workspace: Workspace, run: Running, k: int) -> Value:
-    return run.head[workspace.system.topology.tail[k]] - run.head[workspace.system.topology.tip[k]]
+    return run.head[workspace.system.topology.start_node[k]] - run.head[workspace.system.topology.end_node[k]]
 
 
 def hold(constraints: Any, relation: Value) -> None:
@@ -196,7 +196,7 @@ def _spare_of_setting(workspace: Workspace, run: Running, k: int) -> Value:
     if valve.type == "FCV" and valve.flow is not None:
         return (valve.flow - run.flow[k]) / max(valve.flow, 1 / LITRES)
     if valve.type in ("PRV", "PSV") and valve.pressure is not None:
-        node, sign = (system.topology.tip[k], 1) if valve.type == "PRV" else (system.topology.tail[k], -1)
+        node, sign = (system.topology.end_node[k], 1) if valve.type == "PRV" else (system.topology.start_node[k], -1)
         return sign * (valve.pressure + workspace.ground[system.nodes[node].id] - run.head[node])
     return None
 

@@ -44,7 +44,7 @@ def head_along(workspace: Workspace, run: Running, k: int, share: Value, side: i
     one size is lowest with the first sections out, and highest with the last.
     """
     system = workspace.system
-    pipe, tail, tip = system.links[k], system.topology.tail[k], system.topology.tip[k]
+    pipe, start_node, end_node = system.links[k], system.topology.start_node[k], system.topology.end_node[k]
     length, from_end = (
         workspace.length[pipe.id],
         (k in run.throttle or pipe.throttle) and system.topology.is_throttled_at_start(k),
@@ -59,7 +59,7 @@ def head_along(workspace: Workspace, run: Running, k: int, share: Value, side: i
         lost = length * (upstream if is_forward != bool(from_end) else mean_gradient(workspace, run, k) - upstream)
     else:
         lost = run.gradient[k] * ((1 - share if from_end else share) * length)
-    return run.head[tip] + lost if from_end else run.head[tail] - run.fittings[k] - lost
+    return run.head[end_node] + lost if from_end else run.head[start_node] - run.fittings[k] - lost
 
 
 def spots_of(workspace: Workspace, k: int, side: int, is_bent: bool) -> list[Spot]:
@@ -96,9 +96,9 @@ def limit_at(workspace: Workspace, k: int, head: Value, spot: Spot, side: int, w
 def _least_head_along(workspace: Workspace, run: Running, k: int) -> float:
     """A head that the other limits already keep all along a pipe: that at its lower end."""
     system, flow = workspace.system, run.flow[k]
-    tail, tip = system.topology.tail[k], system.topology.tip[k]
+    start_node, end_node = system.topology.start_node[k], system.topology.end_node[k]
     heads = []
-    for node in [tail, tip] if is_symbolic(flow) or not flow else [tip if flow > 0 else tail]:
+    for node in [start_node, end_node] if is_symbolic(flow) or not flow else [end_node if flow > 0 else start_node]:
         element = system.nodes[node]
         above = span(element.level)[0] if isinstance(element, Reservoir) else system.limit(element, "min_pressure")
         ground = workspace.ground[element.id]
@@ -191,10 +191,12 @@ def heads_at_rest(workspace: Workspace, pipes: Iterable[int]) -> dict[int, list[
         if valve.type == "PRV" and valve.pressure is not None
     }
     at_start = rest.heads({k: value(head) for k, head in sources.items()}, lambda k: value(reducing[k]), 1)[:, 0]
-    holders = rest.holders(lambda k: k in reducing and at_start[system.tail[k]] > value(reducing[k]))
+    holders = rest.holders(lambda k: k in reducing and at_start[system.start_node[k]] > value(reducing[k]))
     found = {}
     for k in pipes:
-        ends = dict.fromkeys(each for end in (system.tail[k], system.tip[k]) for each in holders[rest.part[end]])
+        ends = dict.fromkeys(
+            each for end in (system.start_node[k], system.end_node[k]) for each in holders[rest.part[end]]
+        )
         heads = [(sources if kind == "node" else reducing)[number] for kind, number in ends]
         known = [head for head in heads if not is_symbolic(head)]
         found[k] = [*filter(is_symbolic, heads), *sorted(known)[-1:]]

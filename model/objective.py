@@ -19,7 +19,7 @@ from wellfield.networks.schema.elements import Station
 
 # Shares of the whole cost, per metre. They only break ties, so that no free throttle, head or height is larger than needed.
 _THROTTLE_TIE, _HEAD_TIE = 1e-6, 1e-7
-_SURGE_BREACH = 0.3  # Likewise a share per metre, and more than any remedy costs.
+_SURGE_VIOLATION = 0.3  # Likewise a share per metre, and more than any remedy costs.
 
 
 def _new_lines(workspace: Workspace, k: int) -> Value:
@@ -103,7 +103,7 @@ def least_annual_cost(workspace: Workspace) -> None:
             costs.annual_cost(workspace.case.economics, _pipes(workspace), capital, *_powers(workspace)).values()
         )
     )
-    ties = _SURGE_BREACH * workspace.surge_breach if workspace.forecast else 0.0
+    ties = _SURGE_VIOLATION * workspace.surge_violation if workspace.linearisation else 0.0
     if min(system.day.prices) <= 0 or system.peak == system.day.count:  # Some head is free of charge.
         free = [
             head

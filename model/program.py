@@ -25,7 +25,7 @@ from wellfield.model.geometry import moves, slides
 from wellfield.model.route import stretches
 from wellfield.model.siting import restrict_route
 from wellfield.model.states import states_of
-from wellfield.model.surge_forecast import Forecast
+from wellfield.model.surge_linearisation import SurgeLinearisation
 from wellfield.model.system import CLOSED, System
 from wellfield.model.workspace import FirstGuess, Running, Workspace, add_block, with_lists
 
@@ -76,11 +76,11 @@ def build_program(
     catalogue: bool = True,
     included: Sequence[Included] = (),
     margin: float = 0.0,
-    forecast: Forecast | None = None,
+    linearisation: SurgeLinearisation | None = None,
 ) -> Workspace:
     """One set of hardware, run normally and in each of some conditions, on blocks `condition_1`, `condition_2`, …"""
     with PauseGC():
-        workspace = Workspace(system, first_guess, margin, forecast)
+        workspace = Workspace(system, first_guess, margin, linearisation)
         with_lists(workspace.model, "geometry", "ratings", "limits")
         decisions.add_places(workspace)
         decisions.add_well_spacing(workspace)

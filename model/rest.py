@@ -36,14 +36,18 @@ class Rest:
             k for k, link in enumerate(system.links[: system.wells.start]) if link.active or k >= system.stations.start
         ]
         one_way = {k for k in joins if _is_one_way(system.links[k])}
-        inner = [k for k in joins if k not in one_way and max(system.tail[k], system.tip[k]) < free]
+        inner = [k for k in joins if k not in one_way and max(system.start_node[k], system.end_node[k]) < free]
         size = system.aquifer_node
-        graph = sparse.coo_array((np.ones(len(inner)), (system.tail[inner], system.tip[inner])), shape=(size, size))
+        graph = sparse.coo_array(
+            (np.ones(len(inner)), (system.start_node[inner], system.end_node[inner])), shape=(size, size)
+        )
         self.count, self.part = connected_components(graph, directed=False)
         self.passages = [
             Passage(k, int(self.part[start]), int(self.part[end]))
             for k in sorted(set(joins) - set(inner))
-            for start, end in [(system.tail[k], system.tip[k]), (system.tip[k], system.tail[k])][: 2 - (k in one_way)]
+            for start, end in [(system.start_node[k], system.end_node[k]), (system.end_node[k], system.start_node[k])][
+                : 2 - (k in one_way)
+            ]
             if end < free
         ]
         # Water that stands above a wellhead flows out through the stopped pump.

@@ -100,10 +100,10 @@ def _size_rows(workspace: Workspace, k: int, conduit: Conduit) -> tuple[list[Siz
 def _wave_factors(workspace: Workspace, k: int, sizes: list[Size]) -> list[float]:
     """What each size's wave speed does to a surge, where there is a forecast of one."""
     pipe = workspace.system.links[k]
-    if not workspace.forecast or k not in workspace.forecast.pipes or pipe.wave_speed:
+    if not workspace.linearisation or k not in workspace.linearisation.pipes or pipe.wave_speed:
         return []
     speeds = [speed_in_size(workspace.case.materials[pipe.material], size) for size in sizes]
-    return [workspace.forecast.pipes[k].wave_factor(speed) if speed else 1.0 for speed in speeds]
+    return [workspace.linearisation.pipes[k].wave_factor(speed) if speed else 1.0 for speed in speeds]
 
 
 def _add_choice(workspace: Workspace, key: tuple[str, str], k: int, conduit: Conduit, premium: Value) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from pyomo.core import quicksum
 
 from wellfield.model.algebra import Value, is_symbolic
-from wellfield.model.surge_forecast import Cushion, Forecast
+from wellfield.model.surge_linearisation import AirVessel, SurgeLinearisation
 from wellfield.model.system import AT_LEAST
 from wellfield.model.workspace import Limit, Workspace, add_block, add_variables, with_lists
 from wellfield.networks.schema.fields import span
@@ -14,31 +14,31 @@ _MOST_GROWTH, _VOLUMES = 4.0, 17  # Of a vessel; and the volumes between which i
 _NO_EFFECT = 1e-3  # m
 
 
-def _air_and_hardness(block: Value, row: int, cushion: Cushion, ends: tuple[float, float]) -> tuple[Value, Value]:
+def _air_and_hardness(block: Value, row: int, vessel: AirVessel, ends: tuple[float, float]) -> tuple[Value, Value]:
     """Both are blends of some volumes. Less hardness is never worse, so the blend is of two neighbours."""
-    factors = np.r_[1.0, np.geomspace(1 / cushion.shrink, _MOST_GROWTH, _VOLUMES)]
-    volumes = np.unique(np.clip((cushion.air + cushion.slack) * factors - cushion.slack, *ends).round(6)).tolist()
+    factors = np.r_[1.0, np.geomspace(1 / vessel.shrink, _MOST_GROWTH, _VOLUMES)]
+    volumes = np.unique(np.clip((vessel.air + vessel.slack) * factors - vessel.slack, *ends).round(6)).tolist()
     shares = add_variables(block, f"air_shares_{row}", dict.fromkeys(volumes, (0.0, 1.0, 1 / len(volumes))))
     block.rows.add(quicksum(shares.values()) == 1)
     return (
         quicksum(volume * share for volume, share in shares.items()),
-        quicksum(cushion.hardness(volume) * share for volume, share in shares.items()),
+        quicksum(vessel.hardness(volume) * share for volume, share in shares.items()),
     )
 
 
-def _changes(workspace: Workspace, block: Value, forecast: Forecast) -> list[Value]:
+def _changes(workspace: Workspace, block: Value, linearisation: SurgeLinearisation) -> list[Value]:
     """How far each pipe's stiffness, vessel's hardness and tower's level is from the simulated one."""
     stiffness = [
         pipe.stiffness(workspace.diameter[k], workspace.lines.get(k, 1)) * workspace.wave_factor.get(k, 1.0) - 1
-        for k, pipe in forecast.pipes.items()
+        for k, pipe in linearisation.pipes.items()
     ]
     hardness = []
-    for row, cushion in forecast.vessels.items():
+    for row, vessel in linearisation.vessels.items():
         workspace.air[row], hard = _air_and_hardness(
-            block, row, cushion, span(workspace.system.rows("pumping")[row].air_vessel)
+            block, row, vessel, span(workspace.system.rows("pumping")[row].air_vessel)
         )
         hardness.append(hard - 1)
-    rises = [workspace.level[name] - level for name, level in forecast.towers.items()]
+    rises = [workspace.level[name] - level for name, level in linearisation.towers.items()]
     every = [*stiffness, *hardness, *rises]
     changes = add_variables(block, "change", dict.fromkeys(range(len(every)), (None, None, 0.0)))
     for variable, change in zip(changes.values(), every):
@@ -53,17 +53,17 @@ def pressures_in_surge(workspace: Workspace) -> None:
 
     So where no design near the simulated one would do, the program gives the one that comes closest.
     """
-    forecast, limits = workspace.forecast, workspace.case.surge
-    if not (forecast and limits):
+    linearisation, limits = workspace.linearisation, workspace.case.surge
+    if not (linearisation and limits):
         return
     block = with_lists(add_block(workspace.model, "surge"), "rows", "limits")
-    changes = _changes(workspace, block, forecast)
-    extremes = [each for each in forecast.extremes if each.side == AT_LEAST or each.link in workspace.rating]
-    breaches = add_variables(block, "breach", dict.fromkeys(range(len(extremes)), (0.0, None, 0.0)))
-    workspace.surge_breach = quicksum(breaches.values())
-    for each, breach in zip(extremes, breaches.values()):
+    changes = _changes(workspace, block, linearisation)
+    extremes = [each for each in linearisation.extremes if each.side == AT_LEAST or each.link in workspace.rating]
+    violations = add_variables(block, "violation", dict.fromkeys(range(len(extremes)), (0.0, None, 0.0)))
+    workspace.surge_violation = quicksum(violations.values())
+    for each, violation in zip(extremes, violations.values()):
         effects = (slope * change for slope, change in zip(each.slopes.tolist(), changes) if abs(slope) > _NO_EFFECT)
-        pressure, element = each.pressure + quicksum(effects) + each.side * breach, workspace.system.links[each.link]
+        pressure, element = each.pressure + quicksum(effects) + each.side * violation, workspace.system.links[each.link]
         if each.side == AT_LEAST:
             name, bound = "surge.min_pressure", limits.min_pressure
         else:

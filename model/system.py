@@ -70,8 +70,8 @@ class System:
         self.pumping = slice(ends[2], ends[4])
         self.cache: dict[Any, Any] = {}
         sources, targets = ([*map(self.node_index.__getitem__, self.of_links(end))] for end in ("source", "target"))
-        self.tail = np.array(sources + [self.aquifer_node] * len(case.wells), dtype=int)
-        self.tip = np.array(targets + list(range(len(case.wells))), dtype=int)
+        self.start_node = np.array(sources + [self.aquifer_node] * len(case.wells), dtype=int)
+        self.end_node = np.array(targets + list(range(len(case.wells))), dtype=int)
         self.riser_wells = [k for k, well in enumerate(case.wells) if well.riser]
         self.prices = {name: PipePrices(material) for name, material in case.materials.items()}
         self.curves: dict[str, PumpCurve] = {name: curve_of(name, pump) for name, pump in case.pumps.items()}
@@ -80,7 +80,7 @@ class System:
 
     @cached_property
     def topology(self) -> Topology:
-        return Topology(self.case, self.links, self.tail.tolist(), self.tip.tolist())
+        return Topology(self.case, self.links, self.start_node.tolist(), self.end_node.tolist())
 
     @cached_property
     def response(self) -> Response:

@@ -34,17 +34,17 @@ class Zone:
 class Topology:
     """`graph` holds the active pipes, valves and stations, with nodes and links numbered as in `System`."""
 
-    def __init__(self, case: Case, links: Sequence[Any], tail: list[int], tip: list[int]) -> None:
-        self.case, self.links, self.tail, self.tip = case, links, tail, tip
+    def __init__(self, case: Case, links: Sequence[Any], start_node: list[int], end_node: list[int]) -> None:
+        self.case, self.links, self.start_node, self.end_node = case, links, start_node, end_node
         self.free_nodes = len(case.wells) + len(case.junctions)
         self.reservoirs = range(self.free_nodes, self.free_nodes + len(case.reservoirs))
         self.first_well = len(links) - len(case.wells)
         self.links_at: list[list[int]] = [[] for _ in range(self.reservoirs.stop + 1)]
         active = [k for k, link in enumerate(links) if link.active]
-        self._edges = [(tail[k], tip[k]) for k in active if k < self.first_well]
+        self._edges = [(start_node[k], end_node[k]) for k in active if k < self.first_well]
         for k in active:
-            self.links_at[tail[k]].append(k)
-            self.links_at[tip[k]].append(k)
+            self.links_at[start_node[k]].append(k)
+            self.links_at[end_node[k]].append(k)
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -63,12 +63,14 @@ class Topology:
             k
             for node in self.reservoirs
             for k in self.links_at[node]
-            if min(self.tail[k], self.tip[k]) >= self.free_nodes
+            if min(self.start_node[k], self.end_node[k]) >= self.free_nodes
         }
         zones += [Zone([], [k]) for k in sorted(between)]
         wells = len(self.case.wells)
         for zone in zones:
-            zone.reservoirs = [end for k in zone.links for end in (self.tail[k], self.tip[k]) if end in self.reservoirs]
+            zone.reservoirs = [
+                end for k in zone.links for end in (self.start_node[k], self.end_node[k]) if end in self.reservoirs
+            ]
             zone.has_wells = bool(zone.links) and zone.links[-1] >= self.first_well
             zone.has_demand = any(node >= wells and self.case.junctions[node - wells].demand for node in zone.nodes)
         return zones
@@ -85,7 +87,7 @@ class Topology:
         for node in self.reservoirs:
             inlets, outlets = ports[node] = [], []
             for k in self.links_at[node]:
-                zone, sign = self.zone_of[k], 1 if self.tip[k] == node else -1
+                zone, sign = self.zone_of[k], 1 if self.end_node[k] == node else -1
                 leaves = not zone.has_wells and (sign < 0 or set(zone.reservoirs) == {node})
                 (outlets if leaves or (sign < 0 and isinstance(self.links[k], Station)) else inlets).append((k, sign))
             if not inlets and self.case.reservoirs[node - self.free_nodes].inflow is not None:
@@ -161,8 +163,8 @@ class Topology:
 
     def is_throttled_at_start(self, k: int) -> bool:
         """Whether the inlet of a reservoir, where a pipe's throttle stands, is at its `from` end."""
-        return self.tail[k] >= self.free_nodes and (
-            self.tip[k] < self.free_nodes or self.sole_inlets.get(k, (0, 1))[1] < 0
+        return self.start_node[k] >= self.free_nodes and (
+            self.end_node[k] < self.free_nodes or self.sole_inlets.get(k, (0, 1))[1] < 0
         )
 
     def throttles_unasked_flow(self, k: int) -> bool:
@@ -182,7 +184,9 @@ class Topology:
         for node in leaves:
             if len(unknown[node]) == 1:
                 k = unknown[node].pop()
-                flows[k], other = (need[node], self.tail[k]) if self.tip[k] == node else (-need[node], self.tip[k])
+                flows[k], other = (
+                    (need[node], self.start_node[k]) if self.end_node[k] == node else (-need[node], self.end_node[k])
+                )
                 if other in unknown:
                     need[other] += need[node]
                     unknown[other].remove(k)

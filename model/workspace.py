@@ -11,7 +11,7 @@ from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.conditions import Condition, asks_nothing_new
 from wellfield.model.geometry import Point
 from wellfield.model.states import State
-from wellfield.model.surge_forecast import Forecast
+from wellfield.model.surge_linearisation import SurgeLinearisation
 from wellfield.model.system import AT_LEAST, System
 from wellfield.model.topology import Zone
 from wellfield.networks.schema.elements import Reservoir
@@ -75,9 +75,13 @@ class Workspace:
     """That of normal running. Each of its `conditions` has one too, with the same hardware and an operation of its own."""
 
     def __init__(
-        self, system: System, first_guess: FirstGuess, margin: float = 0.0, forecast: Forecast | None = None
+        self,
+        system: System,
+        first_guess: FirstGuess,
+        margin: float = 0.0,
+        linearisation: SurgeLinearisation | None = None,
     ) -> None:
-        self.forecast = forecast  # Without one, the program knows nothing of surge.
+        self.linearisation = linearisation  # Without one, the program knows nothing of surge.
         self.margin = margin  # Metres to keep from the limits along pipes, where the program has proved too hopeful.
         self.system, self.case, self.first_guess = system, system.case, first_guess
         self.model = ConcreteModel(name="wellfield")
@@ -101,7 +105,7 @@ class Workspace:
         self.volume: dict[str, Value] = {}
         self.wave_factor: dict[int, Value] = {}
         self.air: list[Value] = [span(unit.air_vessel)[0] for unit in system.rows("pumping")]
-        self.surge_breach: Value = 0.0
+        self.surge_violation: Value = 0.0
         self.choices: list[Choice] = []
         self.either_or: list[tuple[Any, Any]] = []  # Pairs of variables of which one is zero.
         self.extended = False  # A user has had the model, so nothing can be assumed of its shape.

@@ -11,13 +11,13 @@ from wellfield.networks.case import Case, must_drain, required_flow
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.operation.cleaning.field import AgeingField
+from wellfield.solvers.operation.cleaning.other_states import OtherStates
+from wellfield.solvers.operation.cleaning.planning import Found, best_plan, first_violations, fixed_intervals
+from wellfield.solvers.operation.running import runnable
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.tables import pump_columns
-from wellfield.solvers.search.cleaning.field import AgeingField
-from wellfield.solvers.search.cleaning.other_states import OtherStates
-from wellfield.solvers.search.cleaning.planning import Found, best_plan, first_breaches, fixed_intervals
-from wellfield.solvers.simulation.running import runnable
 
 _INTERVALS_JUDGED = 12  # In the other states, which takes long.
 
@@ -53,7 +53,7 @@ def _rules(field: AgeingField, others: OtherStates, best: Found) -> pd.DataFrame
     field.cuts.clear()
     simple = fixed_intervals(field)
     never, ranked = simple.pop(np.inf), sorted(simple, key=lambda interval: simple[interval].score)
-    keeping = (k for k in ranked[:_INTERVALS_JUDGED] if not first_breaches(field, others, simple[k].plan))
+    keeping = (k for k in ranked[:_INTERVALS_JUDGED] if not first_violations(field, others, simple[k].plan))
     rules = {"this plan": best}
     if ranked:
         interval = next(keeping, ranked[0])
@@ -61,7 +61,7 @@ def _rules(field: AgeingField, others: OtherStates, best: Found) -> pd.DataFrame
     rules["never cleaning"] = never
     rows = []
     for name, found in rules.items():
-        failure = None if found is best else first_breaches(field, others, found.plan)
+        failure = None if found is best else first_violations(field, others, found.plan)
         saving = np.nan if failure or found is best else found.score.present_value - best.score.present_value
         row = {"id": name, "cleanings": int(found.plan.sum()), "present_value": found.score.present_value}
         row |= {"saving_on_it": saving, "keeps_limits": not failure}

@@ -16,11 +16,11 @@ from wellfield.networks.errors import InputError, listing
 from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Progress
+from wellfield.solvers.operation.conditions import greatest_shares
+from wellfield.solvers.operation.supply import Supply
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.simulation.conditions import greatest_shares
 from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.simulation.supply import Supply
 
 _BATCH = 200
 _SLACK = 1e-5

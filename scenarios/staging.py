@@ -21,11 +21,11 @@ from wellfield.networks.schema.elements import Pipe
 from wellfield.networks.schema.fields import Range, span
 from wellfield.scenarios.holding import as_built
 from wellfield.solvers import closed_forms
+from wellfield.solvers.design.job import Design, Job
+from wellfield.solvers.design.loop import optimize_case
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results.designs import design_result
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.search.design import Design, Job
-from wellfield.solvers.search.loop import optimize_case
 
 _MOST_LINES = 4
 _BRIEF_EFFORT = 0.025
@@ -122,12 +122,12 @@ class _Hardware:
             reservoirs={tank.id: {"inflow": tank.inflow} for tank in case.reservoirs},
         ).model_copy(update={"economics": case.economics})
         self.bore = span(_main_of(design.case).diameter or math.nan)[0]
-        self.judged: YearCosts = cache(self._judged)
+        self.judged: YearCosts = cache(self._evaluated)
 
     def running(self, lines: int, load: _Load) -> Design:
         return optimize_case(_grown(_with_lines(self.built, lines), load), self.job)
 
-    def _judged(self, lines: int, load: _Load) -> tuple[float, float] | None:
+    def _evaluated(self, lines: int, load: _Load) -> tuple[float, float] | None:
         try:
             found = self.running(lines, load)
         except NoSolutionError:

@@ -5,9 +5,9 @@ from wellfield.networks.case import Case
 from wellfield.networks.errors import InputError
 from wellfield.networks.loading import Source
 from wellfield.networks.schema.fields import Quantity
+from wellfield.solvers.design.job import Job
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.search.design import Job
 
 
 def _job(case: Case, continuous: bool, split: bool, seed: int, effort: float, budget: Budget) -> Job:
@@ -41,8 +41,8 @@ def optimize(
         print(result.annual_cost["total"], result.pipes["diameter_mm"])
     """
     with Budget(time_limit, progress).catching_interrupt() as budget, loaded_case(case, year) as loaded:
+        from wellfield.solvers.design.loop import optimize_case
         from wellfield.solvers.results.designs import design_result
-        from wellfield.solvers.search.loop import optimize_case
 
         job = _job(loaded, continuous, split, seed, effort, budget)
         return with_input(case, design_result("optimize", loaded, optimize_case(loaded, job)))
@@ -68,8 +68,8 @@ def layout(
         print(result.pipes[["from", "to", "length_m"]], result.baselines)
     """
     with Budget(time_limit, progress).catching_interrupt() as budget, loaded_case(case, year) as loaded:
+        from wellfield.solvers.design.loop import lay_out
         from wellfield.solvers.results.designs import layout_result
-        from wellfield.solvers.search.loop import lay_out
 
         job = _job(loaded, continuous, split, seed, effort, budget)
         return with_input(case, layout_result(loaded, lay_out(loaded, job)))

@@ -87,8 +87,8 @@ def schedule(
         day = wellfield.schedule("field.yaml", most_starts=3)
         print(day.daily_cost, day.timetable)
     """
+    from wellfield.solvers.operation.schedule.jobs import Request
     from wellfield.solvers.results.schedules import case_schedule_result, file_schedule_result
-    from wellfield.solvers.search.schedule.jobs import Request
 
     with Budget(time_limit, progress).catching_interrupt() as budget:
         request = Request(**_schedule_options(periods, most_starts, shortest_run, min_pressure), use_spare=use_spare)

@@ -24,8 +24,8 @@ from wellfield.report.sheets import sheets_of
 from wellfield.report.sources import PAPERS
 from wellfield.report.tables import TABLES, Table, table_of
 from wellfield.report.worked import worked_line
+from wellfield.solvers.operation.evaluation import Evaluation, evaluate_operation
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.simulation.judge import Verdict, verdict_on
 from wellfield.wording import shown_tables
 
 _OF_A_DESIGN = ("optimize", "layout", "simulate", "dispatch", "stages")  # The commands whose reports give a verdict.
@@ -61,16 +61,16 @@ def _inputs(result: Result) -> dict[str, str]:
     return {"the case, as JSON": hashlib.sha256(to_json(case.to_dict()).encode()).hexdigest()}
 
 
-def _judged(result: Result) -> Verdict:
-    return result._context.get("verdict") or verdict_on(result._context["operation"])
+def _evaluated(result: Result) -> Evaluation:
+    return result._context.get("evaluation") or evaluate_operation(result._context["operation"])
 
 
-def verdict_of(result: Result) -> dict[str, list[str]]:
+def evaluation_of(result: Result) -> dict[str, list[str]]:
     """Its lists of sentences, by their titles."""
     context, display = result._context, display_of(result)
     if not (operation := context.get("operation")) or result.command not in _OF_A_DESIGN:
         return {}
-    judged, is_designed = _judged(result), "bill" in result.tables
+    judged, is_designed = _evaluated(result), "bill" in result.tables
     parts = {
         "What to build": verdict.to_build(result, operation, display) if is_designed else (),
         "States": verdict.states_borne(result, operation),
@@ -100,7 +100,7 @@ def report_html(result: Result) -> str:
     figures, operation, display = figures_of(result), result._context.get("operation"), display_of(result)
     sheets, worked, more = [], None, {}
     if operation and result.command in _OF_A_DESIGN:
-        sheets, worked = sheets_of(result, _judged(result), display), worked_line(operation, result.tables["pipes"])
+        sheets, worked = sheets_of(result, _evaluated(result), display), worked_line(operation, result.tables["pipes"])
         more = {"worked": worked.table} if worked else {}
         more |= {} if "state" in result._context else {"capital": capital_table(operation, display)}
     drawn = [*figures, *(sheet.figure for sheet in sheets if sheet.figure)]
@@ -116,7 +116,7 @@ def report_html(result: Result) -> str:
             inputs=_inputs(result),
             status=STATUS[result.status],
             headlines=headlines(result),
-            verdict=verdict_of(result),
+            verdict=evaluation_of(result),
             epanet=_epanet_difference(result, display),
             figures=figures,
             binding=list(verdict.binding_in_words(result)) if len(result.tables.get("binding_limits", ())) else [],

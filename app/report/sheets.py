@@ -8,8 +8,8 @@ import pandas as pd
 from wellfield.networks.display import Display
 from wellfield.report.figures import Figure, drawn
 from wellfield.scenarios.charts.well_duties import WellSheet, well_sheets
+from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.operation import Operation
 
 MOST_SHEETS = 60
@@ -75,7 +75,7 @@ def _rows(sheet: WellSheet, display: Display) -> list[tuple[str, list[str]]]:
     ]
 
 
-def sheets_of(result: Result, verdict: Verdict, display: Display) -> list[Sheet]:
+def sheets_of(result: Result, verdict: Evaluation, display: Display) -> list[Sheet]:
     operation, wells = verdict.operation, verdict.operation.system.case.wells
     most = np.fmax.reduce([state.workload.well_flow for state in verdict.steady_states])
     count = min(len(wells), MOST_SHEETS, max(_MOST_WORK // len(operation.system.links), 3))

@@ -17,10 +17,10 @@ from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.units import HOUR
 from wellfield.own_units import restated_tables
+from wellfield.solvers.operation.evaluation import Evaluation
+from wellfield.solvers.results.cautions import tanks_running_down
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.states import nearest_limits
-from wellfield.solvers.simulation.cautions import tanks_running_down
-from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.margins import MEASURES, TOLERANCE, kind_of_limit
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.pressures import known_ratings
@@ -87,7 +87,7 @@ def states_borne(result: Result, operation: Operation) -> Iterator[str]:
         yield from [f"{words}: {listing(names, 16)}."] * bool(len(names))
 
 
-def weakest_points(verdict: Verdict, display: Display) -> Iterator[str]:
+def weakest_points(verdict: Evaluation, display: Display) -> Iterator[str]:
     """The limits with the least margin as a share of the limit, each kind once, in the state that is worst for it."""
     worst: dict[str, tuple[float, str]] = {}
     for state in verdict.states:

@@ -30,8 +30,8 @@ def _work(command: str, case_file: Path, folder: Path, orders: Connection, news:
     def tell(words: Any) -> None:
         nonlocal drawn
         news.send(("doing", str(words)))
-        if (verdict := getattr(words, "verdict", None)) and verdict is not drawn:
-            news.send(("draft", view_of_draft(drawn := verdict, case)))
+        if (evaluation := getattr(words, "evaluation", None)) and evaluation is not drawn:
+            news.send(("draft", view_of_draft(drawn := evaluation, case)))
 
     try:
         case = wellfield.load(case_file)

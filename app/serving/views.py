@@ -12,14 +12,14 @@ from wellfield.networks.errors import listing
 from wellfield.networks.tables.columns import columns_of
 from wellfield.own_units import display_of
 from wellfield.report.figures import Figure, drawn
-from wellfield.report.page import tables_shown, templates, verdict_of
+from wellfield.report.page import evaluation_of, tables_shown, templates
 from wellfield.report.plan import plans
 from wellfield.report.shown import Shown
 from wellfield.scenarios.charts.long_sections import long_sections
 from wellfield.serving.sources import QUESTIONS, Source
+from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.results.commands import result_of
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.readiness import open_decisions
 
 _TABLES = ("wells", "pipes")
@@ -80,10 +80,10 @@ def view_of_case(case: Case, why: str) -> View:
     )
 
 
-def view_of_draft(verdict: Verdict, case: Case) -> View:
-    result = result_of("optimize", "feasible", verdict)
+def view_of_draft(evaluation: Evaluation, case: Case) -> View:
+    result = result_of("optimize", "feasible", evaluation)
     return _view(
-        Shown.of_result(result, verdict.operation.system),
+        Shown.of_result(result, evaluation.operation.system),
         case,
         _macros().summary(headlines(result), "the best so far", []),
     )
@@ -97,7 +97,7 @@ def view_of_result(result: Result, case: Case) -> View:
         Shown.of_result(result, operation.system),
         case,
         _macros().summary(headlines(result), STATUS[result.status], result.warnings),
-        _macros().details(verdict_of(result), tables_shown(result, only=_TABLES)),
+        _macros().details(evaluation_of(result), tables_shown(result, only=_TABLES)),
         drawn(sections[0].in_units(display_of(result))) if sections else None,
     )
 

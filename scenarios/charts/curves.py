@@ -10,18 +10,18 @@ from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.units import HOUR
 from wellfield.scenarios.charts.chart import Chart
 from wellfield.scenarios.holding import as_built
-from wellfield.solvers.search.design import Job
-from wellfield.solvers.search.plans import Plan
+from wellfield.solvers.design.candidates import Candidate
+from wellfield.solvers.design.job import Job
 from wellfield.solvers.simulation.operation import Operation
 
 _MOST_PUMP_CHARTS = 6
 
 
 def _continuous_cost(case: Case) -> float:
-    from wellfield.solvers.search.settling import Draft  # The report of a simulation needs no Pyomo.
+    from wellfield.solvers.design.relaxation import Relaxation  # The report of a simulation needs no Pyomo.
 
     try:
-        return Draft(case, Plan(()), Job(explain=False)).cost
+        return Relaxation(case, Candidate(()), Job(explain=False)).cost
     except NoSolutionError:
         return np.inf
 
@@ -110,7 +110,9 @@ def graphical_construction(operation: Operation) -> list[Chart]:
         or any(not system.links[k].pump or system.links[k].flow for k in wells)
     ):
         return []
-    carried = [topology.branch_flows(zone, {n: float(n == topology.tip[k]) for n in zone.nodes}, wells) for k in wells]
+    carried = [
+        topology.branch_flows(zone, {n: float(n == topology.end_node[k]) for n in zone.nodes}, wells) for k in wells
+    ]
     uses = np.array([[abs(flows.get(pipe, np.nan)) for pipe in pipes] for flows in carried])
     if not np.isin(uses.sum(axis=0), (0, 1, len(wells))).all():
         return []

@@ -29,7 +29,7 @@ def _flow_graph(operation: Operation) -> nx.DiGraph:
     """Of links side by side, it keeps the one that carries most."""
     system, flow, graph = operation.system, operation.peak.flow[: operation.system.wells.start, 0], nx.DiGraph()
     for k in (k for k in np.argsort(np.abs(flow)).tolist() if flow[k]):
-        graph.add_edge(*[int(system.tail[k]), int(system.tip[k])][:: 1 if flow[k] > 0 else -1], link=k)
+        graph.add_edge(*[int(system.start_node[k]), int(system.end_node[k])][:: 1 if flow[k] > 0 else -1], link=k)
     return graph
 
 
@@ -84,7 +84,7 @@ class _Section:
     def _placed(self, number: int, points: Points) -> Points:
         """Points of a step's pipe, given by distance from the pipe's own start, in order along the way."""
         step, (first, last) = self.way[number], self.chainages[number : number + 2]
-        if self.system.tail[step.link] == step.start:
+        if self.system.start_node[step.link] == step.start:
             return [(first + along, level) for along, level in points]
         return [(last - along, level) for along, level in points[::-1]]
 
@@ -169,7 +169,7 @@ def long_sections(operation: Operation, most: int = _MOST_SECTIONS) -> list[Char
 
 
 def section_of_pipe(operation: Operation, k: int) -> Chart:
-    start, end = [int(operation.system.tail[k]), int(operation.system.tip[k])][
+    start, end = [int(operation.system.start_node[k]), int(operation.system.end_node[k])][
         :: -1 if operation.peak.flow[k, 0] < 0 else 1
     ]
     return _Section(operation, [Step(start, k, end)]).chart()

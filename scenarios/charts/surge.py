@@ -18,8 +18,8 @@ def _way_through(surged: Surged, pipe: int) -> list[Step]:
     system, flow = surged.operation.system, surged.reaching(pipe)[0].period.flow[:, 0]
 
     def step(k: int) -> Step:
-        tail, tip = int(system.tail[k]), int(system.tip[k])
-        return (tail, k, tip) if flow[k] >= 0 else (tip, k, tail)
+        start_node, end_node = int(system.start_node[k]), int(system.end_node[k])
+        return (start_node, k, end_node) if flow[k] >= 0 else (end_node, k, start_node)
 
     way = [step(pipe)]
     for end, place in ((0, 0), (2, -1)):
@@ -43,7 +43,10 @@ def _along(surged: Surged, way: list[Step], through: str) -> Chart:
     at, parts, labels = 0.0, [], list[tuple[float, float, str]]()
     for start, k, stop in (each for each in way if each[1] < system.pipes.stop):
         envelope, length = envelope_of(surged, k), system.geometry.lengths[system.links[k].id]
-        is_forward, ground = system.tail[k] == start, envelope.level + system.geometry.burial_depth(system.links[k])
+        is_forward, ground = (
+            system.start_node[k] == start,
+            envelope.level + system.geometry.burial_depth(system.links[k]),
+        )
         rating = allowed[k] if allowed[k] < _FAR_ABOVE * envelope.greatest_pressure.max() else np.nan
         along = at + (envelope.along if is_forward else length - envelope.along)
         part = np.column_stack(

@@ -9,8 +9,8 @@ from wellfield.networks.loading import load
 from wellfield.networks.overrides import Overrider
 from wellfield.networks.shipped import example_path
 from wellfield.scenarios.charts.chart import Chart
-from wellfield.solvers.search.design import Design, Job
-from wellfield.solvers.search.loop import optimize_case
+from wellfield.solvers.design.job import Design, Job
+from wellfield.solvers.design.loop import optimize_case
 
 DISAGREES = "DISAGREES"
 

@@ -7,7 +7,7 @@ import numpy as np
 from wellfield.scenarios.charts.chart import Chart
 from wellfield.scenarios.papers.evidence import Check, Evidence, designed, variant
 from wellfield.solvers import closed_forms as forms
-from wellfield.solvers.search.design import Design
+from wellfield.solvers.design.job import Design
 
 _PROFILES = {"convex": (0.0, 7.2e-6, 2.0), "straight": (0.018, 0.0, 1.0), "concave": (0.0, 0.9, 0.5)}
 _FIGURE_2 = [(36, 48, 0.5, 0.65), (34, 42, 0.5, 0.65), (36, 48, 0.55, 0.6), (34, 42, 0.55, 0.6)]

@@ -13,7 +13,7 @@ from wellfield.networks.schema.fields import Quantity
 from wellfield.networks.tables.rows import columns_of
 from wellfield.networks.units import unit_size
 from wellfield.scenarios.studies.study_file import Block
-from wellfield.solvers.simulation.running import runnable
+from wellfield.solvers.operation.running import runnable
 
 # The fields that the simulator reads afresh for each variant. Any other makes each scenario a case of its own.
 _FIELDS = {

@@ -16,11 +16,11 @@ from wellfield.scenarios.failures import reliability_result
 from wellfield.scenarios.holding import hardware_of, with_hardware
 from wellfield.scenarios.studies.batches import as_variants, can_batch
 from wellfield.scenarios.studies.study_file import Block, Options
+from wellfield.solvers.design.job import Design, Job
 from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.operation.conditions import condition_results
 from wellfield.solvers.results import tables
 from wellfield.solvers.results.commands import simulated
-from wellfield.solvers.search.design import Design, Job
-from wellfield.solvers.simulation.conditions import conditions_borne
 from wellfield.solvers.simulation.limits import lacking_water, margins_of
 from wellfield.solvers.simulation.margins import broken_limits, count_broken, falls_short
 from wellfield.solvers.simulation.operation import Operation, why_unsolved
@@ -52,10 +52,10 @@ class _OtherStates(NamedTuple):
 
 def _in_other_states(operation: Operation) -> _OtherStates:
     case = operation.system.case
-    steady = conditions_borne(operation) if has_conditions(case) else []
+    steady = condition_results(operation) if has_conditions(case) else []
     states = [*steady, Surged(operation, POWER_CUT).state] if case.surge else steady
     return _OtherStates(
-        sum(len(state.breaches) for state in states), any(falls_short(each.margins)[each.variant] for each in steady)
+        sum(len(state.violations) for state in states), any(falls_short(each.margins)[each.variant] for each in steady)
     )
 
 
@@ -172,7 +172,7 @@ class Runner:
         return self.run == "simulate" and can_batch(self.overrider, block)
 
     def design(self, case: Case) -> Design:
-        from wellfield.solvers.search.loop import lay_out, optimize_case  # A study that only simulates needs no Pyomo.
+        from wellfield.solvers.design.loop import lay_out, optimize_case  # A study that only simulates needs no Pyomo.
 
         options = self.options
         job = Job(options.continuous, options.split, options.seed, Budget(options.time_limit), effort=options.effort)

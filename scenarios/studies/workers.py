@@ -40,7 +40,7 @@ def _runner_from(pickled: bytes) -> Runner:
 
 def _load_solvers(designs: bool) -> None:
     if designs:
-        import_module("wellfield.solvers.search.loop")
+        import_module("wellfield.solvers.design.loop")
 
 
 def _work(runner: bytes, block: Block) -> Piece:

@@ -8,15 +8,15 @@ from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed
 from wellfield.networks.conditions import NORMAL, SURGE
 from wellfield.networks.errors import InputError, listing, suggest
+from wellfield.solvers.operation.conditions import condition_results
+from wellfield.solvers.operation.evaluation import Evaluation, evaluate_operation
+from wellfield.solvers.operation.running import runnable
+from wellfield.solvers.results.cautions import warnings_of
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.surge import long_tables, surge_values
 from wellfield.solvers.results.tables import tables_of, values_of
-from wellfield.solvers.simulation.cautions import warnings_of
-from wellfield.solvers.simulation.conditions import conditions_borne
-from wellfield.solvers.simulation.judge import Verdict, verdict_on
 from wellfield.solvers.simulation.limits import refuse_if_dry
 from wellfield.solvers.simulation.operation import Operation, run
-from wellfield.solvers.simulation.running import runnable
 from wellfield.solvers.simulation.surge.event import Event
 
 _HARDWARE = {
@@ -59,7 +59,7 @@ def simulated(case: Case) -> Operation:
 
 def in_state(case: Case, name: str) -> System:
     """A finished design as it is run in one of its conditions, or with some wells out."""
-    states = {state.id: state for state in conditions_borne(simulated(case))}
+    states = {state.id: state for state in condition_results(simulated(case))}
     if name == SURGE and name not in states:
         raise InputError("state: a surge is no steady state; run 'wellfield surge' to see it")
     if name not in states:
@@ -74,20 +74,20 @@ def simulated_in(case: Case, state: str | None) -> Operation:
     return simulated(case) if state in (None, NORMAL) else refuse_if_dry(run(Variants(in_state(case, str(state)))))
 
 
-def result_of(command: str, status: str, verdict: Verdict) -> Result:
-    context = {"operation": verdict.operation, "surge": verdict.surge, "verdict": verdict}
+def result_of(command: str, status: str, evaluation: Evaluation) -> Result:
+    context = {"operation": evaluation.operation, "surge": evaluation.surge, "evaluation": evaluation}
     return Result(
-        command, status, warnings_of(verdict), values_of(verdict.operation), tables_of(verdict), None, context
+        command, status, warnings_of(evaluation), values_of(evaluation.operation), tables_of(evaluation), None, context
     )
 
 
 def operation_result(command: str, status: str, operation: Operation) -> Result:
-    return result_of(command, status, verdict_on(operation))
+    return result_of(command, status, evaluate_operation(operation))
 
 
 def surge_result(operation: Operation, event: Event) -> Result:
-    verdict = replace(verdict_on(operation), event=event)
-    result, surged = result_of("surge", "solved", verdict), verdict.surge
+    evaluation = replace(evaluate_operation(operation), event=event)
+    result, surged = result_of("surge", "solved", evaluation), evaluation.surge
     assert surged
     return replace(result, values=result.values | surge_values(surged), tables=result.tables | long_tables(surged))
 

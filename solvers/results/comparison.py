@@ -6,7 +6,7 @@ import pandas as pd
 from wellfield.model import costs
 from wellfield.model.system import System
 from wellfield.solvers import closed_forms
-from wellfield.solvers.search.design import Design
+from wellfield.solvers.design.job import Design
 
 _AGREES = 1e-4
 _COLUMNS = ["id", "quantity", "closed_form", "model", "difference_percent", "verdict"]

@@ -11,16 +11,16 @@ from wellfield.networks.case import Case, label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.units import HOUR
+from wellfield.solvers.design.job import Design
+from wellfield.solvers.design.program.solution import without_terrain
 from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.operation.dispatching import least_power
 from wellfield.solvers.results.bill import bill_of_pipes
+from wellfield.solvers.results.cautions import warnings_of
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.comparison import closed_form_table
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.tables import tables_of, values_of
-from wellfield.solvers.search.design import Design
-from wellfield.solvers.search.dispatching import least_power
-from wellfield.solvers.search.program.solution import without_terrain
-from wellfield.solvers.simulation.cautions import warnings_of
 from wellfield.solvers.simulation.limits import margins_of
 from wellfield.solvers.simulation.margins import broken_limits
 from wellfield.solvers.simulation.operation import Operation, run
@@ -59,7 +59,7 @@ def design_result(command: str, case: Case, design: Design) -> Result:
     values = values_of(operation) | {"continuous_annual_cost": design.continuous_cost, "lower_bound": bound}
     values["gap"] = None if bound is None else (design.cost - bound) / abs(design.cost) if design.cost else 0.0
     values["bound_rests_on"] = design.bound_rests_on
-    tables = tables_of(design.verdict, design.continuous_diameters)
+    tables = tables_of(design.evaluation, design.continuous_diameters)
     tables |= {
         "binding_limits": pd.DataFrame(design.binding, columns=_BINDING).set_index("id"),
         "bill": bill_of_pipes(operation),
@@ -72,11 +72,11 @@ def design_result(command: str, case: Case, design: Design) -> Result:
     if optional := [pipe.id for pipe in case.pipes if pipe.candidate]:
         built = {"built": np.isin(optional, tables["pipes"].index)}
         tables["candidate_pipes"] = pd.DataFrame(built, index=pd.Index(optional, name="id"))
-    warnings = [*design.notes, *warnings_of(design.verdict), *_overflows(operation), *_when_new(design)]
+    warnings = [*design.notes, *warnings_of(design.evaluation), *_overflows(operation), *_when_new(design)]
     if design.cut_short and design.status != "optimal":
         warnings.insert(0, f"{design.cut_short}: this is the best design found so far")
     finished = without_terrain(design.case, operation.system.geometry)
-    context = {"operation": operation, "case": case, "surge": design.verdict.surge, "verdict": design.verdict}
+    context = {"operation": operation, "case": case, "surge": design.evaluation.surge, "evaluation": design.evaluation}
     return Result(command, design.status, warnings, values, tables, finished, context)
 
 

@@ -17,7 +17,9 @@ def _has_a_head(peak: Period) -> np.ndarray:
     system, size = peak.system, peak.system.aquifer_node + 1
     holds_back = peak.laws.one_way[:, 0] & (np.abs(peak.flow[:, 0]) < NO_FLOW)
     joins = (peak.status[:, 0] != CLOSED) & ~holds_back
-    graph = sparse.coo_array((np.ones(joins.sum()), (system.tail[joins], system.tip[joins])), shape=(size, size))
+    graph = sparse.coo_array(
+        (np.ones(joins.sum()), (system.start_node[joins], system.end_node[joins])), shape=(size, size)
+    )
     part = connected_components(graph, directed=False)[1]
     return peak.fed[:, 0] & np.isin(part[:-1], part[system.free_nodes :])
 

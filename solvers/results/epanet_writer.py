@@ -58,9 +58,9 @@ class _Names:
         self.renamed = {name: self.fresh(name) for name in ids if name not in self.of}
         self.of |= self.renamed
 
-    def fresh(self, stem: str, tail: str = "") -> str:
+    def fresh(self, stem: str, start_node: str = "") -> str:
         stem = re.sub(r'[\s;"\'\[]', "_", stem)
-        for ending in (tail + (f"~{number}" if number > 1 else "") for number in count(1)):
+        for ending in (start_node + (f"~{number}" if number > 1 else "") for number in count(1)):
             name = stem.encode()[: LONGEST_ID - len(ending)].decode(errors="ignore") + ending
             if name not in self.taken:
                 break
@@ -120,9 +120,9 @@ class _Writer:
         duty[part] = np.where(flow[part] >= NO_FLOW, flow[part], might_give)
         return duty
 
-    def junction(self, beside: str, tail: str, elevation: float | None = None) -> str:
+    def junction(self, beside: str, start_node: str, elevation: float | None = None) -> str:
         """A junction that only EPANET needs, at the place of one of the case's nodes."""
-        name = self.nodes.fresh(beside, tail)
+        name = self.nodes.fresh(beside, start_node)
         elevation = self.ground[beside] if elevation is None else elevation
         self.rows["JUNCTIONS"].append((name, elevation / self.units.length, 0))
         self.place(name, beside)
@@ -134,9 +134,9 @@ class _Writer:
                 (name, *(at / self.units.length for at in self.system.geometry.places[node]))
             )
 
-    def curve(self, stem: str, tail: str, flows: Any, values: Any, *, unit: float | None = None) -> str:
+    def curve(self, stem: str, start_node: str, flows: Any, values: Any, *, unit: float | None = None) -> str:
         """The values are heads, unless they have another `unit`."""
-        name, unit = self.curves.fresh(stem, tail), unit or self.units.length
+        name, unit = self.curves.fresh(stem, start_node), unit or self.units.length
         self.rows["CURVES"] += [(name, flow / self.units.flow, value / unit) for flow, value in zip(flows, values)]
         return name
 
@@ -150,10 +150,10 @@ class _Writer:
     ) -> None:
         self.rows["VALVES"].append((name, *ends, bore / self.units.bore, kind, setting, minor))
 
-    def add_loss(self, owner: str, tail: str, ends: tuple[str, str], flows: Any, losses: Any) -> str:
+    def add_loss(self, owner: str, start_node: str, ends: tuple[str, str], flows: Any, losses: Any) -> str:
         """A valve that loses head by a curve."""
-        name = self.links.fresh(owner, tail)
-        self.add_valve(name, ends, _WIDE, "GPV", self.curve(owner, tail, flows, losses))
+        name = self.links.fresh(owner, start_node)
+        self.add_valve(name, ends, _WIDE, "GPV", self.curve(owner, start_node, flows, losses))
         return name
 
     def roughness(self, pipe: Pipe, flow: float, diameter: float) -> float:
@@ -175,7 +175,7 @@ class _Writer:
         )
         start, end, name = self.nodes.of[pipe.source], self.nodes.of[pipe.target], self.links.of[pipe.id]
         if pipe.throttle:
-            at_start = self.system.tail[k] >= self.system.free_nodes > self.system.tip[k]
+            at_start = self.system.start_node[k] >= self.system.free_nodes > self.system.end_node[k]
             inlet = self.junction(pipe.source if at_start else pipe.target, "~inlet")
             setting = pipe.throttle / laws.minor_loss(1.0, 1.0, diameter)
             self.add_valve(
@@ -203,7 +203,7 @@ class _Writer:
                 self.add_pipe(each, (a, b), metres, bore, roughness, minor, status)
         self.rows["VERTICES"] += [(name, x / self.units.length, y / self.units.length) for x, y in pipe.via]
 
-    def valve_end(self, valve: Valve, node: str, tail: str) -> str:
+    def valve_end(self, valve: Valve, node: str, start_node: str) -> str:
         """EPANET lets no control valve touch a reservoir, nor a node whose pressure another one holds.
 
         There the valve gets a junction of its own, on a pipe too short to lose any head.
@@ -215,7 +215,7 @@ class _Writer:
         own = self.junction(node, "~valve")
         ends = (self.nodes.of[node], own) if node == valve.source else (own, self.nodes.of[node])
         smooth = 1e-3 if self.viscosity else 150
-        self.add_pipe(self.links.fresh(valve.id, tail), ends, 0.0, valve.diameter, smooth, 0, "Open")
+        self.add_pipe(self.links.fresh(valve.id, start_node), ends, 0.0, valve.diameter, smooth, 0, "Open")
         return own
 
     def loss_curve(self, valve: Valve, duty: float) -> str:
@@ -314,14 +314,14 @@ class _Writer:
             self.rows["ENERGY"].append(("PUMP", each, "EFFIC", efficiency))
             self.rows["STATUS"] += [(each, "Closed")] * (self.is_stopped(k, unit) or rank >= self.running(k))
 
-    def outlet(self, k: int, unit: Station | Well, node: str, tail: str, losses: np.ndarray) -> str:
+    def outlet(self, k: int, unit: Station | Well, node: str, start_node: str, losses: np.ndarray) -> str:
         """Where a pump delivers: at a node, or before a valve that has these losses at `_SHARES` of the duty."""
         if losses.max() <= 1e-6:
             return self.nodes.of[node]
         outlet, losses = self.junction(node, "~pump"), losses + 1e-7 * _SHARES
         if self.flow[k] < NO_FLOW:  # EPANET finds no rest at a valve that loses head without any flow.
             losses[0] = 0.0
-        self.add_loss(unit.id, tail, (outlet, self.nodes.of[node]), _SHARES * self.duty[k], losses)
+        self.add_loss(unit.id, start_node, (outlet, self.nodes.of[node]), _SHARES * self.duty[k], losses)
         return outlet
 
     def station(self, k: int, station: Station) -> None:

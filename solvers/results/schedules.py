@@ -8,12 +8,12 @@ import pandas as pd
 from wellfield.networks.case import Case
 from wellfield.networks.files.text import Decoded
 from wellfield.networks.schema.settings import Units
+from wellfield.solvers.design.program.solution import without_terrain
 from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.operation.schedule.jobs import Found, Request, schedule_case, schedule_file
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.day import day_tables, day_values, period_table
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.search.program.solution import without_terrain
-from wellfield.solvers.search.schedule.jobs import Found, Request, schedule_case, schedule_file
 from wellfield.solvers.simulation.extended import Extended
 
 _COMPARED = ["id", "daily_cost", "daily_energy_kwh", "peak_kw", "starts", "keeps_limits"]

@@ -11,8 +11,8 @@ from wellfield.networks.case import kind_of
 from wellfield.networks.conditions import REST
 from wellfield.networks.display import Display
 from wellfield.networks.units import HOUR, unit_size
-from wellfield.solvers.simulation.borne import Borne
-from wellfield.solvers.simulation.judge import Verdict
+from wellfield.solvers.operation.evaluation import Evaluation
+from wellfield.solvers.simulation.load_case_result import LoadCaseResult
 from wellfield.solvers.simulation.margins import AT_REST, MEASURES, TOLERANCE, Margins, shortfall_of
 from wellfield.solvers.simulation.operation import Operation
 
@@ -50,29 +50,33 @@ def _least_margin(margins: list[Margins], variant: int) -> dict[str, Any]:
     return nearest[1] if nearest else dict.fromkeys(_LEAST_MARGIN)
 
 
-def _with_rest(normal: Borne) -> Iterator[Borne]:
+def _with_rest(normal: LoadCaseResult) -> Iterator[LoadCaseResult]:
     """Normal running and rest as two states."""
     for name, is_rest in ((normal.id, False), (REST, True)):
         margins = [group for group in normal.margins if (group.when == AT_REST) == is_rest]
         workload = normal.workload._replace(well_flow=normal.workload.well_flow * (not is_rest))
         yield replace(
-            normal, id=name, margins=margins, breaches=normal.breaches * (shortfall_of(margins) > 0), workload=workload
+            normal,
+            id=name,
+            margins=margins,
+            violations=normal.violations * (shortfall_of(margins) > 0),
+            workload=workload,
         )
 
 
-def conditions_table(verdict: Verdict) -> pd.DataFrame:
+def conditions_table(evaluation: Evaluation) -> pd.DataFrame:
     """A row for each state."""
     rows = [
-        {"id": state.id, "borne": not state.breaches, "well_flow_m3h": float(state.workload.well_flow.sum()) * HOUR}
+        {"id": state.id, "borne": not state.violations, "well_flow_m3h": float(state.workload.well_flow.sum()) * HOUR}
         | _least_margin(state.margins, state.variant)
-        for state in (*_with_rest(verdict.states[0]), *verdict.states[1:])
+        for state in (*_with_rest(evaluation.states[0]), *evaluation.states[1:])
     ]
     return pd.DataFrame(rows).astype({"least_margin": float}).set_index("id")
 
 
-def _changed_settings(verdict: Verdict, state: Borne) -> Iterator[tuple[Any, ...]]:
+def _changed_settings(evaluation: Evaluation, state: LoadCaseResult) -> Iterator[tuple[Any, ...]]:
     """The stations, wells and inlets that are set otherwise than in normal running."""
-    normal, system = verdict.operation, verdict.operation.system
+    normal, system = evaluation.operation, evaluation.operation.system
     for row, unit in enumerate(system.rows("pumping")):
         own, well = state.settings.get(f"{kind_of(unit)}s", {}).get(unit.id, {}), row - len(system.case.stations)
         is_started = well >= 0 and not unit.active and state.workload.well_flow[well] > 0
@@ -107,9 +111,9 @@ def _changed_settings(verdict: Verdict, state: Borne) -> Iterator[tuple[Any, ...
             )
 
 
-def settings_table(verdict: Verdict) -> pd.DataFrame:
+def settings_table(evaluation: Evaluation) -> pd.DataFrame:
     """What the operator changes in each state that has an operation of its own."""
-    rows = [row for state in verdict.states if state.condition for row in _changed_settings(verdict, state)]
+    rows = [row for state in evaluation.states if state.condition for row in _changed_settings(evaluation, state)]
     return pd.DataFrame(rows, columns=_SETTINGS)
 
 
@@ -127,12 +131,12 @@ def _power_when_new(operation: Operation) -> np.ndarray:
     return Operation(operation.variants.having(clean)).rated_power[:, 0]
 
 
-def equipment_columns(verdict: Verdict, table: str) -> dict[str, np.ndarray]:
+def equipment_columns(evaluation: Evaluation, table: str) -> dict[str, np.ndarray]:
     """Of the `wells` or the `stations`. A motor is rated for the most that its pump draws in any state, and with new wells."""
-    system, states = verdict.operation.system, verdict.states
-    case, laws = system.case, verdict.operation.peak.laws
+    system, states = evaluation.operation.system, evaluation.states
+    case, laws = system.case, evaluation.operation.peak.laws
     part = slice(len(case.stations), None) if table == "wells" else slice(len(case.stations))
-    powers = [*(state.workload.power for state in states), _power_when_new(verdict.operation)]
+    powers = [*(state.workload.power for state in states), _power_when_new(evaluation.operation)]
     drawn = (np.fmax.reduce(powers) / laws.count[:, 0])[part]
     if Display.of(case.units).in_feet:
         horsepower = _next_size(_NEMA_MOTORS, drawn / unit_size("hp", "power"))

@@ -13,12 +13,12 @@ from wellfield.model.head_loss import square_loss
 from wellfield.model.pumps import fit_error
 from wellfield.model.system import ACTIVE, CLOSED, System
 from wellfield.networks.units import HOUR
+from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.results.bill import fittings_table, size_names
 from wellfield.solvers.results.day import day_tables, day_values, period_table
 from wellfield.solvers.results.states import conditions_table, equipment_columns, settings_table
 from wellfield.solvers.results.surge import node_columns, surge_tables
 from wellfield.solvers.simulation.day_record import record_of
-from wellfield.solvers.simulation.judge import Verdict
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW
 from wellfield.solvers.simulation.pressures import known_ratings
@@ -144,9 +144,11 @@ def _of_the_day(operation: Operation) -> dict[str, pd.DataFrame]:
     return {"periods": periods} | (day_tables(record) if is_detailed else {})
 
 
-def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | None = None) -> dict[str, pd.DataFrame]:
+def tables_of(
+    evaluation: Evaluation, continuous: Mapping[tuple[str, str], float] | None = None
+) -> dict[str, pd.DataFrame]:
     """`continuous` holds the diameters before they were turned into catalogue sizes."""
-    operation = verdict.operation
+    operation = evaluation.operation
     system, peak = operation.system, operation.peak
     case, places = system.case, system.geometry.places
     pipes = _ends(system, "pipes") | {"material": list(system.field_of("pipes", "material"))} | pipe_columns(operation)
@@ -157,7 +159,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         wells["riser_diameter_mm"][system.riser_wells] = np.round(system.column("risers", "diameter")[:, 0] * 1000, 9)
         wells["riser_length_m"] = np.full(len(case.wells), np.nan)
         wells["riser_length_m"][system.riser_wells] = system.column("risers", "length")[:, 0]
-    wells |= equipment_columns(verdict, "wells")
+    wells |= equipment_columns(evaluation, "wells")
     wells |= {} if system.response.river_shares is None else {"river_share": system.response.river_shares}
     ratings = known_ratings(operation.variants)
     pipes |= {} if np.isnan(ratings).all() else {"pressure_rating_m": ratings}
@@ -195,10 +197,10 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         "pressure_m": peak.pressure,
     }
     nodes["demand_m3h"] = np.r_[peak.laws.demand[:, 0], np.zeros(len(case.reservoirs))] * HOUR
-    nodes |= node_columns(verdict.surge) if verdict.surge else {}
+    nodes |= node_columns(evaluation.surge) if evaluation.surge else {}
     tanks, size = slice(system.free_nodes, system.aquifer_node), system.aquifer_node + 1
     mean_flow = operation.mean(lambda period: period.flow)[:, 0]
-    net = np.bincount(system.tip, mean_flow, size) - np.bincount(system.tail, mean_flow, size)
+    net = np.bincount(system.end_node, mean_flow, size) - np.bincount(system.start_node, mean_flow, size)
     reservoirs = {
         "position_m": [system.geometry.positions.get(tank.id, np.nan) for tank in case.reservoirs],
         "elevation_m": peak.laws.ground[tanks],
@@ -239,22 +241,22 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
             "stations",
             stations
             | pump_columns(operation, "stations")
-            | equipment_columns(verdict, "stations")
+            | equipment_columns(evaluation, "stations")
             | {"state": _states(operation, system.stations, pumping)},
         ),
         "reservoirs": _table(system, "reservoirs", reservoirs),
-        "conditions": conditions_table(verdict),
+        "conditions": conditions_table(evaluation),
     }
     tables |= (
         {"control_points": _table(system, "control_points", point_columns(operation))} if case.control_points else {}
     )
-    tables |= {"settings": settings_table(verdict)} if has_conditions(case) else {}
+    tables |= {"settings": settings_table(evaluation)} if has_conditions(case) else {}
     tables |= {"fittings": fittings_table(operation)} if system.geometry.fittings else {}
     if case.valves:
         part = system.valves
         drop = (
-            tables["nodes"]["head_m"].to_numpy()[system.tail[part]]
-            - tables["nodes"]["head_m"].to_numpy()[system.tip[part]]
+            tables["nodes"]["head_m"].to_numpy()[system.start_node[part]]
+            - tables["nodes"]["head_m"].to_numpy()[system.end_node[part]]
         )
         # A cheapest design often leaves a valve just at its setting, where it takes nothing and so stands open.
         acts = (peak.status[part, 0] == ACTIVE) & ~(drop - peak.laws.loss(peak.flow)[part, 0] < _NO_HEAD)
@@ -274,7 +276,7 @@ def tables_of(verdict: Verdict, continuous: Mapping[tuple[str, str], float] | No
         tables["pump_fits"] = pd.DataFrame(
             {"fit_error_m": list(fitted.values())}, index=pd.Index(list(fitted), name="id")
         )
-    return tables | _of_the_day(operation) | (surge_tables(verdict.surge) if verdict.surge else {})
+    return tables | _of_the_day(operation) | (surge_tables(evaluation.surge) if evaluation.surge else {})
 
 
 def values_of(operation: Operation) -> dict[str, Any]:

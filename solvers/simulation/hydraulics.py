@@ -102,7 +102,9 @@ class Hydraulics:
         self.one_way[system.pumping, 0] = [not unit.__dict__.get("pumped_by") for unit in system.rows("pumping")]
         nothing = [np.full((len(rows), 1), np.nan) for rows in (case.pipes, case.stations)]
         self.set_flow = stacked(nothing[0], get("valves", "flow"), nothing[1], get("wells", "flow"))
-        held = np.where(self.regulates[system.valves, 0] > 0, system.tip[system.valves], system.tail[system.valves])
+        held = np.where(
+            self.regulates[system.valves, 0] > 0, system.end_node[system.valves], system.start_node[system.valves]
+        )
         self.set_head = self.ground[held] + get("valves", "pressure", 0.0)
         # A well with a rate but no pump gives that rate at any head.
         # With `rates_held` one with a pump does too, and whether its pump can give that head is one of the limits.
@@ -128,7 +130,7 @@ class Hydraulics:
         """The working stations and pressure valves that no water can get to. They stay shut, whatever the heads."""
         system, exposed = self.system, self.regulates != 0
         exposed[system.stations] = True
-        exposed[system.tail >= system.free_nodes] = False
+        exposed[system.start_node >= system.free_nodes] = False
         if not exposed.any():
             return exposed
         springs = self.demand < 0
@@ -138,7 +140,7 @@ class Hydraulics:
         asked, dry = system.cache.get("dry inlets", (None, None))
         if asked != question:
             wet = reached(system, self.enabled, self.enabled & ~self.one_way, springs)
-            dry = exposed & self.enabled & ~wet[system.tail]
+            dry = exposed & self.enabled & ~wet[system.start_node]
             system.cache["dry inlets"] = question, dry
         return dry
 

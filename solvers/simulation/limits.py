@@ -120,7 +120,9 @@ def _in_reservoirs(operation: Operation) -> Iterator[Margins]:
     if system.spell.needs_volume and not np.isnan(volume := get("reservoirs", "volume")).all():
         yield Margins("volume", tanks, operation.volumes + get("reservoirs", "reserve"), AT_MOST, volume)
     # Only a tank, or a reservoir with a required inflow or with both a way in and a way out, has anything to check.
-    links_at = np.bincount(np.r_[system.tail, system.tip], minlength=system.aquifer_node)[system.free_nodes :]
+    links_at = np.bincount(np.r_[system.start_node, system.end_node], minlength=system.aquifer_node)[
+        system.free_nodes :
+    ]
     fed = system.case.wells or system.case.stations or len(tanks) > 1
     if not any(tank.inflow is not None or tank.storage or (fed and links > 1) for tank, links in zip(tanks, links_at)):
         return

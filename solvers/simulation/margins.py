@@ -77,7 +77,7 @@ def kind_of_limit(name: str) -> str:
     return "length" if measure.startswith("distance") else _KIND_BY_UNIT[unit]
 
 
-def breach(name: str, element: Any, actual: float, bound: float, when: str = "", units: Units | None = None) -> str:
+def violation(name: str, element: Any, actual: float, bound: float, when: str = "", units: Units | None = None) -> str:
     """A broken limit in words, from SI values, in the case's `units`."""
     display, kind = Display.of(units), kind_of_limit(name)
     if name == "dry":
@@ -144,7 +144,7 @@ class Margins:
         for k in np.flatnonzero(spare < -TOLERANCE).tolist():
             actual, bound = (self.cell(values, k, variant) for values in (self.actual, self.bound))
             when = f"{self.where(k, variant)} {state}".strip()
-            yield spare[k], k, breach(self.name, self.elements[k], actual, bound, when, self.units)
+            yield spare[k], k, violation(self.name, self.elements[k], actual, bound, when, self.units)
 
 
 def broken_limits(margins: Sequence[Margins], variant: int = 0, advisory: bool = True, state: str = "") -> list[str]:
@@ -159,13 +159,13 @@ def broken_limits(margins: Sequence[Margins], variant: int = 0, advisory: bool =
 
 def count_broken(margins: Sequence[Margins], count: int) -> np.ndarray:
     """For each of `count` variants, how many limits `broken_limits` would name."""
-    breaches: dict[tuple[str, int], Any] = {}
+    violations: dict[tuple[str, int], Any] = {}
     for group in margins:
         broken = group.spare < -TOLERANCE
         for k in np.flatnonzero(broken.any(axis=1)).tolist():
             key = group.name, id(group.elements[k])
-            breaches[key] = breaches.get(key, False) | broken[k]
-    return sum(breaches.values(), np.zeros(count, dtype=int))
+            violations[key] = violations.get(key, False) | broken[k]
+    return sum(violations.values(), np.zeros(count, dtype=int))
 
 
 def shortfall_of(margins: Sequence[Margins], variant: int = 0) -> float:

@@ -43,16 +43,17 @@ class _Equations:
 
     def __init__(self, system: System, coupled: bool) -> None:
         free, links = system.free_nodes, len(system.links)
-        tail, tip, each = system.tail, system.tip, np.arange(links)
+        start_node, end_node, each = system.start_node, system.end_node, np.arange(links)
         ones = np.ones(links)
         self.incidence = sparse.csr_array(
-            (np.r_[ones, -ones], (np.r_[tip, tail], np.r_[each, each])), shape=(system.aquifer_node + 1, links)
+            (np.r_[ones, -ones], (np.r_[end_node, start_node], np.r_[each, each])),
+            shape=(system.aquifer_node + 1, links),
         )[:free]
         parts: list[tuple[np.ndarray, ...]] = [
-            (tail, tail, ones, each),
-            (tip, tail, -ones, each),
-            (tip, tip, ones, links + each),
-            (tail, tip, -ones, links + each),
+            (start_node, start_node, ones, each),
+            (end_node, start_node, -ones, each),
+            (end_node, end_node, ones, links + each),
+            (start_node, end_node, -ones, links + each),
         ]
         parts = [tuple(array[(part[0] < free) & (part[1] < free)] for array in part) for part in parts]
         wells = np.arange(len(system.case.wells) if coupled else 0)
@@ -109,7 +110,7 @@ class _Solver:
 
     def drop(self) -> np.ndarray:
         """The fall in head that the nodes, and the other wells, leave for each link."""
-        drop = self.head[self.system.tail] - self.head[self.system.tip]
+        drop = self.head[self.system.start_node] - self.head[self.system.end_node]
         if self.interferes or self.thickness:
             drop[self.system.wells] -= self.laws.from_aquifer(self.flow)
         return drop
@@ -123,7 +124,7 @@ class _Solver:
         flow, nudge = self.flow[wells], nudge_of(self.flow[wells])
         own = law.in_aquifer(flow)
         own_slope = (law.in_aquifer(flow + nudge) - own) / nudge
-        available = -self.head[self.system.tip[wells]] - (
+        available = -self.head[self.system.end_node[wells]] - (
             loss[wells] - own
         )  # The drawdown that the pump could lift from.
         residual = as_if_confined(available, self.thickness) - self.laws.confined_drawdown(self.flow)
@@ -135,8 +136,8 @@ class _Solver:
         """For each valve, how far the head that it regulates lies on the side that makes it close."""
         valves, system = self.system.valves, self.system
         after, before = (
-            self.head[system.tip[valves]] - self.laws.set_head,
-            self.laws.set_head - self.head[system.tail[valves]],
+            self.head[system.end_node[valves]] - self.laws.set_head,
+            self.laws.set_head - self.head[system.start_node[valves]],
         )
         return np.where(self.laws.regulates[valves] > 0, after, before)
 
@@ -146,7 +147,7 @@ class _Solver:
         (loss, slope), drop = laws.loss_and_slope(flow), self.drop()
         p = 1 / np.maximum(slope, _LEAST_SLOPE)
         # For a while closed links leak, so that a part which they shut in takes the mean of the heads around it.
-        leak = np.where(leaks & (system.tail[:, None] < system.aquifer_node), drop, 0.0) if leaks.any() else 0.0
+        leak = np.where(leaks & (system.start_node[:, None] < system.aquifer_node), drop, 0.0) if leaks.any() else 0.0
         residual = drop - loss
         np.copyto(residual, leak, where=self.pinned)
         p[self.pinned] = _LEAK
@@ -172,7 +173,7 @@ class _Solver:
         solution = self.equations.systems.solve(np.vstack(terms), right)
         rise = np.zeros_like(self.head)
         rise[:free] = solution[:free]
-        change += a * rise[system.tail] - b * rise[system.tip]
+        change += a * rise[system.start_node] - b * rise[system.end_node]
         if self.coupled:
             change[system.wells] -= p[system.wells] * solution[free:]
         rows = np.flatnonzero(self.pinned.any(axis=1))

@@ -110,8 +110,10 @@ class Period:
     def needed_head(self) -> np.ndarray:
         """The head that the network asks of each station and well."""
         system = self.system
-        inlet = np.vstack([self.head[system.tail[system.stations]], self.laws.static_level - self.drawdown])
-        return self.head[system.tip[system.pumping]] - inlet + self.friction_loss[system.pumping] + self.laws.fittings
+        inlet = np.vstack([self.head[system.start_node[system.stations]], self.laws.static_level - self.drawdown])
+        return (
+            self.head[system.end_node[system.pumping]] - inlet + self.friction_loss[system.pumping] + self.laws.fittings
+        )
 
     @cached_property
     def pump_head(self) -> np.ndarray:
@@ -145,8 +147,8 @@ class Period:
             from_upstream = self.laws.share_of_friction(k, self.flow[k], np.where(is_forward, lost, 1 - lost))
             lost = np.where(is_forward, from_upstream, 1 - from_upstream)
         if self.laws.throttle[k].any() and system.topology.is_throttled_at_start(k):
-            return self.head[system.tip[k]] + loss * (1 - lost)
-        return self.head[system.tail[k]] - self._fittings[k] - loss * lost
+            return self.head[system.end_node[k]] + loss * (1 - lost)
+        return self.head[system.start_node[k]] - self._fittings[k] - loss * lost
 
     @cached_property
     def _fittings(self) -> np.ndarray:

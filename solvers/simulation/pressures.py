@@ -40,7 +40,7 @@ def _pressures(period: Period, k: int, side: int) -> tuple[np.ndarray, np.ndarra
         level = Variants.stacked(level, np.interp(at, *np.transpose(geometry.whole_line(pipe))))
     head = period.grade_line(k, along)
     if side == AT_MOST:  # Wherever its valve stands, a closed pipe holds the higher of the two heads.
-        ends = [period.system.tail[k], period.system.tip[k]]
+        ends = [period.system.start_node[k], period.system.end_node[k]]
         head = np.where(period.status[k] == CLOSED, np.fmax(*(period.pressure + period.laws.ground)[ends]), head)
     return head - level, np.broadcast_to(along, head.shape)
 
@@ -61,9 +61,11 @@ def crest_margins(period: Period) -> Margins:
     system, pipes = period.system, period.system.case.pipes
     rows = [k for k, pipe in enumerate(pipes) if pipe.id in system.geometry.crests] if system.geometry.crests else []
     pressure, along = _extremes(period, rows, AT_LEAST)
-    pressure = np.where(period.laws.enabled[rows] & period.fed[system.tail[rows]], pressure, np.nan)
+    pressure = np.where(period.laws.enabled[rows] & period.fed[system.start_node[rows]], pressure, np.nan)
     if system.day.stops_pumps:
-        pressure = np.where(period.at_rest[system.tail[rows]] | period.at_rest[system.tip[rows]], np.nan, pressure)
+        pressure = np.where(
+            period.at_rest[system.start_node[rows]] | period.at_rest[system.end_node[rows]], np.nan, pressure
+        )
     return Margins("crest", [pipes[k] for k in rows], pressure, AT_LEAST, np.zeros((1, 1)), along=along)
 
 
@@ -102,7 +104,7 @@ def rating_margins(period: Period, advisory: bool = True) -> Iterator[Margins]:
     system, case = period.system, period.system.case
     for rows, ratings, advised in _rated(period, "pipes", advisory):
         pressure, along = _extremes(period, rows, AT_MOST)
-        pressure = np.where(period.fed[system.tail[rows]] | period.fed[system.tip[rows]], pressure, np.nan)
+        pressure = np.where(period.fed[system.start_node[rows]] | period.fed[system.end_node[rows]], pressure, np.nan)
         yield Margins(
             "rating", [case.pipes[k] for k in rows], pressure, AT_MOST, ratings, advisory=advised, along=along
         )
@@ -133,6 +135,6 @@ def at_rest(period: Period) -> Iterator[Margins]:
     )
     for rows, ratings, advised in rated:
         lowest = np.array([min(_low_points(period, k, system.geometry.dips), key=lambda point: point[1]) for k in rows])
-        pressure = np.fmax(heads[system.tail[rows]], heads[system.tip[rows]]) - lowest[:, 1:]
+        pressure = np.fmax(heads[system.start_node[rows]], heads[system.end_node[rows]]) - lowest[:, 1:]
         pipes = [system.links[k] for k in rows]
         yield Margins("rating", pipes, pressure, AT_MOST, ratings, AT_REST, advised, along=lowest[:, :1])

@@ -19,7 +19,10 @@ def reached(system: System, forward: np.ndarray, backward: np.ndarray, springs: 
     # One graph holds a copy of the network for each variant, and a root that leads to every source.
     root, to_sources = size * count, np.flatnonzero(sources)
     starts, ends = [np.full(len(to_sources), root)], [to_sources]
-    for passes, start, end in ((forward, system.tail, system.tip), (backward, system.tip, system.tail)):
+    for passes, start, end in (
+        (forward, system.start_node, system.end_node),
+        (backward, system.end_node, system.start_node),
+    ):
         links, variants = np.nonzero(np.broadcast_to(passes, (len(start), count)))
         starts.append(start[links] * count + variants)
         ends.append(end[links] * count + variants)

@@ -33,7 +33,7 @@ def conduits_of(case: Case) -> Iterator[tuple[str, Conduit]]:
 def _loose_parts(system: System, joins: np.ndarray) -> list[np.ndarray]:
     """The nodes of each part that has neither a reservoir, nor a consumer with a well on its pump's curve."""
     size, wells = system.aquifer_node, len(system.case.wells)
-    tail, tip = system.tail[: len(joins)][joins], system.tip[: len(joins)][joins]
+    tail, tip = system.start_node[: len(joins)][joins], system.end_node[: len(joins)][joins]
     count, part = connected_components(
         sparse.coo_array((np.ones(len(tail)), (tail, tip)), shape=(size, size)), directed=False
     )

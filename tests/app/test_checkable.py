@@ -17,7 +17,7 @@ import wellfield
 from wellfield.networks.display import Display
 from wellfield.networks.files.named_files import checksums, named_file, noting_files
 from wellfield.report.capital import capital_table
-from wellfield.report.page import verdict_of
+from wellfield.report.page import evaluation_of
 from wellfield.report.worked import worked_line
 from wellfield.scenarios.charts.well_duties import well_sheets
 from wellfield.wording import shown_tables
@@ -94,7 +94,7 @@ def test_what_to_build_has_the_sizes_to_order_and_a_second_line_shows_beside_the
     case["materials"]["steel"] |= {"sizes": "PE100", "cost": {"b": 150, "exponent": 1, "per_kg": 5}}
     case["pipes"][0] |= {"existing": True, "diameter": 141, "lines": 2, "existing_lines": 1}
     result = wellfield.optimize(case)
-    assert re.search(r"Pipe: [\d,]+ m of \d+ PE100 SDR", verdict_of(result)["What to build"][-1])
+    assert re.search(r"Pipe: [\d,]+ m of \d+ PE100 SDR", evaluation_of(result)["What to build"][-1])
     old, new = (
         next(t for t in result.plot().data if t.name == name) for name in ("existing pipe", "new, beside another")
     )
@@ -117,7 +117,7 @@ def test_a_tank_whose_wells_are_all_off_is_not_said_to_last():
     )
     result = wellfield.simulate(wellfield.optimize(case).design, off=["W1", "W2", "W3"])
     assert any("50.0 m³/h while its wells are off" in words for words in result.warnings)
-    assert re.fullmatch(r"Does NOT last: reservoir .* Bears: rest\.", " ".join(verdict_of(result)["States"]))
+    assert re.fullmatch(r"Does NOT last: reservoir .* Bears: rest\.", " ".join(evaluation_of(result)["States"]))
 
 
 def test_a_motor_bears_what_its_pump_draws_in_a_new_well_too():

@@ -90,7 +90,7 @@ def test_imports_go_one_way():
 
 
 def test_imports_within_the_solvers_go_one_way():
-    order = ["closed_forms", "nlp", "simulation", "search", "results"]
+    order = ["closed_forms", "nlp", "simulation", "operation", "bounds", "design", "results"]
     for file in (ROOT / "solvers").glob("*/**/*.py"):
         folder, source = file.relative_to(ROOT / "solvers").parts[0], file.read_text(encoding="utf-8")
         imported = set(re.findall(r"from wellfield\.solvers(?:\.| import )(\w+)", source))

@@ -16,8 +16,8 @@ from drawn.cases import Trial
 from drawn.faithful import departures
 from drawn.in_epanet import faults_in_epanet
 from drawn.restating import UNITS, shuffled, with_pipes_turned
+from wellfield.solvers.operation.evaluation import evaluate_operation
 from wellfield.solvers.results.commands import simulated
-from wellfield.solvers.simulation.judge import verdict_on
 
 PROVEN = 1e-6  # The share of the cost to which the manual says that `optimal` holds.
 ROUNDING = 1e-9  # That by which fourteen digits in design.yaml may move it.
@@ -131,7 +131,7 @@ class Checks:
             with suppress(wellfield.NoSolutionError):
                 operation = simulated(design)
                 cost = float(operation.annual_cost["total"][0])
-                if cost < self.answer.cost and not verdict_on(operation).breaches:
+                if cost < self.answer.cost and not evaluate_operation(operation).violations:
                     found += no_dearer(self.answer, cost, f"with pipe {words}")
         return sorted(found, key=lambda finding: -(finding.miss or math.inf))[:1]
 

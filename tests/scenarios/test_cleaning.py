@@ -12,7 +12,7 @@ from made_up import seeds
 
 import wellfield
 from wellfield import InputError, NoSolutionError
-from wellfield.solvers.search.cleaning import planning
+from wellfield.solvers.operation.cleaning import planning
 
 
 def clogging(seed, count=2, curves=False, recovery=1.0, **more):

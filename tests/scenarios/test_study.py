@@ -13,7 +13,7 @@ from made_up import example, looped, sites, total, tree
 
 import wellfield
 from wellfield.scenarios.studies import running
-from wellfield.solvers.search import loop
+from wellfield.solvers.design import loop
 
 SWEEP = {
     "case": tree(1, 4),

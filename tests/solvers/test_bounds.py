@@ -9,9 +9,9 @@ from mixed import cheapest_of_all, mixed
 from ringed import costs_of_all, ringed
 
 import wellfield
-from wellfield.solvers.search.bounds.bound import Bound
-from wellfield.solvers.search.design import Job
-from wellfield.solvers.search.space import Space
+from wellfield.solvers.bounds.bound import Bound
+from wellfield.solvers.design.job import Job
+from wellfield.solvers.design.space import Space
 
 
 def bound_of(case, cost_in_hand, steps, lays_pipes=False, **job):

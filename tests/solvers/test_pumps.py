@@ -7,10 +7,10 @@ from scipy.optimize import minimize
 
 import wellfield
 from wellfield.model.system import System, Variants
+from wellfield.solvers.operation.running import runnable
 from wellfield.solvers.simulation.limits import margins_of
 from wellfield.solvers.simulation.margins import spares
 from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.simulation.running import runnable
 
 
 def with_wells(case, key, values):
@@ -43,7 +43,7 @@ def test_the_searches_for_large_fields_equal_exhaustion_on_eight_wells(seed, mon
     case = unthrottled(pumped_row(seed, 8))
     built = with_wells(case, "pump", np.random.default_rng(seed).choice(list(case["pumps"]), 8))
     proven = wellfield.dispatch(built, "55 %")
-    monkeypatch.setattr("wellfield.solvers.search.combinations._EXHAUSTIVE_WORK", 0)
+    monkeypatch.setattr("wellfield.solvers.operation.combinations._EXHAUSTIVE_WORK", 0)
     searched = wellfield.optimize(case), wellfield.dispatch(built, "55 %")
     assert [result.status for result in (proven, *searched)] == ["optimal", "feasible", "feasible"]
     assert [total(result) for result in searched] == pytest.approx([cheapest_pumps(case), total(proven)])

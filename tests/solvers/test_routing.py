@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from wellfield.solvers.search.routes.forbidden import Router
+from wellfield.solvers.design.routes.forbidden import Router
 
 
 def ragged_ring(count, seed):

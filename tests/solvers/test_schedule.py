@@ -11,9 +11,9 @@ from hypothesis import given, settings, strategies
 from made_up import example, seeds
 
 import wellfield
-from wellfield.solvers.search.schedule import planning
-from wellfield.solvers.search.schedule.case_plant import CasePlant
-from wellfield.solvers.search.schedule.trials import Rules, tried
+from wellfield.solvers.operation.schedule import planning
+from wellfield.solvers.operation.schedule.case_plant import CasePlant
+from wellfield.solvers.operation.schedule.trials import Rules, tried
 
 EN_PRESSURE = 11
 

@@ -28,7 +28,7 @@ def test_hundreds_of_random_networks_converge_and_conserve_mass():
     for seed in range(400):
         operation = simulated(wellfield.load(looped(seed)))
         system, flow, size = operation.system, operation.peak.flow[:, 0], operation.system.aquifer_node + 1
-        net = np.bincount(system.tip, flow, size) - np.bincount(system.tail, flow, size)
+        net = np.bincount(system.end_node, flow, size) - np.bincount(system.start_node, flow, size)
         assert net[: system.free_nodes] == pytest.approx(operation.peak.laws.demand[:, 0], abs=1e-9), seed
         assert (flow[system.wells] >= -1e-9).all(), seed
 

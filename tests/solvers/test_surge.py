@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 
 import wellfield
 from wellfield.networks.case import changed
-from wellfield.solvers.simulation.judge import judge
+from wellfield.solvers.operation.evaluation import evaluate
 
 G = 9.81456
 SMOOTH = {"headloss": {"law": "power", "k": 1e-9, "flow_exponent": 2, "diameter_exponent": 5}}
@@ -244,11 +244,13 @@ def to_design(level, first=None):
 def test_classes_and_sizes_are_the_cheapest_of_all_that_bear_the_surge(level):
     case = wellfield.load(to_design(level))
     bores = [size.diameter for size in case.materials["M"].sizes]
-    every = (judge(changed(case, pipes={"P": {"diameter": p}, "Q": {"diameter": q}})) for p, q in product(bores, bores))
-    steady = sorted((each for each in every if not each.steady_breaches), key=lambda each: each.cost)
-    assert steady[0].breaches
+    every = (
+        evaluate(changed(case, pipes={"P": {"diameter": p}, "Q": {"diameter": q}})) for p, q in product(bores, bores)
+    )
+    steady = sorted((each for each in every if not each.steady_violations), key=lambda each: each.cost)
+    assert steady[0].violations
     result = wellfield.optimize(case)
-    assert result.annual_cost["total"] == pytest.approx(next(each.cost for each in steady if not each.breaches))
+    assert result.annual_cost["total"] == pytest.approx(next(each.cost for each in steady if not each.violations))
     assert result.lower_bound == pytest.approx(steady[0].cost)
 
 

@@ -51,7 +51,7 @@ class Waves:
 
         starts, ends, points = self.first[:-1], self.first[1:] - 1, len(owner)
         self._arriving, self._leaving = np.r_[points + starts, ends], np.r_[starts, points + ends]
-        self._node = circuit.row[[each.tail for each in carriers] + [each.tip for each in carriers]]
+        self._node = circuit.row[[each.start_node for each in carriers] + [each.end_node for each in carriers]]
         rows, self._admittance = circuit.row.max() + 1, 1 / np.vstack([self._impedance] * 2)
         self._gather = as_matrix(
             np.ones(len(self._node)), self._node, np.arange(len(self._node)), (rows, len(self._node))

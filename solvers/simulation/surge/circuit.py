@@ -25,8 +25,8 @@ _LEAST_SUPPLY_PRESSURE = 1.0  # m. A consumer who had less is taken to draw as i
 class Carrier:
     """A stretch between two nodes, with its steady flow and the steady head at its start."""
 
-    tail: int
-    tip: int
+    start_node: int
+    end_node: int
     stretch: Stretch
     flow: np.ndarray
     head: np.ndarray
@@ -58,8 +58,8 @@ class Device:
     One that closes has its seconds, and the resistance of one velocity head in its bore.
     """
 
-    tail: int
-    tip: int
+    start_node: int
+    end_node: int
     flow: np.ndarray
     resistance: Value
     one_way: bool = False
@@ -100,7 +100,7 @@ class Circuit:
         return self._count - 1
 
     def _ends(self, k: int) -> tuple[int, int]:
-        return int(self.system.tail[k]), int(self.system.tip[k])
+        return int(self.system.start_node[k]), int(self.system.end_node[k])
 
     def _closing(self, k: int, section: Value) -> tuple[float, Value] | None:
         seconds = self.extent.event.closing.get(k)
@@ -109,49 +109,51 @@ class Circuit:
     def _add_pipe(self, k: int) -> None:
         """In order: its check valve and large fittings, its stretches, and its throttle or the valve that closes it."""
         period, pipe, stretches = self.period, self.system.links[k], self.extent.stretches[k]
-        (tail, tip), flow = self._ends(k), period.flow[k]
+        (start_node, end_node), flow = self._ends(k), period.flow[k]
         fittings = pipe.minor_loss * _velocity_head(period.laws.lines[k] * laws.area(period.laws.diameter[k]))
         throttle, closing = period.laws.throttle[k], self._closing(k, stretches[-1].section)
         is_shut = period.status[k, 0] == CLOSED
-        held = np.maximum(period.head[tip] - period.head[tail], 0.0) * is_shut
+        held = np.maximum(period.head[end_node] - period.head[start_node], 0.0) * is_shut
         carrying = [each for each in stretches if each.travel_time > self._shortest]
         stirred = np.maximum(np.abs(flow), SLOW * stretches[0].section)
         rigid = sum(each.resistance + each.drag / stirred for each in stretches if each.travel_time <= self._shortest)
         if not carrying:
             resistance = rigid + fittings + throttle
             if pipe.check_valve or closing or (resistance * stirred**2)[0] > _NO_LOSS:
-                self.devices.append(Device(tail, tip, flow, resistance, pipe.check_valve, held, closing))
+                self.devices.append(Device(start_node, end_node, flow, resistance, pipe.check_valve, held, closing))
             else:
-                self._joined.append((tail, tip))
+                self._joined.append((start_node, end_node))
             return
         is_spread, is_throttled_first = pipe.minor_loss <= _MOST_SPREAD, self.system.topology.is_throttled_at_start(k)
         first, last = fittings * (not is_spread) + throttle * is_throttled_first, throttle * (not is_throttled_first)
-        head = period.head[tail] + held - first * flow * np.abs(flow)
+        head = period.head[start_node] + held - first * flow * np.abs(flow)
         if pipe.check_valve or first[0]:
-            self.devices.append(Device(tail, tail := self._new_node(), flow, first, pipe.check_valve, held))
+            self.devices.append(Device(start_node, start_node := self._new_node(), flow, first, pipe.check_valve, held))
         if closing or last[0]:
-            self.devices.append(Device(inner := self._new_node(), tip, flow, last, closing=closing))
-            tip = inner
+            self.devices.append(Device(inner := self._new_node(), end_node, flow, last, closing=closing))
+            end_node = inner
         per_metre = (fittings * is_spread + rigid) / sum(each.length for each in carrying)
         self.carriers[k] = []
         for each in carrying:
-            more, end = per_metre * each.length, tip if each is carrying[-1] else self._new_node()
+            more, end = per_metre * each.length, end_node if each is carrying[-1] else self._new_node()
             loss = each.steady_loss + more * flow * np.abs(flow)
             stretch = replace(each, resistance=each.resistance + more, steady_loss=loss)
-            self.carriers[k].append(Carrier(tail, end, stretch, flow, head))
-            tail, head = end, head - loss
+            self.carriers[k].append(Carrier(start_node, end, stretch, flow, head))
+            start_node, head = end, head - loss
 
     def _add_valve(self, k: int) -> None:
         """It keeps the opening that it had."""
-        period, valve, (tail, tip) = self.period, self.system.links[k], self._ends(k)
+        period, valve, (start_node, end_node) = self.period, self.system.links[k], self._ends(k)
         flow, section = period.flow[k], laws.area(valve.diameter)
         resistance = valve.minor_loss * _velocity_head(section)
         if abs(flow[0]) > NO_FLOW:
-            resistance = np.abs(period.head[tail] - period.head[tip]) / np.maximum(flow**2, NO_FLOW**2)
+            resistance = np.abs(period.head[start_node] - period.head[end_node]) / np.maximum(flow**2, NO_FLOW**2)
         elif period.status[k, 0] == ACTIVE:  # It holds back all the water.
             return
         is_one_way = bool(period.laws.one_way[k, 0])
-        self.devices.append(Device(tail, tip, flow, resistance, is_one_way, closing=self._closing(k, section)))
+        self.devices.append(
+            Device(start_node, end_node, flow, resistance, is_one_way, closing=self._closing(k, section))
+        )
 
     def _add_pump(self, k: int) -> None:
         """One that runs on or runs down. The water in a well has no time to move."""
@@ -159,7 +161,7 @@ class Circuit:
         unit, row, flow = system.links[k], k - system.pumping.start, period.flow[k]
         is_tripped, head = self.extent.event.trips(k), period.pump_head[row]
         if not is_tripped and (hydraulics.headless[row, 0] or hydraulics.set_flow[k, 0] == 0):
-            self.supply[system.tip[k]] += flow
+            self.supply[system.end_node[k]] += flow
             return
         count, speed, half_time = hydraulics.count[row], hydraulics.speed[row], np.inf
         curve = system.curves[unit.pump] if unit.pump else PumpCurve(Polyline(float(head[0])))
@@ -189,7 +191,7 @@ class Circuit:
 
     def _add_vessels(self) -> None:
         period, system = self.period, self.system
-        air, nodes = period.variants("pumping", "air_vessel"), system.tip[system.pumping]
+        air, nodes = period.variants("pumping", "air_vessel"), system.end_node[system.pumping]
         for row in np.flatnonzero(air.any(axis=1) & self.extent.nodes[nodes]).tolist():
             unit, pressure = system.rows("pumping")[row], period.pressure[nodes[row]]
             if not pressure[0] > VAPOUR:

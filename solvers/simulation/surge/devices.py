@@ -89,8 +89,10 @@ class Devices:
     def __init__(self, circuit: Circuit, stiffness: np.ndarray) -> None:
         devices = sorted(circuit.devices, key=lambda device: (device.vessel is not None, device.pump is not None))
         size, count, self.stiffness = len(devices), stiffness.shape[1], stiffness
-        tail, tip = (circuit.row[[getattr(device, end) for device in devices]] for end in ("tail", "tip"))
-        signs, ends, both = np.repeat([-1.0, 1.0], size), np.r_[tail, tip], np.tile(np.arange(size), 2)
+        start_node, end_node = (
+            circuit.row[[getattr(device, end) for device in devices]] for end in ("start_node", "end_node")
+        )
+        signs, ends, both = np.repeat([-1.0, 1.0], size), np.r_[start_node, end_node], np.tile(np.arange(size), 2)
         signs[ends == 0] = 0.0
         self._into_nodes = as_matrix(signs, ends, both, (len(stiffness), size))
         self._drop = as_matrix(-signs, both, ends, (size, len(stiffness)))
@@ -103,7 +105,7 @@ class Devices:
         self._locked = np.zeros((size, count), dtype=bool)
         self._closing = [(row, *device.closing) for row, device in enumerate(devices) if device.closing]
         self._may_shut = bool(self._closing) or any(device.one_way for device in devices)
-        self._own = (stiffness[tail] + stiffness[tip]) * (tail != tip)[:, None] + _LEAST_SLOPE
+        self._own = (stiffness[start_node] + stiffness[end_node]) * (start_node != end_node)[:, None] + _LEAST_SLOPE
         self._groups = self._coupled(sparse.csc_array(self._into_nodes))
         pumps, vessels = ([each for each in devices if getattr(each, kind)] for kind in ("pump", "vessel"))
         first, rows = size - len(vessels) - len(pumps), slice(size - len(vessels), size)

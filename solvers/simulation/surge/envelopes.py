@@ -50,7 +50,7 @@ class Transient:
         self.extent = extent = Extent(period, event)
         step = extent.longest_way / _ROUGH_STEPS if rough else event.time_step or extent.time_step()
         self.circuit = Circuit(extent, step, keeps_short_pipes=rough)
-        outlets = [self.system.tip[k] for k in extent.stopping]
+        outlets = [self.system.end_node[k] for k in extent.stopping]
         causes = outlets + [self._inlet_of(k) for k in event.closing if k in extent.links]
         self.watched: list[int] = list(dict.fromkeys(map(int, causes)))
         self.waves = Waves(self.circuit, self.circuit.row[self.watched])
@@ -60,8 +60,8 @@ class Transient:
         """For a pipe, whose valve is at its end, that is a node within it."""
         is_forward = self.period.flow[k, 0] >= 0
         if is_forward and k in self.circuit.carriers:
-            return self.circuit.carriers[k][-1].tip
-        return int(self.system.tail[k] if is_forward else self.system.tip[k])
+            return self.circuit.carriers[k][-1].end_node
+        return int(self.system.start_node[k] if is_forward else self.system.end_node[k])
 
     @cached_property
     def _steady(self) -> np.ndarray:
@@ -75,14 +75,14 @@ class Transient:
     def history(self) -> dict[str, tuple[np.ndarray, float]]:
         """By its name, the head after each step at each watched place, and the ground there."""
         system, ground, found = self.system, self.period.laws.ground[:, 0], {}
-        valves = {each[-1].tip: (k, each[-1]) for k, each in self.circuit.carriers.items()}
+        valves = {each[-1].end_node: (k, each[-1]) for k, each in self.circuit.carriers.items()}
         for node, change in zip(self.watched, np.vstack(self.waves.history).T):
             if node < len(ground):
                 found[system.nodes[node].id] = self._steady[node, 0] + change, ground[node]
             else:
                 k, carrier = valves[node]
                 steady = (carrier.head - carrier.stretch.steady_loss)[0]
-                found[f"end of {system.links[k].id}"] = steady + change, ground[system.tip[k]]
+                found[f"end of {system.links[k].id}"] = steady + change, ground[system.end_node[k]]
         return found
 
     @cached_property
@@ -104,7 +104,7 @@ class Transient:
     def envelope(self, k: int) -> Envelope:
         """Of pipe k, at its points and at those of its profile. A closed one holds the higher head of its two ends."""
         system, pipe = self.system, self.system.links[k]
-        ends, known = [system.tail[k], system.tip[k]], np.array([0.0, system.geometry.lengths[pipe.id]])
+        ends, known = [system.start_node[k], system.end_node[k]], np.array([0.0, system.geometry.lengths[pipe.id]])
         heads = [part[ends] for part in (self._steady, *self.at_nodes)]
         if k in self.circuit.carriers:
             known, *heads = self._at_points(k)
@@ -120,7 +120,7 @@ class Transient:
     def pipes(self) -> list[int]:
         """Those that feel the event."""
         system, nodes = self.system, self.extent.nodes
-        is_touched = (nodes[system.tail] | nodes[system.tip])[system.pipes]
+        is_touched = (nodes[system.start_node] | nodes[system.end_node])[system.pipes]
         return sorted({*np.flatnonzero(is_touched).tolist(), *self.extent.stretches})
 
     @cached_property

@@ -78,22 +78,27 @@ class Extent:
             self.passes[k] = flows[k] and rotor_of(system, system.links[k]) is not None
         causes = [*self.stopping, *(k for k in event.closing if flows[k])]
         part = connected_components(self._graph(np.flatnonzero(self.passes), 1.0), directed=False)[1]
-        ends = np.r_[system.tail[causes], system.tip[causes]]
+        ends = np.r_[system.start_node[causes], system.end_node[causes]]
         self.nodes = np.isin(part[: len(self.fixed)], part[ends]) & ~self.fixed
-        is_reached = self.nodes[system.tail] | self.nodes[system.tip] | np.isin(np.arange(len(flows)), causes)
+        is_reached = (
+            self.nodes[system.start_node] | self.nodes[system.end_node] | np.isin(np.arange(len(flows)), causes)
+        )
         self.links: list[int] = np.flatnonzero(self.passes & is_reached).tolist()
         self.borrowed: list[str] = []  # Pipes that take the wave speed of another bore.
         self.stretches = self._stretches([k for k in self.links if k < system.pipes.stop])
 
     def _is_water_level(self, k: int) -> bool:
-        return k >= self.system.wells.start and bool(self.fixed[self.system.tip[k]])
+        return k >= self.system.wells.start and bool(self.fixed[self.system.end_node[k]])
 
     def _graph(self, links: np.ndarray, weights: np.ndarray | float) -> sparse.csr_array:
         """Each link that ends at a fixed node gets a node of its own there. Of parallel links the heaviest counts."""
         count, weights = len(self.fixed), np.zeros(len(links)) + weights
         own = count + 2 * np.arange(len(links))
-        tail, tip = self.system.tail[links], self.system.tip[links]
-        ends = np.sort([np.where(self.fixed[tail], own, tail), np.where(self.fixed[tip], own + 1, tip)], axis=0)
+        start_node, end_node = self.system.start_node[links], self.system.end_node[links]
+        ends = np.sort(
+            [np.where(self.fixed[start_node], own, start_node), np.where(self.fixed[end_node], own + 1, end_node)],
+            axis=0,
+        )
         order, size = np.argsort(-weights), count + 2 * len(links)
         kept = order[np.unique(ends[0, order] * size + ends[1, order], return_index=True)[1]]
         return sparse.csr_array((weights[kept], tuple(ends[:, kept].astype(np.int32))), shape=(size, size))

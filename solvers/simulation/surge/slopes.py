@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from wellfield.model.surge_forecast import Conductor, Cushion, Extreme, Forecast
+from wellfield.model.surge_linearisation import AirVessel, Extreme, PipeImpedance, SurgeLinearisation
 from wellfield.model.system import AT_LEAST, AT_MOST, Variants
 from wellfield.model.waves import ATMOSPHERE, POLYTROPIC
 from wellfield.solvers.simulation.period import Period
@@ -27,10 +27,10 @@ def extremes_of(transient: Transient) -> dict[tuple[int, int], np.ndarray]:
     return found
 
 
-def _conductors(transient: Transient, pipes: Collection[int]) -> Iterator[tuple[int, Conductor]]:
+def _impedances(transient: Transient, pipes: Collection[int]) -> Iterator[tuple[int, PipeImpedance]]:
     """A swing goes with √(inertia / storage). The wave speed changes only the pipes' part in the storage."""
     system, stretches = transient.system, transient.extent.stretches
-    outlets, air = system.tip[system.pumping], transient.period.variants("pumping", "air_vessel")[:, 0]
+    outlets, air = system.end_node[system.pumping], transient.period.variants("pumping", "air_vessel")[:, 0]
     for zone in system.topology.zones:
         own = [k for k in zone.links if k in stretches]
         in_pipes = sum(each.travel_time / each.impedance[0] for k in own for each in stretches[k])
@@ -38,22 +38,22 @@ def _conductors(transient: Transient, pipes: Collection[int]) -> Iterator[tuple[
         in_vessels = (air[at] / (POLYTROPIC * (transient.period.pressure[outlets[at], 0] + ATMOSPHERE))).sum()
         exponent = 2 * in_pipes / (2 * in_pipes + in_vessels) if in_pipes else 0.0
         for k in filter(pipes.__contains__, own):
-            yield k, Conductor(float(stretches[k][0].section[0]), stretches[k][0].wave_speed, float(exponent))
+            yield k, PipeImpedance(float(stretches[k][0].section[0]), stretches[k][0].wave_speed, float(exponent))
 
 
-def _nudged(period: Period, forecast: Forecast) -> Variants:
+def _nudged(period: Period, linearisation: SurgeLinearisation) -> Variants:
     """The design itself, and then one variant for each slope."""
-    system, count = period.system, 1 + len(forecast.pipes) + len(forecast.vessels) + len(forecast.towers)
+    system, count = period.system, 1 + len(linearisation.pipes) + len(linearisation.vessels) + len(linearisation.towers)
     variants = period.variants.having({("case", "period"): np.repeat(period.variants("case", "period")[0, 0], count)})
     bores, air, levels = (
         variants.editable(*key) for key in (("pipes", "diameter"), ("pumping", "air_vessel"), ("reservoirs", "level"))
     )
     column = iter(range(1, count))
-    for k in forecast.pipes:
+    for k in linearisation.pipes:
         bores[k, next(column)] /= (1 - _CHANGE) ** 0.5
-    for row, cushion in forecast.vessels.items():
-        air[row, next(column)] = (cushion.air + cushion.slack) / (1 - _CHANGE) ** 2 - cushion.slack
-    for name in forecast.towers:
+    for row, vessel in linearisation.vessels.items():
+        air[row, next(column)] = (vessel.air + vessel.slack) / (1 - _CHANGE) ** 2 - vessel.slack
+    for name in linearisation.towers:
         levels[system.node_index[name] - system.free_nodes, next(column)] -= _CHANGE
     stations = len(system.case.stations)
     return variants.having(
@@ -62,14 +62,14 @@ def _nudged(period: Period, forecast: Forecast) -> Variants:
     )
 
 
-def forecast_of(
+def linearise_surge(
     surged: Surged,
     pipes: Collection[int],
     vessels: Collection[int],
     towers: Collection[str],
     caution: float,
     shrink: float,
-) -> Forecast:
+) -> SurgeLinearisation:
     """For these decisions. Each extreme keeps a share `caution` of its envelope's width from its limit.
 
     A vessel may `shrink` by this factor.
@@ -77,9 +77,9 @@ def forecast_of(
     system, extremes = surged.operation.system, list[Extreme]()
     air = {row: system.rows("pumping")[row].air_vessel for row in vessels}
     slack = _SLACK * sum(air.values()) / len(air) if air else 0.0
-    forecast = Forecast(
-        dict(pair for transient in surged.transients for pair in _conductors(transient, pipes)),
-        {row: Cushion(volume, slack, shrink) for row, volume in air.items()} if slack else {},
+    linearisation = SurgeLinearisation(
+        dict(pair for transient in surged.transients for pair in _impedances(transient, pipes)),
+        {row: AirVessel(volume, slack, shrink) for row, volume in air.items()} if slack else {},
         {
             tank.id: float(tank.level)
             for tank in system.case.reservoirs
@@ -88,7 +88,7 @@ def forecast_of(
         extremes,
     )
     for transient in surged.transients:
-        variants = _nudged(transient.period, forecast)
+        variants = _nudged(transient.period, linearisation)
         period = Period(variants)
         solved = np.flatnonzero(period.converged)
         period = period if period.converged.all() else Period(variants.taking(solved))
@@ -97,11 +97,11 @@ def forecast_of(
             if np.isfinite(pressure[0]):
                 slopes = np.zeros(variants.count)
                 slopes[solved] = (rough[k, side][0] - rough[k, side]) / _CHANGE
-                of_vessels = slice(1 + len(forecast.pipes), variants.count - len(forecast.towers))
+                of_vessels = slice(1 + len(linearisation.pipes), variants.count - len(linearisation.towers))
                 slopes[of_vessels] = -side * np.maximum(-side * slopes[of_vessels], 0.0)
                 envelope = transient.envelopes.get(k)
                 width = (envelope.highest - envelope.lowest).max() if envelope else pressure[0]
                 # No change moves the pressure at a reservoir's inlet, so it cannot keep a margin.
                 margin = min(caution * width + _LEAST_MARGIN, _CHANGE * np.abs(slopes).sum())
                 extremes.append(Extreme(k, side, float(pressure[0]), float(margin), slopes[1:]))
-    return forecast
+    return linearisation

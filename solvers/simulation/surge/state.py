@@ -10,7 +10,7 @@ from wellfield.model.waves import VAPOUR
 from wellfield.networks.conditions import SURGE
 from wellfield.networks.errors import listing
 from wellfield.networks.schema.settings import Surge
-from wellfield.solvers.simulation.borne import Borne, Workload
+from wellfield.solvers.simulation.load_case_result import LoadCaseResult, Workload
 from wellfield.solvers.simulation.margins import Margins, broken_limits, shortfall_of
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW
@@ -46,7 +46,7 @@ def worst_periods(operation: Operation, event: Event) -> list[int]:
     system, periods = operation.system, operation.distinct
     links = [*filter(event.trips, range(system.pumping.start, len(system.links))), *event.closing]
     flows = np.array([np.abs(period.flow[links, 0]) for period in periods.values()])
-    heads = np.array([period.head[system.tip[links], 0] for period in periods.values()])
+    heads = np.array([period.head[system.end_node[links], 0] for period in periods.values()])
     heads = np.where(flows > NO_FLOW, heads, -np.inf)
     covers = np.hstack([flows >= _NEARLY_AS_MUCH * flows.max(axis=0), heads >= heads.max(axis=0) - _NEARLY_AS_HIGH])
     chosen: list[int] = []
@@ -104,7 +104,7 @@ class Surged:
         cautions = broken_limits([group for group in margins if group.advisory])
         workload = Workload.of(operation).column(0)
         stopped = workload._replace(well_flow=0 * workload.well_flow)
-        self.state = Borne(
+        self.state = LoadCaseResult(
             SURGE, margins, 0, broken_limits(margins, advisory=False), cautions, shortfall_of(margins), stopped
         )
 
@@ -134,6 +134,6 @@ class Surged:
             yield f"this time step changes a wave speed by {change:.0%}, so the waves meet at other moments than they would"
         if borrowed := dict.fromkeys(name for each in transients for name in each.extent.borrowed):
             yield f"pipe {listing(borrowed)}: its bore is none of its material's sizes, so it has the wave speed of the nearest"
-        outlets = zip(system.rows("pumping"), system.tip[system.pumping])
+        outlets = zip(system.rows("pumping"), system.end_node[system.pumping])
         if useless := [unit.id for unit, node in outlets if unit.air_vessel and node >= system.free_nodes]:
             yield f"station {listing(useless)}: its outlet is a reservoir, so its air vessel does nothing"

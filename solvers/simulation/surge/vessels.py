@@ -21,7 +21,7 @@ Ranges = Mapping[int, tuple[float, float]]  # The least and the most air, by the
 
 def _reached(transient: Transient, rows: Iterable[int]) -> list[int]:
     """Those rows of the stations and wells whose outlets feel it."""
-    outlets = transient.system.tip[transient.system.pumping]
+    outlets = transient.system.end_node[transient.system.pumping]
     return [row for row in rows if transient.extent.nodes[outlets[row]]]
 
 
@@ -31,7 +31,7 @@ def air_by_energy(surged: Surged, ranges: Ranges, swing: float) -> dict[int, flo
     The pressure then swings by a share `swing` of the absolute one.
     """
     system, air = surged.operation.system, dict.fromkeys(ranges, 0.0)
-    outlets = system.tip[system.pumping]
+    outlets = system.end_node[system.pumping]
     for transient in surged.transients:
         period = transient.period
         for zone in system.topology.zones:

@@ -1,0 +1,252 @@
+"""What each link of a zone can do at the peak: its passages, each a way of building it with a direction of flow."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from wellfield.model import head_loss as laws
+from wellfield.model.algebra import Value
+from wellfield.model.states import distinct_periods, zones_that_vary
+from wellfield.model.topology import Zone
+from wellfield.networks.schema.elements import Pipe, Station, Valve, Well
+from wellfield.solvers.bounds import duties
+from wellfield.solvers.bounds.duties import ENDLESS_FLOW
+from wellfield.solvers.bounds.extremes import may_add_head
+from wellfield.solvers.bounds.prices import builds_of
+from wellfield.solvers.bounds.pumping import Pumping
+from wellfield.solvers.simulation.margins import TOLERANCE
+from wellfield.solvers.simulation.newton import WILD_HEAD
+
+Gain = Callable[[np.ndarray], np.ndarray]
+
+
+class Passage(NamedTuple):
+    """Water passes at a flow from `slowest` to `fastest`, in the direction `sign`.
+
+    It loses what friction takes in `length` metres of some bore from `narrow` to `wide`; or, if it is `loose`, more.
+    Where it is shut, or can add head, it `has_any_drop`. `law` is the number of its friction among the network's.
+    """
+
+    link: Value
+    build: Value
+    sign: Value
+    cost: Value
+    slowest: Value = 0.0
+    fastest: Value = ENDLESS_FLOW
+    length: Value = 0.0
+    narrow: Value = 1.0
+    wide: Value = 1.0
+    lines: Value = 1
+    fittings: Value = 0.0
+    throttle: Value = 0.0
+    loose: Value = True
+    has_any_drop: Value = False
+    law: Value = -1
+
+
+@dataclass(frozen=True)
+class Network:
+    """A zone with its own numbering. Each field of `passages` is an array, in order of link.
+
+    `heads` and `taken` hold the least and the most of each node: its head, and the flow that it takes out.
+    `gains` gives, for the passage of each pump, the most head that it adds at some flows or at greater ones.
+    """
+
+    start_node: np.ndarray
+    end_node: np.ndarray
+    heads: np.ndarray
+    taken: np.ndarray
+    passages: Passage
+    frictions: list[laws.Friction]
+    gains: dict[int, Gain]
+    share_of_day: float
+    may_mix_sizes: bool
+
+    def laws_of(self, numbers: np.ndarray) -> Iterator[tuple[laws.Friction, np.ndarray]]:
+        """Each law of friction, and which of some passages have it."""
+        law = self.passages.law[numbers]
+        return ((friction, law == k) for k, friction in enumerate(self.frictions))
+
+    def gains_of(self, numbers: np.ndarray) -> Iterator[tuple[int, Gain]]:
+        """The place among some passages of each that is a pump's, and its gain."""
+        rows = np.flatnonzero(np.isin(numbers, list(self.gains))).tolist() if self.gains else []
+        return ((row, self.gains[numbers[row]]) for row in rows)
+
+
+def _most_head(flows: np.ndarray, fastest: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """From stretches of flow in order of their `fastest`, each with the most head in it or in any later one."""
+    return heads[np.searchsorted(fastest, flows).clip(max=len(heads) - 1)]
+
+
+def _falling(stretches: list[duties.Duties], count: int = 1) -> Gain:
+    fastest = count * np.concatenate([[0.0], *(each.fastest for each in stretches)])
+    heads = np.concatenate([[-WILD_HEAD], *(each.most_head for each in stretches)]).clip(-WILD_HEAD, WILD_HEAD)
+    order = np.argsort(fastest)
+    return partial(_most_head, fastest=fastest[order], heads=np.maximum.accumulate(heads[order][::-1])[::-1])
+
+
+class Zones:
+    """Turns the zones of a case into networks."""
+
+    def __init__(self, pumping: Pumping) -> None:
+        self.pumping, self.transport, self.extremes = pumping, pumping.transport, pumping.extremes
+        self.system, self.space = pumping.system, pumping.extremes.space
+        system = self.system
+        certain = (k for k in range(system.stations.start) if system.links[k].id in self.extremes.certain_links)
+        graph = nx.Graph(self.transport.ends[k] for k in certain if self._always_passes(system.links[k]))
+        graph.add_edges_from((node, system.aquifer_node) for node in system.topology.reservoirs)
+        graph.add_node(system.aquifer_node)
+        # Elsewhere a node may be cut off, and then has no head and keeps no limit.
+        self.surely_fed = nx.node_connected_component(graph, system.aquifer_node)
+        self.surely_fed |= set(np.flatnonzero(self.extremes.demands * max(system.factors) > 0).tolist())
+
+    @staticmethod
+    def _always_passes(link: Pipe | Valve) -> bool:
+        return link.active and isinstance(link, Pipe) and not link.check_valve
+
+    def has_known_flows(self, zone: Zone) -> bool:
+        """Not where a layout may join more to it, a schedule may rest it, or a well's pumps stand apart from the well."""
+        system, transport = self.system, self.transport
+        has_pumps = bool(zone.links) and zone.links[-1] >= system.pumping.start
+        collects = zone.has_wells or (not zone.has_demand and len(zone.reservoirs) == 1)
+        may_grow = transport.loose_consumers or (transport.loose_wells and collects)
+        is_apart = any(getattr(system.links[k], "pumped_by", ()) for k in zone.links)
+        return bool(zone.links) and not (may_grow or is_apart or (has_pumps and system.day.is_scheduled))
+
+    def _may_throttle(self, k: int) -> bool:
+        at_reservoir = max(self.transport.ends[k]) >= self.system.free_nodes
+        is_open = self.system.links[k].throttle is None and at_reservoir
+        return is_open and (k in self.system.topology.may_throttle or not self.extremes.has_fixed_graph)
+
+    def _of_pipe(self, number: int, k: int) -> Iterator[Passage]:
+        pipe, extremes = self.system.links[k], self.extremes
+        length, speed = extremes.least_length(pipe), self.system.limit(pipe, "max_velocity")
+        paid_length, is_optional = length * extremes.least_ground_factor(k), pipe.id not in extremes.certain_links
+        is_mixed = self.space.job.split and pipe.minor_loss  # Its fittings go with the first of two sizes.
+        loose = bool(extremes.has_open_length(pipe) or self._may_throttle(k) or is_mixed)
+        may_shut = pipe.check_valve or not set(self.transport.ends[k]) <= self.surely_fed
+        if is_optional:
+            yield Passage(number, 0, 1, 0.0, fastest=0.0, has_any_drop=True)
+        for build, (narrow, wide, lines, cost) in enumerate(builds_of(extremes, pipe), 1):
+            has_bore = pipe.diameter is not None or pipe.resistance is None
+            fastest = lines * laws.area(wide) * (speed + TOLERANCE) if speed and has_bore else ENDLESS_FLOW
+            friction = length * pipe.loss_factor, narrow, wide, lines
+            others = 0.0 if is_mixed else pipe.minor_loss, pipe.throttle or 0.0, loose
+            for sign in (1,) if pipe.check_valve else (1, -1):
+                yield Passage(number, build, sign, cost * paid_length, 0.0, fastest, *friction, *others)
+            if may_shut and not is_optional:
+                yield Passage(number, build, 1, cost * paid_length, fastest=0.0, has_any_drop=True)
+
+    def _of_valve(self, number: int, k: int) -> Iterator[Passage]:
+        valve = self.system.links[k]
+        is_one_way = valve.type in ("PRV", "PSV") and valve.pressure is not None
+        yield Passage(number, 0, 1, 0.0, fastest=0.0, has_any_drop=True)
+        for sign in (1,) if is_one_way else (1, -1):
+            yield Passage(number, 0, sign, 0.0, has_any_drop=may_add_head(valve))
+
+    def _gain(self, k: int) -> tuple[Gain, float, float, bool]:
+        """Of a station or a well: its most head, its least and greatest flow, and whether it may give nothing."""
+        system, unit, extremes = self.system, self.system.links[k], self.extremes
+        if isinstance(unit, Station):
+            options = self.space.station_options[k - system.stations.start]
+            if not unit.pump:
+                most = WILD_HEAD if unit.head is None else np.max(unit.head) - unit.loss
+                return lambda flows: most + 0 * flows, 0.0, ENDLESS_FLOW, True
+            curves = [
+                duties.duties_on_curve(extremes, unit, name) for name in {option.pump for option in options} if name
+            ]
+            head = _falling(curves, max(option.pumps for option in options))
+            return lambda flows: head(flows) - unit.loss, 0.0, ENDLESS_FLOW, True
+        assert isinstance(unit, Well)
+        node = k - system.wells.start
+        options_of_well = self.space.options[node]
+        running = [self.pumping.duties_of(node, option.pump) for option in options_of_well if option.running]
+        head, level = _falling(running), extremes.ground[node, 1] - unit.static_depth - unit.loss + TOLERANCE
+        slowest, fastest = duties.rates_of(unit)[0], max((each.fastest.max(initial=0) for each in running), default=0)
+        may_rest = not slowest or not all(option.running for option in options_of_well)
+        return (
+            lambda flows: level + head(flows) - duties.least_drawdown(extremes, unit, flows),
+            slowest,
+            fastest,
+            may_rest,
+        )
+
+    def _steady_share(self, zone: Zone) -> float:
+        """The share of the day through which the zone runs as at the peak and outside which it rests; else 0."""
+        system, day = self.system, self.system.day
+        if self.space.all_hours:
+            return 0.0
+        if len(distinct_periods(system)) == 1 and day.count == 1:
+            return 1.0
+        varies = any(zone is other for other in zones_that_vary(system))
+        has_stations = any(isinstance(system.links[k], Station) for k in zone.links)
+        if varies or has_stations or (zone.has_wells and day.pumping_share < 1 and len(set(zone.reservoirs)) > 1):
+            return 0.0
+        return day.pumping_share if zone.has_wells else 1.0
+
+    def _taken(self, zone: Zone, reservoirs: list[int], steady_share: float) -> np.ndarray:
+        """By the zone's nodes, its reservoirs and the aquifer."""
+        day, ways = self.system.day, self.transport.ways
+        drawn = self.extremes.demands[zone.nodes] * day.at(day.factors, day.peak)
+        own = [number for number, way in enumerate(ways) if way.link in set(zone.links)]
+        has_choice = len(reservoirs) > 1 or zone.has_wells
+        needs = [
+            self.pumping.least_into(node, own) / steady_share if steady_share and has_choice else -np.inf
+            for node in reservoirs
+        ]
+        return np.column_stack([np.r_[drawn, needs, -np.inf], np.r_[drawn, np.full(len(needs), np.inf), 0.0]])
+
+    def network(self, zone: Zone) -> Network:
+        system, day, reservoirs = self.system, self.system.day, sorted(set(zone.reservoirs))
+        passages: list[Passage] = []
+        frictions: dict[laws.Friction, int] = {}
+        gains = {}
+        for number, k in enumerate(zone.links):
+            first, link = len(passages), system.links[k]
+            if isinstance(link, Pipe):
+                law = frictions.setdefault(system.friction(link), len(frictions))
+                passages += (passage._replace(law=law) for passage in self._of_pipe(number, k))
+            elif isinstance(link, Valve):
+                passages += self._of_valve(number, k)
+            else:
+                gains[first], slowest, fastest, may_rest = self._gain(k)
+                passages.append(Passage(number, 0, 1, 0.0, slowest, fastest))
+                passages += [Passage(number, 0, 1, 0.0, fastest=0.0, has_any_drop=True)] * may_rest
+        place = {node: number for number, node in enumerate([*zone.nodes, *reservoirs, system.aquifer_node])}
+        start_node, end_node = np.array([[place[end] for end in self.transport.ends[k]] for k in zone.links]).T
+        heads = np.vstack([self.extremes.heads[[*zone.nodes, *reservoirs]], [0.0, 0.0]]).clip(-WILD_HEAD, WILD_HEAD)
+        steady_share = self._steady_share(zone)
+        taken = self._taken(zone, reservoirs, steady_share)
+        adds_head = (
+            gains or (taken[: len(zone.nodes), 0] < 0).any() or any(may_add_head(system.links[k]) for k in zone.links)
+        )
+        if not adds_head and reservoirs:  # Water only runs downhill. A node that stands higher must be cut off.
+            heads[:-1, 1] = heads[:-1, 1].clip(max=heads[len(zone.nodes) : -1, 1].max())
+        heads[:, 1] = heads.max(axis=1)
+        columns = Passage(*map(np.array, zip(*passages)))
+        if not any(isinstance(system.links[k], Station) or may_add_head(system.links[k]) for k in zone.links):
+            columns = columns._replace(fastest=np.minimum(columns.fastest, self._most_flow(zone, columns, taken)))
+        at_peak = 0.0 if self.space.all_hours or day.peak == day.count else 1 / day.count
+        return Network(
+            start_node,
+            end_node,
+            heads,
+            taken,
+            columns,
+            list(frictions),
+            gains,
+            steady_share or at_peak,
+            self.space.job.split,
+        )
+
+    def _most_flow(self, zone: Zone, passages: Passage, taken: np.ndarray) -> float:
+        """Without a pump on it no water goes round a loop, so with one reservoir no link has more than all that is moved."""
+        if len(set(zone.reservoirs)) > 1:
+            return ENDLESS_FLOW
+        drawn, is_well = taken[: len(zone.nodes), 0], np.array(zone.links)[passages.link] >= self.system.wells.start
+        put_in = np.asarray(passages.fastest)[is_well].sum() - drawn.clip(max=0).sum()
+        return max(put_in, drawn.clip(min=0).sum())

@@ -1,0 +1,1 @@
+"""The search for hardware, with its layout, routes and sizing."""

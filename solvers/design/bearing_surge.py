@@ -1,0 +1,171 @@
+"""Making a design bear its surge: simulate it, put a forecast into the program, settle that, and simulate again.
+
+The nodes stay where they are. Sizes, classes, lines, air vessels and towers' heights change.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from wellfield.model.geometry import slides
+from wellfield.networks.case import Case, changed, kind_of
+from wellfield.networks.checks.equipment import pumping_of
+from wellfield.networks.errors import NoSolutionError
+from wellfield.networks.schema.fields import Range, span
+from wellfield.solvers.design.program.solution import no_changes, placed
+from wellfield.solvers.design.relaxation import Relaxation, Solution
+from wellfield.solvers.operation.evaluation import Evaluation, evaluate
+from wellfield.solvers.simulation.surge.slopes import linearise_surge
+from wellfield.solvers.simulation.surge.vessels import air_by_energy, least_air
+
+# After so many designs in a row that fail, the share of its envelope's width that each pressure keeps from its limit.
+_CAUTION = (0.0, 0.002, 0.01, 0.02, 0.04, 0.08, 0.15)
+_MOST_ROUNDS = 14
+_WORTH_A_ROUND, _WORTH_A_LONG_ROUND = 2e-4, 4e-3  # Of the cost; the latter in a large program.
+_ROUND_SAVES = 0.2  # About this share of what the surge adds to the cost, at best, once the design is borne.
+_FIRST_SWINGS = 0.3, 0.1  # The first air vessels keep the swing to about this share of the absolute pressure.
+_FIRST_SHRINK = 3.0
+_LITRES = 3  # Decimals of a m³ to which a vessel's air is given.
+_LITTLE = 0.005  # Where the surge adds less than this share to the cost, no other start is tried.
+_ROUNDS_AHEAD = 3  # A start is given up if so many more savings like its last would not make it the best.
+# Where even the forecast leaves a breach, a round must bring the shortfall under this share of the last.
+_PROGRESS = 0.8
+
+
+def _where_it_stands(solution: Solution) -> Case:
+    """The draft's case, with its places as in the design."""
+    relaxation, geometry = solution.relaxation, solution.evaluation.operation.system.geometry
+    case = placed(relaxation.case, {name: geometry.places[name] for name in relaxation.regions.of})
+    return changed(
+        case,
+        reservoirs={tank.id: {"position": geometry.positions[tank.id]} for tank in filter(slides, case.reservoirs)},
+    )
+
+
+def _with_air(design: Case, air: Mapping[int, float]) -> Case:
+    units, changes = pumping_of(design), no_changes()
+    for row, volume in air.items():
+        changes[f"{kind_of(units[row])}s"][units[row].id] = {"air_vessel": volume}
+    return changed(design, **changes)
+
+
+def _shortfall(evaluation: Evaluation) -> float:
+    return evaluation.surge.state.shortfall if evaluation.surge and not evaluation.steady_violations else np.inf
+
+
+def _better(*designs: Solution) -> Solution:
+    return min(designs, key=lambda solution: (_shortfall(solution.evaluation), solution.evaluation.cost))
+
+
+class SurgeRounds:
+    """`count` is the number of programs that have been settled."""
+
+    def __init__(self, solution: Solution, cutoff: float) -> None:
+        self.is_large = solution.relaxation.is_large
+        self.worth = _WORTH_A_LONG_ROUND if self.is_large else _WORTH_A_ROUND
+        self.first, self.cutoff, self.count = solution, cutoff, 0
+        self.case, self.job = _where_it_stands(solution), replace(solution.relaxation.job, explain=False, split=False)
+        workspace = solution.relaxation.workspace
+        sized = [k for k in workspace.unit_cost if k < workspace.system.pipes.stop]
+        self.pipes = {*sized, *(k for k in workspace.lines if isinstance(workspace.case.pipes[k].lines, Range))}
+        self.towers = set(workspace.level)
+        units = enumerate(pumping_of(self.case))
+        self.vessels = {row: span(unit.air_vessel) for row, unit in units if isinstance(unit.air_vessel, Range)}
+
+    def _with_vessels(self, swing: float) -> Solution:
+        """The first design with air vessels alone: the least that seem enough, or else generous ones."""
+        evaluation = self.first.evaluation
+        assert evaluation.surge
+        air = air_by_energy(evaluation.surge, self.vessels, swing)
+        if swing == _FIRST_SWINGS[0]:
+            air = least_air(evaluation.surge, air, self.vessels)
+        air = {row: float(np.clip(round(volume, _LITRES), *self.vessels[row])) for row, volume in air.items()}
+        with_air = evaluate(_with_air(evaluation.operation.system.case, air))
+        return replace(
+            self.first, evaluation=replace(with_air, faults=evaluation.faults), for_surge=self.first.relaxation
+        )
+
+    def _promises_little(self, evaluation: Evaluation) -> bool:
+        """Of a design that is borne."""
+        return _ROUND_SAVES * (evaluation.cost - self.first.evaluation.cost) < self.worth * evaluation.cost
+
+    def _next(
+        self, evaluation: Evaluation, vessels: list[int], caution: float, shrink: float, split: bool = False
+    ) -> Solution | None:
+        assert evaluation.surge
+        self.count += 1
+        linearisation = linearise_surge(evaluation.surge, self.pipes, vessels, self.towers, caution, shrink)
+        candidate = replace(self.first.relaxation.candidate, places=(), reach=0.0, linearisation=linearisation)
+        try:
+            relaxation = Relaxation(self.case, candidate, replace(self.job, split=split))
+            solution = relaxation.solve() if relaxation.is_feasible else None
+        except NoSolutionError:
+            return None
+        return solution and replace(solution, relaxation=self.first.relaxation, point=None, for_surge=relaxation)
+
+    def _rounds(self, evaluation: Evaluation, vessels: list[int]) -> Iterator[Solution]:
+        """Until a design is borne and the next promises little, or ever more caution has not helped.
+
+        After a design that fails no vessel shrinks, and once one is borne again they shrink by less.
+        """
+        failures, shrink = 0, _FIRST_SHRINK
+        cost = evaluation.cost if self.is_large and not evaluation.violations else np.inf
+        for _ in range(_MOST_ROUNDS):
+            if self.job.budget.spent and (self.job.budget.answered or self.cutoff < np.inf):
+                return
+            self.job.budget.tell(f"sizing for surge, round {self.count + 1}")
+            solution = self._next(evaluation, vessels, _CAUTION[failures], 1.0 if failures else shrink)
+            if (
+                not solution
+                or solution.evaluation.steady_violations
+                or solution.evaluation.cost > cost * (1 - self.worth)
+            ):
+                return
+            yield solution
+            before, evaluation = _shortfall(evaluation), solution.evaluation
+            if not evaluation.violations:
+                if self._promises_little(evaluation):
+                    return
+                if evaluation.cost - _ROUNDS_AHEAD * (cost - evaluation.cost) > self.cutoff:
+                    return
+                cost, failures, shrink = evaluation.cost, 0, shrink**0.5 if failures else shrink
+                continue
+            is_hopeless = bool(solution.for_surge and solution.for_surge.predicts_violation)
+            is_stuck = is_hopeless and _shortfall(evaluation) > _PROGRESS * before and (failures or self.is_large)
+            if (failures := failures + 1) == len(_CAUTION) or evaluation.cost > self.cutoff or is_stuck:
+                return
+
+    def best(self) -> Solution:
+        """The cheapest that bears the surge, or else the closest: from small vessels, from large ones, and with none.
+
+        A large program stops at the first start that leads to a design, or that even its forecast cannot mend.
+        """
+        best, start = self.first, self.first.evaluation
+        open_vessels = list(self.vessels)
+        for swing in [*(_FIRST_SWINGS if open_vessels else ()), None]:
+            adds_little = best.evaluation.cost < (1 + _LITTLE) * start.cost
+            if (self.is_large or adds_little) and not best.evaluation.violations:
+                break
+            vessels = open_vessels if swing else []
+            first = self._with_vessels(swing) if swing else self.first
+            needs_rounds = first.evaluation.violations or not self._promises_little(first.evaluation)
+            for solution in chain([first], self._rounds(first.evaluation, vessels) if needs_rounds else ()):
+                best = _better(best, solution)
+                self.cutoff = self.cutoff if best.evaluation.violations else min(self.cutoff, best.evaluation.cost)
+            if self.is_large and best.for_surge and best.for_surge.predicts_violation:
+                break
+        return (
+            self._split(best, open_vessels)
+            if self.first.relaxation.job.split and not best.evaluation.violations
+            else best
+        )
+
+    def _split(self, whole: Solution, vessels: list[int]) -> Solution:
+        """With two sizes in some pipes, if that is borne too."""
+        for caution in _CAUTION[1:4]:
+            split = self._next(whole.evaluation, vessels, caution, 1.0, split=True)
+            if split and not split.evaluation.violations:
+                return _better(whole, split)
+        return whole

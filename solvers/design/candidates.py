@@ -1,0 +1,160 @@
+"""A plan holds the decisions that moves make. It turns the case into one that the program can settle."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from wellfield.model.capital import existing_pumps
+from wellfield.model.conditions import kept_in_reserve
+from wellfield.model.geometry import Point
+from wellfield.model.pumps import best_flow, efficiency_line
+from wellfield.model.surge_linearisation import SurgeLinearisation
+from wellfield.networks.case import Case, changed, pipes_on_routes, without_idle_coefficients
+from wellfield.networks.checks.equipment import candidates_of, pumps_of
+from wellfield.networks.conditions import without_idle_paths
+from wellfield.networks.schema.elements import Junction, Pipe, Station, Well
+from wellfield.networks.schema.fields import Range
+from wellfield.solvers.design.options import Options, StationOption
+from wellfield.solvers.design.routes.routing import Ceilings
+
+_LEAST_EFFICIENCY = 0.1  # For an ideal pump that stands in for curves which tell of no best point.
+
+Places = dict[str, Point]
+
+
+@dataclass(frozen=True)
+class Tree:
+    """The pipes and junctions that a layout adds. Those `tees` that may move start from these places."""
+
+    pipes: tuple[Pipe, ...] = ()
+    junctions: tuple[Junction, ...] = ()
+    tees: tuple[tuple[str, Point], ...] = ()
+
+
+@dataclass(frozen=True)
+class Candidate:
+    wells: tuple[int, ...]  # For each well, the number of its option.
+    places: tuple[tuple[str, Point], ...] = ()  # Where the nodes that move start from.
+    reach: float = 1.0  # How far they may go, as a share of the usual step. 0 holds them.
+    tree: Tree = Tree()
+    stopped: frozenset[str] = frozenset()  # Stations that are switched off.
+    flipped: frozenset[tuple[str, int]] = (
+        frozenset()
+    )  # Check valves, by period, that stand otherwise than first guessed.
+    stations: tuple[int, ...] | None = None  # For each station, the number of its option. None: ideal pumps.
+    unbuilt: frozenset[str] = frozenset()  # Candidate pipes that are left out.
+    hours: tuple[int, ...] | None = None  # The pumping profile, where it is a decision.
+    # The conditions and failures of wells that the program holds, each with the wells that stand idle in it.
+    conditions: tuple[tuple[str, frozenset[str]], ...] = ()
+    depths: tuple[tuple[str, float], ...] = ()  # How deep pumps must hang at least, for the other states.
+    margin: float = 0.0  # Metres that the program keeps from the limits along pipes.
+    ceilings: Ceilings = ()
+    bores: tuple[tuple[str, float | Range], ...] = ()  # Diameters that are laid down.
+    sizes: tuple[int, ...] | None = None  # The options of `SizeChoices`. None leaves them to the program.
+    as_sized: bool = False  # Keep these sizes, even if they do not bear the surge.
+    linearisation: SurgeLinearisation | None = None  # Of the surge, for the program to hold.
+    insist: bool = False  # Give it sizes even if its continuous cost does not promise an improvement.
+
+    @property
+    def hardware(self) -> object:
+        """Its choice of wells, pumps, pipes and hours."""
+        return self.wells, self.stations, self.unbuilt, self.hours
+
+    def moved(self, places: Places) -> "Candidate":
+        """The same plan, with some of its nodes starting elsewhere."""
+        return replace(self, places=tuple((dict(self.places) | places).items()))
+
+
+def _without_dead_ends(case: Case, pipes: list[Pipe], tees: list[Junction], loose: set[str]) -> Case:
+    """The case with these pipes and more junctions, less the new pipes that lead only to the `loose` nodes."""
+    anchors = {
+        end
+        for node in (*case.wells, *case.junctions, *case.reservoirs)
+        for end in (*(node.along or ()), getattr(node, "at", None))
+    }
+    on_routes = pipes_on_routes(case)
+    idle = {node.id for node in (*case.junctions, *tees) if not node.demand} - anchors
+    while True:
+        degree = Counter(end for link in (*pipes, *case.valves, *case.stations) for end in (link.source, link.target))
+        dead = [
+            pipe
+            for pipe in pipes
+            if not (pipe.existing or pipe.id in on_routes)
+            and any(end in loose & idle and degree[end] == 1 for end in (pipe.source, pipe.target))
+        ]
+        if not dead:
+            break
+        pipes = [pipe for pipe in pipes if pipe not in dead]
+        loose |= {end for pipe in dead for end in (pipe.source, pipe.target)}
+    junctions = tuple(node for node in (*case.junctions, *tees) if degree[node.id] or node.id not in loose & idle)
+    staging = case.staging if case.staging and any(pipe.id == case.staging.pipe for pipe in pipes) else None
+    return case.model_copy(update={"junctions": junctions, "pipes": tuple(pipes), "staging": staging})
+
+
+def _without_candidates(case: Case, drilled: Sequence[bool], unbuilt: frozenset[str]) -> Case:
+    """The candidates that are wanted are given, and the others go. Where pipes pass a well site, a junction stays."""
+    gone = {well.id: well for well, is_drilled in zip(case.wells, drilled) if not is_drilled}
+    shared = [key for key in Junction.model_fields if key not in ("demand", "at")]
+    tees = [Junction.model_construct(**{key: getattr(well, key) for key in shared}) for well in gone.values()]
+    loose = {*gone, *(end for pipe in case.pipes if pipe.id in unbuilt for end in (pipe.source, pipe.target))}
+    case = _without_dead_ends(case, [pipe for pipe in case.pipes if pipe.id not in unbuilt], tees, loose)
+    wells = tuple(well for well in case.wells if well.id not in gone)
+    kept = without_idle_coefficients(case.model_copy(update={"wells": wells}))
+    given = {
+        table: {each.id: {"candidate": False} for each in getattr(kept, table) if each.candidate}
+        for table in ("wells", "pipes")
+    }
+    return changed(kept, **given)
+
+
+def _with_pump(unit: Well | Station, pump: str | None) -> dict[str, Any]:
+    """Once a list or a range is gone, the design must still tell how many of its pumps were there already."""
+    is_chosen = isinstance(unit.pump, tuple) or isinstance(unit.__dict__.get("count"), Range)
+    return {"pump": pump} | ({"existing_pumps": existing_pumps(unit, pump)} if unit.existing and is_chosen else {})
+
+
+def _equipped(case: Case, station: Station, options: Sequence[StationOption], pick: int | None) -> dict[str, Any]:
+    if pick is not None or len(options) == 1:
+        pump, count = options[pick or 0]
+        return {} if (pump, count) == (station.pump, station.count) else _with_pump(station, pump) | {"count": count}
+    efficiencies = (
+        efficiency_line(case.pumps[name].efficiency)(best_flow(case.pumps[name]) or 0.0) for name in pumps_of(station)
+    )
+    ideal = {"pump": None, "count": options[0].pumps, "speed": 1.0, "speed_range": None}
+    return ideal | {"efficiency": station.efficiency or max(*efficiencies, _LEAST_EFFICIENCY)}
+
+
+def with_hours(case: Case, hours: tuple[int, ...] | None) -> Case:
+    return case.model_copy(update={"pumping_profile": hours}) if hours else case
+
+
+def case_of(case: Case, options: Options, candidate: Candidate) -> Case:
+    """The case with a plan's decisions made."""
+    case = with_hours(case, candidate.hours)
+    chosen = [row[pick] for row, pick in zip(options.wells, candidate.wells)]
+    wells = {
+        well.id: _with_pump(well, option.pump) | {"active": option.running}
+        for well, option in zip(case.wells, chosen)
+        if (option.pump, option.running) != (well.pump, well.active)
+    }
+    picks = candidate.stations or [None] * len(case.stations)
+    stations = {
+        station.id: _equipped(case, station, row, pick) | ({"active": False} if station.id in candidate.stopped else {})
+        for station, row, pick in zip(case.stations, options.stations, picks)
+    }
+    if wells or any(stations.values()):
+        case = changed(case, wells=wells, stations=stations)
+    case = kept_in_reserve(case, [well.id for well, option in zip(case.wells, chosen) if option.spare])
+    if has_candidates := candidates_of(case):
+        case = _without_candidates(case, [option.drilled for option in chosen], candidate.unbuilt)
+    if candidate.tree.pipes:
+        laid = {
+            "junctions": (*case.junctions, *candidate.tree.junctions),
+            "pipes": (*case.pipes, *candidate.tree.pipes),
+        }
+        case = case.model_copy(update=laid)
+    case = without_idle_paths(case) if has_candidates else case
+    return (
+        changed(case, pipes={name: {"diameter": bore} for name, bore in candidate.bores}) if candidate.bores else case
+    )

@@ -1,0 +1,49 @@
+"""What every move is."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from wellfield.solvers.design.candidates import Candidate
+from wellfield.solvers.design.estimates.ranking import Suggestion
+from wellfield.solvers.design.incumbent import Incumbent
+from wellfield.solvers.design.space import NEAR_SITES
+
+
+class Move:
+    """Proposes plans, the most promising first. The loop stops asking when one helps, or when it has had enough."""
+
+    doing = ""  # For the progress line.
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.incumbent, self.space = incumbent, incumbent.space
+
+    def propose(self) -> Iterator[Candidate]:
+        """Plans near the incumbent's."""
+        return iter(())
+
+    def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
+        """A few plans further off, for when no move helps."""
+        return iter(())
+
+    def suggestions(
+        self,
+        wells: Sequence[Sequence[int]],
+        kind: Callable[[tuple[int, ...], tuple[int, ...]], object],
+        sites: Sequence[Sequence[int]] | None = None,
+        random: np.random.Generator | None = None,
+        start: Sequence[int] | None = None,
+    ) -> Iterator[Suggestion]:
+        """The best of each kind that these options of the wells and these sites allow; by default, nearby sites."""
+        base, count = self.incumbent.candidate, len(wells)
+        sites = sites or [range(NEAR_SITES)] * len(self.space.far_sites)
+        first = [*(start or base.wells), *(row[0] for row in sites)]
+
+        def kind_of(trial: np.ndarray) -> object:
+            return kind(tuple(trial[:count].tolist()), tuple(trial[count:].tolist()))
+
+        return self.space.suggestions(self.incumbent.ranking, [*wells, *sites], first, kind_of, random)
+
+    def candidates(self, suggestions: Iterator[Suggestion]) -> Iterator[Candidate]:
+        base = self.incumbent.candidate
+        return (self.space.candidate_for(suggestion, base) for suggestion in suggestions)

@@ -1,0 +1,72 @@
+"""A lower bound for a design that its program does not prove; and the sizes that turn up while it is raised."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wellfield.model.algebra import is_symbolic
+from wellfield.solvers.bounds.bound import Bound, why_unbounded
+from wellfield.solvers.bounds.prices import Build
+from wellfield.solvers.design.candidates import Candidate
+from wellfield.solvers.design.incumbent import Incumbent
+from wellfield.solvers.design.moves.move import Move
+from wellfield.solvers.design.outcome import is_closed, proven_by_program
+from wellfield.solvers.design.program.size_choices import SizeChoices
+
+# Work is counted in passages solved, of which some 25,000 take a second.
+_FIRST_WORK, _USUAL_WORK = 1_000, 40_000
+# Twice the work must close these shares of the gap: during the search, and in the time that it leaves.
+_WORTH_WAITING, _WORTH_GOING_ON = 0.1, 0.005
+
+
+class Proof(Move):
+    doing = "raising the bound"
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        super().__init__(incumbent)
+        self.bound: Bound | None = None
+        self._worth_at, self._gap_then, self._pays = _FIRST_WORK, np.inf, 1.0
+
+    def begun(self) -> Bound | None:
+        """The bound, if there is a design that needs one and can have one."""
+        best = self.incumbent.best
+        is_needed = best and not (self.bound or is_closed(self.incumbent.cost, proven_by_program(self.incumbent)))
+        if best and is_needed and not why_unbounded(self.space, best.evaluation):
+            greatest_flow = float(np.abs(best.evaluation.operation.peak.flow).max(initial=0))
+            self.bound = Bound(self.space, best.evaluation.cost, greatest_flow)
+        return self.bound
+
+    def _candidate_with(self, builds: dict[str, Build]) -> Iterator[Candidate]:
+        best = self.incumbent.best
+        if best and best.point and best.relaxation.has_catalogue:
+            workspace, program, x = best.relaxation.workspace, best.relaxation.found.program, best.point.x.copy()
+            for k, pipe in enumerate(workspace.case.pipes):
+                if build := builds.get(pipe.id):
+                    for variable, value in ((workspace.diameter[k], build.wide), (workspace.lines.get(k), build.lines)):
+                        x[program.columns_of([variable] * is_symbolic(variable))] = value
+            yield replace(best.relaxation.candidate, sizes=tuple(SizeChoices(workspace, program).nearest(x).tolist()))
+
+    def _raising(self, most_work: float, worth: float) -> Iterator[Candidate]:
+        incumbent, bound = self.incumbent, self.begun()
+        while bound:
+            for builds in bound.promising():
+                yield from self._candidate_with(builds)
+            gap = incumbent.cost - bound.total
+            if bound.work >= self._worth_at:
+                self._pays, self._gap_then, self._worth_at = 1 - gap / self._gap_then, gap or np.inf, 2 * bound.work
+                incumbent.tell(f"{self.doing}, now {bound.total:,.0f}")
+            is_over = incumbent.is_stopped or bound.work >= most_work or self._pays < worth
+            if is_over or not bound.step(incumbent.cost):
+                break
+        incumbent.is_proven = bool(bound and is_closed(incumbent.cost, bound.total))
+
+    def propose(self) -> Iterator[Candidate]:
+        return self._raising(_USUAL_WORK * self.space.job.effort, _WORTH_WAITING)
+
+    def finish(self) -> None:
+        """After the search. A time limit leaves it all the rest of the time, for as long as that pays."""
+        has_time = np.isfinite(self.space.job.budget.deadline)
+        self._pays = 1.0 if has_time else self._pays
+        for candidate in self._raising(np.inf, _WORTH_GOING_ON) if has_time else self.propose():
+            self.incumbent.consider(candidate)

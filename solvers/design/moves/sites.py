@@ -1,0 +1,70 @@
+"""Where the nodes that may move stand. The program moves them a step; this move takes further steps, and jumps."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wellfield.solvers.design.candidates import Candidate, Places
+from wellfield.solvers.design.incumbent import Incumbent
+from wellfield.solvers.design.moves.move import Move
+from wellfield.solvers.design.space import NEAR_SITES
+
+_RESTARTS = 3
+
+
+class Sites(Move):
+    doing = "choosing sites"
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        super().__init__(incumbent)
+        self.visited: list[Candidate] = []
+
+    def _is_new(self, sites: Places) -> bool:
+        """Whether these sites lie beyond the reach of all earlier jumps and incumbents. They count as visited then."""
+        candidate = self.incumbent.candidate.moved(sites)
+        if any(self.space.is_near(candidate, earlier) for earlier in self.visited):
+            return False
+        self.visited.append(candidate)
+        return True
+
+    def _jumps(self) -> Iterator[Candidate]:
+        """Reservoirs elsewhere in their areas, with the wells and pumps that suit them there."""
+        space, candidate = self.space, self.incumbent.candidate
+        self.visited.append(candidate)
+        far = [range(NEAR_SITES, NEAR_SITES + len(places)) for places in space.far_sites.values()]
+        if far and space.case.wells:
+            jumps = self.suggestions(space.everything, lambda _, sites: sites, far)
+            yield from (space.candidate_for(jump, candidate) for jump in jumps if self._is_new(jump.sites))
+        else:
+            sites = ({name: at} for name, places in space.far_sites.items() for at in places)
+            yield from (
+                replace(candidate, places=self.visited[-1].places, stations=None)
+                for site in sites
+                if self._is_new(site)
+            )
+
+    def propose(self) -> Iterator[Candidate]:
+        candidate = self.incumbent.candidate
+        if candidate.places:
+            yield from [candidate] * self._may_go_on()
+            yield from self._jumps()
+
+    def _may_go_on(self) -> bool:
+        """Whether a node went most of its step, and so may have been held back."""
+        relaxation, regions = self.incumbent.relaxation, self.space.regions
+        began = dict(relaxation.candidate.places) if relaxation else {}
+        return any(
+            math.dist(at, began[name]) > regions.step(name, began[name]) / 3
+            for name, at in self.incumbent.candidate.places
+            if began
+        )
+
+    def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
+        """Wells that move, scattered afresh."""
+        candidate, space = self.incumbent.candidate, self.space
+        wells = {well.id for well in space.case.wells} & space.regions.of.keys()
+        for _ in range(_RESTARTS if wells else 0):
+            scattered = {name: at for name, at in space.regions.spread(random, at_random=True).items() if name in wells}
+            yield candidate.moved(scattered)

@@ -1,0 +1,31 @@
+"""Which of the candidate wells to drill."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from wellfield.solvers.design.candidates import Candidate
+from wellfield.solvers.design.moves.move import Move
+from wellfield.solvers.design.space import NEAR_SITES
+
+
+class Wells(Move):
+    doing = "choosing wells"
+
+    def propose(self) -> Iterator[Candidate]:
+        """Other sets, each with the pumps that suit it."""
+        space, drilled = self.space, self.space.drilled(self.incumbent.candidate.wells)
+        if any(len(row) > 1 and not row[0].drilled for row in space.options):
+            others = self.suggestions(
+                space.everything, lambda wells, _: wells if space.drilled(wells) != drilled else None
+            )
+            yield from self.candidates(others)
+
+    def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
+        """The best that a wide search finds among all wells, pumps and sites."""
+        space, now = self.space, self.incumbent.candidate.wells
+        if space.is_rugged and space.combinations > self.incumbent.patience:
+            sites = [range(NEAR_SITES + len(places)) for places in space.far_sites.values()]
+            best = self.suggestions(space.everything, lambda wells, _: wells if wells != now else None, sites, random)
+            yield from self.candidates(islice(best, 2))

@@ -1,0 +1,1 @@
+"""How a finished design is run: `operate`, `evaluate`, dispatch, schedules and cleaning plans."""

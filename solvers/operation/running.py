@@ -1,0 +1,91 @@
+"""Making a finished design ready to run: what it leaves to be worked out is filled in."""
+
+import networkx as nx
+import numpy as np
+
+from wellfield.model.conditions import has_conditions
+from wellfield.model.system import System, Variants
+from wellfield.networks.case import Case, changed, label
+from wellfield.networks.errors import InputError
+from wellfield.networks.schema.fields import Range
+from wellfield.solvers.operation.conditions import condition_results
+from wellfield.solvers.simulation.operation import run
+from wellfield.solvers.simulation.period import Period
+from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
+from wellfield.solvers.simulation.readiness import check_finished, check_joined
+
+_DEPTH_ROUNDS = 4  # A longer riser lessens the drawdown so little that each round gains two or three digits.
+
+
+def _with_needed_heads(system: System) -> Case:
+    """Give each station that has neither pump nor head the least head that keeps the pressures behind it."""
+    case = system.case
+    open_ones = [
+        k for k, station in enumerate(case.stations) if station.active and not station.pump and station.head is None
+    ]
+    graph = system.topology.graph.copy()
+    ends = {
+        k: (int(system.start_node[system.stations][k]), int(system.end_node[system.stations][k])) for k in open_ones
+    }
+    graph.remove_edges_from(ends.values())
+    behind = {k: np.array(sorted(nx.node_connected_component(graph, outlet))) for k, (_, outlet) in ends.items()}
+    for k, nodes in behind.items():
+        if nodes[-1] >= system.free_nodes or ends[k][0] in nodes or sum(ends[other][1] in nodes for other in ends) > 1:
+            raise InputError(f"{label(case.stations[k])}: give its pump or its head, because its flow depends on it")
+    heads = np.zeros((len(system.factors), len(case.stations)))
+    pipe_starts = {pipe.id: system.start_node[k] for k, pipe in enumerate(case.pipes)}
+
+    def least_spare(period: Period) -> np.ndarray:
+        """Behind each of the open stations, the least pressure to spare at a node or over a crest."""
+        spare, free = np.full(period.head.shape, np.inf), system.free_nodes
+        spare[:free] = np.fmin(period.pressure[:free] - pressure_bounds(period, "min_pressure"), np.inf)
+        crests = crest_margins(period)
+        np.minimum.at(spare, np.array([pipe_starts[pipe.id] for pipe in crests.elements], dtype=int), crests.spare)
+        return np.array([spare[nodes].min(axis=0) for nodes in behind.values()])
+
+    for _ in range(len(open_ones) + 1):  # A booster's need is known once the station before it has its head.
+        given = {
+            case.stations[k].id: {"head": tuple(heads[:, k].tolist()) if len(heads) > 1 else float(heads[0, k])}
+            | {"variable_head": has_conditions(case)}
+            for k in ends
+        }
+        finished = changed(case, stations=given)
+        spare = run(Variants(System(finished))).over_day(least_spare)[:, :, 0].T
+        heads[:, open_ones] = np.maximum(0.0, heads[:, open_ones] - spare)
+    return finished
+
+
+def _with_needed_risers(system: System) -> Case:
+    """Give each riser that has no length the one that keeps its pump under water in every state."""
+    case, normal = system.case, run(Variants(system))
+    elsewhere = [state.workload.pump_depth[:, None] for state in condition_results(normal)]
+    wells, lengths = [case.wells[k] for k in system.riser_wells], system.column("risers", "length")
+    is_open = np.c_[[riser.length is None for riser in system.rows("risers")]]
+    for _ in range(_DEPTH_ROUNDS):
+        depths = np.fmax.reduce([normal.highest(lambda period: period.pump_depth), *elsewhere])
+        lengths = np.where(is_open, depths[system.riser_wells], lengths)
+        normal = run(normal.variants.having({("risers", "length"): lengths}))
+    risers = zip(wells, system.rows("risers"), lengths[:, 0].tolist())
+    return changed(
+        case, wells={well.id: {"riser": riser.model_copy(update={"length": length})} for well, riser, length in risers}
+    )
+
+
+def runnable(case: Case) -> System:
+    """The system of a finished design, checked, with drives at top speed, and the heads and risers that it needs."""
+    check_finished(case)
+    drives = {
+        table: {
+            unit.id: {"speed": unit.speed.max} | ({"speed_range": unit.speed} if has_conditions(case) else {})
+            for unit in getattr(case, table)
+            if isinstance(unit.speed, Range)
+        }
+        for table in ("wells", "stations")
+    }
+    system = System(changed(case, **drives) if any(drives.values()) else case)
+    check_joined(system)
+    if any(station.active and not station.pump and station.head is None for station in case.stations):
+        system = System(_with_needed_heads(system))
+    if any(riser.length is None for riser in system.rows("risers")):
+        system = System(_with_needed_risers(system))
+    return system

@@ -1,0 +1,115 @@
+"""What a user's EPANET file asks of a schedule, and how its own controls run the same day."""
+
+import math
+
+import numpy as np
+
+from wellfield.model.day import SECONDS
+from wellfield.networks.epanet.schedule import PumpControls
+from wellfield.networks.epanet.toolkit import opened
+from wellfield.networks.errors import InputError, NoSolutionError, listing, suggest
+from wellfield.solvers.operation.schedule.level_control import Yardstick
+from wellfield.solvers.operation.schedule.plant import SETTING
+from wellfield.solvers.simulation.extended import AT_A_BOUND, Extended, Network, run_extended
+
+_PRESSURE_SLACK = 0.01  # m, by which EPANET's runs of the same state may differ.
+
+
+class EpanetFile:
+    """`speeds` has each pump's least and most. `floors` has each node's least pressure, and NaN where there is none."""
+
+    def __init__(self, text: str, periods: int, off: list[str], min_pressure: float | None) -> None:
+        self.periods, self.seconds, self.notes = periods, SECONDS // periods, list[str]()
+        with opened(text) as toolkit:
+            network = Network(toolkit)
+            self.pumps = [network.links[k] for k in network.pumps]
+            if not self.pumps:
+                raise InputError("has no pumps to schedule")
+            if unknown := [name for name in off if name not in self.pumps]:
+                raise InputError(f"off: there is no pump '{unknown[0]}'{suggest(unknown[0], self.pumps)}")
+            self.may_run, self.controls = ~np.isin(self.pumps, off), PumpControls(text, self.pumps)
+            self.report_step = math.gcd(network.time("REPORTSTEP"), self.seconds)
+            self._read_pumps(network)
+            if network.time("DURATION") != SECONDS:
+                self.notes.append("the schedule is for the first 24 hours, and not for the file's own duration")
+            try:
+                self.own: Extended | None = run_extended(text, SECONDS, self.seconds)
+            except NoSolutionError as error:
+                self.own = None
+                self.notes.append(f"there is nothing to compare with: under the file's own controls, {error}")
+            self.floors = self._floors(network, min_pressure)
+        self.fills_a_tank = self.has_controls and bool(self.own and self.own.full)
+
+    def _read_pumps(self, network: Network) -> None:
+        """A pump may take any speed between the least and the greatest that the file gives it."""
+        patterns, first_speeds, is_open = map(network.of_pumps, ("LINKPATTERN", "INITSETTING", "INITSTATUS"))
+        self.has_controls = bool(self.controls.speeds) or bool(patterns.any())
+        ranges, self.never_run = [], []
+        for name, pattern, first, starts_open in zip(self.pumps, patterns, first_speeds, is_open):
+            used = self.controls.speeds.get(name, set()) | set(
+                network.pattern(pattern) if pattern else [first * starts_open]
+            )
+            self.never_run += [name] * (not any(used))
+            speeds = [speed for speed in used if speed > 0] or [first or 1.0]
+            ranges.append((min(speeds), max(speeds)))
+        self.speeds = np.round(ranges, 6)
+
+    def _floors(self, network: Network, wanted: float | None) -> np.ndarray:
+        """Unless a pressure is asked for, a consumer needs none, or what its pressure-driven demand requires."""
+        floors = np.full(len(network.nodes), np.nan)
+        model, _, required, _ = network.call("getdemandmodel")
+        for k in network.junctions.tolist():
+            demands = range(1, network.call("getnumdemands", k + 1) + 1)
+            if any(network.call("getbasedemand", k + 1, each) > 0 for each in demands):
+                floors[k] = (
+                    required * network.units.pressure * (model == network.code.PDA) if wanted is None else wanted
+                )
+        if wanted is None and self.own and (short := self.own.least_pressures < floors).any():
+            floors[short] = self.own.least_pressures[short] - _PRESSURE_SLACK
+            names = listing((network.nodes[k] for k in np.flatnonzero(short)), 5)
+            self.notes.append(
+                f"the file's own controls leave too little pressure at {names}; the schedule gives no less"
+            )
+        return floors
+
+    def text(self, plan: np.ndarray | None) -> str:
+        speeds = {} if plan is None else dict(zip(self.pumps, plan["speed"].tolist()))
+        return self.controls.replaced_by(speeds, self.seconds, self.report_step)
+
+    def own_plan(self) -> list[np.ndarray]:
+        """Its own day, as nearly as whole periods allow."""
+        if not self.own:
+            return []
+        record = self.own.record
+        is_on = (
+            (np.diff(np.round(record.running.cumsum(axis=1)), prepend=0) > 0)
+            & (record.running > 0)
+            & self.may_run[:, None]
+        )
+        plan = np.zeros(is_on.shape, dtype=SETTING)
+        plan["pumps"] = is_on
+        plan["speed"] = np.where(is_on, np.round(record.speed, 6).clip(self.speeds[:, :1], self.speeds[:, 1:]), 0.0)
+        return [plan]
+
+    def yardstick(self) -> Yardstick | None:
+        """Water that its own day takes from the tanks, or adds to them, counts at that day's cost for each m³ used."""
+        if not self.own:
+            return None
+        record = self.own.record
+        stored = float((record.levels[:, -1] - record.levels[:, 0]) @ self.own.surface)
+        used = record.demand.mean() * SECONDS
+        share = used / (used + stored) if used + stored > 0 < used else 1.0
+        cost, energy = share * record.cost.sum() + record.demand_charge, share * record.energy.sum()
+        keeps = not self.own.empty and not (self.own.least_pressures < self.floors - _PRESSURE_SLACK).any()
+        return Yardstick("the file's own controls", cost, energy, record.peak, self.own.starts, keeps)
+
+    def confirms(self, plan: np.ndarray, may_fill: bool) -> bool:
+        """Whether EPANET's run of the file that would be written keeps the limits."""
+        try:
+            run = run_extended(self.text(plan), period=self.seconds)
+        except NoSolutionError:
+            return False
+        levels, most = run.record.levels, run.record.level_range[:, 1]
+        ends_lower = levels[:, -1] < np.minimum(levels[:, 0], most - AT_A_BOUND) - 1e-9
+        lacks_pressure = run.least_pressures < self.floors - _PRESSURE_SLACK
+        return not (run.empty or (run.full and not may_fill) or ends_lower.any() or lacks_pressure.any())

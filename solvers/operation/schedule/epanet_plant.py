@@ -1,0 +1,183 @@
+"""An EPANET file as a plant to be scheduled. Each trial is EPANET's own run of one period, from the given levels."""
+
+import math
+from collections.abc import Iterator
+
+import networkx as nx
+import numpy as np
+
+from wellfield.networks.display import Display
+from wellfield.networks.errors import listing
+from wellfield.networks.schema.settings import Units
+from wellfield.networks.units import HOUR
+from wellfield.solvers.operation.schedule.epanet_file import EpanetFile
+from wellfield.solvers.operation.schedule.plant import CHURNING, FAR, Plant, Steps, Store, Unit
+from wellfield.solvers.operation.schedule.trials import LIMIT_SLACK
+from wellfield.solvers.simulation.extended import AT_A_BOUND, Network
+
+_CLEAR = 0.005  # m that levels keep from a tank's bounds, at which EPANET would shut its pipes.
+# A whole run differs a little from one made period by period. So a tank must end higher than it began by so many
+# metres, or by this share of the most that it moves in a period, whichever is less.
+_ENDS_ABOVE, _SHARE_OF_A_MOVE = 0.0005, 0.005
+_MOST_STEPS = 60  # In a period, beyond the regular ones. More mean that a control or a full tank is chattering.
+_CALL = 100  # The time of a call to EPANET, in links.
+_MOST_REMEMBERED = 5_000_000  # Numbers, of trials. Plans that are alike share many.
+_UNSOLVED = (1, 110)  # EPANET's codes for flows that do not converge, and for equations that it cannot solve.
+_SHUT = 2  # Among its inner states of a link: closed by order, and not only for the moment.
+_CLOSED, _OPEN = -1e9, -2e9  # How a link is remembered that has no setting.
+
+
+class EpanetPlant(Plant):
+    """The `network` is the file without its pumps' controls. A state ends with the orders that the others last gave."""
+
+    is_exact, noise = False, 1e-3
+    spill_weight = 0.05  # A full tank only shuts its inlet, so that is the fault to keep if one must be.
+
+    def __init__(self, network: Network, file: EpanetFile) -> None:
+        self.network, self.file, self.periods, self._seconds = network, file, file.periods, file.seconds
+        speeds, floors = file.speeds, file.floors
+        self.display = Display.of(Units.model_validate(network.units.for_case()))
+        self.first_hour, self.peak_price = network.first_hour, network.peak_price
+        self.is_priced = bool(self.peak_price) or any(map(any, network.tariffs))
+        self.units = [
+            Unit(network.links[k], 1, slowest, fastest, zone)
+            for k, (slowest, fastest), zone in zip(network.pumps, speeds.tolist(), self._zones())
+        ]
+        self.may_run = np.repeat(file.may_run[:, None], self.periods, axis=1)
+        self._consumers = np.flatnonzero(~np.isnan(floors))
+        self._floors = floors[self._consumers]
+        self._report_step, self._step = network.time("REPORTSTEP"), network.time("HYDSTEP")
+        self.size = _CALL + len(network.links) * math.ceil(self._seconds / self._step)
+        self._controlled = sorted(set(self._controlled_links()))
+        network.call("openH")
+        network.call("initH", 0)
+        self.start = np.r_[network.first_levels, self._orders()][:, None]
+        self.may_fill = file.fills_a_tank or bool((network.first_levels > network.most - _CLEAR).any())
+        self._known: dict[tuple[int, bytes, bytes], tuple[np.ndarray, ...]] = {}
+        none_and_all = [self.step(np.arange(self.periods), self.start, probe[:, None]) for probe in self.probes().T[:2]]
+        moves = np.max([np.abs(steps.after - self.start) for steps in none_and_all], axis=0)[: len(network.tanks)]
+        self._reach, above = moves.sum(axis=1), np.minimum(_ENDS_ABOVE, _SHARE_OF_A_MOVE * moves.max(axis=1))
+        self._ends = np.minimum(network.first_levels + above, network.most - AT_A_BOUND)
+        self.stores = list(self._stores())
+
+    def _zones(self) -> list[int]:
+        """Pumps are in one zone if they deliver into pipes that no pump or reducing valve parts."""
+        network, graph = self.network, nx.Graph()
+        ends = [network.call("getlinknodes", k + 1) for k in range(len(network.links))]
+        graph.add_nodes_from(node for pair in ends for node in pair)
+        parting = (network.code.PUMP, network.code.PRV)
+        graph.add_edges_from(pair for pair, kind in zip(ends, network.link_types) if kind not in parting)
+        zone = {node: k for k, nodes in enumerate(nx.connected_components(graph)) for node in nodes}
+        return [zone[ends[k][1]] for k in network.pumps]
+
+    def _controlled_links(self) -> Iterator[int]:
+        call, code = self.network.call, self.network.code
+        yield from (call("getcontrol", k + 1)[1] for k in range(call("getcount", code.CONTROLCOUNT)))
+        for rule in range(1, call("getcount", code.RULECOUNT) + 1):
+            _, then, otherwise, _ = call("getrule", rule)
+            yield from (call("getthenaction", rule, k + 1)[0] for k in range(then))
+            yield from (call("getelseaction", rule, k + 1)[0] for k in range(otherwise))
+
+    def _orders(self) -> list[float]:
+        network, code, orders = self.network, self.network.code, []
+        for link in self._controlled:
+            setting = network.call("getlinkvalue", link, code.SETTING)
+            has_setting = network.link_types[link - 1] not in (code.PIPE, code.CVPIPE, code.GPV) and setting > 0
+            is_shut = network.call("getlinkvalue", link, code.PUMP_STATE) == _SHUT
+            orders.append(setting if has_setting else _CLOSED if is_shut else _OPEN)
+        return orders
+
+    def _stores(self) -> Iterator[Store]:
+        network = self.network
+        lows = np.minimum(network.least + _CLEAR, network.first_levels)
+        highs = network.most + (AT_A_BOUND if self.may_fill else -_CLEAR)
+        for k, node in enumerate(network.tanks):
+            levels = lows[k], highs[k], network.first_levels[k], self._ends[k]
+            yield Store(f"tank {network.nodes[node]}", *levels, network.surface[k], levels[:2]).narrowed(self._reach[k])
+
+    def let_fill(self) -> None:
+        """From now on tanks may stand full, with their inlets shut."""
+        self.may_fill = True
+        self.stores = list(self._stores())
+        self._known.clear()
+
+    def confirms(self, plan: np.ndarray) -> bool:
+        return self.file.confirms(plan, self.may_fill)
+
+    def _set(self, seconds: int, state: np.ndarray, settings: np.ndarray) -> None:
+        network, call, code = self.network, self.network.call, self.network.code
+        call("settimeparam", code.HTIME, seconds)
+        levels = np.clip(state[: len(network.tanks)], network.least + 1e-9, network.most - 1e-9) / network.units.length
+        for node, level in zip(network.tanks, levels.tolist()):
+            call("setnodevalue", node + 1, code.TANKLEVEL, level)
+        for link, order in zip(self._controlled, state[len(network.tanks) :].tolist()):
+            is_status = order in (_CLOSED, _OPEN)
+            call("setlinkvalue", link, *((code.STATUS, float(order == _OPEN)) if is_status else (code.SETTING, order)))
+        for link, speed in zip(network.pumps, settings["speed"].tolist()):
+            call("setlinkvalue", link + 1, code.SETTING, speed)
+
+    def _trial(self, period: int, state: np.ndarray, settings: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The fields of `Steps`. The margins tell whether it is solved, whether each pump gives water, and the pressures."""
+        network, code, now = self.network, self.network.code, period * self._seconds
+        self._set(now, state, settings)
+        end, levels = now + self._seconds, state[: len(network.tanks)]
+        cost, energy, volume = np.zeros((3, len(network.pumps)))
+        least, churns, peak = np.full(len(self._floors), FAR), np.zeros(len(network.pumps), dtype=bool), 0.0
+        rise, beyond = np.zeros((2, len(levels)))
+        for _ in range(_MOST_STEPS + self._seconds // self._step):
+            if network.toolkit.attempt("runH")[0] in _UNSOLVED:
+                break
+            power, flow = network.of_pumps("ENERGY"), network.of_pumps("FLOW") * network.units.flow
+            least = np.minimum(least, network.pressures()[self._consumers] - self._floors)
+            churns |= (settings["pumps"] > 0) & (flow <= 0)
+            # A tank at a bound is taken to go on as it went before, so that the search sees by how much it is missed.
+            is_stuck = np.where(
+                rise > 0,
+                (levels > network.most - AT_A_BOUND) & (not self.may_fill),
+                levels < network.least + AT_A_BOUND,
+            )
+            is_stuck &= rise != 0
+            rise = np.where(is_stuck, rise, network.of_tanks("DEMAND") * network.units.flow / network.surface)
+            network.call("settimeparam", code.HYDSTEP, min(self._step, self._report_step - now % self._report_step))
+            step = network.call("nextH")
+            cost += power * (network.prices_at(now) if self.is_priced else 1.0) * step / HOUR
+            energy, volume, peak = energy + power * step / HOUR, volume + flow * step, max(peak, power.sum())
+            now, levels, beyond = now + step, network.levels(), beyond + is_stuck * rise * step
+            if now >= end:
+                spare = np.r_[FAR, np.where(churns, -CHURNING, CHURNING), least.clip(min=-FAR)]
+                return (
+                    np.r_[levels + beyond, self._orders()],
+                    spare,
+                    cost,
+                    energy,
+                    volume,
+                    cost.sum(),
+                    energy.sum(),
+                    np.array(peak),
+                )
+        network.call("initH", 10)  # With fresh flows, since those of a failure are no start for the next trial.
+        spare = np.r_[-FAR, np.full(len(churns), CHURNING), np.full(len(least), FAR)]
+        return state, spare, cost, energy, volume, cost.sum(), energy.sum(), np.array(peak)
+
+    def _solve(self, periods: np.ndarray, states: np.ndarray, settings: np.ndarray) -> Steps:
+        if len(self._known) * (len(self._floors) + _CALL) > _MOST_REMEMBERED:
+            self._known.clear()
+        trials = []
+        for period, state, own in zip(periods.tolist(), states.T, settings.T):
+            if (key := (period, state.tobytes(), own.tobytes())) not in self._known:
+                self._known[key] = self._trial(period, state, own)
+            trials.append(self._known[key])
+        return Steps(*(np.array(part).T for part in zip(*trials)))
+
+    def broken_limits(self, period: int, state: np.ndarray, settings: np.ndarray) -> dict[object, str]:
+        network, when = self.network, self.network.when(period * self._seconds)
+        solved, running, pressures = np.split(self.step(period, state, settings).spare[:, 0], [1, 1 + len(self.units)])
+        found: dict[object, str] = {"solved": f"EPANET finds no steady flows {when}"} if solved[0] < 0 else {}
+        found |= {
+            unit.id: f"pump {unit.id}: gives no water {when}" for unit, gives in zip(self.units, running) if gives < 0
+        }
+        if short := [k for k in np.argsort(pressures) if pressures[k] < -LIMIT_SLACK]:
+            names = listing((network.nodes[self._consumers[k]] for k in short), 5)
+            most = "at least " * bool(pressures.min() == -FAR) + self.display.text("pressure", -pressures.min(), 2)
+            found["pressure"] = f"junction(s) {names}: the pressure is too low {when}, by {most} at the first"
+        return found

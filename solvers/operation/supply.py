@@ -1,0 +1,231 @@
+"""How much a design still delivers, at the required pressures, while some of it is out of service."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
+
+from wellfield.model.states import Outage
+from wellfield.model.system import Variants
+from wellfield.model.topology import Zone
+from wellfield.solvers.simulation.hydraulics import Hydraulics
+from wellfield.solvers.simulation.margins import TOLERANCE
+from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.period import Period
+from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
+
+_BATCH_CELLS = 400_000
+_UNSOLVED = -1e3
+_SHUT = 1e6  # m. A throttle that would take this much at the usual flow passes next to nothing.
+_EXACT = 1e-6  # What the solver leaves of a limit that binds.
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """For each variant: the supply, the wells' flow, and whether the network could be solved at all."""
+
+    supply: np.ndarray
+    well_flow: np.ndarray
+    solved: np.ndarray
+
+
+def with_outages(variants: Variants, outages: Sequence[Outage]) -> Variants:
+    """A variant for each outage."""
+    shape = len(variants.system.case.pipes), len(outages)
+    columns = {name: np.zeros(shape) for name in ("lines", "sections", "position")}
+    for number, outage in enumerate(outages):
+        for name, column in columns.items():
+            column[outage.pipe, number] = getattr(outage, name)
+    return variants.having({("pipes", f"{name}_out"): column for name, column in columns.items()})
+
+
+class Supply:
+    """The demand is that of the consumers at the peak, plus what must reach reservoirs beyond what they pass on."""
+
+    def __init__(self, normal: Operation) -> None:
+        self.normal, self.system = normal, normal.system
+        system, topology, peak = self.system, self.system.topology, normal.peak
+        self.wells = len(system.case.wells)
+        self.drawn = np.maximum(peak.laws.demand, 0.0)
+        self.ends: dict[int, float] = {}
+        self.tanks: list[tuple[int, int]] = []
+        for (node, (inlets, outlets)), tank in zip(topology.ports.items(), system.case.reservoirs):
+            arrives, in_town = (
+                float(peak.through(inlets)[0]) * system.share_of_day(k for k, _ in inlets),
+                any(topology.zone_of[k].has_demand for k, _ in inlets + outlets),
+            )
+            if topology.passes_on(node):
+                passed_on = -float(normal.mean(partial(Period.through, ports=outlets))[0])
+                self.ends |= {node: tank.inflow - passed_on} if tank.inflow and tank.inflow > passed_on else {}
+            else:
+                if tank.inflow is not None or (not in_town and not outlets and arrives > 0):
+                    self.ends[node] = arrives if tank.inflow is None else tank.inflow
+                if node not in self.ends and (tank.storage or (tank.storage is None and arrives > 0)):
+                    self.tanks += inlets + outlets
+        self.demand = float(self.drawn.sum()) + sum(self.ends.values())
+        self.zone = np.full(system.free_nodes, -1)
+        for number, zone in enumerate(topology.zones):
+            self.zone[zone.nodes] = number if zone.has_demand else -1
+        self.crest_nodes = np.array(
+            [
+                min(system.node_index[pipe.source], system.node_index[pipe.target], system.free_nodes)
+                for pipe in crest_margins(peak).elements
+            ],
+            dtype=int,
+        )
+        # A point without consumers that is short of pressure even in normal running is not the failure's doing.
+        self.watched = (self.zone[:, None] >= 0) & ((self.drawn > 0) | (self._spare(peak) >= -TOLERANCE))
+
+    def _spare(self, period: Period) -> np.ndarray:
+        """The pressure to spare at each node, or over a crest of a pipe that starts there."""
+        free = self.system.free_nodes
+        spare = np.full((free + 1, period.flow.shape[1]), np.inf)
+        spare[:free] = np.fmin(
+            period.head[:free] - period.laws.ground[:free] - pressure_bounds(period, "min_pressure"), np.inf
+        )
+        if len(self.crest_nodes):
+            np.minimum.at(spare, self.crest_nodes, crest_margins(period).spare)
+        return np.where(period.converged, spare[:free], _UNSOLVED)
+
+    def _reached(self, variants: Variants) -> np.ndarray:
+        """The nodes that water can still get to."""
+        system, laws = self.system, Hydraulics(variants)
+        root = system.aquifer_node
+        start_node, end_node = (
+            np.where(ends >= system.free_nodes, root, ends) for ends in (system.start_node, system.end_node)
+        )
+        reached = np.zeros((root + 1, variants.count), dtype=bool)
+        for number, passes in enumerate(np.broadcast_to(laws.enabled, (len(start_node), variants.count)).T):
+            both = passes & ~laws.one_way[:, 0]
+            ends = np.r_[start_node[passes], end_node[both]], np.r_[end_node[passes], start_node[both]]
+            graph = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(root + 1,) * 2)
+            reached[breadth_first_order(graph, root, return_predecessors=False), number] = True
+        return reached[: system.free_nodes]
+
+    def _at(self, variants: Variants, shares: np.ndarray) -> Period:
+        """The operating point when each junction draws a share of its demand."""
+        return Period(
+            variants.having({("junctions", "demand"): variants("junctions", "demand") * shares[self.wells :]})
+        )
+
+    def _served_shares(self, variants: Variants, served: np.ndarray, short: np.ndarray) -> np.ndarray:
+        """Cut the demands in the zones that are short of pressure, all in one proportion, until they have it."""
+        from scipy.optimize.elementwise import find_root
+
+        cut = np.zeros_like(served)
+        for zone in np.unique(self.zone[short.any(axis=1)]):
+            cut[self.zone == zone] = short[self.zone == zone].any(axis=0)
+        idle = self._spare(self._at(variants, served * ~cut))
+        served = served & ~((idle < -TOLERANCE) & (self.drawn > 0))  # Out of reach even when nobody draws.
+
+        def least_spare(share: np.ndarray, picks: np.ndarray) -> np.ndarray:
+            picks = picks.astype(int)
+            period = self._at(variants.taking(picks), served[:, picks] * np.where(cut[:, picks], share, 1.0))
+            return np.where(self.watched & served[:, picks], self._spare(period), 1e3).min(axis=0) + 1e-7
+
+        everyone = np.arange(variants.count)
+        found = find_root(least_spare, (0.0, 1.0), args=(everyone,), tolerances={"xatol": 1e-8, "fatol": 1e-8})
+        share = np.where(found.success, found.x, least_spare(np.ones(variants.count), everyone) >= -TOLERANCE)
+        return served * np.where(cut, share, 1.0)
+
+    def _spare_in(self, zone: Zone, period: Period) -> np.ndarray:
+        """The pressure to spare at each node, and over each crest, of a zone."""
+        crests, pipes = (
+            crest_margins(period),
+            {self.system.links[k].id for k in zone.links if k < self.system.pipes.stop},
+        )
+        at_nodes = period.pressure[zone.nodes] - pressure_bounds(period, "min_pressure")[zone.nodes]
+        return np.vstack([np.fmin(at_nodes, np.inf), crests.spare[[pipe.id in pipes for pipe in crests.elements]]])
+
+    def _throttled_until_full(self, variants: Variants, shares: np.ndarray, inlet: int) -> Variants:
+        from scipy.optimize.elementwise import find_root
+
+        zone, throttles = self.system.topology.zone_of[inlet], np.nan_to_num(variants.editable("pipes", "throttle"))
+        watched = self._spare_in(zone, self.normal.peak) >= -TOLERANCE
+        per_metre = 1 / max(abs(float(self.normal.peak.flow[inlet, 0])), 1e-3) ** 2
+
+        def throttled(root_of_head: np.ndarray, picks: np.ndarray) -> Variants:
+            more = throttles[:, picks]
+            more[inlet] += per_metre * root_of_head**2
+            return variants.taking(picks).having({("pipes", "throttle"): more})
+
+        def least_spare(root_of_head: np.ndarray, picks: np.ndarray) -> np.ndarray:
+            period = self._at(throttled(root_of_head, picks.astype(int)), shares[:, picks.astype(int)])
+            return np.where(watched, self._spare_in(zone, period), 1e3).min(axis=0, initial=1e3) + _EXACT
+
+        everyone, roots = np.arange(variants.count), np.zeros(variants.count)
+        if len(short := np.flatnonzero(least_spare(roots, everyone) < 0)):
+            found = find_root(least_spare, (0.0, _SHUT**0.5), args=(short,), tolerances={"xatol": 1e-9, "fatol": 1e-8})
+            roots[short] = np.where(found.success, found.x, _SHUT**0.5)
+        return throttled(roots, everyone)
+
+    def _with_pipes_full(self, variants: Variants, shares: np.ndarray) -> Variants:
+        """A main under repair that ends in a reservoir is throttled there, until it is under pressure throughout."""
+        topology, in_repair = self.system.topology, np.flatnonzero(variants("pipes", "lines_out", 0.0).any(axis=1))
+        for zone in {
+            id(zone): zone for k in in_repair.tolist() if not (zone := topology.zone_of[k]).has_demand
+        }.values():
+            for inlet in [k for k in zone.links if k in topology.sole_inlets][:1]:
+                variants = self._throttled_until_full(
+                    variants, np.broadcast_to(shares, (len(shares), variants.count)), inlet
+                )
+        return variants
+
+    def _delivered(self, period: Period, shares: np.ndarray) -> np.ndarray:
+        topology, peak = self.system.topology, max(self.system.factors)
+        supply = (self.drawn * shares).sum(axis=0)
+        for node, (inlets, outlets) in topology.ports.items():
+            arrives = period.through(inlets) * self.system.share_of_day(k for k, _ in inlets)
+            if topology.passes_on(node):  # Stored water is not counted on: a tank gives only what it gets.
+                supply -= np.maximum(-period.through(outlets) - peak * arrives, 0.0)
+                arrives = arrives + period.through(outlets) / peak
+            supply += np.clip(arrives, 0.0, self.ends.get(node, 0.0))
+        usual = min(float(self.normal.peak.through(self.tanks)[0]), 0.0)
+        return np.clip(supply + np.minimum(period.through(self.tanks) - usual, 0.0), 0.0, self.demand)
+
+    def _batch(self, variants: Variants) -> np.ndarray:
+        served = self._reached(variants)
+        variants = self._with_pipes_full(variants, served)
+        period, shares = self._at(variants, served), served.astype(float)
+        short = self.watched & served & (self._spare(period) < -TOLERANCE)
+        found = np.array(
+            [self._delivered(period, shares), period.flow[self.system.wells].sum(axis=0), period.converged]
+        )
+        if len(picks := np.flatnonzero(short.any(axis=0))):
+            shares = self._served_shares(variants.taking(picks), served[:, picks], short[:, picks])
+            period = self._at(variants.taking(picks), shares)
+            found[:, picks] = (
+                self._delivered(period, shares),
+                period.flow[self.system.wells].sum(axis=0),
+                period.converged,
+            )
+        return found
+
+    def _rated(self, variants: Variants) -> Variants:
+        """A well without a curve can give no more head than it does in normal running."""
+        system = self.system
+        rating = self.normal.highest(lambda period: period.pump_head)[len(system.case.stations) :]
+        no_curve = (variants("wells", "pump") < 0) & ~np.isnan(variants("wells", "flow"))
+        return variants.having({("wells", "head"): np.where(no_curve, rating + 1e-6, np.nan)})
+
+    def surely_gives(self, variants: Variants, share: float) -> np.ndarray:
+        """Whether each variant keeps its pressures while all draw this share. One simulation, where `under` takes many."""
+        shares = np.where(self.zone[:, None] >= 0, share, 1.0) * self._reached(variants)
+        period = self._at(self._with_pipes_full(self._rated(variants), shares), shares)
+        pressed = (np.where(self.watched, self._spare(period), 0.0) >= -_EXACT).all(axis=0)
+        return pressed & (self._delivered(period, shares) >= share * self.demand * (1 - _EXACT))
+
+    def at_share(self, variants: Variants, share: float, of_rates: float) -> Period:
+        """The operating point when all draw this share, and the wells that have a rate give a share of that."""
+        shares = np.where(self.zone[:, None] >= 0, share, 1.0) * self._reached(variants)
+        slowed = variants.having({("wells", "flow"): of_rates * variants("wells", "flow")})
+        return self._at(self._with_pipes_full(slowed, shares), shares)
+
+    def under(self, variants: Variants) -> Delivery:
+        system, variants = self.system, self._rated(variants)
+        size = max(1, _BATCH_CELLS // len(system.links))
+        found = np.hstack([self._batch(variants.taking(slice(at, at + size))) for at in range(0, variants.count, size)])
+        return Delivery(found[0], found[1], found[2] > 0)
