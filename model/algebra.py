@@ -32,6 +32,12 @@ def log(value: Value) -> Value:
     return np.log(value) if isinstance(value, np.ndarray) else float(np.log(value))
 
 
+def sqrt(value: Value) -> Value:
+    if is_symbolic(value):
+        return value**0.5
+    return np.sqrt(value) if isinstance(value, np.ndarray) else float(np.sqrt(value))
+
+
 def where(condition: Value, yes: Value, no: Value) -> Value:
     if is_symbolic(condition):
         from pyomo.core import Expr_if

@@ -1,4 +1,4 @@
-"""How far a well's own pumping lowers its level, and how deep its pump must hang."""
+"""How far a well's own pumping lowers its level, the head that its pump must give, and how deep it must hang."""
 
 import math
 from typing import NamedTuple
@@ -29,6 +29,23 @@ class WellLaw(NamedTuple):
 
     def drawdown(self, flow: Value) -> Value:
         return self.in_aquifer(flow) + self.in_well(flow)
+
+
+def well_pump_head(
+    *,
+    wellhead_head: Value,
+    ground: Value,
+    static_depth: Value,
+    drawdown: Value = 0.0,
+    fittings_loss: Value = 0.0,
+    riser_loss: Value = 0.0,
+) -> Value:
+    """The total dynamic head that a well's pump must give.
+
+    pump head = wellhead head − static level + drawdown + fittings loss + riser loss,
+    where static level = ground − static depth.
+    """
+    return wellhead_head + (static_depth + drawdown + fittings_loss - ground + riser_loss)
 
 
 def least_pump_depth(well: Well, drawdown: Value = 0.0) -> Value:

@@ -1,9 +1,9 @@
-"""Head loss in pipes and valves. All SI; a loss has the sign of its flow."""
+"""Velocity and head loss in pipes and valves. All SI; a loss has the sign of its flow."""
 
 import math
 from dataclasses import dataclass
 
-from wellfield.model.algebra import Value, greater, is_nothing, lesser, log, magnitude, where
+from wellfield.model.algebra import Value, greater, is_nothing, lesser, log, magnitude, sqrt, where
 from wellfield.networks.schema.settings import HeadLossLaw
 
 # EPANET's constants: the published benchmark designs pass by a millimetre with these and fail with others.
@@ -40,6 +40,21 @@ def friction_of(law: HeadLossLaw | None, resistance: Value = None, roughness: Va
 
 def area(diameter: Value) -> Value:
     return math.pi / 4 * diameter**2
+
+
+def velocity_in(flow: Value, diameter: Value, lines: Value = 1) -> Value:
+    """v = Q / (n·A), in each of n parallel lines that share the flow. It has the sign of the flow."""
+    return flow / (lines * area(diameter))
+
+
+def flow_at_velocity(velocity: Value, diameter: Value, lines: Value = 1) -> Value:
+    """Q = v·n·A. At a velocity limit, this is the greatest flow that n parallel lines may carry."""
+    return velocity * lines * area(diameter)
+
+
+def diameter_at_velocity(velocity: Value, flow: Value) -> Value:
+    """d = √(4Q / πv), for the flow in one line. At a velocity limit, this is the least bore."""
+    return sqrt(flow / area(1.0) / velocity)
 
 
 def _swamee_jain(relative_roughness: Value, reynolds: Value) -> tuple[Value, Value]:

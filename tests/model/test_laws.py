@@ -6,12 +6,32 @@ from made_up import LAWS
 from pyomo.core import ConcreteModel, Var, value
 
 import wellfield
-from wellfield.model.head_loss import friction_of, gradient
+from wellfield.model.drawdown import well_pump_head
+from wellfield.model.head_loss import diameter_at_velocity, flow_at_velocity, friction_of, gradient, velocity_in
 from wellfield.networks.schema.settings import HeadLossLaw
 
 
 def loss_per_metre(law, flow, diameter):
     return gradient(friction_of(HeadLossLaw(**law)), flow, diameter)
+
+
+def as_variable(number):
+    model = ConcreteModel()
+    model.x = Var(initialize=number)
+    return model.x
+
+
+@pytest.mark.parametrize(("given", "read"), [(float, float), (np.atleast_1d, np.ndarray.item), (as_variable, value)])
+def test_velocity_and_lift_serve_numbers_arrays_and_expressions(given, read):
+    flow = 0.03 * math.pi  # Two lines of 200 mm, at 1.5 m/s.
+    assert read(velocity_in(given(flow), 0.2, lines=2)) == pytest.approx(1.5)
+    assert read(flow_at_velocity(1.5, given(0.2), lines=2)) == pytest.approx(flow)
+    assert read(diameter_at_velocity(1.5, given(flow / 2))) == pytest.approx(0.2)
+    # From a pumping level of 100 − 12 − 8 = 80 m up to 130 m, with 3 m of losses.
+    head = well_pump_head(
+        wellhead_head=130.0, ground=100.0, static_depth=12.0, drawdown=given(8.0), fittings_loss=1.0, riser_loss=2.0
+    )
+    assert read(head) == pytest.approx(53.0)
 
 
 def test_each_law_gives_its_textbook_value():
