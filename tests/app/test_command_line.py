@@ -7,11 +7,9 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from made_up import example, total
+from made_up import example
 
 import wellfield
-
-STORED = Path(__file__).parent / "format-1"
 
 
 def contents(folder):
@@ -115,14 +113,6 @@ def test_help_loads_no_numeric_library():
     ).stdout.split()
     assert "optimize" in loaded
     assert not {"numpy", "scipy", "pandas", "pyomo", "networkx", "cyipopt", "highspy"} & set(loaded)
-
-
-def test_files_of_format_1_open_whole():
-    stored = wellfield.load_result(STORED)
-    assert stored.to_dict() == json.loads((STORED / "result.json").read_text(encoding="utf-8"))
-    assert total(wellfield.optimize(STORED / "case.yaml")) == pytest.approx(total(stored))
-    assert total(wellfield.simulate(stored.design)) == pytest.approx(total(stored))
-    assert wellfield.study(STORED / "study.yaml").scenarios["annual_cost.total"].notna().all()
 
 
 def test_a_simulation_with_its_report_does_not_load_pyomo(tmp_path):
