@@ -12,7 +12,7 @@ from wellfield.solvers.bounds.extremes import Extremes
 from wellfield.solvers.bounds.passages import Network, Zones
 from wellfield.solvers.bounds.prices import Build, builds_of, cheapest_metre
 from wellfield.solvers.bounds.pumping import Pumping
-from wellfield.solvers.design.space import Space
+from wellfield.solvers.bounds.scope import Scope
 from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.simulation.newton import WILD_HEAD
 
@@ -33,8 +33,9 @@ class _Sum:
         return self.settled + sum(each.bound for each in self.rising)
 
 
-def why_unbounded(space: Space, evaluation: Evaluation) -> str | None:
-    if space.workspace:
+def why_unbounded(evaluation: Evaluation, has_own_model: bool) -> str | None:
+    """Why a case can have no lower bound, given any one of its designs. None if it can have one."""
+    if has_own_model:
         return "a model of your own may seek something else than the annual cost"
     if min(evaluation.operation.system.day.prices) < 0 and evaluation.operation.system.rows("pumping"):
         return "at a price below zero, a design could be paid for wasting energy"
@@ -46,8 +47,8 @@ def why_unbounded(space: Space, evaluation: Evaluation) -> str | None:
 class Bound:
     """`cost` is that of any design, above which the bound need not go. `usual_flow` only scales its programs."""
 
-    def __init__(self, space: Space, cost: float, usual_flow: float) -> None:
-        self.space, self.extremes = space, Extremes(space)
+    def __init__(self, scope: Scope, cost: float, usual_flow: float) -> None:
+        self.extremes = Extremes(scope)
         self.pumping = Pumping(self.extremes)
         self._zones, self._cost, self._usual_flow = Zones(self.pumping), cost, max(usual_flow, _A_TRICKLE)
         self._networks: dict[int, Network] = {}
@@ -114,10 +115,9 @@ class Bound:
 
     @property
     def rests_on(self) -> str:
-        case, space, transport = self.extremes.case, self.space, self.pumping.transport
-        is_choice = space.combinations * space.ways_to_equip > 1
+        case, transport = self.extremes.case, self.pumping.transport
         parts = {
-            "the cheapest wells and pumps that could give the water": is_choice,
+            "the cheapest wells and pumps that could give the water": self.extremes.scope.has_choice_of_pumping,
             "the least lift at the best efficiency": bool(case.wells or case.stations)
             and duties.cheapest_kw(self.extremes) > 0,
             "the shortest network, in the cheapest size": bool(transport.loose_wells or transport.loose_consumers),

@@ -59,7 +59,7 @@ def price_of_head(extremes: Extremes) -> float:
 
 def has_one_rate(extremes: Extremes, well: Well) -> bool:
     """Whether a well gives the same flow through all of some given hours."""
-    return well.flow is not None and not (extremes.system.day.is_scheduled or extremes.space.all_hours)
+    return well.flow is not None and not (extremes.system.day.is_scheduled or extremes.scope.decides_hours)
 
 
 def price_of_kw(extremes: Extremes, well: Well) -> float:

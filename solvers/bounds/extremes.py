@@ -8,13 +8,11 @@ import numpy as np
 from wellfield.model.geometry import moves, slides
 from wellfield.model.route import ground_between
 from wellfield.model.system import System
-from wellfield.networks.case import Case, links_of, nodes_of, pipes_on_routes
+from wellfield.networks.case import links_of, nodes_of, pipes_on_routes
 from wellfield.networks.schema.elements import Junction, Pipe, Reservoir, Valve
 from wellfield.networks.schema.fields import span
 from wellfield.networks.schema.layout import FORBIDDEN
-from wellfield.solvers.design.candidates import Candidate
-from wellfield.solvers.design.routes.routing import pipes_to_route
-from wellfield.solvers.design.space import Space
+from wellfield.solvers.bounds.scope import Scope
 from wellfield.solvers.simulation.margins import TOLERANCE
 
 Span = tuple[float, float]
@@ -28,20 +26,12 @@ def may_add_head(link: Any) -> bool:
 class Extremes:
     """`system` has every candidate built. `certain` holds the ids of the nodes, and of the links, that no design lacks."""
 
-    def __init__(self, space: Space) -> None:
-        self.space, self.case = space, space.case
-        self.system = System(space.case, space.first_places)
-        barest = self._barest()
-        self.certain_nodes = {node.id for node in nodes_of(barest)}
-        self.certain_links = {link.id for link in links_of(barest)}
-        self.has_fixed_graph = space.choices_of_hardware == 1 and not (space.lays_pipes or self.case.stations)
-
-    def _barest(self) -> Case:
-        """Each well's first option is to leave it undrilled, if it may be."""
-        space = self.space
-        if not (space.candidate_pipes or any(well.candidate for well in self.case.wells)):
-            return self.case
-        return space.case_of(Candidate((0,) * len(space.options), unbuilt=frozenset(space.candidate_pipes)))
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.case = scope, scope.case
+        self.system = System(scope.case, scope.places)
+        self.certain_nodes = {node.id for node in nodes_of(scope.barest_case)}
+        self.certain_links = {link.id for link in links_of(scope.barest_case)}
+        self.has_fixed_graph = not (scope.has_choice_of_hardware or scope.lays_pipes or self.case.stations)
 
     def _stands_at(self, name: str) -> Any:
         name = self.system.geometry.hosts.get(name, name)
@@ -55,7 +45,7 @@ class Extremes:
             unseen = 0.0 if isinstance(host.route.profile, tuple) else np.abs(np.diff(levels)).max(initial=0.0)
             return levels.min() - unseen, levels.max() + unseen
         if node.elevation is None and host.elevation is None and moves(host) and self.case.terrain:
-            return self.case.terrain.range_within(self.space.regions.of[host.id].bounds)
+            return self.case.terrain.range_within(self.scope.regions[host.id].bounds)
         return (self.system.geometry.ground[node.id],) * 2
 
     @cached_property
@@ -87,7 +77,7 @@ class Extremes:
         import shapely
 
         place = self.system.geometry.places.get(name)
-        return self.space.regions.of.get(self._stands_at(name).id, place and shapely.Point(place))
+        return self.scope.regions.get(self._stands_at(name).id, place and shapely.Point(place))
 
     @cached_property
     def cheapest_ground(self) -> float:
@@ -113,7 +103,7 @@ class Extremes:
             nearest, furthest = (0.0, tank.route.length) if tank.position is None else span(tank.position)
             least |= {tank.route.upstream: nearest, tank.route.downstream: tank.route.length - furthest}
         may_bend = layout.forbidden or layout.prices_ground or layout.round_hills
-        routed = {pipe.id for pipe in pipes_to_route(case)} if may_bend else set()
+        routed = self.scope.pipes_to_route if may_bend else frozenset()
         for pipe in (pipe for pipe in case.pipes if pipe.length is None and not self.is_on_route(pipe)):
             if pipe.id in routed or self.has_moving_end(pipe):
                 least[pipe.id] = self.region(pipe.source).distance(self.region(pipe.target))

@@ -94,7 +94,7 @@ def _sharing_a_way(extremes: Extremes) -> Iterator[tuple[list[int], float]]:
         if extremes.has_moving_end(pipe) and extremes.has_open_length(pipe) and not extremes.is_on_route(pipe):
             graph.add_edge(*(hosts.get(end, end) for end in (pipe.source, pipe.target)), index[pipe.id])
     for names in nx.connected_components(graph):
-        fixed = [[extremes.region(name)] for name in sorted(names - set(extremes.space.regions.of))]
+        fixed = [[extremes.region(name)] for name in sorted(names - set(extremes.scope.regions))]
         if len(fixed) > 1:
             yield [k for *_, k in graph.subgraph(names).edges(keys=True)], _shortest_network(fixed)
 

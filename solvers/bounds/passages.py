@@ -94,7 +94,7 @@ class Zones:
 
     def __init__(self, pumping: Pumping) -> None:
         self.pumping, self.transport, self.extremes = pumping, pumping.transport, pumping.extremes
-        self.system, self.space = pumping.system, pumping.extremes.space
+        self.system, self.scope = pumping.system, pumping.extremes.scope
         system = self.system
         certain = (k for k in range(system.stations.start) if system.links[k].id in self.extremes.certain_links)
         graph = nx.Graph(self.transport.ends[k] for k in certain if self._always_passes(system.links[k]))
@@ -126,7 +126,7 @@ class Zones:
         pipe, extremes = self.system.links[k], self.extremes
         length, speed = extremes.least_length(pipe), self.system.limit(pipe, "max_velocity")
         paid_length, is_optional = length * extremes.least_ground_factor(k), pipe.id not in extremes.certain_links
-        is_mixed = self.space.job.split and pipe.minor_loss  # Its fittings go with the first of two sizes.
+        is_mixed = self.scope.split and pipe.minor_loss  # Its fittings go with the first of two sizes.
         loose = bool(extremes.has_open_length(pipe) or self._may_throttle(k) or is_mixed)
         may_shut = pipe.check_valve or not set(self.transport.ends[k]) <= self.surely_fed
         if is_optional:
@@ -152,18 +152,16 @@ class Zones:
         """Of a station or a well: its most head, its least and greatest flow, and whether it may give nothing."""
         system, unit, extremes = self.system, self.system.links[k], self.extremes
         if isinstance(unit, Station):
-            options = self.space.station_options[k - system.stations.start]
+            options = self.scope.station_options[k - system.stations.start]
             if not unit.pump:
                 most = WILD_HEAD if unit.head is None else np.max(unit.head) - unit.loss
                 return lambda flows: most + 0 * flows, 0.0, ENDLESS_FLOW, True
-            curves = [
-                duties.duties_on_curve(extremes, unit, name) for name in {option.pump for option in options} if name
-            ]
-            head = _falling(curves, max(option.pumps for option in options))
+            curves = [duties.duties_on_curve(extremes, unit, name) for name in {pump for pump, _ in options} if name]
+            head = _falling(curves, max(count for _, count in options))
             return lambda flows: head(flows) - unit.loss, 0.0, ENDLESS_FLOW, True
         assert isinstance(unit, Well)
         node = k - system.wells.start
-        options_of_well = self.space.options[node]
+        options_of_well = self.scope.well_options[node]
         running = [self.pumping.duties_of(node, option.pump) for option in options_of_well if option.running]
         head, level = _falling(running), extremes.ground[node, 1] - unit.static_depth - unit.loss + TOLERANCE
         slowest, fastest = duties.rates_of(unit)[0], max((each.fastest.max(initial=0) for each in running), default=0)
@@ -178,7 +176,7 @@ class Zones:
     def _steady_share(self, zone: Zone) -> float:
         """The share of the day through which the zone runs as at the peak and outside which it rests; else 0."""
         system, day = self.system, self.system.day
-        if self.space.all_hours:
+        if self.scope.decides_hours:
             return 0.0
         if len(distinct_periods(system)) == 1 and day.count == 1:
             return 1.0
@@ -230,7 +228,7 @@ class Zones:
         columns = Passage(*map(np.array, zip(*passages)))
         if not any(isinstance(system.links[k], Station) or may_add_head(system.links[k]) for k in zone.links):
             columns = columns._replace(fastest=np.minimum(columns.fastest, self._most_flow(zone, columns, taken)))
-        at_peak = 0.0 if self.space.all_hours or day.peak == day.count else 1 / day.count
+        at_peak = 0.0 if self.scope.decides_hours or day.peak == day.count else 1 / day.count
         return Network(
             start_node,
             end_node,
@@ -240,7 +238,7 @@ class Zones:
             list(frictions),
             gains,
             steady_share or at_peak,
-            self.space.job.split,
+            self.scope.split,
         )
 
     def _most_flow(self, zone: Zone, passages: Passage, taken: np.ndarray) -> float:

@@ -33,7 +33,7 @@ def _bores(extremes: Extremes, pipe: Pipe) -> Iterator[tuple[float, float, float
     if not (is_sized(pipe) and prices):
         bore = pipe.diameter if isinstance(pipe.diameter, float) else None
         yield bore or _ANY_BORE, bore or _ANY_BORE, given_unit_cost(system, pipe, bore)
-    elif prices.material.sizes and not extremes.space.job.continuous:
+    elif prices.material.sizes and not extremes.scope.continuous:
         cheapest: dict[float, float] = {}
         for size in prices.sizes_for(pipe):
             cheapest[size.diameter] = min(prices.of_size(size), cheapest.get(size.diameter, np.inf))

@@ -65,7 +65,7 @@ class Pumping:
         stations = sum(
             station.building_cost * (not station.existing)
             + min(pumps_capital(case, station, *option) for option in row)
-            for station, row in zip(case.stations, self.extremes.space.station_options)
+            for station, row in zip(case.stations, self.extremes.scope.station_options)
         )
         air = [0.0 if getattr(unit, "candidate", False) else span(unit.air_vessel)[0] for unit in units]
         others = towers_capital(case, [span(tank.level)[0] for tank in case.reservoirs])
@@ -91,7 +91,7 @@ class Pumping:
 
     def _add_wells(self, builder: Builder, price: float, is_costed: bool = True) -> None:
         """Each takes one of its options, and then runs at a mix of that option's points."""
-        options, share = self.extremes.space.options, self.system.day.pumping_share
+        options, share = self.extremes.scope.well_options, self.system.day.pumping_share
         is_whole = is_costed and sum(len(row) for row in options if len(row) > 1) <= _WHOLE_UP_TO
         for k, (well, row) in enumerate(zip(self.case.wells, options)):
             flows: dict[Hashable, float] = {("well", k): -1.0}

@@ -51,7 +51,7 @@ class Transport:
         self.fed_tanks: list[int] = []
         self.loose_wells: list[int] = []
         self.loose_consumers: list[int] = []
-        if extremes.space.lays_pipes:
+        if extremes.scope.lays_pipes:
             self._add_pipes_to_lay()
 
     def _reservoir(self, node: int) -> Reservoir:

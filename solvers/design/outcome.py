@@ -180,7 +180,7 @@ def _best_bound(incumbent: Incumbent, relaxed: Bound | None) -> tuple[float | No
         (min(bound, cost), words) for bound, words in bounds if -np.inf < bound <= cost + _TIE_BREAKS * abs(cost)
     ]:
         return max(holding, key=lambda pair: pair[0])
-    why = why_unbounded(space, incumbent.best.evaluation)
+    why = why_unbounded(incumbent.best.evaluation, has_own_model=bool(space.workspace))
     return None, why and f"there is none: {why}"
 
 

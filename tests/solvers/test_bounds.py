@@ -10,12 +10,13 @@ from ringed import costs_of_all, ringed
 
 import wellfield
 from wellfield.solvers.bounds.bound import Bound
+from wellfield.solvers.design.bounding import scope_of
 from wellfield.solvers.design.job import Job
 from wellfield.solvers.design.space import Space
 
 
 def bound_of(case, cost_in_hand, steps, lays_pipes=False, **job):
-    bound = Bound(Space(wellfield.load(case), Job(**job), lays_pipes), cost_in_hand, 0.05)
+    bound = Bound(scope_of(Space(wellfield.load(case), Job(**job), lays_pipes)), cost_in_hand, 0.05)
     for _ in range(steps):
         if not bound.step(cost_in_hand):
             break

@@ -8,6 +8,7 @@ import numpy as np
 from wellfield.model.algebra import is_symbolic
 from wellfield.solvers.bounds.bound import Bound, why_unbounded
 from wellfield.solvers.bounds.prices import Build
+from wellfield.solvers.design.bounding import scope_of
 from wellfield.solvers.design.candidates import Candidate
 from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.moves.move import Move
@@ -32,9 +33,9 @@ class Proof(Move):
         """The bound, if there is a design that needs one and can have one."""
         best = self.incumbent.best
         is_needed = best and not (self.bound or is_closed(self.incumbent.cost, proven_by_program(self.incumbent)))
-        if best and is_needed and not why_unbounded(self.space, best.evaluation):
+        if best and is_needed and not why_unbounded(best.evaluation, has_own_model=bool(self.space.workspace)):
             greatest_flow = float(np.abs(best.evaluation.operation.peak.flow).max(initial=0))
-            self.bound = Bound(self.space, best.evaluation.cost, greatest_flow)
+            self.bound = Bound(scope_of(self.space), best.evaluation.cost, greatest_flow)
         return self.bound
 
     def _candidate_with(self, builds: dict[str, Build]) -> Iterator[Candidate]:
