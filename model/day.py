@@ -10,6 +10,8 @@ from wellfield.networks.case import Case, changed
 from wellfield.networks.checks.day import period_count
 
 SECONDS = 86_400
+# The settings of a station or well that may change through the day, and the keys that store them in a case.
+STORED_BY_PERIOD = {"running": "running", "speeds": "speeds", "heads": "head"}
 
 
 def clock(hours: float) -> str:
@@ -35,6 +37,11 @@ def has_schedule(case: Case) -> bool:
     return any(unit.running or unit.speeds for unit in (*case.stations, *case.wells))
 
 
+def _list_of(unit: Any, name: str) -> tuple[float, ...]:
+    given = getattr(unit, STORED_BY_PERIOD[name], None)
+    return given if isinstance(given, tuple) else ()
+
+
 class Day:
     """Periods are numbered from 0.
 
@@ -58,7 +65,9 @@ class Day:
 
     def _peak(self) -> int:
         if self.is_scheduled:  # The most pumps at once, and then the greatest demand.
-            return int(np.lexsort((-np.array(self.factors), -np.nansum(self.running, axis=0)))[0])
+            running = self.stored([*self.case.stations, *self.case.wells], "running")
+            pumps_on = np.nansum(running[:, : self.count], axis=0)
+            return int(np.lexsort((-np.array(self.factors), -pumps_on))[0])
         most = max(self.factors)
         return next((k for k, factor in enumerate(self.factors) if factor == most and self.pumping[k]), self.count)
 
@@ -84,18 +93,24 @@ class Day:
     def when(self, period: int) -> str:
         return f"in period {period + 1}" if 1 < self.count > period else ""
 
-    def _by_pump(self, key: str) -> np.ndarray:
-        rows = [self.spread(getattr(unit, key) or [np.nan]) for unit in (*self.case.stations, *self.case.wells)]
-        return np.array(rows, dtype=float).reshape(-1, self.count)
+    def stored(self, units: Sequence[Any], name: str) -> np.ndarray:
+        """One of `STORED_BY_PERIOD`, with a row for each station or well; NaN where it has no such list.
+
+        There is a column for each period and for the peak of no length, or a single one where no unit has a list.
+        """
+        if name not in self.stored_fields:
+            return np.full((len(units), 1), np.nan)
+        values = np.full((len(units), self.count + 1), np.nan)
+        for row, unit in enumerate(units):
+            if given := _list_of(unit, name):
+                values[row] = [self.at(given, period) for period in range(self.count + 1)]
+        return values
 
     @cached_property
-    def running(self) -> np.ndarray:
-        """A row for each station and well, and a column for each period. NaN without a schedule, as in `speeds`."""
-        return self._by_pump("running")
-
-    @cached_property
-    def speeds(self) -> np.ndarray:
-        return self._by_pump("speeds")
+    def stored_fields(self) -> set[str]:
+        """Those of `STORED_BY_PERIOD` that any station or well has."""
+        units = (*self.case.stations, *self.case.wells) if self.is_scheduled else self.case.stations
+        return {name for name in STORED_BY_PERIOD if any(_list_of(unit, name) for unit in units)}
 
     @cached_property
     def rests_with_wells(self) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 
 from wellfield.model.algebra import Polyline
 from wellfield.model.costs import PipePrices
-from wellfield.model.day import Day
+from wellfield.model.day import STORED_BY_PERIOD, Day
 from wellfield.model.drawdown import WellLaw, least_pump_depth
 from wellfield.model.geometry import Geometry, Point
 from wellfield.model.head_loss import Friction, friction_of
@@ -178,6 +178,8 @@ class System:
 
     def column(self, table: str, name: str) -> np.ndarray:
         """A field as a column of floats: NaN where it is omitted, the middle of a range where it is a decision."""
+        if name in STORED_BY_PERIOD and (table, name) not in self.cache:
+            self.cache[table, name] = self.day.stored(self.rows(table), name)[:, :, None]
         if (table, name) not in self.cache:
             values = self._values(table, name)
             is_alike = len(values) > 1 and values[0] is values[-1] and values.count(values[0]) == len(values)
@@ -210,7 +212,10 @@ class System:
 
 @dataclass(frozen=True)
 class Variants:
-    """Many variants of one system. `changes` replaces columns by arrays with a column for each variant."""
+    """Many variants of one system. `changes` replaces its columns by arrays with a column for each variant.
+
+    A field that changes through the day has the axes row × period × variant.
+    """
 
     system: System
     count: int = 1
@@ -220,22 +225,40 @@ class Variants:
         if table == "pumping":
             return self.stacked(self("stations", name, omitted), self("wells", name, omitted))
         values = self.changes[table, name] if (table, name) in self.changes else self.system.column(table, name)
+        if values.ndim == 3:
+            values = self._in_own_periods(values)
         return values if omitted is None else np.where(np.isnan(values), omitted, values)
+
+    def _in_own_periods(self, values: np.ndarray) -> np.ndarray:
+        """Each variant's values in the period that it is in."""
+        if values.shape[1] == 1:
+            return values[:, 0]
+        periods = self("case", "period")[0].astype(int)
+        return values[:, periods, np.arange(values.shape[2])]
+
+    def has(self, name: str) -> bool:
+        """Whether any station or well has a value for one of the fields that change through the day."""
+        is_changed = ("stations", name) in self.changes or ("wells", name) in self.changes
+        return is_changed or name in self.system.day.stored_fields
 
     def editable(self, table: str, name: str) -> np.ndarray:
         """A copy of a field with a column for each variant."""
         values = self(table, name)
         return np.broadcast_to(values, (len(values), self.count)).copy()
 
+    def repeated(self, count: int) -> "Variants":
+        """A single variant so many times over. Several stay as they are."""
+        return replace(self, count=max(self.count, count))
+
     def having(self, changes: Mapping[tuple[str, str], Any]) -> "Variants":
         arrays = {key: np.atleast_2d(np.asarray(value, dtype=float)) for key, value in changes.items()}
-        count = max([self.count, *(array.shape[1] for array in arrays.values())])
-        return replace(self, count=count, changes={**self.changes, **arrays})
+        count = max([self.count, *(array.shape[-1] for array in arrays.values())])
+        return Variants(self.system, count, {**self.changes, **arrays})
 
     def taking(self, picks: Any) -> "Variants":
         """Some of the variants."""
-        changes = {key: values[:, picks] if values.shape[1] > 1 else values for key, values in self.changes.items()}
-        return replace(self, count=len(np.arange(self.count)[picks]), changes=changes)
+        changes = {key: values[..., picks] if values.shape[-1] > 1 else values for key, values in self.changes.items()}
+        return Variants(self.system, len(np.arange(self.count)[picks]), changes)
 
     @staticmethod
     def stacked(*parts: np.ndarray) -> np.ndarray:

@@ -11,10 +11,13 @@ from wellfield.model.states import distinct_periods
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import kind_of
 from wellfield.networks.schema.fields import Range, span
-from wellfield.solvers.simulation.hydraulics import head_in
 from wellfield.solvers.simulation.operation import Operation
 
 _STEP_OF_HEAD = 10.0  # m. The size of a large change to a head or a throttle, as a rate's is its whole range.
+
+
+def head_in(period: int) -> str:
+    return f"head in {period}"
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,11 @@ class Controls:
                     np.full((len(system.case.stations), base.count), np.nan) if is_by_period else base.editable(*key)
                 )
             columns[key][control.row] = values
+        heads = np.full((len(system.case.stations), system.day.count + 1, base.count), np.nan)
+        for group in distinct_periods(system):
+            if ("stations", head_in(group[0])) in columns:
+                heads[:, group] = columns.pop(("stations", head_in(group[0])))[:, None]
+                columns["stations", "heads"] = heads
         return base.having(columns)
 
     def as_changes(self, settings: np.ndarray, stopped: np.ndarray) -> dict[str, dict[str, dict[str, Any]]]:

@@ -15,11 +15,6 @@ from wellfield.model.system import Variants
 from wellfield.solvers.simulation.reach import reached
 
 
-def head_in(period: int) -> str:
-    """The field of `Variants` that holds the stations' heads in one period."""
-    return f"head in {period}"
-
-
 def _lines_of(curves: list[Any]) -> Polyline | None:
     """One polyline of arrays from each row's points. A row without any gives zero."""
     if not any(curves):
@@ -83,15 +78,14 @@ class Hydraulics:
         self.demand = stacked(np.zeros((len(case.wells), 1)), demand)
         self._read_pipes()
         self._read_valves()
-        self._read_pumps(periods)
+        self._read_pumps()
         self._read_wells()
 
         self.enabled = stacked(*(get(table, "active") for table in ("pipes", "valves", "stations", "wells"))) > 0
         self.enabled = self.enabled & stacked(
             self.lines > self.lines_out, np.ones((len(system.links) - len(case.pipes), 1))
         ).astype(bool)
-        if system.day.stops_pumps:
-            self._follow_schedule(periods)
+        self._stop_idle_pumps(periods)
         # +1 holds the head after it, -1 the head before it.
         self.regulates = np.zeros((len(system.links), 1), dtype=int)
         self.regulates[system.valves, 0] = [
@@ -112,19 +106,19 @@ class Hydraulics:
         self.forced = stacked(np.zeros((system.wells.start, 1)), at_any_head) * ~np.isnan(self.set_flow) > 0
         self.dry = self._dry_inlets()
 
-    def _follow_schedule(self, periods: np.ndarray) -> None:
-        """Variants may have a `running` and `speeds` of their own, with a row for each station and well."""
-        day, changes = self.system.day, self.variants.changes
-        is_on = ~(
-            day.rests_with_wells[:, None] & ~np.array([day.at(day.pumping, k) for k in periods.tolist()], dtype=bool)
-        )
-        if day.is_scheduled:
-            running, speeds = (
-                changes.get(("day", key), getattr(day, key)[:, periods]) for key in ("running", "speeds")
-            )
+    def _stop_idle_pumps(self, periods: np.ndarray) -> None:
+        """Those that the settings switch off, and the wells' outside their pumping hours."""
+        get, day, stops = self.variants, self.system.day, []
+        if day.pumping_share < 1:
+            is_outside_hours = np.array([not day.at(day.pumping, period) for period in periods.tolist()])
+            stops.append(day.rests_with_wells[:, None] & is_outside_hours)
+        if get.has("running"):
+            running = get("pumping", "running")
             self.count = np.where(np.isnan(running), self.count, np.maximum(running, 1))
-            self.speed, is_on = np.where(np.isnan(speeds), self.speed, speeds), is_on & (running != 0)
-        self.enabled = self.enabled & (self.variants.stacked(np.ones((self.system.pumping.start, 1)), is_on) > 0)
+            stops.append(running == 0)
+        for is_stopped in stops:
+            other_links = np.zeros((self.system.pumping.start, 1), dtype=bool)
+            self.enabled = self.enabled & ~get.stacked(other_links, is_stopped)
 
     def _dry_inlets(self) -> np.ndarray:
         """The working stations and pressure valves that no water can get to. They stay shut, whatever the heads."""
@@ -204,25 +198,22 @@ class Hydraulics:
         curves = _lines_of([valve.curve for valve in valves])
         self.valve_law = self.variants("valves", "minor_loss"), self.variants("valves", "diameter"), curves, breaks
 
-    def _read_pumps(self, periods: np.ndarray) -> None:
+    def _read_pumps(self) -> None:
         get, system = self.variants, self.system
         case = system.case
         self.pump = get("pumping", "pump").astype(int)
         head = get("stations", "head")
-        if scheduled := [(k, unit.head) for k, unit in enumerate(case.stations) if isinstance(unit.head, tuple)]:
-            head = head + np.zeros(len(periods))
-            for k, heads in scheduled:
-                head[k] = np.where(
-                    np.isnan(head[k]), [system.day.at(heads, period) for period in periods.tolist()], head[k]
-                )
-        for period in dict.fromkeys(periods.tolist()):
-            if (given := get.changes.get(("stations", head_in(period)))) is not None:
-                head = np.where((periods == period) & ~np.isnan(given), given, head)
+        if get.has("heads"):
+            heads = get("stations", "heads")
+            head = np.where(np.isnan(heads), head, heads)
         head = get.stacked(head, get("wells", "head"))
         self.headless = (self.pump < 0) & np.isnan(head)
         curve = PumpCurve.gather([*system.curves.values(), PumpCurve()], self.pump)
         self.curve = replace(curve, line=replace(curve.line, intercept=curve.line.intercept + np.nan_to_num(head)))
         self.speed, self.fittings = get("pumping", "speed"), get("pumping", "loss")
+        if get.has("speeds"):
+            speeds = get("pumping", "speeds")
+            self.speed = np.where(np.isnan(speeds), self.speed, speeds)
         self.count = get.stacked(get("stations", "count"), np.ones((len(case.wells), 1)))
 
     def _read_wells(self) -> None:

@@ -164,7 +164,7 @@ class Batch(Period):
             super().__init__(variants.having({("case", "period"): numbers[0]}))
             return
         changes = {
-            key: np.tile(values, len(numbers)) if values.shape[1] > 1 else values
+            key: np.tile(values, len(numbers)) if values.shape[-1] > 1 else values
             for key, values in variants.changes.items()
         }
         repeated = replace(variants, changes=changes)

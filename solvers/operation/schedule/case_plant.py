@@ -142,10 +142,12 @@ class CasePlant(Plant):
         system, day = self.system, self.system.day
         levels = np.repeat(system.column("reservoirs", "level"), len(periods), axis=1)
         levels[day.tanks] = states[: len(day.tanks)]
-        running, speeds = np.full((2, len(day.running), len(periods)), np.nan)
+        running, speeds = np.full((2, len(system.rows("pumping")), len(periods)), np.nan)
         running[self.rows] = settings["pumps"]
         speeds[self.rows] = np.where(settings["pumps"] > 0, settings["speed"], np.nan)
-        changes = {("reservoirs", "level"): levels, ("day", "running"): running, ("day", "speeds"): speeds}
+        changes, stations = {("reservoirs", "level"): levels}, len(system.case.stations)
+        for name, values in (("running", running), ("speeds", speeds)):
+            changes |= {("stations", name): values[:stations], ("wells", name): values[stations:]}
         return Period(Variants(system).having(changes | {("case", "period"): periods}))
 
     @staticmethod
