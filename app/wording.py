@@ -8,7 +8,7 @@ import pandas as pd
 from wellfield.model.day import clock
 from wellfield.networks.display import Display
 from wellfield.own_units import RunName, in_own_unit, measure_of, restated_tables
-from wellfield.scenarios.studies.insight import input_column
+from wellfield.scenarios.studies.insight import input_column, input_in_words, inputs_in_words
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.margins import MEASURES
 
@@ -166,17 +166,12 @@ def size_in_words(row: Any, display: Display) -> str:
 
 
 def variant_names(result: Result) -> dict[str, str]:
-    """For the scenarios of a study's sweep, whose ids are only numbers: their values, as in 'energy_price 0.2, year 5'."""
+    """For the scenarios of a study's sweep, whose ids are only numbers: their values, as in 'energy price 0.2, year 5'."""
     scenarios = result.tables.get("scenarios", pd.DataFrame(columns=["kind"]))
     swept = scenarios[scenarios["kind"] == "sweep"].head(_MOST_NAMED)
     blocks = (block for block in result._context.get("blocks", ()) if block.kind == "sweep")
     inputs = [input_column(path, scaled) for block in blocks for path, (_, scaled) in block.paths.items()]
-    # Of several paths that change together, the first stands for all.
-    short = [re.sub(r"^(economics|limits)\.|^\w+\.\*\.|,.*| \(factor\)$", "", column) for column in inputs]
-    titles = [
-        name + " ×" * column.endswith("(factor)")
-        for name, column in zip(short if len(set(short)) == len(short) else inputs, inputs)
-    ]
+    titles = [input_in_words(column) for column in inputs]
     return {
         name: ", ".join(
             f"{title} {value:.6g}" if isinstance(value, float) else f"{title} {value}"
@@ -190,6 +185,9 @@ def variant_names(result: Result) -> dict[str, str]:
 def shown_tables(result: Result) -> dict[str, pd.DataFrame]:
     """For people: in the case's units, and with a sweep's scenarios named by their values."""
     tables, names = restated_tables(result), variant_names(result)
+    if "blocks" in result._context:
+        inputs = inputs_in_words(result._context["blocks"], result._context["units"])
+        tables["sensitivity"] = tables["sensitivity"].rename(index=inputs)
     return tables | {
         name: tables[name].rename(index=names) for name in ("scenarios", "designs") if name in tables and names
     }

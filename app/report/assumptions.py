@@ -7,6 +7,7 @@ from wellfield.model.conditions import emergency_supply, failed_wells
 from wellfield.model.day import hours_in_words
 from wellfield.model.system import System
 from wellfield.networks.case import Case
+from wellfield.networks.describing import changes_in_words
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.schema.aquifers import Aquifer
@@ -75,7 +76,7 @@ def _limits(case: Case, display: Display) -> Iterator[str]:
     if out := failed_wells(case):
         yield f"With any {out} well(s) out, the others must give {emergency_supply(case):.0%} of the demand."
     for name, changes in case.conditions.items():
-        yield f"Condition {name}: {listing(f'{path} = {value}' for path, value in changes.items())}."
+        yield f"{name[:1].upper()}{name[1:]}: {changes_in_words(changes, case.units)}."
 
 
 def _aquifer(aquifer: Aquifer, display: Display) -> Iterator[str]:

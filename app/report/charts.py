@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wellfield.own_units import display_of, in_own_unit, restated_tables
+from wellfield.own_units import display_of, in_own_unit
 from wellfield.report.figures import BLUE, Figure, bars, drawn, frame, numbers, text
 from wellfield.scenarios.charts.chart import Chart
-from wellfield.scenarios.studies.insight import input_column
+from wellfield.scenarios.studies.insight import input_column, input_in_words
 from wellfield.solvers.results.result import Result
-from wellfield.wording import heading, variant_names
+from wellfield.wording import heading, shown_tables, variant_names
 
 _MOST_BARS = 20
 
@@ -173,14 +173,14 @@ def _sweeps(result: Result, scenarios: pd.DataFrame) -> list[Figure]:
         others = [other for other in inputs if other != name]
         apart = len(others) == 1 and swept[others[0]].nunique() <= 8
         curves = {
-            f"{others[0]} = {level}" if apart else "mean over the other inputs": rows.groupby(name, sort=False)[
-                result.outcome
-            ].mean()
+            f"{input_in_words(others[0])} {level}" if apart else "mean over the other inputs": rows.groupby(
+                name, sort=False
+            )[result.outcome].mean()
             for level, rows in (swept.groupby(others[0]) if apart else [("", swept)])
         }
         if swept[name].infer_objects().dtype.kind == "f":
             lines = {label: (curve.sort_index().index, curve.sort_index()) for label, curve in curves.items()}
-            figures.append(drawn(Chart(f"Sweep of {name}", name, _axis(result.outcome, result), lines)))
+            figures.append(drawn(Chart(f"Sweep of {name}", input_in_words(name), _axis(result.outcome, result), lines)))
         else:
             means = swept.groupby(name, sort=False)[result.outcome].mean().head(_MOST_BARS)
             figures.append(bars(f"Sweep of {name}", list(means.index), {"": (0, means)}, _axis(result.outcome, result)))
@@ -210,7 +210,7 @@ def study(result: Result) -> list[Figure]:
                 labels,
             )
         )
-    if len(ranked := restated_tables(result)["sensitivity"].dropna(subset="swing").head(_MOST_BARS)):
+    if len(ranked := shown_tables(result)["sensitivity"].dropna(subset="swing").head(_MOST_BARS)):
         middle = np.clip(
             base if base is not None else ranked["at_low"],
             ranked[["at_low", "at_high"]].min(axis=1),

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from wellfield.networks.describing import changes_in_words, path_in_words
+from wellfield.networks.schema.settings import Units
 from wellfield.scenarios.studies.study_file import Block
 
 OUTCOMES = {
@@ -15,8 +17,29 @@ OUTCOMES = {
 }
 
 
+_FACTOR = " (factor)"
+
+
 def input_column(path: str, scaled: bool) -> str:
-    return f"{path} (factor)" if scaled else path
+    """The column of a study's `scenarios` that holds the values of a path, or the factors on them."""
+    return path + _FACTOR if scaled else path
+
+
+def input_in_words(column: str) -> str:
+    """The title of such a column: 'energy price', or 'demands ×' before a factor."""
+    words = path_in_words(column.removesuffix(_FACTOR))
+    return f"{words} ×" if column.endswith(_FACTOR) else words
+
+
+def inputs_in_words(blocks: Sequence[Block], units: Units) -> dict[str, str]:
+    """For each id in a study's `sensitivity`: what a path names, or what a named scenario changes."""
+    found = {}
+    for block in blocks:
+        if block.kind == "named" and block.paths:
+            found[block.ids[0]] = f"{block.ids[0]}: {changes_in_words(block.overrides(0), units)}"
+        else:
+            found |= {path: path_in_words(path) for path in block.paths}
+    return found
 
 
 def _ranks(values: pd.Series) -> np.ndarray:

@@ -105,7 +105,7 @@ def test_what_to_build_has_the_sizes_to_order_and_a_second_line_shows_beside_the
 def test_a_study_names_its_variants_by_their_values():
     sweep = {"economics.energy_price": [0.1, 0.25], "year": [0, 5]}
     result = wellfield.study({"case": example("four-wells"), "run": "simulate", "sweep": sweep})
-    assert shown_tables(result)["scenarios"].index[-1] == "energy_price 0.25, year 5"
+    assert shown_tables(result)["scenarios"].index[-1] == "energy price 0.25, year 5"
     assert result.scenarios.index[-1] == "sweep-4"
 
 
