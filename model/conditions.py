@@ -13,7 +13,7 @@ import networkx as nx
 
 from wellfield.model.day import Day, steady
 from wellfield.model.system import Spell, System
-from wellfield.model.topology import Zone
+from wellfield.model.topology import HydraulicZone
 from wellfield.networks.case import Case, changed, links_of
 from wellfield.networks.conditions import hours_of, in_condition, overrider_of
 from wellfield.networks.errors import InputError, listing
@@ -169,7 +169,7 @@ def conditions_of(system: System) -> list[Condition]:
     return system.cache["conditions"]
 
 
-def asks_nothing_new(normal: System, condition: Condition, zone: Zone) -> bool:
+def asks_nothing_new(normal: System, condition: Condition, zone: HydraulicZone) -> bool:
     """Whether a zone that one reservoir supplies by one link keeps its limits in a condition if it does normally.
 
     So it is where the condition leaves it alone. With a well out it draws less, which can only raise its pressures.

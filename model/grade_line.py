@@ -13,7 +13,7 @@ from wellfield.model.geometry import slides
 from wellfield.model.rest import rest_of
 from wellfield.model.sizes import flows_forward
 from wellfield.model.system import AT_LEAST, AT_MOST, System
-from wellfield.model.topology import Zone
+from wellfield.model.topology import HydraulicZone
 from wellfield.model.workspace import Limit, Running, Workspace
 from wellfield.networks.display import Display
 from wellfield.networks.schema.elements import Pipe, Reservoir
@@ -106,7 +106,7 @@ def _least_head_along(workspace: Workspace, run: Running, k: int) -> float:
     return max(min(heads), _head_of_collector(workspace, k))
 
 
-def _gathered_flows(system: System, zone: Zone) -> dict[int, float] | None:
+def _gathered_flows(system: System, zone: HydraulicZone) -> dict[int, float] | None:
     """Where a zone only gathers water for one reservoir: the flows in its branches if a unit came in at each node."""
     key = "gathered flows", id(zone)
     if key not in system.cache:

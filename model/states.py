@@ -9,7 +9,7 @@ import numpy as np
 
 from wellfield.model.day import pumping_share
 from wellfield.model.system import System
-from wellfield.model.topology import Zone, on_curve
+from wellfield.model.topology import HydraulicZone, on_curve
 from wellfield.networks.case import Case
 from wellfield.networks.schema.elements import Pipe
 from wellfield.networks.schema.fields import span
@@ -32,7 +32,7 @@ class State:
     """Outside its `zones`, a state is the same as the first, which is the peak; but the `stopped` links carry nothing."""
 
     name: str
-    zones: list[Zone]
+    zones: list[HydraulicZone]
     periods: list[int]
     demand_factor: float
     well_factor: float = 1.0
@@ -112,7 +112,7 @@ def distinct_periods(system: System) -> list[list[int]]:
     return list(groups.values())
 
 
-def zones_that_vary(system: System) -> list[Zone]:
+def zones_that_vary(system: System) -> list[HydraulicZone]:
     """From one period to another, while the wells run."""
     zones = system.topology.zones
     scheduled = {k for k, link in enumerate(system.links) if isinstance(getattr(link, "head", None), tuple)}

@@ -21,7 +21,7 @@ def on_curve(link: Any) -> bool:
 
 
 @dataclass
-class Zone:
+class HydraulicZone:
     """A part of the network that only reservoirs join to the rest, so that its flows are its own."""
 
     nodes: list[int] = field(default_factory=list)
@@ -53,19 +53,19 @@ class Topology:
         return graph
 
     @cached_property
-    def zones(self) -> list[Zone]:
+    def zones(self) -> list[HydraulicZone]:
         free, inner = self.free_nodes, nx.empty_graph(self.free_nodes)
         inner.add_edges_from([(a, b) for a, b in self._edges if a < free and b < free])
         parts = [sorted(part) for part in nx.connected_components(inner)]
         inner.clear()  # It refers to itself, and would wait for the garbage collector.
-        zones = [Zone(part, sorted({k for node in part for k in self.links_at[node]})) for part in parts]
+        zones = [HydraulicZone(part, sorted({k for node in part for k in self.links_at[node]})) for part in parts]
         between = {
             k
             for node in self.reservoirs
             for k in self.links_at[node]
             if min(self.start_node[k], self.end_node[k]) >= self.free_nodes
         }
-        zones += [Zone([], [k]) for k in sorted(between)]
+        zones += [HydraulicZone([], [k]) for k in sorted(between)]
         wells = len(self.case.wells)
         for zone in zones:
             zone.reservoirs = [
@@ -76,7 +76,7 @@ class Topology:
         return zones
 
     @cached_property
-    def zone_of(self) -> dict[int, Zone]:
+    def zone_of(self) -> dict[int, HydraulicZone]:
         """The zone of each active link."""
         return {k: zone for zone in self.zones for k in zone.links}
 
@@ -129,7 +129,7 @@ class Topology:
         is_shared = any(set(zone.reservoirs) != {node} for zone in zones)
         return is_shared or any(on_curve(link) or isinstance(getattr(link, "flow", 0), Range) for link in links)
 
-    def may_slacken(self, zone: Zone) -> bool:
+    def may_slacken(self, zone: HydraulicZone) -> bool:
         """Whether limits say how much a zone's pumps must give. If not, to save energy by giving less means nothing."""
         if zone.has_wells and must_drain(self.case):
             return True
@@ -172,7 +172,9 @@ class Topology:
         zone = self.zone_of[k]
         return any(on_curve(self.links[other]) for other in zone.links) and not self.may_slacken(zone)
 
-    def branch_flows(self, zone: Zone, taken: Mapping[int, Value], settled: Collection[int]) -> dict[int, Value]:
+    def branch_flows(
+        self, zone: HydraulicZone, taken: Mapping[int, Value], settled: Collection[int]
+    ) -> dict[int, Value]:
         """The flows that continuity alone gives, found by peeling off leaves.
 
         `taken` is what each node takes out, net of the `settled` links, whose flows are already known.

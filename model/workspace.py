@@ -13,7 +13,7 @@ from wellfield.model.geometry import Point
 from wellfield.model.states import State
 from wellfield.model.surge_linearisation import SurgeLinearisation
 from wellfield.model.system import AT_LEAST, System
-from wellfield.model.topology import Zone
+from wellfield.model.topology import HydraulicZone
 from wellfield.networks.schema.elements import Reservoir
 from wellfield.networks.schema.fields import span
 from wellfield.networks.schema.settings import Size
@@ -114,7 +114,7 @@ class Workspace:
     def _begin_operation(self, when: str, stopped: tuple[int, ...]) -> None:
         self.when, self.stopped = when, stopped
         self.runs: list[Running] = []
-        self.left_out: list[Zone] = []  # Zones that ask nothing here which normal running does not.
+        self.left_out: list[HydraulicZone] = []  # Zones that ask nothing here which normal running does not.
         self.throttle: dict[int, Value] = {}
         self.wellhead_throttle: dict[int, Value] = {}
         self.speed: dict[int, Value] = {}

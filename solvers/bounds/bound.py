@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wellfield.model.topology import Zone
+from wellfield.model.topology import HydraulicZone
 from wellfield.solvers.bounds import duties, lengths
 from wellfield.solvers.bounds.branching import Branching
 from wellfield.solvers.bounds.extremes import Extremes
@@ -25,7 +25,7 @@ class _Sum:
     """One bound, as a sum: a part that is `settled`, and those that branching may raise."""
 
     settled: float
-    zones: list[Zone]
+    zones: list[HydraulicZone]
     rising: list[Branching]
 
     @property
@@ -64,7 +64,7 @@ class Bound:
             if listed[k].id in extremes.certain_links
         )
 
-    def _network(self, zone: Zone) -> Network | None:
+    def _network(self, zone: HydraulicZone) -> Network | None:
         if not self._zones.has_known_flows(zone):
             return None
         if id(zone) not in self._networks:

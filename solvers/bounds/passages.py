@@ -11,7 +11,7 @@ import numpy as np
 from wellfield.model import head_loss as laws
 from wellfield.model.algebra import Value
 from wellfield.model.states import distinct_periods, zones_that_vary
-from wellfield.model.topology import Zone
+from wellfield.model.topology import HydraulicZone
 from wellfield.networks.schema.elements import Pipe, Station, Valve, Well
 from wellfield.solvers.bounds import duties
 from wellfield.solvers.bounds.duties import ENDLESS_FLOW
@@ -108,7 +108,7 @@ class Zones:
     def _always_passes(link: Pipe | Valve) -> bool:
         return link.active and isinstance(link, Pipe) and not link.check_valve
 
-    def has_known_flows(self, zone: Zone) -> bool:
+    def has_known_flows(self, zone: HydraulicZone) -> bool:
         """Not where a layout may join more to it, a schedule may rest it, or a well's pumps stand apart from the well."""
         system, transport = self.system, self.transport
         has_pumps = bool(zone.links) and zone.links[-1] >= system.pumping.start
@@ -173,7 +173,7 @@ class Zones:
             may_rest,
         )
 
-    def _steady_share(self, zone: Zone) -> float:
+    def _steady_share(self, zone: HydraulicZone) -> float:
         """The share of the day through which the zone runs as at the peak and outside which it rests; else 0."""
         system, day = self.system, self.system.day
         if self.scope.decides_hours:
@@ -186,7 +186,7 @@ class Zones:
             return 0.0
         return day.pumping_share if zone.has_wells else 1.0
 
-    def _taken(self, zone: Zone, reservoirs: list[int], steady_share: float) -> np.ndarray:
+    def _taken(self, zone: HydraulicZone, reservoirs: list[int], steady_share: float) -> np.ndarray:
         """By the zone's nodes, its reservoirs and the aquifer."""
         day, ways = self.system.day, self.transport.ways
         drawn = self.extremes.demands[zone.nodes] * day.at(day.factors, day.peak)
@@ -198,7 +198,7 @@ class Zones:
         ]
         return np.column_stack([np.r_[drawn, needs, -np.inf], np.r_[drawn, np.full(len(needs), np.inf), 0.0]])
 
-    def network(self, zone: Zone) -> Network:
+    def network(self, zone: HydraulicZone) -> Network:
         system, day, reservoirs = self.system, self.system.day, sorted(set(zone.reservoirs))
         passages: list[Passage] = []
         frictions: dict[laws.Friction, int] = {}
@@ -241,7 +241,7 @@ class Zones:
             self.scope.split,
         )
 
-    def _most_flow(self, zone: Zone, passages: Passage, taken: np.ndarray) -> float:
+    def _most_flow(self, zone: HydraulicZone, passages: Passage, taken: np.ndarray) -> float:
         """Without a pump on it no water goes round a loop, so with one reservoir no link has more than all that is moved."""
         if len(set(zone.reservoirs)) > 1:
             return ENDLESS_FLOW

@@ -17,7 +17,7 @@ import numpy as np
 from wellfield.model import costs
 from wellfield.model.capital import drilling_capital, new_tanks, pumps_capital, towers_capital, vessels_capital
 from wellfield.model.route import stretches
-from wellfield.model.topology import Zone
+from wellfield.model.topology import HydraulicZone
 from wellfield.networks.schema.fields import span
 from wellfield.networks.units import WEIGHT_OF_WATER
 from wellfield.solvers.bounds import duties
@@ -120,7 +120,7 @@ class Pumping:
         least = solve_linear(problem, Budget(), {}).bound if len(problem.cost) else 0.0
         return least - _ROUNDING * abs(least) if least < np.inf else -np.inf
 
-    def is_pumped(self, zone: Zone) -> bool:
+    def is_pumped(self, zone: HydraulicZone) -> bool:
         """Whether its head is priced. A layout's consumers may be joined to any zone, and its wells to most."""
         has_pumps = bool(zone.links) and zone.links[-1] >= self.system.pumping.start
         may_get_wells = self.transport.loose_wells and not zone.has_demand and len(zone.reservoirs) == 1

@@ -73,12 +73,12 @@ class Incumbent:
             ranking = self.space.ranking(self.candidate, operation)
             if has_conditions(self.space.case):
                 # What the estimates leave to spare is enough for a design that is borne, and too little for one that is not.
-                spare = ranking.spare_in_other_states(self.candidate.wells)
+                spare = ranking.slack_in_load_cases(self.candidate.wells)
                 if self.best:
                     self._doubt = min(self._doubt, spare)
                 elif self.candidate.conditions and np.isfinite(spare):
                     self._doubt = max(self._doubt, spare) + _MORE_DOUBT
-                ranking.doubt = self._doubt
+                ranking.safety_margin = self._doubt
             self._ranking = self.candidate, self.best, ranking
         return self._ranking[2]
 

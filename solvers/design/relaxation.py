@@ -20,7 +20,7 @@ from wellfield.solvers.design.candidates import Candidate, Places
 from wellfield.solvers.design.job import Job
 from wellfield.solvers.design.places import Regions
 from wellfield.solvers.design.program.continuous import (
-    Found,
+    SitedPoint,
     Siting,
     best_on_routes,
     compile_at,
@@ -31,11 +31,11 @@ from wellfield.solvers.design.program.diagnosis import LimitsUnmetError, binding
 from wellfield.solvers.design.program.first_guess import first_guess
 from wellfield.solvers.design.program.restarts import other_optima
 from wellfield.solvers.design.program.size_choices import SizeChoices
-from wellfield.solvers.design.program.sizing import choose_sizes, mended
+from wellfield.solvers.design.program.sizing import choose_sizes, repaired_sizes
 from wellfield.solvers.design.program.solution import Splits, filled, placed
 from wellfield.solvers.design.program.splitting import split_sizes
 from wellfield.solvers.design.program.two_ends import best_of_both_ends
-from wellfield.solvers.design.routes.routing import finds_its_way, pipes_to_route, routed
+from wellfield.solvers.design.routes.routing import has_open_route, pipes_to_route, routed
 from wellfield.solvers.design.tightening import for_other_states
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.compiled import Compiled
@@ -94,7 +94,7 @@ class Solution:
     relaxation: "Relaxation"
     evaluation: Evaluation
     point: Point | None
-    found: Found
+    found: SitedPoint
     for_surge: "Relaxation | None" = None
 
 
@@ -128,7 +128,7 @@ class Relaxation:
         point = solve_whole(program, self.job.budget, relaxed=later, hasty=is_slow_to_fail)
         return best_of_both_ends(workspace, program, point, self.job.budget, (program.lower, program.upper), later)
 
-    def _continuous_optimum(self, workspace: Workspace) -> Found:
+    def _continuous_optimum(self, workspace: Workspace) -> SitedPoint:
         return best_on_routes(workspace, self.job.budget, partial(self._solve, workspace))
 
     @property
@@ -178,7 +178,7 @@ class Relaxation:
         assumes_valves = workspace.level and workspace.rating and self.case.valves  # Whether they shut at rest.
         ignores_prices = min(workspace.system.day.prices) < 0
         layout = self.case.layout
-        is_routed = (layout.prices_ground or layout.round_hills) and any(map(finds_its_way, pipes_to_route(self.case)))
+        is_routed = (layout.prices_ground or layout.round_hills) and any(map(has_open_route, pipes_to_route(self.case)))
         return not (
             workspace.extended or is_routed or self.regions.of or is_narrowed or assumes_valves or ignores_prices
         )
@@ -223,11 +223,13 @@ class Relaxation:
             self.candidate, filled(self.workspace, catalogue=False), set(self.workspace.model.riser_length)
         )
 
-    def _with_sizes(self, sizes: tuple[int, ...] | None) -> Found:
+    def _with_sizes(self, sizes: tuple[int, ...] | None) -> SitedPoint:
         """The draft's program at the given sizes, or at the best that are found."""
         workspace, found, budget = self.workspace, self.found, self.job.budget
         if sizes is not None:
-            point = SizeChoices(workspace, found.program).settle(found.point.x, np.array(sizes), budget.unlimited())
+            point = SizeChoices(workspace, found.program).solve_with_picks(
+                found.point.x, np.array(sizes), budget.unlimited()
+            )
             return replace(found, point=point)
         only_counts = workspace.choices and not len(workspace.model.diameter) + len(workspace.model.riser_diameter)
         # Whole numbers alone are worth an integer program too, where that makes it exact.
@@ -256,7 +258,7 @@ class Relaxation:
 
     def _again(
         self, workspace: Workspace, solved: Workspace, siting: Siting, picks: np.ndarray | None, margin: float = 0.0
-    ) -> Found:
+    ) -> SitedPoint:
         """Another program of the plan, for the sizes already picked. A large one starts where another was `solved`."""
         if self.is_large:
             start_as_solved(workspace, solved)
@@ -266,23 +268,25 @@ class Relaxation:
         if picks is None:
             point = self._solve(workspace, program)
         else:
-            point = SizeChoices(workspace, program).settle(program.start, picks, self.job.budget, self.is_large)
-        return Found(program, point, siting, [])
+            point = SizeChoices(workspace, program).solve_with_picks(
+                program.start, picks, self.job.budget, self.is_large
+            )
+        return SitedPoint(program, point, siting, [])
 
-    def _resized(self, fixed: Workspace, unfit: Found) -> Found | None:
+    def _resized(self, fixed: Workspace, unfit: SitedPoint) -> SitedPoint | None:
         """For places at which the sizes picked just fail: those sizes mended, or else new ones."""
-        if self.has_catalogue and (point := mended(fixed, unfit, self.job.budget)):
+        if self.has_catalogue and (point := repaired_sizes(fixed, unfit, self.job.budget)):
             return replace(unfit, point=point)
         found = self._continuous_optimum(fixed)
         if not found.point.feasible:
             return None
         return choose_sizes(fixed, found, self.job.budget).found if self.has_catalogue else found
 
-    def _evaluated_at(self, workspace: Workspace, found: Found) -> Evaluation:
+    def _evaluated_at(self, workspace: Workspace, found: SitedPoint) -> Evaluation:
         found.program.load(found.point.x)
         return self._evaluated(workspace, self.regions.solved(workspace) if _moves_nodes(workspace) else {})
 
-    def _on_true_ground(self, sized: Found) -> tuple[Workspace, Found]:
+    def _on_true_ground(self, sized: SitedPoint) -> tuple[Workspace, SitedPoint]:
         """The program moves nodes over tangent planes, so it is solved again, ever nearer to where they have got to."""
         workspace, found, kept = self.workspace, sized, 0.0
         picks = SizeChoices(workspace, sized.program).nearest(sized.point.x) if self.has_catalogue else None

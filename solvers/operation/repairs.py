@@ -7,7 +7,7 @@ import numpy as np
 
 from wellfield.model.states import must_survive, name_of, placed_outages, sections_in_words, share_of_rates
 from wellfield.model.system import AT_LEAST
-from wellfield.model.topology import Zone
+from wellfield.model.topology import HydraulicZone
 from wellfield.networks.case import label
 from wellfield.solvers.operation.supply import Supply, with_outages
 from wellfield.solvers.simulation.limits import window_margins
@@ -20,7 +20,7 @@ from wellfield.solvers.simulation.pressures import crest_margins, pressure_bound
 _SHARE_TOLERANCE = 1e-5
 
 
-def _margins(period: Period, zone: Zone) -> Iterator[Margins]:
+def _margins(period: Period, zone: HydraulicZone) -> Iterator[Margins]:
     """The limits that hold during a repair, in the zone of the main. A well with a rate may keep to it."""
     system, free = period.system, period.system.free_nodes
     nodes = Margins(

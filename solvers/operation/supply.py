@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from wellfield.model.states import Outage
 from wellfield.model.system import Variants
-from wellfield.model.topology import Zone
+from wellfield.model.topology import HydraulicZone
 from wellfield.solvers.simulation.hydraulics import Hydraulics
 from wellfield.solvers.simulation.margins import TOLERANCE
 from wellfield.solvers.simulation.operation import Operation
@@ -131,7 +131,7 @@ class Supply:
         share = np.where(found.success, found.x, least_spare(np.ones(variants.count), everyone) >= -TOLERANCE)
         return served * np.where(cut, share, 1.0)
 
-    def _spare_in(self, zone: Zone, period: Period) -> np.ndarray:
+    def _spare_in(self, zone: HydraulicZone, period: Period) -> np.ndarray:
         """The pressure to spare at each node, and over each crest, of a zone."""
         crests, pipes = (
             crest_margins(period),

@@ -14,12 +14,12 @@ from wellfield.solvers.operation.schedule.jobs import Found, Request, schedule_c
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.day import day_tables, day_values, period_table
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.simulation.extended import Extended
+from wellfield.solvers.simulation.extended import ExtendedRun
 
 _COMPARED = ["id", "daily_cost", "daily_energy_kwh", "peak_kw", "starts", "keeps_limits"]
 
 
-def extended_result(run: Extended) -> Result:
+def extended_result(run: ExtendedRun) -> Result:
     warnings = [f"tank {name}: runs dry {when}" for name, when in run.empty.items()] + run.warnings
     values = {"name": run.title, "currency": "", "hours": 24 * run.record.days, **day_values(run.record)}
     tables = {"periods": period_table(run.record), **day_tables(run.record)}

@@ -26,7 +26,7 @@ _WARNINGS = {
 }
 
 
-class Network:
+class EpanetNetwork:
     """An open file in SI units. `pumps`, `tanks` and `junctions` are places in EPANET's lists, counted from 0."""
 
     def __init__(self, toolkit: Toolkit) -> None:
@@ -87,7 +87,7 @@ class Network:
 
 
 @dataclass(frozen=True)
-class Extended:
+class ExtendedRun:
     """`least_pressures` has every node's over all of EPANET's steps. `empty` and `full` tell when each tank first is."""
 
     record: DayRecord
@@ -101,7 +101,7 @@ class Extended:
     units: FileUnits
 
 
-def _solved_steps(network: Network, warned: dict[int, list[int]]) -> Iterator[int]:
+def _solved_steps(network: EpanetNetwork, warned: dict[int, list[int]]) -> Iterator[int]:
     """The time of each of EPANET's solutions. `warned` gets the times of each of its warnings."""
     network.call("openH")
     network.call("initH", 0)
@@ -119,7 +119,7 @@ def _solved_steps(network: Network, warned: dict[int, list[int]]) -> Iterator[in
         seconds += step
 
 
-def _run(network: Network, edges: np.ndarray) -> Extended:
+def _run(network: EpanetNetwork, edges: np.ndarray) -> ExtendedRun:
     """`edges` are the seconds at which the periods begin and the last ends. EPANET solves at each of them."""
     toolkit, flow_unit, warned = network.toolkit, network.units.flow, dict[int, list[int]]()
     times, of_pumps, levels, at_edges = [], [], [], list[tuple[float, list[float], np.ndarray]]()
@@ -175,13 +175,13 @@ def _run(network: Network, edges: np.ndarray) -> Extended:
     ]
     starts = int((np.diff(by_step[:, 0], axis=0) > 0).sum())
     notes, title = toolkit.source.notes + warnings, toolkit.source.title
-    return Extended(record, least_pressures, empty, full, starts, network.surface, notes, title, network.units)
+    return ExtendedRun(record, least_pressures, empty, full, starts, network.surface, notes, title, network.units)
 
 
-def run_extended(text: str, duration: int | None = None, period: int | None = None) -> Extended:
+def run_extended(text: str, duration: int | None = None, period: int | None = None) -> ExtendedRun:
     """The file's own duration in its own reporting steps, unless others are given, in seconds."""
     with opened(text) as toolkit:
-        network, code = Network(toolkit), toolkit.code
+        network, code = EpanetNetwork(toolkit), toolkit.code
         duration, step = duration or network.time("DURATION"), network.time("REPORTSTEP")
         if not duration:
             raise InputError("its DURATION under [TIMES] is 0, so there is no time to run through; give it one")

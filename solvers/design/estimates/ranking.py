@@ -92,7 +92,9 @@ class Ranking:
         self.lowest, self.highest = (ground + np.array(limits, dtype=float).reshape(-1, 2)).T[..., None]
         self.inflows = np.nan_to_num(system.column("reservoirs", "inflow"))
         self.close_pairs = close_pairs
-        self.doubt = 0.0  # The share of the required flow by which the estimates for other states are too hopeful.
+        self.safety_margin = (
+            0.0  # The share of the required flow by which the estimates for other states are too hopeful.
+        )
 
     def calibrate(self, operation: Operation) -> None:
         """Make the heads agree with those of a design that keeps its limits, whose places are the sketch's."""
@@ -188,12 +190,16 @@ class Ranking:
                 needed = self._needed(duties.system, demand - (usual - self.required), capacity)
                 at_rates = capacity * np.minimum(needed / np.maximum(capacity.sum(axis=0), 1e-9), 1.0)
                 at_heads = self._heads(at_rates, site, duties.drilled[options])
-            yield np.sort(capacity, axis=0)[: self.wells - out].sum(axis=0) - needed - self.doubt * self.surrogate.total
+            yield (
+                np.sort(capacity, axis=0)[: self.wells - out].sum(axis=0)
+                - needed
+                - self.safety_margin * self.surrogate.total
+            )
 
-    def spare_in_other_states(self, wells: Sequence[int]) -> float:
-        """The least of those flows for these options at the first sites, as a share of the required one, before `doubt`."""
+    def slack_in_load_cases(self, wells: Sequence[int]) -> float:
+        """The least of those flows for these options at the first sites, as a share of the required one, before `safety_margin`."""
         surplus = self.estimate(np.c_[[*wells, *[0] * len(self.sites)]]).surplus[1:]
-        return float(surplus.min(initial=np.inf)) + self.doubt
+        return float(surplus.min(initial=np.inf)) + self.safety_margin
 
     def suggestion(self, trial: np.ndarray) -> Suggestion:
         rates, options = self.estimate(trial[:, None]).rates, trial[: self.wells, None] + self.duties.first

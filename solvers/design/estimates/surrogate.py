@@ -18,7 +18,7 @@ from wellfield.model.geometry import Geometry, Point
 from wellfield.model.head_loss import area, gradient
 from wellfield.model.states import lines_range
 from wellfield.model.system import System
-from wellfield.model.topology import Zone
+from wellfield.model.topology import HydraulicZone
 from wellfield.networks.checks.equipment import is_sized
 from wellfield.networks.schema.elements import Conduit, Station
 from wellfield.networks.schema.fields import middle, span
@@ -96,7 +96,7 @@ class Surrogate:
             ..., None
         ]
 
-    def _highest_need(self, zone: Zone) -> tuple[float, int]:
+    def _highest_need(self, zone: HydraulicZone) -> tuple[float, int]:
         """The greatest head that a node of the zone asks for, and that node."""
         system = self.system
         nodes = [(system.nodes[k], k) for k in zone.nodes if k >= len(system.case.wells)]
@@ -136,7 +136,7 @@ class Surrogate:
         self.held_heads = ((held * need)[:, None] * potentials[:, :wells]).sum(axis=0)[:, None]
         self.is_always_laid = (np.diff(self.shares.indptr)[:, None] == 0) | (np.abs(self.demand_flow) > 1e-9)
 
-    def _read_supply_zone(self, zone: Zone, highest_need: float, mains: np.ndarray) -> None:
+    def _read_supply_zone(self, zone: HydraulicZone, highest_need: float, mains: np.ndarray) -> None:
         """Behind a reservoir, stations lift less as it stands higher; without any, it must stand high enough."""
         system, topology = self.system, self.system.topology
         inlets = {node for node in zone.reservoirs if any(k in zone.links for k, _ in topology.ports[node][0])}

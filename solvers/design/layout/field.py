@@ -75,12 +75,12 @@ class Field:
         self._junctions: dict[bool, Junctions] = {}
 
     def _junctions_of(self, side: Side) -> "Junctions":
+        from wellfield.solvers.design.routes.finder import route_finder_of
         from wellfield.solvers.design.routes.junctions import Junctions
-        from wellfield.solvers.design.routes.ways import ways_of
 
         if side.supply not in self._junctions:
             sources, inlets = ([(end.x, end.y) for end in ends] for ends in (side.sources, side.inlets))
-            self._junctions[side.supply] = junctions = Junctions(ways_of(self.case), sources, inlets)
+            self._junctions[side.supply] = junctions = Junctions(route_finder_of(self.case), sources, inlets)
             if lost := [
                 end.id
                 for end, at in zip(side.sources, sources)
@@ -175,10 +175,10 @@ class Field:
         )
 
     def _off_the_mesh(self, branches: Branches, weights: list[float]) -> Branches:
+        from wellfield.solvers.design.routes.finder import route_finder_of
         from wellfield.solvers.design.routes.junctions import freed_tees
-        from wellfield.solvers.design.routes.ways import ways_of
 
-        if not (branches.tees and (ways := ways_of(self.case)).network.is_open):
+        if not (branches.tees and (ways := route_finder_of(self.case)).network.is_open):
             return branches
         places = self.places | branches.tees
         moved = freed_tees(

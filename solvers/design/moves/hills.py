@@ -9,7 +9,7 @@ from wellfield.model.geometry import Geometry
 from wellfield.solvers.design.candidates import Candidate
 from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.moves.move import Move
-from wellfield.solvers.design.routes.routing import ceiling_of, finds_its_way, pipes_to_route, routed
+from wellfield.solvers.design.routes.routing import ceiling_of, has_open_route, pipes_to_route, routed
 from wellfield.solvers.simulation.pressures import crest_margins
 
 _SHARES = 0.5, 0.0, 0.25, 0.75, 0.125, 0.375, 0.625, 0.875  # Of a hill's height, at which ways round it are tried.
@@ -32,7 +32,7 @@ class Hills(Move):
         if best:
             crests = crest_margins(best.evaluation.operation.peak)
             spare = {pipe.id: margin for pipe, margin in zip(crests.elements, crests.spare[:, 0].tolist())}
-        is_open, found = {pipe.id for pipe in pipes_to_route(case) if finds_its_way(pipe)}, []
+        is_open, found = {pipe.id for pipe in pipes_to_route(case) if has_open_route(pipe)}, []
         for pipe in (pipe for pipe in geometry.case.pipes if pipe.id in is_open and pipe.id in geometry.profiles):
             path, (along, _) = np.array(geometry.path(pipe)), np.transpose(geometry.profiles[pipe.id])
             bends = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]

@@ -22,7 +22,7 @@ Siting = tuple[tuple[Stretch, ...], ...]  # For each sliding reservoir, the stre
 
 
 @dataclass(frozen=True)
-class Found:
+class SitedPoint:
     """A point of the program as it stood for one siting."""
 
     program: Compiled
@@ -94,7 +94,7 @@ def some_sitings(workspace: Workspace, most: int) -> Iterator[Siting]:
 
 def best_on_routes(
     workspace: Workspace, budget: Budget, solve: Callable[[Compiled], Point], cutoff: float = np.inf
-) -> Found:
+) -> SitedPoint:
     """Branch and bound over stretches, for a design below the cutoff. Without routes it is a single solve.
 
     Where there is no such design, the point found is infeasible.
@@ -117,10 +117,10 @@ def best_on_routes(
         if all(size == 1 or relaxes for size, relaxes in zip(sizes, surveyed)):
             program = compile_at(workspace, siting)
             point = solve(program)
-            failure = Found(program, replace(point, feasible=False, converged=False), siting, [])
+            failure = SitedPoint(program, replace(point, feasible=False, converged=False), siting, [])
             if max(sizes, default=1) == 1:
                 if point.feasible and point.cost < cutoff - 1e-10 * abs(point.cost):
-                    best, cutoff = Found(program, point, siting, list(workspace.all_limits())), point.cost
+                    best, cutoff = SitedPoint(program, point, siting, list(workspace.all_limits())), point.cost
                 continue
             if point.converged:
                 bound = point.cost

@@ -10,7 +10,7 @@ from wellfield.model.system import AT_LEAST
 from wellfield.model.workspace import Limit, Workspace
 from wellfield.networks.case import kind_of, label
 from wellfield.networks.errors import NoSolutionError
-from wellfield.solvers.design.program.continuous import Found, confine_to, scaled_program, some_sitings
+from wellfield.solvers.design.program.continuous import SitedPoint, confine_to, scaled_program, some_sitings
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
@@ -119,7 +119,7 @@ def closest_design(workspace: Workspace) -> LimitsUnmetError:
     return LimitsUnmetError(f"no feasible design was found: {cause}", [])
 
 
-def binding_limits(found: Found) -> list[dict[str, Any]]:
+def binding_limits(found: SitedPoint) -> list[dict[str, Any]]:
     """The limits that hold the continuous optimum back, with the yearly saving per unit that each is eased."""
     program, point = found.program, found.point
     if point.row_prices is None or point.bound_prices is None:

@@ -72,7 +72,9 @@ class LoopedSizing:
         for larger in range(4):
             within = choices.around(choices.nearest(x), larger) & choices.allowed
             picks = choices.heaviest(np.where(within, choices.ratings * len(within) + np.arange(len(within)), -1))
-            point = choices.settle(x, choices.few_sizes.merged(picks) if choices.few_sizes else picks, self.budget)
+            point = choices.solve_with_picks(
+                x, choices.few_sizes.merged(picks) if choices.few_sizes else picks, self.budget
+            )
             if point.feasible:
                 return point
         return None
@@ -120,7 +122,7 @@ class LoopedSizing:
                 else:
                     break
                 continue
-            point = self.choices.settle(*proposal, self.budget)
+            point = self.choices.solve_with_picks(*proposal, self.budget)
             if tried and better(best, point) is not point:
                 changes = max(3, int(0.7 * np.count_nonzero(proposal[1] != self.choices.nearest(x))))
             best, x = better(best, point), point.x
@@ -150,7 +152,7 @@ class LoopedSizing:
         """Force one pipe to another size and let a patch of others make up for it, for a design below the cutoff."""
         picks, pipe = self.choices.nearest(here.x), self.choices.choice_of[option]
         picks[pipe] = option
-        x = self.choices.settle(here.x, picks, self.budget).x
+        x = self.choices.solve_with_picks(here.x, picks, self.budget).x
         # The patch is where the flows changed most, and some more at random.
         stirred, width = np.zeros(len(picks)), np.zeros(len(picks), dtype=int)
         before, after = here.x[self.flow_of[self.has_flow]], x[self.flow_of[self.has_flow]]

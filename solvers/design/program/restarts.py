@@ -7,7 +7,7 @@ import numpy as np
 
 from wellfield.model.program import is_convex
 from wellfield.model.workspace import Workspace
-from wellfield.solvers.design.program.continuous import Found, compile_at, some_sitings
+from wellfield.solvers.design.program.continuous import SitedPoint, compile_at, some_sitings
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
@@ -82,14 +82,14 @@ class Explorer:
                 self.optima = sorted([*self.optima, point], key=lambda optimum: optimum.cost)
 
 
-def other_optima(workspace: Workspace, found: Found, budget: Budget, seed: int) -> Found:
+def other_optima(workspace: Workspace, found: SitedPoint, budget: Budget, seed: int) -> SitedPoint:
     """Try other starts where the first led to no design, or where loops leave room for a better one."""
     first = found.point if found.point.feasible else None
     if is_convex(workspace) or not len(workspace.model.diameter) or (first and not count_loops(workspace)):
         return found
     if not first:
         siting = next(some_sitings(workspace, 2))
-        found = Found(compile_at(workspace, siting), found.point, siting, list(workspace.all_limits()))
+        found = SitedPoint(compile_at(workspace, siting), found.point, siting, list(workspace.all_limits()))
     explorer = Explorer(workspace, found.program, first, seed)
     explorer.explore(budget, explorer.patience if first else 4)
     if not explorer.optima or explorer.optima[0] is first:

@@ -280,7 +280,7 @@ class SizeChoices:
         x[self.chosen] = self.table[picks[self.owner[self.chosen]], self.slot[self.chosen]]
         return x
 
-    def settle(self, x: np.ndarray, picks: np.ndarray, budget: Budget, warm: bool = False) -> Point:
+    def solve_with_picks(self, x: np.ndarray, picks: np.ndarray, budget: Budget, warm: bool = False) -> Point:
         """The best that the other variables can do with these picks. Where that is infeasible, a point to go on from.
 
         A `warm` x is next to the answer, if there is one.

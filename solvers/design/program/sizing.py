@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wellfield.model.workspace import Workspace
-from wellfield.solvers.design.program.continuous import Found, best_on_routes
+from wellfield.solvers.design.program.continuous import SitedPoint, best_on_routes
 from wellfield.solvers.design.program.looped import LoopedSizing
 from wellfield.solvers.design.program.size_choices import NOTHING, SizeChoices, Step
 from wellfield.solvers.nlp.budget import Budget
@@ -31,7 +31,7 @@ _STEPS_AHEAD = 2
 class Sized:
     """`bound` is a proven lower bound on the cost: minus infinity where there is none, infinity where no sizes work."""
 
-    found: Found | None
+    found: SitedPoint | None
     bound: float = -np.inf
 
 
@@ -65,13 +65,13 @@ def _by_integer_program(
         answer = _best_whole(step, relaxed, budget, accuracy)
     if answer.x is None:  # Rounding every split pipe up is often feasible.
         largest = choices.heaviest(np.where(step.weights(relaxed.x, total) > 1e-9, np.arange(total), -1))
-        return better(None, choices.settle(step.moved(x, relaxed.x), largest, budget)), answer.bound
+        return better(None, choices.solve_with_picks(step.moved(x, relaxed.x), largest, budget)), answer.bound
     picks = choices.heaviest(step.weights(answer.x, total))
     x = choices.with_picks(step.moved(x, answer.x), picks)
     bounds = (np.where(choices.owner >= 0, x, bound) for bound in (program.lower, program.upper))
     if not len(frozen) and max(program.violation(x, *bounds), x[program.lesser_of_pairs(x)].max(initial=0)) < 1e-8:
         return Point(x, float(program.values(x)[-1]), True, True), answer.bound
-    return better(None, choices.settle(x, picks, budget)), answer.bound
+    return better(None, choices.solve_with_picks(x, picks, budget)), answer.bound
 
 
 def _by_neighbours(choices: SizeChoices, best: Point, budget: Budget) -> Point:
@@ -88,13 +88,13 @@ def _by_neighbours(choices: SizeChoices, best: Point, budget: Budget) -> Point:
         for trial in trials + [trade for trade in trades if count <= _FEW_TO_TRADE and (trade != picks).sum() == 2]:
             if trial.tobytes() not in tried:
                 tried.add(trial.tobytes())
-                best = better(best, choices.settle(before.x, trial, budget)) or best
+                best = better(best, choices.solve_with_picks(before.x, trial, budget)) or best
         if best is before:
             break
     return best
 
 
-def _resite(workspace: Workspace, found: Found, budget: Budget) -> Found:
+def _resite(workspace: Workspace, found: SitedPoint, budget: Budget) -> SitedPoint:
     """Search the routes again for the sizes found, and for their neighbours on the routes' own pipes."""
     choices, routes = SizeChoices(workspace, found.program), [tank.route for tank in workspace.case.reservoirs]
     routed = {("pipes", name) for route in routes if route for name in (route.upstream, route.downstream)}
@@ -104,7 +104,7 @@ def _resite(workspace: Workspace, found: Found, budget: Budget) -> Found:
     for trial in trials if len(found.siting) == 1 else trials[:1]:
 
         def with_sizes(program: Compiled, picks: np.ndarray = trial) -> Point:
-            return SizeChoices(workspace, program).settle(program.start, picks, budget)
+            return SizeChoices(workspace, program).solve_with_picks(program.start, picks, budget)
 
         if (
             not budget.spent
@@ -128,7 +128,7 @@ def _gains_by_adjusting(choices: SizeChoices) -> bool:
     )
 
 
-def mended(workspace: Workspace, unfit: Found, budget: Budget) -> Point | None:
+def repaired_sizes(workspace: Workspace, unfit: SitedPoint, budget: Budget) -> Point | None:
     """Sizes next to some that just break a limit. None for a program in which to start afresh is as quick."""
     choices = SizeChoices(workspace, unfit.program)
     if not _is_middling(choices):
@@ -136,7 +136,7 @@ def mended(workspace: Workspace, unfit: Found, budget: Budget) -> Point | None:
     return LoopedSizing(choices, unfit.point, budget).from_optimum(unfit.point, np.inf, _STEPS_AHEAD + 1)
 
 
-def choose_sizes(workspace: Workspace, found: Found, budget: Budget) -> Sized:
+def choose_sizes(workspace: Workspace, found: SitedPoint, budget: Budget) -> Sized:
     """Sizes near the continuous optimum. They are the best of all where continuity settles the flows."""
     choices = SizeChoices(workspace, found.program)
     if choices.is_exact():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wellfield.model.workspace import Workspace
-from wellfield.solvers.design.program.continuous import Found
+from wellfield.solvers.design.program.continuous import SitedPoint
 from wellfield.solvers.design.program.size_choices import SizeChoices, Step
 from wellfield.solvers.design.program.solution import Splits
 from wellfield.solvers.nlp.budget import Budget
@@ -72,7 +72,7 @@ def _improve(
 
 
 def split_sizes(
-    workspace: Workspace, found: Found, starts: list[np.ndarray], budget: Budget
+    workspace: Workspace, found: SitedPoint, starts: list[np.ndarray], budget: Budget
 ) -> tuple[np.ndarray, Splits, float] | None:
     """A cheaper point than the one found, with each pipe at its larger size; the second sizes; and a bound, if proven."""
     choices = SizeChoices(workspace, found.program)

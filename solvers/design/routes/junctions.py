@@ -10,10 +10,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from wellfield.model.geometry import Point
+from wellfield.solvers.design.routes.finder import Ends, RouteFinder
 from wellfield.solvers.design.routes.forbidden import BLOCKED
 from wellfield.solvers.design.routes.network import Graph
 from wellfield.solvers.design.routes.straightening import slid
-from wellfield.solvers.design.routes.ways import Ends, Ways
 
 _ALL_NODES_UP_TO = 1500
 _NEIGHBOURS = 7  # Of each place, with which it may share a branch point.
@@ -52,7 +52,7 @@ def _nodes_in_play(graph: Graph, places: list[int], outlets: list[int]) -> np.nd
 class Junctions:
     """The nodes of the graph that a tree between some places is likely to use, and the costs of the ways between them."""
 
-    def __init__(self, ways: Ways, sources: Sequence[Point], outlets: Sequence[Point]) -> None:
+    def __init__(self, ways: RouteFinder, sources: Sequence[Point], outlets: Sequence[Point]) -> None:
         graph = ways.network.joining([*sources, *outlets], ways.pricing)
         nodes, own = np.arange(len(graph.points)), list(graph.number.values())
         if len(nodes) > _ALL_NODES_UP_TO:
@@ -99,7 +99,9 @@ class Junctions:
         return self.points[node]
 
 
-def freed_tees(ways: Ways, pipes: Sequence[Ends], weights: Sequence[float], tees: Sequence[Point]) -> list[Point]:
+def freed_tees(
+    ways: RouteFinder, pipes: Sequence[Ends], weights: Sequence[float], tees: Sequence[Point]
+) -> list[Point]:
     """The branch points, slid off the mesh. Each pipe runs from its end that is further from the root, after those before it."""
     number, legs, of_legs = (
         {place: k for k, place in enumerate(dict.fromkeys(end for ends in pipes for end in ends))},

@@ -31,14 +31,14 @@ def why_barred(case: Case, place: Point) -> str | None:
     if (router := router_of(layout.forbidden)) and router.holds(*place):
         return "lies in a forbidden area"
     if layout.open_ground == FORBIDDEN:
-        from wellfield.solvers.design.routes.ways import ways_of
+        from wellfield.solvers.design.routes.finder import route_finder_of
 
-        if not ways_of(case).reaches(place):
+        if not route_finder_of(case).reaches(place):
             import shapely
 
-            gap = ways_of(case).pricing.ground.corridors.tree.query_nearest(shapely.Point(place), return_distance=True)[
-                1
-            ][0]
+            gap = route_finder_of(case).pricing.ground.corridors.tree.query_nearest(
+                shapely.Point(place), return_distance=True
+            )[1][0]
             away = Display.of(case.units).text("length", gap, 1)
             return f"lies {away} from the nearest corridor, and open ground is forbidden (draw a corridor to it, or raise layout.access)"
     return None
@@ -80,7 +80,7 @@ def pipes_to_route(case: Case) -> list[Pipe]:
     return [pipe for pipe in case.pipes if not (pipe.existing or pipe.length is not None or pipe.id in on_routes)]
 
 
-def finds_its_way(pipe: Pipe) -> bool:
+def has_open_route(pipe: Pipe) -> bool:
     """Bends, or a surveyed profile, say where a pipe goes."""
     return not (pipe.via or pipe.profile)
 
@@ -104,9 +104,9 @@ def _round_forbidden_areas(case: Case, path: Sequence[Point]) -> Curve | None:
 
 
 def _over_priced_ground(geometry: Geometry, pipes: list[Pipe], ceilings: Ceilings) -> dict[str, Curve | None]:
-    from wellfield.solvers.design.routes.ways import ways_of
+    from wellfield.solvers.design.routes.finder import route_finder_of
 
-    ways, heights = ways_of(geometry.case), dict(ceilings)
+    ways, heights = route_finder_of(geometry.case), dict(ceilings)
     ends = {pipe.id: (geometry.places[pipe.source], geometry.places[pipe.target]) for pipe in pipes}
     found = dict(zip(ends, ways.bends(list(ends.values())))) if geometry.case.layout.prices_ground else {}
     for pipe in pipes:
@@ -130,7 +130,7 @@ def routed(case: Case, near: Mapping[str, Point] | None = None, ceilings: Ceilin
     if not ((case.layout.forbidden or is_priced) and (pipes := pipes_to_route(case))):
         return case
     geometry = Geometry(case, near)
-    bends = _over_priced_ground(geometry, list(filter(finds_its_way, pipes)), ceilings) if is_priced else {}
+    bends = _over_priced_ground(geometry, list(filter(has_open_route, pipes)), ceilings) if is_priced else {}
     bends |= {
         pipe.id: _round_forbidden_areas(case, geometry.path(pipe) or []) for pipe in pipes if pipe.id not in bends
     }

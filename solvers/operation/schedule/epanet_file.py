@@ -10,7 +10,7 @@ from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.errors import InputError, NoSolutionError, listing, suggest
 from wellfield.solvers.operation.schedule.level_control import Yardstick
 from wellfield.solvers.operation.schedule.plant import SETTING
-from wellfield.solvers.simulation.extended import AT_A_BOUND, Extended, Network, run_extended
+from wellfield.solvers.simulation.extended import AT_A_BOUND, EpanetNetwork, ExtendedRun, run_extended
 
 _PRESSURE_SLACK = 0.01  # m, by which EPANET's runs of the same state may differ.
 
@@ -21,7 +21,7 @@ class EpanetFile:
     def __init__(self, text: str, periods: int, off: list[str], min_pressure: float | None) -> None:
         self.periods, self.seconds, self.notes = periods, SECONDS // periods, list[str]()
         with opened(text) as toolkit:
-            network = Network(toolkit)
+            network = EpanetNetwork(toolkit)
             self.pumps = [network.links[k] for k in network.pumps]
             if not self.pumps:
                 raise InputError("has no pumps to schedule")
@@ -33,14 +33,14 @@ class EpanetFile:
             if network.time("DURATION") != SECONDS:
                 self.notes.append("the schedule is for the first 24 hours, and not for the file's own duration")
             try:
-                self.own: Extended | None = run_extended(text, SECONDS, self.seconds)
+                self.own: ExtendedRun | None = run_extended(text, SECONDS, self.seconds)
             except NoSolutionError as error:
                 self.own = None
                 self.notes.append(f"there is nothing to compare with: under the file's own controls, {error}")
             self.floors = self._floors(network, min_pressure)
         self.fills_a_tank = self.has_controls and bool(self.own and self.own.full)
 
-    def _read_pumps(self, network: Network) -> None:
+    def _read_pumps(self, network: EpanetNetwork) -> None:
         """A pump may take any speed between the least and the greatest that the file gives it."""
         patterns, first_speeds, is_open = map(network.of_pumps, ("LINKPATTERN", "INITSETTING", "INITSTATUS"))
         self.has_controls = bool(self.controls.speeds) or bool(patterns.any())
@@ -54,7 +54,7 @@ class EpanetFile:
             ranges.append((min(speeds), max(speeds)))
         self.speeds = np.round(ranges, 6)
 
-    def _floors(self, network: Network, wanted: float | None) -> np.ndarray:
+    def _floors(self, network: EpanetNetwork, wanted: float | None) -> np.ndarray:
         """Unless a pressure is asked for, a consumer needs none, or what its pressure-driven demand requires."""
         floors = np.full(len(network.nodes), np.nan)
         model, _, required, _ = network.call("getdemandmodel")

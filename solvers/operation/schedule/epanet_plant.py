@@ -13,7 +13,7 @@ from wellfield.networks.units import HOUR
 from wellfield.solvers.operation.schedule.epanet_file import EpanetFile
 from wellfield.solvers.operation.schedule.plant import CHURNING, FAR, Plant, Steps, Store, Unit
 from wellfield.solvers.operation.schedule.trials import LIMIT_SLACK
-from wellfield.solvers.simulation.extended import AT_A_BOUND, Network
+from wellfield.solvers.simulation.extended import AT_A_BOUND, EpanetNetwork
 
 _CLEAR = 0.005  # m that levels keep from a tank's bounds, at which EPANET would shut its pipes.
 # A whole run differs a little from one made period by period. So a tank must end higher than it began by so many
@@ -33,7 +33,7 @@ class EpanetPlant(Plant):
     is_exact, noise = False, 1e-3
     spill_weight = 0.05  # A full tank only shuts its inlet, so that is the fault to keep if one must be.
 
-    def __init__(self, network: Network, file: EpanetFile) -> None:
+    def __init__(self, network: EpanetNetwork, file: EpanetFile) -> None:
         self.network, self.file, self.periods, self._seconds = network, file, file.periods, file.seconds
         speeds, floors = file.speeds, file.floors
         self.display = Display.of(Units.model_validate(network.units.for_case()))

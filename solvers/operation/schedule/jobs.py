@@ -25,7 +25,7 @@ from wellfield.solvers.operation.schedule.trials import (
     stores_in_words,
     tried,
 )
-from wellfield.solvers.simulation.extended import Extended, Network, run_extended
+from wellfield.solvers.simulation.extended import EpanetNetwork, ExtendedRun, run_extended
 
 _HOURS = 24
 _ROUNDS_AGAINST_FILLING = 2  # Of the search, before a tank is let stand full.
@@ -130,7 +130,7 @@ def _with_full_tanks(planner: Planner, plant: EpanetPlant) -> Planner:
     return lenient
 
 
-def schedule_file(text: str, request: Request, off: list[str], budget: Budget) -> tuple[str, Extended, Found]:
+def schedule_file(text: str, request: Request, off: list[str], budget: Budget) -> tuple[str, ExtendedRun, Found]:
     """The file with its schedule, and EPANET's run of that."""
     if request.use_spare:
         raise InputError("use_spare is for a case; EPANET runs this file's pumps on their curves")
@@ -139,7 +139,7 @@ def schedule_file(text: str, request: Request, off: list[str], budget: Budget) -
         raise InputError("periods: must divide the day into whole minutes, as 12, 24, 48 and 96 do")
     file = EpanetFile(text, periods, off, request.min_pressure)
     with opened(file.text(None)) as toolkit:
-        plant = EpanetPlant(Network(toolkit), file)
+        plant = EpanetPlant(EpanetNetwork(toolkit), file)
         yardstick = file.yardstick() if file.has_controls else LevelControl(plant).yardstick(budget)
         planner = Planner(plant, request.rules(periods), budget, [*file.own_plan(), *first_plans(plant)])
         planner.begin()

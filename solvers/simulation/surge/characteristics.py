@@ -100,7 +100,7 @@ class Waves:
 
     def _swing_time(self) -> float:
         """The slowest swing: four crossings of the longest way, or the whole column on all the vessels' air."""
-        crossing = self.circuit.extent.longest_way
+        crossing = self.circuit.extent.longest_travel_time
         if not (self.devices and (vessels := self.devices.vessels) and len(self._travel)):
             return 4 * crossing
         springiness = (vessels.running_air / (POLYTROPIC * vessels.running_pressure)).sum(axis=0)[0]

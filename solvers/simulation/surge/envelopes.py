@@ -48,13 +48,13 @@ class Transient:
     def __init__(self, period: Period, event: Event, rough: bool = False) -> None:
         self.period, self.system = period, period.system
         self.extent = extent = Extent(period, event)
-        step = extent.longest_way / _ROUGH_STEPS if rough else event.time_step or extent.time_step()
+        step = extent.longest_travel_time / _ROUGH_STEPS if rough else event.time_step or extent.time_step()
         self.circuit = Circuit(extent, step, keeps_short_pipes=rough)
         outlets = [self.system.end_node[k] for k in extent.stopping]
         causes = outlets + [self._inlet_of(k) for k in event.closing if k in extent.links]
         self.watched: list[int] = list(dict.fromkeys(map(int, causes)))
         self.waves = Waves(self.circuit, self.circuit.row[self.watched])
-        self.has_settled = self.waves.run(event.duration)
+        self.has_converged = self.waves.run(event.duration)
 
     def _inlet_of(self, k: int) -> int:
         """For a pipe, whose valve is at its end, that is a node within it."""

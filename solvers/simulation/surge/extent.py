@@ -138,7 +138,7 @@ class Extent:
         return stretches
 
     @cached_property
-    def longest_way(self) -> float:
+    def longest_travel_time(self) -> float:
         """The seconds that a wave takes between the two nodes furthest apart, found by going there and back."""
         times = [sum(each.travel_time for each in self.stretches.get(k, ())) for k in self.links]
         graph = self._graph(np.array(self.links, dtype=int), np.array(times) + 1e-15)
@@ -154,7 +154,7 @@ class Extent:
     def _timed(self) -> np.ndarray:
         """The travel times that a step must suit."""
         times = np.array([each.travel_time for stretches in self.stretches.values() for each in stretches])
-        return np.unique(times[times >= max(_VERY_SHORT * self.longest_way, _SURE_REACHES * _SHORTEST_STEP)])
+        return np.unique(times[times >= max(_VERY_SHORT * self.longest_travel_time, _SURE_REACHES * _SHORTEST_STEP)])
 
     def speed_change(self, steps: np.ndarray) -> np.ndarray:
         """For each time step, the greatest share by which whole reaches change a wave speed, very short pipes aside."""
@@ -169,8 +169,8 @@ class Extent:
             if abs(flow := self.period.flow[k, 0]) > NO_FLOW and each.length
         ]
         fewest, most = _STEPS
-        return self.longest_way / float(
-            np.clip(np.ceil(max(rates, default=0.0) * self.longest_way / _FRICTION_IN_A_REACH), fewest, most)
+        return self.longest_travel_time / float(
+            np.clip(np.ceil(max(rates, default=0.0) * self.longest_travel_time / _FRICTION_IN_A_REACH), fewest, most)
         )
 
     def time_step(self) -> float:
@@ -178,7 +178,9 @@ class Extent:
         longest = max(self._step_for_friction(), _SHORTEST_STEP)
         sure = min(self._timed.min(initial=np.inf) / _SURE_REACHES, longest)
         for share, most_steps in _ACCURACIES:
-            steps = np.geomspace(longest, max(self.longest_way / most_steps, sure if share >= 0.01 else 0.0), 2000)
+            steps = np.geomspace(
+                longest, max(self.longest_travel_time / most_steps, sure if share >= 0.01 else 0.0), 2000
+            )
             if len(suited := np.flatnonzero((self.speed_change(steps) <= share) & (steps >= _SHORTEST_STEP))):
                 return float(steps[suited[0]])
         return float(sure)

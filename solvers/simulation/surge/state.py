@@ -127,7 +127,7 @@ class Surged:
             )
         if not any(each.watched for each in transients):
             yield "no running pump stops and no flow is shut off, so there is no surge"
-        elif unsettled := [each.waves.time for each in transients if not each.has_settled]:
+        elif unsettled := [each.waves.time for each in transients if not each.has_converged]:
             yield f"the surge may still grow after the {min(unsettled):,.0f} s that were followed; try a longer --duration"
         steps = ((each.extent, np.array([each.waves.time_step])) for each in transients)
         if (change := max(extent.speed_change(step)[0] for extent, step in steps)) > _MOST_SPEED_CHANGE * (1 + 1e-9):

@@ -81,7 +81,7 @@ def least_air(surged: Surged, guess: Mapping[int, float], ranges: Ranges) -> dic
         variants = variants.having(
             {("stations", "air_vessel"): air[:stations], ("wells", "air_vessel"): air[stations:]}
         )
-        is_rough = transient.waves.time_step < transient.extent.longest_way / _QUICK_STEPS
+        is_rough = transient.waves.time_step < transient.extent.longest_travel_time / _QUICK_STEPS
         trials = Transient(Period(variants), transient.extent.event, is_rough)
         enough = int(np.logical_and.accumulate(_is_borne(surged, trials, _CAUTION if is_rough else 0.0)).sum())
         for row in rows:

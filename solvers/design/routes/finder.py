@@ -28,8 +28,8 @@ _MARGIN = 0.3  # Of the field's width, by which a way across open ground may str
 _LIKELY_DETOUR = 4.0
 
 
-class Ways:
-    """Ways that have been found are kept."""
+class RouteFinder:
+    """RouteFinder that have been found are kept."""
 
     def __init__(self, layout: Layout, box: Box | None, capital_share: float, unit_cost: float) -> None:
         self.pricing = Pricing(ground_of(layout), router_of(layout.forbidden), capital_share, unit_cost)
@@ -90,11 +90,11 @@ def _usual_unit_cost(case: Case) -> float:
 
 
 @lru_cache(maxsize=2)
-def _ways(layout: Same, box: Box | None, capital_share: float, unit_cost: float) -> Ways:
+def _ways(layout: Same, box: Box | None, capital_share: float, unit_cost: float) -> RouteFinder:
     assert isinstance(layout.thing, Layout)
-    return Ways(layout.thing, box, capital_share, unit_cost)
+    return RouteFinder(layout.thing, box, capital_share, unit_cost)
 
 
-def ways_of(case: Case) -> Ways:
+def route_finder_of(case: Case) -> RouteFinder:
     box = None if case.layout.open_ground == FORBIDDEN else _box_of(case)
     return _ways(Same(case.layout), box, _CAPITAL_SHARE if energy_rate(case.economics) else 1.0, _usual_unit_cost(case))
