@@ -10,11 +10,11 @@ import wellfield
 from wellfield.cli import app
 
 ROOT = Path(__file__).parents[2]
-BRIEFLY = ["--effort", "0.02"]  # The pages are tested for their commands. Whole searches are tested elsewhere.
+BRIEFLY = ["--effort", "0.02"]  # The quick tier tests a page's commands. The slow tier runs its searches in full.
 BLOCK = re.compile(r"(?:^`([\w.-]+)`\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def follow(page, run):
+def follow(page, run, search_flags=BRIEFLY):
     """Do as a page says: save its named files, and run its commands and code. Returns the commands' outcomes."""
     outcomes, names = {}, {}
     for file, language, text in BLOCK.findall((ROOT / page).read_text(encoding="utf-8")):
@@ -25,7 +25,9 @@ def follow(page, run):
             outcomes[text] = None
         for line in text.splitlines() if language == "sh" else ():
             words = shlex.split(line)[1:]
-            outcomes[line] = outcome = run(*words, *(BRIEFLY if words[0] in ("optimize", "layout") else ()))
+            if words[0] in ("optimize", "layout"):
+                words += search_flags
+            outcomes[line] = outcome = run(*words)
             assert outcome.exit_code == 0, (line, outcome.stderr)
     return outcomes
 
@@ -35,6 +37,12 @@ def follow(page, run):
 )
 def test_a_page_works_as_written(page, run):
     assert follow(f"docs/{page}.md", run)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["data", "commands", "signing", "aquifers", "surge", "bounds", "routes"])
+def test_a_page_works_with_its_searches_in_full(page, run):
+    assert follow(f"docs/{page}.md", run, search_flags=[])
 
 
 def test_the_tutorial_takes_the_village_to_a_design_that_is_fit_to_sign(run):

@@ -4,6 +4,7 @@ import re
 import pytest
 from browsing import HOSTILE, watched
 from made_up import example, tree
+from tiers import slow
 
 import wellfield
 
@@ -55,6 +56,7 @@ def test_users_text_stays_text(show):
     ("make", "heading"),
     [
         (lambda: wellfield.optimize(tree(0, 160)), "Schematic"),
+        slow(lambda: wellfield.optimize(tree(0, 400)), "Schematic"),
         (lambda: wellfield.forecast(example("four-wells"), demand=100), "Each well's flow"),
         (
             lambda: wellfield.study(
@@ -69,7 +71,7 @@ def test_users_text_stays_text(show):
             "What matters most",
         ),
     ],
-    ids=["large", "forecast", "study"],
+    ids=["large", "larger", "forecast", "study"],
 )
 def test_other_reports_draw(show, make, heading):
     assert heading in show(make()).locator("h2").all_inner_texts()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from made_up import SIZES, example, priced, public_data, total
+from tiers import efforts_in_tiers
 
 import wellfield
 from wellfield import InputError
@@ -143,7 +144,8 @@ def test_a_file_cannot_make_epanet_write_elsewhere(tmp_path):
     assert not (tmp_path / "stray").exists()
 
 
-def test_a_case_adds_a_well_prices_and_pipes_to_resize(tmp_path):
+@efforts_in_tiers(quick=0.2)
+def test_a_case_adds_a_well_prices_and_pipes_to_resize(tmp_path, effort):
     (tmp_path / "net.inp").write_text(network(valve="PRV 30")[0])
     case = priced(
         network={"file": str(tmp_path / "net.inp"), "wells": ["R"]},
@@ -155,7 +157,7 @@ def test_a_case_adds_a_well_prices_and_pipes_to_resize(tmp_path):
     assert old["flow_m3h"] < 0.95 * new["flow_m3h"]
     case["network"] |= {"resize": ["2", "6"], "material": "steel"}
     case["materials"]["steel"]["sizes"] = SIZES
-    result = wellfield.optimize(case, effort=0.2)
+    result = wellfield.optimize(case, effort=effort)
     assert result.pipes["diameter_mm"].to_dict() == {"1": 200, "2": 141, "3": 200, "4": 100, "5": 200, "6": 141}
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from hypothesis import given, strategies
+from tiers import efforts_in_tiers
 
 import wellfield
 from wellfield import InputError
@@ -135,7 +136,8 @@ def test_a_pump_line_of_epanet_1(file, pump, units, lift):
     assert result.stations.at["U", "pump_head_m"] == pytest.approx(lift, rel=1e-3)
 
 
-def test_a_placeholder_is_closed_until_it_gets_a_size(file):
+@efforts_in_tiers(quick=0.2)
+def test_a_placeholder_is_closed_until_it_gets_a_size(file, effort):
     path = file(TOWN.format(more="P2 R A 1000 0.0001 135"))
     result = wellfield.simulate(path)
     assert result.nodes.at["A", "head_m"] == pytest.approx(head_after(60), abs=0.002)
@@ -150,7 +152,7 @@ def test_a_placeholder_is_closed_until_it_gets_a_size(file):
         "economics": {"capital_charge": 0.1},
         "limits": {"min_pressure": 48},
     }
-    assert wellfield.optimize(case, effort=0.2).pipes.at["P2", "diameter_mm"] == 150
+    assert wellfield.optimize(case, effort=effort).pipes.at["P2", "diameter_mm"] == 150
 
 
 def test_a_very_thin_pipe_keeps_its_loss(file):

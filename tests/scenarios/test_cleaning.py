@@ -9,6 +9,7 @@ import pytest
 from aquifers import RIVER, bank
 from hypothesis import given, settings, strategies
 from made_up import seeds
+from tiers import slow
 
 import wellfield
 from wellfield import InputError, NoSolutionError
@@ -49,8 +50,19 @@ def cheapest_of_all(case, years, most, demand):
     return rest(tuple(well["age"] for well in wells), 0)
 
 
-@given(seeds, strategies.booleans(), strategies.sampled_from([1.0, 0.6]), strategies.sampled_from([None, 1]))
-@settings(max_examples=4)
+@pytest.mark.parametrize(
+    ("seed", "curves", "recovery", "most"),
+    [
+        (0, False, 1.0, None),
+        (1, False, 0.6, 1),
+        (2, True, 1.0, 1),
+        (3, True, 0.6, None),
+        slow(4, False, 1.0, 1),
+        slow(5, False, 0.6, None),
+        slow(6, True, 1.0, None),
+        slow(7, True, 0.6, 1),
+    ],
+)
 def test_the_plan_is_the_cheapest_of_all(seed, curves, recovery, most):
     case, years = clogging(seed, 2, curves, recovery), 4 if recovery == 1 else 3
     demand = 0.97 * wellfield.simulate(case).well_flow_m3h if curves else None

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from made_up import example, looped, sites, total, tree
+from tiers import slow
 
 import wellfield
 from wellfield.scenarios.studies import running
@@ -144,12 +145,15 @@ def test_layouts_and_failures_can_be_studied():
     assert list(failures.scenarios["falls_short"]) == [True, False]
 
 
-def test_workers_and_a_cluster_give_the_same_tables():
+@pytest.mark.parametrize("cluster_workers", [1, slow(2)])
+def test_workers_and_a_cluster_give_the_same_tables(cluster_workers):
     from distributed import LocalCluster
 
     alone = undisturbed()
     same_tables(alone, wellfield.study(SWEEP, workers=2))
-    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(
+        n_workers=cluster_workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
         same_tables(alone, wellfield.study(SWEEP, scheduler=cluster.scheduler_address))
 
 

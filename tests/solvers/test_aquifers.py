@@ -9,6 +9,7 @@ from aquifers import AQUIFERS, LAWS, RIVER, bank
 from hypothesis import given, settings, strategies
 from made_up import seeds, total
 from scipy.optimize import linprog, minimize_scalar
+from tiers import efforts_in_tiers, seeds_in_tiers
 
 import wellfield
 from wellfield import InputError, NoSolutionError
@@ -24,12 +25,15 @@ def with_open_rates(case, inflow):
     return case
 
 
-@given(strategies.sampled_from(AQUIFERS), seeds, strategies.booleans(), strategies.booleans())
-@settings(max_examples=6)
-def test_a_limit_at_a_control_point_is_kept_and_epanet_confirms_the_design(tmp_path_factory, aquifer, seed, thin, day):
-    aquifer = aquifer | ({"saturated_thickness": 90} if thin else {})
+@seeds_in_tiers(quick=6, total=10)
+def test_a_limit_at_a_control_point_is_kept_and_epanet_confirms_the_design(tmp_path, seed):
+    is_unconfined, has_dry_year = seed % 2 == 1, seed % 4 >= 2
+    aquifer = AQUIFERS[np.random.default_rng(seed).integers(len(AQUIFERS))]
+    if is_unconfined:
+        aquifer = aquifer | {"saturated_thickness": 90}
     case = with_open_rates(bank(aquifer, seed, control_points=[MARSH]), 120)
-    case |= {"conditions": {"dry year": {"aquifer.transmissivity": {"scale": 0.99}}}} if day else {}
+    if has_dry_year:
+        case["conditions"] = {"dry year": {"aquifer.transmissivity": {"scale": 0.99}}}
     free = wellfield.optimize(case)
     limit = 0.985 * free.control_points.at["Marsh", "drawdown_m"]
     try:
@@ -39,7 +43,7 @@ def test_a_limit_at_a_control_point_is_kept_and_epanet_confirms_the_design(tmp_p
         return
     assert result.control_points.at["Marsh", "drawdown_m"] == pytest.approx(limit, abs=1e-4)
     assert total(free) <= total(result) == pytest.approx(total(wellfield.simulate(result.design)))
-    assert wellfield.save(result, tmp_path_factory.mktemp("out")).epanet_difference["head_m"] < 0.01
+    assert wellfield.save(result, tmp_path).epanet_difference["head_m"] < 0.01
 
 
 @pytest.mark.parametrize(
@@ -107,13 +111,14 @@ def test_a_pit_stays_drained_with_any_well_out():
     assert len(result.conditions) > 2
 
 
-def test_layout_drills_the_sites_that_spare_the_marsh():
+@efforts_in_tiers(quick=0.1)
+def test_layout_drills_the_sites_that_spare_the_marsh(effort):
     case = bank(RIVER, count=5, layout={"material": "steel"}, pipes=[])
     case["reservoirs"] = [{"id": "R", "x": 60, "y": 640, "elevation": 115, "inflow": 100}]
     for well, y in zip(case["wells"], (560, 500, 450, 90, 60)):
         well |= {"y": y, "flow": 50, "candidate": True, "drilling_cost": 3e4}
-    assert set(wellfield.layout(case, effort=0.1).wells.index) == {"W0", "W1"}
-    spared = wellfield.layout(case | {"control_points": [MARSH | {"max_drawdown": 0.15}]}, effort=0.1)
+    assert set(wellfield.layout(case, effort=effort).wells.index) == {"W0", "W1"}
+    spared = wellfield.layout(case | {"control_points": [MARSH | {"max_drawdown": 0.15}]}, effort=effort)
     assert set(spared.wells.index) == {"W3", "W4"}
 
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from made_up import example, total
 from mixed import cheapest_of_all, mixed
 from ringed import costs_of_all, ringed
+from tiers import seeds_in_tiers
 
 import wellfield
 from wellfield.solvers.bounds.bound import Bound
@@ -23,12 +24,19 @@ def bound_of(case, cost_in_hand, steps, lays_pipes=False, **job):
     return bound.total
 
 
-@settings(max_examples=12)
-@given(st.integers(0, 10**6))
+def feasible_ring(seed):
+    """The first ring with a feasible design among a hundred of this seed's own, and its least cost."""
+    for case in map(ringed, range(100 * seed, 100 * (seed + 1))):
+        costs, _ = costs_of_all(case)
+        if len(costs):
+            return case, costs[0]
+    raise AssertionError("none of a hundred rings has a feasible design")
+
+
+@seeds_in_tiers(quick=12, total=25)
 def test_no_design_of_a_ring_with_valves_and_pumps_costs_less_than_the_bound(seed):
-    costs, _ = costs_of_all(ringed(seed))
-    assume(len(costs))
-    assert 0 < bound_of(ringed(seed), 2 * costs[0], 25) <= costs[0] * (1 + 1e-9)
+    case, least = feasible_ring(seed)
+    assert 0 < bound_of(case, 2 * least, 25) <= least * (1 + 1e-9)
 
 
 @settings(max_examples=4)

@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from made_up import seeds, total
+from made_up import total
 from mixed import pump
 from plain import BORES, PE, PRICES, field, loss, pipe, town
 from signing import SIZES
+from tiers import seeds_in_tiers
 
 import wellfield
 from wellfield import InputError, NoSolutionError
@@ -18,8 +18,7 @@ from wellfield.networks.schema.catalogues import CATALOGUES
 CLASSES = PRICES | {"materials": {"PE": PE | {"sizes": SIZES}}}
 
 
-@given(seeds)
-@settings(max_examples=8)
+@seeds_in_tiers(quick=8, total=12)
 def test_sizes_and_classes_are_the_cheapest_of_all_that_bear_running_rest_and_the_valley(seed):
     random = np.random.default_rng(seed)
     levels, valley, flow, most = (

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 from made_up import FORMULA, SIZES, example, sites, total
+from tiers import slow
 
 import wellfield
 from wellfield import closed_forms
@@ -60,7 +61,8 @@ def best_of_all_branchings(case):
     return costs.min() + 1350 * 9.80665 * lifts
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(20) if seed % 5 < 4])  # Seven wells are too slow.
+# The quick tier leaves out the fields of seven wells, which take long to enumerate.
+@pytest.mark.parametrize("seed", [seed if seed < 20 and seed % 5 < 4 else slow(seed) for seed in range(50)])
 def test_the_layout_is_the_best_of_all_branchings(seed):
     case = sites(seed, 3 + seed % 5)
     assert total(wellfield.layout(case)) == pytest.approx(best_of_all_branchings(case), rel=2e-6)

@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 from made_up import SIZES, example, priced, public_data, pumped_row, total
+from tiers import efforts_in_tiers
 
 import wellfield
 from wellfield.model.system import System, Variants
@@ -42,14 +43,15 @@ def test_sizes_on_loops_equal_exhaustive_search(seed):
     assert 0.9 * total(result) < result.lower_bound <= total(result)
 
 
-def test_a_ring_collector_with_pumps_equals_exhaustive_search():
+@efforts_in_tiers(quick=0.2)
+def test_a_ring_collector_with_pumps_equals_exhaustive_search(effort):
     case = pumped_row(4, 3, ["P60"])
     case["materials"]["steel"]["sizes"], case["reservoirs"][0]["inflow"] = SIZES, 200
     case["pipes"] = [
         pipe | {"diameter": None, "existing": False}
         for pipe in [*case["pipes"], case["pipes"][0] | {"id": "ring", "to": "R", "length": 900}]
     ]
-    assert total(wellfield.optimize(case, effort=0.2)) == pytest.approx(cheapest_by_exhaustion(case))
+    assert total(wellfield.optimize(case, effort=effort)) == pytest.approx(cheapest_by_exhaustion(case))
 
 
 def test_split_sizes_on_loops_are_cheaper_and_keep_the_limits():
@@ -65,5 +67,6 @@ def test_ctrl_c_returns_the_best_so_far_and_epanet_confirms_it(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "record"), [("two-loop", 419_000), ("hanoi", 6_081_151)])
-def test_the_published_records_are_reached(name, record):
-    assert wellfield.optimize(public_data(f"benchmarks/{name}.yaml"), effort=0.5).capital_cost < record + 0.5
+@efforts_in_tiers(quick=0.5)
+def test_the_published_records_are_reached(name, record, effort):
+    assert wellfield.optimize(public_data(f"benchmarks/{name}.yaml"), effort=effort).capital_cost < record + 0.5

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
 from made_up import FORMULA, LAWS, SIZES, example, priced, seeds, total, tree
+from tiers import seeds_in_tiers
 
 import wellfield
 from wellfield import NoSolutionError, closed_forms
@@ -63,8 +64,7 @@ def test_no_perturbation_of_an_optimum_is_cheaper(seed):
         assert total(wellfield.simulate(with_diameters(case, best.pipes["diameter_mm"] * factors))) > total(best)
 
 
-@given(seeds)
-@settings(max_examples=3)
+@seeds_in_tiers(quick=3, total=6)
 def test_catalogue_sizes_equal_exhaustive_search_where_limits_bind(seed):
     case = tree(seed, 3, SIZES)
     case["wells"][2]["max_pressure"] = wellfield.optimize(case).nodes.at["W2", "pressure_m"] - 0.4

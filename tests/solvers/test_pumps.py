@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from made_up import SIZES, pumped_row, total
 from scipy.optimize import minimize
+from tiers import seeds_in_tiers, slow
 
 import wellfield
 from wellfield.model.system import System, Variants
@@ -38,7 +39,7 @@ def test_few_choices_of_pumps_are_all_tried_and_proven():
     assert wellfield.optimize(pumped_row(1, 2)).status == "feasible"  # A throttle behind curves is beyond proof.
 
 
-@pytest.mark.parametrize("seed", range(2))
+@seeds_in_tiers(quick=2, total=4)
 def test_the_searches_for_large_fields_equal_exhaustion_on_eight_wells(seed, monkeypatch):
     case = unthrottled(pumped_row(seed, 8))
     built = with_wells(case, "pump", np.random.default_rng(seed).choice(list(case["pumps"]), 8))
@@ -49,14 +50,15 @@ def test_the_searches_for_large_fields_equal_exhaustion_on_eight_wells(seed, mon
     assert [total(result) for result in searched] == pytest.approx([cheapest_pumps(case), total(proven)])
 
 
-def test_pumps_and_diameters_are_chosen_together():
-    case = pumped_row(2, 3)
+@pytest.mark.parametrize("wells", [3, slow(4)])
+def test_pumps_and_diameters_are_chosen_together(wells):
+    case = pumped_row(2, wells)
     case["materials"]["steel"]["sizes"] = SIZES
     case["pipes"] = [pipe | {"diameter": None, "existing": False} for pipe in case["pipes"]]
     result = wellfield.optimize(case)
-    assert result.well_flow_m3h >= 186 - 1e-4
+    assert result.well_flow_m3h >= 62 * wells - 1e-4
     assert set(result.pipes["diameter_mm"]) <= {size["diameter"] for size in SIZES}
-    assert total(result) <= total(wellfield.optimize(with_wells(case, "pump", ["P60"] * 3))) * (1 + 1e-9)
+    assert total(result) <= total(wellfield.optimize(with_wells(case, "pump", ["P60"] * wells))) * (1 + 1e-9)
 
 
 def test_dispatch_equals_simulating_every_set_and_beats_throttling():

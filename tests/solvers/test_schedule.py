@@ -7,8 +7,8 @@ import epanet
 import numpy as np
 import pytest
 from days import BOOSTED, at_set_rates, wells_and_tank
-from hypothesis import given, settings, strategies
-from made_up import example, seeds
+from made_up import example
+from tiers import slow
 
 import wellfield
 from wellfield.solvers.operation.schedule import planning
@@ -38,10 +38,19 @@ def cheapest_of_all(case, most_starts, shortest):
     return min((trial.cost for trial in tried(plant, Rules(), plans) if trial.is_feasible), default=math.inf)
 
 
-@given(
-    seeds, strategies.sampled_from([(None, 1), (1, 1), (None, 2), (1, 3)]), strategies.booleans(), strategies.booleans()
+@pytest.mark.parametrize(
+    ("seed", "rules", "is_charged", "is_limited"),
+    [
+        (0, (None, 1), False, False),
+        (1, (1, 1), True, False),
+        (2, (None, 2), False, True),
+        (3, (1, 3), True, True),
+        (4, (None, 1), True, True),
+        slow(5, (1, 1), False, True),
+        slow(6, (None, 2), True, False),
+        slow(7, (1, 3), False, False),
+    ],
 )
-@settings(max_examples=5)
 def test_a_proven_schedule_is_the_cheapest_of_all(seed, rules, is_charged, is_limited):
     case = wells_and_tank(seed)
     case["economics"] |= {"demand_charge": 120 * is_charged}

@@ -1,12 +1,13 @@
+import copy
 import math
 import re
 from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from made_up import SIZES, example, priced, pumped_row, seeds, sites, total, tree
+from made_up import SIZES, example, priced, pumped_row, sites, total, tree
 from mixed import cheapest_of_all, mixed, pump
+from tiers import seeds_in_tiers
 
 import wellfield
 from wellfield import NoSolutionError
@@ -21,8 +22,7 @@ def cost_of(case, command=wellfield.optimize, **options):
         return math.inf
 
 
-@given(seeds)
-@settings(max_examples=2)
+@seeds_in_tiers(quick=2, total=6)
 def test_no_design_on_a_grid_of_everything_is_cheaper(seed):
     case = mixed(seed)
     result, on_grid = wellfield.optimize(case), cheapest_of_all(case, sites=3)
@@ -33,8 +33,20 @@ def test_no_design_on_a_grid_of_everything_is_cheaper(seed):
     assert again.well_flow_m3h >= case["junctions"][-1]["demand"] - 1e-3
 
 
-@given(seeds)
-@settings(max_examples=1)
+@seeds_in_tiers(quick=0, total=3)
+def test_a_limit_never_lowers_the_cost_and_an_option_never_raises_it(seed):
+    case = mixed(seed)
+    limited, wider, free = copy.deepcopy(case), copy.deepcopy(case), wellfield.optimize(case)
+    for well in limited["wells"]:
+        well["max_drawdown"] = 0.9 * free.wells["drawdown_m"].max()
+    wider["pumps"]["M"] = pump(60, 60)
+    for well in wider["wells"]:
+        well["pump"] = [*np.atleast_1d(well["pump"]).tolist(), "M"]
+    assert cost_of(wider) <= total(free) * SAME
+    assert total(free) <= cost_of(limited) * SAME
+
+
+@seeds_in_tiers(quick=1, total=2)
 def test_more_effort_only_adds_to_the_designs_tried(seed):
     lines = {effort: [] for effort in (0.01, 0.04, 0.2)}
     costs = [cost_of(mixed(seed), effort=effort, progress=told.append) for effort, told in lines.items()]
@@ -70,8 +82,7 @@ def behind_a_valve(seed):
     return case
 
 
-@given(seeds)
-@settings(max_examples=5)
+@seeds_in_tiers(quick=5, total=10)
 def test_a_proof_covers_every_valve_state_and_set_of_wells(seed):
     case, costs = behind_a_valve(seed), [math.inf]
     for drilled, bores in product([[0], [1], [0, 1]], product([size["diameter"] for size in SIZES[:3]], repeat=2)):

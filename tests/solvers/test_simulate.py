@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from made_up import example, looped, seeds
 from pyomo.core import value
+from tiers import slow
 
 import wellfield
 from wellfield.solvers.nlp.compiled import Compiled
@@ -24,8 +25,9 @@ def test_the_published_operating_point():
     ]
 
 
-def test_hundreds_of_random_networks_converge_and_conserve_mass():
-    for seed in range(400):
+@pytest.mark.parametrize(("first", "stop"), [(0, 400), slow(400, 1000)])
+def test_a_thousand_random_networks_converge_and_conserve_mass(first, stop):
+    for seed in range(first, stop):
         operation = simulated(wellfield.load(looped(seed)))
         system, flow, size = operation.system, operation.peak.flow[:, 0], operation.system.aquifer_node + 1
         net = np.bincount(system.end_node, flow, size) - np.bincount(system.start_node, flow, size)

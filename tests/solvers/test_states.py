@@ -5,11 +5,11 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from made_up import seeds, total
+from made_up import total
 from mixed import pump
 from plain import BORES, PRICES, field, loss, pipe, town
 from signing import faults_in_epanet, signable
+from tiers import seeds_in_tiers
 
 import wellfield
 from wellfield import InputError, NoSolutionError
@@ -17,8 +17,7 @@ from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.simulation.pressures import heads_at_rest
 
 
-@given(seeds)
-@settings(max_examples=4)
+@seeds_in_tiers(quick=4, total=7)
 def test_epanet_finds_no_broken_limit_in_any_state(seed):
     case, has = signable(seed)
     result = (wellfield.layout if has["laid"] else wellfield.optimize)(case, split=seed % 4 == 0, effort=0.02)
@@ -85,8 +84,7 @@ def test_conditions_come_back_from_every_file(tmp_path):
         assert changes == {"junctions.B.demand": "40 L/s", "junctions.B.min_pressure": None, "duration": 2}
 
 
-@given(seeds)
-@settings(max_examples=2)
+@seeds_in_tiers(quick=2, total=6)
 def test_the_wells_drilled_are_the_cheapest_set_that_can_lose_its_best(seed):
     random, out = np.random.default_rng(seed), 1 + seed % 2
     wells = [
