@@ -1,9 +1,9 @@
 """Measures speed and memory, each beside its peer where it has one.
 
-    uv run --group benchmark benchmarks/run.py [NAME ...] [--data FOLDER]
+    uv run --group benchmark benchmarks/run.py [NAME ...] [--data FOLDER] [--beside WELLFIELD]
 
 Each benchmark runs in a process of its own. FOLDER holds the public design benchmarks as cases, each with its `.inp`,
-and has `epanet/Net6.inp` beside it.
+and has `epanet/Net6.inp` beside it. WELLFIELD is the `wellfield` command of another installation, for `pinned`.
 """
 
 import argparse
@@ -20,6 +20,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import fields
 import numpy as np
@@ -28,6 +29,10 @@ import peers
 import wellfield
 from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.shipped import example_path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from pinned import PINNED_JOBS, PinnedJob
 
 RELEASED = "4dab1ce"
 MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10  # In the unit of ru_maxrss.
@@ -126,6 +131,51 @@ def jobs(_):
             f"{design['annual_cost']['total']:,.0f} a year, gap {design['gap']:.0%}; saving in %: {savings}",
             flush=True,
         )
+
+
+class JobRun(NamedTuple):
+    cpu_seconds: float
+    wall_seconds: float
+    annual_cost: float  # Infinite if the command failed.
+
+    def __str__(self) -> str:
+        return f"{self.cpu_seconds:7.1f} {self.wall_seconds:7.1f} {self.annual_cost:12,.2f}"
+
+
+def _run_job(job: PinnedJob, program: Path) -> JobRun:
+    """A whole process that writes its results. The CPU time includes that of the processes that it waits for."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [program, job.command, job.copy_to(Path(folder)), "--out", "results", "--json"]
+        before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+        wall_seconds, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
+    cpu_seconds = (after.ru_utime + after.ru_stime) - (before.ru_utime + before.ru_stime)
+    if done.returncode:
+        print(f"{program} failed on {job.name}:\n{done.stderr[-1000:]}", file=sys.stderr)
+        return JobRun(cpu_seconds, wall_seconds, np.inf)
+    return JobRun(cpu_seconds, wall_seconds, json.loads(done.stdout)["annual_cost"]["total"])
+
+
+def pinned(options):
+    """The jobs whose costs the tests pin, by this installation and by the one `--beside` it, in turn."""
+    programs = [Path(sys.executable).with_name("wellfield")]
+    columns = f"{'CPU, s':>7} {'wall, s':>7} {'annual cost':>12}"
+    header = f"{'job':20} {columns} {'to pinned':>9}"
+    if options.beside:
+        programs.append(options.beside.absolute())
+        header += f" | beside: {columns} | {'CPU ratio':>9} {'cost ratio':>10}"
+    compileall.compile_dir(Path(wellfield.__file__).parent, quiet=1)  # As an installer does.
+    print(header, flush=True)
+    for job in PINNED_JOBS:
+        if options.jobs and job.name not in options.jobs:
+            continue
+        rounds = [[_run_job(job, program) for program in programs] for _ in range(options.repeats)]
+        ours, *others = (min(runs, key=lambda run: run.cpu_seconds) for runs in zip(*rounds))
+        line = f"{job.name:20} {ours} {ours.annual_cost / job.annual_cost - 1:+9.3%}"
+        for theirs in others:
+            cpu_ratio, cost_ratio = ours.cpu_seconds / theirs.cpu_seconds, ours.annual_cost / theirs.annual_cost
+            line += f" |         {theirs} | {cpu_ratio:9.2f} {cost_ratio:10.5f}"
+        print(line, flush=True)
 
 
 def states(_):
@@ -284,17 +334,17 @@ def reading(_):
     print(f"10,000 rows {times[0]:.2f} s; 100,000 rows {times[1]:.2f} s ({times[1] / times[0]:.1f} times)")
 
 
-def records(data: Path):
+def records(options):
     wellfield.optimize(fields.collector(3))  # So that no job pays for loading the solvers.
     for name, limit in TIME_LIMITS.items():
-        case, start, reached = wellfield.load(data / f"{name}.yaml"), time.perf_counter(), {}
+        case, start, reached = wellfield.load(options.data / f"{name}.yaml"), time.perf_counter(), {}
 
         def note(message, start=start, reached=reached):
             reached.setdefault(message.rpartition("best cost ")[2], time.perf_counter() - start)
 
         seconds, result = timed(partial(wellfield.optimize, case, time_limit=limit, progress=note))
         reached.setdefault(f"{result.capital_cost:,.0f}", seconds)
-        with opened((data / f"{name}.inp").read_text()) as toolkit:
+        with opened((options.data / f"{name}.inp").read_text()) as toolkit:
             toolkit.call("setoption", toolkit.code.ACCURACY, 1e-6)
             pressure, velocity = (
                 1000 * part.max()
@@ -308,15 +358,15 @@ def records(data: Path):
         )
 
 
-def proof(data: Path):
-    seconds, result = timed(lambda: wellfield.optimize(data / "hanoi.yaml", time_limit=120))
+def proof(options):
+    seconds, result = timed(lambda: wellfield.optimize(options.data / "hanoi.yaml", time_limit=120))
     print(f"hanoi: {result.capital_cost:,.0f}, {result.status} after {seconds:.0f} s, {peak_memory()}")
 
 
-def released(data: Path):
+def released(options):
     """Each job in processes of its own, now and at the first release by turns."""
     load = f"import sys; sys.path.insert(0, {str(Path(__file__).parent.absolute())!r}); import fields, wellfield, run"
-    net6 = str((data / "../epanet/Net6.inp").absolute())
+    net6 = str((options.data / "../epanet/Net6.inp").absolute())
     jobs = {
         "Net6.inp": f"case = wellfield.load({net6!r}); print(run.timed(lambda: wellfield.simulate(case), 10)[0])",
         "10,000 variants": "study = run.sampled(wellfield.load(fields.pumped_field(20)), 10_000); "
@@ -390,15 +440,15 @@ def roads(_):
         )
 
 
-def steiner(data: Path):
-    for path in sorted(data.glob("steiner-?.yaml")):
+def steiner(options):
+    for path in sorted(options.data.glob("steiner-?.yaml")):
         seconds, result = timed(lambda path=path: wellfield.layout(path, time_limit=30))
         print(f"{result.name}: {result.capital_cost:,.1f} m in {seconds:.0f} s")
 
 
-def genetic(data: Path):
+def genetic(options):
     for name in ("hanoi", "modena"):
-        case, inp = wellfield.load(data / f"{name}.yaml"), data / f"{name}.inp"
+        case, inp = wellfield.load(options.data / f"{name}.yaml"), options.data / f"{name}.inp"
         trials = {
             setting: peers.genetic_algorithm(case, inp, 10, *setting)[0]
             for setting in ((50, 3), (50, 15), (200, 3), (200, 15))
@@ -416,6 +466,7 @@ OWN = (
     pumps,
     layout,
     jobs,
+    pinned,
     roads,
     states,
     aquifer,
@@ -433,24 +484,40 @@ OWN = (
 BENCHMARKS = {job.__name__: job for job in (*OWN, records, proof, released, steiner, genetic)}
 
 
+def _flags(options: argparse.Namespace) -> list[str]:
+    """The options, as they are passed on to each benchmark's own process."""
+    flags = ["--repeats", str(options.repeats)]
+    if options.data:
+        flags += ["--data", str(options.data)]
+    if options.beside:
+        flags += ["--beside", str(options.beside)]
+    if options.jobs:
+        flags += ["--jobs", *options.jobs]
+    return flags
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
     parser.add_argument("--data", type=Path)
+    parser.add_argument("--beside", type=Path, metavar="WELLFIELD", help="pinned: another installation's command")
+    job_names = [job.name for job in PINNED_JOBS]
+    parser.add_argument("--jobs", nargs="+", choices=job_names, metavar="JOB", help=f"pinned: {', '.join(job_names)}")
+    parser.add_argument("--repeats", type=int, default=1, help="pinned: show the fastest of so many runs")
     arguments = parser.parse_args()
     names = arguments.names or list(BENCHMARKS)
     if unknown := set(names) - set(BENCHMARKS):
         parser.error(f"no such benchmark: {', '.join(unknown)}")
+    if arguments.beside and not arguments.beside.is_file():
+        parser.error(f"--beside: {arguments.beside} is no file; give a command such as OTHER/.venv/bin/wellfield")
     if len(names) > 1:
         for name in names:
-            subprocess.run(
-                [sys.executable, __file__, name, *["--data", str(arguments.data)] * bool(arguments.data)], check=False
-            )
+            subprocess.run([sys.executable, __file__, name, *_flags(arguments)], check=False)
     elif BENCHMARKS[names[0]] not in OWN and not arguments.data:
         print(f"{names[0]}: skipped, as it needs --data")
     else:
         print(f"{names[0]}:", flush=True)
-        BENCHMARKS[names[0]](arguments.data)
+        BENCHMARKS[names[0]](arguments)
 
 
 if __name__ == "__main__":

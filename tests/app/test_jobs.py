@@ -1,10 +1,26 @@
-"""The valley and the utility, as far as their first designs. The village is the tutorial, and is tested with that."""
+"""Whole jobs. The slow tier runs each in full, and holds it to its pinned cost.
 
-from jobs import assert_fit_to_sign
+The quick tier takes the valley and the utility as far as their first designs. The village is tested with the tutorial.
+"""
+
+import pytest
+from jobs import assert_fit_to_sign, assert_passes_every_load_case
+from made_up import total
+from pinned import ALLOWED_RISE, PINNED_JOBS, SHIPPED
 
 import wellfield
 
 AT_ONCE = ["--time-limit", "0.001"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("job", PINNED_JOBS, ids=lambda job: job.name)
+def test_a_whole_job_passes_its_load_cases_at_no_more_than_its_pinned_cost(job, run, tmp_path):
+    outcome = run(job.command, job.copy_to(tmp_path), "--out", "results")
+    assert outcome.exit_code == 0, outcome.stderr
+    check = assert_fit_to_sign if job.name in SHIPPED else assert_passes_every_load_case
+    cost = total(check("results"))
+    assert cost <= job.annual_cost * (1 + ALLOWED_RISE), f"{cost / job.annual_cost - 1:.2%} above the pinned cost"
 
 
 def test_the_valleys_first_design_is_fit_to_sign(run):

@@ -1,0 +1,42 @@
+"""Whole jobs whose annual costs are pinned: the three shipped examples, and the made-up cases in this folder.
+
+Each cost is that of commit 6a156d6 with the default options. Lower it when the search finds a cheaper design.
+`tests/app/test_jobs.py` holds the search to these costs, and `benchmarks/run.py pinned` times the jobs.
+"""
+
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import wellfield
+
+ALLOWED_RISE = 0.001  # The share by which a design may be more expensive than its pinned cost.
+SHIPPED = ("village", "us-utility", "valley")
+
+
+class PinnedJob(NamedTuple):
+    name: str
+    command: str
+    annual_cost: float
+
+    def copy_to(self, folder: Path) -> Path:
+        """Writes the case and its tables into `folder`, and returns the case's file."""
+        if self.name in SHIPPED:
+            wellfield.example(self.name, folder)
+        else:
+            for file in Path(__file__).parent.glob(f"{self.name}*"):
+                shutil.copy(file, folder)
+        return folder / f"{self.name}.yaml"
+
+
+PINNED_JOBS = (
+    PinnedJob("valley", "layout", 961_807.07),
+    PinnedJob("village", "layout", 18_603.91),
+    PinnedJob("us-utility", "optimize", 168_124.70),
+    PinnedJob("ridge-1", "optimize", 124_371.81),
+    PinnedJob("hamlet-1", "layout", 11_849.56),
+    PinnedJob("extension-1", "optimize", 70_205.96),
+    PinnedJob("hamlet-3", "layout", 8_778.08),
+    PinnedJob("field-1", "layout", 214_632.30),
+    PinnedJob("tower-site", "layout", 7_992.55),
+)
