@@ -80,7 +80,8 @@ def pumped_field(count: int, choose: bool = False, drives: bool = False) -> dict
     for k, well in enumerate(wells):
         del well["flow"], well["efficiency"]
         well |= {"pump": list(pumps) if choose else list(pumps)[k % 5], "max_drawdown": 20}
-        well |= {"speed": {"min": 0.7, "max": 1}} if drives and k % 2 else {}
+        if drives and k % 2:
+            well |= {"speed": {"min": 0.7, "max": 1}}
         carried = 1 + k % 5 if k % 5 < 4 else k + 1
         to = "R" if k == count - 1 else f"W{k + 1}" if k % 5 < 4 else f"W{min(k + 5, count - 1)}"
         pipes.append(
@@ -139,7 +140,7 @@ def with_rates_open(case: dict) -> dict:
     return case | {"wells": wells, "reservoirs": [tank], "limits": {"max_velocity": 3}}
 
 
-def with_states(case: dict, emergency_supply: float) -> dict:
+def with_load_cases(case: dict, emergency_supply: float) -> dict:
     """With any one well out, a drought, and a day of greater demand."""
     more = "junctions.*.demand" if case.get("junctions") else "reservoirs.*.inflow"
     conditions = {"drought": {"wells.*.static_depth": {"scale": 1.3}}, "peak day": {more: {"scale": 1.1}}}
@@ -208,7 +209,7 @@ def main_with_branches(count: int) -> dict:
 
 
 def on_roads(count: int, segments: int, is_open: bool) -> dict:
-    """Wells beside a crooked grid of roads that is 10 km square, among 100 zones of dear ground."""
+    """Wells beside a crooked grid of roads that is 10 km square, among 100 zones of expensive ground."""
     random, side = np.random.default_rng(count), round((segments / 2) ** 0.5) + 1
     corners = (
         (np.stack(np.mgrid[:side, :side], axis=-1) + random.uniform(-0.3, 0.3, (side, side, 2))) * 1e4 / (side - 1)

@@ -43,7 +43,7 @@ def casadi_collector(case: Case) -> float:
     return float(solver(x0=start, lbx=lower, lbg=0, ubg=0)["f"])
 
 
-class EpanetJudge:
+class EpanetEvaluator:
     """A benchmark's own `.inp`, with other diameters: by how much it breaks the case's limits."""
 
     def __init__(self, toolkit: Toolkit, case: Case) -> None:
@@ -87,13 +87,13 @@ def genetic_algorithm(case: Case, inp: Path, seconds: float, population: int, sp
     bores, prices = np.array([(size.diameter * 1000, size.cost) for size in sizes]).T
     lengths = np.array([pipe.length for pipe in case.pipes])
     with opened(inp.read_text()) as toolkit:
-        judge = EpanetJudge(toolkit, case)
+        evaluator = EpanetEvaluator(toolkit, case)
 
         class Sizing(Problem):
             def _evaluate(self, picks, out, *args, **kwargs):
                 picks = picks.astype(int)
                 out["F"] = prices[picks] @ lengths
-                out["G"] = np.array([sum(part.sum() for part in judge.violations(bores[row])) for row in picks])
+                out["G"] = np.array([sum(part.sum() for part in evaluator.violations(bores[row])) for row in picks])
 
         whole = {"vtype": float, "repair": RoundingRepair()}
         algorithm = GA(

@@ -178,7 +178,7 @@ def pinned(options):
         print(line, flush=True)
 
 
-def states(_):
+def load_cases(_):
     designs = {
         "rates and sizes": (wellfield.optimize, fields.with_rates_open(fields.collector(25, "PE100-SDR17")), 1.0),
         "pumps": (wellfield.optimize, fields.pumped_field(25, choose=True), 1.0),
@@ -186,11 +186,12 @@ def states(_):
     wellfield.optimize(fields.collector(3, "PE100-SDR17"))  # So that no job pays for loading the solvers.
     for name, (command, case, share) in designs.items():
         (plain, before), (seconds, after) = (
-            timed(partial(command, each)) for each in (case, fields.with_states(case, share))
+            timed(partial(command, each)) for each in (case, fields.with_load_cases(case, share))
         )
-        dearer = after.annual_cost["total"] / before.annual_cost["total"] - 1
+        rise = after.annual_cost["total"] / before.annual_cost["total"] - 1
         print(
-            f"{name}: {plain:.1f} s; with {len(after.conditions)} states {seconds:.1f} s ({seconds / plain:.1f} times), {dearer:.1%} dearer",
+            f"{name}: {plain:.1f} s; with {len(after.conditions)} load cases {seconds:.1f} s "
+            f"({seconds / plain:.1f} times), {rise:.1%} more expensive",
             flush=True,
         )
 
@@ -348,7 +349,7 @@ def records(options):
             toolkit.call("setoption", toolkit.code.ACCURACY, 1e-6)
             pressure, velocity = (
                 1000 * part.max()
-                for part in peers.EpanetJudge(toolkit, case).violations(result.pipes["diameter_mm"].to_numpy())
+                for part in peers.EpanetEvaluator(toolkit, case).violations(result.pipes["diameter_mm"].to_numpy())
             )
         print(
             f"{name}: {'; '.join(f'{cost} at {when:.1f} s' for cost, when in reached.items())}. "
@@ -468,7 +469,7 @@ OWN = (
     jobs,
     pinned,
     roads,
-    states,
+    load_cases,
     aquifer,
     cleaning,
     schedule,

@@ -65,7 +65,8 @@ def tree(seed, count=6, sizes=None):
         for k in range(count)
     ]
     case = priced(wells=wells(count, random), reservoirs=[{"id": "R", "elevation": 108, "level": 4}], pipes=pipes)
-    case["materials"]["steel"] |= {"sizes": sizes} if sizes else {}
+    if sizes:
+        case["materials"]["steel"] |= {"sizes": sizes}
     return case
 
 
@@ -124,7 +125,8 @@ def looped(seed, law=None):
         for k, (a, b) in enumerate(ends)
     ]
     case = {"limits": {"min_pressure": -500}, "materials": {"m": {"headloss": law or LAWS[seed % 4]}}, "pumps": pumps}
-    case |= {"aquifer": {"transmissivity": 150, "radius_of_influence": 700}} if seed % 3 == 0 else {}
+    if seed % 3 == 0:
+        case |= {"aquifer": {"transmissivity": 150, "radius_of_influence": 700}}
     return case | {"wells": boreholes, "junctions": junctions, "reservoirs": tanks, "pipes": pipes}
 
 

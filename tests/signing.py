@@ -30,8 +30,10 @@ def _wells(random, has, demand):
         well = {"id": f"W{k}", "x": -300 * k, "y": 100 * (k % 2), "elevation": 100, "max_drawdown": 14}
         well |= {"static_depth": random.uniform(12, 22), "specific_capacity": random.uniform(6, 11)}
         well |= {"pump": ["S", "L"]} if has["curves"] else {"flow": {"max": 0.8 * demand}, "efficiency": 0.7}
-        well |= {"candidate": True, "drilling_cost": random.uniform(2e4, 6e4)} if has["candidates"] and k else {}
-        well |= {"submergence": 3, "screen_depth": 45, "riser": {"material": "PE"}} if has["riser"] else {}
+        if has["candidates"] and k:
+            well |= {"candidate": True, "drilling_cost": random.uniform(2e4, 6e4)}
+        if has["riser"]:
+            well |= {"submergence": 3, "screen_depth": 45, "riser": {"material": "PE"}}
         wells.append(well)
     return wells
 
@@ -44,7 +46,8 @@ def signable(seed, **forced):
     town = ground + random.uniform(5, 25) if has["station"] else ground - random.uniform(45, 70)
     hill = max(ground, town) + 4 if has["station"] else ground - random.uniform(1, 6)
     tank = {"id": "R", "x": 900, "y": 0, "elevation": ground, "level": 4, "volume_cost": 150, "reserve": 120}
-    tank |= {"level": {"min": 2, "max": 20}, "height_cost": random.uniform(1500, 6000)} if has["tower"] else {}
+    if has["tower"]:
+        tank |= {"level": {"min": 2, "max": 20}, "height_cost": random.uniform(1500, 6000)}
     main = {"id": "main", "from": "Out" if has["station"] else "R", "to": "T", "material": "PE", "length": 3000}
     main["profile"] = [
         [0, ground],
@@ -52,7 +55,8 @@ def signable(seed, **forced):
         [2000, town - random.uniform(10, 45)],
         [3000, town],
     ]
-    main |= {"lines": 2, "cross_connection_cost": 5000, "cross_connections": {"max": 6}} if has["twin"] else {}
+    if has["twin"]:
+        main |= {"lines": 2, "cross_connection_cost": 5000, "cross_connections": {"max": 6}}
     rising = {"id": "rising", "from": "W0", "to": "R", "material": "PE"}
     rising["profile"] = [[0, 100], [400, random.uniform(45, 95)], [900, ground]]
     collector = [{"id": f"P{k}", "from": f"W{k}", "to": f"W{k - 1}", "material": "PE"} for k in (1, 2)]
@@ -69,15 +73,20 @@ def signable(seed, **forced):
         "junctions": [
             {"id": "T", "elevation": town, "demand": 0.8 * demand, "min_pressure": 25},
             {"id": "U", "elevation": town - 5, "demand": 0.2 * demand, "min_pressure": 20},
-            *[{"id": "Out", "at": "R"}] * has["station"],
         ],
-        "stations": [{"id": "S", "from": "R", "to": "Out", "pump": ["B", "C"], "count": {"max": 3}, "standby": 1}]
-        * has["station"],
-        "pipes": [main, old, *[beside] * has["optional"], *([] if has["laid"] else [rising, *collector])],
+        "stations": [],
+        "pipes": [main, old],
         "conditions": {},
     }
-    if has["station"] and not has["curves"]:
-        case["stations"] = [{"id": "S", "from": "R", "to": "Out", "efficiency": 0.75, "building_cost": 4e4}]
+    if has["optional"]:
+        case["pipes"].append(beside)
+    if not has["laid"]:
+        case["pipes"] += [rising, *collector]
+    if has["station"]:
+        with_curves = {"pump": ["B", "C"], "count": {"max": 3}, "standby": 1}
+        pumps = with_curves if has["curves"] else {"efficiency": 0.75, "building_cost": 4e4}
+        case["junctions"].append({"id": "Out", "at": "R"})
+        case["stations"].append({"id": "S", "from": "R", "to": "Out"} | pumps)
     if has["out"] or has["twin"]:
         case["reliability"] = {"emergency_supply": random.choice([0.7, 0.9]), "failed_wells": int(has["out"])}
     if has["drought"]:
@@ -126,8 +135,8 @@ def _rating(pipe):
     return next((size["max_pressure"] for size in SIZES if abs(size["diameter"] - pipe["diameter"]) < 1e-6), np.inf)
 
 
-def _faults(case, section_out=None, at_rest=False):
-    """What EPANET's run of a state, given as a finished case, breaks."""
+def _faults(case, section_out=None, is_static=False):
+    """What EPANET's run of a load case, given as a finished case, breaks."""
     whole, levels = {pipe["id"]: pipe for pipe in case["pipes"]}, {}
     case = {key: value for key, value in case.items() if key not in ("conditions", "reliability")}
     case["wells"] = [
@@ -138,9 +147,10 @@ def _faults(case, section_out=None, at_rest=False):
     heads, flows = _in_epanet(case)
     for name, points in levels.items():
         for node, level in points.items():
-            if not (-np.inf if at_rest else -NEAR) <= heads[node] - level <= _rating(whole[name]) + NEAR:
+            if not (-np.inf if is_static else -NEAR) <= heads[node] - level <= _rating(whole[name]) + NEAR:
                 yield f"{name}: {heads[node] - level:.2f} m at {node}"
-    for node in case["junctions"] if not at_rest else ():
+    consumers = [] if is_static else case["junctions"]
+    for node in consumers:
         if "min_pressure" in node and heads[node["id"]] - node["elevation"] < node["min_pressure"] - NEAR:
             yield f"{node['id']}: {heads[node['id']] - node['elevation']:.2f} m"
     for well in (well for well in case["wells"] if well["active"] and section_out is None):
@@ -151,25 +161,24 @@ def _faults(case, section_out=None, at_rest=False):
             yield f"{well['id']}: its pump is not under water"
     mean_demand = sum(node.get("demand", 0) for node in case["junctions"])
     pumped = sum(flows[f"{well['id']}~pump"] for well in case["wells"])
-    yield from [f"the wells give {pumped:.1f} of {mean_demand:.1f}"] * bool(
-        section_out is None and pumped < mean_demand - NEAR
-    )
+    if section_out is None and pumped < mean_demand - NEAR:
+        yield f"the wells give {pumped:.1f} of {mean_demand:.1f}"
 
 
 def faults_in_epanet(design):
-    """Every limit that the design breaks in EPANET: running, in each condition and failure, and at rest."""
+    """Every limit that the design breaks in EPANET: running, in each condition and failure, and under static pressure."""
     case = design.to_dict()
     found = [f"normal: {fault}" for fault in _faults(case)]
     wells = [well["id"] for well in case["wells"] if well.get("active", True) and not well.get("standby")]
-    states = [
-        *case.get("conditions", ()),
-        *[f"{name} out" for name in wells] * case.get("reliability", {}).get("failed_wells", 0),
-    ]
-    for name in states:
+    load_cases = list(case.get("conditions", ()))
+    if case.get("reliability", {}).get("failed_wells"):
+        load_cases += [f"{name} out" for name in wells]
+    for name in load_cases:
         faults = _faults(in_state(design, name).case.to_dict())
         found += [f"{name}: {fault}" for fault in faults if not (name == "fire" and "wells give" in fault)]
     main = next(pipe for pipe in case["pipes"] if pipe["id"] == "main")
-    for section in range(main.get("cross_connections", 0) + 1) if main.get("lines", 1) > 1 else ():
+    repairable_sections = main.get("cross_connections", 0) + 1 if main.get("lines", 1) > 1 else 0
+    for section in range(repairable_sections):
         less = [
             node | {"demand": node.get("demand", 0) * case["reliability"]["emergency_supply"]}
             for node in case["junctions"]
@@ -178,5 +187,6 @@ def faults_in_epanet(design):
     still = {"wells": [well | {"active": False, "standby": False} for well in case["wells"]]}
     still["junctions"] = [node | {"demand": 0} for node in case["junctions"]]
     through = {"id": "through", "from": "R", "to": "Out", "material": "PE", "length": 1, "diameter": 200}
-    still |= {"stations": [], "pipes": [*case["pipes"], through]} if "stations" in case else {}
-    return found + [f"rest: {fault}" for fault in _faults(case | still, at_rest=True)]
+    if "stations" in case:
+        still |= {"stations": [], "pipes": [*case["pipes"], through]}
+    return found + [f"rest: {fault}" for fault in _faults(case | still, is_static=True)]

@@ -120,7 +120,7 @@ def test_a_tank_whose_wells_are_all_off_is_not_said_to_last():
     assert re.fullmatch(r"Does NOT last: reservoir .* Bears: rest\.", " ".join(evaluation_of(result)["States"]))
 
 
-def test_a_motor_bears_what_its_pump_draws_in_a_new_well_too():
+def test_a_motor_is_rated_for_what_its_pump_draws_in_a_new_well_too():
     design = wellfield.optimize(example("pumps"), effort=0.01).design
     assert (
         wellfield.simulate(design).wells["motor_kw"].fillna(0) >= wellfield.simulate(design, year=0).wells["power_kw"]

@@ -23,7 +23,9 @@ def follow(page, run, search_flags=BRIEFLY):
         elif language == "python":
             exec(text, names)
             outcomes[text] = None
-        for line in text.splitlines() if language == "sh" else ():
+        if language != "sh":
+            continue
+        for line in text.splitlines():
             words = shlex.split(line)[1:]
             if words[0] in ("optimize", "layout"):
                 words += search_flags

@@ -62,9 +62,9 @@ def test_a_case_with_open_decisions_plots_and_shows_itself_as_text():
 
 
 def test_compare_shows_only_the_decisions_that_differ(run):
-    cheap, dear = (example("three-wells") for _ in range(2))
-    dear["economics"]["energy_price"] *= 3
-    a, b = wellfield.save(wellfield.optimize(cheap), "a_m"), wellfield.save(wellfield.optimize(dear), "b.cost")
+    cheap, expensive = (example("three-wells") for _ in range(2))
+    expensive["economics"]["energy_price"] *= 3
+    a, b = wellfield.save(wellfield.optimize(cheap), "a_m"), wellfield.save(wellfield.optimize(expensive), "b.cost")
     assert f"{total(a):,.0f}" in a._repr_html_()
     both = wellfield.compare(a, b)
     assert list(both.costs.loc["annual cost"]) == [total(a), total(b)]

@@ -49,7 +49,7 @@ def page(browser, server):
         yield opened
 
 
-def settle(page):
+def wait_until_idle(page):
     expect(page.locator("body")).not_to_have_class(re.compile("waiting"), timeout=SLOW)
 
 
@@ -58,23 +58,23 @@ def drop(page, **files):
     made = "files => { const held = new DataTransfer(); files.forEach(([name, text]) => held.items.add(new File([text], name))); return held; }"
     held = page.evaluate_handle(made, [[name.replace("_", "."), text] for name, text in files.items()])
     page.dispatch_event("#drop", "drop", {"dataTransfer": held})
-    settle(page)
+    wait_until_idle(page)
 
 
 def choose(page, name):
     page.select_option("#examples", name)
-    settle(page)
+    wait_until_idle(page)
 
 
 def press(page, words):
     page.get_by_role("button", name=words, exact=True).click()
-    settle(page)
+    wait_until_idle(page)
 
 
 def design(page, words):
     press(page, words)
     expect(page.locator("#running")).to_be_hidden(timeout=SLOW)
-    settle(page)
+    wait_until_idle(page)
 
 
 def cost(page):
@@ -100,13 +100,13 @@ def drag_tank(page, across):
     page.mouse.down()
     page.mouse.move(start[0] + across, start[1], steps=3)
     page.mouse.up()
-    settle(page)
+    wait_until_idle(page)
 
 
 def retype(page, what, value):
     page.fill(f"#controls [name={what}]", value)
     page.keyboard.press("Enter")
-    settle(page)
+    wait_until_idle(page)
 
 
 def test_from_a_dropped_spreadsheet_to_a_downloaded_report(page, tmp_path):
@@ -125,7 +125,7 @@ def test_from_a_dropped_spreadsheet_to_a_downloaded_report(page, tmp_path):
     press(page, "Keep")
 
     page.mouse.click(*middle_of(page, "well", 1))
-    settle(page)
+    wait_until_idle(page)
     drag_tank(page, 60)
     retype(page, "energy_price", "0.3")
     retype(page, "fall", "5")
@@ -159,7 +159,7 @@ def test_a_standby_well_that_is_put_back_is_a_standby_again(page):
     page.click("#switches summary")
     for is_as_before in (False, True):
         page.locator("#wells input").first.click()
-        settle(page)
+        wait_until_idle(page)
         assert (page.locator("#details").inner_text() == before) is is_as_before
 
 

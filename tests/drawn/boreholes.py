@@ -92,7 +92,8 @@ def _standing(dice, site, name):
 def _well(site, name):
     dice = site.dice.of(name)
     well = site.place(name, *PLACES[name], moves=0.06) | dice.values(static_depth=(10.0, 22.0))
-    well |= {"static_depth": -3} if dice.has("artesian", 0.03) else {}
+    if dice.has("artesian", 0.03):
+        well |= {"static_depth": -3}
     duty = _duty(dice, site)
     well |= duty | equipment(dice, site, "pump" in duty) | _drawdown(dice, site) | _borehole(dice)
     return well | _standing(dice, site, name) | dice.some(0.05, min_pressure=(2, 12), max_pressure=(45, 90))
@@ -134,8 +135,9 @@ def aquifer(site):
     points = []
     if site.has_aquifer_law and dice.has("marsh", 0.4):
         points.append({"id": "Marsh", "x": 150, "y": 20} | dice.values(max_drawdown=(0.8, 4.0), note="Protected"))
-    if dice.has("pit", 0.06) and not site.wells_rest:
+    if dice.has("pit", 0.06) and not site.has_pumping_hours:
         pairs += [{"well": "Pit", "by": name, "coefficient": dice.between(f"pit {name}", 40, 80)} for name in names]
         points.append({"id": "Pit", "min_drawdown": round(60 * site.demand / 3600, 2)})
-    found |= {"interference": pairs} if pairs else {}
+    if pairs:
+        found |= {"interference": pairs}
     return {"aquifer": found, "control_points": points} if found else {}

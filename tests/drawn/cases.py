@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import wellfield
-from drawn import boreholes, ground, mains, prices, states
+from drawn import boreholes, ground, load_cases, mains, prices
 from drawn.dice import Dice
 from drawn.restating import UNITS, in_units
 from drawn.site import Site
@@ -35,14 +35,16 @@ def _case(site):
     case = {"economics": prices.economics(site), "materials": prices.materials(site), "pumps": prices.pumps(site)}
     case |= {"wells": wells, "stations": stations, "junctions": junctions, "reservoirs": [], "pipes": [], "valves": []}
     mains.add_mains(site, case)
-    case |= boreholes.aquifer(site) | states.day(site, case) | states.reliability(site, case)
+    case |= boreholes.aquifer(site) | load_cases.day(site, case) | load_cases.reliability(site, case)
     case |= {
-        "limits": states.limits(site, case),
+        "limits": load_cases.limits(site, case),
         "layout": ground.layout(site),
-        "conditions": states.conditions(site, case),
+        "conditions": load_cases.conditions(site, case),
     }
-    case |= {"terrain": ground.terrain(site)} if site.has_terrain else {}
-    case |= {"surge": states.surge(site)} if site.has_surge else {}
+    if site.has_terrain:
+        case |= {"terrain": ground.terrain(site)}
+    if site.has_surge:
+        case |= {"surge": load_cases.surge(site)}
     case |= dice.some(0.1, format=1, name="A made-up field", note="Made up", import_notes=["Made up"], year=(2, 12))
     if staged := [pipe["id"] for pipe in case["pipes"] if pipe["id"] in ("rising", "main")]:
         growth = [[0, 0.6], [8, 1]]

@@ -1,4 +1,4 @@
-"""Changes to a case whose effect on its least cost is known: without a limit it is no dearer, without an option no cheaper."""
+"""Changes to a case whose effect on its least cost is known: without a limit it is no higher, without an option no lower."""
 
 import copy
 from dataclasses import replace
@@ -50,7 +50,7 @@ def without_a_limit(trial):
         yield _with(trial, ("surge",), {"allowance": 3, "min_pressure": -10})
 
 
-def _settled_ranges(trial, path, row):
+def _fixed_ranges(trial, path, row):
     """What exists is the least of a range of lines or pumps, and the first pump of a list."""
     for key in ("x", "y", "level", "position", "count", "lines", "cross_connections"):
         if isinstance(row.get(key), dict):
@@ -86,7 +86,7 @@ def with_one_size_changed(trial, design):
 def without_an_option(trial):
     case = trial.case
     for path, row in _rows(case):
-        yield from _settled_ranges(trial, path, row)
+        yield from _fixed_ranges(trial, path, row)
         if row.get("candidate"):
             yield _with(trial, (*path, "candidate"))
         if path[0] == "pipes" and row.get("material") == "new" and "diameter" not in row:

@@ -8,7 +8,7 @@ import shapely
 from wellfield.networks.schema.fields import span
 
 _TABLES = ("wells", "junctions", "reservoirs", "stations", "pipes", "valves", "control_points")
-_SETTLED_BY_THE_DESIGN = {"candidate", "active", "area", "along", "via", "standby"}
+_DECIDED_BY_THE_DESIGN = {"candidate", "active", "area", "along", "via", "standby"}
 _NEAR = 1e-3  # m, or m³/h.
 
 
@@ -27,7 +27,7 @@ def _allows(given, chosen):
 
 
 def _changed_keys(given, chosen):
-    for key in given.model_fields_set - _SETTLED_BY_THE_DESIGN:
+    for key in given.model_fields_set - _DECIDED_BY_THE_DESIGN:
         is_idle_rate = key == "flow" and not getattr(chosen, "active", True) and chosen.flow == 0
         if (
             getattr(given, key) is not None
@@ -53,8 +53,8 @@ def _places(case, design, nodes):
             yield f"{a} and {b} stand closer than min_spacing"
     typed = {pipe.id for pipe in case.pipes if pipe.length is not None or pipe.existing}
     for pipe in (pipe for pipe in design.pipes if pipe.id not in typed and {pipe.source, pipe.target} <= set(point)):
-        way = shapely.LineString([point[pipe.source], *map(shapely.Point, pipe.via), point[pipe.target]])
-        if any(way.intersects(shapely.Polygon(area).buffer(-_NEAR)) for area in case.layout.forbidden):
+        route = shapely.LineString([point[pipe.source], *map(shapely.Point, pipe.via), point[pipe.target]])
+        if any(route.intersects(shapely.Polygon(area).buffer(-_NEAR)) for area in case.layout.forbidden):
             yield f"pipe {pipe.id} crosses forbidden ground"
 
 

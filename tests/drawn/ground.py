@@ -27,7 +27,8 @@ def layout(site):
     dice = site.dice.of("layout")
     rules = {"material": "new"} if site.lays_collector else {}
     rules |= dice.some(0.1, forbidden=[_box(800, 220, 1000, 470)])
-    rules |= dice.slow.some(0.25, round_hills=True) if site.has_terrain else {}
+    if site.has_terrain:
+        rules |= dice.slow.some(0.25, round_hills=True)
     if not dice.slow.has("priced ground", 0.25):
         return rules
     rock = dice.values(area=_box(700, 100, 1150, 560), factor=(1.5, 4.0))

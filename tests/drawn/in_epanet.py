@@ -1,4 +1,4 @@
-"""A design in EPANET, state by state: whether EPANET finds the same heads, and whether those keep the limits."""
+"""A design in EPANET, one load case at a time: whether EPANET finds the same heads, and whether those keep the limits."""
 
 import math
 
@@ -63,7 +63,8 @@ def _broken_limits(operation, export):
     for well in case.wells:
         if well.active and well.max_drawdown and (water := head_of.get(f"{well.id}~water")) is not None:
             drawdown = geometry.ground[well.id] - well.static_depth - water
-            yield from [f"{well.id} is drawn down {drawdown:.2f} m"] if drawdown > well.max_drawdown + SAME_HEAD else ()
+            if drawdown > well.max_drawdown + SAME_HEAD:
+                yield f"{well.id} is drawn down {drawdown:.2f} m"
 
 
 def _faults(operation):
@@ -76,7 +77,7 @@ def _faults(operation):
 
 
 def _at_one_demand(design, factor, period):
-    """One period alone, with no other state."""
+    """One period alone, with no other load case."""
     heads = {unit.id: {"head": unit.head[period]} for unit in design.stations if isinstance(unit.head, tuple)}
     demands = {node.id: {"demand": node.demand * factor} for node in design.junctions if node.demand > 0}
     alone = {"demand_profile": (), "conditions": {}, "reliability": None}
@@ -101,11 +102,11 @@ def _repairs(design, normal):
     yield from (words for words in _faults(failed) if words.startswith(("EPANET", *consumers)))
 
 
-def faults_in_epanet(design, states):
-    """`design` is a loaded `Case`, and `states` names its conditions and failures of wells."""
+def faults_in_epanet(design, load_cases):
+    """`design` is a loaded `Case`, and `load_cases` names its conditions and failures of wells."""
     normal = simulated(design)
     yield from (f"normal: {words}" for words in _faults(normal))
-    for name in states:
+    for name in load_cases:
         yield from (f"{name}: {words}" for words in _faults(simulated_in(design, name)))
     if design.pumping_profile or any(each.tank for each in design.reservoirs):
         return  # A period of such a day cannot be run alone.

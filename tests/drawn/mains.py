@@ -40,8 +40,10 @@ def _lines(dice, pipe):
     if not dice.has("lines", 0.2):
         return {}
     lines = {"lines": dice.pick("lines", 2, 2, 3, {"min": 1, "max": 3})}
-    lines |= dice.some(0.5, existing_lines=1) if pipe.get("existing") else {}
-    lines |= {"unit_cost": 110} if "resistance" in pipe else {}
+    if pipe.get("existing"):
+        lines |= dice.some(0.5, existing_lines=1)
+    if "resistance" in pipe:
+        lines |= {"unit_cost": 110}
     return (
         lines
         | dice.some(0.8, cross_connection_cost=(1000, 8000))
@@ -50,7 +52,7 @@ def _lines(dice, pipe):
     )
 
 
-def _way(dice, pipe, ends, levels):
+def _alignment(dice, pipe, ends, levels):
     """A typed length, a surveyed profile over a crest and a dip, or a bend. `levels` are those of the ends, by id."""
     length, (first, last) = dice.between("length", 1100, 1800), (levels[pipe[end]] for end in ("from", "to"))
     crest, dip = max(first, last) + dice.between("crest", -6, 3), min(first, last) - dice.between("dip", 2, 30)
@@ -84,8 +86,9 @@ def _reservoir(site):
     plain = dice.rarely("kind", 0.35, {"level": 4}, tower, tower, {"level": 4, "volume": 16 * site.demand})
     tank |= dice.slow.rarely("tank", 0.15, plain, shaped)
     tank |= dice.some(0.3, volume_cost=(80, 300), reserve=(60, 200)) | dice.some(0.15, site_cost=30_000, storage=True)
-    is_settled = isinstance(tank.get("x"), int) and isinstance(tank["level"], int)
-    tank |= dice.some(0.15, existing=True) if is_settled else {}
+    is_fixed = isinstance(tank.get("x"), int) and isinstance(tank["level"], int)
+    if is_fixed:
+        tank |= dice.some(0.15, existing=True)
     return tank | ({"inflow": site.demand} if not site.has_town or dice.has("inflow", 0.2) else {})
 
 
@@ -128,7 +131,7 @@ def _collector(site, case, heads):
     rising, dice = _pipe(site, case, "rising", start, "R"), site.dice.of("rising")
     rising |= _lines(dice, rising) | dice.some(0.08, throttle=dice.pick("throttle", 0, 800))
     levels = {start: FIELD_LEVEL, "R": site.ridge_level}
-    return [*pipes, rising | ({} if site.has_route else _way(dice, rising, (600, RIDGE), levels))]
+    return [*pipes, rising | ({} if site.has_route else _alignment(dice, rising, (600, RIDGE), levels))]
 
 
 def _station(site):
@@ -222,7 +225,7 @@ def _add_town(site, case):
         case["pipes"].append(_pipe(site, case, "down", "Tower", end))
         main = _pipe(site, case, "main", start, (end := "Tower"))
     levels = {start: site.ridge_level, end: site.town_level}
-    main |= _lines(dice, main) | ({} if site.has_route else _way(dice, main, (RIDGE, TOWN), levels))
+    main |= _lines(dice, main) | ({} if site.has_route else _alignment(dice, main, (RIDGE, TOWN), levels))
     case["pipes"] += [main, *_streets(site, case)]
     if site.dice.slow.has("a well feeds the town", 0.06) and not site.lays_collector:
         case["pipes"].append(_pipe(site, case, "bypass", site.well_names[-1] if len(site.well_names) > 1 else "R", "T"))

@@ -34,8 +34,10 @@ def _sizes(dice, are_priced):
         for step, rating in enumerate(reversed(ratings)):
             wall = round(bore * (rating or 100) / 1600, 1)
             size = {"diameter": bore + 4 * step * bores_differ, "mass": round(math.pi * bore * wall / 1000, 2)}
-            size |= {"max_pressure": rating} if rating else {}
-            size |= {"outer_diameter": bore + 2 * wall, "wall": wall} if has_walls else {}
+            if rating:
+                size |= {"max_pressure": rating}
+            if has_walls:
+                size |= {"outer_diameter": bore + 2 * wall, "wall": wall}
             size |= dice.some(0.4, name=f"{bore} class {rating}") | dice.some(0.1, wave_speed=(300, 500))
             by_law = 35 + 900 * (bore / 1000) ** 1.5 + 4 * size["mass"]
             yield size | ({"cost": round(by_law * dice.between(f"price {bore}", 0.92, 1.08), 1)} if are_priced else {})

@@ -1,6 +1,6 @@
 """What must hold for every case. Each check yields its findings.
 
-A finding is a fault, unless it is only a search's miss: a design that is dearer than another, and claims no proof.
+A finding is a fault, unless it is only a search's miss: a design that costs more than another, and claims no proof.
 """
 
 import math
@@ -24,7 +24,7 @@ ROUNDING = 1e-9  # That by which fourteen digits in design.yaml may move it.
 
 
 class Finding(NamedTuple):
-    """`miss` is the share by which a search is too dear; infinite where it found nothing."""
+    """`miss` is the share by which a search is too expensive; infinite where it found nothing."""
 
     words: str
     miss: float | None = None
@@ -69,7 +69,7 @@ class Answer:
         return math.inf if is_proof else -math.inf
 
 
-def no_dearer(answer, cost, words):
+def costs_no_more(answer, cost, words):
     """`cost` is that of some design which the answer's case allows; infinite if none is known."""
     if cost == math.inf or answer.is_refused:
         return
@@ -105,25 +105,26 @@ class Checks:
         return [] if not self.answer.result or self.saved else None
 
     def simulates(self):
-        """(2) The saved design is one of the case, costs what was reported, and bears every state."""
+        """(2) The saved design is one of the case, costs what was reported, and passes every load case."""
         if not self.answer.result:
             return None
-        cost, states = self.simulated.annual_cost["total"], self.simulated.conditions
-        found = [f"{name} is not borne: {row.limit} of {row.element}" for name, row in states[~states.borne].iterrows()]
+        cost, load_cases = self.simulated.annual_cost["total"], self.simulated.conditions
+        failed = load_cases[~load_cases.borne]
+        found = [f"{name} fails: {row.limit} of {row.element}" for name, row in failed.iterrows()]
         if not math.isclose(cost, self.answer.cost, rel_tol=ROUNDING):
             found.append(f"it simulates at {cost:.4f}, not {self.answer.cost:.4f}")
         found += departures(wellfield.load(self.trial.document), self.saved, self.simulated)
         return map(Finding, found)
 
     def epanet(self):
-        """(3) EPANET agrees in every state."""
+        """(3) EPANET agrees in every load case."""
         if not self.answer.result:
             return None
         wells_out = (name for name in self.simulated.conditions.index if name.startswith("W") and name.endswith(" out"))
         return map(Finding, faults_in_epanet(self.saved, [*self.saved.conditions, *wells_out]))
 
     def sizes(self):
-        """(5) No design that differs in one size is cheaper. This needs no search, only the judge."""
+        """(5) No design that differs in one size is cheaper. This needs no search, only an evaluation."""
         if not self.answer.result or self.saved.surge:
             return None
         found = []
@@ -132,7 +133,7 @@ class Checks:
                 operation = simulated(design)
                 cost = float(operation.annual_cost["total"][0])
                 if cost < self.answer.cost and not evaluate_operation(operation).violations:
-                    found += no_dearer(self.answer, cost, f"with pipe {words}")
+                    found += costs_no_more(self.answer, cost, f"with pipe {words}")
         return sorted(found, key=lambda finding: -(finding.miss or math.inf))[:1]
 
     def _same(self, other, words):
@@ -140,8 +141,8 @@ class Checks:
         if answer.is_refused != self.answer.is_refused:
             return [Finding(f"{words}: only one is refused: {answer.error or self.answer.error}")]
         return [
-            *no_dearer(answer, self.answer.cost, f"{words}, dearer"),
-            *no_dearer(self.answer, answer.cost, f"{words}, cheaper"),
+            *costs_no_more(answer, self.answer.cost, f"{words}, more expensive"),
+            *costs_no_more(self.answer, answer.cost, f"{words}, cheaper"),
         ]
 
     def units(self):
@@ -161,14 +162,14 @@ class Checks:
         if not (self.answer.result and (looser := list(changes.without_a_limit(self.trial)))):
             return None
         words, trial = self.trial.dice.pick("limit", *looser)
-        return no_dearer(Answer.to(trial), self.answer.cost, f"without the limit {words}")
+        return costs_no_more(Answer.to(trial), self.answer.cost, f"without the limit {words}")
 
     def option(self):
         """(5) An option never raises it."""
-        if self.answer.is_refused or not (stricter := list(changes.without_an_option(self.trial))):
+        if self.answer.is_refused or not (narrower := list(changes.without_an_option(self.trial))):
             return None
-        words, trial = self.trial.dice.pick("option", *stricter)
-        return no_dearer(self.answer, Answer.to(trial).cost, f"with more options than {words}")
+        words, trial = self.trial.dice.pick("option", *narrower)
+        return costs_no_more(self.answer, Answer.to(trial).cost, f"with more options than {words}")
 
     def again(self):
         """(5) The saved design is a case too. Designed again, it costs no more, and no less than the bound."""
@@ -178,8 +179,8 @@ class Checks:
         if again.is_refused:
             return [Finding(f"its own design is refused: {again.error}")]
         return [
-            *no_dearer(again, self.answer.cost, "designed again"),
-            *no_dearer(self.answer, again.cost, "its own design"),
+            *costs_no_more(again, self.answer.cost, "designed again"),
+            *costs_no_more(self.answer, again.cost, "its own design"),
         ]
 
     def _commands(self):

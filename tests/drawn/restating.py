@@ -73,7 +73,7 @@ def in_units(case, name):
 
 
 def with_pipes_turned(case, seed):
-    """Some pipes are drawn the other way. It tells the way of a check valve, of fittings, and of water between reservoirs."""
+    """Some pipes are reversed. Not those whose direction matters: for a check valve, fittings, or flow between reservoirs."""
     random = Random(seed)
 
     def turned(pipe):

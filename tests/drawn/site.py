@@ -27,11 +27,11 @@ class Site:
     @property
     def demand(self):
         needed = len(self.well_names) - self.wells_may_fail
-        hours = 0.75 if self.wells_rest else 1
+        hours = 0.75 if self.has_pumping_hours else 1
         return round(self.rate * needed * hours * self.dice.between("load", 0.5, 0.8), 1)
 
     @property
-    def wells_rest(self):
+    def has_pumping_hours(self):
         return self.dice.has("pumping_profile", 0.1)
 
     @property

@@ -94,7 +94,7 @@ def design():
 
 
 @pytest.mark.parametrize(("ending", "layer"), [("gpkg", None), ("kml", None), ("dxf", "pipes M 400 mm")])
-def test_a_design_read_back_from_its_map_has_the_same_way(tmp_path, design, ending, layer):
+def test_a_design_read_back_from_its_map_has_the_same_route(tmp_path, design, ending, layer):
     wellfield.convert(design, path := tmp_path / f"design.{ending}")
     source = {"file": str(path), "crs": UTM if ending == "dxf" else None}
     unknown = {"elevation": 0, "static_depth": 10, "flow": 10}

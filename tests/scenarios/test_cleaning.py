@@ -38,16 +38,18 @@ def cheapest_of_all(case, years, most, demand):
         is_kept = result.conditions["borne"].all() and result.well_flow_m3h >= (demand or 0)
         return result.annual_cost["energy"] if is_kept else math.inf
 
-    def rest(ages, year):
-        values = [math.inf if year < years else 0.0]
-        for picks in product([0, 1], repeat=len(wells)) if year < years else ():
+    def cost_to_go(ages, year):
+        if year == years:
+            return 0.0
+        values = [math.inf]
+        for picks in product([0, 1], repeat=len(wells)):
             now = tuple(age * (1 - pick * well["cleaning"]["recovery"]) for age, pick, well in zip(ages, picks, wells))
             cost = sum(pick * well["cleaning"]["cost"] for pick, well in zip(picks, wells))
             if sum(picks) <= (most or len(wells)) and energy(now) < math.inf:
-                values.append((cost + energy(now)) / 1.05**year + rest(tuple(age + 1 for age in now), year + 1))
+                values.append((cost + energy(now)) / 1.05**year + cost_to_go(tuple(age + 1 for age in now), year + 1))
         return min(values)
 
-    return rest(tuple(well["age"] for well in wells), 0)
+    return cost_to_go(tuple(well["age"] for well in wells), 0)
 
 
 @pytest.mark.parametrize(
@@ -81,7 +83,8 @@ def test_the_plan_is_the_cheapest_of_all(seed, curves, recovery, most):
 def test_the_search_for_large_fields_comes_near_exhaustion_and_its_bound_is_true(seed, curves, most):
     case = clogging(seed, 3, curves)
     options = {"years": 10, "most_per_year": most}
-    options |= {"demand": 0.9 * wellfield.simulate(case).well_flow_m3h} if curves else {}
+    if curves:
+        options |= {"demand": 0.9 * wellfield.simulate(case).well_flow_m3h}
     best = wellfield.cleaning(case, **options)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(planning, "can_be_exhausted", lambda field: False)
@@ -92,7 +95,7 @@ def test_the_search_for_large_fields_comes_near_exhaustion_and_its_bound_is_true
     assert (found.rules["saving_on_it"].dropna() >= -1e-6).all()
 
 
-def test_every_year_bears_the_drought_and_any_well_out():
+def test_every_year_passes_the_drought_and_any_well_out():
     case = clogging(3, 3, True, reliability={"emergency_supply": 0.85, "failed_wells": 1})
     case["reservoirs"][0]["inflow"] = 0.7 * wellfield.simulate(case).well_flow_m3h
     case["conditions"] = {"drought": {"wells.*.static_depth": {"scale": 1.5}}, "later": {"year": 1}}

@@ -118,7 +118,7 @@ def test_a_test_that_cannot_tell_the_aquifer_says_so():
     "style",
     ["%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%d.%m.%Y", "%m.%d.%Y", "%d-%b-%y", "%B %d, %Y", "%Y%m%d", "%m/%d/%Y %H:%M"],
 )
-def test_one_date_that_shows_the_order_settles_all(style):
+def test_one_date_that_shows_the_order_decides_all(style):
     days = [datetime.date(2010, 2, 11), datetime.date(2014, 5, 20), datetime.date(2019, 12, 1)]
     well, _ = fitted([(day.strftime(style), 60, 6 * math.exp(0.04 * (day - days[0]).days / 365.25)) for day in days])
     assert (well["age_zero"], well["ageing"]) == ("2010-02-11", pytest.approx(0.04))

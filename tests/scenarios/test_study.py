@@ -116,7 +116,7 @@ def test_a_scenario_that_fails_becomes_a_row_with_its_reason(monkeypatch):
 
 
 def test_regret_is_the_cost_of_a_held_design_beyond_the_best():
-    case, prices = tree(2, 3), {"cheap": 0.03, "middling": 0.25, "dear": 0.6}
+    case, prices = tree(2, 3), {"cheap": 0.03, "medium": 0.25, "expensive": 0.6}
     at = {name: case | {"economics": case["economics"] | {"energy_price": price}} for name, price in prices.items()}
     result = wellfield.study(
         {
@@ -125,12 +125,12 @@ def test_regret_is_the_cost_of_a_held_design_beyond_the_best():
             "scenarios": {name: {"economics.energy_price": price} for name, price in prices.items()},
         }
     )
-    held = wellfield.optimize(at["cheap"]).design.to_dict() | {"economics": at["dear"]["economics"]}
+    held = wellfield.optimize(at["cheap"]).design.to_dict() | {"economics": at["expensive"]["economics"]}
     regrets = result.regrets.set_index(["design", "scenario"])["regret"]
-    assert regrets["cheap", "dear"] == pytest.approx(
-        total(wellfield.simulate(held)) - total(wellfield.optimize(at["dear"]))
+    assert regrets["cheap", "expensive"] == pytest.approx(
+        total(wellfield.simulate(held)) - total(wellfield.optimize(at["expensive"]))
     )
-    assert result.least_regret_design == regrets.groupby("design").max().idxmin() == "middling"
+    assert result.least_regret_design == regrets.groupby("design").max().idxmin() == "medium"
     assert len(result.changing_pipes) == 3
 
 

@@ -1,4 +1,4 @@
-"""A bound is tried with a dear design in hand, so that it cannot hide behind the cheapest."""
+"""A bound is tried with an expensive design in hand, so that it cannot hide behind the cheapest."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Ways over priced ground, against Snell's law and against trying everything."""
+"""Routes over priced ground, against Snell's law and against trying everything."""
 
 import math
 from itertools import combinations, pairwise
@@ -34,7 +34,7 @@ def test_a_pipe_slants_to_a_road_and_another_joins_it_there():
 
 
 @pytest.mark.parametrize(("price", "cost"), [(300, 1300), (600, 2 * math.hypot(500, 500))])
-def test_a_line_is_crossed_only_where_going_round_is_dearer(price, cost):
+def test_a_line_is_crossed_only_where_going_round_costs_more(price, cost):
     river = {"crossings": [{"line": [[500, -500], [500, 0], [500, 4000]], "cost": price}]}
     assert wellfield.optimize(on_ground(river, [(1000, 0)], pipes=MAIN)).capital_cost == pytest.approx(cost, rel=1e-3)
 
@@ -82,7 +82,7 @@ def test_a_well_off_the_corridors_is_named_unless_it_is_within_access():
 
 @settings(max_examples=10)
 @given(st.integers(0, 10**6))
-def test_the_price_of_a_way_is_the_sum_over_its_metres(seed):
+def test_the_price_of_a_route_is_the_sum_over_its_metres(seed):
     random = np.random.default_rng(seed)
     boxes = [(*corner, *corner + random.uniform(50, 600, 2)) for corner in random.uniform(0, 700, (4, 2))]
     factors, (start, end) = random.uniform(0.5, 5, 4), random.uniform(0, 1000, (2, 2))
@@ -143,7 +143,7 @@ def test_a_reservoir_that_feeds_new_consumers_gets_a_well():
     assert result.reservoirs["net_inflow_m3h"]["Far"] >= 0
 
 
-def test_a_given_way_off_the_corridors_is_warned_of():
+def test_a_given_route_off_the_corridors_is_warned_of():
     pipes = [MAIN[0] | {"diameter": 400}]
     case = on_ground({"corridors": UNTIDY, "open_ground": "forbidden"}, [(1000, 800)], pipes=pipes)
     assert wellfield.simulate(case).warnings == ["pipe P: leaves the corridors, though open ground is forbidden"]

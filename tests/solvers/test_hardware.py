@@ -19,7 +19,7 @@ CLASSES = PRICES | {"materials": {"PE": PE | {"sizes": SIZES}}}
 
 
 @seeds_in_tiers(quick=8, total=12)
-def test_sizes_and_classes_are_the_cheapest_of_all_that_bear_running_rest_and_the_valley(seed):
+def test_sizes_and_classes_are_the_cheapest_of_all_that_pass_running_and_static_pressures(seed):
     random = np.random.default_rng(seed)
     levels, valley, flow, most = (
         random.uniform([130, 90, 100], [175, 150, 125]),
@@ -35,14 +35,14 @@ def test_sizes_and_classes_are_the_cheapest_of_all_that_bear_running_rest_and_th
         pipe("P3", "B", "T"),
     ]
     case = CLASSES | {"reservoirs": [{"id": "R", "elevation": 200}], "junctions": junctions, "pipes": pipes}
-    at_rest = 201 - np.array([levels[0], min(valley, *levels[:2]), min(levels[1:])])
+    static_pressures = 201 - np.array([levels[0], min(valley, *levels[:2]), min(levels[1:])])
     costs = []
     for sizes in product(SIZES, repeat=3):
         heads = 200 - np.cumsum([loss(flow, size["diameter"], 1000) for size in sizes])
         is_full = (heads - levels >= [0, 0, 30]).all() and 0.6 * heads[0] + 0.4 * heads[1] >= valley - 1
         if (
             is_full
-            and (at_rest <= [size["max_pressure"] for size in sizes]).all()
+            and (static_pressures <= [size["max_pressure"] for size in sizes]).all()
             and len({size["name"] for size in sizes}) <= most
         ):
             costs.append(80 * sum(size["cost"] for size in sizes))
@@ -90,7 +90,7 @@ def test_classes_priced_by_a_law_need_a_price_by_mass():
     assert "SDR26" in wellfield.optimize(case).pipes.at["P", "size"]
 
 
-def test_shipped_walls_bear_their_ratings_at_the_materials_design_stress():
+def test_shipped_walls_withstand_their_ratings_at_the_materials_design_stress():
     """The standards round their ratios to preferred numbers, by up to 2 %."""
     for size in (*CATALOGUES["PE100"], *CATALOGUES["PVC-U"]):
         outer, bore, rating = (float(size[key].split()[0]) for key in ("name", "diameter", "max_pressure"))
@@ -241,7 +241,7 @@ def test_an_inactive_well_gets_a_pump_that_could_lift_from_it():
     )
 
 
-def test_a_pump_hangs_below_the_lowest_level_of_any_state_on_a_riser_that_keeps_its_velocity():
+def test_a_pump_hangs_below_the_lowest_level_of_any_load_case_on_a_riser_that_keeps_its_velocity():
     case = field(
         [{"id": "W", "flow": 80, "submergence": 3, "riser": {"material": "PE"}}], None, limits={"max_velocity": 1}
     )

@@ -136,14 +136,15 @@ def test_moving_wells_keep_their_spacing_and_their_area():
 def test_the_wells_drilled_are_the_best_of_all_sets(command):
     case = sites(6, 4) | {"aquifer": {"transmissivity": 600, "radius_of_influence": 1500}}
     case["reservoirs"][0]["inflow"] = 190
-    case["materials"]["steel"] |= {"sizes": SIZES} if command == "optimize" else {}
+    if command == "optimize":
+        case["materials"]["steel"] |= {"sizes": SIZES}
     for k, well in enumerate(case["wells"]):
         well |= {"flow": {"min": 20, "max": 120}, "max_drawdown": 18, "drilling_cost": 40_000 + 30_000 * k}
 
     def designed(wells):
-        pipes = [{"id": well["id"], "from": well["id"], "to": "R", "material": "steel"} for well in wells] * (
-            command == "optimize"
-        )
+        pipes = []
+        if command == "optimize":
+            pipes = [{"id": well["id"], "from": well["id"], "to": "R", "material": "steel"} for well in wells]
         try:
             return total(getattr(wellfield, command)(case | {"wells": wells, "pipes": pipes}))
         except wellfield.NoSolutionError:

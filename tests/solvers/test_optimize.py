@@ -168,10 +168,10 @@ def test_a_demand_profile_equals_its_loss_factor_and_fills_a_volume():
     assert list(result.pipes["flow_m3h"]) == pytest.approx([600, 900])
     assert result.reservoirs.at["R", "regulating_volume_m3"] == pytest.approx(0.75 * 600 * 6)
     case["reservoirs"][0]["volume_cost"], case["economics"]["demand_charge"] = 100, 50
-    dearer = wellfield.optimize(case | {"demand_profile": factors})
-    assert dearer.annual_cost["volume"] == pytest.approx(0.06 * 100 * 2700)
-    assert dearer.annual_cost["demand_charge"] == pytest.approx(
-        50 * (dearer.wells["power_kw"].sum() + dearer.stations["power_kw"].sum())
+    with_peaks = wellfield.optimize(case | {"demand_profile": factors})
+    assert with_peaks.annual_cost["volume"] == pytest.approx(0.06 * 100 * 2700)
+    assert with_peaks.annual_cost["demand_charge"] == pytest.approx(
+        50 * (with_peaks.wells["power_kw"].sum() + with_peaks.stations["power_kw"].sum())
     )
 
 

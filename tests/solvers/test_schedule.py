@@ -23,8 +23,8 @@ def runs_of(marks):
     marks = list(marks)
     if all(marks):
         return []
-    rest = marks.index(0)
-    return [len(list(run)) for on, run in groupby(marks[rest:] + marks[:rest]) if on]
+    first_stop = marks.index(0)
+    return [len(list(run)) for on, run in groupby(marks[first_stop:] + marks[:first_stop]) if on]
 
 
 def cheapest_of_all(case, most_starts, shortest):
@@ -116,7 +116,7 @@ def test_a_drive_never_costs_more_and_its_speeds_are_saved(tmp_path):
     assert "Pumps by hour" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_epanet_confirms_the_peak_of_a_schedule_in_which_some_pumps_rest(tmp_path):
+def test_epanet_confirms_the_peak_of_a_schedule_in_which_some_pumps_are_off(tmp_path):
     case = example("night-tariff")
     for tank in case["reservoirs"]:
         tank["tank"]["surface"] = 5000

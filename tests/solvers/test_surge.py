@@ -1,4 +1,4 @@
-"""Surge against hand formulas and another program; and designs that bear it against trying everything."""
+"""Water hammer against hand formulas and another program; and designs that withstand it against enumeration."""
 
 import math
 from itertools import product
@@ -95,15 +95,15 @@ def test_a_pump_runs_down_as_its_inertia_says():
 def test_a_branched_network_agrees_with_another_program():
     rthym = pytest.importorskip("rthym_moc")
     speed = 4000 * 0.3048  # That program's speed for a pipe with no wall.
-    ways = [("A", "J", 6, 150, 30), ("B", "J", 10, 200, 45), ("J", "R", 17, 300, 75)]
-    pipes = [pipe(a, a, b, speed * tenths / 10, bore, wave_speed=speed) for a, b, tenths, bore, _ in ways]
+    branches = [("A", "J", 6, 150, 30), ("B", "J", 10, 200, 45), ("J", "R", 17, 300, 75)]
+    pipes = [pipe(a, a, b, speed * tenths / 10, bore, wave_speed=speed) for a, b, tenths, bore, _ in branches]
     case = main(ROUGH, 200, [well("A", 30), well("B", 45)], pipes, junctions=[{"id": "J", "elevation": 100}])
     ours, other = wellfield.surge(case, duration=12, time_step=0.02).nodes, rthym.MOCSolver()
     for name, head in ours["head_m"].items():
         other.add_node(
             rthym.node_si(name, "PressureBoundary" if name == "R" else "Junction", elevation_m=100, head_m=head)
         )
-    for a, b, tenths, bore, flow in ways:
+    for a, b, tenths, bore, flow in branches:
         sizes = {"length_m": speed * tenths / 10, "diameter_mm": bore}
         other.add_pipe(rthym.pipe_si(f"P{a}", a, b, **sizes, roughness=130, flow_m3s=flow / 3600))
     heads = rthym.run_si(other, 12, 0.02, k_bru=0)["node_head_m"]
@@ -162,7 +162,7 @@ def test_a_trip_is_the_same_in_other_units_and_another_order(seed):
     )
 
 
-def test_after_one_pump_trips_the_other_settles_where_the_simulator_has_it():
+def test_after_one_pump_trips_the_other_converges_to_where_the_simulator_has_it():
     wells, pipes = (
         [well(name, None, pump="A") for name in "WV"],
         [pipe("P", "W", "V", 300, 100), pipe("Q", "V", "R", 300, 100)],
@@ -241,7 +241,7 @@ def to_design(level, first=None):
 
 
 @pytest.mark.parametrize("level", [46, 83])
-def test_classes_and_sizes_are_the_cheapest_of_all_that_bear_the_surge(level):
+def test_classes_and_sizes_are_the_cheapest_of_all_that_withstand_the_surge(level):
     case = wellfield.load(to_design(level))
     bores = [size.diameter for size in case.materials["M"].sizes]
     every = (
@@ -254,7 +254,7 @@ def test_classes_and_sizes_are_the_cheapest_of_all_that_bear_the_surge(level):
     assert result.lower_bound == pytest.approx(steady[0].cost)
 
 
-def test_a_cheap_vessel_takes_the_place_of_thicker_pipe_and_the_saved_design_bears_the_surge(tmp_path):
+def test_a_cheap_vessel_takes_the_place_of_thicker_pipe_and_the_saved_design_withstands_the_surge(tmp_path):
     case = to_design(88, {"air_vessel": {"max": 3}, "air_vessel_cost": 5000})
     case |= {"wells": case["wells"][:1], "pipes": case["pipes"][1:]}
     result = wellfield.save(wellfield.optimize(case), tmp_path)
@@ -267,7 +267,7 @@ def test_a_cheap_vessel_takes_the_place_of_thicker_pipe_and_the_saved_design_bea
     assert "Surge from W to R" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_a_surge_that_no_size_bears_is_refused_with_remedies():
+def test_a_surge_that_no_size_withstands_is_refused_with_remedies():
     case = to_design(3)
     with pytest.raises(
         wellfield.NoSolutionError, match=r"(?s)pipe Q: pressure is .* after a power cut.*allow an air_vessel"

@@ -1,4 +1,4 @@
-"""Conditions, wells out, repairs and rest: one set of hardware bears them all."""
+"""Conditions, wells out, repairs and static pressure: one set of hardware passes all these load cases."""
 
 import math
 from itertools import combinations, product
@@ -18,7 +18,7 @@ from wellfield.solvers.simulation.pressures import heads_at_rest
 
 
 @seeds_in_tiers(quick=4, total=7)
-def test_epanet_finds_no_broken_limit_in_any_state(seed):
+def test_epanet_finds_no_broken_limit_in_any_load_case(seed):
     case, has = signable(seed)
     result = (wellfield.layout if has["laid"] else wellfield.optimize)(case, split=seed % 4 == 0, effort=0.02)
     design = wellfield.load(result.design.to_dict())
@@ -38,7 +38,7 @@ def test_the_check_in_epanet_finds_a_weakened_design():
     }
 
 
-def test_a_fire_gets_the_cheapest_sizes_that_bear_both_states():
+def test_a_fire_gets_the_cheapest_sizes_that_pass_both_load_cases():
     case = town(conditions={"fire": {"junctions.B.demand": 140, "junctions.*.min_pressure": 10}})
     costs = [
         0.08 * (1600 * BORES[first] + 900 * BORES[second])
@@ -52,7 +52,7 @@ def test_a_fire_gets_the_cheapest_sizes_that_bear_both_states():
     assert wellfield.simulate(result.design, state="fire").nodes.at["B", "demand_m3h"] == pytest.approx(140)
 
 
-def test_a_condition_that_cannot_be_borne_is_named_with_its_element_and_shortfall():
+def test_a_condition_that_cannot_be_met_is_named_with_its_element_and_shortfall():
     with pytest.raises(
         NoSolutionError, match=r"junction B: pressure is .* in condition fire, [\d.]+ m short of min_pressure"
     ):
@@ -120,7 +120,7 @@ def test_a_standby_is_idle_but_gets_a_pump_that_can_do_the_work():
     assert "B" in set(result.settings["id"])
 
 
-def test_a_spare_for_a_drought_is_switched_on_by_the_designs_own_condition():
+def test_a_standby_for_a_drought_is_switched_on_by_the_designs_own_condition():
     wells = [{"id": name, "pump": "P", "max_drawdown": 12} for name in ("A", "B")]
     case = field(wells, 40, pumps={"P": pump(45, 46)}, conditions={"dry": {"wells.*.static_depth": 26}})
     result = wellfield.optimize(case)
@@ -193,7 +193,7 @@ def test_the_worst_section_is_the_one_with_the_smaller_pipe():
 
 
 @pytest.mark.parametrize("demand", [170, 200, 260])
-def test_split_sizes_save_money_and_still_bear_every_repair(demand):
+def test_split_sizes_save_money_and_still_pass_every_repair(demand):
     whole, split = (wellfield.optimize(twin(demand), split=split) for split in (False, True))
     assert total(split) <= total(whole)
     assert wellfield.reliability(split.design).failures.at["P", "meets_requirement"]
@@ -203,7 +203,7 @@ def test_a_main_stays_under_pressure_over_its_whole_profile_whichever_section_is
     profile = [[0, 148], [2000, 141], [3000, 110], [6000, 100]]
     along = np.arange(0, 6001.0)
 
-    def bears(bore, links):
+    def passes(bore, links):
         section = 6000 / (links + 1)
         at = np.r_[along, section]
         head = 150 - loss(170.8, bore, np.minimum(at, section)) - loss(85.4, bore, np.maximum(at - section, 0))
@@ -212,7 +212,7 @@ def test_a_main_stays_under_pressure_over_its_whole_profile_whichever_section_is
         )
 
     costs = [
-        0.08 * (12000 * BORES[bore] + 6000 * links) for bore, links in product(BORES, range(30)) if bears(bore, links)
+        0.08 * (12000 * BORES[bore] + 6000 * links) for bore, links in product(BORES, range(30)) if passes(bore, links)
     ]
     result = wellfield.optimize(twin(profile=profile))
     assert (total(result), result.status) == (pytest.approx(min(costs)), "optimal")
@@ -226,7 +226,7 @@ def test_a_main_into_a_reservoir_is_throttled_to_stay_full_during_a_repair():
     assert wellfield.reliability(case).failures.at["P", "supply_m3h"] == pytest.approx(over_the_crest, rel=1e-4)
 
 
-def test_at_rest_a_part_stands_at_the_highest_level_that_it_is_open_to():
+def test_the_static_head_of_a_zone_is_the_highest_level_that_it_is_open_to():
     case = PRICES | {
         "limits": {"max_pressure": 35},
         "reservoirs": [{"id": "High", "elevation": 200}, {"id": "Low", "elevation": 120}],
@@ -238,7 +238,7 @@ def test_at_rest_a_part_stands_at_the_highest_level_that_it_is_open_to():
     assert heads_at_rest(simulated(wellfield.load(case)).peak)[:3, 0].tolist() == [200, 140, 120]
 
 
-def test_a_nodes_greatest_pressure_only_warns_at_rest():
+def test_a_nodes_greatest_pressure_only_warns_under_static_pressure():
     case = town(limits={"max_pressure": 44.5})
     result = wellfield.optimize(case)
     assert any("45.00 m at rest" in words for words in result.warnings)

@@ -1,11 +1,11 @@
-"""The limits, the day, and the states that a design must bear."""
+"""The limits, the daily profiles, and the load cases that a design must pass."""
 
 
 def limits(site, case):
     dice = site.dice.of("limits")
-    has_spares = site.wells_may_fail or any(well.get("candidate") or "active" in well for well in case["wells"])
+    has_idle_wells = site.wells_may_fail or any(well.get("candidate") or "active" in well for well in case["wells"])
     return (
-        ({"max_velocity": 3} if has_spares else {})  # The manual asks for one there.
+        ({"max_velocity": 3} if has_idle_wells else {})  # The manual asks for one there.
         | dice.some(0.4, max_velocity=(1.6, 3.0))
         | dice.some(0.1, burial_depth=(0.8, 2.0), max_gradient=(12, 35), min_spacing=(150, 330))
         | dice.some(0.07, min_pressure=(-2, 2), max_pressure=(80, 130), min_velocity=(0.05, 0.25))
@@ -18,7 +18,7 @@ def day(site, case):
     dice = site.dice
     profile = dice.pick("demands", [0.7, 1.3], [0.6, 1.3, 1.1], [0.5, 1.2, 1.4, 0.9])
     hours = dice.slow.rarely("decide", 0.6, dice.pick("hours", [1, 1, 1, 0], [0, 1, 1, 1]), "decide")
-    lists = dice.some(0.3, demand_profile=profile) | ({"pumping_profile": hours} if site.wells_rest else {})
+    lists = dice.some(0.3, demand_profile=profile) | ({"pumping_profile": hours} if site.has_pumping_hours else {})
     goes_by_the_hour = lists.get("pumping_profile") == "decide" or "tank" in case["reservoirs"][0]
     return lists | ({"demand_profile": profile} if goes_by_the_hour else {})  # Fewer periods are quicker.
 
@@ -29,7 +29,8 @@ def reliability(site, case):
     if not (site.wells_may_fail or (lines and dice.has("repairs", 0.7))):
         return {}
     need = dice.values(emergency_supply=(0.5, 0.9)) | dice.some(0.2, failed_sections=2)
-    need |= dice.some(0.5, failed_lines=2) if lines and 2 not in lines else {}
+    if lines and 2 not in lines:
+        need |= dice.some(0.5, failed_lines=2)
     return {"reliability": need | ({"failed_wells": 1} if site.wells_may_fail else {})}
 
 
@@ -66,7 +67,7 @@ def _possible_conditions(site, case):
         yield "clogged", {"wells.W0.specific_capacity": {"scale": 0.7}}
     if site.has_station:
         yield "strainer", {"stations.S.loss": 5}
-    if not site.wells_rest and site.demand < 0.65 * site.rate * len(site.well_names):
+    if not site.has_pumping_hours and site.demand < 0.65 * site.rate * len(site.well_names):
         yield "rationed power", {"pumping_profile": [1, 1, 1, 0]}
     if any(point["id"] == "Marsh" for point in case.get("control_points", ())):
         yield "nesting", {"control_points.Marsh.max_drawdown": {"scale": 0.85}}
