@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,32 +32,42 @@ def size_names(system: System, conduits: Sequence[Conduit], diameters: Sequence[
 def fittings_table(operation: Operation) -> pd.DataFrame:
     """Each air valve and washout. `count` is the number to buy: one for each new line."""
     system, prices = operation.system, fitting_prices(operation.system.case)
-    new_lines = dict(
-        zip((pipe.id for pipe in system.case.pipes), operation.new_lines("pipes")[:, 0].astype(int).tolist())
-    )
+    counts = operation.new_lines("pipes")[:, 0].astype(int).tolist()
+    new_lines = {pipe.id: count for pipe, count in zip(system.case.pipes, counts)}
     rows = [
         (*each, new_lines[each.pipe], new_lines[each.pipe] * prices[each.kind]) for each in system.geometry.fittings
     ]
     return pd.DataFrame(rows, columns=["pipe", "kind", "chainage_m", "level_m", "count", "capital_cost"])
 
 
-def bill_of_pipes(operation: Operation) -> pd.DataFrame:
-    """The metres to order of each size, all new lines and risers counted; and then the fittings, by `count`."""
-    system, bill = operation.system, dict[tuple[Any, ...], np.ndarray]()
+def _amounts_by_size(operation: Operation) -> dict[tuple[str, float, str], np.ndarray]:
+    """The length and the cost of new pipe, by its material, its bore in mm and the name of its size."""
+    system = operation.system
+    amounts: dict[tuple[str, float, str], np.ndarray] = {}
     for name, (diameter, length, cost) in operation.stretches.items():
         table = "risers" if name == "risers" else "pipes"
         laid = (length * operation.new_lines(table))[:, 0]
-        new, conduits = np.flatnonzero((laid > 0) & ~np.isnan(diameter[:, 0])), system.rows(table)
-        bores, picked = diameter[new, 0].tolist(), [conduits[k] for k in new]
-        for conduit, bore, size, amounts in zip(
-            picked, bores, size_names(system, picked, bores), np.column_stack([laid, cost[:, 0]])[new]
-        ):
+        new = np.flatnonzero((laid > 0) & ~np.isnan(diameter[:, 0]))
+        every_conduit = system.rows(table)
+        conduits = [every_conduit[k] for k in new]
+        bores = diameter[new, 0].tolist()
+        sizes = size_names(system, conduits, bores)
+        lengths_and_costs = np.column_stack([laid, cost[:, 0]])[new]
+        for conduit, bore, size, own in zip(conduits, bores, sizes, lengths_and_costs):
             key = conduit.material or "", round(bore * 1000, 9), size or ""
-            bill[key] = bill[key] + amounts if key in bill else amounts
-    rows = [(*key, *amounts.tolist()) for key, amounts in sorted(bill.items(), key=lambda item: item[0])]
+            amounts[key] = amounts[key] + own if key in amounts else own
+    return amounts
+
+
+def bill_of_pipes(operation: Operation) -> pd.DataFrame:
+    """The metres to order of each size, all new lines and risers counted; and then the fittings, by `count`."""
+    amounts = _amounts_by_size(operation)
+    rows = [(*size, *amounts[size].tolist()) for size in sorted(amounts)]
     columns = ["material", "diameter_mm", "size", "length_m", "capital_cost"]
-    if not system.geometry.fittings or (to_buy := fittings_table(operation).query("count > 0")).empty:
+    to_buy = fittings_table(operation).query("count > 0") if operation.system.geometry.fittings else None
+    if to_buy is None or to_buy.empty:
         return pd.DataFrame(rows, columns=columns)
-    fittings = to_buy.groupby("kind")[["capital_cost", "count"]].sum()
-    rows = [(*row, np.nan) for row in rows] + [("", np.nan, kind, 0.0, *sums) for kind, *sums in fittings.itertuples()]
+    rows = [(*row, np.nan) for row in rows]
+    for kind, cost, count in to_buy.groupby("kind")[["capital_cost", "count"]].sum().itertuples():
+        rows.append(("", np.nan, kind, 0.0, cost, count))
     return pd.DataFrame(rows, columns=[*columns, "count"])

@@ -1,7 +1,8 @@
-"""A day, or a longer run, as the figures and tables of a result."""
+"""An extended-period simulation, of a day or longer, as the figures and tables of a result."""
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,11 +46,13 @@ def _kinds(elements: Sequence[tuple[str, str]]) -> np.ndarray:
 
 def _runs(hours: np.ndarray, speeds: np.ndarray) -> str:
     """As '00:00–06:00 at 85 %, 22:00–24:00 at 100 %', from each period's speed in per cent, which is 0 when off."""
-    shows_speed, runs, first = not np.isin(speeds, (0, 100)).all(), [], 0
+    shows_speed = not np.isin(speeds, (0, 100)).all()
+    runs, first = [], 0
     for speed, periods in groupby(speeds.tolist()):
         last = first + len(list(periods))
-        times = f"{clock(hours[first] % 24)}–{clock(hours[last] % 24 or 24)}"
-        runs += [times + f" at {speed:g} %" * shows_speed] * (speed > 0)
+        if speed > 0:
+            times = f"{clock(hours[first] % 24)}–{clock(hours[last] % 24 or 24)}"
+            runs.append(f"{times} at {speed:g} %" if shows_speed else times)
         first = last
     return ", ".join(runs)
 
@@ -57,20 +60,25 @@ def _runs(hours: np.ndarray, speeds: np.ndarray) -> str:
 def _runs_of_each_pump(record: DayRecord, k: int) -> str:
     counts, speeds = np.round(record.running[k]).astype(int), np.round(100 * np.nan_to_num(record.speed[k]), 1)
     runs = [_runs(record.hours, speeds * (counts > rank)) for rank in range(counts.max())]
-    return "; ".join(f"pump {rank + 1}: " * (len(runs) > 1) + own for rank, own in enumerate(runs)) or "off"
+    if len(runs) > 1:
+        runs = [f"pump {number}: {own}" for number, own in enumerate(runs, 1)]
+    return "; ".join(runs) or "off"
 
 
 def _timetable(record: DayRecord) -> pd.DataFrame:
     """The runs are listed only where the pumps switch between periods, in a single day."""
     is_by_period = record.days == 1 and np.allclose(record.running, np.round(record.running), atol=1e-3)
-    runs = {"runs": [_runs_of_each_pump(record, k) for k in range(len(record.pumps))], "starts": record.starts}
+    columns: dict[str, Any] = {}
+    if is_by_period:
+        columns["runs"] = [_runs_of_each_pump(record, k) for k in range(len(record.pumps))]
+        columns["starts"] = record.starts
     totals = {
         "hours_run": np.minimum(record.running, 1) * np.diff(record.hours),
         "daily_volume_m3": record.volume,
         "daily_energy_kwh": record.energy,
         "daily_cost": record.cost,
     }
-    columns = (runs if is_by_period else {}) | {name: cells.sum(axis=1) / record.days for name, cells in totals.items()}
+    columns |= {name: cells.sum(axis=1) / record.days for name, cells in totals.items()}
     return pd.DataFrame(columns, index=pd.Index([name for name, _ in record.pumps], name="id"))
 
 

@@ -28,14 +28,14 @@ def difference_from_epanet(operation: Operation, export: Export) -> dict[str, fl
     """Run the file in EPANET. The largest difference in head, and in flow, the latter also as a share of the largest flow."""
     with opened(export.text) as toolkit:
         toolkit.solve_start()
-        heads, flows = (
-            dict(zip(toolkit.ids(kind), np.array(toolkit.values(kind, name)) * unit))
-            for kind, name, unit in (("node", "HEAD", export.units.length), ("link", "FLOW", export.units.flow * HOUR))
-        )
+        heads_m = np.array(toolkit.values("node", "HEAD")) * export.units.length
+        flows_m3h = np.array(toolkit.values("link", "FLOW")) * (export.units.flow * HOUR)
+        head_at = dict(zip(toolkit.ids("node"), heads_m))
+        flow_in = dict(zip(toolkit.ids("link"), flows_m3h))
     peak, system = operation.peak, operation.system
-    head = np.abs([heads[export.nodes[node.id]] for node in system.nodes] - peak.head[:, 0])[_has_a_head(peak)]
-    flow = np.abs(
-        [sum(flows[name] for name in export.carriers[k]) for k in range(len(system.links))] - peak.flow[:, 0] * HOUR
-    )
-    worst, largest = float(flow.max(initial=0)), float(np.abs(peak.flow).max(initial=0)) * HOUR
-    return {"head_m": float(head.max(initial=0)), "flow_m3h": worst, "flow_share": worst / largest if largest else 0.0}
+    heads = np.array([head_at[export.nodes[node.id]] for node in system.nodes])
+    flows = np.array([sum(flow_in[name] for name in export.carriers[k]) for k in range(len(system.links))])
+    head_error = float(np.abs(heads - peak.head[:, 0])[_has_a_head(peak)].max(initial=0))
+    flow_error = float(np.abs(flows - peak.flow[:, 0] * HOUR).max(initial=0))
+    largest = float(np.abs(peak.flow).max(initial=0)) * HOUR
+    return {"head_m": head_error, "flow_m3h": flow_error, "flow_share": flow_error / largest if largest else 0.0}

@@ -20,9 +20,12 @@ from wellfield.solvers.simulation.period import NO_FLOW
 
 _SHORTEST = 1e-3  # m. EPANET refuses a pipe of no length.
 _WIDE = 1.0  # m. The bore of a valve whose loss is a curve.
+_NARROWEST = 0.05  # m. The least bore written for a pipe that has only a resistance.
+_FLAT_FALL = 0.02  # Of its head: how far a made-up pump curve falls from no flow to the duty.
 _NOMINAL_FLOW = 0.005  # m³/s. The duty of an idle pump of which nothing else tells.
 _SHARES = np.linspace(0, 2, 21)  # Of a duty: the points of a curve of loss.
 _IDLE_FALL = 1e-3  # Of its head: the least that the curve of an idle pump falls from point to point.
+_LONGEST_NAME = 60  # Bytes of the case's name in the title, which EPANET holds in a line of 79.
 _CONTROL_VALVES = ("PRV", "PSV", "FCV")
 _PLAIN_ID = re.compile(r'[^\s;"\'\[][^\s;"\']*')
 _HEADERS = {
@@ -58,9 +61,11 @@ class _Names:
         self.renamed = {name: self.fresh(name) for name in ids if name not in self.of}
         self.of |= self.renamed
 
-    def fresh(self, stem: str, start_node: str = "") -> str:
+    def fresh(self, stem: str, suffix: str = "") -> str:
+        """An id that is not taken yet. The stem is cut to fit, and a number is added if need be."""
         stem = re.sub(r'[\s;"\'\[]', "_", stem)
-        for ending in (start_node + (f"~{number}" if number > 1 else "") for number in count(1)):
+        for number in count(1):
+            ending = suffix if number == 1 else f"{suffix}~{number}"
             name = stem.encode()[: LONGEST_ID - len(ending)].decode(errors="ignore") + ending
             if name not in self.taken:
                 break
@@ -84,11 +89,8 @@ class _Writer:
 
     def __init__(self, operation: Operation) -> None:
         self.system, self.peak = operation.system, operation.peak
-        self.case, self.flow, self.ground = (
-            self.system.case,
-            operation.peak.flow[:, 0].tolist(),
-            self.system.geometry.ground,
-        )
+        self.case, self.ground = self.system.case, self.system.geometry.ground
+        self.flow = operation.peak.flow[:, 0].tolist()
         self.nodes = _Names([node.id for node in self.system.nodes])
         self.links = _Names([link.id for link in self.system.links[: self.system.wells.start]])
         self.curves, self.units = _Names([]), FileUnits.nearest(self.case.units)
@@ -100,16 +102,17 @@ class _Writer:
         self.curve_heads = self.peak.laws.curve_head(self.peak.flow)[:, 0]
         self.rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         self.carriers: dict[int, list[str]] = {}
+        self.viscosity = self.darcy_viscosity()
+
+    def darcy_viscosity(self) -> float | None:
+        """The viscosity, if the whole network can be written with Darcy-Weisbach. Else it is written with Hazen-Williams."""
         frictions = [self.system.friction(pipe) for pipe in self.case.pipes]
-        plain = (
-            all(pipe.loss_factor == 1 for pipe in self.case.pipes)
-            and len({friction.viscosity for friction in frictions}) == 1
-        )
-        self.viscosity = (
-            frictions[0].viscosity
-            if plain and all(friction.form == "darcy-weisbach" for friction in frictions)
-            else None
-        )
+        viscosities = {friction.viscosity for friction in frictions}
+        all_darcy = all(friction.form == "darcy-weisbach" for friction in frictions)
+        no_loss_factors = all(pipe.loss_factor == 1 for pipe in self.case.pipes)
+        if all_darcy and no_loss_factors and len(viscosities) == 1:
+            return frictions[0].viscosity
+        return None
 
     def duties(self) -> np.ndarray:
         """Each link's flow. For an idle pump one that it might give, so that its curves serve when it is switched on."""
@@ -120,9 +123,9 @@ class _Writer:
         duty[part] = np.where(flow[part] >= NO_FLOW, flow[part], might_give)
         return duty
 
-    def junction(self, beside: str, start_node: str, elevation: float | None = None) -> str:
+    def junction(self, beside: str, suffix: str, elevation: float | None = None) -> str:
         """A junction that only EPANET needs, at the place of one of the case's nodes."""
-        name = self.nodes.fresh(beside, start_node)
+        name = self.nodes.fresh(beside, suffix)
         elevation = self.ground[beside] if elevation is None else elevation
         self.rows["JUNCTIONS"].append((name, elevation / self.units.length, 0))
         self.place(name, beside)
@@ -134,9 +137,9 @@ class _Writer:
                 (name, *(at / self.units.length for at in self.system.geometry.places[node]))
             )
 
-    def curve(self, stem: str, start_node: str, flows: Any, values: Any, *, unit: float | None = None) -> str:
+    def curve(self, stem: str, suffix: str, flows: Any, values: Any, *, unit: float | None = None) -> str:
         """The values are heads, unless they have another `unit`."""
-        name, unit = self.curves.fresh(stem, start_node), unit or self.units.length
+        name, unit = self.curves.fresh(stem, suffix), unit or self.units.length
         self.rows["CURVES"] += [(name, flow / self.units.flow, value / unit) for flow, value in zip(flows, values)]
         return name
 
@@ -150,10 +153,13 @@ class _Writer:
     ) -> None:
         self.rows["VALVES"].append((name, *ends, bore / self.units.bore, kind, setting, minor))
 
-    def add_loss(self, owner: str, start_node: str, ends: tuple[str, str], flows: Any, losses: Any) -> str:
+    def close(self, link: str) -> None:
+        self.rows["STATUS"].append((link, "Closed"))
+
+    def add_loss(self, owner: str, suffix: str, ends: tuple[str, str], flows: Any, losses: Any) -> str:
         """A valve that loses head by a curve."""
-        name = self.links.fresh(owner, start_node)
-        self.add_valve(name, ends, _WIDE, "GPV", self.curve(owner, start_node, flows, losses))
+        name = self.links.fresh(owner, suffix)
+        self.add_valve(name, ends, _WIDE, "GPV", self.curve(owner, suffix, flows, losses))
         return name
 
     def roughness(self, pipe: Pipe, flow: float, diameter: float) -> float:
@@ -166,44 +172,55 @@ class _Writer:
         loss = max(pipe.loss_factor * laws.gradient(friction, flow, diameter), 1e-14)
         return (laws.gradient(laws.Friction("power", k, n, m), flow, diameter) / loss) ** (1 / n)
 
+    def throttled_ends(self, k: int, pipe: Pipe, diameter: float) -> tuple[str, str]:
+        """The pipe's ends. A throttle becomes a throttle control valve at its reservoir, between that and a new end."""
+        start, end = self.nodes.of[pipe.source], self.nodes.of[pipe.target]
+        if not pipe.throttle:
+            return start, end
+        at_start = self.system.start_node[k] >= self.system.free_nodes > self.system.end_node[k]
+        inlet = self.junction(pipe.source if at_start else pipe.target, "~inlet")
+        setting = pipe.throttle / laws.minor_loss(1.0, 1.0, diameter)
+        name = self.links.fresh(pipe.id, "~throttle")
+        self.add_valve(name, (inlet, start if at_start else end), diameter, "TCV", setting)
+        return (inlet, end) if at_start else (start, inlet)
+
+    def name_of_line(self, pipe: Pipe, is_second_size: bool, line: int) -> str:
+        """The first line of the first size keeps the pipe's id."""
+        suffix = "~b" if is_second_size else ""
+        if line:
+            suffix += f"~{line + 1}"
+        return self.links.fresh(pipe.id, suffix) if suffix else self.links.of[pipe.id]
+
     def pipe(self, k: int, pipe: Pipe) -> None:
         lines, length = int(self.peak.laws.lines[k, 0]), self.system.geometry.lengths[pipe.id]
-        diameter = (
-            pipe.diameter
-            if isinstance(pipe.diameter, float)
-            else max(0.05, (abs(self.flow[k]) / lines / laws.area(1.0)) ** 0.5)
-        )
-        start, end, name = self.nodes.of[pipe.source], self.nodes.of[pipe.target], self.links.of[pipe.id]
-        if pipe.throttle:
-            at_start = self.system.start_node[k] >= self.system.free_nodes > self.system.end_node[k]
-            inlet = self.junction(pipe.source if at_start else pipe.target, "~inlet")
-            setting = pipe.throttle / laws.minor_loss(1.0, 1.0, diameter)
-            self.add_valve(
-                self.links.fresh(pipe.id, "~throttle"), (inlet, start if at_start else end), diameter, "TCV", setting
-            )
-            start, end = (inlet, end) if at_start else (start, inlet)
+        # A pipe with only a resistance may have any bore, so it gets that for 1 m/s.
+        any_bore = max(_NARROWEST, (abs(self.flow[k]) / lines / laws.area(1.0)) ** 0.5)
+        diameter = pipe.diameter if isinstance(pipe.diameter, float) else any_bore
+        start, end = self.throttled_ends(k, pipe, diameter)
         parts = [(start, end, length, diameter, pipe.minor_loss)]
         if pipe.split:
             forward = self.flow[k] >= 0
             joint = self.junction(pipe.target if forward else pipe.source, "~joint")
-            ends = [(start, joint), (joint, end)][:: 1 if forward else -1]
+            upstream, downstream = (start, joint), (joint, end)
+            if not forward:
+                upstream, downstream = downstream, upstream
             parts = [
-                (*ends[0], length - pipe.split.length, diameter, pipe.minor_loss),
-                (*ends[1], pipe.split.length, pipe.split.diameter, 0),
+                (*upstream, length - pipe.split.length, diameter, pipe.minor_loss),
+                (*downstream, pipe.split.length, pipe.split.diameter, 0),
             ]
-        status = "Closed" if not pipe.active else "CV" if pipe.check_valve else "Open"
-        for part, (a, b, metres, bore, minor) in enumerate(parts):
-            names = [
-                name if not line + part else self.links.fresh(pipe.id, "~b" * part + f"~{line + 1}" * bool(line))
-                for line in range(lines)
-            ]
+        status = "CV" if pipe.check_valve else "Open"
+        if not pipe.active:
+            status = "Closed"
+        for part, (first, last, metres, bore, minor) in enumerate(parts):
+            names = [self.name_of_line(pipe, part > 0, line) for line in range(lines)]
             self.carriers.setdefault(k, names)
             roughness = self.roughness(pipe, self.flow[k] / lines, bore)
-            for each in names:
-                self.add_pipe(each, (a, b), metres, bore, roughness, minor, status)
-        self.rows["VERTICES"] += [(name, x / self.units.length, y / self.units.length) for x, y in pipe.via]
+            for name in names:
+                self.add_pipe(name, (first, last), metres, bore, roughness, minor, status)
+        unit = self.units.length
+        self.rows["VERTICES"] += [(self.links.of[pipe.id], x / unit, y / unit) for x, y in pipe.via]
 
-    def valve_end(self, valve: Valve, node: str, start_node: str) -> str:
+    def valve_end(self, valve: Valve, node: str, suffix: str) -> str:
         """EPANET lets no control valve touch a reservoir, nor a node whose pressure another one holds.
 
         There the valve gets a junction of its own, on a pipe too short to lose any head.
@@ -215,7 +232,7 @@ class _Writer:
         own = self.junction(node, "~valve")
         ends = (self.nodes.of[node], own) if node == valve.source else (own, self.nodes.of[node])
         smooth = 1e-3 if self.viscosity else 150
-        self.add_pipe(self.links.fresh(valve.id, start_node), ends, 0.0, valve.diameter, smooth, 0, "Open")
+        self.add_pipe(self.links.fresh(valve.id, suffix), ends, 0.0, valve.diameter, smooth, 0, "Open")
         return own
 
     def loss_curve(self, valve: Valve, duty: float) -> str:
@@ -240,14 +257,16 @@ class _Writer:
             kind, setting, minor = "TCV", minor, 0
         ends = self.valve_end(valve, valve.source, "~in"), self.valve_end(valve, valve.target, "~out")
         self.add_valve(name, ends, valve.diameter, kind, setting, minor)
-        self.rows["STATUS"] += [(name, "Closed")] * (not valve.active)
+        if not valve.active:
+            self.close(name)
         self.carriers[k] = [name]
 
     def flat_curve(self, unit: Station | Well, k: int, head: float) -> str:
-        """For a pump that the case gives no curve: nearly flat, with this head at its duty, or at rest if it rests."""
+        """For a pump that the case gives no curve: nearly flat, with this head at its duty, or an idle station's at no flow."""
         flows = self.duty[k] / self.running(k) * np.array([0, 1, 1.5, 2])
-        rests = isinstance(unit, Station) and self.flow[k] < NO_FLOW
-        fall = max(head, 1.0) * 0.02 * (flows / flows[1] - (not rests))
+        is_idle = isinstance(unit, Station) and self.flow[k] < NO_FLOW
+        share_at_head = 0 if is_idle else 1
+        fall = max(head, 1.0) * _FLAT_FALL * (flows / flows[1] - share_at_head)
         return "HEAD " + self.curve(unit.id, "~head", flows, max(head, 1e-4) - fall)
 
     def head_curve(self, unit: Station | Well, k: int, speed: float) -> str:
@@ -312,16 +331,17 @@ class _Writer:
         for rank, each in enumerate(self.carriers[k]):
             self.rows["PUMPS"].append((each, *ends, parameters))
             self.rows["ENERGY"].append(("PUMP", each, "EFFIC", efficiency))
-            self.rows["STATUS"] += [(each, "Closed")] * (self.is_stopped(k, unit) or rank >= self.running(k))
+            if self.is_stopped(k, unit) or rank >= self.running(k):
+                self.close(each)
 
-    def outlet(self, k: int, unit: Station | Well, node: str, start_node: str, losses: np.ndarray) -> str:
+    def outlet(self, k: int, unit: Station | Well, node: str, suffix: str, losses: np.ndarray) -> str:
         """Where a pump delivers: at a node, or before a valve that has these losses at `_SHARES` of the duty."""
         if losses.max() <= 1e-6:
             return self.nodes.of[node]
         outlet, losses = self.junction(node, "~pump"), losses + 1e-7 * _SHARES
-        if self.flow[k] < NO_FLOW:  # EPANET finds no rest at a valve that loses head without any flow.
+        if self.flow[k] < NO_FLOW:  # EPANET does not converge at a valve that loses head without any flow.
             losses[0] = 0.0
-        self.add_loss(unit.id, start_node, (outlet, self.nodes.of[node]), _SHARES * self.duty[k], losses)
+        self.add_loss(unit.id, suffix, (outlet, self.nodes.of[node]), _SHARES * self.duty[k], losses)
         return outlet
 
     def station(self, k: int, station: Station) -> None:
@@ -331,78 +351,85 @@ class _Writer:
 
     def well(self, k: int, well: Well) -> None:
         """Aquifer → valve with the drawdown curve → pump → wellhead. The neighbours' drawdown is taken off the aquifer's head."""
-        row, duty, peak = k - self.system.wells.start, self.duty[k], self.peak
-        flows = (
-            np.array([x for x, _ in well.drawdown_curve])
-            if well.drawdown_curve
-            else np.linspace(0, 2.05 * max(duty, _NOMINAL_FLOW), 21 if well.well_loss else 2)
-        )
-        exact = abs(self.flow[k]) if well.pumped_by else duty
-        flows = _with_duty(flows, exact)
-        drawdown = self.system.well_law(well).drawdown(flows) + 1e-5 * flows
-        if well.pumped_by:  # It has no riser to take its loss.
-            drawdown = drawdown + np.where(flows > 0, well.loss, 0.0)
-        level = float(peak.laws.static_level[row, 0] - self.from_neighbours[row])
+        row = k - self.system.wells.start
+        flows, drawdown = self.drawdown_curve(k, well)
+        level = float(self.peak.laws.static_level[row, 0] - self.from_neighbours[row])
         aquifer = self.nodes.fresh(well.id, "~aquifer")
         self.rows["RESERVOIRS"].append((aquifer, level / self.units.length))
         self.place(aquifer, well.id)
-        water = (
-            self.nodes.of[well.id]
-            if well.pumped_by
-            else self.junction(well.id, "~water", level - float(drawdown.max()) - 1)
-        )
-        self.carriers[k] = [self.add_loss(well.id, "~drawdown", (aquifer, water), flows, drawdown)]
-        if well.pumped_by:
-            self.rows["STATUS"] += [(self.carriers[k][0], "Closed")] * (not well.active)
+        if well.pumped_by:  # Its node is the water in the well, and its pumps are written as stations.
+            self.carriers[k] = [self.add_loss(well.id, "~drawdown", (aquifer, self.nodes.of[well.id]), flows, drawdown)]
+            if not well.active:
+                self.close(self.carriers[k][0])
             return
-        pump, rising = k - self.system.pumping.start, self.riser_losses[k]
-        head = float(peak.pump_head[pump, 0])
-        throttled = (
-            head - float(peak.needed_head[pump, 0]) if peak.status[k, 0] == ACTIVE and self.flow[k] >= NO_FLOW else 0.0
-        )
+        water = self.junction(well.id, "~water", level - float(drawdown.max()) - 1)
+        self.carriers[k] = [self.add_loss(well.id, "~drawdown", (aquifer, water), flows, drawdown)]
+        self.well_pump(k, well, water, np.interp(self.duty[k], flows, drawdown))
+
+    def drawdown_curve(self, k: int, well: Well) -> tuple[np.ndarray, np.ndarray]:
+        """Flows and drawdowns, with a point at the duty. It rises slightly even where the well has no drawdown."""
+        if well.drawdown_curve:
+            flows = np.array([flow for flow, _ in well.drawdown_curve])
+        else:
+            flows = np.linspace(0, 2.05 * max(self.duty[k], _NOMINAL_FLOW), 21 if well.well_loss else 2)
+        flows = _with_duty(flows, abs(self.flow[k]) if well.pumped_by else self.duty[k])
+        drawdown = self.system.well_law(well).drawdown(flows) + 1e-5 * flows
+        if well.pumped_by:  # It has no riser to take its loss.
+            drawdown = drawdown + np.where(flows > 0, well.loss, 0.0)
+        return flows, drawdown
+
+    def well_pump(self, k: int, well: Well, water: str, drawdown_at_duty: float) -> None:
+        """From the node of the `water` in the well to the wellhead, through a valve for the riser and any throttling."""
+        row, riser_losses = k - self.system.pumping.start, self.riser_losses[k]
+        head, needed = float(self.peak.pump_head[row, 0]), float(self.peak.needed_head[row, 0])
+        throttled = 0.0
         if self.flow[k] < NO_FLOW:  # What it would take to give its rate against the heads as they are.
-            at_duty = np.interp(duty, flows, drawdown) + np.interp(1.0, _SHARES, rising)
-            head = max(float(peak.needed_head[pump, 0] + at_duty), 1.0)
-        outlet = self.outlet(k, well, well.id, "~riser", well.loss + rising + max(throttled, 0.0) * _SHARES**2)
+            losses_at_duty = drawdown_at_duty + np.interp(1.0, _SHARES, riser_losses)
+            head = max(float(needed + losses_at_duty), 1.0)
+        elif self.peak.status[k, 0] == ACTIVE:
+            throttled = max(head - needed, 0.0)
+        outlet = self.outlet(k, well, well.id, "~riser", well.loss + riser_losses + throttled * _SHARES**2)
         self.pumps(k, well, (water, outlet), self.links.fresh(well.id, "~pump"), head)
 
-    def write(self) -> Export:
-        system, units = self.system, self.units
-        for k, node in enumerate(system.nodes):
-            name, is_fixed = self.nodes.of[node.id], k >= system.free_nodes
-            row = (
-                (float(self.peak.head[k, 0]) / units.length,)
-                if is_fixed
-                else (self.ground[node.id] / units.length, float(self.peak.laws.demand[k, 0]) / units.flow)
-            )
-            self.rows["RESERVOIRS" if is_fixed else "JUNCTIONS"].append((name, *row))
+    def add_nodes(self) -> None:
+        for k, node in enumerate(self.system.nodes):
+            name = self.nodes.of[node.id]
+            if k >= self.system.free_nodes:
+                self.rows["RESERVOIRS"].append((name, float(self.peak.head[k, 0]) / self.units.length))
+            else:
+                demand = float(self.peak.laws.demand[k, 0]) / self.units.flow
+                self.rows["JUNCTIONS"].append((name, self.ground[node.id] / self.units.length, demand))
             self.place(name, node.id)
-        for k, link in enumerate(system.links):
-            getattr(self, type(link).__name__.lower())(k, link)
-        law = (
-            [("HEADLOSS", "D-W"), ("VISCOSITY", self.viscosity / laws.VISCOSITY)]
-            if self.viscosity
-            else [("HEADLOSS", "H-W")]
-        )
-        self.rows["OPTIONS"] = [("UNITS", units.keyword), *law, ("ACCURACY", 1e-5), ("TRIALS", 500)]
-        if (price := system.day.price_of(range(system.day.count))) > 0:
-            self.rows["ENERGY"].insert(0, ("GLOBAL", "PRICE", price))
-        lines = [
-            "[TITLE]",
-            "wellfield: " + " ".join(self.case.name.replace(";", ",").split()).encode()[:60].decode(errors="ignore"),
-        ]
+
+    def add_options(self) -> None:
+        law: list[tuple[str, Any]] = [("HEADLOSS", "H-W")]
+        if self.viscosity:
+            law = [("HEADLOSS", "D-W"), ("VISCOSITY", self.viscosity / laws.VISCOSITY)]
+        self.rows["OPTIONS"] = [("UNITS", self.units.keyword), *law, ("ACCURACY", 1e-5), ("TRIALS", 500)]
+        mean_price = self.system.day.price_of(range(self.system.day.count))
+        if mean_price > 0:
+            self.rows["ENERGY"].insert(0, ("GLOBAL", "PRICE", mean_price))
+
+    def text(self) -> str:
+        name = " ".join(self.case.name.replace(";", ",").split())
+        lines = ["[TITLE]", "wellfield: " + name.encode()[:_LONGEST_NAME].decode(errors="ignore")]
         for section, header in _HEADERS.items():
-            lines += ["", f"[{section}]", *[";" + header] * bool(header)]
-            lines += [
-                " " + "  ".join(cell if isinstance(cell, str) else f"{cell:.12g}" for cell in row)
-                for row in self.rows[section]
-            ]
-        renamed = [
-            (kind, *pair)
-            for kind, names in (("node", self.nodes), ("link", self.links))
-            for pair in names.renamed.items()
-        ]
-        return Export("\n".join([*lines, "", "[END]", ""]), self.nodes.of, self.carriers, renamed, units)
+            lines += ["", f"[{section}]"]
+            if header:
+                lines.append(f";{header}")
+            for row in self.rows[section]:
+                lines.append(" " + "  ".join(cell if isinstance(cell, str) else f"{cell:.12g}" for cell in row))
+        return "\n".join([*lines, "", "[END]", ""])
+
+    def write(self) -> Export:
+        self.add_nodes()
+        writers: dict[type, Any] = {Pipe: self.pipe, Valve: self.valve, Station: self.station, Well: self.well}
+        for k, link in enumerate(self.system.links):
+            writers[type(link)](k, link)
+        self.add_options()
+        renamed = [("node", *pair) for pair in self.nodes.renamed.items()]
+        renamed += [("link", *pair) for pair in self.links.renamed.items()]
+        return Export(self.text(), self.nodes.of, self.carriers, renamed, self.units)
 
 
 def export_epanet(operation: Operation) -> Export:

@@ -16,7 +16,9 @@ from wellfield.networks.files.documents import read_document
 from wellfield.networks.loading import load
 from wellfield.networks.schema.settings import Units
 
-_NESTED = "annual_cost."
+_COST = "annual_cost"
+_COST_PART = f"{_COST}."  # A table has a column for each part of the cost. JSON nests them under one key.
+_WITH_A_DESIGN = ("optimize", "layout", "dispatch", "stages", "schedule")
 
 
 def _plain(value: Any) -> Any:
@@ -36,12 +38,13 @@ def rows_of(table: pd.DataFrame) -> list[list[Any]]:
 
 
 def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table as JSON holds it: a dict for each row."""
     header, *rows = rows_of(table)
     records = [dict(zip(header, row)) for row in rows]
-    if nested := [name for name in header if name.startswith(_NESTED)]:
+    if cost_columns := [name for name in header if name.startswith(_COST_PART)]:
         for record in records:
-            parts = {name.removeprefix(_NESTED): record.pop(name) for name in nested}
-            record[_NESTED[:-1]] = parts if parts["total"] is not None else None
+            parts = {name.removeprefix(_COST_PART): record.pop(name) for name in cost_columns}
+            record[_COST] = parts if parts["total"] is not None else None
     return records
 
 
@@ -105,12 +108,15 @@ def units_of(result: Result) -> Units:
 
 def table_from(records: list[dict[str, Any]]) -> pd.DataFrame:
     """A table from rows as JSON holds them, indexed by `id` where that names each row."""
-    parts = next((list(record[_NESTED[:-1]]) for record in records if record.get(_NESTED[:-1])), ["total"])
+    parts = next((list(record[_COST]) for record in records if record.get(_COST)), ["total"])
     flat = []
     for record in records:
         row: dict[str, Any] = {}
         for key, value in record.items():
-            row |= {_NESTED + part: (value or {}).get(part) for part in parts} if key == _NESTED[:-1] else {key: value}
+            if key == _COST:
+                row |= {_COST_PART + part: (value or {}).get(part) for part in parts}
+            else:
+                row[key] = value
         flat.append(row)
     table = pd.DataFrame(flat)
     return table.set_index("id") if "id" in table and table.columns[0] == "id" else table
@@ -128,6 +134,7 @@ def _long_table(path: Path) -> pd.DataFrame:
         )
     except (OSError, ValueError) as error:
         raise InputError(f"is part of the result and cannot be read: {error}", path) from None
+    # Take off the apostrophe that keeps a spreadsheet from running text as a formula.
     for name in table.select_dtypes(exclude=["number", "bool"]):
         table[name] = table[name].map(
             lambda cell: re.sub(r"^'(?='*[=+\-@])", "", cell) if isinstance(cell, str) else cell
@@ -148,18 +155,13 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise InputError("is not a result of wellfield", file)
     if data.pop("format") != FORMAT:
         raise InputError(f"this release reads results of format {FORMAT} only; upgrade wellfield", file)
-    head = [data.pop(key) for key in ("command", "status", "warnings")]
+    command, status, warnings = data.pop("command"), data.pop("status"), data.pop("warnings")
     if not all(isinstance(row, dict) for rows in data.values() if isinstance(rows, list) for row in rows):
         raise InputError("is damaged: a table holds something other than rows", file)
     tables = {key: table_from(rows) for key, rows in data.items() if isinstance(rows, list)}
     for name in filter(None, str(data.pop("tables_in_csv", "")).split(",")):
         tables[name] = _long_table(file.with_name(f"{Path(name).name}.csv"))
     stored = file.with_name("design.yaml")
-    design = (
-        load(stored)
-        if head[0] in ("optimize", "layout", "dispatch", "stages", "schedule") and stored.exists()
-        else None
-    )
-    return Result(
-        head[0], head[1], head[2], {key: value for key, value in data.items() if key not in tables}, tables, design
-    )
+    design = load(stored) if command in _WITH_A_DESIGN and stored.exists() else None
+    values = {key: value for key, value in data.items() if key not in tables}
+    return Result(command, status, warnings, values, tables, design)

@@ -1,5 +1,6 @@
-"""The tables and figures of a surge. No pressure is shown below that of vapour, where the water would boil."""
+"""The tables and figures of a water hammer analysis. No pressure below vapour pressure is shown."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,23 +15,27 @@ from wellfield.solvers.simulation.surge.envelopes import Envelope
 from wellfield.solvers.simulation.surge.state import Surged
 
 _FULL_OF_AIR = 0.8  # The share of a vessel that its air may come to fill, so that none gets into the main.
-_POINTS_ALONG_A_PIPE, _MOMENTS = 25, 500
+_POINTS_ALONG_A_PIPE, _POINTS_IN_TIME = 25, 500  # About as many are kept for tables and charts.
+_TOLERANCE = 1e-4  # m, as for the limits.
 
 
 def envelope_of(surged: Surged, k: int) -> Envelope:
     """Of pipe k, over all the periods, and thinned out. The steady heads are those of the first."""
-    every = [each.envelopes.get(k) or each.envelope(k) for each in surged.reaching(k)]
-    first, line = every[0], np.transpose(surged.operation.system.geometry.whole_line(surged.operation.system.links[k]))
-    worst = [each.along[[each.least_pressure.argmin(), each.greatest_pressure.argmax()]] for each in every]
-    spread = first.along[:: 1 + len(first.along) // _POINTS_ALONG_A_PIPE]
-    along = np.unique(np.concatenate([spread, first.along[:2], first.along[-2:], line[0], *worst]))
-    steady, lowest, highest = (
-        np.array([np.interp(along, each.along, getattr(each, name)[:, 0]) for each in every]).T
-        for name in ("steady", "lowest", "highest")
-    )
-    level = np.interp(along, *line)
-    least = np.maximum(np.fmin.reduce(lowest, axis=1), level + VAPOUR)
-    return Envelope(along, level, steady[:, :1], np.c_[least], np.c_[np.fmax.reduce(highest, axis=1)])
+    system = surged.operation.system
+    by_period = [transient.envelopes.get(k) or transient.envelope(k) for transient in surged.reaching(k)]
+    grid = by_period[0].along
+    profile_chainages, profile_levels = np.transpose(system.geometry.whole_line(system.links[k]))
+    evenly_spread = grid[:: 1 + len(grid) // _POINTS_ALONG_A_PIPE]
+    extremes = [each.along[[each.least_pressure.argmin(), each.greatest_pressure.argmax()]] for each in by_period]
+    along = np.unique(np.concatenate([evenly_spread, grid[:2], grid[-2:], profile_chainages, *extremes]))
+
+    def resampled(name: str) -> np.ndarray:
+        return np.array([np.interp(along, each.along, getattr(each, name)[:, 0]) for each in by_period]).T
+
+    level = np.interp(along, profile_chainages, profile_levels)
+    lowest = np.maximum(np.fmin.reduce(resampled("lowest"), axis=1), level + VAPOUR)
+    highest = np.fmax.reduce(resampled("highest"), axis=1)
+    return Envelope(along, level, resampled("steady")[:, :1], lowest[:, None], highest[:, None])
 
 
 def node_columns(surged: Surged) -> dict[str, np.ndarray]:
@@ -52,7 +57,19 @@ def _joukowsky(surged: Surged, k: int) -> tuple[float, float]:
         for transient in surged.transients
         for each in transient.extent.stretches.get(k, ())
     ]
-    return max(found, default=(np.nan, np.nan))[::-1]
+    rise, wave_speed = max(found, default=(np.nan, np.nan))
+    return wave_speed, rise
+
+
+def _note(min_pressure: float, margin: float) -> str:
+    notes = []
+    if min_pressure <= VAPOUR + 1e-9:
+        notes.append("vapour")
+    elif min_pressure < -_TOLERANCE:
+        notes.append("below zero")
+    if margin < -_TOLERANCE:
+        notes.append("over its rating")
+    return ", ".join(notes)
 
 
 def _pipe_rows(surged: Surged) -> Iterator[dict[str, Any]]:
@@ -62,18 +79,19 @@ def _pipe_rows(surged: Surged) -> Iterator[dict[str, Any]]:
         envelope = envelope_of(surged, k)
         low, high = envelope.least_pressure[:, 0], envelope.greatest_pressure[:, 0]
         margin = surged.limits.allowance * ratings[k] - high.max()
-        notes = ["vapour" if low.min() <= VAPOUR + 1e-9 else "below zero"] * bool(low.min() < -1e-4)
+        wave_speed, rise = _joukowsky(surged, k)
         yield {
             "id": pipe.id,
             "size": size,
-            **dict(zip(("wave_speed_m_s", "joukowsky_pressure_m"), _joukowsky(surged, k))),
+            "wave_speed_m_s": wave_speed,
+            "joukowsky_pressure_m": rise,
             "min_pressure_m": low.min(),
             "chainage_of_min_m": envelope.along[low.argmin()],
             "max_pressure_m": high.max(),
             "chainage_of_max_m": envelope.along[high.argmax()],
             "pressure_rating_m": ratings[k],
             "pressure_margin_m": margin,
-            "note": ", ".join(notes + ["over its rating"] * bool(margin < -1e-4)),
+            "note": _note(low.min(), margin),
         }
 
 
@@ -81,10 +99,11 @@ def _vessel_rows(surged: Surged) -> Iterator[dict[str, Any]]:
     swings = [each.waves.devices.vessels for each in surged.transients if each.waves.devices]
     for row, unit in enumerate(surged.operation.system.rows("pumping")):
         if unit.air_vessel:
-            ends = [
-                (each.least_air, each.most_air, each.units.index(row)) for each in swings if each and row in each.units
-            ]
-            volumes = [unit.air_vessel, *(air[place, 0] for *both, place in ends for air in both)]
+            volumes = [unit.air_vessel]
+            for vessels in swings:
+                if vessels and row in vessels.units:
+                    place = vessels.units.index(row)
+                    volumes += [vessels.least_air[place, 0], vessels.most_air[place, 0]]
             yield {
                 "id": unit.id,
                 "kind": kind_of(unit),
@@ -97,14 +116,23 @@ def _vessel_rows(surged: Surged) -> Iterator[dict[str, Any]]:
 
 
 def surge_tables(surged: Surged) -> dict[str, pd.DataFrame]:
-    """The pipes that feel the event, the worst first; and the air vessels."""
+    """The pipes that the waves reach, the worst first; and the air vessels."""
     tables = {}
     if pipes := list(_pipe_rows(surged)):
         table = pd.DataFrame(pipes).set_index("id")
         least = np.fmin(table["pressure_margin_m"], table["min_pressure_m"] - surged.limits.min_pressure)
         tables["surge_pipes"] = table.iloc[np.argsort(least.to_numpy(), kind="stable")]
-    vessels = list(_vessel_rows(surged))
-    return tables | ({"air_vessels": pd.DataFrame(vessels).set_index("id")} if vessels else {})
+    if vessels := list(_vessel_rows(surged)):
+        tables["air_vessels"] = pd.DataFrame(vessels).set_index("id")
+    return tables
+
+
+def _steps_of_the_peaks(heads: np.ndarray) -> np.ndarray:
+    """Min-max decimation: the first step, and those of the least and the greatest head in each short window."""
+    width = math.ceil(len(heads) / _POINTS_IN_TIME)
+    windows = np.pad(heads, (0, -len(heads) % width), mode="edge").reshape(-1, width)
+    peaks = np.arange(len(windows)) * width + np.array([windows.argmin(axis=1), windows.argmax(axis=1)])
+    return np.unique(np.r_[0, peaks.ravel()])
 
 
 def histories_of(surged: Surged) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -112,10 +140,7 @@ def histories_of(surged: Surged) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     found = dict[str, tuple[np.ndarray, np.ndarray]]()
     for transient in surged.transients:
         for name, (heads, level) in transient.history().items():
-            width = -(-len(heads) // _MOMENTS)
-            spans = np.pad(heads, (0, -len(heads) % width), mode="edge").reshape(-1, width)
-            peaks = np.arange(len(spans)) * width + np.array([spans.argmin(axis=1), spans.argmax(axis=1)])
-            steps = np.unique(np.r_[0, peaks.ravel()])
+            steps = _steps_of_the_peaks(heads)
             thinned = np.maximum(heads[steps], level + VAPOUR)
             if name not in found or np.ptp(thinned) > np.ptp(found[name][1]):
                 found[name] = steps * transient.waves.time_step, thinned
@@ -125,12 +150,11 @@ def histories_of(surged: Surged) -> dict[str, tuple[np.ndarray, np.ndarray]]:
 def long_tables(surged: Surged) -> dict[str, pd.DataFrame]:
     """The envelope along each pipe, and the heads against time."""
     links = surged.operation.system.links
-    along = [
-        (links[k].id, *row)
-        for k in surged.pipes
-        for each in [envelope_of(surged, k)]
-        for row in np.column_stack([each.along, each.level, each.steady, each.lowest, each.highest]).tolist()
-    ]
+    along = []
+    for k in surged.pipes:
+        envelope = envelope_of(surged, k)
+        points = np.column_stack([envelope.along, envelope.level, envelope.steady, envelope.lowest, envelope.highest])
+        along += [(links[k].id, *point) for point in points.tolist()]
     moments = [(name, *row) for name, series in histories_of(surged).items() for row in np.transpose(series).tolist()]
     return {
         "envelope": pd.DataFrame(

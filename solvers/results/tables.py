@@ -1,6 +1,6 @@
 """The tables and totals of a running design, in the units that results use. Flows and heads are those of the peak."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -24,12 +24,21 @@ from wellfield.solvers.simulation.period import NO_FLOW
 from wellfield.solvers.simulation.pressures import known_ratings
 
 Columns = dict[str, Any]
+Diameters = Mapping[tuple[str, str], float]  # In m, by table and id.
 
 _NO_HEAD = 1e-6  # m. Less than this is the solver's rounding.
+_CONDUIT_STATUS = ("open", "shut", "closed")
+_PUMP_STATUS = ("running", "shut", "off")
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """NaN where the denominator is not positive."""
     return top / np.where(bottom > 0, bottom, np.nan)
+
+
+def _in_mm(metres: np.ndarray) -> np.ndarray:
+    """Rounded, so that 0.1846 m is 184.6 mm and not 184.59999999999997."""
+    return np.round(metres * 1000, 9)
 
 
 def pipe_columns(operation: Operation) -> Columns:
@@ -38,7 +47,7 @@ def pipe_columns(operation: Operation) -> Columns:
     flow, stretches = peak.flow[system.pipes], operation.stretches
     return {
         "length_m": get("pipes", "length"),
-        "diameter_mm": np.round(get("pipes", "diameter") * 1000, 9),
+        "diameter_mm": _in_mm(get("pipes", "diameter")),
         "lines": get("pipes", "lines").astype(int),
         "cross_connections": get("pipes", "cross_connections", 0.0).astype(int),
         "flow_m3h": flow * HOUR,
@@ -61,19 +70,18 @@ def pump_columns(operation: Operation, table: str) -> Columns:
     for k, well in enumerate(system.case.wells, stations):
         if well.pumped_by:
             own = [index[name] for name in well.pumped_by]
-            power[k], mean_power[k], head[k], efficiency[k] = (
-                power[own].sum(axis=0),
-                mean_power[own].sum(axis=0),
-                head[own].max(axis=0),
-                np.nan,
-            )
+            power[k] = power[own].sum(axis=0)
+            mean_power[k] = mean_power[own].sum(axis=0)
+            head[k] = head[own].max(axis=0)
+            efficiency[k] = np.nan
     columns = {
         "flow_m3h": flow * HOUR,
         "pump_head_m": head,
         "power_kw": power,
         "kwh_per_m3": _ratio(mean_power, mean_flow * HOUR),
+        "efficiency": efficiency,
+        "speed": peak.laws.speed,
     }
-    columns |= {"efficiency": efficiency, "speed": peak.laws.speed}
     columns = {name: values[part] for name, values in columns.items()}
     if table == "wells":
         throttled = np.where(peak.status[system.wells] == ACTIVE, (peak.pump_head - peak.needed_head)[part], 0.0)
@@ -91,19 +99,18 @@ def point_columns(operation: Operation) -> Columns:
 def totals(operation: Operation) -> Columns:
     """Figures of the whole system, one for each variant."""
     flow, power = operation.well_flow.sum(axis=0), operation.mean_power.sum(axis=0)
-    drawn = (
-        np.maximum(operation.variants("junctions", "demand"), 0).sum(axis=0)
-        * operation.variants("case", "demand_factor")[0]
-    )
-    shares = operation.system.response.river_shares
-    from_river = {} if shares is None else {"river_share": _ratio((shares * operation.well_flow).sum(axis=0), flow)}
-    return {
+    base_demand = np.maximum(operation.variants("junctions", "demand"), 0).sum(axis=0)
+    demand = base_demand * operation.variants("case", "demand_factor")[0]
+    columns = {
         "capital_cost": operation.capital_cost + np.zeros_like(flow),
         "well_flow_m3h": flow * HOUR,
         "power_kw": power,
-        "kwh_per_m3": _ratio(power, np.maximum(flow, drawn) * HOUR),
-        **from_river,
+        "kwh_per_m3": _ratio(power, np.maximum(flow, demand) * HOUR),
     }
+    river_shares = operation.system.response.river_shares
+    if river_shares is not None:
+        columns["river_share"] = _ratio((river_shares * operation.well_flow).sum(axis=0), flow)
+    return columns
 
 
 def _table(system: System, table: str, columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -122,16 +129,16 @@ def _ends(system: System, table: str) -> Columns:
     }
 
 
-def _states(operation: Operation, part: slice, words: tuple[str, str, str]) -> np.ndarray:
-    """In words: working, shut by the water itself, or closed by the case."""
+def _link_status(operation: Operation, part: slice, words: tuple[str, str, str]) -> np.ndarray:
+    """For each link, one of three `words`: for one that works, that the heads keep shut, or that the case closes."""
     peak = operation.peak
     shut = peak.status[:, 0] == CLOSED
     shut[operation.system.pumping] = peak.idle[:, 0]
     return np.array(words, dtype=object)[np.where(peak.laws.enabled[part, 0], shut[part], 2)]
 
 
-def _of_the_day(operation: Operation) -> dict[str, pd.DataFrame]:
-    """Each element's day is given only where levels move or pumps stop. Otherwise the peak tells what matters."""
+def _extended_period_tables(operation: Operation) -> dict[str, pd.DataFrame]:
+    """Each element is tabled by period only where levels move or pumps stop. Otherwise the peak tells what matters."""
     system, day = operation.system, operation.system.day
     if day.count == 1 and not day.stops_pumps:
         return {}
@@ -141,154 +148,185 @@ def _of_the_day(operation: Operation) -> dict[str, pd.DataFrame]:
     periods = period_table(record)
     periods.insert(1, "factor", day.factors)
     periods.insert(5, "well_flow_m3h", well_flow * HOUR)
-    return {"periods": periods} | (day_tables(record) if is_detailed else {})
+    tables = {"periods": periods}
+    if is_detailed:
+        tables |= day_tables(record)
+    return tables
 
 
-def tables_of(
-    evaluation: Evaluation, continuous: Mapping[tuple[str, str], float] | None = None
-) -> dict[str, pd.DataFrame]:
-    """`continuous` holds the diameters before they were turned into catalogue sizes."""
-    operation = evaluation.operation
-    system, peak = operation.system, operation.peak
-    case, places = system.case, system.geometry.places
-    pipes = _ends(system, "pipes") | {"material": list(system.field_of("pipes", "material"))} | pipe_columns(operation)
-    wells = {"pump": [well.pump for well in case.wells], **pump_columns(operation, "wells")}
-    pipes["size"] = size_names(system, case.pipes, system.column("pipes", "diameter")[:, 0].tolist())
-    if system.riser_wells:
-        wells["riser_diameter_mm"] = np.full(len(case.wells), np.nan)
-        wells["riser_diameter_mm"][system.riser_wells] = np.round(system.column("risers", "diameter")[:, 0] * 1000, 9)
-        wells["riser_length_m"] = np.full(len(case.wells), np.nan)
-        wells["riser_length_m"][system.riser_wells] = system.column("risers", "length")[:, 0]
-    wells |= equipment_columns(evaluation, "wells")
-    wells |= {} if system.response.river_shares is None else {"river_share": system.response.river_shares}
+def _continuous_mm(continuous: Diameters, table: str, elements: Sequence[Any]) -> np.ndarray:
+    return np.array([continuous.get((table, element.id), np.nan) for element in elements]) * 1000
+
+
+def _pipes_table(operation: Operation, continuous: Diameters | None) -> pd.DataFrame:
+    system, case = operation.system, operation.system.case
+    columns = _ends(system, "pipes")
+    columns["material"] = list(system.field_of("pipes", "material"))
+    columns |= pipe_columns(operation)
+    columns["size"] = size_names(system, case.pipes, system.column("pipes", "diameter")[:, 0].tolist())
     ratings = known_ratings(operation.variants)
-    pipes |= {} if np.isnan(ratings).all() else {"pressure_rating_m": ratings}
-    pipes |= {"ground_factor": system.geometry.ground_costs.factor} if case.layout.prices_ground else {}
-    pipes |= {"crossing_cost": crossing_costs(system)} if case.layout.crossings else {}
+    if not np.isnan(ratings).all():
+        columns["pressure_rating_m"] = ratings
+    if case.layout.prices_ground:
+        columns["ground_factor"] = system.geometry.ground_costs.factor
+    if case.layout.crossings:
+        columns["crossing_cost"] = crossing_costs(system)
     if continuous is not None:
-        pipes["continuous_diameter_mm"] = (
-            np.array([continuous.get(("pipes", pipe.id), np.nan) for pipe in case.pipes]) * 1000
-        )
-        if system.riser_wells:
-            wells["continuous_riser_diameter_mm"] = (
-                np.array([continuous.get(("risers", well.id), np.nan) for well in case.wells]) * 1000
-            )
-    second, length, _ = operation.stretches["splits"]
-    pipes |= {
-        "second_diameter_mm": np.round(second * 1000, 9),
-        "second_length_m": np.where(np.isnan(second), np.nan, length),
-    }
+        columns["continuous_diameter_mm"] = _continuous_mm(continuous, "pipes", case.pipes)
+    second_diameter, second_length, _ = operation.stretches["splits"]
+    columns["second_diameter_mm"] = _in_mm(second_diameter)
+    columns["second_length_m"] = np.where(np.isnan(second_diameter), np.nan, second_length)
+    columns["state"] = _link_status(operation, system.pipes, _CONDUIT_STATUS)
+    return _table(system, "pipes", columns)
+
+
+def _nodes_table(evaluation: Evaluation) -> pd.DataFrame:
+    system, peak = evaluation.operation.system, evaluation.operation.peak
+    case, places = system.case, system.geometry.places
     nowhere = np.nan, np.nan
-    x, y = (
-        np.fromiter(chain.from_iterable(places.get(name, nowhere) for name in system.node_index), float)
-        .reshape(-1, 2)
-        .T
-    )
-    kinds = np.repeat(
-        np.array(["well", "junction", "reservoir"], dtype=object),
-        [len(case.wells), len(case.junctions), len(case.reservoirs)],
-    )
-    nodes = {
-        "kind": kinds,
+    coordinates = chain.from_iterable(places.get(name, nowhere) for name in system.node_index)
+    x, y = np.fromiter(coordinates, float).reshape(-1, 2).T
+    kinds = np.array(["well", "junction", "reservoir"], dtype=object)
+    columns = {
+        "kind": np.repeat(kinds, [len(case.wells), len(case.junctions), len(case.reservoirs)]),
         "x_m": x,
         "y_m": y,
         "elevation_m": peak.laws.ground,
         "head_m": np.where(peak.fed, peak.head, np.nan),
         "pressure_m": peak.pressure,
+        "demand_m3h": np.r_[peak.laws.demand[:, 0], np.zeros(len(case.reservoirs))] * HOUR,
     }
-    nodes["demand_m3h"] = np.r_[peak.laws.demand[:, 0], np.zeros(len(case.reservoirs))] * HOUR
-    nodes |= node_columns(evaluation.surge) if evaluation.surge else {}
-    tanks, size = slice(system.free_nodes, system.aquifer_node), system.aquifer_node + 1
+    if evaluation.surge:
+        columns |= node_columns(evaluation.surge)
+    return _table(system, "nodes", columns)
+
+
+def _by_well(system: System, of_risers: np.ndarray) -> np.ndarray:
+    """NaN for a well that has no riser."""
+    values = np.full(len(system.case.wells), np.nan)
+    values[system.riser_wells] = of_risers
+    return values
+
+
+def _well_status(operation: Operation) -> Any:
+    system, wells = operation.system, operation.system.case.wells
+    if not wells:
+        return []
+    status = _link_status(operation, system.wells, _PUMP_STATUS)
+    status = np.where([well.standby for well in wells], "standby", status)
+    has_stations = np.array([bool(well.pumped_by) for well in wells])
+    gives_nothing = operation.peak.flow[system.wells, 0] < NO_FLOW
+    return np.where(has_stations & gives_nothing, "off", status)
+
+
+def _wells_table(evaluation: Evaluation, continuous: Diameters | None) -> pd.DataFrame:
+    operation, system = evaluation.operation, evaluation.operation.system
+    columns = {"pump": [well.pump for well in system.case.wells], **pump_columns(operation, "wells")}
+    if system.riser_wells:
+        columns["riser_diameter_mm"] = _by_well(system, _in_mm(system.column("risers", "diameter")[:, 0]))
+        columns["riser_length_m"] = _by_well(system, system.column("risers", "length")[:, 0])
+    columns |= equipment_columns(evaluation, "wells")
+    if system.response.river_shares is not None:
+        columns["river_share"] = system.response.river_shares
+    if continuous is not None and system.riser_wells:
+        columns["continuous_riser_diameter_mm"] = _continuous_mm(continuous, "risers", system.case.wells)
+    columns["state"] = _well_status(operation)
+    return _table(system, "wells", columns)
+
+
+def _stations_table(evaluation: Evaluation) -> pd.DataFrame:
+    operation, system = evaluation.operation, evaluation.operation.system
+    columns = _ends(system, "stations")
+    columns["pump"] = [station.pump for station in system.case.stations]
+    columns["count"] = [station.count for station in system.case.stations]
+    columns |= pump_columns(operation, "stations")
+    columns |= equipment_columns(evaluation, "stations")
+    columns["state"] = _link_status(operation, system.stations, _PUMP_STATUS)
+    return _table(system, "stations", columns)
+
+
+def _reservoirs_table(operation: Operation) -> pd.DataFrame:
+    system, peak, reservoirs = operation.system, operation.peak, operation.system.case.reservoirs
+    rows, node_count = slice(system.free_nodes, system.aquifer_node), system.aquifer_node + 1
     mean_flow = operation.mean(lambda period: period.flow)[:, 0]
-    net = np.bincount(system.end_node, mean_flow, size) - np.bincount(system.start_node, mean_flow, size)
-    reservoirs = {
-        "position_m": [system.geometry.positions.get(tank.id, np.nan) for tank in case.reservoirs],
-        "elevation_m": peak.laws.ground[tanks],
-    }
-    reservoirs |= {
-        "head_m": peak.head[tanks],
-        "net_inflow_m3h": net[tanks] * HOUR,
+    inflow = np.bincount(system.end_node, mean_flow, node_count)
+    outflow = np.bincount(system.start_node, mean_flow, node_count)
+    columns = {
+        "position_m": [system.geometry.positions.get(tank.id, np.nan) for tank in reservoirs],
+        "elevation_m": peak.laws.ground[rows],
+        "head_m": peak.head[rows],
+        "net_inflow_m3h": (inflow - outflow)[rows] * HOUR,
         "regulating_volume_m3": operation.volumes,
         "volume_m3": operation.tank_volumes,
-        "tower_height_m": [tank.level if tank.height_cost else np.nan for tank in case.reservoirs],
+        "tower_height_m": [tank.level if tank.height_cost else np.nan for tank in reservoirs],
     }
-    stations = _ends(system, "stations") | {
-        "pump": [unit.pump for unit in case.stations],
-        "count": [unit.count for unit in case.stations],
+    return _table(system, "reservoirs", columns)
+
+
+def _valves_table(operation: Operation) -> pd.DataFrame:
+    system, peak, valves = operation.system, operation.peak, operation.system.valves
+    heads = np.where(peak.fed, peak.head, np.nan)[:, 0]
+    head_loss = heads[system.start_node[valves]] - heads[system.end_node[valves]]
+    # A cheapest design often leaves a valve just at its setting, where it throttles nothing and so stands open.
+    throttles_nothing = head_loss - peak.laws.loss(peak.flow)[valves, 0] < _NO_HEAD
+    is_active = (peak.status[valves, 0] == ACTIVE) & ~throttles_nothing
+    columns = {
+        **_ends(system, "valves"),
+        "type": [valve.type for valve in system.case.valves],
+        "flow_m3h": peak.flow[valves] * HOUR,
+        "head_loss_m": head_loss,
+        "state": np.where(is_active, "active", _link_status(operation, valves, _CONDUIT_STATUS)),
     }
-    pumping = ("running", "shut", "off")
+    return _table(system, "valves", columns)
+
+
+def _pump_fits_table(system: System) -> pd.DataFrame:
+    errors = {
+        name: fit_error(pump, system.curves[name])
+        for name, pump in system.case.pumps.items()
+        if pump.points and pump.fit == "parabola"
+    }
+    return pd.DataFrame({"fit_error_m": list(errors.values())}, index=pd.Index(list(errors), name="id"))
+
+
+def tables_of(evaluation: Evaluation, continuous: Diameters | None = None) -> dict[str, pd.DataFrame]:
+    """`continuous` holds the diameters before they were rounded to catalogue sizes."""
+    operation = evaluation.operation
+    system, case = operation.system, operation.system.case
     tables = {
-        "pipes": _table(
-            system, "pipes", pipes | {"state": _states(operation, system.pipes, ("open", "shut", "closed"))}
-        ),
-        "nodes": _table(system, "nodes", nodes),
-        "wells": _table(
-            system,
-            "wells",
-            wells
-            | {
-                "state": np.where(
-                    [bool(w.pumped_by) for w in case.wells] & (peak.flow[system.wells, 0] < NO_FLOW),
-                    "off",
-                    np.where([w.standby for w in case.wells], "standby", _states(operation, system.wells, pumping)),
-                )
-                if case.wells
-                else []
-            },
-        ),
-        "stations": _table(
-            system,
-            "stations",
-            stations
-            | pump_columns(operation, "stations")
-            | equipment_columns(evaluation, "stations")
-            | {"state": _states(operation, system.stations, pumping)},
-        ),
-        "reservoirs": _table(system, "reservoirs", reservoirs),
+        "pipes": _pipes_table(operation, continuous),
+        "nodes": _nodes_table(evaluation),
+        "wells": _wells_table(evaluation, continuous),
+        "stations": _stations_table(evaluation),
+        "reservoirs": _reservoirs_table(operation),
         "conditions": conditions_table(evaluation),
     }
-    tables |= (
-        {"control_points": _table(system, "control_points", point_columns(operation))} if case.control_points else {}
-    )
-    tables |= {"settings": settings_table(evaluation)} if has_conditions(case) else {}
-    tables |= {"fittings": fittings_table(operation)} if system.geometry.fittings else {}
+    if case.control_points:
+        tables["control_points"] = _table(system, "control_points", point_columns(operation))
+    if has_conditions(case):
+        tables["settings"] = settings_table(evaluation)
+    if system.geometry.fittings:
+        tables["fittings"] = fittings_table(operation)
     if case.valves:
-        part = system.valves
-        drop = (
-            tables["nodes"]["head_m"].to_numpy()[system.start_node[part]]
-            - tables["nodes"]["head_m"].to_numpy()[system.end_node[part]]
-        )
-        # A cheapest design often leaves a valve just at its setting, where it takes nothing and so stands open.
-        acts = (peak.status[part, 0] == ACTIVE) & ~(drop - peak.laws.loss(peak.flow)[part, 0] < _NO_HEAD)
-        state = np.where(acts, "active", _states(operation, part, ("open", "shut", "closed")))
-        numbers = {
-            "type": [valve.type for valve in case.valves],
-            "flow_m3h": peak.flow[part] * HOUR,
-            "head_loss_m": drop,
-            "state": state,
-        }
-        tables["valves"] = _table(system, "valves", _ends(system, "valves") | numbers)
-    if fitted := {
-        name: fit_error(pump, system.curves[name])
-        for name, pump in case.pumps.items()
-        if pump.points and pump.fit == "parabola"
-    }:
-        tables["pump_fits"] = pd.DataFrame(
-            {"fit_error_m": list(fitted.values())}, index=pd.Index(list(fitted), name="id")
-        )
-    return tables | _of_the_day(operation) | (surge_tables(evaluation.surge) if evaluation.surge else {})
+        tables["valves"] = _valves_table(operation)
+    pump_fits = _pump_fits_table(system)
+    if len(pump_fits):
+        tables["pump_fits"] = pump_fits
+    tables |= _extended_period_tables(operation)
+    if evaluation.surge:
+        tables |= surge_tables(evaluation.surge)
+    return tables
 
 
 def values_of(operation: Operation) -> dict[str, Any]:
     case, day = operation.system.case, operation.system.day
-    has_day = day.tanks or day.stops_pumps or case.economics.tariff
-    return {
+    values = {
         "name": case.name,
         "currency": case.economics.currency,
         "year": case.year,
         "annual_cost": {part: float(cost[0]) for part, cost in operation.annual_cost.items()},
         **{name: float(total[0]) for name, total in totals(operation).items()},
-        **(day_values(record_of(operation)) if has_day else {}),
-        "lower_bound": None,
-        "gap": None,
     }
+    if day.tanks or day.stops_pumps or case.economics.tariff:
+        values |= day_values(record_of(operation))
+    return values | {"lower_bound": None, "gap": None}
