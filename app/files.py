@@ -18,7 +18,9 @@ from wellfield.networks.files.documents import to_json, to_yaml
 from wellfield.networks.files.saving import Content, using_temporary_files, write_new, write_results
 from wellfield.networks.loading import Source, load
 from wellfield.networks.shipped import EXAMPLES, example_files, example_path
-from wellfield.networks.tables.workbook import case_to_xlsx, flattened, to_csv, to_xlsx
+from wellfield.networks.tables.rows import flattened
+from wellfield.networks.tables.workbook import case_to_xlsx
+from wellfield.networks.tables.writing import to_csv, to_xlsx
 from wellfield.networks.units import HOUR
 from wellfield.own_units import display_of, in_own_unit, own_name, restated_tables
 from wellfield.solvers.operation.evaluation import evaluate_operation

@@ -35,11 +35,9 @@ def _unit(schema: dict) -> str:
 def _default(field) -> str:
     if field.is_required():
         return "required"
-    return (
-        ""
-        if field.default_factory or isinstance(field.default, BaseModel | tuple | None) or field.default == ""
-        else f"`{json.dumps(field.default)}`"
-    )
+    if field.default_factory or isinstance(field.default, BaseModel | tuple | None) or field.default == "":
+        return ""
+    return f"`{json.dumps(field.default)}`"
 
 
 def _sections(record: type[BaseModel], done: set) -> list[str]:
@@ -52,10 +50,10 @@ def _sections(record: type[BaseModel], done: set) -> list[str]:
             continue
         nested, ranged = record_in(field.annotation), '"minProperties": 1' in json.dumps(properties[key])
         link = f" See [{nested.__name__}](#{nested.__name__.lower()})." if nested else ""
-        lines.append(
-            f"| `{key}`{' ↔' * ranged} | {_unit(properties[key])} | {_default(field)} | {field.description}{link} |"
-        )
-        inner += [nested] if nested else []
+        name = f"`{key}` ↔" if ranged else f"`{key}`"
+        lines.append(f"| {name} | {_unit(properties[key])} | {_default(field)} | {field.description}{link} |")
+        if nested:
+            inner.append(nested)
     if record is Case:
         lines.append("| `network` | | | An EPANET file to take the nodes and links from. See [Network](#network). |")
         lines.append("| `step_tests` | | | A table file that gives wells their `drawdown_curve`. See [Step](#step). |")

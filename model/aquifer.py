@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from wellfield.model.algebra import Tabulated, Value, is_symbolic, log, where
-from wellfield.networks.boundaries import Outline, Place
+from wellfield.networks.boundaries import AquiferOutline, Place
 from wellfield.networks.schema.aquifers import Aquifer
 
 # At this share of the pumping that runs it dry, an unconfined aquifer has a hundredth of its thickness left. Nearer to
@@ -52,7 +52,7 @@ def spread_of(transmissivity: Value, storativity: Value, time: Value) -> Value:
 class Law:
     """An aquifer's law with its boundaries. Beyond its `reach` a well has no effect."""
 
-    def __init__(self, aquifer: Aquifer, outline: Outline) -> None:
+    def __init__(self, aquifer: Aquifer, outline: AquiferOutline) -> None:
         assert aquifer.transmissivity
         self.transmissivity, self.outline = aquifer.transmissivity, outline
         self._along_strip: Callable[[Value], Value] | None = None

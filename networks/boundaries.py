@@ -1,4 +1,4 @@
-"""The plan of an aquifer: its straight edges, the side of them that the wells are on, and the image wells."""
+"""An aquifer in plan view, for the method of images: its straight boundaries, the wells' side of them, and the image wells."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -50,8 +50,9 @@ class Edge:
     def facing(self, places: Sequence[Place]) -> "Edge":
         """Turned to the side that most of the places are on; in a tie, that of the first."""
         sides = np.sign([self.across(place) for place in places])
-        is_right = not len(sides) or (sides.sum() or sides[0]) >= 0
-        return self if is_right else replace(self, inward=(-self.inward[0], -self.inward[1]))
+        if not len(sides) or (sides.sum() or sides[0]) >= 0:
+            return self
+        return replace(self, inward=(-self.inward[0], -self.inward[1]))
 
     def side(self, reach: float, near: Place, clearance: float = 0.0) -> Any:
         """The aquifer's side, out to some distance from a place, as a shapely polygon."""
@@ -79,7 +80,7 @@ def angle_between(boundaries: Sequence[Boundary]) -> float:
 
 
 @dataclass(frozen=True)
-class Outline:
+class AquiferOutline:
     """No edge, one, a corner, or a strip of some `width`. Images are placed in the plane's `coordinates`."""
 
     edges: tuple[Edge, ...] = ()
@@ -112,7 +113,7 @@ class Outline:
         ]
 
 
-def _witnesses(case: Case) -> Iterator[list[Place]]:
+def _places_in_aquifer(case: Case) -> Iterator[list[Place]]:
     """What tells the aquifer's side: fixed wells, else control points, else the middles of the wells' areas."""
     for group in (case.wells, case.control_points):
         yield [(each.x, each.y) for each in group if isinstance(each.x, float) and isinstance(each.y, float)]
@@ -123,17 +124,18 @@ def _witnesses(case: Case) -> Iterator[list[Place]]:
     yield [tuple(np.mean(points, axis=0)) for points in outlines if points]
 
 
-def outline_of(case: Case) -> Outline:
+def outline_of(case: Case) -> AquiferOutline:
     """The second boundary is turned about the middle of its two points, to be exactly parallel or at a right angle."""
     boundaries = case.aquifer.boundaries if case.aquifer else ()
     if not boundaries:
-        return Outline()
-    places, edges = next(filter(None, _witnesses(case)), list[Place]()), [Edge.of(each) for each in boundaries]
+        return AquiferOutline()
+    places = next(filter(None, _places_in_aquifer(case)), list[Place]())
+    edges = [Edge.of(each) for each in boundaries]
     if len(edges) == 1:
-        return Outline((edges[0].facing(places),))
+        return AquiferOutline((edges[0].facing(places),))
     if angle_between(boundaries) < 45:
         first = edges[0].facing([edges[1].origin])
         second = replace(edges[1], inward=(-first.inward[0], -first.inward[1]))
-        return Outline((first, second), first.across(second.origin))
+        return AquiferOutline((first, second), first.across(second.origin))
     second = replace(edges[1], inward=(edges[0].inward[1], -edges[0].inward[0]))
-    return Outline((edges[0].facing(places), second.facing(places)))
+    return AquiferOutline((edges[0].facing(places), second.facing(places)))

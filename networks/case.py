@@ -79,15 +79,15 @@ class Case(Versioned):
     aquifer: Aquifer | None = None
     """How the wells lower the level, in each other and at the control points."""
     demand_profile: tuple[Factor, ...] = ()
-    """Factors on the demands for equal periods of a day, with a mean of 1."""
+    """The demand pattern: factors on the demands for equal periods of a day from midnight, with a mean of 1."""
     pumping_profile: PumpingProfile | None = None
     """1 for each of equal periods of a day in which the wells run, else 0; or `decide`. Omitted: all day."""
     reliability: Reliability | None = None
     """Supply required during a repair, or with wells out."""
     conditions: dict[Id, Annotated[dict[str, Any], Overrides()]] = Field(default_factory=dict)
-    """More states to bear, by name, each as a study's overrides; with `duration`, in hours, one may draw on the reserves."""
+    """More load cases that the design must pass, by name, each as a study's overrides. One with a `duration`, in hours, may draw on the reserves."""
     surge: Surge | None = None
-    """The pressures allowed after a power cut."""
+    """The pressures allowed in the water hammer after a power cut."""
     layout: Layout = Layout()
     """Rules for new pipes."""
     staging: Staging | None = None
@@ -158,8 +158,9 @@ class Case(Versioned):
         for well in body.get("wells", ()):
             if well.get("standby"):
                 del well["active"]
-        notes = [note for note in self.import_notes if not isinstance(note, Caution)]
-        return {"format": FORMAT} | body | ({"import_notes": notes} if notes else {})
+        if notes := [note for note in self.import_notes if not isinstance(note, Caution)]:
+            body["import_notes"] = notes
+        return {"format": FORMAT} | body
 
 
 def nodes_of(case: Case) -> Iterator[Node]:

@@ -14,48 +14,48 @@ _SPELLINGS = {"mgd": "MGD", "mld": "MLD", "imgd": "IMGD", "afd": "AFD", "psi": "
 
 
 @dataclass(frozen=True)
-class Unit:
-    """`size` is in SI."""
+class DisplayUnit:
+    """A unit as people read it. `size` is in SI."""
 
     name: str
     size: float
 
 
 _USUAL = {
-    "flow": Unit("m³/h", 1 / HOUR),
-    "diameter": Unit("mm", 1e-3),
-    "length": Unit("m", 1.0),
-    "head": Unit("m", 1.0),
-    "pressure": Unit("m", 1.0),
-    "specific_capacity": Unit("m³/h per m", 1 / HOUR),
-    "transmissivity": Unit("m²/d", 1 / 86400),
-    "velocity": Unit("m/s", 1.0),
-    "gradient": Unit("m/km", 1e-3),
-    "roughness": Unit("mm", 1e-3),
-    "volume": Unit("m³", 1.0),
-    "specific_energy": Unit("kWh/m³", 1.0),
-    "share": Unit("%", 0.01),
+    "flow": DisplayUnit("m³/h", 1 / HOUR),
+    "diameter": DisplayUnit("mm", 1e-3),
+    "length": DisplayUnit("m", 1.0),
+    "head": DisplayUnit("m", 1.0),
+    "pressure": DisplayUnit("m", 1.0),
+    "specific_capacity": DisplayUnit("m³/h per m", 1 / HOUR),
+    "transmissivity": DisplayUnit("m²/d", 1 / 86400),
+    "velocity": DisplayUnit("m/s", 1.0),
+    "gradient": DisplayUnit("m/km", 1e-3),
+    "roughness": DisplayUnit("mm", 1e-3),
+    "volume": DisplayUnit("m³", 1.0),
+    "specific_energy": DisplayUnit("kWh/m³", 1.0),
+    "share": DisplayUnit("%", 0.01),
 }
 
 
-def _as_typed(unit: str, kind: str) -> Unit:
+def _as_typed(unit: str, kind: str) -> DisplayUnit:
     size = unit_size(unit, kind)
     if math.isclose(size, _USUAL[kind].size):
         return _USUAL[kind]
     name = _SPELLINGS.get(unit.lower(), unit.replace("^", "").replace("**", ""))
-    return Unit(name if "2o" in name.lower() else name.replace("3", "³").replace("2", "²"), size)
+    return DisplayUnit(name if "2o" in name.lower() else name.replace("3", "³").replace("2", "²"), size)
 
 
-def _volume(flow: Unit) -> Unit:
+def _volume(flow: DisplayUnit) -> DisplayUnit:
     """The volume that the flow is counted in."""
 
     def is_one_of(*flows: str) -> bool:
         return any(math.isclose(flow.size, unit_size(other, "flow")) for other in flows)
 
     if is_one_of("igpm", "igph", "imgd"):
-        return Unit("Imp gal", _IMPERIAL_GALLON)
+        return DisplayUnit("Imp gal", _IMPERIAL_GALLON)
     if is_one_of("gpm", "gph", "gpd", "kgal/d", "mgd", "cfs", "cfm", "ft3/d", "afd", "afy"):
-        return Unit("gal", _GALLON)
+        return DisplayUnit("gal", _GALLON)
     return _USUAL["volume"]
 
 
@@ -69,16 +69,20 @@ class Display:
         typed = units.by_kind()
         own = _USUAL | {kind: _as_typed(typed[kind], kind) for kind in _KINDS_OF_THE_CASE}
         self.in_feet = math.isclose(own["head"].size, FOOT)
-        own["pressure"] = Unit("psi", unit_size("psi", "head")) if self.in_feet else own["head"]
-        own["gradient"] = Unit("ft/1000 ft", 1e-3) if self.in_feet else own["gradient"]
+        own["pressure"] = own["head"]
+        if self.in_feet:
+            own["pressure"] = DisplayUnit("psi", unit_size("psi", "head"))
+            own["gradient"] = DisplayUnit("ft/1000 ft", 1e-3)
         if units.specific_capacity is None:
             drawdown = own["head"] if self.in_feet else _USUAL["head"]
-            own["specific_capacity"] = Unit(f"{own['flow'].name} per {drawdown.name}", own["flow"].size / drawdown.size)
+            own["specific_capacity"] = DisplayUnit(
+                f"{own['flow'].name} per {drawdown.name}", own["flow"].size / drawdown.size
+            )
         if math.isclose(own["diameter"].size, FOOT / 12):
             own["roughness"] = own["diameter"]
         own["volume"] = volume = _volume(own["flow"])
         if volume != _USUAL["volume"]:
-            own["specific_energy"] = Unit(f"kWh/1000 {volume.name}", 1 / (1000 * volume.size))
+            own["specific_energy"] = DisplayUnit(f"kWh/1000 {volume.name}", 1 / (1000 * volume.size))
         self._units = own
 
     @staticmethod

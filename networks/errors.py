@@ -33,10 +33,23 @@ class NoSolutionError(WellfieldError):
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The tail of a message that offers the closest known word, if one is close."""
+    """The end of a message that offers the closest known word, if one is close."""
     by_lower = {name.lower(): name for name in known}
     close = get_close_matches(word.lower(), by_lower, n=1, cutoff=0.6) if len(by_lower) < 5000 else []
     return f"; did you mean '{by_lower[close[0]]}'?" if close else ""
+
+
+def quoted(value: object) -> str:
+    """A wrong value as a message names it: as it would be typed in a file, or else by its kind."""
+    if isinstance(value, str):
+        return f"'{value}'"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list | tuple):
+        return "a list"
+    if isinstance(value, dict):
+        return "a set of keys and values"
+    return "a blank" if value is None else str(value)
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

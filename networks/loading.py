@@ -13,7 +13,8 @@ from wellfield.networks.errors import InputError, listing, suggest
 from wellfield.networks.files.documents import read_document
 from wellfield.networks.files.oversize import elements_in, refuse_too_many
 from wellfield.networks.includes import Includes
-from wellfield.networks.parsing import make_case
+from wellfield.networks.parsing import count_elements, make_case
+from wellfield.networks.placing import Placer
 from wellfield.networks.schema.settings import Units
 from wellfield.networks.tables.grids import plain_data
 from wellfield.networks.tables.rows import Table
@@ -29,7 +30,7 @@ Source = Case | str | os.PathLike[str] | Mapping[str, Any]
 
 
 @dataclass
-class Reading:
+class LoadOutcome:
     """All that came of reading a case. It has either a `case` or an `error`."""
 
     case: Case | None = None
@@ -39,14 +40,15 @@ class Reading:
     cautions: list[str] = field(default_factory=list)
 
 
-def _document(path: Path, reading: Reading) -> Any:
+def _document(path: Path, outcome: LoadOutcome) -> Any:
     suffix = path.suffix.lower()
     if suffix == ".inp":
         return {"network": path.name}
     if suffix in WORKBOOK_SUFFIXES:
-        document, reading.tables, spare = read_case_workbook(path)
-        reading.cautions += [caution for table in reading.tables for caution in table.cautions]
-        reading.cautions += [f"{path.name}: ignored the sheet(s) {listing(spare)}"] * bool(spare)
+        document, outcome.tables, unused_sheets = read_case_workbook(path)
+        outcome.cautions += [caution for table in outcome.tables for caution in table.cautions]
+        if unused_sheets:
+            outcome.cautions.append(f"{path.name}: ignored the sheet(s) {listing(unused_sheets)}")
         return document
     if suffix in TABLE_SUFFIXES and suffix != ".txt":
         raise InputError(f"is a table, not a case; name it in a case file, as in 'wells: {path.name}'", path)
@@ -56,18 +58,23 @@ def _document(path: Path, reading: Reading) -> Any:
     return document
 
 
-def _resolve(document: Any, folder: Path, reading: Reading) -> Case:
+def _resolve(document: Any, folder: Path, outcome: LoadOutcome) -> Case:
     if not isinstance(document, dict):
         return make_case(document)
     if "run" in document and "case" in document:
         raise InputError("is a study, not a case; run it with 'wellfield study'")
     includes = Includes(document, folder)
-    includes.read_all()
-    faults = [fault for table in reading.tables for fault in table.faults] + includes.faults
-    reading.units = includes.units
-    reading.tables += includes.tables
-    reading.cautions += [*includes.cautions, *unit_cautions(document, includes.units)]
-    if faults and ("network" in document or not includes.has_plane):
+    includes.read_main_tables()
+    has_plane = False
+    with includes.noting_faults():
+        Placer(includes).place_all()
+        has_plane = True
+    includes.read_inner_tables()
+    faults = [fault for table in outcome.tables for fault in table.faults] + includes.faults
+    outcome.units = includes.units
+    outcome.tables += includes.tables
+    outcome.cautions += [*includes.cautions, *unit_cautions(document, includes.units)]
+    if faults and ("network" in document or not has_plane):
         raise InputError(faults)
     if "network" in document:
         from wellfield.networks.epanet.overlay import with_network
@@ -79,32 +86,33 @@ def _resolve(document: Any, folder: Path, reading: Reading) -> Case:
         faults += error.faults
     try:
         case = make_case(document)
-        reading.cautions += check_places(case)
+        outcome.cautions += check_places(case)
     except InputError as error:
         raise InputError(faults + error.faults) from None
     if faults:
         raise InputError(faults)
     return case.model_copy(
-        update={"import_notes": (*case.import_notes, *map(Caution, dict.fromkeys(reading.cautions)))}
+        update={"import_notes": (*case.import_notes, *map(Caution, dict.fromkeys(outcome.cautions)))}
     )
 
 
-def read_case(source: Source) -> Reading:
+def read_case(source: Source) -> LoadOutcome:
     """As `load`, but what is wrong is returned beside what was understood."""
     if isinstance(source, Case):
-        return Reading(source, units=source.units)
-    reading, path = Reading(), Path(source) if isinstance(source, str | os.PathLike) else None
+        return LoadOutcome(source, units=source.units)
+    outcome = LoadOutcome()
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
     try:
         if isinstance(source, Mapping):
-            refuse_too_many(sum(len(rows) for table in TABLES if isinstance(rows := source.get(table), list | tuple)))
-            reading.case = _resolve(plain_data(source), Path(), reading)
+            refuse_too_many(count_elements(source))
+            outcome.case = _resolve(plain_data(source), Path(), outcome)
         elif path is not None:
-            reading.case = _resolve(_document(path, reading), path.parent, reading)
+            outcome.case = _resolve(_document(path, outcome), path.parent, outcome)
         else:
             raise InputError(f"a case is a path, a dict or a Case, not a {type(source).__name__}")
     except InputError as error:
-        reading.error = InputError(error.faults, error.source or path)
-    return reading
+        outcome.error = InputError(error.faults, error.source or path)
+    return outcome
 
 
 def load(source: Source) -> Case:
@@ -115,11 +123,18 @@ def load(source: Source) -> Case:
 
         case = wellfield.load(wellfield.example("three-wells").to_dict() | {"year": 5})
     """
-    reading = read_case(source)
-    if reading.error:
-        raise reading.error
-    assert reading.case is not None
-    return reading.case
+    outcome = read_case(source)
+    if outcome.error:
+        raise outcome.error
+    assert outcome.case is not None
+    return outcome.case
+
+
+def _edge_name(start: Any, end: Any, key: Any = None) -> str:
+    """Its key in a multigraph where that is text, else its ends."""
+    if isinstance(key, str):
+        return key
+    return f"{start}-{end}-{key}" if key else f"{start}-{end}"
 
 
 def from_graph(graph: "nx.Graph", **settings: Any) -> Case:
@@ -137,9 +152,10 @@ def from_graph(graph: "nx.Graph", **settings: Any) -> Case:
     document = {**graph.graph, **settings, **{table: [] for table in TABLES}}
     nodes: list[Any] = [({"id": name, **data}, "junction", NODE_TABLES) for name, data in graph.nodes(data=True)]
     links: list[Any] = []
-    for u, v, *key, data in graph.edges(data=True, **({"keys": True} if graph.is_multigraph() else {})):
-        name = key[0] if key and isinstance(key[0], str) else f"{u}-{v}" + (f"-{key[0]}" if any(key) else "")
-        links.append(({"id": name, "from": u, "to": v, **data}, "pipe", LINK_TABLES))
+    edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
+    for start, end, *key, data in edges:
+        row = {"id": _edge_name(start, end, *key), "from": start, "to": end, **data}
+        links.append((row, "pipe", LINK_TABLES))
     for row, default, tables in [*nodes, *links]:
         kind, kinds = str(row.pop("kind", default)), [table[:-1] for table in tables]
         if kind not in kinds:

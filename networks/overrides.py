@@ -1,7 +1,7 @@
 """Changing a case by dotted paths, such as `wells.*.ageing` or `economics.energy_price`."""
 
 import copy
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -17,6 +17,7 @@ from wellfield.networks.tables.columns import columns_of
 from wellfield.networks.tables.header_units import ANGLES
 
 Target = tuple[Any, ...]  # Keys and list positions, from the top of the document down to one value.
+_MOST_MISSES = 20  # Finding a near name is slow, and only one is shown.
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,35 @@ def _scaled(value: Any, factor: float) -> Any:
     return value * factor
 
 
+def _step_into(node: Any, step: Any) -> Any:
+    """The item of a list, or the value of a key; None where there is none."""
+    if node is None:
+        return None
+    return node[step] if isinstance(node, list) else node.get(step)
+
+
+def _name_in_list(item: Any, position: int) -> str:
+    """A path names an item by its id, or else by its number from 1."""
+    return item["id"] if isinstance(item, dict) and "id" in item else str(position + 1)
+
+
+def _steps_by_name(node: Any) -> dict[str, Any]:
+    """For each name that a path may use within a list or a mapping, the position or the key."""
+    if isinstance(node, list):
+        return {_name_in_list(item, position): position for position, item in enumerate(node)}
+    return {name: name for name in node} if isinstance(node, dict) else {}
+
+
+def _cuts(path: str) -> list[tuple[str, str]]:
+    """Each way to cut a path into a first name and the rest. An id may hold dots."""
+    return [(path[:at], path[at + 1 :]) for at, letter in enumerate(path) if letter == "."] + [(path, "")]
+
+
+def _is_wildcard(name: str) -> bool:
+    """A lone * stands for one name, so '*.flow' is no pattern of ids."""
+    return ("*" in name or "?" in name) and not name.startswith("*.")
+
+
 class Overrider:
     """With `joins_paths`, several paths that change together may be written as one, with commas between them."""
 
@@ -63,44 +93,47 @@ class Overrider:
     def _walk(
         self, node: Any, schema: type[BaseModel] | None, path: str, is_record: bool, misses: list[tuple[int, str]]
     ) -> Iterator[Target]:
-        """An id may hold dots, so every way of cutting the path is tried."""
-        cuts = [(path[:at], path[at + 1 :]) for at, letter in enumerate(path) if letter == "."] + [(path, "")]
-        fields = fields_of(schema) if schema and is_record else {}
-        if is_record:
-            names: dict[str, Any] = {name: name for name in fields}
-        elif isinstance(node, list):
-            names = {
-                item["id"] if isinstance(item, dict) and "id" in item else str(k + 1): k for k, item in enumerate(node)
-            }
+        """The targets of a path below a node, which is a record of `schema`, or else a collection of such records.
+
+        Each name that matches nothing is noted in `misses`, with the length of the path that was left.
+        """
+        if is_record and schema:
+            steps: dict[str, Any] = {name: name for name in fields_of(schema)}
         else:
-            names = {name: name for name in node} if isinstance(node, dict) else {}
-        for head, rest in cuts:
-            wild = (
-                not is_record
-                and head not in names
-                and any(mark in head for mark in "*?")
-                and ("." not in head or not head.startswith("*."))
-            )
-            for key in (
-                [key for name, key in names.items() if fnmatchcase(name, head)]
-                if wild
-                else [names[head]]
-                if head in names
-                else []
-            ):
-                if not rest:
-                    yield (key,)
-                    continue
-                child = node[key] if isinstance(node, list) else (node or {}).get(key)
-                inner = record_in(fields[key].annotation) if is_record else schema
-                holds_many = is_record and (isinstance(child, list) or key in ("materials", "pumps"))
-                if child is not None or node is self._full:
-                    yield from (
-                        (key, *below)
-                        for below in self._walk(child, inner, rest, inner is not None and not holds_many, misses)
-                    )
-            if head not in names and "." not in head and not wild and len(misses) < 20:
-                misses.append((len(path), f": there is no '{head}'{suggest(head, names)}"))
+            steps = _steps_by_name(node)
+        for first, rest in _cuts(path):
+            if first in steps:
+                matched = [steps[first]]
+            elif not is_record and _is_wildcard(first):
+                matched = [step for name, step in steps.items() if fnmatchcase(name, first)]
+            else:
+                matched = []
+                if "." not in first and len(misses) < _MOST_MISSES:
+                    misses.append((len(path), f": there is no '{first}'{suggest(first, steps)}"))
+            for step in matched:
+                for below in self._walk_below(node, schema, step, rest, is_record, misses):
+                    yield (step, *below)
+
+    def _walk_below(
+        self,
+        node: Any,
+        schema: type[BaseModel] | None,
+        step: Any,
+        rest: str,
+        is_record: bool,
+        misses: list[tuple[int, str]],
+    ) -> Iterable[Target]:
+        """The targets of the `rest` of a path, after one step from a node."""
+        if not rest:
+            return [()]
+        child = _step_into(node, step)
+        if child is None and node is not self._full:  # Only a whole section may be set where the case has none.
+            return []
+        holds_many = False
+        if is_record and schema:
+            schema = record_in(fields_of(schema)[step].annotation)
+            holds_many = isinstance(child, list) or step in ("materials", "pumps")
+        return self._walk(child, schema, rest, schema is not None and not holds_many, misses)
 
     def targets(self, path: str) -> list[Target]:
         """Every value that a path names. Raises InputError where it names none."""
@@ -120,19 +153,18 @@ class Overrider:
         """A path without wildcards for each value that a path names, or only for each that the case gives."""
 
         def spelt(target: Target) -> str:
-            items = [self.current(target[: depth + 1]) for depth in range(len(target))]
             names = (
-                step if isinstance(step, str) else item["id"] if isinstance(item, dict) and "id" in item else step + 1
-                for step, item in zip(target, items)
+                step if isinstance(step, str) else _name_in_list(self.current(target[: depth + 1]), step)
+                for depth, step in enumerate(target)
             )
-            return ".".join(map(str, names))
+            return ".".join(names)
 
         return [spelt(target) for target in self.targets(path) if not given_only or self.current(target) is not None]
 
     def current(self, target: Target) -> Any:
         value: Any = self._full
         for step in target:
-            value = None if value is None else value[step] if isinstance(value, list) else value.get(step)
+            value = _step_into(value, step)
         return value
 
     def check(self, path: str, change: Any) -> None:
@@ -161,17 +193,21 @@ class Overrider:
                     if (value := done.get(target, self.current(target))) is None:
                         continue
                     value = _scaled(self._as_number(target, value), change.factor)
-                holder: Any = document
-                full: Any = self._full
-                for step in target[:-1]:  # Only what lies on the way is copied.
-                    full = full[step] if isinstance(full, list) else (full or {}).get(step)
-                    inner = holder[step] if isinstance(holder, list) else holder.get(step)
-                    holder[step] = (
-                        copy.copy(inner) if inner is not None else copy.copy(full) if isinstance(full, list) else {}
-                    )
-                    holder = holder[step]
-                holder[target[-1]] = done[target] = value
+                self._set(document, target, value)
+                done[target] = value
         return self._with_the_rest_as_it_was(make_case({"terrain": self.case.terrain} | document), done)
+
+    def _set(self, document: dict[str, Any], target: Target, value: Any) -> None:
+        """Only the lists and mappings that lead to the target are copied. The rest stays shared with the case's document."""
+        holder: Any = document
+        full: Any = self._full
+        for step in target[:-1]:
+            full, inner = _step_into(full, step), _step_into(holder, step)
+            if inner is None:  # The document leaves out what has its default value.
+                inner = full if isinstance(full, list) else {}
+            holder[step] = copy.copy(inner)
+            holder = holder[step]
+        holder[target[-1]] = value
 
     def _with_the_rest_as_it_was(self, new: Case, targets: Collection[Target]) -> Case:
         """To write a value in the case's units and read it again may change its last digit."""

@@ -10,7 +10,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from wellfield.networks.case import LISTS, NODE_TABLES, TABLES, Case
 from wellfield.networks.checks.consistency import check_case, check_references
-from wellfield.networks.errors import InputError, listing, suggest
+from wellfield.networks.errors import InputError, listing, quoted, suggest
 from wellfield.networks.files.oversize import refuse_too_many
 from wellfield.networks.schema.fields import Name
 from wellfield.networks.schema.settings import Units
@@ -18,8 +18,18 @@ from wellfield.networks.schema.settings import Units
 Schema = TypeVar("Schema", bound=BaseModel)
 
 # Sections without which the checks of the elements still mean the same.
-_SELF_CONTAINED = {"economics", "limits", "materials", "pumps", "aquifer", "reliability", "layout", "staging", "year"}
-_SELF_CONTAINED |= {"control_points"}
+_SELF_CONTAINED = {
+    "economics",
+    "limits",
+    "materials",
+    "pumps",
+    "aquifer",
+    "reliability",
+    "layout",
+    "staging",
+    "year",
+    "control_points",
+}
 _PLAIN_WORDS = {
     "missing": "is missing",
     "tuple_type": "must be a list",
@@ -58,13 +68,10 @@ def fields_of(schema: type[BaseModel]) -> dict[str, Any]:
     return {field.alias or name: field for name, field in schema.model_fields.items()}
 
 
-def _word(error: Mapping[str, Any], schema: type[BaseModel] | None, data: Any) -> str:
-    steps = [step for step in error["loc"] if not str(step).startswith("<")]
-    unknown = error["type"] == "extra_forbidden"
+def _place_of(steps: list[Any], schema: type[BaseModel] | None, data: Any) -> tuple[str, type[BaseModel] | None, Any]:
+    """Follow keys and list positions: how a message names that place, and the schema and the data there."""
     element, path = "", list[str]()
-    for depth, step in enumerate(steps[:-1] if unknown else steps):
-        if error["type"] == "missing" and isinstance(data, Row) and step in data.absent:
-            return f"{data.absent[step]}: has no column for {step}; name it under columns, or give it under defaults"
+    for depth, step in enumerate(steps):
         try:
             data = data[step]
         except (KeyError, IndexError, TypeError):
@@ -72,21 +79,47 @@ def _word(error: Mapping[str, Any], schema: type[BaseModel] | None, data: Any) -
         if schema and step in fields_of(schema):
             schema = record_in(fields_of(schema)[step].annotation)
         if depth == 1 and steps[0] in LISTS:
-            name = data.get("id", f"number {step + 1}") if isinstance(data, dict) else f"number {step + 1}"
+            number = f"number {step + 1}"
+            name = data.get("id", number) if isinstance(data, dict) else number
             element, path = f"{steps[0][:-1].replace('_', ' ')} {name}", []
         else:
             path.append(f"item {step + 1}" if isinstance(step, int) else step)
         if isinstance(data, Row):
-            element, path = f"{element} ({data.origin})" if element else data.origin, []
-    if unknown:
-        key, known = str(steps[-1]), fields_of(schema) if schema else {}
-        hint = "; a decimal comma splits a number in two, so use a point" if key.isdigit() else suggest(key, known)
-        problem = f"unknown key '{key}'" + (hint or f"; the keys are {listing(known, 40)}")
+            element = f"{element} ({data.origin})" if element else data.origin
+            path = []
+    return ": ".join(filter(None, [element, ".".join(path)])), schema, data
+
+
+def _absent_column(steps: list[Any], data: Any) -> str | None:
+    """The message for a missing value, where the cause is that its table has no such column."""
+    for depth, step in enumerate(steps):
+        row = _place_of(steps[:depth], None, data)[2]
+        if isinstance(row, Row) and step in row.absent:
+            return f"{row.absent[step]}: has no column for {step}; name it under columns, or give it under defaults"
+    return None
+
+
+def _unknown_key(key: str, schema: type[BaseModel] | None) -> str:
+    if key.isdigit():
+        return f"unknown key '{key}'; a decimal comma splits a number in two, so use a point"
+    known = fields_of(schema) if schema else {}
+    return f"unknown key '{key}'" + (suggest(key, known) or f"; the keys are {listing(known, 40)}")
+
+
+def _word(error: Mapping[str, Any], schema: type[BaseModel] | None, data: Any) -> str:
+    """One of pydantic's errors as a sentence that names the element, the key and the remedy."""
+    steps = [step for step in error["loc"] if not str(step).startswith("<")]
+    if error["type"] == "missing" and (message := _absent_column(steps, data)):
+        return message
+    is_unknown_key = error["type"] == "extra_forbidden"
+    place, schema, _ = _place_of(steps[:-1] if is_unknown_key else steps, schema, data)
+    if is_unknown_key:
+        problem = _unknown_key(str(steps[-1]), schema)
+    elif error["type"] == "literal_error":
+        problem = f"must be {error['ctx']['expected']}, not {quoted(error['input'])}"
     else:
         problem = _PLAIN_WORDS.get(error["type"], error["msg"].removeprefix("Value error, "))
-        if error["type"] == "literal_error":
-            problem = f"must be {error['ctx']['expected']}, not {error['input']!r}"
-    return ": ".join(filter(None, [element, ".".join(path), problem]))
+    return f"{place}: {problem}" if place else problem
 
 
 def _worded(error: ValidationError, schema: type[BaseModel], data: Any) -> list[str]:
@@ -122,7 +155,7 @@ def without_blanks(data: Any) -> Any:
     if isinstance(data, Row):
         return data
     if isinstance(data, dict):
-        # A bare number as a key is the tail of a decimal comma, and must be reported.
+        # A bare number as a key is what follows a decimal comma, and must be reported.
         kept = ((key, value) for key, value in data.items() if value is not None or str(key).isdigit())
         return {key: without_blanks(value) if isinstance(value, dict | list) else value for key, value in kept}
     return [without_blanks(item) if isinstance(item, dict) else item for item in data]
@@ -130,8 +163,16 @@ def without_blanks(data: Any) -> Any:
 
 def filled_in(document: dict[str, Any]) -> dict[str, Any]:
     """A case without its blanks, but for those in conditions: there a blank takes a limit away."""
-    conditions = document.get("conditions")
-    return without_blanks(document) | ({"conditions": conditions} if conditions else {})
+    filled = without_blanks(document)
+    if conditions := document.get("conditions"):
+        return filled | {"conditions": conditions}
+    return filled
+
+
+def count_elements(document: Mapping[str, Any]) -> int:
+    """The nodes and links that a document lists itself, without those in the files that it names."""
+    lists = (document.get(table) for table in TABLES)
+    return sum(len(rows) for rows in lists if isinstance(rows, list | tuple))
 
 
 def _is_name(value: Any) -> bool:
@@ -184,7 +225,7 @@ def make_case(document: Any, source: object = None) -> Case:
     """Validate a whole document whose files have been read in."""
     if not isinstance(document, dict):
         raise InputError("a case is a set of keys and values, such as wells and pipes", source)
-    refuse_too_many(sum(len(rows) for table in TABLES if isinstance(rows := document.get(table), list)), source)
+    refuse_too_many(count_elements(document), source)
     document = filled_in(document)
     units = units_of(document).by_kind()
     try:

@@ -127,12 +127,13 @@ _KINDS: dict[str, tuple[str, dict[str, float]]] = {
     "number": ("", {"": 1.0, "-": 1.0}),
 }
 
+_KIND_IN_WORDS = {"unit_cost": "price per length", "hours": "time", "days": "time", "seconds": "time"}
+
 _NUMBER_AND_UNIT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*([^\d\s.,_+-].*)?", re.ASCII)
 _PLAIN_UNIT = re.compile(r"[^\W\d]+(?:\*\*[23])?(?:[/*][^\W\d]+(?:\*\*[23])?){0,3}")
 _MILLI_OR_MILLION = re.compile(r"(mL|mm3|mg)/(d|day|a|y|yr|year|annum)(/.*)?")
-_PREFIXED_VOLUME = re.compile(
-    r"(?:[mMk](?:m3|ft3|gal\w*)|M[lL])/.*"
-)  # pint would cube the prefix too, or take m for milli.
+# pint would cube the prefix too, or take m for milli.
+_PREFIXED_VOLUME = re.compile(r"(?:[mMk](?:m3|ft3|gal\w*)|M[lL])/.*")
 CURRENCY = r"(?:[A-Z]{3}|[A-Z]{0,2}[$€£₽₹¥₸₴]|(?i:usd|eur|euros?|gbp|rub|rs|dollars?|руб(?:лей)?|р|грн|тг)\.?)"
 
 
@@ -180,14 +181,15 @@ def unit_size(unit: str, kind: str) -> float:
     if _PLAIN_UNIT.fullmatch(spelt):
         import pint
 
-        for target, divisor in [(inner, 1.0)] + [("Pa", _PASCALS_PER_METRE)] * (kind == "head"):
+        targets = [(inner, 1.0)]
+        if kind == "head":  # A pressure will do for a head.
+            targets.append(("Pa", _PASCALS_PER_METRE))
+        for target, divisor in targets:
             try:
                 return float(_registry().Quantity(1.0, spelt).to(target).magnitude) / divisor
             except (pint.PintError, ValueError):
                 continue
-    what = {"unit_cost": "price per length", "hours": "time", "days": "time", "seconds": "time"}.get(
-        kind, kind.replace("_", " ")
-    )
+    what = _KIND_IN_WORDS.get(kind, kind.replace("_", " "))
     raise ValueError(f"'{unit}' is not a unit of {what}, such as {DEFAULT_UNITS[kind]}")
 
 

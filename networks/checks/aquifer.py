@@ -13,19 +13,26 @@ from wellfield.networks.schema.elements import Well
 _NARROWEST_STRIP = 1.0  # m
 
 
-def _coefficients(case: Case, aquifer: Aquifer) -> Iterator[str]:
-    wells, points = {well.id: well for well in case.wells}, [point.id for point in case.control_points]
-    pairs = dict.fromkeys((pair.well, pair.by) for pair in aquifer.interference)
-    for name in dict.fromkeys(name for name, _ in pairs if name not in wells and name not in points):
-        yield f"aquifer.interference: there is no well '{name}', nor such a control point{suggest(name, [*wells, *points])}"
-    for name in dict.fromkeys(name for _, name in pairs if name not in wells):
-        hint = "; it is a control point, and 'by' names what pumps" if name in points else suggest(name, wells)
-        yield f"aquifer.interference: there is no well '{name}'{hint}"
-    for name in (name for name, other in pairs if name == other and name in wells and wells[name].is_tested):
-        yield f"aquifer.interference: {name} is paired with itself; its own drawdown is its specific_capacity"
-    counts = Counter((pair.well, pair.by) for pair in aquifer.interference if pair.well in points)
+def _unknown_in_coefficients(case: Case, aquifer: Aquifer) -> Iterator[str]:
+    wells, points = dict.fromkeys(well.id for well in case.wells), [point.id for point in case.control_points]
+    for name in dict.fromkeys(pair.well for pair in aquifer.interference):
+        if name not in wells and name not in points:
+            hint = suggest(name, [*wells, *points])
+            yield f"aquifer.interference: there is no well '{name}', nor such a control point{hint}"
+    for name in dict.fromkeys(pair.by for pair in aquifer.interference):
+        if name not in wells:
+            hint = "; it is a control point, and 'by' names what pumps" if name in points else suggest(name, wells)
+            yield f"aquifer.interference: there is no well '{name}'{hint}"
+
+
+def _repeated_in_coefficients(case: Case, aquifer: Aquifer) -> Iterator[str]:
+    tested, points = {well.id: well.is_tested for well in case.wells}, {point.id for point in case.control_points}
+    counts = Counter((pair.well, pair.by) for pair in aquifer.interference)
+    for name, other in counts:
+        if name == other and tested.get(name):
+            yield f"aquifer.interference: {name} is paired with itself; its own drawdown is its specific_capacity"
     for (name, other), count in counts.items():
-        if count > 1:
+        if name in points and count > 1:
             yield f"aquifer.interference: the effect of {other} on {name} is listed {count} times; give one time step"
 
 
@@ -35,24 +42,33 @@ def _control_points(case: Case, aquifer: Aquifer) -> Iterator[str]:
         if count > 1 or name in wells:
             yield f"control point {name}: its id is also that of {'a well' if name in wells else 'another'}"
     for point in case.control_points:
-        place = label(point)
-        if point.longitude is not None or point.latitude is not None:
-            yield f"{place}: give both longitude and latitude; once the case is loaded, they are x and y"
-        elif (point.x is None) != (point.y is None):
-            yield f"{place}: give both x and y"
-        elif point.id not in named and not aquifer.transmissivity:
-            yield f"{place}: nothing gives its drawdown; give the aquifer a law, or name it in aquifer.interference"
-        elif point.id not in named and point.x is None:
-            yield f"{place}: needs x and y, or rows in aquifer.interference"
-        least, most = point.min_drawdown, point.max_drawdown
-        if least is not None and most is not None and least > most:
-            yield f"{place}: min_drawdown is greater than max_drawdown"
-        if least and aquifer.saturated_thickness and least >= aquifer.saturated_thickness:
-            yield f"{place}: min_drawdown: reaches the base of the aquifer, at aquifer.saturated_thickness"
+        yield from _place_of_point(point, aquifer, has_coefficients=point.id in named)
+        yield from _limits_of_point(point, aquifer)
+
+
+def _place_of_point(point: ControlPoint, aquifer: Aquifer, has_coefficients: bool) -> Iterator[str]:
+    place = label(point)
+    if point.longitude is not None or point.latitude is not None:
+        yield f"{place}: give both longitude and latitude; once the case is loaded, they are x and y"
+    elif (point.x is None) != (point.y is None):
+        yield f"{place}: give both x and y"
+    elif not has_coefficients and not aquifer.transmissivity:
+        yield f"{place}: nothing gives its drawdown; give the aquifer a law, or name it in aquifer.interference"
+    elif not has_coefficients and point.x is None:
+        yield f"{place}: needs x and y, or rows in aquifer.interference"
+
+
+def _limits_of_point(point: ControlPoint, aquifer: Aquifer) -> Iterator[str]:
+    least, most = point.min_drawdown, point.max_drawdown
+    if least is not None and most is not None and least > most:
+        yield f"{label(point)}: min_drawdown is greater than max_drawdown"
+    if least and aquifer.saturated_thickness and least >= aquifer.saturated_thickness:
+        yield f"{label(point)}: min_drawdown: reaches the base of the aquifer, at aquifer.saturated_thickness"
 
 
 def _boundaries(case: Case, aquifer: Aquifer) -> Iterator[str]:
-    if len(aquifer.boundaries) == 2 and MOST_SKEW < (angle := angle_between(aquifer.boundaries)) < 90 - MOST_SKEW:
+    angle = angle_between(aquifer.boundaries) if len(aquifer.boundaries) == 2 else 0.0
+    if MOST_SKEW < angle < 90 - MOST_SKEW:
         yield (
             f"aquifer.boundaries: the two meet at {angle:.1f}°, but their image wells are only worked out where they are "
             "parallel or at a right angle; redraw one, or give a groundwater model's results as interference"
@@ -78,7 +94,8 @@ def _boundaries(case: Case, aquifer: Aquifer) -> Iterator[str]:
 
 def check_aquifer(case: Case) -> Iterator[str]:
     aquifer = case.aquifer or Aquifer()
-    yield from _coefficients(case, aquifer)
+    yield from _unknown_in_coefficients(case, aquifer)
+    yield from _repeated_in_coefficients(case, aquifer)
     yield from _control_points(case, aquifer)
     yield from _boundaries(case, aquifer)
     with_own_row = {pair.well for pair in aquifer.interference if pair.well == pair.by}

@@ -11,7 +11,7 @@ from wellfield.networks.checks.day import check_day
 from wellfield.networks.checks.equipment import check_equipment
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing, suggest
-from wellfield.networks.schema.elements import Conduit, FormulaProfile, Junction, Node, Pipe, Reservoir, Well
+from wellfield.networks.schema.elements import Conduit, FormulaProfile, Junction, Node, Pipe, Reservoir, Route, Well
 from wellfield.networks.schema.fields import Curve, Range, span
 from wellfield.networks.schema.layout import FORBIDDEN
 
@@ -26,9 +26,18 @@ def check_case(case: Case) -> list[str]:
         ]
         for table in TABLES
     }
-    faults = [*check_references(rows, case.materials, case.pumps), *_settings(case), *_wells(case), *_links(case)]
-    faults += [*check_equipment(case), *check_aquifer(case), *check_day(case)]
-    return [*faults, *_places(case), *(fault for tank in case.reservoirs for fault in _route(case, tank))]
+    return [
+        *check_references(rows, case.materials, case.pumps),
+        *_settings(case),
+        *_wells(case),
+        *_links(case),
+        *check_equipment(case),
+        *check_aquifer(case),
+        *check_day(case),
+        *_nodes(case),
+        *_pipe_lengths(case),
+        *(fault for tank in case.reservoirs for fault in _route(case, tank)),
+    ]
 
 
 def _unknown(place: str, what: str, name: str, known: Collection[str]) -> Iterator[str]:
@@ -50,7 +59,8 @@ def check_references(
             for key, value in row.items():
                 if key != "id" and value not in targets[key]:
                     what = "node" if targets[key] is nodes else key
-                    for name in value if isinstance(value, tuple) else (value,):
+                    names = value if isinstance(value, tuple) else (value,)
+                    for name in names:
                         yield from _unknown(f"{table[:-1]} {row.get('id')}: {key}", what, name, targets[key])
 
 
@@ -79,7 +89,7 @@ def _ground(case: Case) -> Iterator[str]:
         short = (number for number, each in enumerate(getattr(layout, key), 1) if len(set(each.line)) < 2)
         yield from (f"layout.{key}: item {number}: the line has no length" for number in short)
     if layout.open_ground == FORBIDDEN and not layout.corridors:
-        yield f"layout.open_ground: '{FORBIDDEN}' leaves no way for any pipe; give corridors"
+        yield f"layout.open_ground: '{FORBIDDEN}' leaves no route for any pipe; give corridors"
     if layout.access is not None and layout.open_ground != FORBIDDEN:
         yield f"layout.access: means nothing unless open_ground is '{FORBIDDEN}'"
     if layout.round_hills and case.terrain is None:
@@ -150,12 +160,14 @@ def _pipe(case: Case, pipe: Pipe) -> Iterator[str]:
     material = case.materials.get(pipe.material or "")
     if pipe.roughness and material and material.headloss.law not in ("hazen-williams", "darcy-weisbach"):
         yield f"{place}: roughness: the law {material.headloss.law} has none"
-    if (
-        pipe.diameter is None
-        and pipe.resistance is not None
-        and (pipe.minor_loss or pipe.max_velocity or pipe.min_velocity)
-    ):
+    needs_velocity = pipe.minor_loss or pipe.max_velocity or pipe.min_velocity
+    if needs_velocity and pipe.diameter is None and pipe.resistance is not None:
         yield f"{place}: diameter: needed for its minor_loss or velocity limits"
+    yield from _along_pipe(place, pipe)
+
+
+def _along_pipe(place: str, pipe: Pipe) -> Iterator[str]:
+    """Its second size, its profile and its cross-connections."""
     if pipe.split and (not isinstance(pipe.diameter, float) or pipe.resistance is not None):
         yield f"{place}: split: needs a given diameter and a material's law"
     if pipe.split and pipe.length is not None and pipe.split.length > pipe.length:
@@ -192,38 +204,65 @@ def is_placed(node: Node) -> bool:
     return node.x is not None or bool(node.area or node.along)
 
 
-def _places(case: Case) -> Iterator[str]:
+def _coordinates(node: Node) -> Iterator[str]:
+    place = label(node)
+    if (node.longitude is None) != (node.latitude is None) and node.x is None:
+        yield f"{place}: give both longitude and latitude"
+    elif node.longitude is not None or node.latitude is not None:
+        yield f"{place}: longitude and latitude become x and y when a case is loaded; change those instead"
+    if (node.x is None) != (node.y is None):
+        yield f"{place}: give both x and y"
+
+
+def _host_of(node: Node) -> str | None:
+    """The node at which this one stands, if any."""
+    return node.at if isinstance(node, Junction) else None
+
+
+def _placement(node: Node, nodes: Mapping[str, Node]) -> Iterator[str]:
+    """A node is placed in one way, and by other nodes only where those are fixed."""
+    place, host = label(node), _host_of(node)
+    placements = [node.x is not None, bool(node.area), bool(node.along), bool(host)]
+    if placements.count(True) > 1:
+        yield f"{place}: give only one of x and y, area, along and at"
+    if node.area:
+        yield from _polygon(f"{place}: area", node.area)
+    for end in node.along or ():
+        yield from _unknown(f"{place}: along", "node", end, nodes)
+        if end in nodes and not (isinstance(nodes[end].x, float) and isinstance(nodes[end].y, float)):
+            yield f"{place}: along: node {end} needs a fixed x and y"
+    if host and host in nodes and _host_of(nodes[host]):
+        yield f"{place}: at: {host} itself stands at another node; name that one"
+
+
+def _elevation(case: Case, node: Node) -> Iterator[str]:
+    is_on_route = isinstance(node, Reservoir) and node.route
+    if node.elevation is not None or _host_of(node) or is_on_route:
+        return
+    if not case.terrain:
+        yield f"{label(node)}: elevation: is missing"
+    elif not is_placed(node):
+        yield f"{label(node)}: elevation: is missing, and it has no x and y on the terrain"
+
+
+def _nodes(case: Case) -> Iterator[str]:
     nodes = {node.id: node for node in nodes_of(case)}
     for node in nodes.values():
-        place, host = label(node), node.at if isinstance(node, Junction) else None
-        if (node.longitude is None) != (node.latitude is None) and node.x is None:
-            yield f"{place}: give both longitude and latitude"
-        elif node.longitude is not None or node.latitude is not None:
-            yield f"{place}: longitude and latitude become x and y when a case is loaded; change those instead"
-        if (node.x is None) != (node.y is None):
-            yield f"{place}: give both x and y"
-        if (node.x is not None) + bool(node.area) + bool(node.along) + bool(host) > 1:
-            yield f"{place}: give only one of x and y, area, along and at"
-        if node.area:
-            yield from _polygon(f"{place}: area", node.area)
-        for end in node.along or ():
-            yield from _unknown(f"{place}: along", "node", end, nodes)
-            if end in nodes and not (isinstance(nodes[end].x, float) and isinstance(nodes[end].y, float)):
-                yield f"{place}: along: node {end} needs a fixed x and y"
-        if host in nodes and getattr(nodes[host], "at", None):
-            yield f"{place}: at: {host} itself stands at another node; name that one"
-        on_route = isinstance(node, Reservoir) and node.route
-        if node.elevation is None and not (host or on_route or (case.terrain and is_placed(node))):
-            yield f"{place}: elevation: is missing" + (", and it has no x and y on the terrain" if case.terrain else "")
+        yield from _coordinates(node)
+        yield from _placement(node, nodes)
+        yield from _elevation(case, node)
         if isinstance(node, Well | Junction):
-            yield from _ordered(place, node, case.limits, "pressure")
+            yield from _ordered(label(node), node, case.limits, "pressure")
         if isinstance(node, Well) and case.aquifer and case.aquifer.transmissivity and not is_placed(node):
-            yield f"{place}: needs x and y, because the aquifer's interference depends on distance"
-    routed = pipes_on_routes(case)
+            yield f"{label(node)}: needs x and y, because the aquifer's interference depends on distance"
+
+
+def _pipe_lengths(case: Case) -> Iterator[str]:
+    nodes, routed = {node.id: node for node in nodes_of(case)}, pipes_on_routes(case)
     for pipe in case.pipes:
         if pipe.length is None and pipe.id not in routed:
             ends = [nodes[end] for end in (pipe.source, pipe.target) if end in nodes]
-            if not all(is_placed(nodes.get(getattr(end, "at", None) or "", end)) for end in ends):
+            if not all(is_placed(nodes.get(_host_of(end) or "", end)) for end in ends):
                 yield f"{label(pipe)}: length: is missing, and its ends have no coordinates to measure it by"
 
 
@@ -237,7 +276,12 @@ def _route(case: Case, tank: Reservoir) -> Iterator[str]:
         yield f"{place}: elevation: comes from the route's profile, so leave it out"
     if tank.area or tank.along or isinstance(tank.x, Range) or isinstance(tank.y, Range):
         yield f"{place}: cannot move both on a route and in the plane"
-    pipes = {pipe.id: pipe for pipe in case.pipes}
+    yield from _pipes_of_route(case, tank, route)
+    yield from _distances_on_route(case, tank, route)
+
+
+def _pipes_of_route(case: Case, tank: Reservoir, route: Route) -> Iterator[str]:
+    place, pipes = label(tank), {pipe.id: pipe for pipe in case.pipes}
     if route.upstream == route.downstream:
         yield f"{place}: route: upstream and downstream must be two pipes"
     for key, name in (("upstream", route.upstream), ("downstream", route.downstream)):
@@ -246,14 +290,18 @@ def _route(case: Case, tank: Reservoir) -> Iterator[str]:
             yield f"pipe {name}: its length and profile come from the route of {tank.id}, so leave them out"
     if route.upstream in pipes and tank.id not in (pipes[route.upstream].source, pipes[route.upstream].target):
         yield f"{place}: route.upstream: pipe {route.upstream} does not reach {tank.id}"
-    slack, length = 1e-9 * route.length, partial(Display.of(case.units).brief, "length")
+
+
+def _distances_on_route(case: Case, tank: Reservoir, route: Route) -> Iterator[str]:
+    place, length = label(tank), partial(Display.of(case.units).brief, "length")
+    rounding = 1e-9 * route.length
     if not isinstance(route.profile, FormulaProfile):
         first, last = route.profile[0][0], route.profile[-1][0]
-        if first > slack or last < route.length - slack:
+        if first > rounding or last < route.length - rounding:
             yield f"{place}: route.profile: covers {length(first)} to {length(last)}, but the route runs 0 to {length(route.length)}"
     if any(start >= end for start, end in route.excluded):
         yield f"{place}: route.excluded: each stretch must end after it starts"
-    if tank.position is not None and span(tank.position)[1] > route.length + slack:
+    if tank.position is not None and span(tank.position)[1] > route.length + rounding:
         yield f"{place}: position: lies beyond the route's length of {length(route.length)}"
-    if isinstance(tank.position, float) and any(a + slack < tank.position < b - slack for a, b in route.excluded):
+    if isinstance(tank.position, float) and any(a + rounding < tank.position < b - rounding for a, b in route.excluded):
         yield f"{place}: position: lies in an excluded stretch"

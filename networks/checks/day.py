@@ -1,4 +1,4 @@
-"""Checks of what a case says about its day. Each yields one sentence per fault."""
+"""Checks of a case's patterns, tanks and pump schedules, for the extended-period simulation. Each yields one sentence per fault."""
 
 import math
 from collections.abc import Iterator
@@ -13,18 +13,15 @@ _HOURS = 24
 
 
 def period_count(case: Case) -> int:
-    """The fewest equal periods in which all the lists of the day change only between periods.
+    """The fewest equal periods in which all the daily patterns change only between periods.
 
-    A day that has no list, but a level that moves or hours to decide, goes by the hour.
+    A case that has no pattern, but a level that moves or hours to decide, goes by the hour.
     """
-    lists = [case.demand_profile, case.economics.tariff, case.pumping_profile]
-    lists += [
-        each
-        for unit in (*case.wells, *case.stations)
-        if unit.running or unit.speeds
-        for each in (unit.running, unit.speeds)
-    ]
-    count = math.lcm(*(len(each) for each in lists if each and isinstance(each, tuple)))
+    patterns = [case.demand_profile, case.economics.tariff, case.pumping_profile]
+    for unit in (*case.wells, *case.stations):
+        if unit.running or unit.speeds:
+            patterns += [unit.running, unit.speeds]
+    count = math.lcm(*(len(each) for each in patterns if each and isinstance(each, tuple)))
     needs_hours = case.pumping_profile == DECIDE or any(each.tank for each in case.reservoirs)
     return _HOURS if count == 1 and needs_hours else count
 
@@ -37,7 +34,7 @@ def _tank(reservoir: Reservoir) -> Iterator[str]:
     elif isinstance(reservoir.level, Range):
         yield f"{place}: level: cannot be a decision where tank gives the levels; design the tower first, then add its tank"
     elif not tank.min_level <= reservoir.level <= tank.max_level:
-        yield f"{place}: level: is where the day starts, so it must lie between tank.min_level and tank.max_level"
+        yield f"{place}: level: is the initial level at 00:00, so it must lie between tank.min_level and tank.max_level"
     if reservoir.volume is not None:
         yield f"{place}: give volume or tank, not both"
     if not reservoir.storage:
@@ -57,14 +54,16 @@ def _schedule(unit: Well | Station) -> Iterator[str]:
 def check_day(case: Case) -> Iterator[str]:
     count = period_count(case)
     if count > max(caps.PERIODS, len(case.demand_profile)):
-        yield f"the lists of the day have {count:,} periods in common, more than the limit of {caps.PERIODS:,}; give them like lengths"
+        yield f"the daily patterns together cut the day into {count:,} periods, more than the limit of {caps.PERIODS:,}; give them equal lengths"
     if case.pumping_profile and not case.wells:
         yield "pumping_profile: tells when the wells run, but there are none; for a station, give its running"
     for reservoir in case.reservoirs:
-        yield from _tank(reservoir) if reservoir.tank else ()
+        if reservoir.tank:
+            yield from _tank(reservoir)
     units: list[Well | Station] = [*case.wells, *case.stations]
     for unit in units:
-        yield from _schedule(unit) if unit.running or unit.speeds else ()
+        if unit.running or unit.speeds:
+            yield from _schedule(unit)
     for station in case.stations:
         if isinstance(station.head, tuple) and count % len(station.head):
             yield f"{label(station)}: head: give one number, or one for each period of demand_profile"

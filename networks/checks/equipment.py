@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 from wellfield.networks.case import Case, label, pipes_on_routes
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
-from wellfield.networks.schema.elements import Conduit, Pipe, Reservoir, Station, Well
+from wellfield.networks.schema.elements import Conduit, Pipe, Reservoir, Riser, Station, Well
 from wellfield.networks.schema.fields import Range, span
 from wellfield.networks.schema.settings import Material, Size
 
 
 def pumps_of(unit: Well | Station) -> tuple[str, ...]:
     """The names of the pumps that it has or may have."""
-    return tuple(dict.fromkeys(unit.pump)) if isinstance(unit.pump, tuple) else (unit.pump,) if unit.pump else ()
+    if isinstance(unit.pump, tuple):
+        return tuple(dict.fromkeys(unit.pump))
+    return (unit.pump,) if unit.pump else ()
 
 
 def fitting_pumps(case: Case, well: Well) -> tuple[str, ...]:
@@ -53,20 +56,28 @@ def _material(name: str, material: Material) -> Iterator[str]:
         yield f"materials.{name}: cost.per_kg: needs sizes that each have a mass"
     if law and not law.per_kg and count_classes(by_law) > 1:
         yield (
-            f"materials.{name}: cost: a law of the bore alone makes a stronger class no dearer; "
+            f"materials.{name}: cost: a law of the bore alone makes a stronger class no more expensive; "
             "add per_kg, the price of a kg of pipe, or give each size its cost"
         )
 
 
-def _rating(case: Case, place: str, conduit: Conduit) -> Iterator[str]:
+def _sizes_in_range(case: Case, conduit: Conduit) -> list[Size]:
+    """The sizes of its material that its diameter, or its range of diameters, admits."""
     material = case.materials.get(conduit.material or "")
-    if conduit.max_pressure and material and material.sizes and not isinstance(conduit.diameter, float):
-        low, high = span(conduit.diameter or Range(0, math.inf))
-        sizes = [size for size in material.sizes if low - 1e-9 <= size.diameter <= high + 1e-9]
-        if sizes and not any(has_rating(size, conduit.max_pressure) for size in sizes):
-            ratings = sorted({size.max_pressure or 0.0 for size in sizes})
-            known = listing(Display.of(case.units).brief("pressure", rating, 4) for rating in ratings)
-            yield f"{place}: max_pressure: no size of {conduit.material} has this rating; they have {known}"
+    if material is None:
+        return []
+    low, high = span(conduit.diameter or Range(0, math.inf))
+    return [size for size in material.sizes if low - 1e-9 <= size.diameter <= high + 1e-9]
+
+
+def _rating(case: Case, place: str, conduit: Conduit) -> Iterator[str]:
+    if not conduit.max_pressure or isinstance(conduit.diameter, float):
+        return
+    sizes = _sizes_in_range(case, conduit)
+    if sizes and not any(has_rating(size, conduit.max_pressure) for size in sizes):
+        ratings = sorted({size.max_pressure or 0.0 for size in sizes})
+        known = listing(Display.of(case.units).brief("pressure", rating, 4) for rating in ratings)
+        yield f"{place}: max_pressure: no size of {conduit.material} has this rating; they have {known}"
 
 
 def _pumping(case: Case, unit: Well | Station) -> Iterator[str]:
@@ -86,14 +97,16 @@ def _pumped_by_stations(case: Case, well: Well) -> Iterator[str]:
         yield f"{place}: {key}: its pumps are station {listing(well.pumped_by)}; give it there"
     if well.standby:
         yield f"{place}: standby: needs a pump or a flow of its own, and cannot go with pumped_by"
-    for station in stations if well.casing else ():
+    if not well.casing:
+        return
+    for station in stations:
         pumps = (name for name in pumps_of(station) if name in case.pumps)
-        if wide := [name for name in pumps if (case.pumps[name].diameter or 0) >= (well.casing or math.inf)]:
+        if wide := [name for name in pumps if (case.pumps[name].diameter or 0) >= well.casing]:
             yield f"{label(station)}: pump: {listing(wide)} will not go into the casing of {place}"
 
 
-def _borehole(case: Case, well: Well) -> Iterator[str]:
-    place, riser, display = label(well), well.riser, Display.of(case.units)
+def _role_of_well(case: Case, well: Well) -> Iterator[str]:
+    place = label(well)
     if well.existing and well.candidate:
         yield f"{place}: cannot be both existing and a candidate"
     if well.standby and well.candidate and not (case.reliability and case.reliability.failed_wells):
@@ -102,29 +115,46 @@ def _borehole(case: Case, well: Well) -> Iterator[str]:
         yield f"{place}: flow_range: needs a number for its flow"
     if well.pumped_by:
         yield from _pumped_by_stations(case, well)
+
+
+def _borehole(case: Case, well: Well) -> Iterator[str]:
     if well.screen_depth and well.total_depth and well.screen_depth > well.total_depth:
-        yield f"{place}: screen_depth: lies below its total_depth"
-    if well.casing and set(pumps_of(well)) & set(case.pumps) and not fitting_pumps(case, well):
-        widths = (
-            f"{name} ({display.brief('diameter', case.pumps[name].diameter or 0)})"
-            for name in pumps_of(well)
-            if name in case.pumps
-        )
-        yield f"{place}: pump: {listing(widths)} will not go into its casing of {display.brief('diameter', well.casing)}"
-    if riser is None:
+        yield f"{label(well)}: screen_depth: lies below its total_depth"
+    if not well.casing:
         return
-    yield from _rating(case, f"{place}: riser", riser)
-    if riser.length is None and (well.submergence is None or riser.existing):
-        yield f"{place}: riser.length: is missing" + "; give it, or the well's submergence" * (not riser.existing)
+    pumps = [name for name in pumps_of(well) if name in case.pumps]
+    if pumps and not fitting_pumps(case, well):
+        width = partial(Display.of(case.units).brief, "diameter")
+        widths = (f"{name} ({width(case.pumps[name].diameter or 0)})" for name in pumps)
+        yield f"{label(well)}: pump: {listing(widths)} will not go into its casing of {width(well.casing)}"
+
+
+def _riser_length(well: Well, riser: Riser) -> Iterator[str]:
+    place = label(well)
+    if riser.length is None and riser.existing:
+        yield f"{place}: riser.length: is missing"
+    elif riser.length is None and well.submergence is None:
+        yield f"{place}: riser.length: is missing; give it, or the well's submergence"
     for key in ("screen_depth", "total_depth"):
         if riser.length and riser.length > (getattr(well, key) or math.inf) + 1e-3:
             yield f"{place}: riser.length: would hang the pump below its {key}"
-    low, high = span(riser.diameter or Range(0, math.inf))
-    material = case.materials.get(riser.material or "")
-    sizes = [size for size in material.sizes if low - 1e-9 <= size.diameter <= high + 1e-9] if material else []
-    sizes = [size for size in sizes if has_rating(size, riser.max_pressure)]
-    if well.casing and (low >= well.casing or (sizes and not any(fits_casing(size, well.casing) for size in sizes))):
-        yield f"{place}: riser.diameter: will not go into its casing of {display.brief('diameter', well.casing)}"
+
+
+def _riser_fits(case: Case, riser: Riser, casing: float) -> bool:
+    """Whether some size that the riser may have goes into the casing."""
+    if span(riser.diameter or Range(0, math.inf))[0] >= casing:
+        return False
+    sizes = [size for size in _sizes_in_range(case, riser) if has_rating(size, riser.max_pressure)]
+    return not sizes or any(fits_casing(size, casing) for size in sizes)
+
+
+def _riser(case: Case, well: Well, riser: Riser) -> Iterator[str]:
+    place = label(well)
+    yield from _rating(case, f"{place}: riser", riser)
+    yield from _riser_length(well, riser)
+    if well.casing and not _riser_fits(case, riser, well.casing):
+        casing = Display.of(case.units).brief("diameter", well.casing)
+        yield f"{place}: riser.diameter: will not go into its casing of {casing}"
     if riser.max_velocity and riser.diameter is None and riser.resistance is not None:
         yield f"{place}: riser.diameter: needed for its max_velocity"
 
@@ -140,7 +170,8 @@ def _tank(tank: Reservoir) -> Iterator[str]:
     place = label(tank)
     undecided = [key for key in ("level", "x", "y", "position") if isinstance(getattr(tank, key), Range)]
     undecided += [key for key in ("area", "along") if getattr(tank, key)]
-    undecided += ["position"] * bool(tank.route and tank.position is None)
+    if tank.route and tank.position is None:
+        undecided.append("position")
     if tank.existing and undecided:
         yield f"{place}: {undecided[0]}: cannot be a decision in a reservoir that exists"
     if tank.height_cost and span(tank.level)[0] < 0:
@@ -172,9 +203,14 @@ def check_equipment(case: Case) -> Iterator[str]:
     if isinstance(case.limits.pump_window, float):
         yield "limits.pump_window: must be a range, such as {min: 0.7, max: 1.2}"
     for well in case.wells:
-        yield from (*_pumping(case, well), *_borehole(case, well))
+        yield from _pumping(case, well)
+        yield from _role_of_well(case, well)
+        yield from _borehole(case, well)
+        if well.riser:
+            yield from _riser(case, well, well.riser)
     for station in case.stations:
-        yield from (*_pumping(case, station), *_station(station))
+        yield from _pumping(case, station)
+        yield from _station(station)
     for tank in case.reservoirs:
         yield from _tank(tank)
     for pipe in case.pipes:

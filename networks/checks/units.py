@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wellfield.networks.includes import holders
+from wellfield.networks.files.documents import holders
 from wellfield.networks.schema.settings import Units
 from wellfield.networks.units import FOOT, split_quantity, unit_size
 

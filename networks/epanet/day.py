@@ -1,4 +1,4 @@
-"""The first day of an EPANET file, in the terms of a case: mean demands and one profile, tanks' shapes, and a tariff."""
+"""The first 24 hours of an EPANET file's extended period, as a case holds them: mean demands, one pattern, tanks and a tariff."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -18,7 +18,7 @@ _LIKE_THE_REST = 0.01  # A junction whose demand keeps within this share of its 
 
 
 def _shortest(values: np.ndarray) -> list[float]:
-    """The same day in the fewest equal periods."""
+    """The same pattern in the fewest equal periods."""
     lengths = (length for length in range(len(values), 0, -1) if len(values) % length == 0)
     length = next(each for each in lengths if (values.reshape(-1, each) == values[::each, None]).all())
     return values[::length].tolist()
@@ -67,14 +67,15 @@ class FileDay:
         return np.sum(drawn, axis=0) if drawn else np.ones(1)
 
     def share_of_peak(self, document: dict[str, Any]) -> float:
-        """The demand of a document that stands at time zero, as a share of the day's greatest."""
+        """The demand of a document that stands at time zero, as a share of the peak demand."""
         now = sum(max(row["demand"], 0.0) for row in document["junctions"])
         return float(now / self._total(()).max()) if now or self._total(()).size > 1 else 1.0
 
     def put_into(self, document: dict[str, Any], wells: Collection[str]) -> None:
         """The junctions that are to become `wells` get their means, and have no part in the profile."""
         total, unlike = self._total(wells), []
-        if len(profile := _shortest(total / total.mean())) > caps.PERIODS or min(profile) < 0:
+        profile = _shortest(total / total.mean())
+        if len(profile) > caps.PERIODS or min(profile) < 0:
             raise InputError(
                 f"network.day: the demand must not be negative, nor change over {caps.PERIODS:,} times a day"
             )
@@ -84,8 +85,10 @@ class FileDay:
             if row["id"] not in wells and np.abs(own - mean * total / total.mean()).max() > _LIKE_THE_REST * abs(mean):
                 unlike.append(row["id"])
         for row in document["reservoirs"]:
-            row |= {"tank": self.tanks[row["id"]]} if row["id"] in self.tanks else {}
-        document |= {"demand_profile": profile} if len(profile) > 1 else {}
+            if row["id"] in self.tanks:
+                row["tank"] = self.tanks[row["id"]]
+        if len(profile) > 1:
+            document["demand_profile"] = profile
         document["import_notes"] += self.notes
         if unlike:
             document["import_notes"].append(

@@ -35,7 +35,7 @@ def efficiency_of(points: list[list[float]], speed: float) -> float | list[list[
 
 
 @dataclass(frozen=True)
-class Prices:
+class EnergyPrices:
     """`basis` says how the one price per kWh comes from the file's.
 
     The price at any time is a sum of `terms`: each pump's share of it, and the number of that pump's pattern.
@@ -47,7 +47,7 @@ class Prices:
     terms: tuple[tuple[float, int], ...] = ()
 
 
-def prices_of(toolkit: Toolkit) -> Prices:
+def prices_of(toolkit: Toolkit) -> EnergyPrices:
     """Of a network that has been solved. A pump's own price and pattern each replace the global one."""
     call, code = toolkit.call, toolkit.code
 
@@ -58,15 +58,18 @@ def prices_of(toolkit: Toolkit) -> Prices:
     pumps = [link for link in links if call("getlinktype", link) == code.PUMP]
     charge = call("getoption", code.DEMANDCHARGE)
     if not pumps:
-        return Prices(0.0, "", 0.0)
+        return EnergyPrices(0.0, "", 0.0)
     patterns = [int(own_or_global(pump, code.PUMP_EPAT, code.GLOBALPATTERN)) for pump in pumps]
     factors = [call("getaveragepatternvalue", pattern) if pattern else 1.0 for pattern in patterns]
     bases = np.array([own_or_global(pump, code.PUMP_ECOST, code.GLOBALPRICE) for pump in pumps])
     prices, powers = bases * factors, np.array([call("getlinkvalue", pump, code.ENERGY) for pump in pumps])
     weights = powers if 0 < powers.sum() < np.inf else np.ones(len(pumps))
-    means = ["over its price pattern"] if any(patterns) else []
-    means += ["of its pumps' prices, by their power"] if np.ptp(prices) else []
-    return Prices(
+    means = []
+    if any(patterns):
+        means.append("over its price pattern")
+    if np.ptp(prices):
+        means.append("of its pumps' prices, by their power")
+    return EnergyPrices(
         float(f"{np.average(prices, weights=weights):.12g}"),
         f"the mean {' and '.join(means)}" if means else "as given there",
         charge,

@@ -15,7 +15,7 @@ from wellfield.networks.parsing import filled_in, make_case, parse
 from wellfield.networks.schema.fields import Id, Name, Record
 from wellfield.networks.schema.settings import Units
 
-_NEARLY_THE_PEAK = 0.95  # Of the day's greatest demand.
+_NEARLY_THE_PEAK = 0.95  # Of the peak demand.
 _OF_A_WELLS_OWN_PUMP = {"pump", "flow", "riser", "standby", "air_vessel", "inertia"}
 
 
@@ -29,7 +29,7 @@ class Network(Record):
     wells: tuple[Id, ...] = ()
     """Reservoirs, and junctions with a negative demand, that are wells. Those that the case has under `wells` need not be named."""
     day: bool = False
-    """Takes the file's first day, and not only time zero: mean demands with a `demand_profile`, each tank's shape, and the `tariff`."""
+    """Takes 24 hours of the file's extended-period simulation, not only time zero: mean demands, `demand_profile`, tanks' shapes and `tariff`."""
     resize: Annotated[tuple[Id, ...], BeforeValidator(lambda value: ["*"] if value == "all" else value)] = ()
     """Pipes whose diameters are decisions, or `all`. The others are existing."""
     material: Id | None = None
@@ -55,26 +55,37 @@ def _rows(document: dict[str, Any], *tables: str) -> list[dict[str, Any]]:
     return [row for rows in lists for row in rows if isinstance(row, dict)]
 
 
-def _settle_placeholders(document: dict[str, Any], placeholders: list[str], own: dict[str, Any]) -> None:
-    """Those that are to be sized, or were given a bore, are open again. The others must not be needed."""
+def _reopen_placeholders(document: dict[str, Any], placeholders: list[str], own: dict[str, Any]) -> list[str]:
+    """Open those that the case sizes or gives a diameter, unless it says whether they are open. Returns the others."""
     switched = {str(row.get("id")) for row in _rows(own, "pipes") if "active" in row}
     unsized = set(placeholders)
     for pipe in _rows(document, "pipes"):
-        if (name := str(pipe.get("id"))) in unsized and pipe.get("resistance") != 0:
+        name = str(pipe.get("id"))
+        if name in unsized and pipe.get("resistance") != 0:
             unsized.remove(name)
-            pipe |= {} if name in switched else {"active": True}
-    if not unsized:
-        return
-    names = listing(name for name in placeholders if name in unsized)
-    links = [
-        *(pipe for pipe in _rows(document, "pipes") if str(pipe.get("id")) not in unsized),
-        *_rows(document, "valves", "stations"),
-    ]
+            if name not in switched:
+                pipe["active"] = True
+    return [name for name in placeholders if name in unsized]
+
+
+def _cut_off_without(document: dict[str, Any], closed: set[str]) -> list[str]:
+    """The junctions with a demand that no source reaches while these pipes are closed."""
+    links = [pipe for pipe in _rows(document, "pipes") if str(pipe.get("id")) not in closed]
+    links += _rows(document, "valves", "stations")
     graph = nx.Graph((str(link.get("from")), str(link.get("to"))) for link in links)
     sources = {str(row.get("id")) for row in _rows(document, "reservoirs", "wells")}
     fed = {node for part in nx.connected_components(graph) if part & sources for node in part}
     consumers = [str(row.get("id")) for row in _rows(document, "junctions") if row.get("demand")]
-    if cut := [name for name in consumers if name not in fed]:
+    return [name for name in consumers if name not in fed]
+
+
+def _resolve_placeholders(document: dict[str, Any], placeholders: list[str], own: dict[str, Any]) -> None:
+    """Those that stay closed must not be needed."""
+    closed = _reopen_placeholders(document, placeholders, own)
+    if not closed:
+        return
+    names = listing(closed)
+    if cut := _cut_off_without(document, set(closed)):
         raise InputError(
             f"pipe {names}: the bore is too small for a pipe, yet nothing else supplies {listing(cut, 5)}. Give it in mm "
             "(in inches in a US file), or have it chosen: name the file in a case, and the pipe under network.resize"
@@ -110,21 +121,27 @@ def _price_energy(document: dict[str, Any], file: NetworkFile, takes_day: bool) 
 def _own_wells(own: dict[str, Any], document: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The case's rows of wells that have the ids of the file's nodes."""
     nodes = {row["id"] for row in (*document["reservoirs"], *document["junctions"])}
-    return {name: row for row in _rows(own, "wells") if (name := str(row.get("id")).strip()) in nodes}
+    wells = {str(row.get("id")).strip(): row for row in _rows(own, "wells")}
+    return {name: row for name, row in wells.items() if name in nodes}
 
 
 def _read(network: Network, own: dict[str, Any], folder: Path) -> NetworkFile:
-    """With its day where that is asked for, and its wells. A file that is only run as it stands is not told of its day."""
+    """The file with its wells found, and with its patterns if `day` asks for them.
+
+    A case that takes only time zero is warned where that is not the peak. A file that is run by itself is not.
+    """
     file = read_network(named_file(folder, network.file), network.encoding, with_day=network.day or bool(own))
     document, described = file.document, _own_wells(own, file.document)
     wells = {*network.wells, *described}
     if file.day and network.day:
         file.day.put_into(document, wells)
-    elif file.day and "demand_profile" not in own and (share := file.day.share_of_peak(document)) < _NEARLY_THE_PEAK:
-        document["import_notes"].append(
-            f"the demands are those of the EPANET file's time zero, only {share:.0%} of the day's greatest; "
-            "'day: true' under network takes the whole day"
-        )
+    elif file.day and "demand_profile" not in own:
+        share = file.day.share_of_peak(document)
+        if share < _NEARLY_THE_PEAK:
+            document["import_notes"].append(
+                f"the demands are those of the EPANET file's time zero, only {share:.0%} of the peak demand; "
+                "'day: true' under network takes its whole demand pattern"
+            )
     finder = WellFinder(document, file.outflows)
     finder.find(wells)
     for name, row in described.items():
@@ -136,7 +153,10 @@ def _read(network: Network, own: dict[str, Any], folder: Path) -> NetworkFile:
 def _change(old: dict[str, Any], row: dict[str, Any], table: str) -> None:
     """What the case gives takes the place of what the file said of the same thing in another way."""
     replaced = {"specific_capacity": "drawdown_curve", "material": "roughness", "diameter": "resistance"}
-    replaced |= {"pump": "flow"} if table == "wells" else {"volume": "tank"}
+    if table == "wells":
+        replaced["pump"] = "flow"
+    else:
+        replaced["volume"] = "tank"
     for key in row.keys() & replaced.keys():
         old.pop(replaced[key], None)
     old.update(row)
@@ -185,12 +205,13 @@ def with_network(own: dict[str, Any], folder: Path) -> dict[str, Any]:
     file = _read(network, own, folder)
     document = file.document
     # Bare numbers in a case are in that case's units, so the file's hold only where the case says nothing else.
-    if units := own.get("units") if own else file.units:
+    units = own.get("units") if own else file.units
+    if units:
         document = _in_units(document, units)
     _resize(document, network)
     _lay_over(document, own)
     if isinstance(document.setdefault("import_notes", []), list):
         if file.placeholders:
-            _settle_placeholders(document, file.placeholders, own)
+            _resolve_placeholders(document, file.placeholders, own)
         _price_energy(document, file, network.day)
     return document

@@ -1,4 +1,4 @@
-"""An EPANET input file as a case document: its state at time zero, in the default units of a case."""
+"""An EPANET input file as a case document: its steady state at time zero, in the default units of a case."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from wellfield.networks.epanet.day import FileDay, read_day
-from wellfield.networks.epanet.energy import Prices, efficiency_of, prices_of
+from wellfield.networks.epanet.energy import EnergyPrices, efficiency_of, prices_of
 from wellfield.networks.epanet.text import read_inp
 from wellfield.networks.epanet.toolkit import Toolkit, opened
 from wellfield.networks.epanet.units import KW_PER_HORSEPOWER, NOMINAL_KW_PER_HORSEPOWER, FileUnits
@@ -18,7 +18,7 @@ from wellfield.networks.units import FOOT, HOUR
 
 MATERIAL = "epanet"
 
-_HELD_CLOSED = 1  # A link's state, for which the toolkit has no name: closed by a tank, or a stalled pump.
+_HELD_CLOSED = 1  # A link's status, for which the toolkit has no name: closed by a tank, or a stalled pump.
 _VALVES = {3: "PRV", 4: "PSV", 5: "PBV", 6: "FCV", 7: "TCV", 8: "GPV", 9: "PCV"}
 _MANNING = (4 / (1.49 * math.pi)) ** 2 * 4**1.333 * FOOT ** (5.333 - 6)
 _GRAVITY = 9.81456
@@ -39,7 +39,7 @@ class NetworkFile:
     document: dict[str, Any]
     units: dict[str, str]
     placeholders: list[str]
-    prices: Prices
+    prices: EnergyPrices
     outflows: dict[str, float]  # Of each reservoir and tank at time zero, in m³/h.
     day: FileDay | None
 
@@ -68,7 +68,7 @@ class _Reader:
             raise
         if toolkit.warning in (1, 2):
             self.notes.append(
-                "EPANET itself does not converge on this network at time zero, so the links' states may be off"
+                "EPANET itself does not converge on this network at time zero, so the links' statuses may be wrong"
             )
 
     def _refuse_islands(self) -> None:
@@ -95,7 +95,8 @@ class _Reader:
         for k, name in enumerate(self.nodes):
             row: dict[str, Any] = {"id": name, "elevation": get["ELEVATION"][k] * self.length}
             missing, place = self.toolkit.attempt("getcoord", k + 1)
-            row |= {} if missing else {"x": place[0] * self.length, "y": place[1] * self.length}
+            if not missing:
+                row |= {"x": place[0] * self.length, "y": place[1] * self.length}
             kind = self.call("getnodetype", k + 1)
             if kind == self.code.JUNCTION:
                 junctions.append(row | {"demand": get["DEMAND"][k] * self.flow})
@@ -153,7 +154,8 @@ class _Reader:
         """A pipe too thin for a case. A placeholder is closed; any other keeps its loss, as a resistance."""
         bore = row.pop("diameter")
         if bore < _PLACEHOLDER:
-            self.placeholders += [self.links[k]] * row["active"]
+            if row["active"]:
+                self.placeholders.append(self.links[k])
             return row | {"resistance": 0, "minor_loss": 0, "active": False}
         self.out_of_range.append(self.links[k])
         flow = self.link(k, "FLOW") * self.units.flow
@@ -187,11 +189,15 @@ class _Reader:
                 )
         else:
             pump["head"] = points = self.curve(self.link(k, "PUMP_HCURVE"), self.length)
-            pump["fit"] = "lines" if kind == self.code.CUSTOM else "power" if len(points) == 3 else "parabola"
+            if kind == self.code.CUSTOM:
+                pump["fit"] = "lines"
+            else:
+                pump["fit"] = "power" if len(points) == 3 else "parabola"
         speed = self.link(k, "SETTING")
         active = bool(speed) and self._is_on(k)
         speed = speed or self.link(k, "INITSETTING") or 1
-        points = self.curve(index, 0.01) if (index := self.link(k, "PUMP_ECURVE")) else []
+        efficiency_curve = self.link(k, "PUMP_ECURVE")
+        points = self.curve(efficiency_curve, 0.01) if efficiency_curve else []
         efficiency = efficiency_of(points, speed) if points else min(self.option("GLOBALEFFIC") / 100, 1.0)
         self.pumps[self.links[k]] = pump | {"efficiency": efficiency}
         return {"pump": self.links[k], "speed": speed, "active": active}
@@ -215,15 +221,17 @@ class _Reader:
             self.notes.append(f"valve {self.links[k]}, a PCV, is a TCV with the loss that it has at time zero")
         elif kind == "TCV":
             row["minor_loss"] = row["minor_loss"] if set_open else setting
+        elif kind == "FCV" and not set_open:
+            row["flow"] = setting * self.flow
         elif not set_open:
-            row |= {"flow": setting * self.flow} if kind == "FCV" else {"pressure": setting}
-        if (bore := min(max(row["diameter"], _NARROWEST), _WIDEST)) != row["diameter"]:
+            row["pressure"] = setting
+        bore = min(max(row["diameter"], _NARROWEST), _WIDEST)
+        if bore != row["diameter"]:
             self.out_of_range.append(self.links[k])
             row |= {"diameter": bore, "minor_loss": min(row["minor_loss"] * (bore / row["diameter"]) ** 4, PRICE.most)}
         return row | {"active": self._is_on(k)}
 
-    def document(self) -> dict[str, Any]:
-        junctions, reservoirs = self.read_nodes()
+    def read_links(self) -> dict[str, Rows]:
         tables: dict[str, Rows] = {"pipes": [], "stations": [], "valves": []}
         for k, name in enumerate(self.links):
             kind, (start, end) = self.call("getlinktype", k + 1), self.call("getlinknodes", k + 1)
@@ -234,14 +242,17 @@ class _Reader:
                 tables["valves"].append(row | self._valve(k, _VALVES[kind]))
             else:
                 tables["pipes"].append(row | self._pipe(k, kind))
-        for what, code in (("controls", self.code.CONTROLCOUNT), ("rules", self.code.RULECOUNT)):
-            if count := self.call("getcount", code):
-                effect = (
-                    "have set the links at time zero, and do not act again"
-                    if what == "controls"
-                    else "are not applied, as EPANET first applies them after time zero"
-                )
-                self.notes.append(f"the EPANET file's {what} ({count}) {effect}")
+        return tables
+
+    def _note_what_is_lost(self) -> None:
+        if count := self.call("getcount", self.code.CONTROLCOUNT):
+            self.notes.append(
+                f"the EPANET file's controls ({count}) have set the links at time zero, and do not act again"
+            )
+        if count := self.call("getcount", self.code.RULECOUNT):
+            self.notes.append(
+                f"the EPANET file's rules ({count}) are not applied, as EPANET first applies them after time zero"
+            )
         if self.option("SP_GRAVITY") != 1:
             self.notes.append(
                 "the EPANET file's specific gravity is not applied: heads agree, but power is that for water"
@@ -252,6 +263,11 @@ class _Reader:
             )
         if self.toolkit.source.has_quality:
             self.notes.append("the EPANET file's water quality data are not used")
+
+    def document(self) -> dict[str, Any]:
+        junctions, reservoirs = self.read_nodes()
+        tables = self.read_links()
+        self._note_what_is_lost()
         parts = {
             "materials": self.materials,
             "pumps": self.pumps,
@@ -267,7 +283,8 @@ def read_network(path: Path, encoding: str | None = None, with_day: bool = False
     try:
         with opened(read.text) as toolkit:
             reader = _Reader(toolkit)
-            if read.guessed and (names := [name for name in reader.nodes + reader.links if not name.isascii()]):
+            names = [name for name in reader.nodes + reader.links if not name.isascii()]
+            if read.guessed and names:
                 reader.notes.append(
                     f"the EPANET file is read as {read.encoding}; if names such as {names[0]} look wrong, "
                     "save it as UTF-8 or state network.encoding"

@@ -15,7 +15,8 @@ def _written(words: Sequence[str]) -> str:
 
 
 def _time(seconds: int) -> str:
-    return f"{seconds // 3600}:{seconds // 60 % 60:02}" + f":{seconds % 60:02}" * bool(seconds % 60)
+    hours_and_minutes = f"{seconds // 3600}:{seconds // 60 % 60:02}"
+    return f"{hours_and_minutes}:{seconds % 60:02}" if seconds % 60 else hours_and_minutes
 
 
 def _speed_in(word: str) -> float:
@@ -53,7 +54,8 @@ class PumpControls:
     def _rules(self) -> list[list[Line]]:
         rules: list[list[Line]] = []
         for line in (line for line in self._source.lines if line.section == "RULES"):
-            rules += [[]] if line.starts("RULE") or not rules else []
+            if line.starts("RULE") or not rules:
+                rules.append([])
             rules[-1].append(line)
         return rules
 
@@ -61,7 +63,12 @@ class PumpControls:
         kept: dict[str, list[Line]] = {"THEN": [], "ELSE": []}
         branch = ""
         for line in rule:
-            branch = next((word for word in kept if line.starts(word)), "" if line.starts("PRIO") else branch)
+            if line.starts("THEN"):
+                branch = "THEN"
+            elif line.starts("ELSE"):
+                branch = "ELSE"
+            elif line.starts("PRIO"):
+                branch = ""
             if branch and line.words[2] in self._pumps:
                 self._drop(line, line.words[2], line.words[5])
             elif branch:
@@ -78,16 +85,19 @@ class PumpControls:
                 self._instead[lines[0].number] = [word, *lines[0].words[1:]]
 
     def _own_lines(self) -> Iterator[str]:
-        end = self._source.end
-        for number, text in enumerate(self._original.split("\n")[: end and end - 1], 1):
+        lines = self._original.split("\n")
+        if self._source.end is not None:
+            lines = lines[: self._source.end - 1]
+        for number, text in enumerate(lines, 1):
             if number not in self._instead:
                 yield text
                 continue
             yield _REPLACED + text.strip()
-            yield from [_written(self._instead[number])] * bool(self._instead[number])
+            if self._instead[number]:
+                yield _written(self._instead[number])
 
     def replaced_by(self, speeds: Mapping[str, Sequence[float]], period: int, report_step: int) -> str:
-        """The file for one day, in which each pump has a speed in each `period`, of so many seconds."""
+        """The file for an extended-period simulation of 24 hours, in which each pump has a speed in each `period`, of so many seconds."""
         controls = [
             _written(["LINK", pump, _STATUS.get(speed, f"{speed:g}"), "AT", "TIME", _time(k * period)])
             for pump, own in speeds.items()

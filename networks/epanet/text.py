@@ -19,7 +19,7 @@ from wellfield.networks.files.text import Decoded, decode, read_bytes
 LONGEST_ID = 31  # Bytes.
 _MOST_WORDS = 40  # In a line. EPANET drops the rest.
 
-# The sections that bear on flows, energy or the map, in an order in which each needs only those before it.
+# The sections that affect flows, energy or the map, in an order in which each needs only those before it.
 _USED = (
     "OPTIONS", "TIMES", "PATTERNS", "CURVES", "JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS",
     "EMITTERS", "LEAKAGE", "STATUS", "CONTROLS", "RULES", "ENERGY", "COORDINATES", "VERTICES",
@@ -133,15 +133,13 @@ class Input:
             if content.startswith("[") and (section != "TITLE" or re.fullmatch(r"\[\w+\]", content)):
                 header = re.match(r"\[[^\]]*\]?", content)
                 assert header
-                if (section := self._section(header[0].replace(" ", ""), number)) == "END":
+                section = self._section(header[0].replace(" ", ""), number)
+                if section == "END":
                     self.end = number
                     return
             elif content and section in _USED:
-                yield Line(
-                    number,
-                    section,
-                    [quoted or plain or "*" for quoted, plain in _WORD.findall(_plainly_spaced(content))],
-                )
+                words = [quoted or plain or "*" for quoted, plain in _WORD.findall(_plainly_spaced(content))]
+                yield Line(number, section, words)
             elif content and section == "TITLE":
                 self.title = self.title or text.strip()
 
@@ -151,7 +149,10 @@ class Input:
             fewest, fields = _FIELDS[line.section]
             if missing := fields[len(line.words) :]:
                 lack = f"line {line.number}: {line.section[:-1].lower()} {line.words[0]} has no {' or '.join(missing)}"
-                (self._faults if len(line.words) < fewest else made_up).append(lack)
+                if len(line.words) < fewest:
+                    self._faults.append(lack)
+                else:
+                    made_up.append(lack)
         if made_up:
             self.notes.append(f"EPANET's default values are used for what is missing: {listing(made_up, 5)}")
 
@@ -212,7 +213,8 @@ class Input:
         section = ""
         for line in lines:
             if line.section != section:
-                yield f"[{(section := line.section)}]\n"
+                section = line.section
+                yield f"[{section}]\n"
             text = " ".join(map(self._safe, line.words))
             self._numbers[section, text] = line.number
             yield text + "\n"
@@ -226,4 +228,4 @@ class Input:
         quoted = re.search(r"\[(\w+)\] section: (.*)", complaint)
         number = self._numbers.get((quoted[1], quoted[2])) if quoted else None
         words = re.sub(r"~\d+~", lambda found: self.own_id(found[0]), complaint)
-        return f"line {number}: " * bool(number) + f"EPANET: {words}"
+        return f"line {number}: EPANET: {words}" if number else f"EPANET: {words}"

@@ -32,7 +32,9 @@ class FileUnits:
         """A case's unit of flow where every release of EPANET has it; else GPM with heads in feet, or CMH."""
         flow = unit_size(units.flow, "flow")
         same = [word for word in _KEYWORDS if word != "CMS" and math.isclose(unit_size(word, "flow"), flow)]
-        return cls(same[0] if same else "GPM" if math.isclose(unit_size(units.head, "head"), FOOT) else "CMH")
+        if same:
+            return cls(same[0])
+        return cls("GPM" if math.isclose(unit_size(units.head, "head"), FOOT) else "CMH")
 
     @property
     def metric(self) -> bool:

@@ -37,11 +37,8 @@ class WellFinder:
                 elif table == "stations":
                     return [], []
                 elif other not in seen:
-                    if (
-                        other not in self.junctions
-                        or self.junctions[other]["demand"]
-                        or len(seen) > _MOST_SUCTION_NODES
-                    ):
+                    is_plain_junction = other in self.junctions and not self.junctions[other]["demand"]
+                    if not is_plain_junction or len(seen) > _MOST_SUCTION_NODES:
                         return [], []
                     seen.append(other)
         return pumps, seen[1:]
@@ -73,15 +70,20 @@ class WellFinder:
         onward = [link for table, link in self.links[station["to"]] if table == "pipes" and "diameter" in link]
         if not onward:
             raise InputError(f"well {name}: no pipe leaves its pump {station['id']}, so that must stay a station")
-        dropped = [(table, link) for node in (name, *suction) for table, link in self.links[node]]
-        for table in ("pipes", "valves", "stations"):
-            document[table] = [link for link in document[table] if (table, link) not in dropped]
-        document["junctions"] = [row for row in document["junctions"] if row["id"] not in suction]
+        self._drop_suction_side(name, suction)
         del well["pumped_by"]
         well |= {key: station[key] for key in ("pump", "speed", "active")}
         like = {key: onward[0][key] for key in ("diameter", "material", "roughness") if key in onward[0]}
         ends = {"id": station["id"], "from": name, "to": station["to"]}
         document["pipes"].append(ends | like | {"length": _WELLHEAD_PIPE, "existing": True})
+
+    def _drop_suction_side(self, name: str, suction: list[str]) -> None:
+        """Remove a well's station, and the junctions and links between the two."""
+        document = self.document
+        dropped = [(table, link) for node in (name, *suction) for table, link in self.links[node]]
+        for table in ("pipes", "valves", "stations"):
+            document[table] = [link for link in document[table] if (table, link) not in dropped]
+        document["junctions"] = [row for row in document["junctions"] if row["id"] not in suction]
         if lost := [link["id"] for table, link in dropped if table == "pipes" or link.get("minor_loss")]:
             document["import_notes"].append(
                 f"well {name}: has its own pump, so {listing(dict.fromkeys(lost))} before it is left out; give any loss there as its loss"

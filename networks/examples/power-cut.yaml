@@ -1,7 +1,7 @@
-# Surge: classes, sizes and an air vessel for a rising main, chosen together so that it bears a power cut.
+# Water hammer: classes, sizes and an air vessel for a rising main, chosen together so that it withstands a power cut.
 # Everything here is made up.
 format: 1
-name: A main that bears a power cut (made-up example)
+name: A main that withstands a power cut (made-up example)
 economics: {currency: EUR, capital_charge: 0.07, energy_price: 0.16, hours_per_year: 6000}
 limits: {burial_depth: 1.2}
 surge: {allowance: 1.0, min_pressure: 0}

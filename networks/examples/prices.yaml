@@ -4,7 +4,7 @@ name: The collector under other prices and flows
 case: pressure-limit.yaml
 run: optimize
 scenarios:
-  dear steel: {materials.steel.sizes.*.cost: {scale: 1.5}}
+  expensive steel: {materials.steel.sizes.*.cost: {scale: 1.5}}
 sweep:
   economics.energy_price: [0.09, 0.18, 0.36]
   wells.*.flow: {scale: [0.8, 1, 1.3]}

@@ -1,4 +1,4 @@
-# Made up: wells by a river, one of them still to be placed, that must spare a marsh and be cleaned as they clog.
+# Made up: wells by a river, one of them still to be placed, that must protect a marsh and be cleaned as they clog.
 name: Riverside (made-up data)
 year: 3  # The design must still hold after three more years of clogging.
 economics: {currency: EUR, discount_rate: 0.04, lifetime: 30, energy_price: 0.18, hours_per_year: 8000}

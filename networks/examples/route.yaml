@@ -1,5 +1,5 @@
 # A reservoir on a 2.5 km route: the published example of the reservoir position.
-# After V. P. Starinsky, with the misprint in its profile mended.
+# After V. P. Starinsky, with the misprint in its profile corrected.
 format: 1
 name: Reservoir on a 2.5 km route
 economics: {currency: RUB, capital_charge: 0.15, energy_price: 0.02, hours_per_year: 8760}

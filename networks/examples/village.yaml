@@ -7,7 +7,7 @@ limits: {max_velocity: 2, burial_depth: 0.8}
 terrain: village-survey.csv
 demand_profile:  [0.1, 0.1, 0.4, 2.0, 1.5, 1.1, 1.0, 1.1, 1.7, 2.0, 0.8, 0.2]     # two hours each, from midnight
 pumping_profile: [0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 0]                             # power from 06:00 to 22:00
-reliability: {emergency_supply: 1, failed_wells: 1}                               # one borehole to spare
+reliability: {emergency_supply: 1, failed_wells: 1}                               # any one borehole may be out
 surge: {allowance: 1, min_pressure: -3}
 
 materials:

@@ -1,6 +1,6 @@
 """Which code page a file that is not UTF-8 was saved in.
 
-A table has few words, often too few for chardet's statistics. So its verdict is weighed against the shape of the words.
+A table has few words, often too few for chardet's statistics. So its guess is weighed against the shape of the words.
 """
 
 import codecs
@@ -65,8 +65,8 @@ def likely_code_page(data: bytes, path: Path) -> str:
         except UnicodeDecodeError:
             continue
     plausible = [page for page, count in oddities.items() if count == min(oddities.values())]
-    verdicts = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_PAGES)
-    confidence = {codecs.lookup(each["encoding"]).name: each["confidence"] for each in verdicts if each["encoding"]}
+    guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_PAGES)
+    confidence = {codecs.lookup(each["encoding"]).name: each["confidence"] for each in guesses if each["encoding"]}
     best, shaped = max(plausible, key=lambda page: confidence.get(page, 0.0)), _by_shape(sample)
     if confidence.get(best, 0.0) >= max(_LEAST_CONFIDENCE, _CLEAR_LEAD * confidence.get(shaped or "", 0.0)):
         return best

@@ -1,6 +1,7 @@
 """YAML and JSON. Scalars are read as the text that was typed, so that the schema alone decides what they mean."""
 
 import json
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -73,7 +74,8 @@ class _YamlReader:
                 raise self.fault(event, f"the key '{key}' is given twice")
             found[key] = self.value(next(self.events), depth)
         merged = found.pop("<<", [])
-        for base in merged if isinstance(merged, list) else [merged]:
+        bases = merged if isinstance(merged, list) else [merged]
+        for base in bases:
             if not isinstance(base, dict):
                 raise self.fault(event, "<< must name a set of keys and values")
             found = base | found
@@ -105,6 +107,25 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
+def _items_of(data: Any) -> Iterable[Any]:
+    """The values of a mapping, or the items of a list."""
+    if isinstance(data, dict):
+        return data.values()
+    return data if isinstance(data, list) else ()
+
+
+def holders(data: Any, steps: list[str]) -> Iterator[dict[str, Any]]:
+    """The mappings at a path in a document, in which * stands for every item."""
+    if not steps:
+        if isinstance(data, dict):
+            yield data
+    elif steps[0] == "*":
+        for item in _items_of(data):
+            yield from holders(item, steps[1:])
+    elif isinstance(data, dict):
+        yield from holders(data.get(steps[0]), steps[1:])
+
+
 def parse_json(text: str, numbers_as_text: bool = True) -> Any:
     number = str if numbers_as_text else None
     try:
@@ -116,7 +137,7 @@ def parse_json(text: str, numbers_as_text: bool = True) -> Any:
     level = [data]
     for _ in range(caps.NESTING + 1):
         level = [item for item in level if isinstance(item, dict | list)]
-        level = [inner for item in level for inner in (item.values() if isinstance(item, dict) else item)]
+        level = [inner for item in level for inner in _items_of(item)]
     if level:
         raise InputError(_TOO_DEEP)
     return data

@@ -92,7 +92,8 @@ def _alone_in(folder: Path) -> Iterator[None]:
 
 
 def _pieces(content: Content) -> Iterator[bytes]:
-    for piece in [content] if isinstance(content, str | bytes) else content:
+    pieces = [content] if isinstance(content, str | bytes) else content
+    for piece in pieces:
         yield piece.encode() if isinstance(piece, str) else piece
 
 
@@ -114,9 +115,8 @@ def _swap_in(folder: Path, files: Files, stale: Iterable[str] = (), staying: Ite
                 file.writelines(_pieces(content))
         names = list(files)
         if staying is not None:
-            digests = {name: _digest(folder / name) for name in staying} | {
-                name: _digest(stage / name) for name in files
-            }
+            digests = {name: _digest(folder / name) for name in staying}
+            digests |= {name: _digest(stage / name) for name in files}
             (stage / _MANIFEST).write_text(json.dumps(digests, indent=1), encoding="utf-8")
             names.append(_MANIFEST)
         old = [(folder / name, stage / f"old-{name}") for name in [*names, *stale] if (folder / name).is_file()]
@@ -165,7 +165,8 @@ def write_results(folder: Path, files: Files, force: bool = False, keep: Path | 
         raise InputError(f"writing here would replace the input {keep}; choose another folder", folder)
     with _alone_in(folder):
         ours = {name for name, unchanged in _earlier_results(folder).items() if unchanged}
-        if not force and (taken := [name for name in files if (folder / name).exists() and name not in ours]):
+        taken = [name for name in files if (folder / name).exists() and name not in ours]
+        if taken and not force:
             raise InputError(
                 f"holds your own or edited {listing(taken)}; choose another folder, or use --force", folder
             )

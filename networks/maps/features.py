@@ -42,23 +42,36 @@ class _Feature:
         return self.rings[0]
 
 
+def _joined_lines(parts: Any) -> Any:
+    """Lines that meet end to end become one."""
+    import shapely
+
+    merged = shapely.line_merge(shapely.MultiLineString([[point[:2] for point in part] for part in parts]))
+    return [list(line.coords) for line in shapely.get_parts(merged)]
+
+
+def _rings(part: Any, kind: str) -> list[np.ndarray]:
+    """GeoJSON's coordinates of one point, line or polygon, as arrays of (x, y)."""
+    if kind == "Point":
+        rings = [[part]]
+    elif kind == "LineString":
+        rings = [part]
+    else:
+        rings = part
+    return [np.array([point[:2] for point in ring], dtype=float).reshape(len(ring), 2) for ring in rings]
+
+
 def _parts(shape: Shape, kind: str, is_one: bool) -> list[list[np.ndarray]]:
     """The rings of each part. The parts of what must be one line are joined, where they meet end to end."""
     geometry = shape.geometry
     assert geometry is not None
-    parts: Any = geometry["coordinates"] if geometry["type"] == f"Multi{kind}" else [geometry.get("coordinates")]
-    if is_one and geometry["type"] == f"Multi{kind}" == "MultiLineString" and len(parts) > 1:
-        import shapely
-
-        merged = shapely.line_merge(shapely.MultiLineString([[point[:2] for point in part] for part in parts]))
-        parts = [list(line.coords) for line in shapely.get_parts(merged)]
+    is_multiple = geometry["type"] == f"Multi{kind}"
+    parts: Any = geometry["coordinates"] if is_multiple else [geometry.get("coordinates")]
+    if is_one and kind == "LineString" and len(parts) > 1:
+        parts = _joined_lines(parts)
     if geometry["type"].removeprefix("Multi") != kind or (len(parts) > 1 and is_one):
         raise InputError(f"{shape.place} must be one {kind}, not a {geometry['type']}")
-    nested: Any = ([[part]] if kind == "Point" else part if kind == "Polygon" else [part] for part in parts)
-    found = [
-        [np.array([point[:2] for point in ring], dtype=float).reshape(len(ring), 2) for ring in rings]
-        for rings in nested
-    ]
+    found = [_rings(part, kind) for part in parts]
     if not all(np.isfinite(ring).all() for rings in found for ring in rings):
         raise InputError(f"{shape.place} has a coordinate that is not a number")
     return found
@@ -155,17 +168,16 @@ def _numbers(source: TableSource, features: Sequence[_Feature], key: str) -> Ite
 def read_ground(source: TableSource, projection: Projection, table: str) -> list[Row]:
     """The zones, corridors or crossings of a layer. A line that was drawn with no length is left out."""
     kind, of_shape, of_number = _GROUND[table]
-    features, rows = (
-        [each for each in _features(source, projection, table, kind) if np.ptp(each.points, axis=0).any()],
-        [],
-    )
+    features = [each for each in _features(source, projection, table, kind) if np.ptp(each.points, axis=0).any()]
+    rows = []
     for feature, number in zip(features, _numbers(source, features, of_number)):
         if not number and table != "corridors":
             named = f"defaults: {{{of_number}: …}}, or name its attribute as columns: {{{of_number}: …}}"
             raise InputError(f"{feature.origin}: {of_number}: is missing; give {named}")
         holes = {"holes": list(map(in_metres, feature.rings[1:]))} if len(feature.rings) > 1 else {}
-        rows.append(row := Row({of_shape: in_metres(feature.points), **holes, **number}))
+        row = Row({of_shape: in_metres(feature.points), **holes, **number})
         row.origin = feature.origin
+        rows.append(row)
     return rows
 
 
@@ -187,11 +199,9 @@ def read_elements(
     is_link, places = "from" in kind.columns, np.array([node[1:] for node in nodes]).reshape(-1, 2)
     features = _features(source, projection, kind.name, "LineString" if is_link else "Point", is_one=True)
     origins = [feature.origin for feature in features]
-    if not is_geojson(source):  # Drawn lines seldom have names.
-        features = [
-            replace(each, id=each.id or f"{source.options.layer or source.path.stem}-{k}") if is_link else each
-            for k, each in enumerate(features, 1)
-        ]
+    if is_link and not is_geojson(source):  # Drawn lines seldom have names.
+        prefix = source.options.layer or source.path.stem
+        features = [replace(each, id=each.id or f"{prefix}-{k}") for k, each in enumerate(features, 1)]
     table = read_records(_properties(source.path.name, features), origins, kind, source.options)
     for row, feature in zip(table.rows, features):
         if feature.id is not None:

@@ -32,6 +32,7 @@ _KML_LOOKS = {
     "snippet",
 }
 _SAG = 0.05  # Drawing units by which the chords of an arc may leave it.
+_DXF_CURVES = ("LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE")
 _WORDS = {"Point": "points", "LineString": "lines", "Polygon": "polygons"}
 
 
@@ -78,9 +79,9 @@ def _chosen(source: TableSource, table: str, kind: str, layers: Mapping[str, Cal
     """`layers` can each tell whether it holds shapes of the kind."""
     there = f"the layers are {listing(layers, 40) or 'all empty'}"
     if wanted := source.options.layer:
-        if names := [name for name in layers if name == wanted] or [
-            name for name in layers if name.casefold() == wanted.casefold()
-        ]:
+        if wanted in layers:
+            return wanted
+        if names := [name for name in layers if name.casefold() == wanted.casefold()]:
             return names[0]
         raise InputError(f"there is no layer '{wanted}'; {there}")
     names = [name for name in layers if len(layers) == 1 or name.lower() == table or is_sheet_of(name, table)]
@@ -103,8 +104,14 @@ def _check_file(path: Path) -> None:
             names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
             if sum(each.file_size for each in archive.infolist()) > 5 * caps.FILE_BYTES:
                 raise InputError(f"is larger than {5 * caps.FILE_BYTES // 10**6:,} MB when unpacked")
+    if suffix in (".shp", ".zip"):
+        _check_shapefiles(names, suffix)
+
+
+def _check_shapefiles(names: list[str], suffix: str) -> None:
+    """`names` are those of the files in an archive, or beside a shapefile."""
     lower = {name.lower() for name in names}
-    shapefiles = [name for name in names if name.lower().endswith(".shp") and suffix in (".shp", ".zip")]
+    shapefiles = [name for name in names if name.lower().endswith(".shp")]
     if suffix == ".zip" and not shapefiles:
         raise InputError("holds no shapefile; unpack it, and name the file in it")
     for name, ending in ((name, ending) for name in shapefiles for ending in (".dbf", ".shx")):
@@ -193,16 +200,7 @@ def _drawn(entity: Any, kind: str) -> Mapping[str, Any] | None:
     if kind == "Point":
         key = {"POINT": "location", "INSERT": "insert", "CIRCLE": "center"}.get(what)
         return {"type": kind, "coordinates": tuple(entity.ocs().to_wcs(entity.dxf.get(key)))[:2]} if key else None
-    if what not in (
-        "LINE",
-        "LWPOLYLINE",
-        "POLYLINE",
-        "ARC",
-        "CIRCLE",
-        "ELLIPSE",
-        "SPLINE",
-        *["HATCH"] * (kind == "Polygon"),
-    ):
+    if what not in _DXF_CURVES and (what, kind) != ("HATCH", "Polygon"):
         return None
     parts = paths.from_hatch(entity) if what == "HATCH" else [paths.make_path(entity)]
     rings = [[(point.x, point.y) for point in part.flattening(_SAG)] for part in parts]
@@ -258,14 +256,18 @@ def _dxf(source: TableSource, table: str, kind: str) -> Layer:
 
 def read_layer(source: TableSource, table: str, kind: str) -> Layer:
     """For a table whose shapes are of a `kind`: Point, LineString or Polygon. Errors do not name the file."""
-    source.refuse("sheet", *["encoding"] * (source.suffix not in (".shp", ".zip")))
+    if source.suffix in (".shp", ".zip"):
+        source.refuse("sheet")
+    else:
+        source.refuse("sheet", "encoding")
     if is_geojson(source):
         source.refuse("layer")
         return _geojson(source.path)
     try:
         if source.path.stat().st_size > caps.FILE_BYTES:
             raise InputError(f"is larger than {caps.FILE_BYTES // 10**6} MB; cut it to the area of the project")
-        layer = (_dxf if source.suffix == ".dxf" else _by_gdal)(source, table, kind)
+        read = _dxf if source.suffix == ".dxf" else _by_gdal
+        layer = read(source, table, kind)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
     if not layer.shapes:

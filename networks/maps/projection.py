@@ -1,4 +1,4 @@
-"""The plane in which a case is measured, and the way between it and longitude and latitude."""
+"""The plane in which a case is measured, and the conversion between it and longitude and latitude."""
 
 import math
 from collections.abc import Callable
@@ -65,7 +65,7 @@ def stretch(crs: str, points: np.ndarray) -> float:
 
 
 class Projection:
-    """Brings the coordinates of one case's files into its metres. Without a `crs`, the first of them settles it.
+    """Brings the coordinates of one case's files into its metres. Without a `crs`, the first of them chooses it.
 
     The plane is `fixed` where the case has x and y of its own. Otherwise one that stretches lengths is replaced.
     """
@@ -73,7 +73,7 @@ class Projection:
     def __init__(self, crs: str | None, fixed: bool, length_unit: float) -> None:
         self.stated = self.crs = crs
         self.fixed, self.length_unit, self.in_feet = fixed, length_unit, length_unit == FOOT
-        self.centred = self.settled = False
+        self.centred = self.is_chosen = False
         self.holds_own_places = False  # A map file was taken to have the case's own x and y.
         self.cautions: list[str] = []
         if crs is not None and crs != "local" and not self._suits(crs):
@@ -89,11 +89,11 @@ class Projection:
         x, y = _transformer(source, self.crs).transform(points[:, 0], points[:, 1])
         return np.column_stack([x, y]) * metres_per_unit(self.crs)
 
-    def settle(self, source: str, points: np.ndarray) -> None:
+    def choose_plane(self, source: str, points: np.ndarray) -> None:
         """Choose the plane, if that is still to do, for data at these points of a coordinate system."""
-        if self.settled:
+        if self.is_chosen:
             return
-        self.settled, reference = True, _transformer(source, LONGITUDE_LATITUDE)
+        self.is_chosen, reference = True, _transformer(source, LONGITUDE_LATITUDE)
         if self.crs is None and self._suits(source) and reference.source_crs.to_epsg() != _WEB_MERCATOR:
             self.crs = source
         if self.crs is not None:
@@ -120,7 +120,7 @@ class Projection:
             source = self.stated or (None if self.centred else self.crs)
             if source is None or source.startswith("+proj=tmerc"):
                 raise InputError("its coordinates are not longitude and latitude; give the case a crs, or 'crs: local'")
-        self.settle(source or LONGITUDE_LATITUDE, points)
+        self.choose_plane(source or LONGITUDE_LATITUDE, points)
         projected = self._projected(points, source or LONGITUDE_LATITUDE)
         if not np.isfinite(projected).all():
             raise InputError(f"some of its places lie too far apart, or too far from '{self.crs}', to share a plane")

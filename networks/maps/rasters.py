@@ -1,4 +1,4 @@
-"""Terrain from an ESRI ASCII grid or a GeoTIFF: its units, its voids, and its way into the case's plane."""
+"""Terrain from an ESRI ASCII grid or a GeoTIFF: its units, its voids, and its projection into the case's plane."""
 
 import math
 import re
@@ -197,7 +197,9 @@ def _marks_of_voids(values: np.ndarray) -> np.ndarray:
 
     void = np.logical_or.reduce([holds(mark) for mark in _NEVER_GROUND])
     known = values[~void & ~np.isnan(values)]
-    for mark in _MAYBE_VOID if known.size else ():
+    if not known.size:
+        return void
+    for mark in _MAYBE_VOID:
         if np.isclose(mark, (known.min(), known.max())).any():
             others = known[~np.isclose(known, mark)]
             could_be_a_plain = mark == 0 and others.size <= known.size / 2
@@ -277,7 +279,7 @@ def terrain_of(raster: Raster, options: TerrainFile, units: Units, projection: P
     size = unit_size(options.length_unit or ("ft" if units.is_us else "m"), "length")
     if raster.crs and projection.crs != "local":
         west, south, east, north = raster.bounds
-        projection.settle(raster.crs, np.array([[(west + east) / 2, (south + north) / 2]]))
+        projection.choose_plane(raster.crs, np.array([[(west + east) / 2, (south + north) / 2]]))
         assert projection.crs
         if not same_system(raster.crs, projection.crs):
             raster = _warped(raster, values, projection.crs)

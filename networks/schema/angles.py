@@ -19,6 +19,14 @@ _ANGLE = re.compile(
 _SIGNS = str.maketrans({"º": "°", "˚": "°", "′": "'", "’": "'", "´": "'", "″": '"', "”": '"', "−": "-", ",": "."})
 
 
+def _in_degrees(typed: tuple[str | None, ...], text: str) -> float:
+    """From degrees, minutes and seconds, of which the later ones may be missing."""
+    parts = [float(part) for part in typed if part]
+    if any(part >= 60 for part in parts[1:]) or not all(part.is_integer() for part in parts[:-1]):
+        raise ValueError(f"'{text}' is no angle: minutes and seconds are below 60, and only the last has decimals")
+    return sum(part / 60**rank for rank, part in enumerate(parts))
+
+
 @dataclass(frozen=True)
 class Degrees(Typed):
     """An angle up to `most` either way, towards the two `hemispheres`, of which the second is negative."""
@@ -45,16 +53,15 @@ class Degrees(Typed):
         words = [re.sub(r"[.\s]", "", word) for word in (found[1], found[6]) if word] if found else []
         if not found or len(words) > 1 or not all(word in _LETTER_OF for word in words):
             raise ValueError(f"'{text}' is no angle; write it as 52.5083 or 52°30'30\"{self.hemispheres[0]}")
-        parts = [float(part) for part in found.group(3, 4, 5) if part]
-        if any(part >= 60 for part in parts[1:]) or not all(part.is_integer() for part in parts[:-1]):
-            raise ValueError(f"'{text}' is no angle: minutes and seconds are below 60, and only the last has decimals")
-        hemisphere = _LETTER_OF[words[0]] if words else None
-        if hemisphere and hemisphere not in self.hemispheres:
+        size, has_minus = _in_degrees(found.group(3, 4, 5), text), found[2] == "-"
+        if not words:
+            return -size if has_minus else size
+        hemisphere = _LETTER_OF[words[0]]
+        if hemisphere not in self.hemispheres:
             raise ValueError(f"'{text}' must be {' or '.join(self.hemispheres)}; are longitude and latitude swapped?")
-        if hemisphere and found[2] == "-":
+        if has_minus:
             raise ValueError(f"'{text}' has both a minus and a hemisphere; keep one")
-        size = sum(part / 60**rank for rank, part in enumerate(parts))
-        return -size if found[2] == "-" or hemisphere == self.hemispheres[1] else size
+        return -size if hemisphere == self.hemispheres[1] else size
 
     def write(self, value: Any, units: Mapping[str, str]) -> float:
         return value

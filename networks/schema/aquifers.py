@@ -71,9 +71,10 @@ class Aquifer(Record):
         given = [key for key in keys if getattr(self, key)]
         if given and self.transmissivity is None:
             raise ValueError(f"give both transmissivity and {given[0]}")
-        if self.radius_of_influence and (spare := [key for key in given if key in keys[1:4]]):
+        unused = [key for key in given if key in ("leakage_resistance", "storativity", "pumping_time")]
+        if self.radius_of_influence and unused:
             raise ValueError(
-                f"radius_of_influence makes it Thiem's law, which cannot use {' or '.join(spare)}; drop one or the other"
+                f"radius_of_influence makes it Thiem's law, which cannot use {' or '.join(unused)}; drop one or the other"
             )
         if (self.storativity is None) != (self.pumping_time is None):
             raise ValueError("give both storativity and pumping_time, or neither for a steady state")
@@ -103,6 +104,6 @@ class ControlPoint(Element):
     latitude: Annotated[float, LATITUDE] | None = None
     """As for a well."""
     max_drawdown: Drawdown | None = None
-    """Greatest drawdown, in every state."""
+    """Greatest drawdown, in every load case."""
     min_drawdown: Drawdown | None = None
-    """Least drawdown, in every state but rest and the repair of a pipe."""
+    """Least drawdown, in every load case but static pressure and the repair of a pipe."""

@@ -13,7 +13,7 @@ _BAR, _PSI, _INCH = unit_size("bar", "head"), unit_size("psi", "head"), 25.4
 
 class _Substance(NamedTuple):
     density: float  # kg/m³
-    modulus: float  # Pa, under a load as brief as a surge's.
+    modulus: float  # Pa, under a load as brief as water hammer.
 
 
 class Wall(NamedTuple):

@@ -117,7 +117,7 @@ class Riser(Conduit):
 
 class Rotor(Record):
     inertia: Inertia | None = None
-    """Of one pump with its motor, for surge; in lb·ft² where lengths are in feet. Omitted: it stops at once."""
+    """Of one pump with its motor, for water hammer; in lb·ft² where lengths are in feet. Omitted: it stops at once."""
     rpm: Rotation | None = None
     """Its full speed, which an `inertia` needs."""
 
@@ -130,7 +130,7 @@ class Pumping(Rotor):
     speed: Speed = 1.0
     """Speed as a share of the curve's. A range means that a drive is fitted."""
     speed_range: Speed | None = None
-    """In a finished design, the speeds that its drive may take in other states than normal running."""
+    """In a finished design, the speeds that its drive may take in load cases other than normal operation."""
     running: tuple[Count, ...] = ()
     """In a schedule: how many of its pumps run in each of equal periods of a day. Omitted: all, all day."""
     speeds: tuple[Annotated[float, Quantity("fraction", above=0, most=3)], ...] = ()
@@ -142,7 +142,7 @@ class Pumping(Rotor):
     existing_pumps: Count | None = None
     """How many of its pumps are there already; 0 where they are replaced. Omitted: all, or the least of a range."""
     air_vessel: Annotated[float | Range, Quantity("volume", least=0, most=1e4, ranged=True, usual_min=0)] = 0.0
-    """The air, while it runs, in a vessel at its outlet. Under `surge`, a range is a decision."""
+    """The volume of air, while it runs, in an air vessel at its outlet. Under `surge`, a range is a decision."""
     air_vessel_cost: NonNegative = 0.0
     """Capital cost of that vessel per m³ of this air."""
     air_vessel_loss: NonNegative = 0.0
@@ -162,7 +162,7 @@ class Well(Pumping, PressureLimits, Node):
     """A borehole with its pump. Its node is the wellhead, and pipes may pass through it."""
 
     static_depth: Head
-    """Depth of the resting water level below the ground."""
+    """Depth of the static water level below the ground."""
     specific_capacity: Annotated[float, Quantity("specific_capacity", above=0)] | None = None
     """Flow per metre of drawdown when new. Omitted: from its `radius`, else no such drawdown."""
     drawdown_curve: LossCurve | None = None
@@ -180,7 +180,7 @@ class Well(Pumping, PressureLimits, Node):
     flow: PumpingRate | None = None
     """Pumping rate; a range is a decision. With a `pump`, a number is the rate it is throttled to."""
     flow_range: PumpingRate | None = None
-    """In a finished design, the rates that it may take in other states than normal running."""
+    """In a finished design, the rates that it may take in load cases other than normal operation."""
     pump: PumpNames | None = None
     """A name under `pumps`, or a list of names to choose from. Omitted: whatever head the design needs."""
     pumped_by: tuple[Id, ...] = ()
@@ -194,9 +194,9 @@ class Well(Pumping, PressureLimits, Node):
     drilling_cost: NonNegative = 0.0
     """Capital cost of the well."""
     standby: bool = False
-    """Idle in normal running, but equipped to work when another well is out, and in any condition."""
+    """Idle in normal operation, but equipped to work when another well is out, and in any of the `conditions`."""
     submergence: HeadLoss | None = None
-    """The pump hangs so far below the lowest water level in any state."""
+    """The pump hangs so far below the lowest water level in any load case."""
     casing: Annotated[float, replace(DIAMETER, least=0.04, most=5)] | None = None
     """Inner diameter of the casing, which the pump and the riser must fit."""
     screen_depth: Depth | None = None
@@ -266,7 +266,7 @@ class Route(Record):
 
 
 class Tank(Record):
-    """The shape of a reservoir whose level moves. It starts the day at the reservoir's `level`, and must end it no lower."""
+    """The shape of a reservoir whose level moves. An extended-period simulation starts at the reservoir's `level`, and must end no lower."""
 
     surface: Annotated[float, Quantity("area", above=0)]
     """The area of its water. A bare number is in ft² where the case's lengths are in feet."""
@@ -302,7 +302,7 @@ class Reservoir(Node):
     storage: bool | None = None
     """True for a tank that only stores water, false for a source. Omitted: a tank if water flows into it."""
     tank: Tank | None = None
-    """Makes its level move over the day."""
+    """Makes its level move, in an extended-period simulation of 24 hours."""
 
     @property
     def given_volume(self) -> float | None:
@@ -318,7 +318,9 @@ class Reservoir(Node):
     @model_validator(mode="before")
     @classmethod
     def _up_to_the_routes_end(cls, data: Any) -> Any:
-        position, route = (data.get(key) for key in ("position", "route")) if isinstance(data, dict) else (None, None)
+        if not isinstance(data, dict):
+            return data
+        position, route = data.get("position"), data.get("route")
         if isinstance(position, dict) and set(position) == {"min"} and isinstance(route, dict) and "length" in route:
             return data | {"position": position | {"max": route["length"]}}
         return data
@@ -339,11 +341,11 @@ class Station(Pumping, Link):
     head: Annotated[float | tuple[float, ...], OneOrList(Quantity("head", least=0))] | None = None
     """Pump head where there is no `pump`: a number, or one for each period. Omitted: a decision."""
     variable_head: bool = False
-    """In a finished design: in a condition, or with a well out, it gives the head needed in place of `head`."""
+    """In a finished design: in one of the `conditions`, or with a well out, it gives the head needed in place of `head`."""
     count: Annotated[int | Range, Quantity(least=1, most=100, whole=True, ranged=True, usual_min=1)] = 1
     """Pumps working in parallel. A range is a decision."""
     standby: Count = 0
-    """Spare pumps, which take over from a failed one. They are priced too."""
+    """Standby pumps, which take over from a failed one. They are priced too."""
     building_cost: NonNegative = 0.0
     """Capital cost of the building, whatever its pumps."""
 

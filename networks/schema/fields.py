@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict
 from pydantic_core import core_schema
 
+from wellfield.networks.errors import quoted
 from wellfield.networks.units import DEFAULT_UNITS, split_quantity, unit_size
 
 _LARGEST = 1e15
@@ -113,7 +114,7 @@ class Quantity(Typed):
         elif isinstance(value, float | numbers.Real) and not isinstance(value, bool):
             number = float(value)
         else:
-            raise ValueError(f"must be a number, not {'a list' if isinstance(value, list) else repr(value)}")
+            raise ValueError(f"must be a number, not {quoted(value)}")
         inner = number * unit_size(unit or units[self.kind], self.kind)
         if not self.admits(inner):  # A bound that was written out in another unit comes back a rounding away.
             inner = next((end for end in (self.least, self.most) if math.isclose(inner, end, rel_tol=1e-13)), inner)
@@ -243,7 +244,7 @@ class Overrides(Typed):
                 yield f"{prefix}{key}", self._typed(value)
 
     def _typed(self, value: Any) -> Any:
-        """Files are read as text. Numbers and truths get their type back, so that they are written without quotes."""
+        """Files are read as text. Numbers and booleans get their type back, so that they are written without quotes."""
         if isinstance(value, dict):
             return {key: self._typed(item) for key, item in value.items()}
         if isinstance(value, list | tuple):

@@ -24,7 +24,7 @@ FORBIDDEN = "forbidden"
 
 
 class Zone(Record):
-    """Ground in which pipe is dearer, or cheaper, to lay."""
+    """Ground in which pipe is more expensive, or cheaper, to lay."""
 
     area: Polygon
     """Its outline `[[x, y], …]`."""

@@ -179,8 +179,8 @@ class HeadLossLaw(Record):
         given = {key for key, value in self if value is not None} - {"law"}
         if missing := _LAW_KEYS[self.law] - given:
             raise ValueError(f"the law {self.law} needs {', '.join(sorted(missing))}")
-        if spare := given - _LAW_KEYS[self.law] - ({"viscosity"} if self.law == "darcy-weisbach" else set()):
-            raise ValueError(f"the law {self.law} does not use {', '.join(sorted(spare))}")
+        if unused := given - _LAW_KEYS[self.law] - ({"viscosity"} if self.law == "darcy-weisbach" else set()):
+            raise ValueError(f"the law {self.law} does not use {', '.join(sorted(unused))}")
         return self
 
 
@@ -194,7 +194,7 @@ class CostLaw(Record):
     exponent: Annotated[float, Quantity(above=0, most=6)]
     """Its exponent."""
     per_kg: NonNegative = 0.0
-    """Price of the material, for sizes that have a `mass`. It is what makes a stronger class dearer."""
+    """Price of the material, for sizes that have a `mass`. It is what makes a stronger class more expensive."""
 
 
 class Size(Record):
@@ -207,7 +207,7 @@ class Size(Record):
     cost: UnitCost | None = None
     """Per length, laid. Omitted: from the cost law."""
     max_pressure: Rating | None = None
-    """Its rating, which holds all along a pipe of this size, in every state."""
+    """Its rating, which holds all along a pipe of this size, in every load case."""
     mass: Positive | None = None
     """In kg per metre, for the cost law's `per_kg`."""
     outer_diameter: Diameter | None = None
@@ -324,7 +324,7 @@ class Reliability(Record):
 
 
 class Surge(Record):
-    """Makes a power cut, in which all pumps stop, a state that the design must bear."""
+    """Makes the water hammer after a power cut, in which all pumps stop, a load case that the design must pass."""
 
     allowance: Annotated[float, Quantity("fraction", least=0.5, most=3)] = 1.0
     """The greatest pressure may be so many times each rating."""

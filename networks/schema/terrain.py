@@ -108,13 +108,13 @@ class Terrain:
         return shapely.STRtree(shapely.linestrings(self.values[edges, :2]))
 
     def _creases(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-        """The shares of a straight way at which it crosses a grid line or a triangle's edge, where crests lie."""
+        """The shares of a straight line at which it crosses a grid line or a triangle's edge, where crests lie."""
         if self.origin is None:
             import shapely
 
-            way, edges = shapely.LineString([start, end]), self._triangle_edges
-            met = shapely.intersection(way, edges.geometries[edges.query(way, "intersects")])
-            return np.hypot(*(shapely.get_coordinates(met) - start).T) / max(way.length, 1e-9)
+            line, edges = shapely.LineString([start, end]), self._triangle_edges
+            met = shapely.intersection(line, edges.geometries[edges.query(line, "intersects")])
+            return np.hypot(*(shapely.get_coordinates(met) - start).T) / max(line.length, 1e-9)
         first, last = (start - self.origin) / self.cell, (end - self.origin) / self.cell
         shares = [
             (np.arange(max(np.ceil(min(a, b)), 0), min(max(a, b), lines)) - a) / (b - a)

@@ -6,7 +6,7 @@ from typing import Any
 
 from wellfield.networks.files.documents import parse_yaml
 from wellfield.networks.tables.header_units import ANGLES, is_money
-from wellfield.networks.tables.headers import Column
+from wellfield.networks.tables.matching import Column
 from wellfield.networks.tables.sheets import Labelled, Percent, Uncomputed
 from wellfield.networks.tables.usual_names import NOT_AVAILABLE, TRUTH
 from wellfield.networks.units import CURRENCY, is_usual_unit

@@ -1,4 +1,4 @@
-"""A table's column of dates. Which of two numbers is the month is settled by the whole column, never by a guess."""
+"""A table's column of dates. Which of two numbers is the month is decided by the whole column, never by a guess."""
 
 import datetime
 import re
@@ -34,8 +34,8 @@ def _order_shown(texts: list[str]) -> str | None:
     if day_first and month_first:
         raise ValueError(f"'{day_first[0]}' has the day first, but '{month_first[0]}' the month; write all one way")
     if day_first or month_first:
-        return ORDERS[bool(month_first)]
-    return ORDERS[0] if all(match[2] == "." for match in found) else None
+        return "month-first" if month_first else "day-first"
+    return "day-first" if all(match[2] == "." for match in found) else None
 
 
 def _date(text: str, order: str | None) -> datetime.date:
@@ -46,13 +46,13 @@ def _date(text: str, order: str | None) -> datetime.date:
         if order is None and day != month:
             advice = "write it as 2021-06-30, or say --dates day-first or month-first"
             raise ValueError(f"'{text}' is ambiguous: it does not show which part is the month; {advice}")
-        day, month = (month, day) if order == "month-first" else (day, month)
-    elif (found := _DAY_AND_NAME.fullmatch(text) or _NAME_AND_DAY.fullmatch(text)) and (
-        month := _MONTH_OF.get(found["month"][:3].lower(), 0)
-    ):
-        day, year = int(found["day"]), _year(found["year"])
+        if order == "month-first":
+            day, month = month, day
     else:
-        raise ValueError(f"'{text}' is no date; write it as 2021-06-30")
+        found = _DAY_AND_NAME.fullmatch(text) or _NAME_AND_DAY.fullmatch(text)
+        if not found or found["month"][:3].lower() not in _MONTH_OF:
+            raise ValueError(f"'{text}' is no date; write it as 2021-06-30")
+        day, month, year = int(found["day"]), _MONTH_OF[found["month"][:3].lower()], _year(found["year"])
     try:
         return datetime.date(year, month, day)
     except ValueError:

@@ -71,7 +71,8 @@ def _money(text: str, key: str, quantity: Quantity) -> HeaderUnit:
     if not per or (not is_usual_unit(per[0].strip()) and quantity.kind != "unit_cost"):
         return HeaderUnit("", scale)
     if quantity.kind == "unit_cost":
-        unit_size(unit := f"per {per[0].strip()}", "unit_cost")
+        unit = f"per {per[0].strip()}"
+        unit_size(unit, "unit_cost")  # Raises where it is no length.
         return HeaderUnit(unit, scale)
     if not _is_fixed_unit(f"/{per[0]}", key):
         raise ValueError(f"{key} is not a price per {per[0].strip()}")
@@ -80,7 +81,9 @@ def _money(text: str, key: str, quantity: Quantity) -> HeaderUnit:
 
 def _per_kwh(text: str) -> HeaderUnit:
     money, *per = (part.strip().lower() for part in _PER.split(text, maxsplit=1))
-    energy = re.sub(r"[\s·*.]", "", per[0]) if per else "mwh" if money == "mwh" else "kwh"
+    energy = "mwh" if money == "mwh" else "kwh"
+    if per:
+        energy = re.sub(r"[\s·*.]", "", per[0])
     if energy not in _KWH:
         raise ValueError(f"a tariff is a price per kWh or per MWh, not per {per[0]}")
     is_in_cents = re.fullmatch(r"c|ct|¢|p|pence|rp|коп|öre|øre|(euro ?|us ?)?cents?", money.rstrip("."))

@@ -9,8 +9,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from wellfield.networks.errors import quoted
 from wellfield.networks.parsing import UNREAD
-from wellfield.networks.tables.headers import Column
+from wellfield.networks.tables.matching import Column
 from wellfield.networks.tables.rows import Table, value_at
 
 _OF_SURGE = "inertia rpm air_vessel air_vessel_cost air_vessel_loss"
@@ -31,14 +32,17 @@ def _objection(column: Column, values: list[Any], units: Mapping[str, str]) -> s
         return f"it is not quite {column.key}"
     if column.key in _NEVER_PLAIN:
         plain = next((value for value in values if not isinstance(value, list | dict)), None)
-        return None if plain is None else f"{plain!r} is no value for {column.key}"
+        return None if plain is None else f"{quoted(plain)} is no value for {column.key}"
     for value in values:
+        if value is UNREAD:
+            return f"a cell is no value for {column.key}"
         try:
-            if value is UNREAD:
-                raise ValueError
-            column.quantity.read(value, units) if column.quantity else TypeAdapter(bool).validate_python(value)
+            if column.quantity:
+                column.quantity.read(value, units)
+            else:
+                TypeAdapter(bool).validate_python(value)
         except ValueError:
-            return f"{'a cell' if value is UNREAD else repr(value)} is no value for {column.key}"
+            return f"{quoted(value)} is no value for {column.key}"
     return None
 
 
@@ -47,7 +51,8 @@ def unsuited_columns(table: Table, units: Mapping[str, str], has_aquifer_law: bo
     later = _LATER_KEYS.get(table.kind.name, "").split()
     for column in table.columns:
         if column.key in later and column.rank >= 0:
-            values = [value for row in table.rows if (value := value_at(row, column.key)) is not None]
+            cells = (value_at(row, column.key) for row in table.rows)
+            values = [value for value in cells if value is not None]
             if column.key == "radius" and not has_aquifer_law:
                 yield column.header, "a radius is of use only with aquifer.transmissivity"
             elif objection := _objection(column, values, units):

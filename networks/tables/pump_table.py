@@ -59,14 +59,17 @@ def _pump(listed: list[PumpPoint]) -> dict[str, Any]:
         values = {getattr(point, key) for point in listed} - {None}
         if len(values) > 1:
             raise ValueError(f"its rows differ in {key}")
-        pump |= {key: values.pop()} if values else {}
+        if values:
+            pump[key] = values.pop()
     points = sorted(dict.fromkeys(point.model_copy(update=pump) for point in listed), key=lambda point: point.flow)
     if len({point.flow for point in points}) < len(points):
         raise ValueError("two of its rows have the same flow; give each speed or impeller a name of its own")
     pump |= {key: f"{pump[key]!r} {unit}" for key, unit in _INNER_UNITS.items() if key in pump}
     pump["head"] = [[f"{point.flow!r} m3/s", f"{point.head!r} m"] for point in points]
     curve = [[f"{flow!r} m3/s", efficiency] for flow, efficiency in _efficiencies(points)]
-    return pump | ({"efficiency": curve if len(curve) > 1 else curve[0][1]} if curve else {})
+    if curve:
+        pump["efficiency"] = curve if len(curve) > 1 else curve[0][1]
+    return pump
 
 
 def pumps_in(table: Table, units: Mapping[str, str]) -> dict[str, Any]:

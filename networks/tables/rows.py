@@ -11,13 +11,12 @@ from typing import Any
 from wellfield.networks.errors import InputError, listing, suggest
 from wellfield.networks.parsing import UNREAD, Row
 from wellfield.networks.tables.cells import cell_value, file_decimal_mark, is_not_available, number_and_unit
-from wellfield.networks.tables.columns import TableFile, TableKind, columns_of
+from wellfield.networks.tables.columns import TableFile, TableKind
 from wellfield.networks.tables.grids import Grid
-from wellfield.networks.tables.headers import Column, Header, find_header
+from wellfield.networks.tables.headers import Header, find_header
+from wellfield.networks.tables.matching import Column
 from wellfield.networks.tables.usual_names import FOOTNOTE, SUM
 from wellfield.networks.units import usual_size
-
-__all__ = ["Table", "columns_of", "flattened", "put", "read_records", "read_table", "value_at"]
 
 # No real column of these holds only percentages this small, so they are fractions under a header that says %.
 _LARGEST_FRACTION = {"efficiency": 1, "speed": 3, "factor": 3}
@@ -70,6 +69,11 @@ def flattened(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield from flattened(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
+
+
+def _number_at(row: Row, key: str) -> float | None:
+    found = number_and_unit(value_at(row, key))
+    return found[0] if found else None
 
 
 class _Body:
@@ -140,10 +144,12 @@ class _Body:
     def _adds_up(self, row: Row, is_mean: bool) -> bool:
         """Whether most numbers are the sum, or mean, of those above them: of all, or of those since the last sum."""
         keys = [column.key for column in self.header.columns if column.quantity]
-        totals = {key: found[0] for key in keys if (found := number_and_unit(value_at(row, key))) and found[0]}
+        numbers = {key: _number_at(row, key) for key in keys}
+        totals = {key: number for key, number in numbers.items() if number}
 
         def agrees(key: str, rows: list[Row]) -> bool:
-            parts = [found[0] for above in rows if (found := number_and_unit(value_at(above, key)))]
+            above = (_number_at(each, key) for each in rows)
+            parts = [number for number in above if number is not None]
             share = 1 / len(parts) if is_mean and parts else 1
             return len(parts) > 1 and math.isclose(totals[key], share * sum(parts), rel_tol=_SUM_ROUNDING)
 
@@ -151,7 +157,7 @@ class _Body:
         return any(2 * sum(agrees(key, rows) for key in totals) >= max(len(totals), 1) for rows in groups)
 
     def _sum_label(self, row: Row, filled: dict[int, Any]) -> str | None:
-        """The word such as 'Total' that marks a row of sums. An element may bear such a name, too."""
+        """The word such as 'Total' that marks a row of sums. An element may have such a name, too."""
         own = next((row[key] for key in ("id", "name", "well", "model") if key in row), None)
         first = own or next(iter(filled.values()))
         found = SUM.fullmatch(first) if isinstance(first, str) else None
@@ -164,18 +170,16 @@ class _Body:
     def _slip(self, line: int, filled: dict[int, Any]) -> str | None:
         """In a CSV file, a cell beyond the header means that the row's cells have slipped sideways."""
         grid, width, last = self.grid, len(self.grid.rows[self.header.at]), max(self.named, default=0)
+        if not grid.delimiter:
+            return None
         commas = grid.delimiter == ","
-        hint = "; a decimal comma needs quotes or semicolons" * commas
-        for index in filled.keys() - self.named if grid.delimiter else ():
+        hint = "; a decimal comma needs quotes or semicolons" if commas else ""
+        for index in filled.keys() - self.named:
             if index >= width or (commas and index > last):
                 return f"'{filled[index]}' stands under no header{hint}"
+        is_last_unread = last in self.header.ignored or last in self.header.dismissed
         ends_in_number = str(filled.get(last, ""))[:1].isdigit()
-        if (
-            commas
-            and len(grid.rows[line]) > width
-            and last in {*self.header.ignored, *self.header.dismissed}
-            and ends_in_number
-        ):
+        if commas and len(grid.rows[line]) > width and is_last_unread and ends_in_number:
             return f"has more cells than the header{hint}"
         return None
 
@@ -186,14 +190,16 @@ class _Body:
             if not filled or self._is_decoration(line, filled):
                 continue
             row, faults = self.row(line)
-            if label := next(iter(filled.values())) if self._is_remark(line, filled) else self._sum_label(row, filled):
+            label = next(iter(filled.values())) if self._is_remark(line, filled) else self._sum_label(row, filled)
+            if label:
                 self.skipped[line] = f"row {line + 1} ('{label[:40]}')"
                 self.since_sum = len(table.rows)
                 continue
             if slip := self._slip(line, filled):
                 faults = [f"{row.origin}: {slip}"]
                 row.update({key: UNREAD for key in row if key != "id"})
-            self.unnamed.update(filled.keys() - self.named if not slip else ())
+            else:
+                self.unnamed.update(filled.keys() - self.named)
             table.faults += faults
             if row:
                 table.rows.append(row)
@@ -208,30 +214,40 @@ def _replace(row: Row, key: str, value: Any) -> None:
     (value_at(row, outer) if outer else row)[last] = value
 
 
-def _settle_percentages(table: Table, column: Column) -> None:
+def _resolve_percentages(table: Table, column: Column) -> None:
     """Tell 0.62 under 'Efficiency (%)' from 62, and 62 under 'Efficiency' from 0.62."""
     name, place = column.key.removesuffix(".min").removesuffix(".max"), f"{table.name}: column '{column.header}'"
-    cells = [(row, found) for row in table.rows if (found := number_and_unit(value_at(row, column.key))) and found[0]]
-    percents = [(row, number) for row, (number, unit) in cells if unit == "%"]
-    if name == "ageing" and percents and max(number for _, number in percents) < _SLOWEST_AGEING_PERCENT:
-        number = percents[0][1]
-        table.cautions.append(
-            f"{place}: {number:g} is read as {number:g} %; if it means {100 * number:g} %, write that"
-        )
-    if name not in _LARGEST_FRACTION:
-        return
+    parsed = ((row, number_and_unit(value_at(row, column.key))) for row in table.rows)
+    cells = [(row, found[0], found[1]) for row, found in parsed if found and found[0]]
+    percents = [(row, number) for row, number, unit in cells if unit == "%"]
+    if name == "ageing":
+        _warn_of_slow_ageing(table, place, [number for _, number in percents])
+    elif name in _LARGEST_FRACTION and percents:
+        _fractions_marked_as_percent(table, column.key, name, place, percents)
+    elif name == "efficiency" and cells and all(not unit and 1 < number <= 100 for _, number, unit in cells):
+        table.cautions.append(f"{place}: holds percentages, so {cells[0][1]:g} is read as {cells[0][1]:g} %")
+        for row, number, _ in cells:
+            _replace(row, column.key, f"{number!r} %")
+
+
+def _warn_of_slow_ageing(table: Table, place: str, percents: list[float]) -> None:
+    if percents and max(percents) < _SLOWEST_AGEING_PERCENT:
+        first = percents[0]
+        table.cautions.append(f"{place}: {first:g} is read as {first:g} %; if it means {100 * first:g} %, write that")
+
+
+def _fractions_marked_as_percent(
+    table: Table, key: str, name: str, place: str, percents: list[tuple[Row, float]]
+) -> None:
+    """Where all of a column's percentages are that small, they are fractions. A lone small efficiency is a fault."""
     small = [(row, number) for row, number in percents if number <= _LARGEST_FRACTION[name]]
-    if small and len(small) == len(percents):
+    if len(small) == len(percents):
         table.cautions.append(f"{place}: holds fractions, so {small[0][1]:g} is read as {100 * small[0][1]:g} %")
         for row, number in small:
-            _replace(row, column.key, number)
-    elif name == "efficiency" and small:
+            _replace(row, key, number)
+    elif name == "efficiency":
         for row, number in small:
             table.faults.append(f"{row.origin}: {name}: {number:g} stands among percentages; is it {100 * number:g} %?")
-    elif name == "efficiency" and cells and all(not unit and 1 < number <= 100 for _, (number, unit) in cells):
-        table.cautions.append(f"{place}: holds percentages, so {cells[0][1][0]:g} is read as {cells[0][1][0]:g} %")
-        for row, (number, _) in cells:
-            _replace(row, column.key, f"{number!r} %")
 
 
 def _fill_gaps(table: Table) -> None:
@@ -275,31 +291,41 @@ def _new_table(grid: Grid, header: Header, kind: TableKind, options: TableFile) 
     return table
 
 
+def _finish_column(table: Table, column: Column) -> None:
+    if column.quantity and column.quantity.kind == "fraction":
+        _resolve_percentages(table, column)
+    found = (value_at(row, column.key) for row in table.rows)
+    table.values[column.key] = [value for value in found if value is not None and value is not UNREAD]
+    if column.fault and "." not in column.key:
+        for row in table.rows:
+            row.setdefault(column.key, UNREAD)
+    if column.key == "static_depth" and column.rank > 0 and not _SAYS_DEPTH.search(column.header):
+        table.cautions.append(f"{table.name}: column '{column.header}' is read as a depth below the ground")
+
+
+def _note_what_is_ignored(body: _Body) -> None:
+    table = body.table
+    unused = [*body.header.ignored.values(), *(f"{index + 1} (no header)" for index in sorted(body.unnamed))]
+    table.ignored = [f"column {name}" for name in unused] + list(body.skipped.values())
+    if unused:
+        table.cautions.append(f"{table.name}: ignored the column(s) {listing(unused, 60)}")
+    if body.skipped:
+        table.cautions.append(f"{table.name}: ignored as sums or remarks: {listing(body.skipped.values())}")
+    emptied = [key for line, key in body.not_available if line not in body.skipped and key not in table.defaults]
+    if emptied:
+        table.cautions.append(
+            f"{table.name}: cells such as n/a count as empty, under {listing(dict.fromkeys(emptied))}"
+        )
+
+
 def _finish(body: _Body) -> Table:
     table, header = body.table, body.header
     for column in header.columns:
-        if column.quantity and column.quantity.kind == "fraction":
-            _settle_percentages(table, column)
-        found = (value_at(row, column.key) for row in table.rows)
-        table.values[column.key] = [value for value in found if value is not None and value is not UNREAD]
-        if column.fault and "." not in column.key:
-            for row in table.rows:
-                row.setdefault(column.key, UNREAD)
-        if column.key == "static_depth" and column.rank > 0 and not _SAYS_DEPTH.search(column.header):
-            table.cautions.append(f"{table.name}: column '{column.header}' is read as a depth below the ground")
+        _finish_column(table, column)
     if not table.rows:
         table.cautions.append(f"{table.name}: has no rows under its header")
     _fill_gaps(table)
-    spare = [*header.ignored.values(), *(f"{index + 1} (no header)" for index in sorted(body.unnamed))]
-    table.ignored = [f"column {name}" for name in spare] + list(body.skipped.values())
-    if spare:
-        table.cautions.append(f"{table.name}: ignored the column(s) {listing(spare, 60)}")
-    if body.skipped:
-        table.cautions.append(f"{table.name}: ignored as sums or remarks: {listing(body.skipped.values())}")
-    if unknown := dict.fromkeys(
-        key for line, key in body.not_available if line not in body.skipped and key not in table.defaults
-    ):
-        table.cautions.append(f"{table.name}: cells such as n/a count as empty, under {listing(unknown)}")
+    _note_what_is_ignored(body)
     given = {column.key.split(".")[0] for column in header.columns} | set(table.defaults)
     absent = dict.fromkeys(set(table.kind.columns) - given, table.name)
     for row in table.rows:

@@ -117,7 +117,8 @@ def _grids(data: bytes, archive: zipfile.ZipFile, path: Path, holds_elements: Ca
     parts, elements = _sheet_parts(data), 0
     for title in filter(holds_elements, parts):
         with archive.open(parts[title]) as member:
-            refuse_too_many(elements := elements + rows_in_sheet(member), path)
+            elements += rows_in_sheet(member)
+        refuse_too_many(elements, path)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     # A spreadsheet program drops this request once it has computed the formulas.
     unrun = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None

@@ -54,10 +54,21 @@ def source_of(entry: Any, name: str, folder: Path, schema: type[TableFile] = Tab
     return TableSource(options, named_file(folder, options.file)) if named else TableSource(options, Path(name), file)
 
 
+def _sheets_with_columns(sheets: dict[str, Grid], kind: TableKind, options: TableFile) -> list[str]:
+    """The titles of those that have all the table's required columns, or else of those that have a header of it."""
+    needed, with_header, complete = set(kind.required) - set(options.defaults), [], []
+    for title, grid in sheets.items():
+        if header := find_header(grid, kind, options):
+            with_header.append(title)
+            if needed <= {column.key for column in header.columns}:
+                complete.append(title)
+    return complete or with_header
+
+
 def _sheet(source: TableSource, kind: TableKind) -> Grid:
     """The sheet that the case names, or that is named like the table, or the only one with the table's columns."""
     wanted = source.options.sheet
-    if source.suffix == ".xls" or source.suffix == ".ods":
+    if source.suffix in (".xls", ".ods"):
         raise InputError("save it as xlsx or CSV", source.path)
 
     def may_hold_elements(title: str) -> bool:
@@ -71,13 +82,7 @@ def _sheet(source: TableSource, kind: TableKind) -> Grid:
         raise InputError(f"there is no sheet '{wanted}'{suggest(wanted, sheets) or '; ' + there}", source.path)
     titles = [title for title in sheets if title.strip().lower() == kind.name]
     titles = titles or [title for title in sheets if is_sheet_of(title, kind.name) or len(sheets) == 1]
-    if not titles:
-        headers = {
-            title: header for title, grid in sheets.items() if (header := find_header(grid, kind, source.options))
-        }
-        needed = set(kind.required) - set(source.options.defaults)
-        complete = [title for title, header in headers.items() if needed <= {column.key for column in header.columns}]
-        titles = complete or list(headers)
+    titles = titles or _sheets_with_columns(sheets, kind, source.options)
     if len(titles) != 1:
         raise InputError(f"say which sheet holds the {kind.name}, as {{file: …, sheet: …}}; {there}", source.path)
     return sheets[titles[0]]

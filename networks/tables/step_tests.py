@@ -20,7 +20,7 @@ class Step(Record):
     flow: Annotated[float, Quantity("flow", least=0)]
     """The rate of this step."""
     drawdown: Annotated[float, Quantity("head", least=0)]
-    """The fall from the resting level at its end."""
+    """The fall from the static water level at its end."""
 
 
 STEP_TABLE = kind_of_table("tests", Step, carried="well")
@@ -52,8 +52,8 @@ def add_step_tests(document: dict[str, Any], units: Mapping[str, str]) -> None:
         if name not in wells:
             faults.append(f"{table.name}: there is no well '{name}'{suggest(name, wells)}")
             continue
-        at_rest = Step.model_construct(well=name, flow=0.0, drawdown=0.0)
-        steps = sorted({at_rest, *steps}, key=lambda step: step.flow)
+        origin = Step.model_construct(well=name, flow=0.0, drawdown=0.0)
+        steps = sorted({origin, *steps}, key=lambda step: step.flow)
         faults += [f"{table.name}: well {name}: {fault}" for fault in _faults_of(steps, wells[name])]
         wells[name]["drawdown_curve"] = [[f"{step.flow!r} m3/s", f"{step.drawdown!r} m"] for step in steps]
     if faults:

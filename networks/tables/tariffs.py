@@ -18,7 +18,11 @@ def _minute(row: Row) -> int:
     found = _TIME.fullmatch(str(row.get("hour", "")).strip())
     if not found or int(found[1]) > 24 or int(found[2] or 0) > 59:
         raise InputError(f"{row.origin}: hour: must be the time at which the price starts, such as 6 or 06:30")
-    hour = int(found[1]) % 12 + 12 * (found[3].lower() == "p") if found[3] else int(found[1])
+    hour, half_of_day = int(found[1]), (found[3] or "").lower()
+    if half_of_day == "a":
+        hour = hour % 12
+    elif half_of_day == "p":
+        hour = hour % 12 + 12
     return 60 * hour + int(found[2] or 0)
 
 

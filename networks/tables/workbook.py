@@ -1,10 +1,8 @@
-"""Writing tables as CSV and xlsx, and a whole case as one workbook. Users' text is never left to run as a formula."""
+"""A whole case as one workbook: writing it, and reading it back."""
 
-import csv
-import io
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,57 +11,15 @@ from wellfield.networks.errors import InputError
 from wellfield.networks.schema.settings import Size
 from wellfield.networks.tables.columns import TableFile, TableKind, columns_of
 from wellfield.networks.tables.grids import Grid
-from wellfield.networks.tables.rows import Table as ReadTable
-from wellfield.networks.tables.rows import flattened, put, read_table
+from wellfield.networks.tables.rows import Table, flattened, put, read_table
 from wellfield.networks.tables.sheets import read_sheets
 from wellfield.networks.tables.usual_names import is_sheet_of, misspelt
+from wellfield.networks.tables.writing import to_xlsx
 
-Table = Iterable[Sequence[Any]]
-
-_FORMULA = re.compile(r"'*[=+\-@]")
 _CELL_LETTERS = 32_000
 _SHEETS = ("case", *LISTS, "pumps", "sizes", "interference", "terrain", "notes")
 _SETTINGS = TableKind("case", {"key": None, "value": None, "note": None})
 _SIZES = TableKind("sizes", {"material": None, **columns_of(Size)}, ("diameter",))
-
-
-def to_csv(rows: Table) -> str:
-    """CSV in which text that a spreadsheet would run has an apostrophe before it. Our readers take that off."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row] for row in rows
-    )
-    return text.getvalue()
-
-
-def to_xlsx(sheets: Mapping[str, Table]) -> bytes:
-    """A workbook whose sheets each start with a header row."""
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    def text_cell(sheet: Any, text: str, bold: bool) -> Any:
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", text))
-        cell.data_type = "s"
-        if bold:
-            cell.font = Font(bold=True)
-        return cell
-
-    book = openpyxl.Workbook(write_only=True)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name[:31])
-        sheet.freeze_panes = "A2"
-        for number, row in enumerate(rows):
-            for column, title in enumerate(row if number == 0 else (), 1):
-                sheet.column_dimensions[get_column_letter(column)].width = (
-                    36 if title == "key" else max(12, len(title) + 3)
-                )
-            sheet.append([text_cell(sheet, cell, number == 0) if isinstance(cell, str) else cell for cell in row])
-    data = io.BytesIO()
-    book.save(data)
-    return data.getvalue()
 
 
 def _as_cell(key: str, value: Any) -> Any:
@@ -95,7 +51,7 @@ def case_to_xlsx(case: Case) -> bytes:
     return to_xlsx({"case": [["key", "value"], *settings], **sheets})
 
 
-def _settings(table: ReadTable) -> dict[str, Any]:
+def _settings(table: Table) -> dict[str, Any]:
     document: dict[str, Any] = {}
     for row in table.rows:
         try:
@@ -106,7 +62,7 @@ def _settings(table: ReadTable) -> dict[str, Any]:
     return document
 
 
-def _add_sizes(document: dict[str, Any], table: ReadTable) -> None:
+def _add_sizes(document: dict[str, Any], table: Table) -> None:
     for row in table.rows:
         materials, name = document.get("materials"), row.pop("material", "")
         material = materials.get(name) if isinstance(materials, dict) else None
@@ -133,9 +89,9 @@ def _by_table(sheets: Mapping[str, Grid], path: Path) -> tuple[dict[str, Grid], 
     return found, others
 
 
-def read_case_workbook(path: Path) -> tuple[dict[str, Any], list[ReadTable], list[str]]:
-    """The document, in which open sheets stand for tables; the tables that were read for it; and the spare sheets."""
-    sheets, spare = _by_table(read_sheets(path, lambda title: any(is_sheet_of(title, name) for name in TABLES)), path)
+def read_case_workbook(path: Path) -> tuple[dict[str, Any], list[Table], list[str]]:
+    """The document, in which open sheets stand for tables; the tables that were read for it; and the unused sheets."""
+    sheets, unused = _by_table(read_sheets(path, lambda title: any(is_sheet_of(title, name) for name in TABLES)), path)
     options = TableFile(file=path.name)
     read = {
         kind.name: read_table(sheets[kind.name], kind, options) for kind in (_SETTINGS, _SIZES) if kind.name in sheets
@@ -149,4 +105,4 @@ def read_case_workbook(path: Path) -> tuple[dict[str, Any], list[ReadTable], lis
         holder[name] = entry | {"file": sheets[name]}
     if "sizes" in read:
         _add_sizes(document, read["sizes"])
-    return document, list(read.values()), spare
+    return document, list(read.values()), unused

@@ -10,7 +10,7 @@ from wellfield.networks.case import Case
 from wellfield.networks.errors import WellfieldError
 from wellfield.networks.overrides import Overrider, Target
 from wellfield.networks.schema.fields import Quantity
-from wellfield.networks.tables.rows import columns_of
+from wellfield.networks.tables.columns import columns_of
 from wellfield.networks.units import unit_size
 from wellfield.scenarios.studies.study_file import Block
 from wellfield.solvers.operation.running import runnable

@@ -84,7 +84,7 @@ def test_a_day_that_starts_at_noon_is_turned_to_start_at_midnight(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "day", "words"),
     [
-        ({}, False, "only 25% of the day's greatest"),
+        ({}, False, "only 25% of the peak demand"),
         ({"pattern_of_b": "steady"}, True, "Inflow, A, B keep their means"),
         ({"day": "0.4 1.2 1.6 0.8 2"}, True, "only the first 24 hours of pattern day"),
     ],
