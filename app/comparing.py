@@ -17,7 +17,9 @@ from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.solvers.results.result import Result, load_result, units_of
 from wellfield.solvers.simulation.margins import MEASURES, kind_of_limit
-from wellfield.wording import size_in_words
+from wellfield.wording.limits import limit_in_words
+from wellfield.wording.load_cases import passes
+from wellfield.wording.phrases import counted, size_in_words
 
 _ABSENT = "none"
 
@@ -40,7 +42,8 @@ def _rows(result: Result, table: str) -> Iterator[tuple[Any, dict[str, Any]]]:
 def _of_pump(row: dict[str, Any], display: Display) -> str:
     count = f"{row['count']} × " if row.get("count", 1) > 1 else ""
     words = [f"{count}{row['pump']}"] if "pump" in row else []
-    words += [f"at {row['speed']:.0%} speed"] if row.get("speed", 1) != 1 else []
+    if row.get("speed", 1) != 1:
+        words.append(f"at {row['speed']:.0%} speed")
     words.append(display.text("flow", row["flow_m3h"] / HOUR, 1) if row["flow_m3h"] else row.get("state", "off"))
     return ", ".join(words)
 
@@ -50,42 +53,75 @@ def _of_pipe(row: dict[str, Any], display: Display) -> str:
     if "second_diameter_mm" in row:
         size += f" and Ø{display.brief('diameter', row['second_diameter_mm'] / 1000, 4)}"
     links = f", {row['cross_connections']} cross-connections" if row.get("cross_connections") else ""
-    lines = f"{row['lines']} × " * (row["lines"] > 1)
+    lines = f"{row['lines']} × " if row["lines"] > 1 else ""
     return f"{row['from']} to {row['to']}: {lines}{size}, {display.text('length', row['length_m'], 0)}{links}"
+
+
+def _place(node: dict[str, Any], display: Display) -> list[str]:
+    """Empty for a node without coordinates."""
+    if "x_m" not in node:
+        return []
+    return [f"at ({display.number('length', node['x_m'], 0)}, {display.number('length', node['y_m'], 0)})"]
+
+
+def _of_reservoir(row: dict[str, Any], node: dict[str, Any], display: Display) -> str:
+    words = _place(node, display)
+    if "position_m" in row:
+        words.append(f"{display.text('length', row['position_m'], 0)} along its route")
+    words.append(f"head {display.text('head', row['head_m'], 1)}")
+    if row.get("volume_m3"):
+        words.append(display.text("volume", row["volume_m3"], 0))
+    return ", ".join(words)
 
 
 def _decisions(result: Result, display: Display) -> Rows:
     nodes = dict(_rows(result, "nodes"))
-
-    def place(name: str) -> list[str]:
-        node = nodes[name]
-        return (
-            [f"at ({', '.join(display.number('length', node[key], 0) for key in ('x_m', 'y_m'))})"]
-            if "x_m" in node
-            else []
-        )
-
     for name, row in _rows(result, "wells"):
-        yield f"well {name}", ", ".join([_of_pump(row, display), *place(name)])
-    yield from ((f"station {name}", _of_pump(row, display)) for name, row in _rows(result, "stations"))
+        yield f"well {name}", ", ".join([_of_pump(row, display), *_place(nodes[name], display)])
+    for name, row in _rows(result, "stations"):
+        yield f"station {name}", _of_pump(row, display)
     for name, row in _rows(result, "reservoirs"):
-        along = [f"{display.text('length', row['position_m'], 0)} along its route"] if "position_m" in row else []
-        volume = [display.text("volume", row["volume_m3"], 0)] if row.get("volume_m3") else []
-        yield (
-            f"reservoir {name}",
-            ", ".join([*place(name), *along, f"head {display.text('head', row['head_m'], 1)}", *volume]),
-        )
-    for unit in pumping_of(result.design) if result.design else ():
-        if unit.air_vessel:
-            yield f"air vessel at {unit.id}", display.brief("volume", span(unit.air_vessel)[0], 3)
-    yield from ((f"pipe {name}", _of_pipe(row, display)) for name, row in _rows(result, "pipes"))
+        yield f"reservoir {name}", _of_reservoir(row, nodes[name], display)
+    if result.design:
+        for unit in pumping_of(result.design):
+            if unit.air_vessel:
+                yield f"air vessel at {unit.id}", display.brief("volume", span(unit.air_vessel)[0], 3)
+    for name, row in _rows(result, "pipes"):
+        yield f"pipe {name}", _of_pipe(row, display)
 
 
 def _margins(result: Result, display: Display) -> Rows:
-    for state, row in _rows(result, "conditions"):
-        if (limit := row.get("limit")) in MEASURES:
+    for load_case, row in _rows(result, "conditions"):
+        limit = row.get("limit")
+        if limit in MEASURES:
             margin = display.brief(kind_of_limit(limit), row["least_margin"] / MEASURES[limit][2], 3)
-            yield state, f"{'' if row['borne'] else 'NOT borne: '}{margin} to {limit} at {row['element']}"
+            words = f"{margin} on the {limit_in_words(limit)} at {row['element']}"
+            yield load_case, words if passes(result.conditions)[load_case] else f"FAILS: {words}"
+
+
+def _side_by_side(rows_by_run: dict[str, Rows], absent: Any) -> pd.DataFrame:
+    """A column for each run. `absent` fills the rows that only other runs have."""
+    columns = {name: dict(rows) for name, rows in rows_by_run.items()}
+    keys = list(dict.fromkeys(key for column in columns.values() for key in column))
+    cells = {name: [column.get(key, absent) for key in keys] for name, column in columns.items()}
+    return pd.DataFrame(cells, pd.Index(keys, name="id", dtype=object))
+
+
+def _loaded(results: Sequence[Any], names: Sequence[str] | None) -> dict[str, Result]:
+    if len(results) < 2 or not all(isinstance(each, Result | str | os.PathLike) for each in results):
+        raise InputError("compare takes two or more results, or the folders that hold them")
+    runs = {
+        name: each if isinstance(each, Result) else load_result(each)
+        for name, each in zip(_names(results, names), results)
+    }
+    faults = [
+        f"{name}: a result of {run.command} holds no design to compare"
+        for name, run in runs.items()
+        if not ("annual_cost" in run.values and "pipes" in run.tables)
+    ]
+    if faults:
+        raise InputError(faults)
+    return runs
 
 
 def _names(runs: Sequence[Any], given: Sequence[str] | None) -> list[str]:
@@ -111,41 +147,22 @@ def compare(*results: Result | str | os.PathLike[str], names: Sequence[str] | No
         both = wellfield.compare(wellfield.optimize(case), wellfield.optimize(case, split=True), names=["one size", "split"])
         print(both.costs, both.decisions)
     """
-    if len(results) < 2 or not all(isinstance(each, Result | str | os.PathLike) for each in results):
-        raise InputError("compare takes two or more results, or the folders that hold them")
-    runs = dict(
-        zip(_names(results, names), (each if isinstance(each, Result) else load_result(each) for each in results))
-    )
-    if faults := [
-        f"{name}: a result of {run.command} holds no design to compare"
-        for name, run in runs.items()
-        if not ("annual_cost" in run.values and "pipes" in run.tables)
-    ]:
-        raise InputError(faults)
-    units, currencies = units_of(next(iter(runs.values()))), list(dict.fromkeys(run.currency for run in runs.values()))
+    runs = _loaded(results, names)
+    units = units_of(next(iter(runs.values())))
+    currencies = list(dict.fromkeys(run.currency for run in runs.values()))
     display = Display.of(units)
-
-    def side_by_side(rows: dict[str, Rows], absent: Any) -> pd.DataFrame:
-        columns = {name: dict(each) for name, each in rows.items()}
-        index = pd.Index(
-            list(dict.fromkeys(key for column in columns.values() for key in column)), name="id", dtype=object
-        )
-        return pd.DataFrame(
-            {name: [column.get(key, absent) for key in index] for name, column in columns.items()}, index
-        )
-
-    costs = side_by_side({name: _costs(run) for name, run in runs.items()}, 0.0).astype(float)
-    decisions = side_by_side({name: _decisions(run, display) for name, run in runs.items()}, _ABSENT)
+    costs = _side_by_side({name: _costs(run) for name, run in runs.items()}, 0.0).astype(float)
+    decisions = _side_by_side({name: _decisions(run, display) for name, run in runs.items()}, _ABSENT)
     tables = {
         "costs": costs[costs.any(axis=1) | (np.arange(len(costs)) == 0)],
         "decisions": decisions[decisions.nunique(axis=1) > 1],
-        "margins": side_by_side({name: _margins(run, display) for name, run in runs.items()}, "not checked"),
+        "margins": _side_by_side({name: _margins(run, display) for name, run in runs.items()}, "not checked"),
     }
     warnings = []
     if len(currencies) > 1:
         warnings.append(f"the costs are in different currencies: {listing(each or 'none' for each in currencies)}")
     warnings += [
-        f"{name} has {len(run.warnings)} warning(s), the first: {run.warnings[0]}"
+        f"{name} has {counted(len(run.warnings), 'warning')}, the first: {run.warnings[0]}"
         for name, run in runs.items()
         if run.warnings
     ]

@@ -10,9 +10,12 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from wellfield.solvers.results.result import Result
 
 _ROWS = 25
+_PRINTED_IN_FULL = ("validate", "forecast", "cleaning", "compare")  # Commands whose tables are not cut at `_ROWS`.
 _RUNS_WIDTH = 60
 _PIPES = (
     "id from to size lines cross_connections length_m diameter_mm continuous_diameter_mm second_diameter_mm second_length_m "
@@ -70,15 +73,14 @@ class ProgressLine:
 
     def __call__(self, message: str) -> None:
         now = time.monotonic()
-        if now - self.last > (0.2 if self.live else 2.0):
-            line, self.last = f"{now - self.started:4.0f} s  {message}", now
-            print(
-                f"\r{line:<{self.width}}" if self.live else line,
-                end="" if self.live else "\n",
-                file=sys.stderr,
-                flush=True,
-            )
-            self.width = len(line)
+        if now - self.last <= (0.2 if self.live else 2.0):
+            return
+        line = f"{now - self.started:4.0f} s  {message}"
+        if self.live:
+            print(f"\r{line:<{self.width}}", end="", file=sys.stderr, flush=True)
+        else:
+            print(line, file=sys.stderr, flush=True)
+        self.last, self.width = now, len(line)
 
     def clear(self) -> None:
         if self.live and self.width:
@@ -90,47 +92,66 @@ def _folded(column: str, cell: str) -> str:
     return "\n".join(textwrap.fill(part, _RUNS_WIDTH) for part in cell.split("; ")) if column == "runs" else cell
 
 
-def print_summary(result: "Result") -> None:
-    from wellfield.headlines import STATUS, headlines
+def _rich_table(result: "Result", name: str, rows: "pd.DataFrame") -> Table:
     from wellfield.own_units import display_of
     from wellfield.solvers.results.result import rows_of
-    from wellfield.wording import heading, informative, shown, shown_tables, tells_of_states
+    from wellfield.wording.tables import cell_text, heading, informative
 
-    console = Console(highlight=False, markup=False, emoji=False)
-    narrow, display, tables = console.width, display_of(result), shown_tables(result)
-    console.print(
-        Text(result.values.get("name") or "wellfield", "bold"), Text(f"({STATUS[result.status]})"), soft_wrap=True
-    )
-    figures = headlines(result)
-    for name, figure in figures:
-        console.print(f"  {name:<{max(len(name) for name, _ in figures)}}  {figure}", soft_wrap=True)
-    for name, wanted in _PRINTED[result.command].items():
-        if not len(whole := tables.get(name, ())) or (name == "conditions" and not tells_of_states(whole)):
-            continue
-        frame = informative(
-            tables[name].head(None if result.command in ("validate", "forecast", "cleaning", "compare") else _ROWS)
+    frame, display = informative(rows), display_of(result)
+    if name == "pipes" and "size" in frame and frame["size"].notna().all():  # One orders by size, not by bore.
+        frame = frame.drop(columns=["diameter_mm", "continuous_diameter_mm"], errors="ignore")
+    if wanted := _PRINTED[result.command][name].split():
+        frame = frame[[column for column in wanted if column in frame]]
+    columns, *cells = rows_of(frame)
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for column in columns:
+        title, unit = heading(column, result.values.get("currency", ""), display)
+        on_two_lines = title.replace(" ", "\n", 1)
+        is_numeric = frame[column].dtype.kind in "fi"
+        table.add_column(Text(f"{on_two_lines}\n{unit}"), justify="right" if is_numeric else "left", no_wrap=True)
+    for row in cells:
+        table.add_row(
+            *(Text(_folded(column, cell_text(column, value, display))) for column, value in zip(columns, row))
         )
-        if name == "pipes" and "size" in frame and frame["size"].notna().all():  # One orders by size, not by bore.
-            frame = frame.drop(columns=["diameter_mm", "continuous_diameter_mm"], errors="ignore")
-        header, *rows = rows_of(frame[[column for column in wanted.split() if column in frame]] if wanted else frame)
-        table = Table(box=None, pad_edge=False, header_style="bold")
-        for column in header:
-            title, unit = heading(column, result.values.get("currency", ""), display)
-            lines = f"{title.replace(' ', chr(10), 1)}\n{unit}"
-            table.add_column(Text(lines), justify="right" if frame[column].dtype.kind in "fi" else "left", no_wrap=True)
-        for row in rows:
-            table.add_row(*(Text(_folded(column, shown(column, value, display))) for column, value in zip(header, row)))
-        console.print(Text(f"\n{name.replace('_', ' ').capitalize()}", "bold underline"))
+    return table
+
+
+def _print_tables(console: Console, result: "Result") -> None:
+    from wellfield.report.tables import TABLES
+    from wellfield.wording.load_cases import has_more_than_normal_running
+    from wellfield.wording.tables import shown_tables
+
+    tables, usual_width = shown_tables(result), console.width
+    for name in _PRINTED[result.command]:
+        if not len(tables.get(name, ())):
+            continue
+        whole = tables[name]
+        if name == "conditions" and not has_more_than_normal_running(whole):
+            continue
+        rows = whole if result.command in _PRINTED_IN_FULL else whole.head(_ROWS)
+        title = TABLES[name][0] if name in TABLES else name.replace("_", " ").capitalize()
+        console.print(Text(f"\n{title}", "bold underline"))
         console.width = 10_000  # A number is never cut to fit: a narrow terminal wraps instead.
-        console.print(table)
-        console.width = narrow
+        console.print(_rich_table(result, name, rows))
+        console.width = usual_width
         if len(whole) > len(rows):
             console.print(f"… and {len(whole) - len(rows):,} more; --out writes them all")
+
+
+def print_summary(result: "Result") -> None:
+    from wellfield.headlines import STATUS, headlines
+
+    console = Console(highlight=False, markup=False, emoji=False)
+    title = Text(result.values.get("name") or "wellfield", "bold")
+    console.print(title, Text(f"({STATUS[result.status]})"), soft_wrap=True)
+    figures = headlines(result)
+    width = max((len(name) for name, _ in figures), default=0)
+    for name, figure in figures:
+        console.print(f"  {name:<{width}}  {figure}", soft_wrap=True)
+    _print_tables(console, result)
     if block := result.values.get("to_paste"):
         console.print(Text("\nTo paste into a case", "bold underline"), Text(block), sep="\n", end="", soft_wrap=True)
     if result.command == "validate":
         noted = result.checks[result.checks["verdict"] != "agrees"]
-        console.print(
-            "\n" + "\n".join(f"{row.evaluation}: {row.quantity}: {row.note}" for row in noted.itertuples()),
-            soft_wrap=True,
-        )
+        notes = [f"{row.verdict}: {row.quantity}: {row.note}" for row in noted.itertuples()]
+        console.print("\n" + "\n".join(notes), soft_wrap=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from wellfield.model.capital import drilling_capital, pumps_capital
@@ -11,12 +12,12 @@ from wellfield.networks.errors import listing
 from wellfield.networks.schema.fields import span
 from wellfield.solvers.results.bill import bill_of_pipes
 from wellfield.solvers.simulation.operation import Operation
-from wellfield.wording import size_in_words
+from wellfield.wording.phrases import size_in_words
 
 _KINDS = {
-    "sites": "Sites of the reservoirs",
-    "volume": "Volume of the reservoirs",
-    "towers": "Height of the towers",
+    "sites": "Reservoir sites",
+    "volume": "Reservoir storage",
+    "towers": "Towers",
     "buildings": "Station buildings",
     "fittings": "Air valves and washouts",
     "air_vessels": "Air vessels",
@@ -39,12 +40,14 @@ def _items(operation: Operation, display: Display) -> Iterator[tuple[str, str, f
             )
     for _, row in bill_of_pipes(operation).query("length_m > 0").iterrows():
         yield f"Pipe {size_in_words(row, display)}", display.text("length", row["length_m"], 0), row["capital_cost"]
-    for kind in (kind for kind in operation.capital if kind not in ("wells", "pumps")):
-        yield _KINDS[kind], "", float((operation.capital[kind] + 0 * operation.capital_cost)[0])
+    for kind, cost in operation.capital.items():
+        if kind not in ("wells", "pumps"):
+            yield _KINDS[kind], "", float(np.ravel(cost)[0])
 
 
 def capital_table(operation: Operation, display: Display) -> pd.DataFrame:
     """Empty where nothing is priced."""
     rows = [row for row in _items(operation, display) if row[2]]
-    rows += [("Total", "", sum(row[2] for row in rows))] * bool(rows)
+    if rows:
+        rows.append(("Total", "", sum(cost for *_, cost in rows)))
     return pd.DataFrame(rows, columns=["item", "quantity", "capital_cost"])

@@ -11,24 +11,25 @@ from typing import Any
 import jinja2
 
 import wellfield
-from wellfield.headlines import STATUS, headlines
+from wellfield.headlines import BASIS_OF_THE_BOUND, STATUS, headlines
 from wellfield.networks.display import Display
 from wellfield.networks.files.documents import to_json
 from wellfield.networks.units import HOUR
 from wellfield.own_units import display_of
-from wellfield.report import verdict
+from wellfield.report import first_page
 from wellfield.report.assumptions import assumptions
 from wellfield.report.capital import capital_table
 from wellfield.report.gallery import figures_of
 from wellfield.report.sheets import sheets_of
 from wellfield.report.sources import PAPERS
-from wellfield.report.tables import TABLES, Table, table_of
+from wellfield.report.tables import TABLES, ReportTable, table_of
 from wellfield.report.worked import worked_line
 from wellfield.solvers.operation.evaluation import Evaluation, evaluate_operation
 from wellfield.solvers.results.result import Result
-from wellfield.wording import shown_tables
+from wellfield.wording.tables import shown_tables
 
-_OF_A_DESIGN = ("optimize", "layout", "simulate", "dispatch", "stages")  # The commands whose reports give a verdict.
+_OF_A_DESIGN = ("optimize", "layout", "simulate", "dispatch", "stages")  # The commands whose reports assess a design.
+_NO_CLOSED_FORM = "The closed-form economic diameters do not apply as a check."
 
 
 @cache
@@ -36,6 +37,7 @@ def templates() -> jinja2.Environment:
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": float}
+    environment.globals["basis_of_the_bound"] = BASIS_OF_THE_BOUND
     return environment
 
 
@@ -65,25 +67,32 @@ def _evaluated(result: Result) -> Evaluation:
     return result._context.get("evaluation") or evaluate_operation(result._context["operation"])
 
 
-def evaluation_of(result: Result) -> dict[str, list[str]]:
-    """Its lists of sentences, by their titles."""
-    context, display = result._context, display_of(result)
-    if not (operation := context.get("operation")) or result.command not in _OF_A_DESIGN:
+def overview_of(result: Result) -> dict[str, list[str]]:
+    """The first page's lists of sentences, by their titles."""
+    operation, display = result._context.get("operation"), display_of(result)
+    if not operation or result.command not in _OF_A_DESIGN:
         return {}
-    judged, is_designed = _evaluated(result), "bill" in result.tables
-    parts = {
-        "What to build": verdict.to_build(result, operation, display) if is_designed else (),
-        "States": verdict.states_borne(result, operation),
-        "Weakest points": verdict.weakest_points(judged, display),
-        "Not checked": () if "state" in context else verdict.not_checked(operation, bool(judged.surge)),
-    }
-    return {title: lines for title, part in parts.items() if (lines := list(part))}
+    evaluation, lists = _evaluated(result), {}
+    if "bill" in result.tables:
+        lists["What to build"] = list(first_page.to_build(result, operation, display))
+    lists["Load cases"] = list(first_page.load_cases(result, operation))
+    lists["Smallest margins"] = first_page.smallest_margins(evaluation, display)
+    if not _shows_one_load_case(result):
+        lists["Not checked"] = list(first_page.not_checked(operation, bool(evaluation.surge)))
+    return {title: lines for title, lines in lists.items() if lines}
 
 
-def tables_shown(result: Result, more: dict[str, Any] | None = None, only: Iterable[str] = TABLES) -> list[Table]:
+def _shows_one_load_case(result: Result) -> bool:
+    return "state" in result._context
+
+
+def tables_shown(result: Result, more: dict[str, Any] | None = None, only: Iterable[str] = TABLES) -> list[ReportTable]:
     tables = shown_tables(result) | (more or {})
-    left_out = ["pipes", "wells", "control_points"] * (result.command == "study")
-    left_out += ["closed_forms"] * _has_no_closed_form(result)
+    left_out = []
+    if result.command == "study":  # These have a row for each element in each scenario.
+        left_out += ["pipes", "wells", "control_points"]
+    if _has_no_closed_form(result):
+        left_out.append("closed_forms")
     currency, display = result.values.get("currency", ""), display_of(result)
     return [
         table_of(name, tables[name], currency, display)
@@ -98,35 +107,39 @@ def _has_no_closed_form(result: Result) -> bool:
 
 def report_html(result: Result) -> str:
     figures, operation, display = figures_of(result), result._context.get("operation"), display_of(result)
-    sheets, worked, more = [], None, {}
+    sheets, sums, more_tables = [], [], {}
     if operation and result.command in _OF_A_DESIGN:
-        sheets, worked = sheets_of(result, _evaluated(result), display), worked_line(operation, result.tables["pipes"])
-        more = {"worked": worked.table} if worked else {}
-        more |= {} if "state" in result._context else {"capital": capital_table(operation, display)}
+        sheets = sheets_of(result, _evaluated(result), display)
+        if worked := worked_line(operation, result.tables["pipes"]):
+            more_tables["worked"], sums = worked.table, worked.sums
+        if not _shows_one_load_case(result):
+            more_tables["capital"] = capital_table(operation, display)
+    assumed: list[str] = []
+    if operation:
+        given = result._context.get("case", operation.system.case)
+        assumed += assumptions(operation.system, given, result._context.get("surge"))
+    if _has_no_closed_form(result):
+        assumed.append(f"{_NO_CLOSED_FORM} {TABLES['closed_forms'][1]}")
+    has_binding_limits = len(result.tables.get("binding_limits", ())) > 0
     drawn = [*figures, *(sheet.figure for sheet in sheets if sheet.figure)]
-    assumed = list(assumptions(operation.system, result._context.get("surge"))) if operation else []
-    return (
-        templates()
-        .get_template("report.html")
-        .render(
-            result=result,
-            title=result.values.get("name") or "wellfield",
-            date=datetime.date.today().isoformat(),
-            version=wellfield.__version__,
-            inputs=_inputs(result),
-            status=STATUS[result.status],
-            headlines=headlines(result),
-            verdict=evaluation_of(result),
-            epanet=_epanet_difference(result, display),
-            figures=figures,
-            binding=list(verdict.binding_in_words(result)) if len(result.tables.get("binding_limits", ())) else [],
-            tables=tables_shown(result, more),
-            sums=worked.sums if worked else [],
-            sheets=sheets,
-            assumptions=assumed
-            + [f"No closed form applies. {TABLES['closed_forms'][1]}"] * _has_no_closed_form(result),
-            papers=PAPERS if operation or result.command == "validate" else (),
-            specs=[{"data": figure.data, "layout": figure.layout} for figure in drawn],
-            plotly=plotly_script().read_text(encoding="utf-8") if drawn else "",
-        )
+    template = templates().get_template("report.html")
+    return template.render(
+        result=result,
+        title=result.values.get("name") or "wellfield",
+        date=datetime.date.today().isoformat(),
+        version=wellfield.__version__,
+        inputs=_inputs(result),
+        status=STATUS[result.status],
+        headlines=headlines(result),
+        overview=overview_of(result),
+        epanet=_epanet_difference(result, display),
+        figures=figures,
+        binding=list(first_page.binding_limits_in_words(result)) if has_binding_limits else [],
+        tables=tables_shown(result, more_tables),
+        sums=sums,
+        sheets=sheets,
+        assumptions=assumed,
+        papers=PAPERS if operation or result.command == "validate" else (),
+        specs=[{"data": figure.data, "layout": figure.layout} for figure in drawn],
+        plotly=plotly_script().read_text(encoding="utf-8") if drawn else "",
     )

@@ -14,9 +14,9 @@ from wellfield.networks.units import HOUR
 from wellfield.report.figures import BLUE, GREY, text
 from wellfield.report.shown import Shown
 from wellfield.report.traces import Trace, line_trace, point_trace
-from wellfield.wording import size_in_words
+from wellfield.wording.phrases import size_in_words
 
-_SIDE_BY_SIDE = 8  # Pixels between pipes that share a way.
+_SIDE_BY_SIDE = 8  # Pixels between pipes that share a route.
 _PIPE_COLOURS = {
     "existing pipe": GREY,
     "new pipe": BLUE,
@@ -33,7 +33,9 @@ def middle_of(path: list[Point]) -> Point:
 def _kind_of(pipe: Pipe, is_beside: bool) -> str:
     if pipe.existing and span(pipe.lines)[0] <= existing_lines(pipe):
         return "existing pipe"
-    return "new, beside another" if is_beside else "new, in several lines" if pipe.lines != 1 else "new pipe"
+    if is_beside:
+        return "new, beside another"
+    return "new pipe" if pipe.lines == 1 else "new, in several lines"
 
 
 def _shifted(path: list[Point], by: float) -> list[Point]:
@@ -49,15 +51,18 @@ def _shifted(path: list[Point], by: float) -> list[Point]:
 
 
 def _strands(system: System, paths: dict[str, list[Point]], pixel: float) -> Iterator[tuple[Pipe, str, list[Point]]]:
-    """Each pipe with its kind and its path. Those that share a way are drawn side by side, the existing ones first."""
-    met = Counter[tuple[Point, ...]]()
+    """Each pipe with its kind and its path. Those that share a route are drawn side by side, the existing ones first."""
+    drawn = Counter[tuple[Point, ...]]()  # How many lines each route has so far.
     for pipe in sorted((pipe for pipe in system.case.pipes if pipe.id in paths), key=lambda pipe: not pipe.existing):
-        way = min(tuple(paths[pipe.id]), tuple(paths[pipe.id][::-1]))
-        has_more_lines = pipe.existing and span(pipe.lines)[0] > existing_lines(pipe)
-        for kind in ["existing pipe"] * has_more_lines + [_kind_of(pipe, has_more_lines or met[way] > 0)]:
-            side = (met[way] + 1) // 2 * (1 if met[way] % 2 else -1)
-            yield pipe, kind, _shifted(list(way), side * _SIDE_BY_SIDE * pixel) if side else list(way)
-            met[way] += 1
+        route = min(tuple(paths[pipe.id]), tuple(paths[pipe.id][::-1]))
+        if pipe.existing and span(pipe.lines)[0] > existing_lines(pipe):
+            kinds = ["existing pipe", _kind_of(pipe, is_beside=True)]
+        else:
+            kinds = [_kind_of(pipe, is_beside=drawn[route] > 0)]
+        for kind in kinds:
+            side = (drawn[route] + 1) // 2 * (1 if drawn[route] % 2 else -1)  # 0, 1, -1, 2, -2 and so on.
+            yield pipe, kind, _shifted(list(route), side * _SIDE_BY_SIDE * pixel) if side else list(route)
+            drawn[route] += 1
 
 
 def pipe_traces(shown: Shown, paths: dict[str, list[Point]], few: bool, pixel: float) -> list[Trace]:
@@ -68,15 +73,16 @@ def pipe_traces(shown: Shown, paths: dict[str, list[Point]], few: bool, pixel: f
     for pipe, kind, path in strands:
         row = rows[pipe.id]
         bore = row["diameter_mm"] if row["diameter_mm"] > 0 else widest / 4
-        groups[kind, round((0.8 + (5 if few else 4) * bore / widest) * 2) / 2].append(path)
+        pixels = 0.8 + (5 if few else 4) * bore / widest
+        groups[kind, round(pixels * 2) / 2].append(path)  # In steps of half a pixel, so that the traces are few.
         flow = f", {display.text('flow', abs(row['flow_m3h']) / HOUR, 1)}" if "flow_m3h" in row else ""
         hovers.append(
             text(f"{pipe.id}: {size_in_words(row, display)}, {display.text('length', row['length_m'], 0)}{flow}")
         )
-    first, traces = dict(sorted(groups, reverse=True)), []
+    thinnest, traces = dict(sorted(groups, reverse=True)), []
     for (kind, width), group in sorted(groups.items()):
         style = {"color": _PIPE_COLOURS[kind], "width": width}
-        traces.append(line_trace(group, kind, style, showlegend=first[kind] == width, legendgroup=kind))
+        traces.append(line_trace(group, kind, style, showlegend=thinnest[kind] == width, legendgroup=kind))
     if strands:
         middles = [middle_of(path) for *_, path in strands]
         traces.append(point_trace(middles, "", hovers, {"size": 8, "opacity": 0}, showlegend=False))

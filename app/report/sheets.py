@@ -12,7 +12,7 @@ from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.operation import Operation
 
-MOST_SHEETS = 60
+_FEWEST_SHEETS, _MOST_SHEETS = 3, 60
 _MOST_WORK = 30_000  # Sheets times links. Each sheet takes two dozen simulations of the whole network.
 _CAPTION = "A dot is the duty point. Where it lies above its system curve, the well is throttled by the difference."
 
@@ -39,23 +39,21 @@ def _facts(operation: Operation, k: int, row: pd.Series, most: float, display: D
     well = operation.system.case.wells[k]
     depths = {
         "Ground level": operation.peak.laws.ground[k, 0],
-        "Static level, below ground": well.static_depth,
+        "Static water level, below ground": well.static_depth,
         "Pump, below ground": row.get("pump_depth_m", row.get("riser_length_m")),
         "Top of the screen, below ground": well.screen_depth,
         "Drawdown allowed": well.max_drawdown,
     }
-    facts = [("State", str(row["state"])), ("Pump", str(well.pump or ", ".join(well.pumped_by) or "none chosen"))]
+    facts = [("Status", str(row["state"])), ("Pump", str(well.pump or ", ".join(well.pumped_by) or "none chosen"))]
     if pd.notna(motor := row.get("motor_hp", row["motor_kw"])):
         facts.append(("Motor", f"{motor:g} {'hp' if 'motor_hp' in row else 'kW'}"))
-    facts.append(("Greatest mean flow in any state", display.text("flow", most, 1)))
+    facts.append(("Highest mean flow in any load case", display.text("flow", most, 1)))
     if well.riser and isinstance(well.riser.diameter, float):
-        facts.append(("Riser's bore", display.text("diameter", well.riser.diameter, 1)))
-    known = [(name, display.text("head", depth, 2)) for name, depth in depths.items() if pd.notna(depth)]
-    return (
-        facts
-        + known
-        + [("Pump, below ground", "not set; give submergence")] * bool(pd.isna(depths["Pump, below ground"]))
-    )
+        facts.append(("Riser bore", display.text("diameter", well.riser.diameter, 1)))
+    facts += [(name, display.text("head", depth, 2)) for name, depth in depths.items() if pd.notna(depth)]
+    if pd.isna(depths["Pump, below ground"]):
+        facts.append(("Pump, below ground", "not set; give 'submergence'"))
+    return facts
 
 
 def _rows(sheet: WellSheet, display: Display) -> list[tuple[str, list[str]]]:
@@ -75,10 +73,12 @@ def _rows(sheet: WellSheet, display: Display) -> list[tuple[str, list[str]]]:
     ]
 
 
-def sheets_of(result: Result, verdict: Evaluation, display: Display) -> list[Sheet]:
-    operation, wells = verdict.operation, verdict.operation.system.case.wells
-    most = np.fmax.reduce([state.workload.well_flow for state in verdict.steady_states])
-    count = min(len(wells), MOST_SHEETS, max(_MOST_WORK // len(operation.system.links), 3))
+def sheets_of(result: Result, evaluation: Evaluation, display: Display) -> list[Sheet]:
+    operation, wells = evaluation.operation, evaluation.operation.system.case.wells
+    most = np.fmax.reduce([load_case.workload.well_flow for load_case in evaluation.steady_states])
+    count = min(len(wells), _MOST_SHEETS, max(_MOST_WORK // len(operation.system.links), _FEWEST_SHEETS))
+    if not count:
+        return []
     return [
         Sheet(
             f"Well {wells[sheet.number].id}",
@@ -87,5 +87,5 @@ def sheets_of(result: Result, verdict: Evaluation, display: Display) -> list[She
             _rows(sheet, display),
             figure_of(sheet, display),
         )
-        for sheet in (well_sheets(operation, list(range(count))) if count else ())
+        for sheet in well_sheets(operation, list(range(count)))
     ]

@@ -7,10 +7,10 @@ import pandas as pd
 
 from wellfield.networks.display import Display
 from wellfield.solvers.results.result import rows_of
-from wellfield.wording import heading, informative, shown
+from wellfield.wording.tables import cell_text, heading, informative
 
 _MOST_ROWS = 300
-_MOST_COLUMNS = 16
+_MOST_COLUMNS, _MOST_COLUMNS_OF_PIPES = 16, 18  # What fits across a printed page.
 
 # The tables in the order shown, each with its title and what a reader needs to know of it.
 TABLES = {
@@ -39,27 +39,28 @@ TABLES = {
     ),
     "years": ("Years", ""),
     "timetable": ("Timetable", "When each pump runs, and what it gives and takes in a day."),
-    "tanks": ("Tank levels", "At the periods' starts and ends."),
+    "tanks": ("Tank levels", "At the start and end of each time step."),
     "comparison": (
         "Against control without a schedule",
         "Its cost and energy allow for the water that it takes from the tanks, or leaves in them.",
     ),
     "surge_pipes": (
-        "Surge in the pipes",
+        "Water hammer in the pipes",
         "The worst first. Joukowsky's rise, a·v/g, is a hand check: a flow that stops at once changes the head by as much. "
-        "The margin is to the rating times any allowance, and a chainage is from the pipe's first node.",
+        "The margin is to the rating times any surge allowance, and a chainage is from the pipe's first node.",
     ),
     "air_vessels": (
         "Air vessels",
-        "The total volume leaves a fifth of the vessel in water when its air has expanded most.",
+        "The initial air is that in steady running. The total volume is still a fifth water when the air has expanded most.",
     ),
     "conditions": (
-        "States that the design must bear",
-        "For each, the limit with the least margin as a share of that limit, and where it lies.",
+        "Load cases",
+        "For each, the limit that is nearest to being violated. Static pressure is with pumps stopped and no demand. "
+        "A load case that passes has a negative margin only on a limit that merely warns.",
     ),
     "costs": ("Costs", ""),
     "decisions": ("Decisions that differ", ""),
-    "margins": ("Least margins", "In each state, the limit that is nearest to being broken."),
+    "margins": ("Smallest margins", "In each load case, the limit that is nearest to being violated."),
     "capital": ("Capital by item", "What exists already, and what the case does not price, is left out."),
     "bill": ("Bill of pipes", "All new lines and risers, without allowance for waste, and their fittings."),
     "candidate_pipes": ("Optional pipes", ""),
@@ -78,25 +79,27 @@ TABLES = {
     "valves": ("Valves", ""),
     "fittings": ("Air valves and washouts", "The chainage is from the pipe's first node. Each new line gets its own."),
     "settings": (
-        "Settings in the other states",
-        "What is started or set otherwise than in normal running. It keeps the limits; other settings may do so too.",
+        "Settings in the other load cases",
+        "What is started or set differently from normal running. These settings meet the limits; others may too.",
     ),
     "worked": (
-        "A worked line",
-        "At the peak, along the first long section: head before − friction − other loss + what a pump adds = head after.",
+        "Hand calculation",
+        "At the peak, along the first hydraulic grade line above: head before − friction − other loss + what a pump adds = head after.",
     ),
-    "nodes": ("Nodes", ""),
-    "periods": ("Periods of the day", ""),
-    "pump_fits": ("Fitted pump curves", "The largest gap between each parabola and its points."),
+    "nodes": ("Nodes", "Pressures are at ground level."),
+    "periods": ("Extended-period simulation", "Each row holds from its time until the next."),
+    "pump_fits": ("Fitted pump curves", "The largest difference between each parabola and its points."),
     "closed_forms": (
-        "Against the closed forms",
+        "Against the closed-form economic diameters",
         "The formulas hold for a branched collector with a power law of loss, given efficiencies and no binding limit.",
     ),
 }
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
+    """`header` has each column's title, its unit, and whether it holds numbers. A cell is its text and its value."""
+
     name: str
     title: str
     note: str
@@ -104,19 +107,19 @@ class Table:
     rows: list[list[tuple[str, Any]]]
 
 
-def table_of(name: str, whole: pd.DataFrame, currency: str, display: Display) -> Table:
-    frame = informative(whole.head(_MOST_ROWS))
+def table_of(name: str, whole: pd.DataFrame, currency: str, display: Display) -> ReportTable:
+    frame, most_columns = informative(whole.head(_MOST_ROWS)), _MOST_COLUMNS
     if name == "pipes":
-        frame = frame.drop(columns=["capital_cost", *["material"] * ("size" in frame)], errors="ignore")
+        left_out = ["capital_cost", "material"] if "size" in frame else ["capital_cost"]
+        frame = frame.drop(columns=left_out, errors="ignore")
         frame = frame[sorted(frame, key=lambda column: column not in ("id", "from", "to", "size"))]
-    columns, *rows = rows_of(frame.iloc[:, : _MOST_COLUMNS + 2 * (name == "pipes")])
+        most_columns = _MOST_COLUMNS_OF_PIPES
+    columns, *rows = rows_of(frame.iloc[:, :most_columns])
     title, note = TABLES[name]
-    note += f" The first {_MOST_ROWS} of {len(whole):,} rows; {name}.csv has them all." * (len(whole) > _MOST_ROWS)
+    if name == "nodes" and "max_head_m" in frame:
+        note += " Min and max are those of the water hammer analysis."
+    if len(whole) > _MOST_ROWS:
+        note += f" The first {_MOST_ROWS} of {len(whole):,} rows; {name}.csv has them all."
     header = [(*heading(column, currency, display), frame[column].dtype.kind in "fi") for column in columns]
-    return Table(
-        name,
-        title,
-        note,
-        header,
-        [[(shown(column, value, display), value) for column, value in zip(columns, row)] for row in rows],
-    )
+    cells = [[(cell_text(column, value, display), value) for column, value in zip(columns, row)] for row in rows]
+    return ReportTable(name, title, note, header, cells)

@@ -12,7 +12,7 @@ from wellfield.networks.errors import listing
 from wellfield.networks.tables.columns import columns_of
 from wellfield.own_units import display_of
 from wellfield.report.figures import Figure, drawn
-from wellfield.report.page import evaluation_of, tables_shown, templates
+from wellfield.report.page import overview_of, tables_shown, templates
 from wellfield.report.plan import plans
 from wellfield.report.shown import Shown
 from wellfield.scenarios.charts.long_sections import long_sections
@@ -97,7 +97,7 @@ def view_of_result(result: Result, case: Case) -> View:
         Shown.of_result(result, operation.system),
         case,
         _macros().summary(headlines(result), STATUS[result.status], result.warnings),
-        _macros().details(evaluation_of(result), tables_shown(result, only=_TABLES)),
+        _macros().details(overview_of(result), tables_shown(result, only=_TABLES)),
         drawn(sections[0].in_units(display_of(result))) if sections else None,
     )
 

@@ -17,10 +17,10 @@ import wellfield
 from wellfield.networks.display import Display
 from wellfield.networks.files.named_files import checksums, named_file, noting_files
 from wellfield.report.capital import capital_table
-from wellfield.report.page import evaluation_of
+from wellfield.report.page import overview_of
 from wellfield.report.worked import worked_line
 from wellfield.scenarios.charts.well_duties import well_sheets
-from wellfield.wording import shown_tables
+from wellfield.wording.tables import shown_tables
 
 ONE_TANK = {"reservoirs": [{"id": "R", "elevation": 0}]}
 
@@ -85,7 +85,7 @@ def test_the_first_page_says_what_is_broken_and_what_was_not_checked(run):
     first_page = html.unescape(Path("results/report.html").read_text(encoding="utf-8").partition("</header>")[0])
     assert hashlib.sha256(Path("tight.yaml").read_bytes()).hexdigest() in first_page
     assert re.search(
-        r"Does NOT bear: normal running.*PAST its greatest velocity.*Not checked.*Surge", first_page, re.DOTALL
+        r"FAILS: normal running.*violates the maximum velocity.*Not checked.*Water hammer", first_page, re.DOTALL
     )
 
 
@@ -94,7 +94,7 @@ def test_what_to_build_has_the_sizes_to_order_and_a_second_line_shows_beside_the
     case["materials"]["steel"] |= {"sizes": "PE100", "cost": {"b": 150, "exponent": 1, "per_kg": 5}}
     case["pipes"][0] |= {"existing": True, "diameter": 141, "lines": 2, "existing_lines": 1}
     result = wellfield.optimize(case)
-    assert re.search(r"Pipe: [\d,]+ m of \d+ PE100 SDR", evaluation_of(result)["What to build"][-1])
+    assert re.search(r"Pipe: [\d,]+ m of \d+ PE100 SDR", overview_of(result)["What to build"][-1])
     old, new = (
         next(t for t in result.plot().data if t.name == name) for name in ("existing pipe", "new, beside another")
     )
@@ -117,7 +117,9 @@ def test_a_tank_whose_wells_are_all_off_is_not_said_to_last():
     )
     result = wellfield.simulate(wellfield.optimize(case).design, off=["W1", "W2", "W3"])
     assert any("50.0 m³/h while its wells are off" in words for words in result.warnings)
-    assert re.fullmatch(r"Does NOT last: reservoir .* Bears: rest\.", " ".join(evaluation_of(result)["States"]))
+    assert re.fullmatch(
+        r"Runs DRY: reservoir .* Passes: static pressure\.", " ".join(overview_of(result)["Load cases"])
+    )
 
 
 def test_a_motor_is_rated_for_what_its_pump_draws_in_a_new_well_too():

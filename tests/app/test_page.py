@@ -200,10 +200,10 @@ def test_a_search_is_drawn_as_it_goes_and_may_be_stopped_or_die(page, server):
     design(page, "Stop, and keep the best")
     assert cost(page) <= so_far
     assert "interrupted" in page.locator("#warnings").inner_text()
-    ground = page.locator("#verdict").inner_text()
+    ground = page.locator("#overview").inner_text()
     drag_tank(page, -40)
     assert "Sump is moved" in page.locator("#changes").inner_text()
-    assert page.locator("#verdict").inner_text() != ground
+    assert page.locator("#overview").inner_text() != ground
 
 
 def request(server, path, method="GET", body=None, **headers):

@@ -29,7 +29,7 @@ def test_a_design_opens_with_its_answer_sorts_and_prints_on_either_paper(show):
     assert "564,978 EUR/year" in page.locator("#answer dd").first.inner_text()
     headings = " | ".join(page.locator("h2").all_inner_texts())
     assert re.search(
-        "Schematic.*grade line.*against the position.*cost by part.*Limits that bind.*Bill of pipes.*Assumptions",
+        "Schematic.*grade line.*against the position.*cost by part.*Binding limits.*Bill of pipes.*Assumptions",
         headings,
     )
     for order in (["outlet", "town"], ["R", "field"]):
