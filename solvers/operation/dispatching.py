@@ -7,26 +7,30 @@ import numpy as np
 
 from wellfield.model.conditions import has_conditions, kept_in_reserve
 from wellfield.model.day import has_schedule
-from wellfield.model.system import Variants
-from wellfield.networks.case import Case, changed
+from wellfield.model.system import System, Variants
+from wellfield.networks.case import Case
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.solvers.design.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.nlp.budget import Budget
-from wellfield.solvers.operation.combinations import best_combination, violation_of
+from wellfield.solvers.nlp.linear_step import ROUNDING, least_cost, total_violation
+from wellfield.solvers.operation.combinations import AMPLE_MARGIN, best_combination
 from wellfield.solvers.operation.running import runnable
-from wellfield.solvers.operation.tuning import tuned
+from wellfield.solvers.operation.switchboard import PumpUnit, Switchboard
 from wellfield.solvers.simulation.limits import margins_of
 from wellfield.solvers.simulation.margins import broken_limits, spares
 from wellfield.solvers.simulation.operation import Operation, run
 from wellfield.solvers.simulation.period import NO_FLOW
 
 _NOT_FOR_DISPATCH = ("min_velocity", "inflow", "balance", "flow", "volume", "max_level", "end_level")
-_SPEED_STEPS = 7
-_EVERY_SET_UP_TO = 10
-_SETS_TUNED = 16
+_SPEED_STEPS = 7  # At which a drive is tried while the set of pumps is chosen.
+_EVERY_SET_UP_TO = 10  # Units. With drives, every set of so few is tried.
+_SETS_TUNED, _SETS_TUNED_AMONG_MANY = 16, 4
+_BISECTIONS = 12  # Of the drives' ranges, for a first speed to tune from.
+_BARELY_MOVED = 1.0  # In a limit's unit. A margin that the pumps change by less than this is not theirs to restore.
+_KW_PER_RUNNING_UNIT = 1e-7  # A pump that would stand against a shut valve draws nothing here, and is better left off.
 
 
 @dataclass(frozen=True)
@@ -48,135 +52,169 @@ def _energy_per_volume(operation: Operation) -> np.ndarray:
     return operation.mean_power.sum(axis=0) / (HOUR * np.maximum(operation.well_flow.sum(axis=0), NO_FLOW))
 
 
-class _Field:
-    """The units are the wells' own pumps, and the stations that stand for wells' pumps. A speed of 0 means off."""
+def _well_pumps(case: Case, system: System) -> Switchboard:
+    """The wells' own pumps, and the stations that stand for wells' pumps."""
+    separate = {name for well in case.wells if well.active for name in well.pumped_by}
+    units = [
+        PumpUnit(k, int(span(station.count)[1]), *span(station.speed))
+        for k, station in enumerate(case.stations, system.stations.start)
+        if station.active and station.id in separate
+    ]
+    units += [
+        PumpUnit(k, 1, *span(well.speed))
+        for k, well in enumerate(case.wells, system.wells.start)
+        if well.active and not well.pumped_by
+    ]
+    if not units:
+        raise InputError("there are no wells to dispatch; in an EPANET file, name them under network.wells")
+    return Switchboard(units, by_period=False)
 
-    def __init__(self, case: Case, required: float, per_volume: bool) -> None:
-        self.system, self.required, self.per_volume = runnable(case), required, per_volume
-        self.base = Variants(self.system)
-        separate = {name for well in case.wells if well.active for name in well.pumped_by}
-        everyone = [*case.stations, *case.wells]
-        is_unit = [station.id in separate for station in case.stations] + [not well.pumped_by for well in case.wells]
-        self.rows = [k for k, unit in enumerate(everyone) if unit.active and is_unit[k]]
-        if not self.rows:
-            raise InputError("there are no wells to dispatch; in an EPANET file, name them under network.wells")
-        self.slowest, self.fastest = np.array([span(everyone[k].speed) for k in self.rows]).T
-        self.kept: np.ndarray | slice = slice(None)
 
-    def variants(self, speeds: np.ndarray) -> Variants:
-        stations, changes = len(self.system.case.stations), dict[tuple[str, str], np.ndarray]()
-        for name, values in (("active", speeds > 0), ("speed", np.where(speeds > 0, speeds, self.fastest[:, None]))):
-            column = np.repeat(self.base("pumping", name), speeds.shape[1], axis=1)
-            column[self.rows] = values
-            changes |= {("stations", name): column[:stations], ("wells", name): column[stations:]}
-        return self.base.having(changes)
+class _Dispatcher:
+    """It works on the `values` of the board's settings: one trial as a vector, or a column for each."""
 
-    def evaluate(self, speeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def __init__(self, system: System, board: Switchboard, required: float, per_volume: bool) -> None:
+        self.system, self.board, self.required, self.per_volume = system, board, required, per_volume
+        self.all_on = board.switched_on(np.ones((len(board.units), 1), dtype=bool))[:, 0]
+        self.heeded: np.ndarray | slice = slice(None)
+
+    def variants(self, values: np.ndarray) -> Variants:
+        return self.board.as_trials(values).applied_to(Variants(self.system))
+
+    def well_power(self, operation: Operation) -> np.ndarray:
+        return operation.mean_power[self.board.links - self.system.pumping.start].sum(axis=0)
+
+    def simulate(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The power to be least; and the margins, of which the first is that of the flow."""
-        operation = Operation(self.variants(speeds))
+        operation = Operation(self.variants(values))
         surplus = (operation.well_flow.sum(axis=0) - self.required) * HOUR
-        limits = np.minimum(spares(margins_of(operation), _NOT_FOR_DISPATCH)[self.kept], 1e3)
-        kw = operation.mean_power[self.rows].sum(axis=0)
+        limits = np.minimum(spares(margins_of(operation), _NOT_FOR_DISPATCH)[self.heeded], AMPLE_MARGIN)
+        power = self.well_power(operation)
         if self.per_volume:  # As the mean power that would give the required flow, by resting at times.
-            kw = _energy_per_volume(operation) * self.required * HOUR
-        # A pump that would stand against a shut valve draws nothing here, and is better left off.
-        return kw + 1e-7 * (speeds > 0).sum(axis=0), np.vstack([surplus, limits])
+            power = _energy_per_volume(operation) * self.required * HOUR
+        return power + _KW_PER_RUNNING_UNIT * self.board.is_on(values).sum(axis=0), np.vstack([surplus, limits])
 
-    def tuned(self, speeds: np.ndarray) -> np.ndarray:
-        """The best speeds of the drives among the running pumps."""
-        return tuned(self.evaluate, speeds, self.slowest * (speeds > 0), self.fastest * (speeds > 0))
+    def score(self, values: np.ndarray) -> tuple[float, float]:
+        """The violation and the power."""
+        power, margins = self.simulate(values[:, None])
+        if np.isnan(power[0]):
+            return np.inf, np.inf
+        return float(total_violation(margins)[0]), float(power[0])
 
-    def evenly_slowed(self, sets: np.ndarray) -> np.ndarray:
-        """For each set of running pumps, the speeds at which its drives, all equally far through their ranges, give the flow."""
-        low, high = np.zeros(sets.shape[1]), np.ones(sets.shape[1])
+    def _tuned(self, values: np.ndarray) -> np.ndarray:
+        """With the best speeds of the drives that run."""
+        board, running = self.board, self.board.running(values)[:, None]
+        slowest, fastest = board.values_of(running, board.slowest[:, None]), board.values_of(running)
+        return least_cost(self.simulate, values, slowest[:, 0], fastest[:, 0])
 
-        def speeds(share: np.ndarray) -> np.ndarray:
-            return sets * (self.slowest[:, None] + (self.fastest - self.slowest)[:, None] * share)
+    def _evenly_slowed(self, sets: np.ndarray) -> np.ndarray:
+        """Each set of running units, with its drives all as far through their ranges as just gives the flow."""
+        board, low, high = self.board, np.zeros(sets.shape[1]), np.ones(sets.shape[1])
 
-        for _ in range(12):
-            enough = Operation(self.variants(speeds((low + high) / 2))).well_flow.sum(axis=0) >= self.required
-            low, high = np.where(enough, low, (low + high) / 2), np.where(enough, (low + high) / 2, high)
-        return speeds(high)
+        def at(share: np.ndarray) -> np.ndarray:
+            return board.switched_on(sets, board.slowest[:, None] + (board.fastest - board.slowest)[:, None] * share)
 
-    def score(self, speeds: np.ndarray) -> tuple[float, float]:
-        cost, margins = self.evaluate(speeds[:, None])
-        return (np.inf, np.inf) if np.isnan(cost[0]) else (float(violation_of(margins)[0]), float(cost[0]))
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            is_enough = Operation(self.variants(at(middle))).well_flow.sum(axis=0) >= self.required
+            low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
+        return at(high)
+
+    def _best_at_stepped_speeds(self, budget: Budget) -> tuple[np.ndarray, bool]:
+        """A unit's option 0 is off, and the others are its speeds, rising. Also returns whether all were tried."""
+        board = self.board
+        speeds = [np.unique(np.linspace(unit.slowest, unit.fastest, _SPEED_STEPS)) for unit in board.units]
+        counts = [1 + len(own) for own in speeds]
+
+        def values_of(picks: np.ndarray) -> np.ndarray:
+            return board.switched_on(picks > 0, np.array([own[row - 1] for own, row in zip(speeds, picks)]))
+
+        found = best_combination(
+            counts,
+            lambda picks: self.simulate(values_of(picks)),
+            np.array(counts) - 1,
+            len(self.system.links) * len(set(self.system.factors)),
+            budget,
+            prove=not len(board.drives),
+        )
+        return values_of(found.picks[:, None])[:, 0], found.proven
+
+    def _best_tuned(self, best: np.ndarray, sets: np.ndarray, most: int | None, budget: Budget) -> np.ndarray:
+        """Tune the speeds of the `most` promising sets of running units, and return whatever beats `best`."""
+        trials = self._evenly_slowed(sets)
+        power, margins = self.simulate(trials)
+        able = np.flatnonzero(margins[0] >= 0)
+        # Tuning can remove a violation, so the sets are ranked both with and without regard to those.
+        by_power = able[np.argsort(power[able])]
+        by_violation = able[np.lexsort((power[able], total_violation(margins)[able]))]
+        promising = list(dict.fromkeys([*by_power[:_SETS_TUNED], *by_violation[:_SETS_TUNED]]))
+        found = [best]
+        for k in promising[:most]:
+            found.append(trials[:, k])
+            if not budget.spent:
+                found.append(self._tuned(trials[:, k]))
+        return min(found, key=self.score)
 
     def best(self, budget: Budget) -> tuple[np.ndarray, bool]:
-        units, drives = len(self.rows), bool((self.slowest < self.fastest).any())
-        steps = [
-            np.r_[0.0, np.unique(np.linspace(low, high, _SPEED_STEPS))] for low, high in zip(self.slowest, self.fastest)
-        ]
+        """The values, and whether they are proven to be the best."""
+        count = len(self.board.units)
+        if not len(self.board.drives):
+            return self._best_at_stepped_speeds(budget)
+        if count <= _EVERY_SET_UP_TO:
+            every_set = np.array(list(product([False, True], repeat=count))[1:]).T
+            return self._best_tuned(self.all_on, every_set, None, budget), False
+        best = self._best_at_stepped_speeds(budget)[0]
+        best = min(best, self._tuned(best), key=self.score)
+        return self._best_tuned(best, _neighbours(self.board.is_on(best)), _SETS_TUNED_AMONG_MANY, budget), False
 
-        def speeds_of(picks: np.ndarray) -> np.ndarray:
-            return np.array([options[row] for options, row in zip(steps, picks)])
+    def excuse_unmoved_limits(self, closest: np.ndarray) -> bool:
+        """Leave to the warnings what no choice of pumps moves, such as a high node beside a tank. Returns whether any is."""
+        all_but_one = self.board.switched_on(~np.eye(len(self.board.units), dtype=bool))
+        margins = self.simulate(np.column_stack([self.all_on, all_but_one, closest]))[1][1:]
+        is_excused = (margins < 0).all(axis=1) & (np.ptp(margins, axis=1) < _BARELY_MOVED)
+        self.heeded = ~is_excused
+        return bool(is_excused.any())
 
-        if drives and units <= _EVERY_SET_UP_TO:
-            best, sets = self.fastest, np.array(list(product([False, True], repeat=units))[1:]).T
-        else:
-            counts = [len(options) for options in steps]
-            found = best_combination(
-                counts,
-                lambda picks: self.evaluate(speeds_of(picks)),
-                np.array(counts) - 1,
-                len(self.system.links) * len(set(self.system.factors)),
-                budget,
-                prove=not drives,
-            )
-            best = speeds_of(found.picks)
-            if not drives:
-                return best, found.proven
-            best, flip = min(best, self.tuned(best), key=self.score), np.eye(units, dtype=bool)
-            swaps = [flip[i] ^ flip[j] for i, j in combinations(range(units), 2) if (best[i] > 0) != (best[j] > 0)]
-            sets = ((best > 0) ^ np.array([*flip, *swaps])).T
-        trials = self.evenly_slowed(sets)
-        cost, margins = self.evaluate(trials)
-        able = np.flatnonzero(margins[0] >= 0)
-        # Tuning can mend a broken limit, so the most promising are tuned both with and without regard to those.
-        promising = [
-            *able[np.argsort(cost[able])][:_SETS_TUNED],
-            *able[np.lexsort((cost[able], violation_of(margins)[able]))][:_SETS_TUNED],
-        ]
-        for k in list(dict.fromkeys(promising))[: None if units <= _EVERY_SET_UP_TO else 4]:
-            best = min(best, trials[:, k], *([] if budget.spent else [self.tuned(trials[:, k])]), key=self.score)
-        return best, False
+
+def _neighbours(is_on: np.ndarray) -> np.ndarray:
+    """The sets of running units with one started, one stopped, or one started for one stopped."""
+    flips = np.eye(len(is_on), dtype=bool)
+    swaps = [flips[i] ^ flips[j] for i, j in combinations(range(len(is_on)), 2) if is_on[i] != is_on[j]]
+    return (is_on ^ np.array([*flips, *swaps])).T
+
+
+def _refusal(closest: Operation, required: float) -> LimitsUnmetError:
+    violations = broken_limits([group for group in margins_of(closest) if group.name not in _NOT_FOR_DISPATCH])
+    short = required - closest.well_flow.sum()
+    if short * HOUR > ROUNDING:
+        violations.append(f"the wells fall {Display.of(closest.system.case.units).text('flow', short, 2)} short")
+    return LimitsUnmetError("no way to give the flow within the limits was found. In the closest:", violations)
 
 
 def least_power(case: Case, required: float, per_volume: bool, budget: Budget) -> Dispatch:
     if has_schedule(case):
         raise InputError("dispatch chooses one set of pumps for the whole day; take out the keys running and speeds")
-    display = Display.of(case.units)
-    field = _Field(case, required, per_volume)
-    full = run(field.variants(field.fastest[:, None]))
-    if (most := float(full.well_flow.sum())) < required * (1 - 1e-9):
+    system, display = runnable(case), Display.of(case.units)
+    board = _well_pumps(case, system)
+    dispatcher = _Dispatcher(system, board, required, per_volume)
+    full = run(dispatcher.variants(dispatcher.all_on[:, None]))
+    most = float(full.well_flow.sum())
+    if most < required * (1 - 1e-9):
         gives, lacking = (display.text("flow", flow, 2) for flow in (most, required - most))
         wanted = display.number("flow", required, 2)
         raise NoSolutionError(f"the wells give at most {gives}, {lacking} short of the {wanted} required")
-    speeds, proven = field.best(budget)
-    if field.score(speeds)[0] > 0:
-        # Limits that no choice of pumps moves, such as a high node beside a tank, are left to the warnings.
-        alone = np.where(np.eye(len(field.rows), dtype=bool), 0.0, field.fastest[:, None])
-        margins = field.evaluate(np.column_stack([field.fastest, alone, speeds]))[1][1:]
-        field.kept = ~((margins < 0).all(axis=1) & (np.ptp(margins, axis=1) < 1.0))
-        speeds, proven = field.best(budget) if not field.kept.all() else (speeds, proven)
-    if field.score(speeds)[0] > 0:
-        operation = run(field.variants(speeds[:, None]))
-        short = required - operation.well_flow.sum()
-        violations = broken_limits([group for group in margins_of(operation) if group.name not in _NOT_FOR_DISPATCH])
-        raise LimitsUnmetError(
-            "no way to give the flow within the limits was found. In the closest:",
-            violations + [f"the wells fall {display.text('flow', short, 2)} short"] * bool(short * HOUR > 1e-6),
-        )
+
+    values, proven = dispatcher.best(budget)
+    if dispatcher.score(values)[0] > 0 and dispatcher.excuse_unmoved_limits(values):
+        values, proven = dispatcher.best(budget)
+    operation = run(dispatcher.variants(values[:, None]))
+    if dispatcher.score(values)[0] > 0:
+        raise _refusal(operation, required)
+
+    chosen = board.as_trials(values[:, None]).written_into(system)
+    if has_conditions(case):
+        stopped = board.links[~board.is_on(values)].tolist()
+        chosen = kept_in_reserve(chosen, [system.links[k].id for k in stopped if k >= system.wells.start])
     throttled = run(full.variants.having({("wells", "flow"): full.well_rate * required / most}))
-    changes: dict[str, dict[str, dict[str, object]]] = {"stations": {}, "wells": {}}
-    for k, speed in zip(field.rows, speeds.tolist()):
-        unit = field.system.rows("pumping")[k]
-        changes["stations" if k < len(case.stations) else "wells"][unit.id] = (
-            {"speed": speed} if speed else {"active": False}
-        )
-    idle = [name for name, own in changes["wells"].items() if "active" in own] if has_conditions(case) else []
-    well_kw, throttled_kw = (
-        float(operation.mean_power[field.rows].sum()) for operation in (run(field.variants(speeds[:, None])), throttled)
-    )
-    chosen = kept_in_reserve(changed(field.system.case, **changes), idle)
+    well_kw, throttled_kw = (float(dispatcher.well_power(each)[0]) for each in (operation, throttled))
     return Dispatch(chosen, proven, well_kw, throttled_kw, float(_energy_per_volume(throttled)[0]))
