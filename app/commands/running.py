@@ -87,11 +87,13 @@ def schedule(
         day = wellfield.schedule("field.yaml", most_starts=3)
         print(day.daily_cost, day.timetable)
     """
-    from wellfield.solvers.operation.schedule.jobs import Request
+    from wellfield.solvers.operation.schedule.jobs import ScheduleRequest
     from wellfield.solvers.results.schedules import case_schedule_result, file_schedule_result
 
     with Budget(time_limit, progress).catching_interrupt() as budget:
-        request = Request(**_schedule_options(periods, most_starts, shortest_run, min_pressure), use_spare=use_spare)
+        request = ScheduleRequest(
+            **_schedule_options(periods, most_starts, shortest_run, min_pressure), use_spare=use_spare
+        )
         if is_epanet(case):
             with epanet_file(case, year=year) as file:
                 names = [off] if isinstance(off, str) else list(map(str, off))

@@ -10,7 +10,7 @@ from wellfield.networks.files.text import Decoded
 from wellfield.networks.schema.settings import Units
 from wellfield.solvers.design.program.solution import without_terrain
 from wellfield.solvers.nlp.budget import Budget
-from wellfield.solvers.operation.schedule.jobs import Found, Request, schedule_case, schedule_file
+from wellfield.solvers.operation.schedule.jobs import ScheduleRequest, SearchSummary, schedule_case, schedule_file
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.day import day_tables, day_values, period_table
 from wellfield.solvers.results.result import Result
@@ -27,9 +27,9 @@ def extended_result(run: ExtendedRun) -> Result:
     return Result("simulate", "solved", warnings, values, tables, None, {"units": units})
 
 
-def _scheduled(day: Result, found: Found) -> Result:
+def _scheduled(day: Result, found: SearchSummary) -> Result:
     """The simulated day, with what the search knows of it. A saving is stated where there is a price."""
-    cost, bound, other = day.daily_cost, found.bound, found.yardstick
+    cost, bound, other = day.daily_cost, found.bound, found.reference
     values: dict[str, Any] = dict.fromkeys(("lower_bound", "gap", "compared_with", "daily_saving", "saving_percent"))
     if bound is not None:
         values |= {"lower_bound": min(bound, cost), "gap": max(cost - bound, 0.0) / abs(cost) if cost else 0.0}
@@ -50,14 +50,14 @@ def _scheduled(day: Result, found: Found) -> Result:
     )
 
 
-def case_schedule_result(case: Case, request: Request, budget: Budget) -> Result:
+def case_schedule_result(case: Case, request: ScheduleRequest, budget: Budget) -> Result:
     design, found = schedule_case(case, request, budget)
     operation = simulated(design)
     result = _scheduled(operation_result("simulate", "solved", operation), found)
     return replace(result, design=without_terrain(design, operation.system.geometry))
 
 
-def file_schedule_result(file: Decoded, request: Request, off: list[str], budget: Budget) -> Result:
+def file_schedule_result(file: Decoded, request: ScheduleRequest, off: list[str], budget: Budget) -> Result:
     text, run, found = schedule_file(file.text, request, off, budget)
     result = _scheduled(extended_result(run), found)
     full = [f"tank {name}: is full {when}, and EPANET shuts its inlet" for name, when in run.full.items()]

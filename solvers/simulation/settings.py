@@ -88,8 +88,10 @@ class Settings:
     def written_into(self, system: System, trial: int = 0) -> Case:
         """The system's case with one trial stored in it. This is the one writer of settings; `hardware_of` undoes it."""
         changes = defaultdict[str, dict[str, dict[str, Any]]](lambda: defaultdict(dict))
-        for control, values in zip(self.controls, self.values[:, : system.day.count, trial].tolist()):
+        for control, values in zip(self.controls, self.values[:, :, trial].tolist()):
             link = system.links[control.link]
+            if control.kind == "head":  # A peak of no length may follow the day's periods. Its head is not stored.
+                values = values[: system.day.count]
             changes[f"{kind_of(link)}s"][link.id] |= _keys_for(control, values)
         return changed(system.case, **changes)
 

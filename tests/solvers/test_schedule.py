@@ -11,9 +11,9 @@ from made_up import example
 from tiers import slow
 
 import wellfield
-from wellfield.solvers.operation.schedule import planning
-from wellfield.solvers.operation.schedule.case_plant import CasePlant
-from wellfield.solvers.operation.schedule.trials import Rules, tried
+from wellfield.solvers.operation.schedule import search
+from wellfield.solvers.operation.schedule.case_model import CaseModel
+from wellfield.solvers.operation.schedule.trials import StartRules, run_schedules
 
 EN_PRESSURE = 11
 
@@ -28,14 +28,15 @@ def runs_of(marks):
 
 
 def cheapest_of_all(case, most_starts, shortest):
-    plant = CasePlant(wellfield.load(case), 6)
+    model = CaseModel(wellfield.load(case), 6)
     days = [
         marks
         for marks in product((0, 1), repeat=6)
         if len(runs_of(marks)) <= (most_starts or 6) and min(runs_of(marks), default=6) >= shortest
     ]
-    plans = [plant.full_speed(np.array(both) > 0) for both in product(days, repeat=2)]
-    return min((trial.cost for trial in tried(plant, Rules(), plans) if trial.is_feasible), default=math.inf)
+    schedules = [model.board.switched_on(np.array(both) > 0) for both in product(days, repeat=2)]
+    trials = run_schedules(model, StartRules(), schedules)
+    return min((trial.cost for trial in trials if trial.is_feasible), default=math.inf)
 
 
 @pytest.mark.parametrize(
@@ -77,15 +78,15 @@ def test_the_bound_with_two_tanks_holds_even_when_the_passes_are_narrow(monkeypa
     case["reservoirs"].append({"id": "S", "elevation": 116, "level": 2, "tank": case["reservoirs"][0]["tank"]})
     case["pipes"].append(case["pipes"][-1] | {"id": "Across", "from": "S", "to": "Town", "diameter": 90})
     least = cheapest_of_all(case, None, 1)
-    monkeypatch.setattr(planning, "_WIDEST_PASS", 1)
+    monkeypatch.setattr(search, "_WIDEST_PASS", 1)
     result = wellfield.schedule(case)
     assert 0.8 * least < result.lower_bound <= least + 1e-9 <= result.daily_cost + 2e-9 < 1.01 * least
 
 
-def test_the_search_for_large_plants_comes_close_to_the_proven_cost_and_keeps_the_rules(monkeypatch):
+def test_the_search_for_large_systems_comes_close_to_the_proven_cost_and_keeps_the_rules(monkeypatch):
     case, rules = wells_and_tank(7, periods=12, count=3), {"most_starts": 2, "shortest_run": "4 h"}
     proven = wellfield.schedule(case, **rules)
-    monkeypatch.setattr(planning, "_MOST_SETTINGS", 0)
+    monkeypatch.setattr(search, "_MOST_SETTINGS", 0)
     found = wellfield.schedule(case, **rules)
     assert (proven.status, found.status, found.lower_bound) == ("optimal", "feasible", None)
     assert proven.daily_cost * (1 - 1e-6) <= found.daily_cost <= proven.daily_cost * 1.02
@@ -173,7 +174,7 @@ def test_an_epanet_file_is_run_through_time_at_epanets_own_cost(tmp_path):
 
 
 def test_epanets_run_of_the_written_schedule_confirms_it(run, monkeypatch):
-    monkeypatch.setattr(planning, "_WIDEST_PASS", 100_000)
+    monkeypatch.setattr(search, "_WIDEST_PASS", 100_000)
     Path("town.inp").write_text(BOOSTED)
     assert run("schedule", "town.inp", "--periods", 12, "--min-pressure", "25 m", "--out", "day").exit_code == 0
     result, (cost, levels) = wellfield.load_result("day"), epanets_own_run(Path("day/schedule.inp"))

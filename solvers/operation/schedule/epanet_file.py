@@ -8,15 +8,16 @@ from wellfield.model.day import SECONDS
 from wellfield.networks.epanet.schedule import PumpControls
 from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.errors import InputError, NoSolutionError, listing, suggest
-from wellfield.solvers.operation.schedule.level_control import Yardstick
-from wellfield.solvers.operation.schedule.plant import SETTING
+from wellfield.solvers.operation.schedule.level_control import ReferenceDay
+from wellfield.solvers.operation.switchboard import PumpUnit, Switchboard
 from wellfield.solvers.simulation.extended import AT_A_BOUND, EpanetNetwork, ExtendedRun, run_extended
 
-_PRESSURE_SLACK = 0.01  # m, by which EPANET's runs of the same state may differ.
+_PRESSURE_TOLERANCE = 0.01  # m, by which EPANET's runs of the same state may differ.
+_SPEED_DECIMALS = 6
 
 
 class EpanetFile:
-    """`speeds` has each pump's least and most. `floors` has each node's least pressure, and NaN where there is none."""
+    """The `board` has its pumps. `floors` has each node's least pressure, and NaN where there is none."""
 
     def __init__(self, text: str, periods: int, off: list[str], min_pressure: float | None) -> None:
         self.periods, self.seconds, self.notes = periods, SECONDS // periods, list[str]()
@@ -44,72 +45,79 @@ class EpanetFile:
         """A pump may take any speed between the least and the greatest that the file gives it."""
         patterns, first_speeds, is_open = map(network.of_pumps, ("LINKPATTERN", "INITSETTING", "INITSTATUS"))
         self.has_controls = bool(self.controls.speeds) or bool(patterns.any())
-        ranges, self.never_run = [], []
-        for name, pattern, first, starts_open in zip(self.pumps, patterns, first_speeds, is_open):
-            used = self.controls.speeds.get(name, set()) | set(
-                network.pattern(pattern) if pattern else [first * starts_open]
-            )
-            self.never_run += [name] * (not any(used))
-            speeds = [speed for speed in used if speed > 0] or [first or 1.0]
-            ranges.append((min(speeds), max(speeds)))
-        self.speeds = np.round(ranges, 6)
+        units, self.never_run = [], []
+        for k, (name, link) in enumerate(zip(self.pumps, network.pumps)):
+            used = set(self.controls.speeds.get(name, ()))
+            if patterns[k]:
+                used.update(network.pattern(patterns[k]))
+            elif is_open[k]:
+                used.add(first_speeds[k])
+            if not any(used):
+                self.never_run.append(name)
+            speeds = [speed for speed in used if speed > 0] or [first_speeds[k] or 1.0]
+            units.append(PumpUnit(link, 1, *np.round([min(speeds), max(speeds)], _SPEED_DECIMALS).tolist()))
+        self.board = Switchboard(units, by_period=True)
 
     def _floors(self, network: EpanetNetwork, wanted: float | None) -> np.ndarray:
         """Unless a pressure is asked for, a consumer needs none, or what its pressure-driven demand requires."""
         floors = np.full(len(network.nodes), np.nan)
-        model, _, required, _ = network.call("getdemandmodel")
+        demand_model, _, required, _ = network.call("getdemandmodel")
+        floor = wanted
+        if floor is None:
+            floor = required * network.units.pressure if demand_model == network.code.PDA else 0.0
         for k in network.junctions.tolist():
             demands = range(1, network.call("getnumdemands", k + 1) + 1)
             if any(network.call("getbasedemand", k + 1, each) > 0 for each in demands):
-                floors[k] = (
-                    required * network.units.pressure * (model == network.code.PDA) if wanted is None else wanted
-                )
-        if wanted is None and self.own and (short := self.own.least_pressures < floors).any():
-            floors[short] = self.own.least_pressures[short] - _PRESSURE_SLACK
+                floors[k] = floor
+        if wanted is not None or not self.own:
+            return floors
+        short = self.own.least_pressures < floors
+        if short.any():
+            floors[short] = self.own.least_pressures[short] - _PRESSURE_TOLERANCE
             names = listing((network.nodes[k] for k in np.flatnonzero(short)), 5)
             self.notes.append(
                 f"the file's own controls leave too little pressure at {names}; the schedule gives no less"
             )
         return floors
 
-    def text(self, plan: np.ndarray | None) -> str:
-        speeds = {} if plan is None else dict(zip(self.pumps, plan["speed"].tolist()))
+    def epanet_speeds(self, values: np.ndarray) -> np.ndarray:
+        """Of each pump, as EPANET takes them: 0 shuts it."""
+        return np.where(self.board.is_on(values), self.board.speeds(values), 0.0)
+
+    def text(self, schedule: np.ndarray | None) -> str:
+        """The file with a schedule in place of its pumps' controls, or with nothing."""
+        speeds = {} if schedule is None else dict(zip(self.pumps, self.epanet_speeds(schedule).tolist()))
         return self.controls.replaced_by(speeds, self.seconds, self.report_step)
 
-    def own_plan(self) -> list[np.ndarray]:
-        """Its own day, as nearly as whole periods allow."""
+    def own_schedule(self) -> list[np.ndarray]:
+        """Its own day, if that can be run, as nearly as whole periods allow."""
         if not self.own:
             return []
-        record = self.own.record
-        is_on = (
-            (np.diff(np.round(record.running.cumsum(axis=1)), prepend=0) > 0)
-            & (record.running > 0)
-            & self.may_run[:, None]
-        )
-        plan = np.zeros(is_on.shape, dtype=SETTING)
-        plan["pumps"] = is_on
-        plan["speed"] = np.where(is_on, np.round(record.speed, 6).clip(self.speeds[:, :1], self.speeds[:, 1:]), 0.0)
-        return [plan]
+        record, board = self.own.record, self.board
+        completes_a_period = np.diff(np.round(record.running.cumsum(axis=1)), prepend=0) > 0
+        is_on = completes_a_period & (record.running > 0) & self.may_run[:, None]
+        speeds = np.round(record.speed, _SPEED_DECIMALS).clip(board.slowest[:, None], board.fastest[:, None])
+        return [board.switched_on(is_on, speeds)]
 
-    def yardstick(self) -> Yardstick | None:
+    def reference_day(self) -> ReferenceDay | None:
         """Water that its own day takes from the tanks, or adds to them, counts at that day's cost for each m³ used."""
         if not self.own:
             return None
         record = self.own.record
         stored = float((record.levels[:, -1] - record.levels[:, 0]) @ self.own.surface)
         used = record.demand.mean() * SECONDS
-        share = used / (used + stored) if used + stored > 0 < used else 1.0
+        share = used / (used + stored) if used > 0 and used + stored > 0 else 1.0
         cost, energy = share * record.cost.sum() + record.demand_charge, share * record.energy.sum()
-        keeps = not self.own.empty and not (self.own.least_pressures < self.floors - _PRESSURE_SLACK).any()
-        return Yardstick("the file's own controls", cost, energy, record.peak, self.own.starts, keeps)
+        keeps = not self.own.empty and not (self.own.least_pressures < self.floors - _PRESSURE_TOLERANCE).any()
+        return ReferenceDay("the file's own controls", cost, energy, record.peak, self.own.starts, keeps)
 
-    def confirms(self, plan: np.ndarray, may_fill: bool) -> bool:
+    def confirms(self, schedule: np.ndarray, may_fill: bool) -> bool:
         """Whether EPANET's run of the file that would be written keeps the limits."""
         try:
-            run = run_extended(self.text(plan), period=self.seconds)
+            run = run_extended(self.text(schedule), period=self.seconds)
         except NoSolutionError:
             return False
         levels, most = run.record.levels, run.record.level_range[:, 1]
         ends_lower = levels[:, -1] < np.minimum(levels[:, 0], most - AT_A_BOUND) - 1e-9
-        lacks_pressure = run.least_pressures < self.floors - _PRESSURE_SLACK
+        lacks_pressure = run.least_pressures < self.floors - _PRESSURE_TOLERANCE
         return not (run.empty or (run.full and not may_fill) or ends_lower.any() or lacks_pressure.any())

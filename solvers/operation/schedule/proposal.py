@@ -1,159 +1,161 @@
-"""A plan that may be far from a given one, from a linear program of the linearised day.
+"""A schedule that may be far from a given one, from an elastic linear program of the linearised day.
 
-The program may mix a period's options. So the periods are settled in turn, each by whole options and then by
-simulation, and the rest of the day is planned anew from the levels that this gives.
+The program may mix a period's options. So it is solved by relax-and-fix: each period in turn gets whole options and is
+simulated, and the rest of the day is planned anew from the levels that this gives.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.highs import Linear, solve_linear
-from wellfield.solvers.operation.schedule.linearised import COST, POWER, TOLL, Linearised
-from wellfield.solvers.operation.schedule.options import EVERY_ZONE
+from wellfield.solvers.nlp.linear_step import ElasticProgram, Term
+from wellfield.solvers.operation.schedule.linearised import COST, COST_OF_CHANGE, POWER, LinearisedDay
+from wellfield.solvers.operation.schedule.options import EVERY_ZONE, PeriodOptions
 from wellfield.solvers.operation.schedule.trials import (
     END_WEIGHT,
     LIMIT_WEIGHT,
     VIOLATION_PRICE,
-    Rules,
-    lack_weights,
-    pumps_on,
+    StartRules,
+    shortage_weights,
 )
 
-_INSIDE = 2e-4  # With drives, plans aim this share of a depth inside a bound, since slopes miss it by a little.
+_INSIDE = 2e-4  # With drives, schedules aim this share of a depth inside a bound, since slopes miss it by a little.
 _ON_COURSE = 1e-3  # While the levels stay within this share of the program's, it is not solved again.
+_LIMIT_PRICE = VIOLATION_PRICE * LIMIT_WEIGHT
 _HIGHS = {"mip_rel_gap": 1e-4, "mip_max_nodes": 20, "mip_allow_restart": False, "mip_heuristic_effort": 0.0}
 _HIGHS |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")}
 
 
-class _Builder:
-    def __init__(self) -> None:
-        self.columns: list[tuple[float, float, float, bool]] = []
-        self.rows: list[tuple[np.ndarray, np.ndarray, float, float]] = []
+class ProposedSchedule(NamedTuple):
+    """`switches` counts its changes, other than trims of a speed."""
 
-    def add(self, cost: object, lower: object = 0.0, upper: object = np.inf, whole: object = False) -> np.ndarray:
-        """Variables in the shape of the arguments, as their numbers."""
-        parts = np.broadcast_arrays(*map(np.asarray, (cost, lower, upper, whole)))
-        first = len(self.columns)
-        self.columns += zip(*(part.ravel().tolist() for part in parts))
-        return np.arange(first, len(self.columns)).reshape(parts[0].shape)
-
-    def require(self, low: float, high: float, *terms: tuple[object, object]) -> None:
-        """Each term is some variables and their factors."""
-        pairs = [np.broadcast_arrays(np.ravel(np.asarray(v, dtype=int)), np.ravel(np.asarray(f))) for v, f in terms]
-        self.rows.append((np.concatenate([v for v, _ in pairs]), np.concatenate([f for _, f in pairs]), low, high))
-
-    def program(self, offset: float) -> Linear:
-        variables, factors, low, high = zip(*self.rows)
-        cost, lower, upper, whole = np.array(self.columns, dtype=float).T.copy()
-        places = np.repeat(np.arange(len(low)), list(map(len, variables))), np.concatenate(variables)
-        matrix = sparse.coo_array((np.concatenate(factors), places), shape=(len(low), len(cost)), dtype=float)
-        matrix.eliminate_zeros()
-        return Linear(
-            cost, matrix, np.array(low, dtype=float), np.array(high, dtype=float), lower, upper, whole > 0, offset
-        )
+    schedule: np.ndarray
+    switches: int
 
 
-class _Program(_Builder):
-    """Levels are shares of each store's depth, and costs are in days' costs."""
+class _DayProgram(ElasticProgram):
+    """A linear step for each period, chained by the `levels`. Those are shares of each depth; costs are in days' costs.
 
-    def __init__(self, near: Linearised) -> None:
+    `picks` has, for each period, how much is taken of each option.
+    """
+
+    def __init__(self, near: LinearisedDay) -> None:
         super().__init__()
-        self.near, self.plant, stores = near, near.plant, len(near.shares)
-        self.inside = _INSIDE * any(unit.has_drive for unit in self.plant.units)
-        cost = np.column_stack([*(each.by_level[COST] for each in near.periods), np.zeros(stores)]) / near.scale
-        lower, upper = (
-            np.column_stack([near.shares[:, 0], np.full(near.shares.shape, bound)])
-            for bound in (self.inside, 1 - self.inside)
-        )
-        self.levels, self.peak = self.add(cost, lower, upper), self.add(self.plant.peak_price / near.scale)
-        self.offset = near.trial.steps.total_cost.sum() / near.scale - (cost[:, :-1] * near.shares).sum()
+        self.near, self.model = near, near.model
+        self.inside = _INSIDE if len(self.model.board.drives) else 0.0
+        cost_by_level = np.column_stack([each.by_level[COST] for each in near.periods]) / near.scale
+        self.levels = self._add_levels(cost_by_level)
+        self.peak = self.add_variables(self.model.peak_price / near.scale)
+        # HiGHS measures its gap as a share of the cost, so that must be the whole day's and not only its change.
+        self.offset = near.trial.outcomes.total_cost.sum() / near.scale - (cost_by_level * near.shares).sum()
+        self.picks: list[np.ndarray] = []
         self.rows_of: list[slice] = []
-        self.picks = [self._add_period(period) for period in range(self.plant.periods)]
-        for level, end in zip(self.levels[:, -1], near.end[:, 0]):
-            self.require(end + self.inside, np.inf, (level, 1), (self.add(VIOLATION_PRICE * END_WEIGHT), 1))
+        for period in range(self.model.periods):
+            self._add_period(period)
+        at_end = self.require([(self.levels[:, -1], np.eye(len(self.levels)))], low=near.end[:, 0] + self.inside)
+        self.relax(at_end, below=VIOLATION_PRICE * END_WEIGHT)
 
-    def _add_period(self, period: int) -> np.ndarray:
-        effects, stores = self.near.periods[period], len(self.levels)
-        first_row, options, extra = len(self.rows), effects.options, effects.by_option[COST] / self.near.scale
-        picks = self.add(extra + TOLL * ~options.is_kept, 0.0, 1.0 * effects.is_open, ~options.is_trim)
-        for zone in options.zone[options.is_kept]:
-            self.require(1, 1, (picks[np.isin(options.zone, (zone, EVERY_ZONE)) & ~options.is_trim], 1))
-        for unit in np.unique(options.trimmed[options.is_trim]):  # Only where its zone is otherwise kept.
+    def _add_levels(self, cost: np.ndarray) -> np.ndarray:
+        """At each period's start, and at the day's end. The first are given."""
+        first, later = self.near.shares[:, 0], np.ones(cost.shape)
+        lower = np.column_stack([first, later * self.inside])
+        upper = np.column_stack([first, later * (1 - self.inside)])
+        return self.add_variables(np.column_stack([cost, np.zeros(len(cost))]), lower, upper)
+
+    def _one_option_in_each_zone(self, picks: np.ndarray, options: PeriodOptions) -> None:
+        """A speed is trimmed only where its zone is otherwise unchanged."""
+        is_unchanged = options.is_unchanged
+        for zone in options.zone[is_unchanged]:
+            self.require([(picks[np.isin(options.zone, (zone, EVERY_ZONE)) & ~options.is_trim], 1.0)], 1, 1)
+        for unit in np.unique(options.trimmed[options.is_trim]):
             trims = options.trimmed == unit
-            self.require(
-                -np.inf, 0, (picks[trims], 1), (picks[options.is_kept & (options.zone == options.zone[trims][0])], -1)
-            )
-        constants = effects.base[:, 0] - effects.by_level @ self.near.shares[:, period]
-        terms = [
-            ((picks, own), (self.levels[:, period], slopes)) for own, slopes in zip(effects.by_option, effects.by_level)
-        ]
-        lack_price = VIOLATION_PRICE * lack_weights(self.plant.periods)[period]
-        for k in range(stores):
-            lack_and_spill = self.add([lack_price, lack_price * self.plant.spill_weight])
-            self.require(
-                -constants[k], -constants[k], *terms[k], (lack_and_spill, [1, -1]), (self.levels[k, period + 1], -1)
-            )
-        for constant, own in zip(constants[stores:POWER], terms[stores:POWER]):
-            self.require(self.inside - constant, np.inf, *own, (self.add(VIOLATION_PRICE * LIMIT_WEIGHT), 1))
-        if self.plant.peak_price:
-            self.require(-np.inf, -constants[POWER], *terms[POWER], (self.peak, -1))
-        self.rows_of.append(slice(first_row, len(self.rows)))
-        return picks
+            zone_unchanged = is_unchanged & (options.zone == options.zone[trims][0])
+            self.require([(picks[trims], 1.0), (picks[zone_unchanged], -1.0)], high=0)
 
-    def keep(self, rules: Rules) -> None:
-        was_on, periods, price = (
-            pumps_on(self.plant, self.near.trial.plan),
-            self.plant.periods,
-            VIOLATION_PRICE * LIMIT_WEIGHT,
-        )
-        is_on, starts = self.add(np.zeros(was_on.shape), 0, 1), self.add(np.zeros(was_on.shape), 0, 1)
+    def _add_period(self, period: int) -> None:
+        effects, first_row, storages = self.near.periods[period], self.row_count, len(self.levels)
+        options = effects.options
+        cost = effects.by_option[COST] / self.near.scale + np.where(options.is_unchanged, 0.0, COST_OF_CHANGE)
+        picks = self.add_variables(cost, upper=effects.is_usable, whole=~options.is_trim)
+        self._one_option_in_each_zone(picks, options)
+        constant = effects.base[:, 0] - effects.by_level @ self.near.shares[:, period]
+
+        def terms(rows: slice | int) -> list[Term]:
+            return [(picks, effects.by_option[rows]), (self.levels[:, period], effects.by_level[rows])]
+
+        of_levels, of_limits = slice(storages), slice(storages, POWER)
+        next_levels = self.levels[:, period + 1], -np.eye(storages)
+        balances = self.require([*terms(of_levels), next_levels], -constant[of_levels], -constant[of_levels])
+        shortage_price = VIOLATION_PRICE * shortage_weights(self.model.periods)[period]
+        self.relax(balances, below=shortage_price, above=shortage_price * self.model.spill_weight)
+        self.relax(self.require(terms(of_limits), low=self.inside - constant[of_limits]), below=_LIMIT_PRICE)
+        if self.model.peak_price:
+            self.require([*terms(POWER), (self.peak, -1.0)], high=-constant[POWER])
+        self.picks.append(picks)
+        self.rows_of.append(slice(first_row, self.row_count))
+
+    def add_rules(self, rules: StartRules) -> None:
+        """The start-up and minimum up-time constraints of unit commitment."""
+        board = self.model.board
+        was_on = board.pumps_on(self.near.trial.schedule).astype(float)
+        is_on, starts = (self.add_variables(np.zeros(was_on.shape), upper=1) for _ in range(2))
         for period, effects in enumerate(self.near.periods):
-            change = pumps_on(self.plant, effects.options.settings) - 1.0 * was_on[:, [period]]
-            lately = (period - np.arange(rules.shortest_run)) % periods
-            for pump, was in enumerate(was_on[:, period].astype(float)):
-                self.require(was, was, (is_on[pump, period], 1), (self.picks[period], -change[pump]))
-                self.require(0, np.inf, (starts[pump, period], 1), (is_on[pump, [period, period - 1]], [-1, 1]))
+            change = board.pumps_on(effects.options.values) - was_on[:, [period]]
+            lately = (period - np.arange(rules.shortest_run)) % self.model.periods
+            for pump, was in enumerate(was_on[:, period]):
+                on_now, on_before = is_on[pump, period], is_on[pump, period - 1]
+                self.require([(on_now, 1.0), (self.picks[period], -change[pump])], was, was)
+                self.require([(starts[pump, period], 1.0), (on_now, -1.0), (on_before, 1.0)], low=0)
                 if rules.shortest_run > 1:
-                    self.require(
-                        -np.inf, 0, (starts[pump, lately], 1), (is_on[pump, period], -1), (self.add(price), -1)
-                    )
+                    self.relax(self.require([(starts[pump, lately], 1.0), (on_now, -1.0)], high=0), above=_LIMIT_PRICE)
         if rules.most_starts is not None:
             for own in starts:
-                self.require(-np.inf, rules.most_starts, (own, 1), (self.add(price), -1))
+                self.relax(self.require([(own, 1.0)], high=rules.most_starts), above=_LIMIT_PRICE)
 
 
-def proposal(near: Linearised, rules: Rules, changes: float, budget: Budget) -> tuple[np.ndarray, int] | None:
-    """The best plan that is found with at most so many changes, other than trims of a speed; and how many it has."""
-    model, options = _Program(near), [each.options for each in near.periods]
+def _whole_in(linear: Linear, picks: np.ndarray, relaxed: np.ndarray | None, budget: Budget) -> np.ndarray | None:
+    """A solution in which one period's `picks` are whole. The `relaxed` one is solved for unless it is given."""
+    whole = np.zeros_like(linear.whole)
+    if relaxed is None:
+        relaxed = solve_linear(replace(linear, whole=whole), budget, {}).x
+    whole[picks] = linear.whole[picks]
+    if relaxed is None or np.abs(relaxed - relaxed.round())[whole].max() <= 1e-6:
+        return relaxed
+    return solve_linear(replace(linear, whole=whole), budget, _HIGHS).x
+
+
+def _fix(linear: Linear, variables: np.ndarray, values: np.ndarray) -> None:
+    linear.lower[variables] = linear.upper[variables] = values
+
+
+def propose(near: LinearisedDay, rules: StartRules, most_switches: float, budget: Budget) -> ProposedSchedule | None:
+    """None if the time runs out, or the program has no solution."""
+    model, program = near.model, _DayProgram(near)
     if rules:
-        model.keep(rules)
-    changed = np.concatenate([picks[~own.is_kept & ~own.is_trim] for picks, own in zip(model.picks, options)])
-    model.require(-np.inf, changes, (changed, 1))
-    # HiGHS judges its gap as a share of the cost, so that must be the whole day's and not only its change.
-    program, plant, plan, made = model.program(model.offset), near.plant, near.trial.plan.copy(), 0
-    state, x = plant.start, None
-    for period, (picks, own) in enumerate(zip(model.picks, options)):
-        whole = np.zeros_like(program.whole)
-        x = solve_linear(replace(program, whole=whole), budget, {}).x if x is None else x
-        whole[picks] = program.whole[picks]
-        if x is not None and np.abs(x - x.round())[whole].max() > 1e-6:
-            x = solve_linear(replace(program, whole=whole), budget, _HIGHS).x
-        if x is None or budget.spent:
+        program.add_rules(rules)
+    switches = np.concatenate([picks[each.options.is_switch] for picks, each in zip(program.picks, near.periods)])
+    program.require([(switches, 1.0)], high=most_switches)
+    linear, schedule, switched = program.linear(program.offset), near.trial.schedule.copy(), 0
+    state, solution = model.start, None
+    for period, (picks, effects) in enumerate(zip(program.picks, near.periods)):
+        solution = _whole_in(linear, picks, solution, budget)
+        if solution is None or budget.spent:
             return None
-        plan[:, period] = own.chosen(x[picks])
-        made += round(x[picks[~own.is_kept & ~own.is_trim]].sum())
-        steps = plant.step(period, state, plan[:, [period]])
-        state = plant.held(steps.after)
-        shares = plant.shares(state)
-        for variables, values in (
-            (picks, np.where(whole, x.round(), x)[picks]),
-            (model.levels[:, period + 1], shares[:, 0]),
-        ):
-            program.lower[variables] = program.upper[variables] = values
-        program.lower[model.peak] = max(program.lower[model.peak], steps.power[0])
-        program.row_lower[model.rows_of[period]], program.row_upper[model.rows_of[period]] = -np.inf, np.inf
-        x = x if (np.abs(x[model.levels[:, period + 1]] - shares[:, 0]) < _ON_COURSE).all() else None
-    return plan, made
+        taken = solution[picks]
+        schedule[:, period] = effects.options.chosen(taken)
+        switched += round(taken[effects.options.is_switch].sum())
+        outcome = model.step(period, state, schedule[:, [period]])
+        state = model.within_bounds(outcome.after)
+
+        # What was simulated takes the place of this period's rows.
+        levels, shares = program.levels[:, period + 1], model.shares(state)[:, 0]
+        _fix(linear, picks, np.where(linear.whole[picks], taken.round(), taken))
+        _fix(linear, levels, shares)
+        linear.lower[program.peak] = max(linear.lower[program.peak], outcome.power[0])
+        linear.row_lower[program.rows_of[period]], linear.row_upper[program.rows_of[period]] = -np.inf, np.inf
+        if (np.abs(solution[levels] - shares) >= _ON_COURSE).any():
+            solution = None
+    return ProposedSchedule(schedule, switched)

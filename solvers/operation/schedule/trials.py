@@ -1,43 +1,28 @@
-"""A plan run through the day: its cost, and how far it is from keeping the limits."""
+"""A schedule run through the day: its cost, and how far it is from keeping the limits."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from wellfield.model.day import clock
-from wellfield.solvers.operation.schedule.plant import Plant, Steps
-from wellfield.solvers.simulation.margins import TOLERANCE
+from wellfield.solvers.operation.schedule.model import LEVEL_TOLERANCE, LIMIT_TOLERANCE, Outcomes, SchedulingModel
 
-LEVEL_SLACK = 1e-6  # By which rounding may take a store past a bound, in the unit of its level.
-LIMIT_SLACK = TOLERANCE / 2
-
-# A breach is measured in whole tanks. These weights make the closest plan for a day that cannot be supplied the one
-# that keeps the other limits, and runs dry as late as it can.
+# A violation is measured in whole tanks. These weights make the closest schedule for a day that cannot be supplied the
+# one that keeps the other limits, and runs dry as late as it can.
 LIMIT_WEIGHT = 10.0
 END_WEIGHT = 0.5
-VIOLATION_PRICE = (
-    1e3  # In days' costs, where a breach must be set against a saving: none is worth a hundredth of a tank.
-)
+# In days' costs, where a violation must be set against a saving: none is worth a hundredth of a tank.
+VIOLATION_PRICE = 1e3
 
 
-def lack_weights(periods: int) -> np.ndarray:
+def shortage_weights(periods: int) -> np.ndarray:
     return np.linspace(2.0, 1.0, periods)
 
 
-def pumps_on(plant: Plant, settings: np.ndarray) -> np.ndarray:
-    """A row for each single pump. The second of a station runs whenever at least two do, and so on."""
-    owner, rank = np.array([(k, n) for k, unit in enumerate(plant.units) for n in range(unit.pumps)]).T
-    return settings["pumps"][owner] > rank[:, None]
-
-
-def starts_in(is_on: np.ndarray) -> np.ndarray:
-    """Where a run begins. The last axis has the periods of a day that repeats."""
-    return is_on & ~np.roll(is_on, 1, axis=-1)
-
-
 @dataclass(frozen=True)
-class Rules:
+class StartRules:
     """For each pump: the most starts in a day, and the fewest periods in a run."""
 
     most_starts: int | None = None
@@ -46,21 +31,23 @@ class Rules:
     def __bool__(self) -> bool:
         return self.most_starts is not None or self.shortest_run > 1
 
-    def violations(self, is_on: np.ndarray) -> np.ndarray:
-        """The starts too many and the runs too short, for each row of periods."""
-        starts = starts_in(is_on)
+    def count_broken(self, is_on: np.ndarray) -> np.ndarray:
+        """The starts too many and the runs too short. The last axis has the periods of a day that repeats."""
+        starts = is_on & ~np.roll(is_on, 1, axis=-1)
         lasts = np.all([np.roll(is_on, -later, axis=-1) for later in range(self.shortest_run)], axis=0)
-        too_many = 0 if self.most_starts is None else np.maximum(starts.sum(axis=-1) - self.most_starts, 0)
-        return (starts & ~lasts).sum(axis=-1) + too_many
+        too_short = (starts & ~lasts).sum(axis=-1)
+        if self.most_starts is None:
+            return too_short
+        return too_short + np.maximum(starts.sum(axis=-1) - self.most_starts, 0)
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`states` has a column for each period's start, and `steps` one for each period."""
+    """A simulated schedule. `states` has a column for each period's start, and `outcomes` one for each period."""
 
-    plan: np.ndarray
+    schedule: np.ndarray
     states: np.ndarray
-    steps: Steps
+    outcomes: Outcomes
     cost: float
     violation: float
 
@@ -75,65 +62,79 @@ class Trial:
         return self.cost < other.cost - by * abs(other.cost)
 
 
-def _beyond(amounts: np.ndarray, slack: float) -> np.ndarray:
-    return np.where(amounts > slack, amounts, 0.0)
+class _BeyondBounds(NamedTuple):
+    """As levels: what each storage lacks and spills in each period, and lacks at the end of the day."""
+
+    lacks: np.ndarray
+    spills: np.ndarray
+    ends_short: np.ndarray
 
 
-def _store_violations(plant: Plant, steps: Steps) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """As levels: what each store lacks and spills in each period, and lacks at the end."""
-    after, least = steps.after[: len(plant.stores)], plant.of_stores("least")
-    gaps = least - after, after - plant.of_stores("most"), plant.of_stores("end") - np.maximum(after[:, -1:], least)
-    return _beyond(gaps[0], LEVEL_SLACK), _beyond(gaps[1], LEVEL_SLACK), _beyond(gaps[2], LEVEL_SLACK)
+def _beyond(amounts: np.ndarray, tolerance: float) -> np.ndarray:
+    return np.where(amounts > tolerance, amounts, 0.0)
 
 
-def _evaluated(plant: Plant, rules: Rules, plan: np.ndarray, states: np.ndarray, steps: Steps) -> Trial:
-    lacks, spills, ends_short = (part / plant.depth for part in _store_violations(plant, steps))
-    violation = (
-        (lacks + plant.spill_weight * spills) * lack_weights(plant.periods)
-    ).sum() + END_WEIGHT * ends_short.sum()
-    violation += LIMIT_WEIGHT * _beyond(-steps.spare.min(axis=0), LIMIT_SLACK).sum()
-    violation += LIMIT_WEIGHT * rules.violations(pumps_on(plant, plan)).sum()
-    cost = steps.total_cost.sum() + plant.peak_price * steps.power.max()
-    return Trial(plan, states, steps, float(cost), float(violation))
+def _beyond_bounds(model: SchedulingModel, outcomes: Outcomes) -> _BeyondBounds:
+    after, least = model.levels(outcomes.after), model.of_storages("least")
+    return _BeyondBounds(
+        lacks=_beyond(least - after, LEVEL_TOLERANCE),
+        spills=_beyond(after - model.of_storages("most"), LEVEL_TOLERANCE),
+        ends_short=_beyond(model.of_storages("end") - np.maximum(after[:, -1:], least), LEVEL_TOLERANCE),
+    )
 
 
-def tried(plant: Plant, rules: Rules, plans: Sequence[np.ndarray]) -> list[Trial]:
-    states, parts, count = [plant.start.repeat(len(plans), axis=1)], [], len(plans)
-    for period, settings in enumerate(np.stack(plans, axis=-1).swapaxes(0, 1)):
-        parts.append(plant.step(period, states[-1], settings))
-        states.append(plant.held(parts[-1].after))
-    steps, at_starts = Steps.joined(parts), np.hstack(states[:-1])
-    own = [slice(k, None, count) for k in range(count)]
-    return [_evaluated(plant, rules, plan, at_starts[:, part], steps.taking(part)) for plan, part in zip(plans, own)]
+def _weighted_violation(model: SchedulingModel, rules: StartRules, schedule: np.ndarray, outcomes: Outcomes) -> float:
+    lacks, spills, ends_short = (part / model.depth for part in _beyond_bounds(model, outcomes))
+    violation = ((lacks + model.spill_weight * spills) * shortage_weights(model.periods)).sum()
+    violation += END_WEIGHT * ends_short.sum()
+    violation += LIMIT_WEIGHT * _beyond(-outcomes.least_margin, LIMIT_TOLERANCE).sum()
+    violation += LIMIT_WEIGHT * rules.count_broken(model.board.pumps_on(schedule)).sum()
+    return float(violation)
 
 
-def overflowing(plant: Plant, trial: Trial) -> bool:
-    return bool(_store_violations(plant, trial.steps)[1].any())
+def run_schedules(model: SchedulingModel, rules: StartRules, schedules: Sequence[np.ndarray]) -> list[Trial]:
+    """Extended-period simulation of several schedules side by side."""
+    values, count = np.stack(schedules, axis=-1), len(schedules)
+    states, by_period = [model.start.repeat(count, axis=1)], []
+    for period in range(model.periods):
+        by_period.append(model.step(period, states[-1], values[:, period]))
+        states.append(model.within_bounds(by_period[-1].after))
+    all_outcomes, at_starts, trials = Outcomes.joined(by_period), np.hstack(states[:-1]), []
+    for k, schedule in enumerate(schedules):
+        outcomes = all_outcomes.taking(slice(k, None, count))
+        cost = float(outcomes.total_cost.sum() + model.peak_price * outcomes.power.max())
+        violation = _weighted_violation(model, rules, schedule, outcomes)
+        trials.append(Trial(schedule, at_starts[:, k::count], outcomes, cost, violation))
+    return trials
 
 
-def stores_in_words(plant: Plant, trial: Trial) -> Iterator[str]:
-    lacks, spills, ends_short = _store_violations(plant, trial.steps)
-    hours = 24 / plant.periods
-    for k, store in enumerate(plant.stores):
+def overflows(model: SchedulingModel, trial: Trial) -> bool:
+    return bool(_beyond_bounds(model, trial.outcomes).spills.any())
+
+
+def storage_violations(model: SchedulingModel, trial: Trial) -> Iterator[str]:
+    lacks, spills, ends_short = _beyond_bounds(model, trial.outcomes)
+    hours = 24 / model.periods
+    for k, storage in enumerate(model.storages):
         for amounts, bound, what in (
-            (lacks[k], store.least, "runs dry at {}, and lacks"),
-            (spills[k], store.most, "overflows at {}, and spills"),
+            (lacks[k], storage.least, "runs dry at {}, and lacks"),
+            (spills[k], storage.most, "overflows at {}, and spills"),
         ):
             if amounts.any():
                 first = int(np.flatnonzero(amounts)[0])
-                before, after = trial.states[k, first], trial.steps.after[k, first]
-                hour = (plant.first_hour + hours * (first + (bound - before) / (after - before))) % 24
-                water = plant.display.brief("volume", amounts.sum() * store.surface, 3)
-                yield f"{store.label}: {what.format(clock(hour))} {water}"
+                before, after = trial.states[k, first], trial.outcomes.after[k, first]
+                hour = (model.first_hour + hours * (first + (bound - before) / (after - before))) % 24
+                water = model.display.brief("volume", amounts.sum() * storage.surface, 3)
+                yield f"{storage.label}: {what.format(clock(hour))} {water}"
         if ends_short[k].any() and not lacks[k].any():
-            water = plant.display.brief("volume", ends_short[k, 0] * store.surface, 3)
-            yield f"{store.label}: {store.lacks.format(water)}"
+            water = model.display.brief("volume", ends_short[k, 0] * storage.surface, 3)
+            yield f"{storage.label}: {storage.lacks.format(water)}"
 
 
-def limits_in_words(plant: Plant, trial: Trial) -> list[str]:
+def limit_violations(model: SchedulingModel, trial: Trial) -> list[str]:
     """Each broken limit once, where it is worst."""
     limits: dict[object, str] = {}
-    least = trial.steps.spare.min(axis=0)
-    for period in sorted(np.flatnonzero(least < -LIMIT_SLACK).tolist(), key=least.__getitem__):
-        limits |= plant.broken_limits(period, trial.states[:, [period]], trial.plan[:, [period]]) | limits
+    least = trial.outcomes.least_margin
+    for period in sorted(np.flatnonzero(least < -LIMIT_TOLERANCE).tolist(), key=least.__getitem__):
+        limits |= model.broken_limits(period, trial.states[:, [period]], trial.schedule[:, [period]]) | limits
     return list(limits.values())

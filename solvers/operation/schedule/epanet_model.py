@@ -1,4 +1,4 @@
-"""An EPANET file as a plant to be scheduled. Each trial is EPANET's own run of one period, from the given levels."""
+"""An EPANET file as a scheduling model. Each trial is EPANET's own run of one period, from the given levels."""
 
 import math
 from collections.abc import Iterator
@@ -11,8 +11,14 @@ from wellfield.networks.errors import listing
 from wellfield.networks.schema.settings import Units
 from wellfield.networks.units import HOUR
 from wellfield.solvers.operation.schedule.epanet_file import EpanetFile
-from wellfield.solvers.operation.schedule.plant import CHURNING, FAR, Plant, Steps, Store, Unit
-from wellfield.solvers.operation.schedule.trials import LIMIT_SLACK
+from wellfield.solvers.operation.schedule.model import (
+    DEAD_HEADING,
+    LIMIT_TOLERANCE,
+    MARGIN_CAP,
+    Outcomes,
+    SchedulingModel,
+    Storage,
+)
 from wellfield.solvers.simulation.extended import AT_A_BOUND, EpanetNetwork
 
 _CLEAR = 0.005  # m that levels keep from a tank's bounds, at which EPANET would shut its pipes.
@@ -21,13 +27,13 @@ _CLEAR = 0.005  # m that levels keep from a tank's bounds, at which EPANET would
 _ENDS_ABOVE, _SHARE_OF_A_MOVE = 0.0005, 0.005
 _MOST_STEPS = 60  # In a period, beyond the regular ones. More mean that a control or a full tank is chattering.
 _CALL = 100  # The time of a call to EPANET, in links.
-_MOST_REMEMBERED = 5_000_000  # Numbers, of trials. Plans that are alike share many.
+_MOST_REMEMBERED = 5_000_000  # Numbers, of trials. Schedules that are alike share many.
 _UNSOLVED = (1, 110)  # EPANET's codes for flows that do not converge, and for equations that it cannot solve.
 _SHUT = 2  # Among its inner states of a link: closed by order, and not only for the moment.
 _CLOSED, _OPEN = -1e9, -2e9  # How a link is remembered that has no setting.
 
 
-class EpanetPlant(Plant):
+class EpanetModel(SchedulingModel):
     """The `network` is the file without its pumps' controls. A state ends with the orders that the others last gave."""
 
     is_exact, noise = False, 1e-3
@@ -35,14 +41,10 @@ class EpanetPlant(Plant):
 
     def __init__(self, network: EpanetNetwork, file: EpanetFile) -> None:
         self.network, self.file, self.periods, self._seconds = network, file, file.periods, file.seconds
-        speeds, floors = file.speeds, file.floors
+        self.board, self.zones, floors = file.board, self._find_zones(), file.floors
         self.display = Display.of(Units.model_validate(network.units.for_case()))
         self.first_hour, self.peak_price = network.first_hour, network.peak_price
         self.is_priced = bool(self.peak_price) or any(map(any, network.tariffs))
-        self.units = [
-            Unit(network.links[k], 1, slowest, fastest, zone)
-            for k, (slowest, fastest), zone in zip(network.pumps, speeds.tolist(), self._zones())
-        ]
         self.may_run = np.repeat(file.may_run[:, None], self.periods, axis=1)
         self._consumers = np.flatnonzero(~np.isnan(floors))
         self._floors = floors[self._consumers]
@@ -54,13 +56,19 @@ class EpanetPlant(Plant):
         self.start = np.r_[network.first_levels, self._orders()][:, None]
         self.may_fill = file.fills_a_tank or bool((network.first_levels > network.most - _CLEAR).any())
         self._known: dict[tuple[int, bytes, bytes], tuple[np.ndarray, ...]] = {}
-        none_and_all = [self.step(np.arange(self.periods), self.start, probe[:, None]) for probe in self.probes().T[:2]]
-        moves = np.max([np.abs(steps.after - self.start) for steps in none_and_all], axis=0)[: len(network.tanks)]
-        self._reach, above = moves.sum(axis=1), np.minimum(_ENDS_ABOVE, _SHARE_OF_A_MOVE * moves.max(axis=1))
+        moves = self._greatest_moves()
+        self._daily_moves = moves.sum(axis=1)
+        above = np.minimum(_ENDS_ABOVE, _SHARE_OF_A_MOVE * moves.max(axis=1))
         self._ends = np.minimum(network.first_levels + above, network.most - AT_A_BOUND)
-        self.stores = list(self._stores())
+        self.storages = list(self._storages())
 
-    def _zones(self) -> list[int]:
+    def _greatest_moves(self) -> np.ndarray:
+        """Of each tank's level in each period, with no pump on or with all."""
+        none_and_all = [self.step(np.arange(self.periods), self.start, probe[:, None]) for probe in self.probes().T[:2]]
+        moves = np.max([np.abs(outcomes.after - self.start) for outcomes in none_and_all], axis=0)
+        return moves[: len(self.network.tanks)]
+
+    def _find_zones(self) -> list[int]:
         """Pumps are in one zone if they deliver into pipes that no pump or reducing valve parts."""
         network, graph = self.network, nx.Graph()
         ends = [network.call("getlinknodes", k + 1) for k in range(len(network.links))]
@@ -84,100 +92,113 @@ class EpanetPlant(Plant):
             setting = network.call("getlinkvalue", link, code.SETTING)
             has_setting = network.link_types[link - 1] not in (code.PIPE, code.CVPIPE, code.GPV) and setting > 0
             is_shut = network.call("getlinkvalue", link, code.PUMP_STATE) == _SHUT
-            orders.append(setting if has_setting else _CLOSED if is_shut else _OPEN)
+            status = _CLOSED if is_shut else _OPEN
+            orders.append(setting if has_setting else status)
         return orders
 
-    def _stores(self) -> Iterator[Store]:
+    def _storages(self) -> Iterator[Storage]:
         network = self.network
         lows = np.minimum(network.least + _CLEAR, network.first_levels)
         highs = network.most + (AT_A_BOUND if self.may_fill else -_CLEAR)
         for k, node in enumerate(network.tanks):
             levels = lows[k], highs[k], network.first_levels[k], self._ends[k]
-            yield Store(f"tank {network.nodes[node]}", *levels, network.surface[k], levels[:2]).narrowed(self._reach[k])
+            yield Storage(f"tank {network.nodes[node]}", *levels, network.surface[k], levels[:2]).narrowed(
+                self._daily_moves[k]
+            )
 
     def let_fill(self) -> None:
         """From now on tanks may stand full, with their inlets shut."""
         self.may_fill = True
-        self.stores = list(self._stores())
+        self.storages = list(self._storages())
         self._known.clear()
 
-    def confirms(self, plan: np.ndarray) -> bool:
-        return self.file.confirms(plan, self.may_fill)
+    def confirms(self, schedule: np.ndarray) -> bool:
+        return self.file.confirms(schedule, self.may_fill)
 
-    def _set(self, seconds: int, state: np.ndarray, settings: np.ndarray) -> None:
+    def _set(self, seconds: int, state: np.ndarray, speeds: np.ndarray) -> None:
         network, call, code = self.network, self.network.call, self.network.code
         call("settimeparam", code.HTIME, seconds)
         levels = np.clip(state[: len(network.tanks)], network.least + 1e-9, network.most - 1e-9) / network.units.length
         for node, level in zip(network.tanks, levels.tolist()):
             call("setnodevalue", node + 1, code.TANKLEVEL, level)
         for link, order in zip(self._controlled, state[len(network.tanks) :].tolist()):
-            is_status = order in (_CLOSED, _OPEN)
-            call("setlinkvalue", link, *((code.STATUS, float(order == _OPEN)) if is_status else (code.SETTING, order)))
-        for link, speed in zip(network.pumps, settings["speed"].tolist()):
+            if order in (_CLOSED, _OPEN):
+                call("setlinkvalue", link, code.STATUS, float(order == _OPEN))
+            else:
+                call("setlinkvalue", link, code.SETTING, order)
+        for link, speed in zip(network.pumps, speeds.tolist()):
             call("setlinkvalue", link + 1, code.SETTING, speed)
 
-    def _trial(self, period: int, state: np.ndarray, settings: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The fields of `Steps`. The margins tell whether it is solved, whether each pump gives water, and the pressures."""
+    def _is_stuck(self, levels: np.ndarray, rise: np.ndarray) -> np.ndarray:
+        """Whether each tank has come to a bound that it may not reach, where EPANET shuts its pipes."""
+        is_empty = (rise < 0) & (levels < self.network.least + AT_A_BOUND)
+        if self.may_fill:
+            return is_empty
+        return is_empty | ((rise > 0) & (levels > self.network.most - AT_A_BOUND))
+
+    def _trial(self, period: int, state: np.ndarray, speeds: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The fields of `Outcomes`. The margins tell whether it is solved, whether each pump gives water, and the pressures."""
         network, code, now = self.network, self.network.code, period * self._seconds
-        self._set(now, state, settings)
+        self._set(now, state, speeds)
         end, levels = now + self._seconds, state[: len(network.tanks)]
         cost, energy, volume = np.zeros((3, len(network.pumps)))
-        least, churns, peak = np.full(len(self._floors), FAR), np.zeros(len(network.pumps), dtype=bool), 0.0
+        pressure_margins, peak = np.full(len(self._floors), MARGIN_CAP), 0.0
+        dead_heads = np.zeros(len(network.pumps), dtype=bool)
         rise, beyond = np.zeros((2, len(levels)))
         for _ in range(_MOST_STEPS + self._seconds // self._step):
             if network.toolkit.attempt("runH")[0] in _UNSOLVED:
                 break
             power, flow = network.of_pumps("ENERGY"), network.of_pumps("FLOW") * network.units.flow
-            least = np.minimum(least, network.pressures()[self._consumers] - self._floors)
-            churns |= (settings["pumps"] > 0) & (flow <= 0)
+            pressure_margins = np.minimum(pressure_margins, network.pressures()[self._consumers] - self._floors)
+            dead_heads |= (speeds > 0) & (flow <= 0)
             # A tank at a bound is taken to go on as it went before, so that the search sees by how much it is missed.
-            is_stuck = np.where(
-                rise > 0,
-                (levels > network.most - AT_A_BOUND) & (not self.may_fill),
-                levels < network.least + AT_A_BOUND,
-            )
-            is_stuck &= rise != 0
+            is_stuck = self._is_stuck(levels, rise)
             rise = np.where(is_stuck, rise, network.of_tanks("DEMAND") * network.units.flow / network.surface)
             network.call("settimeparam", code.HYDSTEP, min(self._step, self._report_step - now % self._report_step))
             step = network.call("nextH")
             cost += power * (network.prices_at(now) if self.is_priced else 1.0) * step / HOUR
-            energy, volume, peak = energy + power * step / HOUR, volume + flow * step, max(peak, power.sum())
-            now, levels, beyond = now + step, network.levels(), beyond + is_stuck * rise * step
+            energy += power * step / HOUR
+            volume += flow * step
+            beyond += np.where(is_stuck, rise * step, 0.0)
+            now, levels, peak = now + step, network.levels(), max(peak, power.sum())
             if now >= end:
-                spare = np.r_[FAR, np.where(churns, -CHURNING, CHURNING), least.clip(min=-FAR)]
-                return (
-                    np.r_[levels + beyond, self._orders()],
-                    spare,
-                    cost,
-                    energy,
-                    volume,
-                    cost.sum(),
-                    energy.sum(),
-                    np.array(peak),
-                )
-        network.call("initH", 10)  # With fresh flows, since those of a failure are no start for the next trial.
-        spare = np.r_[-FAR, np.full(len(churns), CHURNING), np.full(len(least), FAR)]
-        return state, spare, cost, energy, volume, cost.sum(), energy.sum(), np.array(peak)
+                break
+        if now >= end:
+            after, gives_water = (
+                np.r_[levels + beyond, self._orders()],
+                np.where(dead_heads, -DEAD_HEADING, DEAD_HEADING),
+            )
+            margins = np.r_[MARGIN_CAP, gives_water, pressure_margins.clip(min=-MARGIN_CAP)]
+        else:
+            network.call("initH", 10)  # With fresh flows, since those of a failure are no start for the next trial.
+            after = state
+            margins = np.r_[-MARGIN_CAP, np.full(len(speeds), DEAD_HEADING), np.full(len(self._floors), MARGIN_CAP)]
+        return after, margins, cost, energy, volume, cost.sum(), energy.sum(), np.array(peak)
 
-    def _solve(self, periods: np.ndarray, states: np.ndarray, settings: np.ndarray) -> Steps:
+    def _solve(self, periods: np.ndarray, states: np.ndarray, values: np.ndarray) -> Outcomes:
         if len(self._known) * (len(self._floors) + _CALL) > _MOST_REMEMBERED:
             self._known.clear()
         trials = []
-        for period, state, own in zip(periods.tolist(), states.T, settings.T):
-            if (key := (period, state.tobytes(), own.tobytes())) not in self._known:
-                self._known[key] = self._trial(period, state, own)
+        for period, state, speeds in zip(periods.tolist(), states.T, self.file.epanet_speeds(values).T):
+            key = period, state.tobytes(), speeds.tobytes()
+            if key not in self._known:
+                self._known[key] = self._trial(period, state, speeds)
             trials.append(self._known[key])
-        return Steps(*(np.array(part).T for part in zip(*trials)))
+        return Outcomes(*(np.array(part).T for part in zip(*trials)))
 
-    def broken_limits(self, period: int, state: np.ndarray, settings: np.ndarray) -> dict[object, str]:
+    def broken_limits(self, period: int, state: np.ndarray, values: np.ndarray) -> dict[object, str]:
         network, when = self.network, self.network.when(period * self._seconds)
-        solved, running, pressures = np.split(self.step(period, state, settings).spare[:, 0], [1, 1 + len(self.units)])
+        solved, running, pressures = np.split(
+            self.step(period, state, values).margins[:, 0], [1, 1 + len(self.file.pumps)]
+        )
         found: dict[object, str] = {"solved": f"EPANET finds no steady flows {when}"} if solved[0] < 0 else {}
         found |= {
-            unit.id: f"pump {unit.id}: gives no water {when}" for unit, gives in zip(self.units, running) if gives < 0
+            name: f"pump {name}: gives no water {when}" for name, gives in zip(self.file.pumps, running) if gives < 0
         }
-        if short := [k for k in np.argsort(pressures) if pressures[k] < -LIMIT_SLACK]:
+        if short := [k for k in np.argsort(pressures) if pressures[k] < -LIMIT_TOLERANCE]:
             names = listing((network.nodes[self._consumers[k]] for k in short), 5)
-            most = "at least " * bool(pressures.min() == -FAR) + self.display.text("pressure", -pressures.min(), 2)
+            most = "at least " * bool(pressures.min() == -MARGIN_CAP) + self.display.text(
+                "pressure", -pressures.min(), 2
+            )
             found["pressure"] = f"junction(s) {names}: the pressure is too low {when}, by {most} at the first"
         return found
