@@ -251,11 +251,11 @@ def least_cost(simulate: Simulator, start: np.ndarray, low: np.ndarray, high: np
         weights = None if np.isnan(costs[0]) else _best_mix(costs, margins, len(free))
         if weights is None:
             break
-        visited.append((total_violation(margins[:, 0]), costs[0], point))
+        visited.append((float(total_violation(margins[:, 0])), float(costs[0]), point))
         change = (weights * (values - point[free, None])).sum(axis=1)
         point = point.copy()
         point[free] = np.clip(point[free] + change, low[:, 0], high[:, 0])
     costs, margins = simulate(point[:, None])
     if not np.isnan(costs[0]):
-        visited.append((total_violation(margins[:, 0]), costs[0], point))
+        visited.append((float(total_violation(margins[:, 0])), float(costs[0]), point))
     return min(visited, key=lambda each: each[:2])[2]
