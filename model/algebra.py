@@ -43,7 +43,9 @@ def where(condition: Value, yes: Value, no: Value) -> Value:
         from pyomo.core import Expr_if
 
         return Expr_if(condition, yes, no)
-    return np.where(condition, yes, no) if isinstance(condition, np.ndarray) else yes if condition else no
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, yes, no)
+    return yes if condition else no
 
 
 def lesser(a: Value, b: Value) -> Value:

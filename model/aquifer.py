@@ -14,7 +14,7 @@ from wellfield.networks.schema.aquifers import Aquifer
 # dry the level falls so steeply that the program could not hold it.
 MOST_DRYNESS = 0.9999
 _FADED = 25.0  # exp(−this) counts as nothing.
-_SETTLED = 16.0  # Across a strip, what is left of the changes after exp(−this) is left out.
+_EVENED_OUT = 16.0  # Across a strip, what is left of the changes after exp(−this) is left out.
 _NEAREST = 0.01  # m. No distance is less, so that the laws stay finite.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 _KNOTS_PER_UNIT = 40  # Of ln r². A cubic through them is true to 1e-8 of Q/4πT.
@@ -68,7 +68,7 @@ class Law:
         self.reach = math.inf if self._along_strip else self.reach
 
     def _read_fading(self, aquifer: Aquifer) -> None:
-        """In a strip the images count only until the flow across it has settled, which keeps them few.
+        """In a strip the images count only until the flow across it is steady, which keeps them few.
 
         After that, a river holds the level. Between barriers it goes on falling, evenly across the strip.
         """
@@ -78,7 +78,7 @@ class Law:
         if width := self.outline.width:
             rivers = sum(edge.type == "river" for edge in self.outline.edges)
             slowest_wave = math.pi / (2 * width if rivers == 1 else width)
-            spread = min(whole, 4 * _SETTLED / slowest_wave**2)
+            spread = min(whole, 4 * _EVENED_OUT / slowest_wave**2)
             if not rivers and spread < whole:
                 rest = _tabulated(whole, leakage_factor, spread, 0.5)
                 self._along_strip = lambda square: math.sqrt(math.pi) / width * rest(log(square))

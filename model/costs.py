@@ -25,7 +25,8 @@ def _fitted(sizes: tuple[tuple[float, float], ...]) -> CostLaw:
         return CostLaw(a=sizes[0][1] if sizes else 0.0, b=0.0, exponent=1.0)
     d, cost = np.array(sizes).T
     fits = []
-    for exponent in np.arange(0.5, 4.001, 0.005) if len(d) > 2 else [1.5]:
+    exponents = np.arange(0.5, 4.001, 0.005) if len(d) > 2 else [1.5]  # Two prices cannot tell the exponent.
+    for exponent in exponents:
         columns = np.column_stack([1 / cost, d**exponent / cost])
         for used in ([0, 1], [1], [0]):
             factors = np.zeros(2)
@@ -110,9 +111,8 @@ class PipePrices:
         low, high = span(conduit.diameter)
         if not sizes:
             return low, high
-        return min(max(low, sizes[0].diameter), sizes[-1].diameter), max(
-            min(high, sizes[-1].diameter), sizes[0].diameter
-        )
+        smallest, largest = sizes[0].diameter, sizes[-1].diameter
+        return min(max(low, smallest), largest), max(min(high, largest), smallest)
 
 
 def capital_charge(economics: Economics) -> float:

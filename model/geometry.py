@@ -54,6 +54,13 @@ def outer_end(case: Case, reservoir: Reservoir, pipe: Pipe) -> str:
     return pipe.source if pipe.target in near else pipe.target
 
 
+def _thinned(points: Curve) -> Curve:
+    """The points of a profile that can be crests, dips or turns, and enough others to draw it."""
+    drawn = points[:: max(1, len(points) // _DRAWN_POINTS)]
+    kept = dict(sorted({*upper_hull(points), *lower_hull(points), *turning_points(points), *drawn}))
+    return tuple({round(x, 6): (x, z) for x, z in kept.items()}.values())
+
+
 class GroundCosts(NamedTuple):
     """For each pipe: the ground's mean factor on its unit cost, the price of its crossings, and its metres off corridors."""
 
@@ -105,11 +112,7 @@ class Geometry:
         case = self.case
         ground = {node.id: node.elevation for node in self._nodes if node.elevation is not None}
         ground |= {tank.id: ground_at(tank.route, self.positions[tank.id]) for tank in case.reservoirs if tank.route}
-        rest = (
-            [node for node in self._nodes if node.id not in ground and node.id not in self.hosts]
-            if case.terrain
-            else []
-        )
+        rest = [node for node in self._nodes if node.id not in ground and node.id not in self.hosts]
         if rest and case.terrain:
             levels = case.terrain.elevation(*np.array([self.places[node.id] for node in rest]).T).tolist()
             if outside := [node for node, level in zip(rest, levels) if math.isnan(level)]:
@@ -126,8 +129,9 @@ class Geometry:
             if route := tank.route:
                 lengths |= {route.upstream: positions[tank.id], route.downstream: route.length - positions[tank.id]}
         for pipe in self.case.pipes:
-            if (name := pipe.id) not in lengths:
-                lengths[name] = self._path_length(pipe, places) if (given := pipe.length) is None else given
+            name, given = pipe.id, pipe.length
+            if name not in lengths:
+                lengths[name] = self._path_length(pipe, places) if given is None else given
         return lengths
 
     def _path_length(self, pipe: Pipe, places: Mapping[str, Point]) -> Value:
@@ -172,7 +176,8 @@ class Geometry:
         """The levels of some points of a pipe once its ends have moved a little, dragging it over the terrain."""
         along, levels = map(list, zip(*points))
         ends = [end for end in (pipe.source, pipe.target) if any(map(is_symbolic, places.get(end, ())))]
-        if not ends or not self.case.terrain or pipe.profile or not (path := self.path(pipe)):
+        path = self.path(pipe)
+        if not (ends and self.case.terrain and path) or pipe.profile:
             return levels
         bends = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
         bends *= self.lengths[pipe.id] / max(bends[-1], _ROUNDING)
@@ -187,35 +192,42 @@ class Geometry:
                 )
         return levels
 
+    def _profiles_on_route(self, tank: Reservoir) -> dict[str, Curve]:
+        """The ground under the two pipes of a reservoir's route."""
+        route, at, profiles = tank.route, self.positions[tank.id], {}
+        assert route
+        beyond = ground_between(route, at, route.length)
+        inward = {
+            route.upstream: ground_between(route, 0.0, at),
+            route.downstream: tuple((route.length - x, z) for x, z in beyond[::-1]),
+        }
+        for pipe in self.case.pipes:
+            if pipe.id in inward:
+                points, length = inward[pipe.id], self.lengths[pipe.id]
+                from_outside = outer_end(self.case, tank, pipe) == pipe.source
+                profiles[pipe.id] = points if from_outside else tuple((length - x, z) for x, z in points[::-1])
+        return profiles
+
     @cached_property
     def _survey(self) -> tuple[dict[str, Curve], list[str]]:
-        case, unsurveyed = self.case, []
+        case, unsurveyed = self.case, list[str]()
         profiles = {pipe.id: pipe.profile for pipe in case.pipes if pipe.profile}
         for tank in case.reservoirs:
-            if route := tank.route:
-                at = self.positions[tank.id]
-                inward = {
-                    route.upstream: ground_between(route, 0.0, at),
-                    route.downstream: tuple(
-                        (route.length - x, z) for x, z in ground_between(route, at, route.length)[::-1]
-                    ),
-                }
-                for pipe in (pipe for pipe in case.pipes if pipe.id in inward):
-                    points, length = inward[pipe.id], self.lengths[pipe.id]
-                    from_outside = outer_end(case, tank, pipe) == pipe.source
-                    profiles[pipe.id] = points if from_outside else tuple((length - x, z) for x, z in points[::-1])
-        for pipe in case.pipes if case.terrain else ():
-            if case.terrain and pipe.id not in profiles and (path := self.path(pipe)) and self.lengths[pipe.id] > 0:
-                along, levels = case.terrain.section(path)
-                known = ~np.isnan(levels)
-                if not known.all():
-                    unsurveyed.append(pipe.id)
-                if known.sum() > 1:
-                    along = along[known] * (self.lengths[pipe.id] / along[-1])
-                    points = tuple(zip(along.tolist(), levels[known].tolist()))
-                    drawn = points[:: max(1, len(points) // _DRAWN_POINTS)]
-                    kept = dict(sorted({*upper_hull(points), *lower_hull(points), *turning_points(points), *drawn}))
-                    profiles[pipe.id] = tuple({round(x, 6): (x, z) for x, z in kept.items()}.values())
+            if tank.route:
+                profiles |= self._profiles_on_route(tank)
+        if not case.terrain:
+            return profiles, unsurveyed
+        for pipe in case.pipes:
+            path = self.path(pipe)
+            if pipe.id in profiles or not path or self.lengths[pipe.id] <= 0:
+                continue
+            along, levels = case.terrain.section(path)
+            known = ~np.isnan(levels)
+            if not known.all():
+                unsurveyed.append(pipe.id)
+            if known.sum() > 1:
+                along = along[known] * (self.lengths[pipe.id] / along[-1])
+                profiles[pipe.id] = _thinned(tuple(zip(along.tolist(), levels[known].tolist())))
         return profiles, unsurveyed
 
     @property
@@ -235,17 +247,20 @@ class Geometry:
     def levels(self) -> dict[str, Curve]:
         """The level of each pipe that has a profile."""
         profiles = self.profiles
-        depths = (
-            {pipe.id: self.burial_depth(pipe) for pipe in self.case.pipes if pipe.id in profiles} if profiles else {}
-        )
-        return {name: tuple((x, z - depths[name]) for x, z in points) for name, points in self.profiles.items()}
+        if not profiles:
+            return {}
+        depths = {pipe.id: self.burial_depth(pipe) for pipe in self.case.pipes if pipe.id in profiles}
+        return {name: tuple((x, z - depths[name]) for x, z in points) for name, points in profiles.items()}
 
     def whole_line(self, pipe: Pipe) -> Curve:
         """A pipe's level from end to end: its profile, with the nodes' ground at the ends that this does not reach."""
         length, depth, inner = self.lengths[pipe.id], self.burial_depth(pipe), self.levels.get(pipe.id, ())
-        first = [(0.0, self.ground[pipe.source] - depth)] * (not inner or inner[0][0] > _ROUNDING)
-        last = [(length, self.ground[pipe.target] - depth)] * (not inner or inner[-1][0] < length - _ROUNDING)
-        return (*first, *inner, *last)
+        points = list(inner)
+        if not inner or inner[0][0] > _ROUNDING:
+            points.insert(0, (0.0, self.ground[pipe.source] - depth))
+        if not inner or inner[-1][0] < length - _ROUNDING:
+            points.append((length, self.ground[pipe.target] - depth))
+        return tuple(points)
 
     @cached_property
     def crests(self) -> dict[str, Curve]:

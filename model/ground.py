@@ -49,32 +49,32 @@ class Lines:
         )
 
     def crossed(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each crossing: the number of the way, that of the segment, and the share of the way that lies before it."""
-        way, line = self._near(starts, ends)
-        along, other = ends[way] - starts[way], self.segments[line, 1] - self.segments[line, 0]
-        between, turn = self.segments[line, 0] - starts[way], _cross(along, other)
+        """Each crossing: the number of the route, that of the segment, and the share of the route that lies before it."""
+        route, line = self._near(starts, ends)
+        along, other = ends[route] - starts[route], self.segments[line, 1] - self.segments[line, 0]
+        between, turn = self.segments[line, 0] - starts[route], _cross(along, other)
         with np.errstate(divide="ignore", invalid="ignore"):
             share, of_other = _cross(between, other) / turn, _cross(between, along) / turn
         meets = (share >= 0) & (share < 1) & (of_other >= 0) & (of_other < 1)
-        return way[meets], line[meets], share[meets]
+        return route[meets], line[meets], share[meets]
 
     def followed(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Likewise for each stretch of a way that runs along a segment, with the shares at which it begins and ends."""
-        way, line = self._near(starts, ends)
-        along = ends[way] - starts[way]
+        """Likewise for each stretch of a route that runs along a segment, with the shares at which it begins and ends."""
+        route, line = self._near(starts, ends)
+        along = ends[route] - starts[route]
         length = np.maximum(np.hypot(*along.T), 1e-12)
-        offsets = [self.segments[line, end] - starts[way] for end in (0, 1)]
+        offsets = [self.segments[line, end] - starts[route] for end in (0, 1)]
         shares = np.array([(offset * along).sum(axis=1) / length**2 for offset in offsets])
         first, last = (_cross(along, offset) / length for offset in offsets)
         within = np.sort(np.clip(shares, 0, 1), axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):
             aside = first + (last - first) * (within - shares[0]) / (shares[1] - shares[0])
         follows = (within[1] > within[0]) & (np.abs(aside) < ON_A_LINE).all(axis=0)
-        return way[follows], line[follows], within[:, follows]
+        return route[follows], line[follows], within[:, follows]
 
 
 class Ground:
-    """Where open ground is forbidden, what a pipe must cross of it counts as the dearest corridor, or as 1."""
+    """Where open ground is forbidden, what a pipe must cross of it counts as the most expensive corridor, or as 1."""
 
     def __init__(self, layout: Layout) -> None:
         segments, self.corridor_factors = joined(layout.corridors, layout.snap)
@@ -84,21 +84,16 @@ class Ground:
         )
         self._zones = np.array([shapely.Polygon(zone.area, zone.holes) for zone in layout.zones], dtype=object)
         shapely.prepare(self._zones)
-        self._zone_tree, self._zone_factors = (
-            shapely.STRtree(self._zones),
-            np.array([zone.factor for zone in layout.zones]),
-        )
+        self._zone_tree = shapely.STRtree(self._zones)
+        self._zone_factors = np.array([zone.factor for zone in layout.zones])
         self.zone_edges = Lines(
             segments_of([(*ring, ring[0]) for zone in layout.zones for ring in (zone.area, *zone.holes)])[0]
         )
         segments, owner = segments_of([each.line for each in layout.crossings])
-        self.crossings, self._prices = (
-            Lines(segments + _ASIDE),
-            np.array([each.cost for each in layout.crossings])[owner],
-        )
-        drawn = np.vstack([lines.segments for lines in (self.corridors, self.zone_edges, self.crossings)]).reshape(
-            -1, 2
-        )
+        self.crossings = Lines(segments + _ASIDE)
+        self._prices = np.array([each.cost for each in layout.crossings])[owner]
+        every = self.corridors, self.zone_edges, self.crossings
+        drawn = np.vstack([lines.segments for lines in every]).reshape(-1, 2)
         self._piece = np.ptp(drawn, axis=0).max() / _PIECES_ACROSS if len(drawn) > 4 * _PIECES_ACROSS else np.inf
 
     def _zone_factor(self, points: np.ndarray) -> np.ndarray:
@@ -114,28 +109,26 @@ class Ground:
         """Each is cut wherever its factor may change. A cut is kept as twice its segment's number, plus its share."""
         count, along = len(starts), ends - starts
         length, every = np.hypot(*along.T), 2.0 * np.arange(count)
-        (crossing, _, share), (following, corridor, within) = (
-            self.zone_edges.crossed(starts, ends),
-            self.corridors.followed(starts, ends),
-        )
+        crossing, _, share = self.zone_edges.crossed(starts, ends)
+        following, corridor, within = self.corridors.followed(starts, ends)
         cuts = np.unique(np.r_[every, every + 1, 2 * crossing + share, (2 * following + within).ravel()])
         on_corridor = np.full(len(cuts) - 1, np.inf)
         first, last = np.searchsorted(cuts, 2 * following + within)
         stretch, number = numbered(last - first)
         np.minimum.at(on_corridor, first[stretch] + number, self.corridor_factors[corridor[stretch]])
         real = cuts[:-1] % 2 < 1
-        way, shares, on_corridor = (cuts[:-1][real] // 2).astype(int), np.diff(cuts)[real], on_corridor[real]
-        middles = starts[way] + (cuts[:-1][real] % 2 + shares / 2)[:, None] * along[way]
-        across = ON_A_LINE * along[way, ::-1] * [1, -1] / np.maximum(length[way], 1e-12)[:, None]
+        route, shares, on_corridor = (cuts[:-1][real] // 2).astype(int), np.diff(cuts)[real], on_corridor[real]
+        middles = starts[route] + (cuts[:-1][real] % 2 + shares / 2)[:, None] * along[route]
+        across = ON_A_LINE * along[route, ::-1] * [1, -1] / np.maximum(length[route], 1e-12)[:, None]
         in_zone = self._zone_factor(np.vstack([middles + across, middles - across])).reshape(2, -1)
-        # A pipe along a zone's edge lies on its cheaper side, and one along a dear corridor may lie beside it.
+        # A pipe along a zone's edge lies on its cheaper side, and one along an expensive corridor may lie beside it.
         on_it = on_corridor * np.nan_to_num(in_zone, nan=1.0)
         if self.keeps_to_corridors:
             factor = np.where(np.isfinite(on_it), on_it, self.open_factor * np.nan_to_num(in_zone, nan=1.0)).min(axis=0)
         else:
             factor = np.minimum(on_it, np.nan_to_num(in_zone, nan=self.open_factor)).min(axis=0)
         tolled, line, _ = self.crossings.crossed(starts, ends)
-        sums = [length * np.bincount(way, shares * each, count) for each in (factor, np.isinf(on_corridor))]
+        sums = [length * np.bincount(route, shares * each, count) for each in (factor, np.isinf(on_corridor))]
         return np.array([length, *sums, np.bincount(tolled, self._prices[line], count)])
 
     def survey(self, starts: np.ndarray, ends: np.ndarray) -> Survey:
@@ -143,9 +136,9 @@ class Ground:
         for at in range(0, len(starts), _AT_ONCE):
             start, along = starts[at : at + _AT_ONCE], (ends - starts)[at : at + _AT_ONCE]
             counts = 1 + (np.hypot(*along.T) // self._piece).astype(int)
-            way, number = numbered(counts)
-            cuts = (start[way] + along[way] * ((number + end) / counts[way])[:, None] for end in (0, 1))
-            found.append(np.array([np.bincount(way, row, len(start)) for row in self._surveyed(*cuts)]))
+            route, number = numbered(counts)
+            cuts = (start[route] + along[route] * ((number + end) / counts[route])[:, None] for end in (0, 1))
+            found.append(np.array([np.bincount(route, row, len(start)) for row in self._surveyed(*cuts)]))
         return Survey(*np.hstack(found))
 
     def along(self, paths: Sequence[Sequence[tuple[float, float]]]) -> Survey:

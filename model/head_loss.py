@@ -49,7 +49,7 @@ def velocity_in(flow: Value, diameter: Value, lines: Value = 1) -> Value:
 
 def flow_at_velocity(velocity: Value, diameter: Value, lines: Value = 1) -> Value:
     """Q = v·n·A. At a velocity limit, this is the greatest flow that n parallel lines may carry."""
-    return velocity * lines * area(diameter)
+    return velocity * (lines * area(diameter))
 
 
 def diameter_at_velocity(velocity: Value, flow: Value) -> Value:

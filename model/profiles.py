@@ -10,13 +10,15 @@ from wellfield.networks.schema.fields import Curve
 _LEAST_RISE = 0.5  # m. A trench is graded straight through a smaller hump or hollow.
 
 
+def _is_under_chord(point: tuple[float, float], before: tuple[float, float], after: tuple[float, float]) -> bool:
+    return (point[0] - before[0]) * (after[1] - before[1]) >= (point[1] - before[1]) * (after[0] - before[0])
+
+
 def upper_hull(points: Curve) -> Curve:
-    """The points that a straight line above them all can touch: the only ones that can be crests."""
+    """The upper convex hull, by Andrew's monotone chain. Only its points can be crests under a straight grade line."""
     hull: list[tuple[float, float]] = []
     for x, z in points:
-        while len(hull) > 1 and (hull[-1][0] - hull[-2][0]) * (z - hull[-2][1]) >= (hull[-1][1] - hull[-2][1]) * (
-            x - hull[-2][0]
-        ):
+        while len(hull) > 1 and _is_under_chord(hull[-1], hull[-2], (x, z)):
             hull.pop()
         hull.append((x, z))
     return tuple(hull)
@@ -36,7 +38,9 @@ def turning_points(points: Curve) -> Curve:
             turns, high, is_rising = [*turns, low], point, True
         elif is_rising is not False and high[1] - point[1] >= _LEAST_RISE:
             turns, low, is_rising = [*turns, high], point, False
-    return (*turns, high if is_rising else low) if turns else ()
+    if not turns:
+        return ()
+    return (*turns, high if is_rising else low)
 
 
 class Fitting(NamedTuple):

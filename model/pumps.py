@@ -72,7 +72,8 @@ def curve_of(name: str, pump: Pump) -> PumpCurve:
         raise InputError(f"pumps.{name}: head: the parabola through these points is no pump curve; use 'fit: lines'")
     if len(points) > 2:
         return PumpCurve(Polyline(c0, c1), c2, first=points[0][0], last=points[-1][0])
-    return PumpCurve(Polyline(c0, c1), c2, last=(c1 + math.sqrt(c1 * c1 - 4 * c0 * c2)) / (-2 * c2) if c2 else -c0 / c1)
+    flow_at_no_head = (c1 + math.sqrt(c1 * c1 - 4 * c0 * c2)) / (-2 * c2) if c2 else -c0 / c1
+    return PumpCurve(Polyline(c0, c1), c2, last=flow_at_no_head)
 
 
 def fit_error(pump: Pump, curve: PumpCurve) -> float:
@@ -92,7 +93,9 @@ def best_flow(pump: Pump) -> float | None:
     if pump.best_flow is None and isinstance(pump.efficiency, tuple):
         best = max(efficiency for _, efficiency in pump.efficiency)
         flows = [flow for flow, efficiency in pump.efficiency if efficiency == best]
-        return (flows[0] + flows[-1]) / 2 or None if len(flows) < len(pump.efficiency) else None
+        if len(flows) == len(pump.efficiency):  # A level curve has no best point.
+            return None
+        return (flows[0] + flows[-1]) / 2 or None
     return pump.best_flow or (pump.points[0][0] if len(pump.points) == 1 else None)
 
 

@@ -43,7 +43,8 @@ class Response:
         self.listed = self._listed(aquifer)
         self.between_wells = self._between_wells()
         self.own = np.zeros((len(case.wells), 1))
-        if self.law and (rows := [k for k, well in enumerate(case.wells) if well.radius and not well.is_tested]):
+        rows = [k for k, well in enumerate(case.wells) if well.radius and not well.is_tested]
+        if self.law and rows:
             here = tuple(self._well_places[:, rows])
             self.own[rows, 0] = self.law.influence(here, here, self._radii[rows])
         for (row, column), coefficient in self.listed.items():
@@ -74,7 +75,8 @@ class Response:
             if not (moves(wells[i]) or moves(wells[j])):
                 raise InputError(f"wells {wells[i].id} and {wells[j].id}: stand at the same place in the aquifer")
         is_thiem = self.case.aquifer and self.case.aquifer.radius_of_influence
-        if not is_thiem and (count := tree.count_neighbors(tree, law.reach) // 2) > caps.WELL_PAIRS:
+        count = 0 if is_thiem else tree.count_neighbors(tree, law.reach) // 2
+        if count > caps.WELL_PAIRS:
             raise InputError(
                 f"aquifer: {count:,} pairs of wells interfere, more than the limit of {caps.WELL_PAIRS:,}; "
                 "split the field, or give a radius_of_influence"
@@ -104,7 +106,8 @@ class Response:
     def at_points(self) -> sparse.csr_array:
         points, count = self.case.control_points, len(self.case.wells)
         matrix = np.zeros((len(points), count))
-        if self.law and (rows := [k for k, point in enumerate(points) if point.x is not None]):
+        rows = [k for k, point in enumerate(points) if point.x is not None]
+        if self.law and rows:
             matrix[rows] = self.at(*np.array([(points[k].x, points[k].y) for k in rows]).T)
         for (row, column), coefficient in self.listed.items():
             if row >= count:

@@ -11,6 +11,7 @@ from wellfield.networks.schema.fields import Curve, span
 
 _FORMULA_PIECES = 8
 _FORMULA_SAMPLES = 200
+_PAST_THE_START = 0.01  # m. Where a formula is steep at zero, its first stretch begins here.
 
 
 def ground_at(route: Route, distance: Value) -> Value:
@@ -38,7 +39,10 @@ def ground_between(route: Route, start: float, end: float) -> Curve:
         distances = np.linspace(start, end, _FORMULA_SAMPLES + 1).tolist() if end > start else [start]
         return tuple((x, ground_at(route, x)) for x in distances)
     inside = [point for point in route.profile if start < point[0] < end]
-    return ((start, ground_at(route, start)), *inside, *[(end, ground_at(route, end))] * (end > start))
+    points = [(start, ground_at(route, start)), *inside]
+    if end > start:
+        points.append((end, ground_at(route, end)))
+    return tuple(points)
 
 
 def site_cost_at(route: Route, distance: float) -> float:
@@ -58,28 +62,44 @@ class Stretch:
     site_cost: float
 
 
+def _has_steep_start(route: Route) -> bool:
+    """A power below 2 has no second derivative at zero, so the start is tried as a point of its own."""
+    return isinstance(route.profile, FormulaProfile) and route.profile.power < 2
+
+
+def _edges(route: Route, low: float, high: float) -> list[float]:
+    """The distances from `low` to `high` at which the ground bends, the site cost steps, or an excluded part ends."""
+    cuts = {low, high, *(start for start, _ in route.site_cost), *(end for gap in route.excluded for end in gap)}
+    if isinstance(route.profile, FormulaProfile):
+        cuts.update(np.linspace(low, high, _FORMULA_PIECES + 1).tolist())
+    else:
+        cuts.update(distance for distance, _ in route.profile)
+    if _has_steep_start(route):
+        cuts.add(_PAST_THE_START)
+    return sorted(cut for cut in cuts if low <= cut <= high)
+
+
+def _is_allowed(route: Route, distance: float) -> bool:
+    return not any(start < distance < end for start, end in route.excluded)
+
+
 def stretches(reservoir: Reservoir) -> list[Stretch]:
-    """Where the reservoir may stand, in order. On each stretch the ground is smooth and the site cost is one."""
+    """Where the reservoir may stand, in order. On each stretch the ground is smooth and the site cost is one.
+
+    An edge is a stretch of no length if it is cheaper than the stretches that it ends, or ends none.
+    """
     route = reservoir.route
     assert route
     low, high = (0.0, route.length) if reservoir.position is None else span(reservoir.position)
-    cuts = {low, high, *(start for start, _ in route.site_cost), *(end for gap in route.excluded for end in gap)}
-    steep_start = isinstance(route.profile, FormulaProfile) and route.profile.power < 2
-    if isinstance(route.profile, FormulaProfile):
-        cuts |= {*np.linspace(low, high, _FORMULA_PIECES + 1).tolist(), *[0.01] * steep_start}
-    else:
-        cuts |= {distance for distance, _ in route.profile}
-    edges = sorted(cut for cut in cuts if low <= cut <= high)
-
-    def allowed(distance: float) -> bool:
-        return not any(start < distance < end for start, end in route.excluded)
-
-    # A power below 2 has no second derivative at zero, so the start is tried as a point of its own.
-    pieces = [(a, b) for a, b in pairwise(edges) if allowed((a + b) / 2) and not (steep_start and a == 0)]
-    found = [Stretch(a, b, site_cost_at(route, (a + b) / 2)) for a, b in pieces]
-    cheapest: dict[float, float] = {}
-    for piece in found:
-        cheapest |= {edge: min(piece.site_cost, cheapest.get(edge, np.inf)) for edge in (piece.start, piece.end)}
-    points = [Stretch(edge, edge, site_cost_at(route, edge)) for edge in edges if allowed(edge)]
-    found += [point for point in points if point.site_cost < cheapest.get(point.start, np.inf)]
+    edges, found = _edges(route, low, high), []
+    cheapest = dict.fromkeys(edges, np.inf)  # Of the stretches that end at each edge.
+    for start, end in pairwise(edges):
+        if _is_allowed(route, (start + end) / 2) and not (start == 0 and _has_steep_start(route)):
+            cost = site_cost_at(route, (start + end) / 2)
+            found.append(Stretch(start, end, cost))
+            cheapest[start], cheapest[end] = min(cheapest[start], cost), min(cheapest[end], cost)
+    for edge in edges:
+        cost = site_cost_at(route, edge)
+        if _is_allowed(route, edge) and cost < cheapest[edge]:
+            found.append(Stretch(edge, edge, cost))
     return sorted(found, key=lambda piece: (piece.start, piece.end))

@@ -33,11 +33,10 @@ def _crossed(
 def _spots(workspace: Workspace, tank: Reservoir, k: int, ends: tuple[float, float], side: int) -> list[Spot]:
     route, pipe, display = tank.route, workspace.system.links[k], Display.of(workspace.case.units)
     assert route
-    from_outside, depth = (
-        outer_end(workspace.case, tank, pipe) == pipe.source,
-        workspace.system.geometry.burial_depth(pipe),
-    )
-    spots = [Spot(float(from_outside), workspace.ground[tank.id] - depth, f"at {tank.id}")] * (side == AT_MOST)
+    from_outside = outer_end(workspace.case, tank, pipe) == pipe.source
+    depth, spots = workspace.system.geometry.burial_depth(pipe), []
+    if side == AT_MOST:
+        spots.append(Spot(float(from_outside), workspace.ground[tank.id] - depth, f"at {tank.id}"))
     for at, ground in _crossed(route, pipe.id, workspace.model.position[tank.id], ends, side):
         reach = at if pipe.id == route.upstream else route.length - at
         share = reach / (workspace.length[pipe.id] + _SHORTEST)
@@ -52,8 +51,10 @@ def _pressure_along_route(workspace: Workspace, block: Any, tank: Reservoir, end
         k for k, pipe in enumerate(workspace.case.pipes) if pipe.id in (tank.route.upstream, tank.route.downstream)
     ]
     for k, side in product(pipes, (AT_LEAST, AT_MOST)):
-        spots = _spots(workspace, tank, k, ends, side) if side == AT_LEAST or k in workspace.rating else []
-        for each in workspace.operations if spots else ():
+        if side == AT_MOST and k not in workspace.rating:
+            continue
+        spots = _spots(workspace, tank, k, ends, side)
+        for each in workspace.operations:
             resting = heads_at_rest(each, [k])[k] if side == AT_MOST else []
             for spot in spots:
                 heads = [
@@ -92,7 +93,8 @@ def restrict_route(workspace: Workspace, tank: Reservoir, stretches: Sequence[St
     else:
         roof, floor = upper_hull(points), upper_hull(tuple((x, -z) for x, z in points))
         flat = len(roof) == len(floor) == 2
-        for sign, hull in ((1, roof), (-1, floor))[: 1 if flat else 2]:
+        hulls = [(1, roof)] if flat else [(1, roof), (-1, floor)]
+        for sign, hull in hulls:
             for (x0, z0), (x1, z1) in pairwise(hull):
                 edge = z0 + (z1 - z0) / (x1 - x0) * (position - x0)
                 block.ground.add(ground == edge if flat else sign * ground <= edge)

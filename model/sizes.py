@@ -27,7 +27,10 @@ def add_lines(workspace: Workspace) -> None:
     mains = {k: pipe for k, pipe in enumerate(case.pipes) if pipe.lines != 1}
     lines = {pipe.id: lines_range(case, pipe) for pipe in mains.values()}
     links = {pipe.id: cross_connections_range(case, pipe) for pipe in mains.values()}
-    links |= {pipe.id: links[pipe.id][:1] * 2 for pipe in mains.values() if not must_survive(case, pipe)}
+    for pipe in mains.values():
+        if not must_survive(case, pipe):  # Only a repair needs more than the fewest.
+            fewest = links[pipe.id][0]
+            links[pipe.id] = fewest, fewest
     chosen = [
         add_variables(
             model,
@@ -61,7 +64,8 @@ def _joint_levels(workspace: Workspace, k: int, pipe: Pipe, counts: range) -> np
     """For each number of cross-connections, the pipe's level after its first section, and before its last."""
     geometry = workspace.system.geometry
     shares = failed_share(outages_of(workspace.case, k)[0].sections, np.array(counts, dtype=float))
-    from_start = np.column_stack([shares, 1 - shares][:: 1 if flows_forward(workspace, k) else -1])
+    joints = [shares, 1 - shares] if flows_forward(workspace, k) else [1 - shares, shares]
+    from_start = np.column_stack(joints)
     return np.interp(from_start * geometry.lengths[pipe.id], *np.transpose(geometry.whole_line(pipe)))
 
 
@@ -79,26 +83,28 @@ def _cross_connection_choice(workspace: Workspace, k: int, pipe: Pipe) -> tuple[
         return [], [()]
     joints = add_variables(workspace.model, f"joint_levels_{k}", {0: (first, first, first), 1: (last, last, last)})
     workspace.first_joint[k], workspace.last_joint[k] = joints.values()
-    flag = [workspace.linked[k]] * is_symbolic(workspace.linked[k])
-    rows = [(count, *[min(count, 1)] * len(flag), *both) for count, both in zip(counts, levels.tolist())]
-    return [links, *flag, *joints.values()], rows
+    pairs, linked = zip(counts, levels.tolist()), workspace.linked[k]
+    if is_symbolic(linked):
+        return [links, linked, *joints.values()], [(count, min(count, 1), *both) for count, both in pairs]
+    return [links, *joints.values()], [(count, *both) for count, both in pairs]
 
 
 def _size_rows(workspace: Workspace, k: int, conduit: Conduit) -> tuple[list[Size], Rows]:
     """The sizes of link k's conduit, and the bore, premium and, where it has one, rating of each."""
     cache, casing = workspace.system.cache, workspace.system.links[k].__dict__.get("casing")
-    if (key := ("options", conduit.material, conduit.diameter, conduit.max_pressure, casing)) not in cache:
+    key = "options", conduit.material, conduit.diameter, conduit.max_pressure, casing
+    if key not in cache:
         prices = workspace.system.prices[conduit.material or ""]
         sizes = [size for size in prices.sizes_for(conduit) if fits_casing(size, casing)]
         rows = [
             (size.diameter, prices.of_size(size) - prices.by_law(size.diameter), size.max_pressure) for size in sizes
         ]
-        cache[key] = sizes, [row[: 2 + prices.is_rated] for row in rows]
+        cache[key] = sizes, rows if prices.is_rated else [row[:2] for row in rows]
     return cache[key]
 
 
 def _wave_factors(workspace: Workspace, k: int, sizes: list[Size]) -> list[float]:
-    """What each size's wave speed does to a surge, where there is a forecast of one."""
+    """The factor that each size's wave speed brings into the program's linearised limits, if it has any."""
     pipe = workspace.system.links[k]
     if not workspace.linearisation or k not in workspace.linearisation.pipes or pipe.wave_speed:
         return []
@@ -117,7 +123,8 @@ def _add_choice(workspace: Workspace, key: tuple[str, str], k: int, conduit: Con
             variables.append(workspace.wave_factor[k])
             rows = [(*row, factor) for row, factor in zip(rows, factors)]
         parts.append(rows)
-    if is_symbolic(lines := workspace.lines.get(k, 1)):
+    lines = workspace.lines.get(k, 1)
+    if is_symbolic(lines):
         variables.append(lines)
         parts.append([(count,) for count in range(int(lines.lb), int(lines.ub) + 1)])
     if isinstance(conduit, Pipe) and must_survive(workspace.case, conduit):
@@ -129,28 +136,40 @@ def _add_choice(workspace: Workspace, key: tuple[str, str], k: int, conduit: Con
         workspace.choices.append(Choice(key, variables, options, sizes))
 
 
+def _size_variables(
+    workspace: Workspace, prefix: str, conduits: dict[int, tuple[Conduit, float]], catalogue: bool
+) -> tuple[Any, Any, Any]:
+    """The `diameter`, `premium` and `rating` of the conduits that are to be sized, by their links' ids."""
+    system, model = workspace.system, workspace.model
+    bores, premiums, ratings = {}, {}, {}
+    for k, (conduit, guess) in conduits.items():
+        if not is_sized(conduit):
+            continue
+        name, prices = system.links[k].id, system.prices[conduit.material or ""]
+        bores[name] = (*prices.bounds_for(conduit), guess)
+        if catalogue and prices.material.sizes:
+            premiums[name] = 0.0, 0.0, 0.0
+        if prices.is_rated:
+            highest = max(size.max_pressure or 0.0 for size in _size_rows(workspace, k, conduit)[0])
+            ratings[name] = highest, highest, highest
+    return (
+        add_variables(model, prefix + "diameter", bores),
+        add_variables(model, prefix + "premium", premiums),
+        add_variables(model, prefix + "rating", ratings),
+    )
+
+
 def _add_conduits(
     workspace: Workspace, table: str, conduits: dict[int, tuple[Conduit, float]], catalogue: bool
 ) -> None:
     """`conduits` holds each one with its first guess, by the number of its link."""
-    system, prefix = workspace.system, "riser_" * (table == "risers")
-    bores, listed, strongest = (dict[str, Any]() for _ in range(3))
-    for k, (conduit, guess) in conduits.items():
-        name = system.links[k].id
-        if is_sized(conduit):
-            prices = system.prices[conduit.material or ""]
-            bores[name] = (*prices.bounds_for(conduit), guess)
-            listed |= {name: (0.0, 0.0, 0.0)} if catalogue and prices.material.sizes else {}
-            if prices.is_rated:
-                strongest[name] = (max(size.max_pressure or 0.0 for size in _size_rows(workspace, k, conduit)[0]),) * 3
-    diameters, premiums, ratings = (
-        add_variables(workspace.model, prefix + name, spec)
-        for name, spec in (("diameter", bores), ("premium", listed), ("rating", strongest))
-    )
+    system, prefix = workspace.system, "riser_" if table == "risers" else ""
+    diameters, premiums, ratings = _size_variables(workspace, prefix, conduits, catalogue)
     for k, (conduit, _) in conduits.items():
         name = system.links[k].id
         workspace.diameter[k] = diameters.get(name, conduit.diameter)
-        if (rating := ratings[name] if name in ratings else system.rating(conduit)) is not None:
+        rating = ratings[name] if name in ratings else system.rating(conduit)
+        if rating is not None:
             workspace.rating[k] = rating
         if name in diameters:
             by_law = system.prices[conduit.material or ""].by_law(diameters[name])
@@ -172,8 +191,7 @@ def add_diameters(workspace: Workspace, catalogue: bool) -> None:
     }
     _add_conduits(workspace, "risers", risers, catalogue)
     for k in risers:
-        if system.links[k].casing and is_symbolic(bore := workspace.diameter[k]):
-            fits = Limit(
-                "casing", system.links[k], 1000 * bore, AT_MOST, system.links[k].casing - _NARROWER, 0.0, 1000.0
-            )
+        well, bore = system.links[k], workspace.diameter[k]
+        if well.casing and is_symbolic(bore):
+            fits = Limit("casing", well, 1000 * bore, AT_MOST, well.casing - _NARROWER, 0.0, 1000.0)
             workspace.require(workspace.model, fits)

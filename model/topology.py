@@ -14,7 +14,7 @@ from wellfield.networks.schema.fields import Range
 
 
 def on_curve(link: Any) -> bool:
-    """Whether the network, and not the case or the optimiser, settles this pump's flow."""
+    """Whether the network, and not the case or the optimiser, determines this pump's flow."""
     if isinstance(link, Well):
         return link.active and link.flow is None
     return isinstance(link, Station) and link.active and link.pump is not None
@@ -66,14 +66,18 @@ class Topology:
             if min(self.start_node[k], self.end_node[k]) >= self.free_nodes
         }
         zones += [HydraulicZone([], [k]) for k in sorted(between)]
-        wells = len(self.case.wells)
         for zone in zones:
-            zone.reservoirs = [
-                end for k in zone.links for end in (self.start_node[k], self.end_node[k]) if end in self.reservoirs
-            ]
-            zone.has_wells = bool(zone.links) and zone.links[-1] >= self.first_well
-            zone.has_demand = any(node >= wells and self.case.junctions[node - wells].demand for node in zone.nodes)
+            self._describe(zone)
         return zones
+
+    def _describe(self, zone: HydraulicZone) -> None:
+        """Fill in what follows from its nodes and links."""
+        wells = len(self.case.wells)
+        zone.reservoirs = [
+            end for k in zone.links for end in (self.start_node[k], self.end_node[k]) if end in self.reservoirs
+        ]
+        zone.has_wells = bool(zone.links) and zone.links[-1] >= self.first_well
+        zone.has_demand = any(node >= wells and self.case.junctions[node - wells].demand for node in zone.nodes)
 
     @cached_property
     def zone_of(self) -> dict[int, HydraulicZone]:
@@ -89,7 +93,10 @@ class Topology:
             for k in self.links_at[node]:
                 zone, sign = self.zone_of[k], 1 if self.end_node[k] == node else -1
                 leaves = not zone.has_wells and (sign < 0 or set(zone.reservoirs) == {node})
-                (outlets if leaves or (sign < 0 and isinstance(self.links[k], Station)) else inlets).append((k, sign))
+                if leaves or (sign < 0 and isinstance(self.links[k], Station)):
+                    outlets.append((k, sign))
+                else:
+                    inlets.append((k, sign))
             if not inlets and self.case.reservoirs[node - self.free_nodes].inflow is not None:
                 # Its main is drawn backwards.
                 inlets += [
@@ -137,9 +144,19 @@ class Topology:
         tanks = [node for node in filled if self.case.reservoirs[node - self.free_nodes].storage is not False]
         return all(map(self.is_required, tanks)) and (bool(tanks) or zone.has_demand)
 
+    def _is_fed_by_another(self, node: int) -> bool:
+        zones = (self.zone_of[k] for k, _ in self.ports[node][0])
+        return any(len(zone.reservoirs) > 1 and not zone.has_wells for zone in zones)
+
+    @cached_property
+    def tanks_for_wells(self) -> list[int]:
+        """The reservoirs that a layout may join wells to: no source, and if possible none that another feeds."""
+        tanks = [node for node, tank in zip(self.reservoirs, self.case.reservoirs) if tank.storage is not False]
+        return [node for node in tanks if not self._is_fed_by_another(node)] or tanks
+
     @cached_property
     def sole_inlets(self) -> dict[int, tuple[int, int]]:
-        """Pipes that are a zone's only way into a reservoir, each with that reservoir and its sign."""
+        """Pipes that are a zone's only link to a reservoir that it fills, each with that reservoir and its sign."""
         return {
             k: (node, sign)
             for node, (inlets, _) in self.ports.items()
@@ -172,23 +189,22 @@ class Topology:
         zone = self.zone_of[k]
         return any(on_curve(self.links[other]) for other in zone.links) and not self.may_slacken(zone)
 
-    def branch_flows(
-        self, zone: HydraulicZone, taken: Mapping[int, Value], settled: Collection[int]
-    ) -> dict[int, Value]:
+    def branch_flows(self, zone: HydraulicZone, taken: Mapping[int, Value], known: Collection[int]) -> dict[int, Value]:
         """The flows that continuity alone gives, found by peeling off leaves.
 
-        `taken` is what each node takes out, net of the `settled` links, whose flows are already known.
+        `taken` is what each node takes out, net of the links whose flows are `known` already.
         """
         need = dict(taken)
-        unknown = {node: [k for k in self.links_at[node] if k not in settled] for node in zone.nodes}
+        unknown = {node: [k for k in self.links_at[node] if k not in known] for node in zone.nodes}
         leaves = [node for node, links in unknown.items() if len(links) == 1]
         flows = {}
         for node in leaves:
             if len(unknown[node]) == 1:
                 k = unknown[node].pop()
-                flows[k], other = (
-                    (need[node], self.start_node[k]) if self.end_node[k] == node else (-need[node], self.end_node[k])
-                )
+                if self.end_node[k] == node:
+                    flows[k], other = need[node], self.start_node[k]
+                else:
+                    flows[k], other = -need[node], self.end_node[k]
                 if other in unknown:
                     need[other] += need[node]
                     unknown[other].remove(k)

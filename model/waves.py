@@ -1,4 +1,4 @@
-"""The laws of surge: wave speeds, Joukowsky's rise, the air in a vessel, and a pump that runs down."""
+"""The laws of water hammer: wave speeds, Joukowsky's rise, the air in a vessel, and a pump that runs down."""
 
 import math
 from typing import NamedTuple
@@ -74,11 +74,10 @@ def speed_in_pipe(system: System, pipe: Pipe, diameter: float) -> Speed:
     """For a stretch of the pipe that has this bore."""
     if pipe.wave_speed or not pipe.material:
         return Speed(pipe.wave_speed)
-    if (key := ("wave speed", pipe.material, diameter, pipe.max_pressure)) not in system.cache:
-        material, size = (
-            system.case.materials[pipe.material],
-            system.prices[pipe.material].size_at(diameter, pipe.max_pressure),
-        )
+    key = "wave speed", pipe.material, diameter, pipe.max_pressure
+    if key not in system.cache:
+        material = system.case.materials[pipe.material]
+        size = system.prices[pipe.material].size_at(diameter, pipe.max_pressure)
         if size or material.wave_speed or not material.sizes:
             system.cache[key] = Speed(speed_in_size(material, size) if size else material.wave_speed)
         else:
