@@ -1,4 +1,4 @@
-"""The bound of a whole case: that of its pumping, of the pipes of each zone, and of the pipes that are yet to be laid."""
+"""A lower bound on the annual cost: the sum of bounds on the pumping, on each zone's pipes, and on a layout's pipes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,30 +7,30 @@ import numpy as np
 
 from wellfield.model.topology import HydraulicZone
 from wellfield.solvers.bounds import duties, lengths
-from wellfield.solvers.bounds.branching import Branching
+from wellfield.solvers.bounds.branching import BranchAndBound
 from wellfield.solvers.bounds.extremes import Extremes
-from wellfield.solvers.bounds.passages import Network, Zones
+from wellfield.solvers.bounds.flow_modes import ZoneNetwork, ZoneNetworks
 from wellfield.solvers.bounds.prices import Build, builds_of, cheapest_metre
-from wellfield.solvers.bounds.pumping import Pumping
+from wellfield.solvers.bounds.pumping import PumpingBound
 from wellfield.solvers.bounds.scope import Scope
 from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.simulation.newton import WILD_HEAD
 
-_A_TRICKLE = 1e-4  # m³/s
-_LARGEST = 60_000  # Passages in a zone. The hydraulics of a larger one would take many seconds to relax.
+_LEAST_USUAL_FLOW = 1e-4  # m³/s
+_MOST_MODES = 60_000  # Flow modes in a zone. The hydraulics of a larger one would take many seconds to relax.
 
 
 @dataclass
 class _Sum:
-    """One bound, as a sum: a part that is `settled`, and those that branching may raise."""
+    """One bound, as a sum: a `fixed` part, and the zones' parts, which branch and bound may raise."""
 
-    settled: float
+    fixed: float
     zones: list[HydraulicZone]
-    rising: list[Branching]
+    rising: list[BranchAndBound]
 
     @property
     def total(self) -> float:
-        return self.settled + sum(each.bound for each in self.rising)
+        return self.fixed + sum(each.bound for each in self.rising)
 
 
 def why_unbounded(evaluation: Evaluation, has_own_model: bool) -> str | None:
@@ -49,14 +49,14 @@ class Bound:
 
     def __init__(self, scope: Scope, cost: float, usual_flow: float) -> None:
         self.extremes = Extremes(scope)
-        self.pumping = Pumping(self.extremes)
-        self._zones, self._cost, self._usual_flow = Zones(self.pumping), cost, max(usual_flow, _A_TRICKLE)
-        self._networks: dict[int, Network] = {}
+        self.pumping = PumpingBound(self.extremes)
+        self._zones, self._cost, self._usual_flow = ZoneNetworks(self.pumping), cost, max(usual_flow, _LEAST_USUAL_FLOW)
+        self._networks: dict[int, ZoneNetwork] = {}
         price = duties.price_of_head(self.extremes) if self.pumping.may_price_head else 0.0
         self._sum = max(map(self._sum_at, dict.fromkeys([0.0, price])), key=lambda each: each.total)
 
     def _cheapest(self, pipes: list[int]) -> float:
-        """Of some pipes, whatever they must carry."""
+        """The least yearly cost of some pipes, whatever they must carry."""
         extremes, listed = self.extremes, self.extremes.case.pipes
         return sum(
             cheapest_metre(extremes, listed[k]) * extremes.least_length(listed[k]) * extremes.least_ground_factor(k)
@@ -64,28 +64,29 @@ class Bound:
             if listed[k].id in extremes.certain_links
         )
 
-    def _network(self, zone: HydraulicZone) -> Network | None:
+    def _network(self, zone: HydraulicZone) -> ZoneNetwork | None:
+        """The zone's hydraulics, ready to be relaxed. None where that is not possible, or would be slow."""
         if not self._zones.has_known_flows(zone):
             return None
         if id(zone) not in self._networks:
             self._networks[id(zone)] = self._zones.network(zone)
-        return self._networks[id(zone)] if len(self._networks[id(zone)].passages.link) <= _LARGEST else None
+        return self._networks[id(zone)] if len(self._networks[id(zone)].modes.link) <= _MOST_MODES else None
 
     def _sum_at(self, price: float) -> _Sum:
-        system, settled = self.extremes.system, self.pumping.least_cost(price)
-        if not np.isfinite(settled):
+        """The bound at one price of head, which is a Lagrange multiplier: see `pumping`."""
+        system, fixed = self.extremes.system, self.pumping.least_cost(price)
+        if not np.isfinite(fixed):
             return _Sum(-np.inf, [], [])
-        settled += lengths.least_cost_of_laying(self.pumping.transport) + lengths.least_cost_of_shared_ways(
-            self.extremes
-        )
+        of_layout = lengths.least_cost_of_laying(self.pumping.transport)
+        fixed += of_layout + lengths.least_cost_of_shared_routes(self.extremes)
         relaxed = [(zone, network) for zone in system.topology.zones if (network := self._network(zone))]
         covered = {k for zone, _ in relaxed for k in zone.links}
-        settled += self._cheapest([k for k in range(system.pipes.stop) if k not in covered])
+        fixed += self._cheapest([k for k in range(system.pipes.stop) if k not in covered])
         rising = []
         for zone, network in relaxed:
-            price_of_waste = price * network.share_of_day * self.pumping.is_pumped(zone)
-            rising.append(Branching(network, price_of_waste, self._cost - settled, self._usual_flow))
-        return _Sum(settled, [zone for zone, _ in relaxed], rising)
+            price_of_waste = price * network.share_of_day if self.pumping.is_pumped(zone) else 0.0
+            rising.append(BranchAndBound(network, price_of_waste, self._cost - fixed, self._usual_flow))
+        return _Sum(fixed, [zone for zone, _ in relaxed], rising)
 
     @property
     def total(self) -> float:
@@ -96,7 +97,7 @@ class Bound:
         return sum(each.work for each in self._sum.rising)
 
     def step(self, cost: float) -> bool:
-        """Cut one box, given the `cost` of the best design. False where none is left that could raise the bound."""
+        """One step of branch and bound, given the best design's `cost`. False where no step could raise the bound."""
         room = max(cost - self.total, 0.0)
         for each in self._sum.rising:  # A zone's design matters only if, with the least of all else, it is cheaper.
             each.cutoff = min(each.cutoff, each.bound + room)
@@ -105,7 +106,7 @@ class Bound:
         return bool(open_parts)
 
     def promising(self) -> Iterator[dict[str, Build]]:
-        """What has come up since it was last asked: builds for the pipes of a zone that might be the cheapest."""
+        """Sizes for a zone's pipes that might be the cheapest, found since this was last called."""
         links = self.extremes.system.links
         for zone, each in zip(self._sum.zones, self._sum.rising):
             while each.promising:
@@ -116,10 +117,10 @@ class Bound:
     @property
     def rests_on(self) -> str:
         case, transport = self.extremes.case, self.pumping.transport
+        pays_for_lift = bool(case.wells or case.stations) and duties.cheapest_kw(self.extremes) > 0
         parts = {
             "the cheapest wells and pumps that could give the water": self.extremes.scope.has_choice_of_pumping,
-            "the least lift at the best efficiency": bool(case.wells or case.stations)
-            and duties.cheapest_kw(self.extremes) > 0,
+            "the least lift at the best efficiency": pays_for_lift,
             "the shortest network, in the cheapest size": bool(transport.loose_wells or transport.loose_consumers),
             "the cheapest sizes that could carry the peak, by a relaxation of the head loss": bool(self._sum.rising),
         }

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wellfield.model import costs
+from wellfield.model.drawdown import well_pump_head
 from wellfield.model.geometry import moves
 from wellfield.model.pumps import PumpCurve, efficiency_line
 from wellfield.networks.checks.equipment import pumps_of
@@ -21,8 +22,8 @@ _ANY_RATES = np.r_[0.0, np.geomspace(1e-4, 10.0, _FLOW_STEPS)]  # m³/s, where n
 
 
 @dataclass(frozen=True)
-class Duties:
-    """Stretches of flow that a pump may give. In each: its least and greatest head, and its best efficiency."""
+class DutyRanges:
+    """Ranges of flow that a pump may give. In each: its least and greatest head, and its best efficiency."""
 
     slowest: np.ndarray
     fastest: np.ndarray
@@ -30,8 +31,8 @@ class Duties:
     most_head: np.ndarray
     efficiency: np.ndarray
 
-    def where(self, kept: np.ndarray) -> "Duties":
-        return Duties(*(part[kept] for part in vars(self).values()))
+    def where(self, kept: np.ndarray) -> "DutyRanges":
+        return DutyRanges(*(part[kept] for part in vars(self).values()))
 
 
 def _best_of(efficiency: float | tuple | None) -> float:
@@ -69,13 +70,19 @@ def price_of_kw(extremes: Extremes, well: Well) -> float:
 
 
 def rates_of(well: Well) -> Span:
-    """While it runs."""
+    """Its least and greatest flow while it runs."""
     least, most = (0.0, ENDLESS_FLOW) if well.flow is None else span(well.flow)
     return max(least - FLOW_TOLERANCE, 0.0), most + FLOW_TOLERANCE
 
 
+def lift_without_drawdown(well: Well, wellhead_head: float, ground: float) -> float:
+    """The head that its pump must give, less the drawdown and the riser's loss, which grow with the flow."""
+    static_lift = well_pump_head(wellhead_head=wellhead_head, ground=ground, static_depth=well.static_depth)
+    return static_lift + well.loss
+
+
 def least_drawdown(extremes: Extremes, well: Well, flow: np.ndarray) -> np.ndarray:
-    """At each flow or any greater one. Other wells, and an aquifer that thins, only add to it."""
+    """A well's least drawdown at each flow or any greater one. Other wells, and an aquifer that thins, only add to it."""
     law = extremes.system.well_law(well)
     if moves(well) and not well.specific_capacity:  # What it takes from the aquifer depends on its place.
         law = law._replace(per_flow=0.0)
@@ -92,8 +99,8 @@ def _rated_flows(curve: PumpCurve, efficiency: float | tuple | None) -> np.ndarr
     return np.unique(np.r_[even, hump, corners, curve.line.corners, ENDLESS_FLOW])
 
 
-def duties_on_curve(extremes: Extremes, unit: Well | Station, pump: str) -> Duties:
-    """Of one pump, at any of its speeds."""
+def duties_on_curve(extremes: Extremes, unit: Well | Station, pump: str) -> DutyRanges:
+    """The ranges of one pump, at any of its speeds."""
     curve, (own, by_flow) = extremes.system.curves[pump], extremes.system.efficiencies(unit, pump)
     rated = _rated_flows(curve, by_flow)
     head, eta = curve.head(rated), efficiency_line(by_flow)(rated) + 0 * rated
@@ -109,11 +116,11 @@ def duties_on_curve(extremes: Extremes, unit: Well | Station, pump: str) -> Duti
         np.maximum(slow**2 * highest, fast**2 * highest),
         best + 0 * slow,
     )
-    return Duties(*(part.ravel() for part in parts))
+    return DutyRanges(*(part.ravel() for part in parts))
 
 
-def duties_of_well(extremes: Extremes, well: Well, pump: str | None, lift: float) -> Duties:
-    """Those in which it keeps its rates and its drawdown, and gives the `lift` from its resting level."""
+def duties_of_well(extremes: Extremes, well: Well, pump: str | None, lift: float) -> DutyRanges:
+    """The ranges in which it keeps its rates and its drawdown, and gives the `lift` from its static level."""
     least, most = rates_of(well)
     if pump:
         duties = duties_on_curve(extremes, well, pump)
@@ -121,11 +128,11 @@ def duties_of_well(extremes: Extremes, well: Well, pump: str | None, lift: float
         steps = 1 if isinstance(well.flow, float) else _FLOW_STEPS
         rates = np.r_[_ANY_RATES, most] if well.flow is None else np.linspace(least, most, steps + 1)
         each = np.ones(len(rates) - 1)
-        duties = Duties(rates[:-1], rates[1:], 0 * each, np.inf * each, best_efficiency(extremes, well) * each)
+        duties = DutyRanges(rates[:-1], rates[1:], 0 * each, np.inf * each, best_efficiency(extremes, well) * each)
     slowest, fastest = np.maximum(duties.slowest, least), np.minimum(duties.fastest, most)
     drawdown = least_drawdown(extremes, well, slowest)
     needed = lift + drawdown
     is_possible = (slowest <= fastest) & (needed <= duties.most_head + TOLERANCE)
     is_possible &= drawdown <= (well.max_drawdown or np.inf) + TOLERANCE
     head = np.maximum(duties.least_head, np.maximum(needed - TOLERANCE, 0.0))
-    return Duties(slowest, fastest, head, duties.most_head, duties.efficiency).where(is_possible)
+    return DutyRanges(slowest, fastest, head, duties.most_head, duties.efficiency).where(is_possible)

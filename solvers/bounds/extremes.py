@@ -24,7 +24,7 @@ def may_add_head(link: Any) -> bool:
 
 
 class Extremes:
-    """`system` has every candidate built. `certain` holds the ids of the nodes, and of the links, that no design lacks."""
+    """`system` has every candidate built. `certain_nodes` and `certain_links` hold the ids that every design has."""
 
     def __init__(self, scope: Scope) -> None:
         self.scope, self.case = scope, scope.case
@@ -55,13 +55,13 @@ class Extremes:
 
     @cached_property
     def heads(self) -> np.ndarray:
-        """The least and greatest head of each node while water reaches it, with what the judge tolerates."""
+        """The least and greatest head of each node while water reaches it, widened by the evaluation's tolerance."""
         system, above = self.system, []
         for node in system.nodes[: system.free_nodes]:
             least, most = system.limit(node, "min_pressure"), system.limit(node, "max_pressure")
-            above.append(
-                (-np.inf if least is None else least - TOLERANCE, np.inf if most is None else most + TOLERANCE)
-            )
+            lowest = -np.inf if least is None else least - TOLERANCE
+            highest = np.inf if most is None else most + TOLERANCE
+            above.append((lowest, highest))
         for reservoir in self.case.reservoirs:
             tank = reservoir.tank
             above.append((tank.min_level - TOLERANCE, tank.max_level + TOLERANCE) if tank else span(reservoir.level))
@@ -69,7 +69,7 @@ class Extremes:
 
     @cached_property
     def demands(self) -> np.ndarray:
-        """The mean of each node."""
+        """The mean demand of each node."""
         return np.array([node.demand if isinstance(node, Junction) else 0.0 for node in self.system.nodes])
 
     def region(self, name: str) -> Any:
@@ -81,7 +81,7 @@ class Extremes:
 
     @cached_property
     def cheapest_ground(self) -> float:
-        """The least factor on the cost of a pipe whose way is open."""
+        """The least factor on the cost of a pipe whose route is to be found."""
         layout = self.case.layout
         in_the_open = [] if layout.open_ground == FORBIDDEN else [float(layout.open_ground)]
         in_zones = min([1.0, *(zone.factor for zone in layout.zones)])

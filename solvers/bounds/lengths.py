@@ -1,6 +1,6 @@
 """The least cost of the pipe that must lie somewhere, though no one pipe is sure to have it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import networkx as nx
@@ -19,10 +19,10 @@ _MOST_TERMINALS = 2000  # All their distances are held at once. What joins some 
 
 
 def _shortest_network(terminals: list[list[Any]]) -> float:
-    """That joins some groups of shapely geometries, within each of which the way is free.
+    """A lower bound on the Steiner tree that joins some groups of shapely geometries, each free to pass through.
 
-    A walk round the network is twice as long as it and passes all groups, so half their spanning tree is always a
-    bound. The greater share is proven for points only.
+    A walk round the tree is twice as long as it and passes all groups, so half their minimum spanning tree is always a
+    bound. The greater Steiner ratio is proven for points only.
     """
     import shapely
 
@@ -40,49 +40,54 @@ def _shortest_network(terminals: list[list[Any]]) -> float:
     return spanning / 2
 
 
-def _to_lay(transport: Transport) -> Iterator[float]:
-    """The metres of a layout's collector, and of its supply. Each loose group that must be there is joined to something."""
-    extremes, system = transport.extremes, transport.system
-    graph = nx.Graph(transport.ends[: system.wells.start])
-    graph.add_nodes_from(range(len(system.nodes)))
-    groups = [sorted(group) for group in nx.connected_components(graph)]
+def _regions(extremes: Extremes, nodes: Iterable[int]) -> list[Any]:
+    """Where some nodes may stand. Those without a place are left out."""
+    regions = (extremes.region(extremes.system.nodes[node].id) for node in nodes)
+    return [region for region in regions if region is not None]
 
-    def regions(nodes: list[int]) -> list[Any]:
-        return [region for n in nodes if (region := extremes.region(system.nodes[n].id)) is not None]
 
-    def is_needed(node: Any) -> bool:
-        return node.id in extremes.certain_nodes and (
-            getattr(node, "demand", 0) > 0 or not getattr(node, "candidate", True)
-        )
+def _must_be_joined(extremes: Extremes, node: Any) -> bool:
+    """Whether it is a consumer or a well that every design has."""
+    is_consumer, is_given_well = getattr(node, "demand", 0) > 0, not getattr(node, "candidate", True)
+    return node.id in extremes.certain_nodes and (is_consumer or is_given_well)
 
-    inlets = {way.end for way in transport.ways if way.link is None}
-    for loose, is_collector in ((transport.loose_wells, True), (transport.loose_consumers, False)):
-        ends = [
-            n
-            for group in groups
-            if group[-1] >= system.free_nodes
-            for n in group
-            if not is_collector or transport.place_of[n] in inlets or transport.may_collect(n)
-        ]
-        needed = [
-            regions(group)
-            for group in groups
-            if transport.place_of[group[0]] in loose and any(is_needed(system.nodes[n]) for n in group)
-        ]
-        yield _shortest_network([regions(ends), *needed]) if needed and regions(ends) and all(needed) else 0.0
+
+def _least_length_to_join(transport: Transport, groups: list[list[int]], loose: list[int], ends: list[int]) -> float:
+    """The metres that join to any of the `ends` each group at a `loose` place that must be joined."""
+    extremes, nodes = transport.extremes, transport.system.nodes
+    terminals = [
+        _regions(extremes, group)
+        for group in groups
+        if transport.place_of[group[0]] in loose and any(_must_be_joined(extremes, nodes[n]) for n in group)
+    ]
+    root = _regions(extremes, ends)
+    if not (terminals and all(terminals) and root):
+        return 0.0
+    return _shortest_network([root, *terminals])
+
+
+def _least_length_to_lay(transport: Transport) -> float:
+    """The metres of a layout's collector, and of its supply."""
+    groups = transport.joined_groups
+    with_reservoir = [node for group in groups if group[-1] >= transport.system.free_nodes for node in group]
+    layout_ends = {arc.end for arc in transport.arcs if arc.link is None}
+    inlets = [n for n in with_reservoir if transport.place_of[n] in layout_ends or transport.may_collect(n)]
+    collector = _least_length_to_join(transport, groups, transport.loose_wells, inlets)
+    supply = _least_length_to_join(transport, groups, transport.loose_consumers, with_reservoir)
+    return collector + supply
 
 
 def least_cost_of_laying(transport: Transport) -> float:
-    """In a year, of the pipes that a layout adds, all in the cheapest size on the cheapest ground."""
+    """The least yearly cost of the pipes that a layout adds: all in the cheapest size on the cheapest ground."""
     extremes = transport.extremes
     if not (transport.loose_wells or transport.loose_consumers):
         return 0.0
     materials = [extremes.case.layout.material] if extremes.case.layout.material else list(extremes.case.materials)
     per_metre = min(cheapest_metre(extremes, Pipe.model_construct(material=name)) for name in materials)
-    return per_metre * extremes.cheapest_ground * sum(_to_lay(transport))
+    return per_metre * extremes.cheapest_ground * _least_length_to_lay(transport)
 
 
-def _sharing_a_way(extremes: Extremes) -> Iterator[tuple[list[int], float]]:
+def _sharing_a_route(extremes: Extremes) -> Iterator[tuple[list[int], float]]:
     """Sets of pipes, each with the length that they must have together: on a route, or round nodes that move."""
     case, hosts = extremes.case, extremes.system.geometry.hosts
     index = {pipe.id: k for k, pipe in enumerate(case.pipes) if pipe.id in extremes.certain_links}
@@ -99,10 +104,10 @@ def _sharing_a_way(extremes: Extremes) -> Iterator[tuple[list[int], float]]:
             yield [k for *_, k in graph.subgraph(names).edges(keys=True)], _shortest_network(fixed)
 
 
-def least_cost_of_shared_ways(extremes: Extremes) -> float:
-    """In a year, of what pipes must span together beyond the least length of each."""
+def least_cost_of_shared_routes(extremes: Extremes) -> float:
+    """The least yearly cost of what pipes must span together, beyond the least length of each."""
     pipes, total = extremes.case.pipes, 0.0
-    for numbers, length in _sharing_a_way(extremes):
+    for numbers, length in _sharing_a_route(extremes):
         rest = max(length - sum(extremes.least_length(pipes[k]) for k in numbers), 0.0)
         total += rest * min(cheapest_metre(extremes, pipes[k]) * extremes.least_ground_factor(k) for k in numbers)
     return total

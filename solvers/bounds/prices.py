@@ -1,4 +1,4 @@
-"""The ways in which a pipe may be built, each with the least that it costs in a year."""
+"""The sizes and numbers of lines with which a pipe may be built, each with the least that it costs in a year."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -28,7 +28,7 @@ class Build(NamedTuple):
 
 
 def _bores(extremes: Extremes, pipe: Pipe) -> Iterator[tuple[float, float, float]]:
-    """Each with its price per metre."""
+    """The ranges of bore that a pipe may have, each with its least price per metre."""
     system, prices = extremes.system, extremes.system.prices.get(pipe.material or "")
     if not (is_sized(pipe) and prices):
         bore = pipe.diameter if isinstance(pipe.diameter, float) else None
