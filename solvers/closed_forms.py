@@ -59,15 +59,8 @@ def collector_load(
 
         closed_forms.collector_load([0.02, 0.03], [0.6, 0.7], k=0.001735, m=5.3, power_price=1350)
     """
-    return (
-        3600
-        * chi
-        * k
-        * m
-        * power_price
-        * sum(flows) ** 2
-        * sum(flow / eta for flow, eta in zip(flows, efficiencies, strict=True))
-    )
+    load = sum(flow / eta for flow, eta in zip(flows, efficiencies, strict=True))
+    return 3600 * chi * k * m * power_price * sum(flows) ** 2 * load
 
 
 def collector_diameter(
@@ -91,9 +84,8 @@ def collector_diameter(
             [0.02, 0.03], [0.6, 0.7], k=0.001735, m=5.3, b=1400, alpha=1.6, charge=0.08, power_price=1350
         )
     """
-    return (collector_load(flows, efficiencies, k=k, m=m, power_price=power_price, chi=chi) / (alpha * b * charge)) ** (
-        1 / (alpha + m)
-    )
+    load = collector_load(flows, efficiencies, k=k, m=m, power_price=power_price, chi=chi)
+    return (load / (alpha * b * charge)) ** (1 / (alpha + m))
 
 
 def connection_diameter(flow: float, efficiency: float, **constants: float) -> float:
@@ -216,12 +208,13 @@ def reservoir_position(
         )
     """
     (alpha, beta, m), (first, second) = profile, efficiencies
-    gain = charge * (costs[1] - costs[0]) / (3600 * chi * flow * power_price) - flow**2 * (
-        resistances[0] / first - resistances[1] / second
-    )
+    pipe_saving = charge * (costs[1] - costs[0]) / (3600 * chi * flow * power_price)
+    gain = pipe_saving - flow**2 * (resistances[0] / first - resistances[1] / second)
     places = [0.0, length]
-    if first != second and beta and m != 1 and (ratio := (gain / (1 / first - 1 / second) - alpha) / (beta * m)) > 0:
-        places.append(min(ratio ** (1 / (m - 1)), length))
+    if first != second and beta and m != 1:
+        ratio = (gain / (1 / first - 1 / second) - alpha) / (beta * m)
+        if ratio > 0:
+            places.append(min(ratio ** (1 / (m - 1)), length))
     return min(places, key=lambda x: (alpha * x + beta * x**m) * (1 / first - 1 / second) - gain * x)
 
 
@@ -404,16 +397,15 @@ def emergency_ratio(
     pumps: int = 1,
     loss_factor: float = 1.0,
 ) -> float:
-    """N of (16), or by gravity (21): the head to hand over that which one line would lose at the emergency flow.
+    """N of (16), or by gravity (21): the available head, divided by what one line would lose at the emergency flow.
 
     `head` is in m and `emergency_flow` in m³/s. `line_resistance`, and the `pump_resistance` of each of the `pumps`,
     are in s²/m⁵. `loss_factor` is K, for the cross-connections' own loss.
 
         closed_forms.emergency_ratio(40, 0.1, line_resistance=9000)
     """
-    return (head - pump_resistance * (emergency_flow / pumps) ** 2) / (
-        loss_factor * line_resistance * emergency_flow**2
-    )
+    available = head - pump_resistance * (emergency_flow / pumps) ** 2
+    return available / (loss_factor * line_resistance * emergency_flow**2)
 
 
 def cross_connections(ratio: float, lines: int, *, failed_lines: int = 1, failed_sections: int = 1) -> float:
@@ -426,14 +418,14 @@ def cross_connections(ratio: float, lines: int, *, failed_lines: int = 1, failed
     """
     if failed_lines > 1 and failed_sections > 1:
         raise ValueError("give failed_lines or failed_sections, not both")
-    spare, left = ratio * lines**2 - 1, lines - failed_lines
-    if spare <= 0 or left < 1:
+    excess, left = ratio * lines**2 - 1, lines - failed_lines
+    if excess <= 0 or left < 1:
         return math.inf
     if ratio * left**2 >= 1:  # Enough even with the lines out over their whole length.
         return 0.0
     if failed_sections > 1:
-        return failed_sections * (2 * lines - 1) / (left**2 * spare) - 1
-    return lines**2 * (1 - ratio * left**2) / (left**2 * spare)
+        return failed_sections * (2 * lines - 1) / (left**2 * excess) - 1
+    return lines**2 * (1 - ratio * left**2) / (left**2 * excess)
 
 
 def staging_pays(
@@ -447,7 +439,7 @@ def staging_pays(
 ) -> bool:
     """(8): whether building in stages, each (year, capital), beats building at once for `capital`.
 
-    `stages` holds those. `staged_running` and `running` are the yearly running costs of the two ways. `charge` and
+    `stages` holds those. `staged_running` and `running` are the yearly running costs of the two schemes. `charge` and
     `discount_rate` are yearly fractions.
 
         closed_forms.staging_pays([(0, 600), (10, 600)], 55, 1000, 50)

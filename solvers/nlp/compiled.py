@@ -22,7 +22,7 @@ def _number(node: Any) -> float:
     return node if node.__class__ is float else value(node)
 
 
-class Terms:
+class NonlinearTerms:
     """Nonlinear terms of one shape: each adds factor · formula(variables, constants) to a row."""
 
     def __init__(self, shape: Shape, terms: list[tuple[int, float, list[int], list[float]]]) -> None:
@@ -111,27 +111,26 @@ class Compiled:
                 splitter.column(variable)
             self.pairs = np.array([list(map(splitter.column, pair)) for pair in pairs], dtype=int).reshape(-1, 2)
             self.variables, self.index = splitter.variables, splitter.index
-            self.whole = np.array(whole_numbers(self.variables), dtype=bool)
-            bounds = np.array(
-                [(v.value, v.value) if v.fixed else v.bounds for v in self.variables], dtype=float
-            ).reshape(-1, 2)
-            self.lower, self.upper = np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)
-            self.lower[self.whole], self.upper[self.whole] = (
-                np.ceil(self.lower[self.whole]),
-                np.floor(self.upper[self.whole]),
-            )
-            self.start = np.clip(
-                np.array([v.value or 0.0 for v in self.variables], dtype=float), self.lower, self.upper
-            )
+            self._read_variables()
             self.shape = len(self.constraints) + 1, len(self.variables)
             self.offset = np.array(splitter.offset, dtype=float)
             rows, columns, factors = np.array(splitter.linear, dtype=float).reshape(-1, 3).T
             self.linear = sparse.csr_array((factors, (rows.astype(int), columns.astype(int))), shape=self.shape)
-            self.groups = [Terms(shape, terms) for shape, terms in splitter.shapes.items()]
+            self.groups = [NonlinearTerms(shape, terms) for shape, terms in splitter.shapes.items()]
         # Hints to IPOPT, which change its path and not the answer: each variable's usual size, or to use its logarithm.
         self.typical, self.logarithmic = np.ones(self.shape[1]), np.zeros(self.shape[1], dtype=bool)
         self._derived: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
         self._lay_out()
+
+    def _read_variables(self) -> None:
+        self.whole = np.array(whole_numbers(self.variables), dtype=bool)
+        bounds = [(v.value, v.value) if v.fixed else v.bounds for v in self.variables]
+        lower, upper = np.array(bounds, dtype=float).reshape(-1, 2).T
+        self.lower, self.upper = np.nan_to_num(lower, nan=-np.inf), np.nan_to_num(upper, nan=np.inf)
+        self.lower[self.whole] = np.ceil(self.lower[self.whole])
+        self.upper[self.whole] = np.floor(self.upper[self.whole])
+        values = np.array([v.value or 0.0 for v in self.variables], dtype=float)
+        self.start = np.clip(values, self.lower, self.upper)
 
     def _read_rows(self, splitter: _Splitter) -> None:
         bounds = []
@@ -195,13 +194,15 @@ class Compiled:
         return np.bincount(self.jacobian_rows, variables[self.jacobian_columns], self.shape[0])[:-1] > 0
 
     def solve_equations(self, x: np.ndarray, free: np.ndarray) -> np.ndarray | None:
-        """Newton's method on the equations alone, where they are just enough to settle the `free` variables.
+        """Newton's method on the equations alone, where they are just enough to determine the `free` variables.
 
         At each step the lesser variable of each pair is held at zero.
         """
         rows, x = np.flatnonzero(self.rows_using(free) & (self.row_lower == self.row_upper)), x.copy()
-        is_square = len(rows) == free.sum() - len(self.pairs) > 0 and not self.whole[free].any()
-        for _ in range(_NEWTON_STEPS if is_square else 0):
+        unknowns = free.sum() - len(self.pairs)
+        if not len(rows) or len(rows) != unknowns or self.whole[free].any():
+            return None
+        for _ in range(_NEWTON_STEPS):
             moving, held = free.copy(), self.lesser_of_pairs(x)
             moving[held], x[held] = False, 0.0
             residual = self.values(x)[rows] - self.row_lower[rows]

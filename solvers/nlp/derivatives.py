@@ -1,7 +1,7 @@
-"""Exact first and second derivatives of many expressions of one shape at once.
+"""Forward-mode automatic differentiation, to second order, of many expressions of one shape at once.
 
-The chain rule is applied to a shape once, and the arithmetic that it takes is noted down. That list of operations
-then runs on arrays, with an entry for each expression of the shape.
+The chain rule is applied to a shape once, and the arithmetic that it takes is recorded on a tape. That list of
+operations then runs on arrays, with an entry for each expression of the shape.
 """
 
 import math
@@ -93,8 +93,10 @@ def _power(a: Jet, b: Jet) -> Jet:
 
 
 def _tabulated(function: Any, a: Jet) -> Jet:
-    note = a.value.formula.note
-    return _chain(a, note(function.value, a.value), lambda x, y: (note(function.slope, x), note(function.curvature, x)))
+    record = a.value.formula.record
+    return _chain(
+        a, record(function.value, a.value), lambda x, y: (record(function.slope, x), record(function.curvature, x))
+    )
 
 
 def _apply(operation: Any, args: Sequence[Jet]) -> Jet:
@@ -128,7 +130,7 @@ def _apply(operation: Any, args: Sequence[Jet]) -> Jet:
 
 
 class _Term(NDArrayOperatorsMixin):
-    """Stands for an array. Arithmetic on it is noted in its formula, not done."""
+    """Stands for an array. Arithmetic on it is recorded in its formula, not done."""
 
     def __init__(self, formula: "Formula", slot: int) -> None:
         self.formula, self.slot = formula, slot
@@ -136,22 +138,22 @@ class _Term(NDArrayOperatorsMixin):
     def __array_ufunc__(self, function: Any, method: str, *args: Any) -> "_Term":
         if function is np.multiply and any(isinstance(arg, float) and arg == 1 for arg in args):
             return self
-        return self.formula.note(_OPERATORS.get(function, function), *args)
+        return self.formula.record(_OPERATORS.get(function, function), *args)
 
     def choose(self, yes: Any, no: Any) -> "_Term":
-        return self.formula.note(np.where, self, yes, no)
+        return self.formula.record(np.where, self, yes, no)
 
 
 class Formula:
-    """The arithmetic of a shape. Each operation fills one slot from earlier ones, and none is noted twice.
+    """The arithmetic of a shape. Each operation fills one slot from earlier ones, and none is recorded twice.
 
-    A branch is usually taken one way by all expressions, as turbulent flow is, so that way has a shorter list.
+    All expressions usually take the same branch, as with turbulent flow, so that branch has a shorter list.
     """
 
     def __init__(self, shape: Shape) -> None:
         self.slots: list[Any] = []
         self.operations: dict[int, tuple[Any, tuple[int, ...]]] = {}
-        self._noted: dict[Any, _Term] = {}
+        self._recorded: dict[Any, _Term] = {}
         inputs = {k: self._new_slot() for k, step in enumerate(shape) if len(step) == 1}
         self.variables, self.constants = (
             [term.slot for k, term in inputs.items() if shape[k][0] == kind] for kind in ("variable", "constant")
@@ -159,17 +161,7 @@ class Formula:
         self.tests: list[int] = []
         usual, general = (self._differentiate(shape, inputs, branches) for branches in (False, True))
         self.first, self.second = list(general.first), list(general.second)
-        self.results = [
-            [
-                self._term(part).slot
-                for part in (
-                    jet.value,
-                    *(jet.first.get(key, 0.0) for key in self.first),
-                    *(jet.second.get(key, 0.0) for key in self.second),
-                )
-            ]
-            for jet in (usual, general)
-        ]
+        self.results = [self._slots_of(usual), self._slots_of(general)]
         varying = set(self.variables)
         for slot, (_, args) in self.operations.items():
             if varying.intersection(args):
@@ -180,22 +172,28 @@ class Formula:
         self.for_value = [self._needed(results[:1], done) for results in self.results]
         self.for_all = [self._needed(results, done) for results in self.results]
 
+    def _slots_of(self, jet: Jet) -> list[int]:
+        """Those of its value, of the derivatives in `first`, and of those in `second`."""
+        first = [jet.first.get(key, 0.0) for key in self.first]
+        second = [jet.second.get(key, 0.0) for key in self.second]
+        return [self._term(part).slot for part in (jet.value, *first, *second)]
+
     def _new_slot(self, number: Any = None) -> _Term:
         self.slots.append(number)
         return _Term(self, len(self.slots) - 1)
 
     def _term(self, part: Any) -> _Term:
-        if not isinstance(part, _Term) and part not in self._noted:
-            self._noted[part] = self._new_slot(np.float64(part))
-        return part if isinstance(part, _Term) else self._noted[part]
+        if not isinstance(part, _Term) and part not in self._recorded:
+            self._recorded[part] = self._new_slot(np.float64(part))
+        return part if isinstance(part, _Term) else self._recorded[part]
 
-    def note(self, function: Any, *args: Any) -> _Term:
+    def record(self, function: Any, *args: Any) -> _Term:
         slots = [self._term(arg).slot for arg in args]
         key = function, tuple(sorted(slots) if function in (operator.add, operator.mul) else slots)
-        if key not in self._noted:
-            self._noted[key] = self._new_slot()
+        if key not in self._recorded:
+            self._recorded[key] = self._new_slot()
             self.operations[len(self.slots) - 1] = key
-        return self._noted[key]
+        return self._recorded[key]
 
     def _differentiate(self, shape: Shape, inputs: dict[int, _Term], branches: bool) -> Jet:
         """Without `branches`, every test on the way to the result is taken as true, and listed."""
@@ -248,9 +246,9 @@ class Formula:
             slots[slot] = row
         with np.errstate(all="ignore"):  # A trial point may lie outside a function's domain; IPOPT then steps back.
             self._run(self.testing, slots)
-            way = not all(slots[test].all() for test in self.tests)
-            self._run((self.for_all if derivatives else self.for_value)[way], slots)
-        results = self.results[way] if derivatives else self.results[way][:1]
+            needs_branches = not all(slots[test].all() for test in self.tests)
+            self._run((self.for_all if derivatives else self.for_value)[needs_branches], slots)
+        results = self.results[needs_branches] if derivatives else self.results[needs_branches][:1]
         table = np.empty((len(results), count))
         for row, slot in enumerate(results):
             table[row] = slots[slot]

@@ -10,9 +10,8 @@ from scipy import sparse
 from wellfield.solvers.nlp.budget import Budget
 
 _PRIMAL_SIMPLEX = 4
-_FEW_NODES = (
-    300  # So short a search need not listen for Ctrl-C, which would have it wait for other threads at each node.
-)
+# So short a search need not listen for Ctrl-C, which would have it wait for other threads at each node.
+_FEW_NODES = 300
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def _solver_of(problem: Linear, options: Mapping[str, Any]) -> Any:
 
 
 class Growing:
-    """A linear program that gets more columns between solves. Each solve goes on from the last."""
+    """A linear program for column generation: it gets more columns between solves, and each solve is warm-started."""
 
     def __init__(self, problem: Linear) -> None:
         self._solver = _solver_of(problem, {"presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX})
@@ -101,7 +100,8 @@ def solve_linear(
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return Answer(None, np.inf, np.inf if status == highspy.HighsModelStatus.kInfeasible else -np.inf)
     cost = info.objective_function_value
-    bound = info.mip_dual_bound if integer else cost if status == highspy.HighsModelStatus.kOptimal else -np.inf
     found = solver.getSolution()
-    prices = () if integer else (np.array(found.col_dual), np.array(found.row_dual))
-    return Answer(np.array(found.col_value), cost, min(bound, cost), *prices)
+    if integer:
+        return Answer(np.array(found.col_value), cost, min(info.mip_dual_bound, cost))
+    bound = cost if status == highspy.HighsModelStatus.kOptimal else -np.inf
+    return Answer(np.array(found.col_value), cost, bound, np.array(found.col_dual), np.array(found.row_dual))

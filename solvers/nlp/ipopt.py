@@ -151,23 +151,23 @@ def solve_smooth(
     # A row of fixed variables only has no interior, which stalls IPOPT. It is checked afterwards like the others.
     live = program.rows_using(lower < upper)
     # Given as many equations as unknowns IPOPT ignores the objective, and given more it gives up. Equations may
-    # repeat each other, so it gets enough spare unknowns, which stand in no row.
+    # repeat each other, so it gets enough dummy unknowns, which stand in no row.
     equations = np.count_nonzero(live & (program.row_lower == program.row_upper))
-    spare = np.ones(max(0, int(equations + 1 - np.count_nonzero(lower < upper))))
+    dummies = np.ones(max(0, int(equations + 1 - np.count_nonzero(lower < upper))))
     with _ONE_AT_A_TIME, np.errstate(all="ignore"):
         calls = _Callbacks(program, x, budget)
         scale = calls.row_scale[:-1]
         rows = np.where(live, program.row_lower * scale, -np.inf), np.where(live, program.row_upper * scale, np.inf)
-        ends = np.r_[calls.inner(lower), -spare], np.r_[calls.inner(upper), spare]
-        problem = cyipopt.Problem(len(x) + len(spare), len(live), calls, *ends, *rows)
+        ends = np.r_[calls.inner(lower), -dummies], np.r_[calls.inner(upper), dummies]
+        problem = cyipopt.Problem(len(x) + len(dummies), len(live), calls, *ends, *rows)
         for name, setting in {**_OPTIONS, **(_HOT if multipliers else {}), **(options or {})}.items():
             problem.add_option(name, setting)
         duals = []
         if multipliers:
             pull = multipliers[1] * calls.slope(x)
             on_bounds = np.maximum(pull, 0) * (x <= lower), np.maximum(-pull, 0) * (x >= upper)
-            duals = [multipliers[0] / scale, *(np.r_[side, 0 * spare] for side in on_bounds)]
-        u, info = problem.solve(np.r_[calls.inner(x), 0 * spare], *duals)
+            duals = [multipliers[0] / scale, *(np.r_[side, 0 * dummies] for side in on_bounds)]
+        u, info = problem.solve(np.r_[calls.inner(x), 0 * dummies], *duals)
         # IPOPT may end just outside the bounds, which it relaxes. The rows are checked once the point is back within.
         x = np.clip(calls.outer(u), lower, upper)
     solved = info["status"] in _CONVERGED

@@ -1,4 +1,4 @@
-"""A start for IPOPT on a large convex program, where each of its iterations is dear.
+"""A start for IPOPT on a large convex program, where each of its iterations is expensive.
 
 Most such programs end with no inequality binding. Newton's method on the remaining optimality conditions is then
 quick, and leaves IPOPT little to do but check the point.
@@ -23,14 +23,10 @@ def newton_start(
     """
     free = lower < upper
     curved = np.flatnonzero(free & program.logarithmic)
-    linear, rows = (
-        np.flatnonzero(free & ~program.logarithmic & (x > lower)),
-        np.flatnonzero(program.row_lower == program.row_upper),
-    )
-    if (
-        len(linear) != len(rows)
-        or np.isin(program.hessian_rows[program.hessian_rows != program.hessian_columns], np.flatnonzero(free)).any()
-    ):
+    linear = np.flatnonzero(free & ~program.logarithmic & (x > lower))
+    rows = np.flatnonzero(program.row_lower == program.row_upper)
+    with_cross_terms = program.hessian_rows[program.hessian_rows != program.hessian_columns]
+    if len(linear) != len(rows) or free[with_cross_terms].any():
         return None
     x, jacobian = x.copy(), program.jacobian(x)
     try:
@@ -45,13 +41,11 @@ def newton_start(
             program.jacobian_columns, program.jacobian_entries(x) * weights[program.jacobian_rows], len(x)
         )
         before, slope = x[curved], gradient[curved] * x[curved]
-        bend = (
-            np.bincount(program.hessian_rows, program.hessian_entries(x, weights), len(x))[curved] * x[curved] ** 2
-            + slope
-        )
-        if not (bend > 0).all():
+        second = np.bincount(program.hessian_rows, program.hessian_entries(x, weights), len(x))[curved]
+        curvature = second * x[curved] ** 2 + slope
+        if not (curvature > 0).all():
             return None
-        x[curved] = np.clip(before * np.exp(np.clip(-slope / bend, -0.5, 0.5)), lower[curved], upper[curved])
+        x[curved] = np.clip(before * np.exp(np.clip(-slope / curvature, -0.5, 0.5)), lower[curved], upper[curved])
         if np.abs(x[curved] / before - 1).max(initial=0) < 1e-13:
             break
     x[linear] -= factors.solve(program.values(x)[rows] - program.row_lower[rows])

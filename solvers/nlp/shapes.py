@@ -57,7 +57,9 @@ def _operation(node: Any, kind: str) -> Any:
         return node.getname()
     if kind == "inequality":
         return "<" if node.strict else "<="
-    return " ".join("<" if strict else "<=" for strict in node.strict) if kind == "between" else kind
+    if kind == "between":
+        return " ".join("<" if strict else "<=" for strict in node.strict)
+    return kind
 
 
 def shape_of(expression: Any) -> tuple[Shape, list[Any], list[float]]:
