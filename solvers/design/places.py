@@ -1,4 +1,4 @@
-"""Where the nodes that move may stand, and how far the program can be trusted to move them."""
+"""Where the nodes that move may stand, and the trust region within which the program may move them."""
 
 from itertools import combinations
 from typing import Any
@@ -37,7 +37,7 @@ class Regions:
         return line.coords[0] if line.length > 1e-9 else place
 
     def samples(self, name: str, count: int, random: np.random.Generator) -> list[Point]:
-        """Points spread evenly over a node's region: even steps across it, and golden-ratio steps up it."""
+        """A low-discrepancy sample of a node's region: even steps across it, and golden-ratio steps up it."""
         steps = (random.random(2) + np.arange(count)[:, None] * [1 / count, (5**0.5 - 1) / 2]) % 1
         corner, opposite = np.reshape(self.of[name].bounds, (2, 2))
         points = corner + steps * (opposite - corner)
@@ -86,16 +86,15 @@ class Regions:
         angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
         east, north = np.outer(radii, np.cos(angles)), np.outer(radii, np.sin(angles))
         rise = terrain.elevation(place[0] + east, place[1] + north) - terrain.elevation(*place)
-        west_end, south_end, east_end, north_end = np.subtract(region.bounds, np.tile(place, 2)) + np.array(
-            [-1, -1, 1, 1]
-        )
+        bounds_from_place = np.subtract(region.bounds, np.tile(place, 2))
+        west_end, south_end, east_end, north_end = bounds_from_place + np.array([-1, -1, 1, 1])  # A metre wider.
         matters = (west_end <= east) & (east <= east_end) & (south_end <= north) & (north <= north_end)
         error = np.nan_to_num(np.abs(rise - rise[-1] * (radii / radii[-1])[:, None]) * matters).max(axis=1)
         too_far = np.flatnonzero(error > _GROUND_ERROR)
         return float(radii[too_far.max() + 1 if len(too_far) else 0])
 
     def confine(self, workspace: Workspace, near: Places, reach: float) -> None:
-        """Let each node of the program go only a share of its step from here."""
+        """The trust region: let each node of the program go only a share `reach` of its step from where it is."""
         steps = {name: reach * self.step(name, near[name]) for name in self.of}
         for axis, coordinates in enumerate((workspace.model.x, workspace.model.y)):
             for name, variable in coordinates.items():

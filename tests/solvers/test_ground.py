@@ -67,7 +67,7 @@ UNTIDY = [
 def test_untidy_roads_are_joined_within_the_snap():
     layout = {"corridors": UNTIDY, "open_ground": "forbidden"}
     assert wellfield.layout(on_ground(layout, [(1000, 800)])).capital_cost == pytest.approx(500 + 1000 + 800, abs=0.01)
-    with pytest.raises(wellfield.InputError, match=r"W0: no way leads .* raise layout\.snap"):
+    with pytest.raises(wellfield.InputError, match=r"W0: no route leads .* raise layout\.snap"):
         wellfield.layout(on_ground(layout | {"snap": 1}, [(1000, 800)]))
 
 

@@ -1,1 +1,1 @@
-"""Quick estimates that put proposals in order. They never admit a design."""
+"""Surrogate models that rank candidates before any is solved. They never admit a design."""

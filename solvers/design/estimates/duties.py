@@ -1,6 +1,7 @@
 """What each option of each well gives, and draws, at a given wellhead head. Tabulated, for many trials at once."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from wellfield.model import costs
 from wellfield.model.aquifer import unconfined
 from wellfield.model.capital import drilling_capital, pumps_capital
-from wellfield.model.drawdown import depth_limit, least_pump_depth
-from wellfield.model.head_loss import area, gradient
+from wellfield.model.drawdown import depth_limit, least_pump_depth, well_pump_head
+from wellfield.model.head_loss import flow_at_velocity, gradient
 from wellfield.model.pumps import best_flow, efficiency_line, power
 from wellfield.model.system import System
 from wellfield.networks.checks.equipment import is_sized
@@ -20,13 +21,16 @@ from wellfield.solvers.design.options import WellOption
 USUAL_VELOCITY = 1.2  # m/s, in a riser that has no size yet.
 _POINTS = 96
 _SHARES = np.linspace(0, 1, _POINTS)
-_THROTTLED_LEVELS, _LEVELS = 8, 40
-_MOST_MADE_UP = 0.5
+_LEVELS = 40  # Of the price on water, at which the wells' rates are tabulated.
+_THROTTLED_LEVELS = 8  # The lowest of those stand for a throttle that closes.
+_MOST_MADE_UP = 0.5  # The share by which rates may go past the wells' capacity.
+_BEYOND_THE_CURVE = 1.2  # A pump is tabulated up to so many times the last flow of its curve.
+_NARROWEST_RISER = 0.05  # m
 _ENDLESS = 1e4  # m of head, for a pump that gives whatever is needed.
 _LARGEST_RATE = 2.0  # m³/s, for a curve that has no end.
 
 
-class Table:
+class OptionTable:
     """For each option, a function given at evenly spaced points from `first` to `last`, and level beyond them."""
 
     def __init__(self, first: np.ndarray, last: np.ndarray, values: np.ndarray) -> None:
@@ -34,7 +38,7 @@ class Table:
         self.density = (_POINTS - 1) / np.maximum(last - first, 1e-12)
 
     @classmethod
-    def inverse(cls, rates: np.ndarray, rising: np.ndarray) -> "Table":
+    def inverse(cls, rates: np.ndarray, rising: np.ndarray) -> "OptionTable":
         """The rate at which a quantity that rises with it takes a value."""
         values = [np.interp(y[0] + (y[-1] - y[0]) * _SHARES, y, x) for x, y in zip(rates, rising)]
         return cls(rising[:, 0], rising[:, -1], np.array(values))
@@ -57,17 +61,35 @@ class _Curves(NamedTuple):
     efficiency: np.ndarray
 
 
+def _riser_loss(system: System, well: Well, rates: np.ndarray, drawdown: np.ndarray) -> np.ndarray | float:
+    """A riser that has no size yet runs at the usual velocity, and one without a length reaches the pump."""
+    riser = well.riser
+    if not riser:
+        return 0.0
+    usual_bore = np.sqrt(rates / flow_at_velocity(USUAL_VELOCITY, diameter=1.0)).clip(_NARROWEST_RISER)
+    bore = usual_bore if is_sized(riser) else riser.diameter
+    length = riser.length or least_pump_depth(well, drawdown)
+    return length * gradient(system.friction(riser), rates, bore)
+
+
 def _curves(system: System, well: Well, option: WellOption, usual_head: float) -> _Curves:
     pump, (slowest, fastest) = system.curves.get(option.pump or ""), span(well.speed)
-    top = span(well.flow)[1] if well.flow is not None else min(1.2 * pump.last * fastest, _LARGEST_RATE) if pump else 0
-    rates = np.maximum(top * _SHARES, 1e-7 * (1 + _SHARES))
+    if well.flow is not None:
+        greatest_rate = span(well.flow)[1]
+    elif pump:
+        greatest_rate = min(_BEYOND_THE_CURVE * pump.last * fastest, _LARGEST_RATE)
+    else:
+        greatest_rate = 0.0
+    rates = np.maximum(greatest_rate * _SHARES, 1e-7 * (1 + _SHARES))
     drawdown = system.well_law(well).drawdown(rates) + 1e-6 * rates
-    depth = well.static_depth + drawdown + well.loss - system.geometry.ground[well.id]
-    if riser := well.riser:
-        bore = np.sqrt(rates / (USUAL_VELOCITY * area(1.0))).clip(0.05) if is_sized(riser) else riser.diameter
-        depth = depth + (riser.length or least_pump_depth(well, drawdown)) * gradient(
-            system.friction(riser), rates, bore
-        )
+    depth = well_pump_head(
+        wellhead_head=0.0,
+        ground=system.geometry.ground[well.id],
+        static_depth=well.static_depth,
+        drawdown=drawdown,
+        fittings_loss=well.loss,
+        riser_loss=_riser_loss(system, well, rates, drawdown),
+    )
     by_head, by_flow = map(efficiency_line, system.efficiencies(well, option.pump))
     if pump is None:
         most, least, speed = _ENDLESS * (2 - _SHARES), 0 * rates, 1.0
@@ -92,7 +114,8 @@ def _allowed_rates(system: System, well: Well, option: WellOption) -> tuple[floa
         slowest, fastest = (best * share * speed for share, speed in zip(span(window), span(well.speed)))
         least, most = max(least, slowest), fastest
     if well.riser and isinstance(well.riser.diameter, float):
-        most = min(most, (system.limit(well.riser, "max_velocity") or np.inf) * area(well.riser.diameter))
+        max_velocity = system.limit(well.riser, "max_velocity") or np.inf
+        most = min(most, flow_at_velocity(max_velocity, well.riser.diameter))
     return least, most
 
 
@@ -100,15 +123,21 @@ class Duties:
     """Options are numbered through all wells. Arrays of them have a row for each well and a column for each trial."""
 
     def __init__(self, system: System, options: Sequence[Sequence[WellOption]], usual_heads: np.ndarray) -> None:
-        case = system.case
-        pairs = [(k, option) for k, row in enumerate(options) for option in row]
-        wells, chosen = [case.wells[k] for k, _ in pairs], [option for _, option in pairs]
-        self.first = np.cumsum([0, *map(len, options)])[:-1, None]
-        self.running, self.drilled = np.array([(option.running, option.drilled) for option in chosen]).T
         self.system = system
-        is_spare = np.array([option.spare for option in chosen])
+        self.first = np.cumsum([0, *map(len, options)])[:-1, None]
+        owners = np.repeat(np.arange(len(options)), [len(row) for row in options])
+        wells = [system.case.wells[k] for k in owners]
+        chosen = list(chain.from_iterable(options))
+        self._read_options(wells, chosen)
+        self._read_limits(wells, chosen)
+        self._tabulate(wells, chosen, usual_heads[owners])
+
+    def _read_options(self, wells: list[Well], chosen: list[WellOption]) -> None:
+        system, case = self.system, self.system.case
+        self.running, self.drilled = np.array([(option.running, option.drilled) for option in chosen]).T
+        is_standby = np.array([option.spare for option in chosen])
         is_in_service = np.array([well.active for well in wells])
-        self.at_hand = self.running | is_spare if system.spell.kind == "normal" else self.drilled & is_in_service
+        self.available = self.running | is_standby if system.spell.kind == "normal" else self.drilled & is_in_service
         prices = [
             drilling_capital(well) + pumps_capital(case, well, option.pump) for well, option in zip(wells, chosen)
         ]
@@ -117,19 +146,24 @@ class Duties:
         self.on_curve = np.array([well.flow is None for well in wells])
         self.is_adjustable = np.array([isinstance(well.flow, Range) or isinstance(well.speed, Range) for well in wells])
         self.has_one_speed = np.array([bool(well.pump) and not isinstance(well.speed, Range) for well in wells])
-        least_rate, self.most_rate = np.array([_allowed_rates(system, *row) for row in zip(wells, chosen)]).T
-        self.least_rate, self.most_drawdown = least_rate * self.running, np.array(list(map(_most_drawdown, wells)))
-        self.most_drawdown = np.minimum(self.most_drawdown, system.response.thickness or np.inf)
 
-        heads = usual_heads[[k for k, _ in pairs]]
-        curves = [_curves(system, *row) for row in zip(wells, chosen, heads.tolist())]
+    def _read_limits(self, wells: list[Well], chosen: list[WellOption]) -> None:
+        least_rate, self.most_rate = np.array([_allowed_rates(self.system, *row) for row in zip(wells, chosen)]).T
+        self.least_rate = least_rate * self.running
+        thickness = self.system.response.thickness or np.inf
+        self.most_drawdown = np.minimum([_most_drawdown(well) for well in wells], thickness)
+
+    def _tabulate(self, wells: list[Well], chosen: list[WellOption], heads: np.ndarray) -> None:
+        """`heads` are the usual ones at each option's wellhead."""
+        curves = [_curves(self.system, *row) for row in zip(wells, chosen, heads.tolist())]
         rates, drawdown, depth, most, least, efficiency = map(np.array, zip(*curves))
         self.drawdown, self.depth, self.least_head, self.efficiency = (
-            Table(rates[:, 0], rates[:, -1], values) for values in (drawdown, depth, least, efficiency)
+            OptionTable(rates[:, 0], rates[:, -1], values) for values in (drawdown, depth, least, efficiency)
         )
         # Of a humped curve the stable side counts, so the head that it lacks only grows with the rate.
-        self._rate_at_head = Table.inverse(rates, np.minimum.accumulate((depth - most)[:, ::-1], axis=1)[:, ::-1])
-        self._rate_at_drawdown = Table.inverse(rates, np.maximum.accumulate(drawdown, axis=1))
+        lacking_head = np.minimum.accumulate((depth - most)[:, ::-1], axis=1)[:, ::-1]
+        self._rate_at_head = OptionTable.inverse(rates, lacking_head)
+        self._rate_at_drawdown = OptionTable.inverse(rates, np.maximum.accumulate(drawdown, axis=1))
         self._tabulate_levels(rates, power(rates, np.maximum(depth + heads[:, None], least), efficiency))
 
     def _tabulate_levels(self, rates: np.ndarray, kw: np.ndarray) -> None:
@@ -162,14 +196,17 @@ class Duties:
         wide_open, held_back = self._rates(options, heads, interference)
         return np.where(self.is_adjustable[options], held_back, wide_open) * self.running[options]
 
-    def capacity_at_need(self, options: np.ndarray, heads: np.ndarray, interference: np.ndarray) -> np.ndarray:
-        """The same in a condition or with a well out, when spare wells are started and any well can be held back."""
-        return self._rates(options, heads, interference)[1] * self.at_hand[options]
+    def emergency_capacity(self, options: np.ndarray, heads: np.ndarray, interference: np.ndarray) -> np.ndarray:
+        """The same in a condition or with a well out, when standby wells start and any well can be throttled."""
+        return self._rates(options, heads, interference)[1] * self.available[options]
 
     def cheapest_rates(
         self, options: np.ndarray, capacity: np.ndarray, total: float | np.ndarray, throttled: np.ndarray
     ) -> np.ndarray:
-        """Rates that give just the total. A throttle slows the other wells once no rate can be set lower."""
+        """Economic dispatch: rates of equal marginal cost that give just the total, by bisection on the price level.
+
+        A throttle slows the other wells once no rate can be set lower.
+        """
         follows_throttle = throttled & self.on_curve[options] & ~self.is_adjustable[options]
 
         def rates_at(level: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Pumping profiles in order of promise, from how a design with other hours runs."""
+"""Ranks pumping profiles by their estimated cost, from how a design with other hours runs."""
 
 from functools import partial
 from itertools import product
@@ -35,6 +35,7 @@ class HoursEstimate:
         self.pipes = costs.capital_charge(self.economics) * float(operation.stretches["pipes"][2][pipes].sum())
 
     def _of_tanks(self, profiles: np.ndarray) -> np.ndarray:
+        """The yearly cost of the storage that each profile needs, with a penalty where a given tank is too small."""
         system, day, cost = self.operation.system, self.day, np.zeros(len(profiles))
         for (inlets, outlets), tank in zip(system.topology.ports.values(), system.case.reservoirs):
             if tank.storage is False or not any(system.topology.zone_of[k].has_wells for k, _ in inlets):
@@ -53,9 +54,8 @@ class HoursEstimate:
                 lacking = np.maximum(np.ptp(held, axis=1) + tank.reserve - tank.volume, 0)
             else:
                 lacking = np.zeros(len(profiles))
-                cost += (
-                    costs.capital_charge(self.economics) * tank.volume_cost * (not tank.existing) * np.ptp(held, axis=1)
-                )
+                if not tank.existing:
+                    cost += costs.capital_charge(self.economics) * tank.volume_cost * np.ptp(held, axis=1)
             cost += _TOO_SMALL * self.usual_cost * lacking / max(abs(pumped) * SECONDS, 1e-9)
         return cost
 
@@ -75,7 +75,10 @@ class HoursEstimate:
         )
 
     def _good_ones(self, length: int) -> np.ndarray:
-        """Of so many periods: from the cheapest hours and from the best block, one period is moved while that helps."""
+        """Local search for profiles of `length` periods: one period is moved for as long as that helps.
+
+        It starts from the cheapest hours, and from the best unbroken block.
+        """
         count, found = self.day.count, []
         cheapest = np.isin(np.arange(count), np.argsort(self.day.prices, kind="stable")[:length])
         blocks = ((np.arange(count) - np.arange(count)[:, None]) % count < length).astype(int)

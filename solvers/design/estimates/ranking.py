@@ -1,4 +1,4 @@
-"""Sets of wells, pumps and sites, in the order in which they are worth trying."""
+"""Ranks sets of wells, pumps and sites by a surrogate model, so that the most promising are solved first."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,8 +15,8 @@ from wellfield.model.system import System
 from wellfield.networks.case import must_drain
 from wellfield.solvers.design.candidates import Places
 from wellfield.solvers.design.estimates.duties import Duties
+from wellfield.solvers.design.estimates.local_search import best_by_local_search
 from wellfield.solvers.design.estimates.surrogate import Site, Surrogate
-from wellfield.solvers.design.estimates.walkers import walk
 from wellfield.solvers.design.program.first_guess import required_rate
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.operation.combinations import best_combination, is_quick_to_exhaust
@@ -24,16 +24,19 @@ from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
 
 _SWEEPS, _DAMPING = 8, 0.7  # Of finding the rates for the heads, and the heads for the rates, in turn.
-_SWEEPS_IN_A_STATE = 2
-_METRES_PER_SHORTFALL = 100.0  # A breach of so many metres counts like all the water missing.
+_SWEEPS_IN_A_LOAD_CASE = 2
+_METRES_PER_SHORTFALL = 100.0  # A violation of so many metres counts like all the water missing.
 _AT_A_POINT = 20.0  # It takes about so many metres in the wells to move the level at a control point by one.
 _TABLE_ERROR = 0.02  # m
-_WALKERS = 32
-_LISTED = 20_000
+_SEARCHES = 32
+_LISTED = 20_000  # The most trials that are handed back in each order.
 
 
 class Estimate(NamedTuple):
-    """With a column for each trial. `surplus`, with a row for each kind of state, and `breach` are shares of the required flow."""
+    """With a column for each trial. `surplus` has a row for each load case.
+
+    It and `violation` are shares of the required flow.
+    """
 
     cost: np.ndarray
     surplus: np.ndarray
@@ -58,7 +61,7 @@ def _padded(rows: Sequence[Sequence[int]]) -> np.ndarray:
     return np.array([[*row, *[row[0]] * (width - len(row))] for row in rows])
 
 
-def _spare_throttle(operation: Operation, well: str) -> float:
+def _excess_throttle(operation: Operation, well: str) -> float:
     """The head that the throttle of a well's zone takes beyond what its pressures need."""
     system, peak = operation.system, operation.peak
     zone = system.topology.zone_of.get(system.wells.start + system.node_index[well])
@@ -92,22 +95,21 @@ class Ranking:
         self.lowest, self.highest = (ground + np.array(limits, dtype=float).reshape(-1, 2)).T[..., None]
         self.inflows = np.nan_to_num(system.column("reservoirs", "inflow"))
         self.close_pairs = close_pairs
-        self.safety_margin = (
-            0.0  # The share of the required flow by which the estimates for other states are too hopeful.
-        )
+        # The share of the required flow by which the estimates for other load cases have proved too high.
+        self.safety_margin = 0.0
 
     def calibrate(self, operation: Operation) -> None:
-        """Make the heads agree with those of a design that keeps its limits, whose places are the sketch's."""
+        """Make the heads agree with those of a feasible design whose nodes stand where the surrogate's do."""
         built = [well.id for well in operation.system.case.wells]
         rows, rates = [self.system.node_index[name] for name in built], np.zeros((self.wells, 1))
         rates[rows] = operation.well_rate
         self.required = min(self.required, float(rates.sum()))
         is_throttled = operation.peak.laws.throttle.any()
-        spare = [_spare_throttle(operation, name) if is_throttled else 0.0 for name in built]
+        excess = [_excess_throttle(operation, name) if is_throttled else 0.0 for name in built]
         while_pumping = (
             operation.peak.head if operation.system.day.stops_pumps else operation.mean(lambda period: period.head)
         )
-        heads = while_pumping[: len(built)] - np.c_[spare]
+        heads = while_pumping[: len(built)] - np.c_[excess]
         gaps = heads - self.surrogate.heads(rates, self.surrogate.here)[rows]
         running = np.flatnonzero(operation.well_flow[:, 0] > 0)
         self.correction[:] = gaps[running].mean() if len(running) else 0.0
@@ -116,10 +118,8 @@ class Ranking:
     def _heads(self, rates: np.ndarray, site: Site, drilled: np.ndarray) -> np.ndarray:
         """At the wellheads. A throttle raises them until each has its least pressure."""
         heads = self.surrogate.heads(rates, site) + self.correction
-        return (
-            heads
-            + np.nan_to_num(np.where(drilled, self.lowest - heads, 0)).max(axis=0, initial=0) * self.surrogate.throttled
-        )
+        lacking = np.nan_to_num(np.where(drilled, self.lowest - heads, 0)).max(axis=0, initial=0)
+        return heads + lacking * self.surrogate.throttled
 
     @staticmethod
     def _needed(system: System, demand: float, shares: np.ndarray) -> float | np.ndarray:
@@ -135,7 +135,10 @@ class Ranking:
             yield np.nan_to_num(system.column("control_points", "min_drawdown")) * (drawdown <= 0) * _AT_A_POINT
 
     def estimate(self, trials: np.ndarray, throttles: bool = True) -> Estimate:
-        """Without `throttles`, wells on their curves give all that they can."""
+        """The operating points by damped fixed-point iteration, and their costs and violations.
+
+        Without `throttles`, wells on their curves give all that they can.
+        """
         duties, surrogate = self.duties, self.surrogate
         options, site = trials[: self.wells] + duties.first, surrogate.at_sites(trials[self.wells :])
         running, drilled = duties.running[options], duties.drilled[options]
@@ -163,41 +166,40 @@ class Ranking:
         in_flow = [
             duties.least_rate[options] * (1 - 1e-4) - capacity,
             np.abs(surrogate.flows(rates)) - surrogate.most_flow,
+            np.minimum(rates, capacity) - duties.most_rate[options] * (1 + 1e-4),
         ]
-        in_flow.append(np.minimum(rates, capacity) - duties.most_rate[options] * (1 + 1e-4))
         if np.count_nonzero(self.inflows) > 1:
             in_flow.append(self.inflows - surrogate.arrivals @ capacity)
         violation = sum(np.maximum(part, 0).sum(axis=0) for part in in_metres) / _METRES_PER_SHORTFALL
         violation = violation + sum(np.maximum(part, 0).sum(axis=0) for part in in_flow) / surrogate.total
         violation = violation + drilled[self.close_pairs].all(axis=1).sum(axis=0)
-        surplus = (
-            np.array([capacity.sum(axis=0) - required, *self._in_other_states(options, site, heads, rates)])
-            / surrogate.total
-        )
+        in_load_cases = self._surplus_in_load_cases(options, site, heads, rates)
+        surplus = np.array([capacity.sum(axis=0) - required, *in_load_cases]) / surrogate.total
         return Estimate(wells_cost + surrogate.cost(rates, drilled, site), surplus, violation, rates, wells_cost)
 
-    def _in_other_states(
+    def _surplus_in_load_cases(
         self, options: np.ndarray, site: Site, heads: np.ndarray, rates: np.ndarray
     ) -> Iterator[np.ndarray]:
-        """The flow to spare with the best wells out, and in each condition that lasts."""
+        """The flow beyond what is needed in each condition that lasts, and with the best wells out."""
         case, usual = self.system.case, required_rate(self.system.case)
-        states = [(duties, required_rate(duties.system.case), 0) for duties in self.in_conditions]
-        states += [(self.duties, emergency_supply(case) * usual, failed_wells(case))] * bool(failed_wells(case))
-        for duties, demand, out in states:
+        load_cases = [(duties, required_rate(duties.system.case), 0) for duties in self.in_conditions]
+        if failed_wells(case):
+            load_cases.append((self.duties, emergency_supply(case) * usual, failed_wells(case)))
+        for duties, demand, out in load_cases:
             at_heads, at_rates = heads, rates
-            for _ in range(_SWEEPS_IN_A_STATE):  # The wells share what is needed as they are able to.
-                capacity = duties.capacity_at_need(options, at_heads, duties.from_aquifer(options, at_rates))
+            for _ in range(_SWEEPS_IN_A_LOAD_CASE):  # The wells share what is needed as they are able to.
+                capacity = duties.emergency_capacity(options, at_heads, duties.from_aquifer(options, at_rates))
                 needed = self._needed(duties.system, demand - (usual - self.required), capacity)
                 at_rates = capacity * np.minimum(needed / np.maximum(capacity.sum(axis=0), 1e-9), 1.0)
                 at_heads = self._heads(at_rates, site, duties.drilled[options])
-            yield (
-                np.sort(capacity, axis=0)[: self.wells - out].sum(axis=0)
-                - needed
-                - self.safety_margin * self.surrogate.total
-            )
+            left = np.sort(capacity, axis=0)[: self.wells - out].sum(axis=0)
+            yield left - needed - self.safety_margin * self.surrogate.total
 
     def slack_in_load_cases(self, wells: Sequence[int]) -> float:
-        """The least of those flows for these options at the first sites, as a share of the required one, before `safety_margin`."""
+        """The least such surplus for these options at the first sites, as a share of the required flow.
+
+        The `safety_margin` is not taken off.
+        """
         surplus = self.estimate(np.c_[[*wells, *[0] * len(self.sites)]]).surplus[1:]
         return float(surplus.min(initial=np.inf)) + self.safety_margin
 
@@ -231,26 +233,26 @@ class Ranking:
         is_few = is_quick_to_exhaust(counts.tolist(), len(allowed), prove=False)
         pool: list[tuple[np.ndarray, ...]] = []
 
-        def noted(picks: np.ndarray) -> tuple[Estimate, np.ndarray]:
+        def recorded(picks: np.ndarray) -> tuple[Estimate, np.ndarray]:
             trials = np.take_along_axis(padded, picks, axis=1)
             found = self.estimate(trials, throttles=is_few)
             shortfall = np.maximum(-found.surplus - 1e-6, 0).sum(axis=0) + found.violation
             # Wider pipes or a better site may make up a small shortfall, at about the water's usual cost. The larger
             # it is, the less likely that is: a tenth costs three times as much per m³.
-            hoped = found.cost + usual_cost * shortfall * (1 + 20 * shortfall)
-            pool.append((trials, found.cost, shortfall, hoped))
-            return found, hoped
+            penalised = found.cost + usual_cost * shortfall * (1 + 20 * shortfall)
+            pool.append((trials, found.cost, shortfall, penalised))
+            return found, penalised
 
         def evaluate(picks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            found = noted(picks)[0]
+            found = recorded(picks)[0]
             return found.cost, np.vstack([found.surplus, -found.violation])
 
         first = np.array([list(row).index(pick) for row, pick in zip(allowed, start)])
         if random and not is_few:
-            starts = np.repeat(first[:, None], _WALKERS, axis=1)
-            starts[self.wells :] = np.arange(_WALKERS) * counts[self.wells :, None] // _WALKERS
-            first = walk(starts, counts, self.wells, lambda picks: noted(picks)[1], random)
+            starts = np.repeat(first[:, None], _SEARCHES, axis=1)
+            starts[self.wells :] = np.arange(_SEARCHES) * counts[self.wells :, None] // _SEARCHES
+            first = best_by_local_search(starts, counts, self.wells, lambda picks: recorded(picks)[1], random)
         best_combination(counts.tolist(), evaluate, first, len(allowed), budget, prove=False)
-        trials, cost, shortfall, hoped = (np.concatenate(part, axis=-1) for part in zip(*pool))
-        orders = np.lexsort((cost, shortfall))[:_LISTED], np.argsort(hoped, kind="stable")[:_LISTED]
+        trials, cost, shortfall, penalised = (np.concatenate(part, axis=-1) for part in zip(*pool))
+        orders = np.lexsort((cost, shortfall))[:_LISTED], np.argsort(penalised, kind="stable")[:_LISTED]
         return (trials[:, k] for k in chain.from_iterable(zip(*orders)))

@@ -1,4 +1,4 @@
-"""The options of each station in order of promise, from the duties that ideal pumps have in the same plan."""
+"""Ranks each station's options by their estimated cost, from the duties of ideal pumps in the same candidate."""
 
 import numpy as np
 from pyomo.core import value
@@ -13,7 +13,7 @@ from wellfield.networks.schema.fields import span
 from wellfield.solvers.design.options import Options, StationOption
 
 _SPEEDS = 30
-_DEARER_PER_SHORTFALL = 3.0  # Wider pipes may make up for head that a pump lacks: a tenth at about 30 % of the cost.
+_PENALTY_PER_SHORTFALL = 3.0  # Wider pipes may make up for head that a pump lacks: a tenth at about 30 % of the cost.
 
 
 def _duties(ideal: Workspace, k: int) -> np.ndarray:
@@ -28,7 +28,7 @@ def _duties(ideal: Workspace, k: int) -> np.ndarray:
     return np.array([np.maximum(flows, 0.0), heads, periods / periods.sum()])
 
 
-def _hoped_cost(case: Case, ideal: Workspace, station: Station, option: StationOption, duties: np.ndarray) -> float:
+def _penalised_cost(case: Case, ideal: Workspace, station: Station, option: StationOption, duties: np.ndarray) -> float:
     """At the least speed that meets the duties. Head beyond them is throttled away."""
     assert option.pump
     (flows, heads, shares), pump, curve = duties, case.pumps[option.pump], ideal.system.curves[option.pump]
@@ -46,15 +46,17 @@ def _hoped_cost(case: Case, ideal: Workspace, station: Station, option: StationO
         costs.energy_rate(case.economics) * (kw @ shares) + costs.demand_rate(case.economics) * kw[shares > 0].max()
     )
     capital = costs.capital_charge(case.economics) * pumps_capital(case, station, option.pump, option.pumps)
-    return float((running + capital + 1e-9) * (1 + _DEARER_PER_SHORTFALL * shortfall))
+    return float((running + capital + 1e-9) * (1 + _PENALTY_PER_SHORTFALL * shortfall))
 
 
 def in_order_of_promise(case: Case, options: Options, ideal: Workspace) -> list[list[int]]:
-    """For each station, the numbers of its options. `ideal` holds the solution of the plan with ideal pumps."""
+    """For each station the numbers of its options, the best first. `ideal` holds the solution with ideal pumps."""
     orders = []
     for k, (station, row) in enumerate(zip(case.stations, options.stations), ideal.system.stations.start):
-        hoped = (
-            [_hoped_cost(case, ideal, station, option, _duties(ideal, k)) for option in row] if len(row) > 1 else [0]
-        )
-        orders.append(np.argsort(hoped, kind="stable").tolist())
+        if len(row) == 1:
+            orders.append([0])
+            continue
+        duties = _duties(ideal, k)
+        estimates = [_penalised_cost(case, ideal, station, option, duties) for option in row]
+        orders.append(np.argsort(estimates, kind="stable").tolist())
     return orders

@@ -1,4 +1,4 @@
-"""A sketch of the network with every well in it: its heads and its cost, for many sets of rates and sites at once.
+"""A surrogate model of the network with every well in it: its heads and cost, for many rates and sites at once.
 
 Water divides as current would among resistors, which is exact on a tree. A pipe that has no size yet loses the head
 per metre of an economic one.
@@ -15,7 +15,7 @@ from scipy.sparse.linalg import splu
 from wellfield.model import costs
 from wellfield.model.capital import given_unit_cost
 from wellfield.model.geometry import Geometry, Point
-from wellfield.model.head_loss import area, gradient
+from wellfield.model.head_loss import diameter_at_velocity, flow_at_velocity, gradient
 from wellfield.model.states import lines_range
 from wellfield.model.system import System
 from wellfield.model.topology import HydraulicZone
@@ -26,8 +26,8 @@ from wellfield.solvers.design.layout.weights import USUAL_EFFICIENCY, head_price
 from wellfield.solvers.design.program.first_guess import likely_flow
 
 _FASTEST = 2.5  # m/s, where neither a limit nor the price of energy keeps a pipe wide.
-_WAYS_SURVEYED, _SURVEY_POINTS = 3, 40
-_NO_SHARE = 1e-4
+_ROUTES_SURVEYED, _SURVEY_POINTS = 3, 40
+_NO_SHARE = 1e-4  # A pipe that carries less of a well's water counts as carrying none.
 _BIG_CONDUCTANCE = 1e3  # m³/s per m, of a link that loses no head.
 
 
@@ -37,6 +37,12 @@ class Site(NamedTuple):
     lengths: np.ndarray
     levels: np.ndarray
     inlet_heads: np.ndarray
+
+
+def _usual_efficiency(stations: Sequence[Station]) -> float:
+    """The first that is given as a number."""
+    given = (station.efficiency for station in stations if isinstance(station.efficiency, float))
+    return next(given, USUAL_EFFICIENCY)
 
 
 class Surrogate:
@@ -65,7 +71,7 @@ class Surrogate:
         @cache
         def economic(material: str, lines: int) -> tuple[np.ndarray, np.ndarray]:
             conduit, prices, flow = Conduit(material=material), system.prices[material], flows[:, None] / lines
-            narrowest = np.sqrt(flow / area(1.0) / (case.limits.max_velocity or _FASTEST))
+            narrowest = diameter_at_velocity(case.limits.max_velocity or _FASTEST, flow)
             bores = np.clip(narrowest * np.geomspace(1, 3, 30), *prices.bounds_for(conduit))
             losses, unit_costs = gradient(system.friction(conduit), flow, bores), prices.by_law(bores) + 0 * bores
             energy = head_price(system) * flow / USUAL_EFFICIENCY * losses
@@ -77,14 +83,15 @@ class Surrogate:
             lines, upkeep = lines_range(case, pipe)[0], case.materials[pipe.material].upkeep if pipe.material else 0
             if is_sized(pipe):
                 losses, unit_costs = economic(pipe.material, lines)
-                # Most of the way that a spur stands for is a trunk, which carries all the water.
+                # Most of the route that a spur stands for is a trunk, which carries all the water.
                 factor, exponent, most = losses[1] if is_spur else losses.mean(), 0.0, np.inf
             else:
                 losses = pipe.loss_factor * gradient(system.friction(pipe), flows / lines, pipe.diameter) + 1e-30
                 exponent = np.log(losses[1] / losses[0]) / np.log(flows[1] / flows[0])
                 factor = losses[1] / flows[1] ** exponent
                 unit_costs = np.full(2, 0.0 if pipe.existing else given_unit_cost(system, pipe, pipe.diameter))
-                most = (system.limit(pipe, "max_velocity") or np.inf) * lines * area(pipe.diameter or np.inf)
+                max_velocity = system.limit(pipe, "max_velocity") or np.inf
+                most = flow_at_velocity(max_velocity, pipe.diameter or np.inf, lines)
                 if steepest := system.limit(pipe, "max_gradient"):
                     most = min(most, (steepest / factor) ** (1 / max(exponent, 1)))
             yearly = costs.pipe_annual(
@@ -92,9 +99,8 @@ class Surrogate:
             )
             per_flow = (yearly[1] - yearly[0]) / (flows[1] - flows[0])
             rows.append((factor, exponent, yearly[0] - per_flow * flows[0], per_flow, most))
-        self.loss_factor, self.exponent, self.fixed_cost, self.flow_cost, self.most_flow = np.reshape(rows, (-1, 5)).T[
-            ..., None
-        ]
+        columns = np.reshape(rows, (-1, 5)).T[..., None]
+        self.loss_factor, self.exponent, self.fixed_cost, self.flow_cost, self.most_flow = columns
 
     def _highest_need(self, zone: HydraulicZone) -> tuple[float, int]:
         """The greatest head that a node of the zone asks for, and that node."""
@@ -142,41 +148,39 @@ class Surrogate:
         inlets = {node for node in zone.reservoirs if any(k in zone.links for k, _ in topology.ports[node][0])}
         demands = sum(getattr(system.nodes[node], "demand", 0.0) for node in zone.nodes)
         flow = demands + sum(getattr(system.nodes[node], "inflow", None) or self.total for node in inlets)
-        stations = [link for k in zone.links if isinstance(link := system.links[k], Station)]
-        given = [station.efficiency for station in stations if isinstance(station.efficiency, float)]
-        load = flow / (given[0] if given else USUAL_EFFICIENCY) if stations else 0.0
+        stations = [system.links[k] for k in zone.links if isinstance(system.links[k], Station)]
+        load = flow / _usual_efficiency(stations) if stations else 0.0
         pipes = [k for k in zone.links if k < system.pipes.stop]
         mains[pipes], self.station_load[pipes] = flow, load
         for node in set(zone.reservoirs):
             tank = node - system.free_nodes
-            self.lifts[tank] += load if node in inlets else -load
-            if not stations and node not in inlets:
+            if node in inlets:
+                self.lifts[tank] += load
+                continue
+            self.lifts[tank] -= load
+            if not stations:
                 can_rise = span(system.case.reservoirs[tank].level)[1] - middle(system.case.reservoirs[tank].level)
                 self.least_levels[tank] = max(self.least_levels[tank], highest_need - can_rise)
 
     def _crest_before(self, geometry: Geometry, tank: str) -> float:
         """The head at a reservoir that clears the terrain under the pipes from the wells. A tree comes from the nearest."""
-        case, terrain, heads = self.system.case, self.system.case.terrain, []
-        feeding = [
-            k
-            for k in np.flatnonzero(np.diff(self.shares.indptr))
-            if tank in (case.pipes[k].source, case.pipes[k].target)
-        ]
-        for k in (
-            sorted(feeding, key=lambda k: geometry.lengths[case.pipes[k].id])[:_WAYS_SURVEYED]
-            if terrain and tank in geometry.places
-            else ()
-        ):
+        case, terrain = self.system.case, self.system.case.terrain
+        if not terrain or tank not in geometry.places:
+            return -np.inf
+        carrying = np.flatnonzero(np.diff(self.shares.indptr))
+        feeding = [k for k in carrying if tank in (case.pipes[k].source, case.pipes[k].target)]
+        feeding.sort(key=lambda k: geometry.lengths[case.pipes[k].id])
+        heads = []
+        for k in feeding[:_ROUTES_SURVEYED]:
             pipe = case.pipes[k]
-            if (
-                terrain
-                and not pipe.profile
-                and (far := geometry.places.get(pipe.target if pipe.source == tank else pipe.source))
-            ):
-                ground = terrain.elevation(*np.linspace(geometry.places[tank], far, _SURVEY_POINTS).T)
+            far_end = geometry.places.get(pipe.target if pipe.source == tank else pipe.source)
+            if far_end and not pipe.profile:
+                ground = terrain.elevation(*np.linspace(geometry.places[tank], far_end, _SURVEY_POINTS).T)
                 loss = geometry.lengths[pipe.id] * self.loss_factor[k, 0] * self.total ** self.exponent[k, 0]
                 heads.append(np.nan_to_num(ground - np.linspace(0, loss, _SURVEY_POINTS), nan=-np.inf).max())
-        return float((np.median if self.is_spur.any() else np.max)(heads)) if heads else -np.inf
+        if not heads:
+            return -np.inf
+        return float(np.median(heads) if self.is_spur.any() else np.max(heads))
 
     def _site(self, geometry: Geometry) -> Site:
         case = self.system.case
@@ -217,7 +221,7 @@ class Surrogate:
         )
 
     def _tree_length(self, to_inlet: np.ndarray, joined: np.ndarray) -> np.ndarray:
-        """Of the shortest spanning tree of the wells that are to be joined, by Prim's rule in all trials at once."""
+        """Of the shortest spanning tree of the wells that are to be joined, by Prim's algorithm in all trials at once."""
         gap, trials, total = np.where(joined, to_inlet, np.inf), np.arange(joined.shape[1]), np.zeros(joined.shape[1])
         for _ in range(joined.sum(axis=0).max(initial=0)):
             nearest = gap.argmin(axis=0)
@@ -231,9 +235,8 @@ class Surrogate:
         lengths, levels, _ = site
         flows, laid = self.flows(rates), (abs(self.shares) @ drilled > 0) | self.is_always_laid
         per_metre = self.fixed_cost * (laid & ~self.is_spur[:, None]) + self.flow_cost * np.abs(flows)
-        lift = (self.station_load * self._losses(np.abs(flows), lengths)).sum(axis=0) + (
-            self.lifts[:, None] * levels
-        ).sum(axis=0)
+        friction = (self.station_load * self._losses(np.abs(flows), lengths)).sum(axis=0)
+        lift = friction + (self.lifts[:, None] * levels).sum(axis=0)
         cost = (lengths * per_metre).sum(axis=0) + head_price(self.system) * lift
         if self.is_spur.any():
             cost += self.fixed_cost[self.is_spur][0] * self._tree_length(lengths[self.is_spur], laid[self.is_spur])

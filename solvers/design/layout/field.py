@@ -17,7 +17,7 @@ from wellfield.networks.schema.fields import Range
 from wellfield.solvers.design.candidates import Tree
 from wellfield.solvers.design.layout.annealing import Annealer
 from wellfield.solvers.design.layout.ends import Ends, Side
-from wellfield.solvers.design.layout.forest import Forest, Node, PricedForest, Source
+from wellfield.solvers.design.layout.forest import Forest, PricedForest, Terminal, TreeNode
 from wellfield.solvers.design.layout.weights import Inlet, Weights
 from wellfield.solvers.design.routes.forbidden import BLOCKED, router_of
 from wellfield.solvers.nlp.budget import Budget
@@ -81,17 +81,16 @@ class Field:
         if side.supply not in self._junctions:
             sources, inlets = ([(end.x, end.y) for end in ends] for ends in (side.sources, side.inlets))
             self._junctions[side.supply] = junctions = Junctions(route_finder_of(self.case), sources, inlets)
-            if lost := [
+            lost = [
                 end.id
                 for end, at in zip(side.sources, sources)
                 if all(junctions.between(at, inlet) >= BLOCKED for inlet in inlets)
-            ]:
-                remedy = (
-                    "draw the missing corridor, or raise layout.snap"
-                    if self.case.layout.corridors
-                    else "forbidden areas are in the way"
-                )
-                raise InputError(f"{listing(lost)}: no way leads from there to a reservoir; {remedy}")
+            ]
+            if lost:
+                remedy = "forbidden areas are in the way"
+                if self.case.layout.corridors:
+                    remedy = "draw the missing corridor, or raise layout.snap"
+                raise InputError(f"{listing(lost)}: no route leads from there to a reservoir; {remedy}")
         return self._junctions[side.supply]
 
     def _annealed(
@@ -107,10 +106,10 @@ class Field:
         annealer.grow()
         # A small field needs fewer moves for each source, and a move is several times as slow where pipes bend.
         moves = min(_MOVES_PER_SOURCE * count * min(1.0, 0.3 + count / 50), _MOST_MOVES)
-        moves = moves if forest.is_plain else moves / 6
-        moves = (
-            max(moves, min(_MOVES_PER_SOURCE * count, _MOVES_ON_STREETS)) if isinstance(forest, PricedForest) else moves
-        )
+        if not forest.is_plain:
+            moves /= 6
+        if isinstance(forest, PricedForest):
+            moves = max(moves, min(_MOVES_PER_SOURCE * count, _MOVES_ON_STREETS))
         may_move = not self.case.terrain and forest.is_plain and weights.constant is None
         for snapshot in annealer.anneal(int(effort * moves), budget, keep + 2)[:keep]:
             forest.go_back_to(snapshot)
@@ -144,26 +143,24 @@ class Field:
         apart, near = KDTree(list(self.places.values())).query(points, list(range(1, min(4, len(levels)) + 1)))
         weight = 1 / (apart**2 + 1e-6)
         guess = ((weight * levels[near]).sum(axis=1) / weight.sum(axis=1)).round(2).tolist()
-        surveyed = (
-            np.isfinite(self.case.terrain.elevation(*np.array(points).T))
-            if self.case.terrain
-            else np.zeros(len(points), dtype=bool)
-        )
+        if not self.case.terrain:
+            return guess
+        surveyed = np.isfinite(self.case.terrain.elevation(*np.array(points).T))
         return [None if known else level for known, level in zip(surveyed, guess)]
 
     def _new_junctions(self, branches: Branches) -> Iterator[Junction]:
-        (west, south), (east, north) = (
-            corner(list(self.places.values()), axis=0).tolist() for corner in (np.min, np.max)
-        )
+        west, south = np.min(list(self.places.values()), axis=0).tolist()
+        east, north = np.max(list(self.places.values()), axis=0).tolist()
         for (name, (x, y)), level in zip(branches.tees.items(), self._ground(list(branches.tees.values()))):
             place = (Range(west - 1, east + 1), Range(south - 1, north + 1)) if branches.are_free else (x, y)
             yield Junction.model_construct(id=name, x=place[0], y=place[1], elevation=level)
 
     def _tree_of(self, every: Sequence[Branches]) -> Tree:
-        """From the branches of each side. Pipes point the way that their water runs."""
-        joins = [
-            join[:: -1 if side.supply else 1] for side, branches in zip(self.sides, every) for join in branches.joins
-        ]
+        """From the branches of each side. Pipes point in the direction of their flow."""
+        joins = []
+        for side, branches in zip(self.sides, every):
+            for outer, inner in branches.joins:
+                joins.append((inner, outer) if side.supply else (outer, inner))
         names = _fresh_names("L", {link.id for link in links_of(self.case)})
         return Tree(
             tuple(
@@ -175,14 +172,16 @@ class Field:
         )
 
     def _off_the_mesh(self, branches: Branches, weights: list[float]) -> Branches:
+        """The branches with their branch points moved from the nodes of the routing mesh to the best places nearby."""
         from wellfield.solvers.design.routes.finder import route_finder_of
         from wellfield.solvers.design.routes.junctions import freed_tees
 
-        if not (branches.tees and (ways := route_finder_of(self.case)).network.is_open):
+        finder = route_finder_of(self.case)
+        if not (branches.tees and finder.network.is_open):
             return branches
         places = self.places | branches.tees
         moved = freed_tees(
-            ways, [(places[a], places[b]) for a, b in branches.joins], weights, list(branches.tees.values())
+            finder, [(places[a], places[b]) for a, b in branches.joins], weights, list(branches.tees.values())
         )
         return branches._replace(tees=dict(zip(branches.tees, moved)))
 
@@ -196,32 +195,33 @@ class Field:
             if node.length < _SAME_PLACE and not (a in named and b in named):
                 name = named.get(a, named.get(b))
                 same.union(a, b)
-                named |= {same[a]: name} if name is not None else {}
+                if name is not None:
+                    named[same[a]] = name
         fresh, tees = _fresh_names(prefix, {node.id for node in nodes_of(self.case)}), {}
 
-        def name_of(node: Node) -> str:
+        def name_of(node: TreeNode) -> str:
             if (group := same[node]) not in named:
                 named[group] = next(fresh)
                 tees[named[group]] = round(node.x, 3), round(node.y, 3)
             return named[group]
 
-        joins, weights, waiting = [], [], [kid for inlet in forest.inlets for kid in inlet.kids]
+        joins, weights, waiting = [], [], [child for inlet in forest.inlets for child in inlet.children]
         while waiting:  # From the inlets outward, so that names run along each branch.
             node = waiting.pop()
             assert node.parent
             if same[node] is not same[node.parent]:
                 joins.append((name_of(node), name_of(node.parent)))
                 weights.append(node.weight)
-            waiting += node.kids
+            waiting += node.children
         branches = Branches(joins, tees)
         return self._off_the_mesh(branches, weights) if self.case.layout.prices_ground else branches
 
-    def _measure(self, side: Side) -> Callable[[Source, Source | Inlet], float]:
-        """Of the way between two ends of a side."""
+    def _measure(self, side: Side) -> Callable[[Terminal, Terminal | Inlet], float]:
+        """What measures the route between two ends of a side: by its cost, or by its length."""
         if self.case.layout.prices_ground:
             return lambda a, b: self._junctions_of(side).between((a.x, a.y), (b.x, b.y))
         if router := self.router:
-            return lambda a, b: min(router.way(a.x, a.y, b.x, b.y)[0], BLOCKED)
+            return lambda a, b: min(router.route(a.x, a.y, b.x, b.y)[0], BLOCKED)
         return lambda a, b: float(np.hypot(a.x - b.x, a.y - b.y))
 
     def _star(self, side: Side) -> Branches:
@@ -252,8 +252,8 @@ class Field:
 
     def star(self) -> Tree:
         """A pipe from each well straight to the nearest reservoir. Consumers get their spanning tree."""
-        return self._tree_of([(self._spanning_tree if side.supply else self._star)(side) for side in self.sides])
+        return self._tree_of([self._spanning_tree(side) if side.supply else self._star(side) for side in self.sides])
 
     def spanning_tree(self) -> Tree:
-        """The shortest tree that has no branch points of its own."""
+        """The minimum spanning tree, which has no branch points of its own."""
         return self._tree_of([self._spanning_tree(side) for side in self.sides])

@@ -1,4 +1,4 @@
-"""The cheap costs that guide the search for a tree: per metre of new pipe, and for entering the given network."""
+"""The approximate costs that guide the search for a tree: per metre of new pipe, and for entering the given network."""
 
 import math
 from dataclasses import dataclass
@@ -6,19 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from wellfield.model import costs
-from wellfield.model.head_loss import area, gradient
+from wellfield.model.head_loss import diameter_at_velocity, gradient
 from wellfield.model.pumps import power
 from wellfield.model.system import System
 from wellfield.networks.schema.elements import Conduit
 
 USUAL_EFFICIENCY = 0.7  # Of pumps that are not yet known.
 _FLOW_STEPS, _MIX_STEPS = 600, 10
-_OVER_CAPACITY = 100.0
+_OVER_CAPACITY = 100.0  # A bore that breaks a limit counts as so many times as expensive.
 
 
 def head_price(system: System) -> float:
     """The yearly cost of one metre of head for a load of 1. A load is a sum of wells' flows over their efficiencies."""
     return costs.wells_rate(system.day) * power(1.0, 1.0, 1.0)
+
+
+def _least_bore(system: System, conduit: Conduit, flow: np.ndarray) -> np.ndarray:
+    """The narrowest that keeps `max_velocity` and `max_gradient`."""
+    limits = system.case.limits
+    narrowest = diameter_at_velocity(limits.max_velocity or np.inf, flow)
+    if limits.max_gradient:
+        for _ in range(6):  # The loss falls with about the fifth power of the bore, so this soon converges.
+            bore = np.maximum(narrowest, costs.DIAMETER_BOUNDS[0])
+            excess = gradient(system.friction(conduit), flow, bore) / limits.max_gradient
+            narrowest = np.maximum(narrowest, bore * excess**0.19)
+    return narrowest
 
 
 class Weights:
@@ -35,14 +47,7 @@ class Weights:
         self.per_mix = (_MIX_STEPS - 1) / (float(mixes.max()) * (1 + 1e-6) - self.first_mix)
         flow = np.exp(self.log_first + np.arange(_FLOW_STEPS) / self.per_log)[:, None, None]
         load = flow * (self.first_mix + np.arange(_MIX_STEPS) / self.per_mix)[:, None]
-        narrowest = np.sqrt(flow / area(1.0) / (case.limits.max_velocity or np.inf))
-
-        if steepest := case.limits.max_gradient:
-            for _ in range(6):  # The loss falls with about the fifth power of the bore, so this soon settles.
-                bore = np.maximum(narrowest, costs.DIAMETER_BOUNDS[0])
-                narrowest = np.maximum(
-                    narrowest, bore * (gradient(system.friction(conduit), flow, bore) / steepest) ** 0.19
-                )
+        narrowest = _least_bore(system, conduit, flow)
 
         def annual(diameter: np.ndarray, unit_cost: np.ndarray) -> np.ndarray:
             cost = costs.pipe_annual(case.economics, prices.material.upkeep, unit_cost)
@@ -50,10 +55,9 @@ class Weights:
             return cost * np.where(diameter < narrowest * (1 - 1e-9), _OVER_CAPACITY, 1.0)
 
         if catalogue and prices.material.sizes:
-            sizes = prices.material.sizes
-            table = annual(
-                np.array([size.diameter for size in sizes]), np.array([prices.of_size(size) for size in sizes])
-            ).min(axis=2)
+            bores = np.array([size.diameter for size in prices.material.sizes])
+            unit_costs = np.array([prices.of_size(size) for size in prices.material.sizes])
+            table = annual(bores, unit_costs).min(axis=2)
         else:
             low, high = prices.bounds_for(conduit)
             lows, highs = np.clip(narrowest, low, high) + 0 * load, high + 0 * load
@@ -67,6 +71,7 @@ class Weights:
         self.table: list[list[float]] = table.tolist()
 
     def per_metre(self, flow: float, load: float) -> float:
+        """By bilinear interpolation in the logarithm of the flow and in the load per flow."""
         if self.constant or flow < self.smallest:
             return self.table[0][0]
         u, v = (math.log(flow) - self.log_first) * self.per_log, (load / flow - self.first_mix) * self.per_mix
@@ -82,7 +87,7 @@ class Weights:
 class Inlet:
     """A node of the given network that new pipes may join.
 
-    Its way to the reservoir loses Σ s·Q², and each of `pipes` holds a pipe's s, and the flow and load that it has already.
+    Its path to the reservoir loses Σ s·Q², and each of `pipes` holds a pipe's s, and the flow and load that it has already.
     That reservoir is `tank`, and the new pipes must bring it `need`.
     """
 

@@ -1,1 +1,1 @@
-"""Solving the Pyomo program of one plan: its continuous optimum, then its catalogue sizes."""
+"""Solving the Pyomo program of one candidate: its continuous relaxation, then its catalogue sizes."""

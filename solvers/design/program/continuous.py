@@ -43,7 +43,8 @@ def scaled_program(workspace: Workspace) -> Compiled:
     program = Compiled(model, chosen, workspace.either_or)
     program.logarithmic[program.columns_of([*model.diameter.values(), *model.riser_diameter.values()])] = True
     program.logarithmic &= program.lower > 0
-    if len(flows := program.columns_of([*workspace.flow_variables(), *workspace.settings("well_flow")])):
+    flows = program.columns_of([*workspace.flow_variables(), *workspace.settings("well_flow")])
+    if len(flows):
         program.typical[flows] = max(np.abs(program.start[flows]).mean(), 1e-4)
     program.typical[program.columns_of([*model.x.values(), *model.y.values(), *model.position.values()])] = 100.0
     return program
@@ -55,7 +56,7 @@ def compile_at(workspace: Workspace, siting: Siting) -> Compiled:
 
 
 def start_as_solved(workspace: Workspace, solved: Workspace) -> None:
-    """Start each variable that may vary at its value in another program of the same plan. The places keep their own."""
+    """Start each variable that may vary at its value in another program of the same candidate. The places keep their own."""
     earlier = {group.name: group for group in solved.model.component_objects(Var)}
     for group in workspace.model.component_objects(Var):
         if group.name in earlier and group.name not in ("x", "y"):
@@ -69,13 +70,11 @@ def tighten(workspace: Workspace, program: Compiled, margin: float) -> None:
     row_of = {id(constraint): row for row, constraint in enumerate(program.constraints)}
     for limit in workspace.all_limits():
         if id(limit.constraint) in row_of:
-            (program.row_lower if limit.sense == AT_LEAST else program.row_upper)[row_of[id(limit.constraint)]] += (
-                limit.sense * margin
-            )
+            row_bounds = program.row_lower if limit.sense == AT_LEAST else program.row_upper
+            row_bounds[row_of[id(limit.constraint)]] += limit.sense * margin
         elif id(limit.quantity) in program.index:
-            (program.lower if limit.sense == AT_LEAST else program.upper)[program.index[id(limit.quantity)]] += (
-                limit.sense * margin
-            )
+            bounds = program.lower if limit.sense == AT_LEAST else program.upper
+            bounds[program.index[id(limit.quantity)]] += limit.sense * margin
 
 
 def whole_routes(workspace: Workspace) -> Siting:
@@ -92,6 +91,30 @@ def some_sitings(workspace: Workspace, most: int) -> Iterator[Siting]:
     return product(*spread)
 
 
+def _are_surveyed(workspace: Workspace) -> list[bool]:
+    """For each sliding reservoir, whether its route's ground is given by points, and not by a formula."""
+    routes = [tank.route for tank in workspace.case.reservoirs if tank.route and slides(tank)]
+    return [not isinstance(route.profile, FormulaProfile) for route in routes]
+
+
+def _can_be_solved(siting: Siting, surveyed: list[bool]) -> bool:
+    """Only surveyed ground has a relaxation over several stretches."""
+    return all(len(part) == 1 or relaxes for part, relaxes in zip(siting, surveyed))
+
+
+def _is_small_part(siting: Siting, whole: Siting) -> bool:
+    """One failed solve is not trusted to rule out more than an eighth of a route."""
+    return all(8 * len(part) <= len(route) or len(part) == 1 for part, route in zip(siting, whole))
+
+
+def _halves(siting: Siting, surveyed: list[bool]) -> list[Siting]:
+    """Split the route with the most stretches. Those without a relaxation go first."""
+    divisible = [k for k, part in enumerate(siting) if len(part) > 1]
+    k = max(divisible, key=lambda k: (not surveyed[k], len(siting[k])))
+    middle = len(siting[k]) // 2
+    return [(*siting[:k], half, *siting[k + 1 :]) for half in (siting[k][:middle], siting[k][middle:])]
+
+
 def best_on_routes(
     workspace: Workspace, budget: Budget, solve: Callable[[Compiled], Point], cutoff: float = np.inf
 ) -> SitedPoint:
@@ -101,11 +124,7 @@ def best_on_routes(
 
     A range of surveyed stretches is bounded by its relaxation; a formula's few stretches are each solved.
     """
-    surveyed = [
-        not isinstance(tank.route and tank.route.profile, FormulaProfile)
-        for tank in workspace.case.reservoirs
-        if slides(tank)
-    ]
+    surveyed = _are_surveyed(workspace)
     root, order, best = whole_routes(workspace), count(), None
     failure = None
     waiting: list[tuple[float, int, Siting]] = [(-np.inf, 0, root)]
@@ -113,21 +132,19 @@ def best_on_routes(
         bound, _, siting = heapq.heappop(waiting)
         if bound >= cutoff * (1 - 1e-10):
             break
-        sizes = [len(part) for part in siting]
-        if all(size == 1 or relaxes for size, relaxes in zip(sizes, surveyed)):
+        if _can_be_solved(siting, surveyed):
             program = compile_at(workspace, siting)
             point = solve(program)
             failure = SitedPoint(program, replace(point, feasible=False, converged=False), siting, [])
-            if max(sizes, default=1) == 1:
+            if max(map(len, siting), default=1) == 1:
                 if point.feasible and point.cost < cutoff - 1e-10 * abs(point.cost):
                     best, cutoff = SitedPoint(program, point, siting, list(workspace.all_limits())), point.cost
                 continue
             if point.converged:
                 bound = point.cost
-            elif not point.feasible and all(8 * size <= len(whole) or size == 1 for size, whole in zip(sizes, root)):
-                continue  # One failed solve is not trusted to rule out more than an eighth of a route.
-        k = int(np.argmax([(size > 1) * (size + 1e9 * (not relaxes)) for size, relaxes in zip(sizes, surveyed)]))
-        for half in (siting[k][: sizes[k] // 2], siting[k][sizes[k] // 2 :]):
-            heapq.heappush(waiting, (bound, -next(order) - 1, (*siting[:k], half, *siting[k + 1 :])))
+            elif not point.feasible and _is_small_part(siting, root):
+                continue
+        for half in _halves(siting, surveyed):
+            heapq.heappush(waiting, (bound, -next(order) - 1, half))
     assert failure
     return best or failure

@@ -1,7 +1,11 @@
-"""Catalogue sizes where the flows depend on them: integer programs on the linearised hydraulics, from many starts."""
+"""Catalogue sizes where the flows depend on them: successive integer linear programming, from many starts.
+
+A descent solves integer programs on the linearised hydraulics within a trust region. Iterated local search perturbs its
+result and descends again.
+"""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -30,17 +34,20 @@ _SMALL = {
 }
 # Among many options HiGHS's heuristics find the good answers at the first node, and its branching adds little.
 _LARGE = {"mip_max_nodes": 1}
-_STEPS, _PROVISIONAL_STEPS, _FEW_LOOPS = 12, 2, 5
-_PATCH = 20  # Pipes that may change after a kick.
+_STEPS = 12  # Of one descent.
+_PROVISIONAL_STEPS, _FEW_LOOPS = 2, 5  # With more loops than this, the first descent has only so many steps.
+_PATCH = 20  # Pipes that may change after a perturbation.
 _TO_A_SHARED_SIZE = 3  # Sizes by which a pipe may change at first, where only a few sizes may be ordered.
-_KICKS, _RESTARTS = 40, 25  # In one round.
-_FURTHEST = 5  # Sizes by which a kick may change a pipe.
-_EVERY_KICK_UP_TO = 200
-_UPHILL = 0.1  # How much dearer a design may be and still be walked to, in mean costs of one pipe.
+_PERTURBATIONS, _RESTARTS = 40, 25  # In one round.
+_FURTHEST = 5  # Sizes by which a perturbation may change a pipe.
+_EXHAUSTIVE_UP_TO = 200
+_UPHILL = 0.1  # How much more a design may cost and still be accepted, in mean costs of one pipe.
 _CHOICES_IN_IDLE_ROUNDS, _IDLE_ROUNDS = 3000, (1, 10)  # The larger a network, the longer a round, and the fewer.
-_WORTH_A_DESCENT = 1.03  # A descent is given up if its first step is so many times as dear as the best design.
+_WORTH_A_DESCENT = 1.03  # A descent is given up if its first step is so many times the cost of the best design.
 _WORTH_POLISHING = 1.01  # The first design is left as it is if its continuous optimum is so far above the best one.
-_ABREAST = 2  # Descents in a round. It does not follow the number of cores, so that results repeat everywhere.
+_DESCENTS_AT_ONCE = 2  # Descents in a round. It does not follow the number of cores, so that results repeat everywhere.
+_WORTH_PERTURBING = 1.02  # A runner-up gets a search of its own if it costs less than so many times the best design.
+_AN_IMPROVEMENT = 1e-4  # A round that saves a smaller share counts as idle.
 
 Seed = tuple[int, ...]
 
@@ -89,7 +96,7 @@ class LoopedSizing:
             reach[choices.flows] = 0.5 * width.max() * (flows + 0.2 * np.median(flows) + 1e-6)
         reach[choices.rates] = 0.1 * width.max() * np.abs(x[choices.rates]).mean() if len(choices.rates) else 0
         reach[choices.speeds] = 0.1 * width.max()
-        # At a known flow the linearised program is exact for every size. Where trials are quick, kicks get there.
+        # At a known flow the linearised program is exact for every size. Where trials are quick, perturbations get there.
         sizes = np.where(self.has_known_flow & (width > 0) & (not self.quick), len(choices.table), width)
         step = choices.step(x, choices.around(picks, sizes[choices.choice_of]) & choices.likely(x), NOTHING, reach)
         marks = [np.isin(np.arange(len(choices.table)), other).astype(float) for other in [picks, *tried]]
@@ -98,9 +105,8 @@ class LoopedSizing:
         for mark in marks[1:]:
             step = step.with_row(mark, -np.inf, len(picks) - 1)
         limits = {"mip_rel_gap": 2e-4 if tried else 1e-3, "objective_bound": cutoff}
-        answer = solve_linear(
-            step.problem, self.budget, _QUICK | limits | (_SMALL if np.count_nonzero(width) <= _PATCH else _LARGE)
-        )
+        for_its_size = _SMALL if np.count_nonzero(width) <= _PATCH else _LARGE
+        answer = solve_linear(step.problem, self.budget, _QUICK | limits | for_its_size)
         if answer.x is None or answer.cost >= cutoff:
             return None
         return step.moved(x, answer.x), choices.heaviest(step.weights(answer.x, len(choices.table)))
@@ -108,7 +114,10 @@ class LoopedSizing:
     def descend(
         self, x: np.ndarray, width: np.ndarray, cutoff: float, steps: int, best: Point | None = None
     ) -> Point | None:
-        """Propose, solve the true hydraulics, and linearise again there, even where a limit is still a little broken."""
+        """Propose sizes, solve the true hydraulics, and linearise again there, even where a limit is still violated.
+
+        `width` is the trust region: by how many sizes each choice may change in a step.
+        """
         changes, tried = len(width), [self.choices.nearest(x)] if best else []
         for _ in range(steps):
             if self.budget.spent:
@@ -143,56 +152,128 @@ class LoopedSizing:
         steps = _PROVISIONAL_STEPS if is_provisional else _STEPS
         return self.from_optimum(optimum, np.inf, steps) or self.rounded_up(optimum.x)
 
-    def kicks(self, here: Point, sizes: int) -> np.ndarray:
+    def perturbations(self, here: Point, sizes: int) -> np.ndarray:
         """The options that change one choice by at most so many sizes."""
         picks = self.choices.nearest(here.x)
         return np.setdiff1d(np.flatnonzero(self.choices.around(picks, sizes) & self.choices.likely(here.x)), picks)
 
-    def kicked(self, here: Point, option: int, cutoff: float, random: np.random.Generator) -> Point | None:
+    def perturbed(self, here: Point, option: int, cutoff: float, random: np.random.Generator) -> Point | None:
         """Force one pipe to another size and let a patch of others make up for it, for a design below the cutoff."""
         picks, pipe = self.choices.nearest(here.x), self.choices.choice_of[option]
         picks[pipe] = option
         x = self.choices.solve_with_picks(here.x, picks, self.budget).x
         # The patch is where the flows changed most, and some more at random.
-        stirred, width = np.zeros(len(picks)), np.zeros(len(picks), dtype=int)
+        flow_change, width = np.zeros(len(picks)), np.zeros(len(picks), dtype=int)
         before, after = here.x[self.flow_of[self.has_flow]], x[self.flow_of[self.has_flow]]
-        stirred[self.has_flow] = np.abs(after - before) / (np.abs(after) + np.abs(before) + 1e-9)
-        patch = np.argsort(-(stirred + 0.02) * random.random(len(picks)))[:_PATCH]
+        flow_change[self.has_flow] = np.abs(after - before) / (np.abs(after) + np.abs(before) + 1e-9)
+        patch = np.argsort(-(flow_change + 0.02) * random.random(len(picks)))[:_PATCH]
         width[patch] = 1 if len(picks) > _PATCH else random.integers(1, 5)
         width[pipe] = 0
         point = self.descend(x, width, cutoff, 4)
         return point if point and point.cost < cutoff else None
 
-    def wander(self, start: Point, seed: Seed) -> Point:
-        """Random kicks, one after another. A slightly dearer design is a step too."""
+    def iterated_local_search(self, start: Point, seed: Seed) -> Point:
+        """Random perturbations, each followed by a descent. A slightly more expensive design is accepted too."""
         random, pipes = np.random.default_rng(seed), len(self.choices.counts)
         best = here = start
-        for _ in range(_KICKS if self.quick else _KICKS // 8):
-            options = self.kicks(here, random.choice([1, 1, 2, 3, _FURTHEST]))
+        for _ in range(_PERTURBATIONS if self.quick else _PERTURBATIONS // 8):
+            options = self.perturbations(here, random.choice([1, 1, 2, 3, _FURTHEST]))
             if self.budget.spent or not len(options):
                 break
             cutoff = min(
                 here.cost * (1 + _UPHILL / pipes * random.exponential()), best.cost * (1 + 4 * _UPHILL / pipes)
             )
-            if point := self.kicked(here, random.choice(options), cutoff, random):
+            if point := self.perturbed(here, random.choice(options), cutoff, random):
                 here, best = point, better(best, point) or best
         return best
 
-    def sweep(self, start: Point, seed: Seed) -> Point:
-        """Every kick from one design where they are few, and otherwise a walk."""
-        random, best, options = np.random.default_rng(seed), start, self.kicks(start, _FURTHEST)
-        if len(options) > _EVERY_KICK_UP_TO:
-            return self.wander(start, seed)
+    def try_every_perturbation(self, start: Point, seed: Seed) -> Point:
+        """Each from the same design. Where they are too many for that, iterated local search."""
+        random, best, options = np.random.default_rng(seed), start, self.perturbations(start, _FURTHEST)
+        if len(options) > _EXHAUSTIVE_UP_TO:
+            return self.iterated_local_search(start, seed)
         for option in options:
             if not self.budget.spent:
-                best = better(best, self.kicked(start, option, best.cost, random)) or best
+                best = better(best, self.perturbed(start, option, best.cost, random)) or best
         return best
+
+
+class _Rounds:
+    """What the rounds of `cheaper_sizes` remember from one to the next."""
+
+    def __init__(self, search: LoopedSizing, explorer: Explorer, first: Point, best: Point | None, seed: int) -> None:
+        self.search, self.explorer, self.first, self.best, self.seed = search, explorer, first, best, seed
+        self.count = 0
+        self.idle = 0  # Rounds in a row that brought nothing.
+        self._begun: dict[int, Point] = {}  # The continuous optima that have had their descent, by their identity.
+        self._runners_up: list[Point] = []  # Designs from descents that are yet to be perturbed, the cheapest first.
+        if explorer.has_room:
+            self._restart()
+        is_far_from_best = first.cost > explorer.optima[0].cost * _WORTH_POLISHING
+        self._polished = best if is_far_from_best else None
+
+    def _restart(self) -> None:
+        self.explorer.explore(self.search.budget, max(self.explorer.patience // 3, 2), _RESTARTS)
+
+    def _next_optima(self) -> list[Point]:
+        """The best continuous optima that have had no descent. The first had one if there is a design."""
+        waiting = [point for point in self.explorer.optima if id(point) not in self._begun]
+        if self.best:
+            waiting = [point for point in waiting if point is not self.first]
+        chosen = waiting[:_DESCENTS_AT_ONCE]
+        self._begun |= {id(point): point for point in chosen}
+        return chosen
+
+    def _local_searches(self, has_free_turn: bool) -> list[Callable[[], Point | None]]:
+        """One from the best design, if it has stalled or a descent has left its turn free.
+
+        Once the best has stalled, a second turns to the designs with other directions of flow.
+        """
+        search, best = self.search, self.best
+        if best is None:
+            return []
+        tasks: list[Callable[[], Point | None]] = []
+        if self.idle or has_free_turn:
+            tasks.append(partial(search.iterated_local_search, best, (self.seed, self.count, 0)))
+        if self.idle:
+            seed = self.seed, self.count, 1
+            if self._runners_up and self._runners_up[0].cost < best.cost * _WORTH_PERTURBING:
+                tasks.append(partial(search.try_every_perturbation, self._runners_up.pop(0), seed))
+            else:
+                tasks.append(partial(search.iterated_local_search, best, seed))
+        return tasks
+
+    def _keep_best(self, points: Iterable[Point | None]) -> None:
+        before = self.best
+        for point in points:
+            self.best = better(self.best, point)
+        improved = self.best is not None and (before is None or self.best.cost < before.cost * (1 - _AN_IMPROVEMENT))
+        is_warming_up = self.search.quick and not self.count
+        self.idle = 0 if improved or is_warming_up else self.idle + 1
+        self.count += 1
+
+    def run_one(self) -> None:
+        search, best = self.search, self.best
+        cutoff = best.cost * _WORTH_A_DESCENT if best and self.count else np.inf
+        optima = self._next_optima()
+        # No task of a round depends on another, so the cores change nothing but the time.
+        with ThreadPoolExecutor(min(_DESCENTS_AT_ONCE, os.cpu_count() or 1)) as pool:
+            descents = [pool.submit(search.from_optimum, point, cutoff) for point in optima]
+            others = [pool.submit(search.polished, best)] if best and best is not self._polished else []
+            restarts = pool.submit(self._restart) if self.explorer.has_room else None
+            others += map(pool.submit, self._local_searches(has_free_turn=len(optima) < _DESCENTS_AT_ONCE))
+        if restarts:
+            restarts.result()
+        found = list(filter(None, (task.result() for task in descents)))
+        self._runners_up = sorted([*self._runners_up, *found], key=lambda design: design.cost)
+        self._polished = best
+        self._keep_best([*found, *(task.result() for task in others)])
 
 
 def cheaper_sizes(
     choices: SizeChoices, first: Point, best: Point | None, budget: Budget, seed: int, effort: float
 ) -> Iterator[Point]:
-    """Rounds of restarts, descents and wandering from the continuous optimum `first`, and the best point after each.
+    """Rounds of restarts, descents and local search from the continuous optimum `first`, and the best point after each.
 
     They end after some rounds in a row that bring nothing.
     """
@@ -200,38 +281,11 @@ def cheaper_sizes(
     if best and explorer.is_mostly_built:  # One descent covers its few pipes.
         yield from filter(None, [search.polished(best)])
         return
-    begun, polished, unswept = dict[int, Point](), None, list[Point]()
-    patience = effort * (np.clip(_CHOICES_IN_IDLE_ROUNDS // len(choices.counts), *_IDLE_ROUNDS) if search.quick else 1)
-    idle = rounds = 0
-    restarts = partial(explorer.explore, budget, max(explorer.patience // 3, 2), _RESTARTS)
-    if explorer.has_room:
-        restarts()
-    if first.cost > explorer.optima[0].cost * _WORTH_POLISHING:
-        polished = best
-    while not budget.spent and idle < patience:
-        cutoff, before = best.cost * _WORTH_A_DESCENT if best and rounds else np.inf, best
-        fresh = [point for point in explorer.optima if id(point) not in begun and not (best and point is first)][
-            :_ABREAST
-        ]
-        begun |= {id(point): point for point in fresh}
-        # No task of a round depends on another, so the cores change nothing but the time.
-        with ThreadPoolExecutor(min(_ABREAST, os.cpu_count() or 1)) as pool:
-            descents = [pool.submit(search.from_optimum, point, cutoff) for point in fresh]
-            others = [pool.submit(search.polished, best)] if best and best is not polished else []
-            exploring = pool.submit(restarts) if explorer.has_room else None
-            if best and (idle or len(fresh) < _ABREAST):
-                others.append(pool.submit(search.wander, best, (seed, rounds, 0)))
-            if best and idle:
-                # Once the best stalls, one walker turns to the designs of other flow directions.
-                other = unswept.pop(0) if unswept and unswept[0].cost < best.cost * 1.02 else None
-                others.append(pool.submit(search.sweep if other else search.wander, other or best, (seed, rounds, 1)))
-        if exploring:
-            exploring.result()
-        found = [point for task in descents if (point := task.result())]
-        unswept, polished = sorted([*unswept, *found], key=lambda design: design.cost), best
-        for point in (*found, *(task.result() for task in others)):
-            best = better(best, point)
-        improved = best is not None and (before is None or best.cost < before.cost * (1 - 1e-4))
-        idle, rounds = 0 if improved or (search.quick and not rounds) else idle + 1, rounds + 1
-        if best:
-            yield best
+    patience = effort
+    if search.quick:
+        patience *= np.clip(_CHOICES_IN_IDLE_ROUNDS // len(choices.counts), *_IDLE_ROUNDS)
+    rounds = _Rounds(search, explorer, first, best, seed)
+    while not budget.spent and rounds.idle < patience:
+        rounds.run_one()
+        if rounds.best:
+            yield rounds.best

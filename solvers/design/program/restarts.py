@@ -1,4 +1,4 @@
-"""Restarts of the continuous program. With loops it has a local optimum for almost every pattern of flow directions."""
+"""Multi-start of the continuous program. With loops it has a local optimum for almost every pattern of flow directions."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.ipopt import Point, better, solve_smooth
 
-_ROUGH = {"tol": 1e-4, "max_iter": 200}  # A restart need only tell which way the water runs.
+_ROUGH = {"tol": 1e-4, "max_iter": 200}  # A restart need only tell the directions of flow.
 _AFRESH = _ROUGH | {"mu_init": 0.1, "bound_push": 0.1, "bound_frac": 0.1}
 _NEARBY = _ROUGH | {"mu_init": 0.01, "bound_push": 0.01, "bound_frac": 0.01}
 # So few new pipes do not turn the flows of so large a network, in which each restart is slow.
@@ -34,7 +34,7 @@ def count_loops(workspace: Workspace) -> int:
 
 
 class Explorer:
-    """Keeps the distinct local optima found so far."""
+    """Restarts IPOPT from perturbed diameters, and keeps the distinct local `optima` found so far, the best first."""
 
     def __init__(self, workspace: Workspace, program: Compiled, first: Point | None, seed: int) -> None:
         self.program, self.random = program, np.random.default_rng(seed)
@@ -49,12 +49,16 @@ class Explorer:
         self.tries, self.has_room = 0, bool(self.loops and len(self.columns)) and not self.is_mostly_built
 
     def _start(self) -> tuple[np.ndarray, dict[str, float]]:
-        """New diameters, everywhere or around one pipe of a good optimum, send the water other ways."""
+        """A start and IPOPT's options for it. New diameters, everywhere or around one pipe of a good optimum, turn the
+        flows.
+        """
         program, columns, random = self.program, self.columns, self.random
         self.tries += 1
-        x = (
-            self.optima[min(int(random.exponential(1.0)), len(self.optima) - 1)].x if self.optima else program.start
-        ).copy()
+        if self.optima:
+            rank = min(int(random.exponential(1.0)), len(self.optima) - 1)
+            x = self.optima[rank].x.copy()
+        else:
+            x = program.start.copy()
         if not self.optima or self.tries <= self.patience // 2 or random.random() < 0.15:
             widest = np.minimum(program.upper[columns], 1.8 * x[columns].max(initial=0))
             x[columns], options = widest * np.exp(-np.abs(random.normal(0, 0.8, len(columns)))), _AFRESH
@@ -78,7 +82,8 @@ class Explorer:
             point = solve_smooth(self.program, start, None, options, budget)
             idle += 1
             if point.feasible and all(abs(point.cost - known.cost) > _ALIKE * abs(point.cost) for known in self.optima):
-                idle *= bool(self.optima) and point.cost > self.optima[0].cost * (1 - 5 * _ALIKE)
+                if not self.optima or point.cost <= self.optima[0].cost * (1 - 5 * _ALIKE):
+                    idle = 0
                 self.optima = sorted([*self.optima, point], key=lambda optimum: optimum.cost)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from wellfield.model.workspace import Workspace
+from wellfield.model.workspace import Choice, Workspace
 from wellfield.networks.checks.equipment import count_classes
 from wellfield.solvers.design.program.few_sizes import FewSizes
 from wellfield.solvers.design.program.two_ends import best_of_both_ends
@@ -21,11 +21,11 @@ _ABSURD = 1e5  # An option that moves a row by more than this, such as 100 km of
 
 
 @dataclass(frozen=True)
-class Step:
+class SizingProgram:
     """An integer program around a point.
 
-    Its columns are the changes in the `moving` variables, then the `options`, then switches: the state of each control
-    valve, and whether each size is ordered.
+    Its columns are the changes in the `moving` variables, then the `options`, then binary variables: the status of
+    each control valve, and whether each size is ordered.
     """
 
     problem: Linear
@@ -43,17 +43,19 @@ class Step:
         x[self.moving] += self.scale * solution[: len(self.moving)]
         return x
 
-    def with_row(self, on_options: np.ndarray, lower: float, upper: float) -> "Step":
+    def with_row(self, on_options: np.ndarray, lower: float, upper: float) -> "SizingProgram":
         old = self.problem
         row = np.zeros((1, len(old.cost)))
         row[0, len(self.moving) + np.arange(len(self.options))] = on_options[self.options]
         matrix = sparse.vstack([old.matrix, sparse.csr_array(row)])
-        return replace(
-            self,
-            problem=replace(
-                old, matrix=matrix, row_lower=np.r_[old.row_lower, lower], row_upper=np.r_[old.row_upper, upper]
-            ),
-        )
+        row_lower, row_upper = np.r_[old.row_lower, lower], np.r_[old.row_upper, upper]
+        return replace(self, problem=replace(old, matrix=matrix, row_lower=row_lower, row_upper=row_upper))
+
+
+def _ratings_of_options(choice: Choice) -> np.ndarray:
+    """Zero where an option has no size, or its size no rating."""
+    ratings = [size.max_pressure or 0.0 for size in choice.sizes] or [0.0]
+    return np.repeat(ratings, len(choice.options) // len(ratings))
 
 
 class SizeChoices:
@@ -71,23 +73,15 @@ class SizeChoices:
             self.owner[columns], self.slot[columns] = number, range(len(columns))
             self.table[self.first[number] : self.first[number + 1], : len(columns)] = choice.options
         self.chosen = np.flatnonzero(self.owner >= 0)
-        self.leading = self.chosen[self.slot[self.chosen] == 0][
-            np.argsort(self.owner[self.chosen[self.slot[self.chosen] == 0]])
-        ]
+        first_columns = self.chosen[self.slot[self.chosen] == 0]
+        self.leading = first_columns[np.argsort(self.owner[first_columns])]
         # A choice's options go through its sizes, or else through the values of its first variable.
         sizes = [len(choice.sizes) or len({row[0] for row in choice.options}) for choice in workspace.choices]
         self.per_size = self.counts // sizes
         self.rank = (np.arange(self.first[-1]) - self.first[self.choice_of]) // self.per_size[self.choice_of]
         # The next size of the same class lies about so many ranks away.
         self.classes = np.array([count_classes(choice.sizes) for choice in workspace.choices])
-        self.ratings = np.concatenate(
-            [
-                np.repeat(
-                    [size.max_pressure or 0.0 for size in choice.sizes] or 0.0, count // max(len(choice.sizes), 1)
-                )
-                for choice, count in zip(workspace.choices, self.counts)
-            ]
-        )
+        self.ratings = np.concatenate([_ratings_of_options(choice) for choice in workspace.choices])
         self.few_sizes = FewSizes(workspace, self.choice_of) if workspace.case.limits.max_sizes else None
         self.free = (self.owner < 0) & (program.lower < program.upper)
         model = workspace.model
@@ -105,18 +99,16 @@ class SizeChoices:
     def _within_bounds(self) -> np.ndarray:
         """Bounds may have been narrowed by a user or by a search."""
         sized = self.leading[self.choice_of]
-        return (self.table[:, 0] >= self.program.lower[sized] - 1e-9) & (
-            self.table[:, 0] <= self.program.upper[sized] + 1e-9
-        )
+        values, lower, upper = self.table[:, 0], self.program.lower[sized], self.program.upper[sized]
+        return (values >= lower - 1e-9) & (values <= upper + 1e-9)
 
     def _expand(self, choices: np.ndarray, options: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For items that each belong to a choice: the item and the option of every pair, among some options in order."""
         first = np.asarray(np.searchsorted(options, self.first))
         counts = np.diff(first)[choices]
         item = np.repeat(np.arange(len(choices)), counts)
-        return item, options[
-            np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + first[choices][item]
-        ]
+        within_choice = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        return item, options[first[choices][item] + within_choice]
 
     def likely(self, x: np.ndarray) -> np.ndarray:
         """For a search that proves nothing: the allowed options without far more cross-connections than at x."""
@@ -139,13 +131,8 @@ class SizeChoices:
         linear = self.program.linear[:, self.chosen].tocoo()
         columns = self.chosen[linear.col]
         item, option = self._expand(self.owner[columns], wanted)
-        parts = [
-            (
-                linear.data[item] * (self.table[option, self.slot[columns][item]] - x[columns][item]),
-                linear.row[item],
-                option,
-            )
-        ]
+        change = self.table[option, self.slot[columns][item]] - x[columns][item]
+        parts = [(linear.data[item] * change, linear.row[item], option)]
         for group in self.program.groups:
             owners = self.owner[group.columns]
             for slot in range(len(owners)):
@@ -169,7 +156,7 @@ class SizeChoices:
         frozen: np.ndarray,
         reach: np.ndarray | None = None,
         whole: bool = True,
-    ) -> Step:
+    ) -> SizingProgram:
         """`frozen` variables stay as at x, and no other moves by more than its `reach`."""
         program = self.program
         moves = self.free.copy()
@@ -183,11 +170,8 @@ class SizeChoices:
 
         # A row that only one choice touches, such as a velocity limit at a known flow, rules options out directly.
         entries = effects[:-1].tocoo()
-        touching = np.bincount(
-            np.unique(entries.row.astype(np.int64) * len(self.counts) + self.choice_of[entries.col])
-            // len(self.counts),
-            minlength=len(lower),
-        )
+        rows_and_choices = np.unique(entries.row.astype(np.int64) * len(self.counts) + self.choice_of[entries.col])
+        touching = np.bincount(rows_and_choices // len(self.counts), minlength=len(lower))
         alone = (np.diff(slopes.indptr)[:-1] == 0) & (touching <= 1)
         outside = (entries.data < lower[entries.row] - 1e-9) | (entries.data > upper[entries.row] + 1e-9)
         allowed[entries.col[(alone[entries.row] & outside) | (np.abs(entries.data) > _ABSURD)]] = False
@@ -195,20 +179,16 @@ class SizeChoices:
 
         body = sparse.hstack([slopes, effects[:, options]], format="csr")
         rows = body[kept]
-        size = (
-            np.minimum(1.0, np.maximum(abs(rows).max(axis=1).toarray().ravel(), 1e-3))
-            if rows.nnz
-            else np.ones(len(kept))
-        )
+        size = np.ones(len(kept))  # Small rows are scaled up.
+        if rows.nnz:
+            size = np.clip(abs(rows).max(axis=1).toarray().ravel(), 1e-3, 1.0)
         one_each = sparse.csr_array(
             (np.ones(len(options)), (self.choice_of[options], len(moving) + np.arange(len(options)))),
             shape=(len(self.counts), body.shape[1]),
         )
         room = np.full(len(x), np.inf) if reach is None else reach
-        down, up = (
-            np.maximum(program.lower - x, -room)[moving] / scale,
-            np.minimum(program.upper - x, room)[moving] / scale,
-        )
+        down = np.maximum(program.lower - x, -room)[moving] / scale
+        up = np.minimum(program.upper - x, room)[moving] / scale
         ones = np.ones(len(self.counts))
         problem = Linear(
             cost=body[[-1]].toarray()[0],
@@ -220,12 +200,12 @@ class SizeChoices:
             whole=np.r_[program.whole[moving], np.full(len(options), whole)],
             offset=float(values[-1]),
         )
-        problem = self._with_valve_states(problem, x, moving)
+        problem = self._with_valve_statuses(problem, x, moving)
         problem = self.few_sizes.added_to(problem, options, len(moving), whole) if self.few_sizes else problem
-        return Step(problem, moving, scale, options)
+        return SizingProgram(problem, moving, scale, options)
 
-    def _with_valve_states(self, problem: Linear, x: np.ndarray, moving: np.ndarray) -> Linear:
-        """For each pair (a, b) of which one is zero, a switch s: a ≤ s·(a's bound) and b ≤ (1 − s)·(b's bound)."""
+    def _with_valve_statuses(self, problem: Linear, x: np.ndarray, moving: np.ndarray) -> Linear:
+        """For each pair (a, b) of which one is zero, a binary s (big-M): a ≤ s·(a's bound) and b ≤ (1 − s)·(b's bound)."""
         count = len(self.program.pairs)
         if not count:
             return problem
@@ -289,10 +269,10 @@ class SizeChoices:
         lower, upper = (np.where(self.owner >= 0, x, bound) for bound in (program.lower, program.upper))
         if self.few_sizes and not self.few_sizes.are_few_enough(picks):
             return Point(x, float(program.values(x)[-1]), False)
-        if (exact := program.solve_equations(x, self.free)) is not None:
-            return Point(
-                exact, float(program.values(exact)[-1]), program.violation(exact, lower, upper) <= FEASIBLE / 10, True
-            )
+        exact = program.solve_equations(x, self.free)
+        if exact is not None:
+            is_feasible = program.violation(exact, lower, upper) <= FEASIBLE / 10
+            return Point(exact, float(program.values(exact)[-1]), is_feasible, converged=True)
         point = solve_whole(program, budget, x, (lower, upper), warm=warm, patient=False)
         point = best_of_both_ends(self.workspace, program, point, budget, (lower, upper))
         return point if point.feasible else Point(x, float(program.values(x)[-1]), False)

@@ -9,7 +9,7 @@ import numpy as np
 from wellfield.model.workspace import Workspace
 from wellfield.solvers.design.program.continuous import SitedPoint, best_on_routes
 from wellfield.solvers.design.program.looped import LoopedSizing
-from wellfield.solvers.design.program.size_choices import NOTHING, SizeChoices, Step
+from wellfield.solvers.design.program.size_choices import NOTHING, SizeChoices, SizingProgram
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.highs import Answer, solve_linear
@@ -17,14 +17,14 @@ from wellfield.solvers.nlp.ipopt import Point, better
 
 _PROOF = {"mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9}
 _NO_PROOF = {"mip_rel_gap": 1e-6, "mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
-# A forecast of surge is itself only good to some percent, and its dense rows make each node slow.
-_FORETOLD = _NO_PROOF | {"mip_rel_gap": 1e-3, "mip_max_nodes": 30, "mip_pscost_minreliable": 0}
+# Limits that are linearised from a simulation are only good to some percent, and their dense rows make each node slow.
+_WITH_LINEARISATION = _NO_PROOF | {"mip_rel_gap": 1e-3, "mip_max_nodes": 30, "mip_pscost_minreliable": 0}
 _NODE_WORK = 2_000_000  # Nodes times options, after which the proof is given up and the gap that remains is reported.
 _SHORTLIST = 0.002  # Options that add more than this share to the relaxed cost are left out at first.
 _FEW_CHOICES, _FEW_ROWS = 12, 150  # Up to here, solving again for every neighbouring size is quick.
-_FEW_TO_TRADE = 4
+_FEW_TO_TRADE = 4  # Up to so many choices, one size up together with one size down is tried too.
 _MANY_CHOICES = 40  # From here on, an integer program in which the flows change too is slow, and gains little.
-_STEPS_AHEAD = 2
+_STEPS_AHEAD = 2  # Of a short descent on the linearised hydraulics.
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,11 @@ class Sized:
     bound: float = -np.inf
 
 
-def _best_whole(step: Step, relaxed: Answer, budget: Budget, options: dict[str, Any]) -> Answer:
-    """An option adds at least its reduced cost to the relaxed optimum, which rules most out once there is an answer."""
+def _best_whole(step: SizingProgram, relaxed: Answer, budget: Budget, options: dict[str, Any]) -> Answer:
+    """The integer optimum, with reduced-cost fixing.
+
+    An option adds at least its reduced cost to the relaxed optimum, which rules most out once there is an answer.
+    """
     assert relaxed.reduced_costs is not None
     problem, columns = step.problem, len(step.moving) + np.arange(len(step.options))
     options, margin = {"mip_max_nodes": max(50, _NODE_WORK // len(columns))} | options, _SHORTLIST * abs(relaxed.cost)
@@ -50,6 +53,13 @@ def _best_whole(step: Step, relaxed: Answer, budget: Budget, options: dict[str, 
         margin = max(answer.cost - relaxed.cost, 2 * margin)
 
 
+def _accuracy(choices: SizeChoices, frozen: np.ndarray) -> dict[str, Any]:
+    """HiGHS's options. Only an integer program that is exact is worth solving to a proof."""
+    if choices.workspace.linearisation:
+        return _WITH_LINEARISATION
+    return _NO_PROOF if len(frozen) else _PROOF
+
+
 def _by_integer_program(
     choices: SizeChoices, x: np.ndarray, frozen: np.ndarray, budget: Budget
 ) -> tuple[Point | None, float]:
@@ -61,8 +71,7 @@ def _by_integer_program(
         return None, relaxed.bound
     counted = relaxed.x[step.problem.whole]
     if np.abs(counted - np.round(counted)).max(initial=0) > 1e-9:  # Where no limit binds, it is whole already.
-        accuracy = _FORETOLD if choices.workspace.linearisation else _NO_PROOF if len(frozen) else _PROOF
-        answer = _best_whole(step, relaxed, budget, accuracy)
+        answer = _best_whole(step, relaxed, budget, _accuracy(choices, frozen))
     if answer.x is None:  # Rounding every split pipe up is often feasible.
         largest = choices.heaviest(np.where(step.weights(relaxed.x, total) > 1e-9, np.arange(total), -1))
         return better(None, choices.solve_with_picks(step.moved(x, relaxed.x), largest, budget)), answer.bound
@@ -75,13 +84,13 @@ def _by_integer_program(
 
 
 def _by_neighbours(choices: SizeChoices, best: Point, budget: Budget) -> Point:
-    """Change one size, or one up and one down, and settle the rest again, while that helps."""
+    """Local search: change one size, or one up and one down, and solve for the rest again, while that helps."""
     count, tried = len(choices.counts), {choices.nearest(best.x).tobytes()}
     # Where no node moves, the integer program has already done the best for pipes whose flows are given.
-    doubtful = range(count) if choices.moves_nodes else choices.bound_up_with(np.flatnonzero(choices.free)).tolist()
+    unproven = range(count) if choices.moves_nodes else choices.bound_up_with(np.flatnonzero(choices.free)).tolist()
     while count <= _FEW_CHOICES and choices.program.shape[0] <= _FEW_ROWS and not budget.spent:
         before, picks = best, choices.nearest(best.x)
-        trials = [near for choice in doubtful for near in choices.neighbours(picks, choice)]
+        trials = [near for choice in unproven for near in choices.neighbours(picks, choice)]
         trades = [
             a + b - picks for a, b in combinations(trials, 2) if (a.sum() - picks.sum()) * (b.sum() - picks.sum()) < 0
         ]
@@ -101,20 +110,22 @@ def _resite(workspace: Workspace, found: SitedPoint, budget: Budget) -> SitedPoi
     trials = [choices.nearest(found.point.x)]
     for choice in (number for number, choice in enumerate(workspace.choices) if choice.conduit in routed):
         trials += [near for trial in trials for near in choices.neighbours(trial, choice)]
-    for trial in trials if len(found.siting) == 1 else trials[:1]:
+    if len(found.siting) > 1:  # With several routes, each search of them is slow.
+        trials = trials[:1]
+    for trial in trials:
 
         def with_sizes(program: Compiled, picks: np.ndarray = trial) -> Point:
             return SizeChoices(workspace, program).solve_with_picks(program.start, picks, budget)
 
-        if (
-            not budget.spent
-            and (moved := best_on_routes(workspace, budget, with_sizes, found.point.cost)).point.feasible
-        ):
+        if budget.spent:
+            break
+        moved = best_on_routes(workspace, budget, with_sizes, found.point.cost)
+        if moved.point.feasible:
             found = moved
     return found
 
 
-def _is_middling(choices: SizeChoices) -> bool:
+def _is_medium_sized(choices: SizeChoices) -> bool:
     return choices.program.shape[0] > _FEW_ROWS and len(choices.counts) < _MANY_CHOICES
 
 
@@ -124,20 +135,22 @@ def _gains_by_adjusting(choices: SizeChoices) -> bool:
     With a tank held where it stands, or every rate held, a pipe that just misses a size must take the next.
     """
     return (
-        _is_middling(choices) and bool(choices.moves_nodes or choices.few_sizes) and not choices.workspace.linearisation
+        _is_medium_sized(choices)
+        and bool(choices.moves_nodes or choices.few_sizes)
+        and not choices.workspace.linearisation
     )
 
 
-def repaired_sizes(workspace: Workspace, unfit: SitedPoint, budget: Budget) -> Point | None:
-    """Sizes next to some that just break a limit. None for a program in which to start afresh is as quick."""
-    choices = SizeChoices(workspace, unfit.program)
-    if not _is_middling(choices):
+def repaired_sizes(workspace: Workspace, infeasible: SitedPoint, budget: Budget) -> Point | None:
+    """Sizes next to some that just violate a limit. None for a program in which to start afresh is as quick."""
+    choices = SizeChoices(workspace, infeasible.program)
+    if not _is_medium_sized(choices):
         return None
-    return LoopedSizing(choices, unfit.point, budget).from_optimum(unfit.point, np.inf, _STEPS_AHEAD + 1)
+    return LoopedSizing(choices, infeasible.point, budget).from_optimum(infeasible.point, np.inf, _STEPS_AHEAD + 1)
 
 
 def choose_sizes(workspace: Workspace, found: SitedPoint, budget: Budget) -> Sized:
-    """Sizes near the continuous optimum. They are the best of all where continuity settles the flows."""
+    """Sizes near the continuous optimum. They are the best of all where continuity alone gives the flows."""
     choices = SizeChoices(workspace, found.program)
     if choices.is_exact():
         point, bound = _by_integer_program(choices, found.point.x, NOTHING, budget)

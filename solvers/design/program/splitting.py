@@ -1,15 +1,15 @@
-"""Two sizes in a pipe. With the flows held, the shares of the sizes enter linearly, so each step is a linear program."""
+"""Split pipes, with two sizes in series. With the flows held, the sizes' shares enter linearly: a linear program."""
 
 import numpy as np
 
 from wellfield.model.workspace import Workspace
 from wellfield.solvers.design.program.continuous import SitedPoint
-from wellfield.solvers.design.program.size_choices import SizeChoices, Step
+from wellfield.solvers.design.program.size_choices import SizeChoices, SizingProgram
 from wellfield.solvers.design.program.solution import Splits
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.highs import Answer, solve_linear
 
-_SLIVER = 1e-7
+_SLIVER = 1e-7  # A smaller share of a pipe's length counts as none.
 _TIGHT = {"primal_feasibility_tolerance": 1e-9}
 
 
@@ -29,7 +29,8 @@ def _splittable(workspace: Workspace, choices: SizeChoices, picks: np.ndarray) -
     for column in choices.program.columns_of(workspace.wave_factor.values()).tolist():  # It differs a little by size.
         same[choices.choice_of == choices.owner[column], choices.slot[column]] = True
     same_lines = same[:, 2:].all(axis=1)
-    same_lines &= choices.few_sizes.adds_none(picks) if choices.few_sizes else True
+    if choices.few_sizes:
+        same_lines &= choices.few_sizes.adds_none(picks)
     return np.where(can[choices.choice_of], same_lines, np.isin(np.arange(len(choices.table)), picks))
 
 
@@ -37,18 +38,21 @@ def _blend(choices: SizeChoices, x: np.ndarray, weights: np.ndarray) -> np.ndarr
     """The point whose single diameters lose about as much head as these blends, for the slopes of the next step."""
     x = choices.with_picks(x, choices.heaviest(weights))
     several = np.bincount(choices.choice_of, weights > _SLIVER) > 1
-    x[choices.leading[several]] = (
-        np.bincount(choices.choice_of, weights * np.maximum(choices.table[:, 0], 1e-3) ** -5)[several] ** -0.2
-    )
+    # The loss goes as about the inverse fifth power of the bore.
+    resistance = np.bincount(choices.choice_of, weights * np.maximum(choices.table[:, 0], 1e-3) ** -5)
+    x[choices.leading[several]] = resistance[several] ** -0.2
     return x
 
 
 def _improve(
     choices: SizeChoices, x: np.ndarray, allowed: np.ndarray, budget: Budget
-) -> tuple[np.ndarray, Step, Answer] | None:
+) -> tuple[np.ndarray, SizingProgram, Answer] | None:
+    """The best shares at the flows of x. With loops, successive linear programming then moves the flows in a trust
+    region.
+    """
     held = np.r_[choices.settings, choices.flows]
 
-    def at_flows(x: np.ndarray) -> tuple[np.ndarray, Step, Answer]:
+    def at_flows(x: np.ndarray) -> tuple[np.ndarray, SizingProgram, Answer]:
         step = choices.step(x, allowed, held, whole=False)
         return x, step, solve_linear(step.problem, Budget(), _TIGHT)
 

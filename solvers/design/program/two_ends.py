@@ -58,7 +58,7 @@ def best_of_both_ends(
     else:
         return point
     other = solve_whole(held, budget, point.x, (bounds[0], upper), relaxed, patient=False)
-    # Where a crest needs some throttle, the end lies short of that point, and the way back from it passes there.
+    # Where a crest needs some throttle, the end lies short of that point, and the solve that starts from it passes there.
     freed = solve_whole(program, budget, other.x, bounds, relaxed, warm=True, patient=False)
     best = better(better(point, freed), other) or point
     # A table of efficiencies has a corner at its best, with a dip in the power so narrow that IPOPT steps over it.

@@ -1,1 +1,1 @@
-"""The ways that new pipes take: round forbidden areas and hills, along corridors, and across zones."""
+"""The routes of new pipes: round forbidden areas and hills, along corridors, and across zones."""

@@ -1,4 +1,4 @@
-"""The shortest ways round forbidden areas."""
+"""The shortest routes round forbidden areas."""
 
 import math
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import shortest_path
 from wellfield.model.geometry import Point
 from wellfield.networks.schema.fields import Curve
 
-BLOCKED = 1e9  # m. The length of a way that there is not, where it must be a number.
+BLOCKED = 1e9  # m. It stands for the length of a route that does not exist.
 _CLEARANCE = 0.5  # m
 # The graph's cost grows with the square of its corners, so outlines with more than this in all are coarsened.
 _MOST_CORNERS = 300
@@ -22,7 +22,7 @@ _MOST_VERTICES = 5000  # Widening a ragged line is slow, so an outline with more
 
 
 def _convex_corners(shape: Any) -> np.ndarray:
-    """The only vertices at which a shortest way can bend."""
+    """The only vertices at which a shortest route can bend."""
     import shapely
 
     corners = [np.empty((0, 2))]
@@ -44,14 +44,14 @@ def _length(path: list[Point]) -> float:
 
 @dataclass(frozen=True)
 class _Reach:
-    """The distance from a point to each corner, and the bends on the way to those that it does not see."""
+    """The distance from a point to each corner, and the bends on the route to those that it does not see."""
 
     distance: np.ndarray
     bends: Mapping[int, Curve]
 
 
 class Router:
-    """Shortest ways round polygons, through the graph of the corners that can see each other.
+    """Shortest routes round polygons, through the visibility graph of their corners.
 
     Where the corners are too many, the graph has those of wider, coarser outlines, and `taut` takes up the slack.
     """
@@ -87,7 +87,7 @@ class Router:
         return corners
 
     def _sight(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """The distance between each two points; infinite where the way is blocked."""
+        """The distance between each two points; infinite where the route is blocked."""
         lines = self.shapely.linestrings(np.stack(np.broadcast_arrays(starts, ends), axis=-2))
         return np.where(self.shapely.intersects(self.core, lines), np.inf, self.shapely.length(lines))
 
@@ -101,9 +101,9 @@ class Router:
         distance = self._sight(np.array([x, y]), self.corners)
         if not self.is_coarse or np.isfinite(distance[self.outside]).any() or self.holds(x, y):
             return _Reach(distance, {})
-        return self._way_out((x, y), distance)
+        return self._route_out((x, y), distance)
 
-    def _way_out(self, start: Point, distance: np.ndarray) -> _Reach:
+    def _route_out(self, start: Point, distance: np.ndarray) -> _Reach:
         """From an inlet that the coarse outline closes: look on from the true corner furthest from all looked from."""
         fine = self.fine_corners
         to_fine = self._sight(np.array(start), fine)
@@ -114,16 +114,17 @@ class Router:
             if np.isfinite(distance[self.outside]).any() or not unvisited.any():
                 break
             at = int(unvisited.argmax())
-            way = (*came_by[at], tuple(fine[at].tolist()))
+            route = (*came_by[at], tuple(fine[at].tolist()))
             onward, to_corners = (to_fine[at] + self._sight(fine[at], ends) for ends in (fine, self.corners))
             for k in np.flatnonzero(onward < to_fine):
-                came_by[k] = way
-            bends |= dict.fromkeys(np.flatnonzero(to_corners < distance).tolist(), way)
+                came_by[k] = route
+            bends |= dict.fromkeys(np.flatnonzero(to_corners < distance).tolist(), route)
             to_fine, distance = np.minimum(to_fine, onward), np.minimum(distance, to_corners)
             apart = np.minimum(apart, np.hypot(*(fine - fine[at]).T))
         return _Reach(distance, bends)
 
     def holds(self, x: float, y: float) -> bool:
+        """Whether a point lies within a forbidden area."""
         return bool(self.shapely.intersects_xy(self.core, x, y))
 
     def _blocked(self, x0: float, y0: float, x1: float, y1: float) -> bool:
@@ -137,8 +138,8 @@ class Router:
                 return bool(self.shapely.intersects(self.core, self.shapely.linestrings([(x0, y0), (x1, y1)])))
         return False
 
-    def way(self, x0: float, y0: float, x1: float, y1: float) -> tuple[float, Curve]:
-        """The length of the shortest way, infinite if there is none, and its bends."""
+    def route(self, x0: float, y0: float, x1: float, y1: float) -> tuple[float, Curve]:
+        """The length of the shortest route, infinite if there is none, and its bends."""
         if not self._blocked(x0, y0, x1, y1):
             return math.hypot(x1 - x0, y1 - y0), ()
         start, end = self.reach(x0, y0), self.reach(x1, y1)
@@ -175,8 +176,8 @@ class Router:
         return bend if self.core.intersects(self.shapely.linestrings([before, moved, after])) else moved
 
     def taut(self, start: Point, end: Point) -> tuple[float, Curve]:
-        """As `way`, but drawn tight against the true outlines where the graph has coarse ones."""
-        length, bends = self.way(*start, *end)
+        """As `route`, but pulled tight against the true outlines (string pulling) where the graph has coarse ones."""
+        length, bends = self.route(*start, *end)
         if not (self.is_coarse and bends):
             return length, bends
         path = [start, *bends, end]

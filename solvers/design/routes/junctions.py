@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from wellfield.model.geometry import Point
 from wellfield.solvers.design.routes.finder import Ends, RouteFinder
 from wellfield.solvers.design.routes.forbidden import BLOCKED
-from wellfield.solvers.design.routes.network import Graph
+from wellfield.solvers.design.routes.network import RouteGraph
 from wellfield.solvers.design.routes.straightening import slid
 
 _ALL_NODES_UP_TO = 1500
@@ -22,12 +22,10 @@ _ROWS_KEPT = 5e7  # Distances.
 _APART = 0.5  # m. A branch point that would come nearer to a neighbour is left where it was.
 
 
-def _nodes_in_play(graph: Graph, places: list[int], outlets: list[int]) -> np.ndarray:
-    """Those on the cheapest ways from each place to its neighbours, to the outlets, and to where three of them might meet."""
-    costs, previous = (
-        np.empty((len(places), len(graph.points)), np.float32),
-        np.empty((len(places), len(graph.points)), np.int32),
-    )
+def _likely_nodes(graph: RouteGraph, places: list[int], outlets: list[int]) -> np.ndarray:
+    """Those on the cheapest routes from each place to its neighbours, to the outlets, and to where three of them might meet."""
+    costs = np.empty((len(places), len(graph.points)), np.float32)
+    previous = np.empty(costs.shape, np.int32)
     for row, node in enumerate(places):
         costs[row], previous[row] = dijkstra(graph.matrix, indices=node, return_predecessors=True)
     near = np.argsort(costs[:, places], axis=1)[:, : _NEIGHBOURS + 1].tolist()
@@ -50,13 +48,13 @@ def _nodes_in_play(graph: Graph, places: list[int], outlets: list[int]) -> np.nd
 
 
 class Junctions:
-    """The nodes of the graph that a tree between some places is likely to use, and the costs of the ways between them."""
+    """The nodes of the graph that a tree between some places is likely to use, and the costs of the routes between them."""
 
-    def __init__(self, ways: RouteFinder, sources: Sequence[Point], outlets: Sequence[Point]) -> None:
-        graph = ways.network.joining([*sources, *outlets], ways.pricing)
+    def __init__(self, finder: RouteFinder, sources: Sequence[Point], outlets: Sequence[Point]) -> None:
+        graph = finder.network.joining([*sources, *outlets], finder.pricing)
         nodes, own = np.arange(len(graph.points)), list(graph.number.values())
         if len(nodes) > _ALL_NODES_UP_TO:
-            nodes = _nodes_in_play(graph, own, [graph.number[place] for place in outlets])
+            nodes = _likely_nodes(graph, own, [graph.number[place] for place in outlets])
         self.points: list[Point] = list(map(tuple, graph.points[nodes].tolist()))
         self._matrix, self._number = graph.matrix[nodes][:, nodes], {point: k for k, point in enumerate(self.points)}
         self._number |= {place: int(np.searchsorted(nodes, node)) for place, node in graph.number.items()}
@@ -80,14 +78,10 @@ class Junctions:
         """From the costs of starting at each node: those of getting to each by a pipe of this weight, and the node before."""
         count, matrix, possible = len(self.points), self._matrix, np.flatnonzero(np.isfinite(starts))
         # One more node leads to each start at its cost, and 1 more so that no edge is free.
-        parts = (
-            np.r_[weight * matrix.data, starts[possible] + 1],
-            np.r_[matrix.indices, possible],
-            np.r_[matrix.indptr, matrix.nnz + len(possible)],
-        )
-        graph = sparse.csr_array(
-            (parts[0], *(part.astype(np.int32) for part in parts[1:])), shape=(count + 1, count + 1)
-        )
+        edge_costs = np.r_[weight * matrix.data, starts[possible] + 1]
+        indices = np.r_[matrix.indices, possible].astype(np.int32)
+        row_starts = np.r_[matrix.indptr, matrix.nnz + len(possible)].astype(np.int32)
+        graph = sparse.csr_array((edge_costs, indices, row_starts), shape=(count + 1, count + 1))
         costs, previous = dijkstra(graph, indices=count, return_predecessors=True)
         return costs[:-1] - 1, previous
 
@@ -100,21 +94,20 @@ class Junctions:
 
 
 def freed_tees(
-    ways: RouteFinder, pipes: Sequence[Ends], weights: Sequence[float], tees: Sequence[Point]
+    finder: RouteFinder, pipes: Sequence[Ends], weights: Sequence[float], tees: Sequence[Point]
 ) -> list[Point]:
     """The branch points, slid off the mesh. Each pipe runs from its end that is further from the root, after those before it."""
-    number, legs, of_legs = (
-        {place: k for k, place in enumerate(dict.fromkeys(end for ends in pipes for end in ends))},
-        list[tuple[int, int]](),
-        list[float](),
-    )
+    places = dict.fromkeys(end for ends in pipes for end in ends)
+    number = {place: k for k, place in enumerate(places)}
+    legs: list[tuple[int, int]] = []
+    of_legs: list[float] = []
     points, nodes = list(number), len(number)
-    for (far, near), weight, bends in zip(pipes, weights, ways.bends(pipes)):
+    for (far, near), weight, bends in zip(pipes, weights, finder.bends(pipes)):
         chain = [number[near], *range(len(points), len(points) + len(bends or ())), number[far]]
         points += (bends or ())[::-1]
         legs += pairwise(chain)
         of_legs += [weight] * (len(chain) - 1)
     is_free = np.isin(np.arange(len(points)), [number[tee] for tee in tees]) | (np.arange(len(points)) >= nodes)
-    moved = slid(np.array(points), np.transpose(legs), np.array(of_legs), is_free, ways.pricing).round(3)
+    moved = slid(np.array(points), np.transpose(legs), np.array(of_legs), is_free, finder.pricing).round(3)
     is_clear = [np.sort(np.hypot(*(moved[:nodes] - moved[number[tee]]).T))[1] > _APART for tee in tees]
     return [tuple(moved[number[tee]].tolist()) if clear else tee for tee, clear in zip(tees, is_clear)]

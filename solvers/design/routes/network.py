@@ -1,4 +1,4 @@
-"""A graph of the ways that a pipe can take: the corridors and, where it may be crossed, a mesh over the open ground."""
+"""A graph of the routes that a pipe can take: the corridors and, where it may be crossed, a mesh over the open ground."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -43,13 +43,13 @@ def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.array(np.divmod(np.unique((low * size + high)[low != high]), size))
 
 
-def both_ways(edges: np.ndarray, costs: np.ndarray, size: int) -> sparse.csr_array:
+def undirected_graph(edges: np.ndarray, costs: np.ndarray, size: int) -> sparse.csr_array:
     ends = np.hstack([edges, edges[::-1]]).astype(np.int32)
     return sparse.csr_array((np.tile(costs + _LEAST_COST, 2), tuple(ends)), shape=(size, size))
 
 
 @dataclass(frozen=True)
-class Graph:
+class RouteGraph:
     """`number` has the node of each of the places that it was made for."""
 
     points: np.ndarray
@@ -57,7 +57,7 @@ class Graph:
     number: dict[Point, int]
 
     def path(self, start: Point, end: Point, likely: float) -> np.ndarray | None:
-        """The points of the cheapest way, which is first sought within the `likely` cost."""
+        """The points of the cheapest route, which is first sought within the `likely` cost."""
         first, node = self.number[start], self.number[end]
         for limit in (likely, np.inf):
             costs, previous = dijkstra(self.matrix, indices=first, return_predecessors=True, limit=limit)
@@ -69,7 +69,7 @@ class Graph:
         return None
 
 
-class Network:
+class RouteNetwork:
     """The mesh covers the `box`. Without one there are only the corridors, which places within `access` may join."""
 
     def __init__(self, pricing: Pricing, box: Box | None, access: float) -> None:
@@ -80,10 +80,8 @@ class Network:
         self._road_tree = shapely.STRtree(shapely.linestrings(self._roads))
         every = np.vstack([self._roads.reshape(-1, 2), *(self._open_points(box, spacing) if box else ())])
         unique, place = np.unique(every[:, 0] + 1j * every[:, 1], return_inverse=True)
-        self.points, self._road_ends = (
-            np.column_stack([unique.real, unique.imag]),
-            place[: 2 * len(self._roads)].reshape(-1, 2),
-        )
+        self.points = np.column_stack([unique.real, unique.imag])
+        self._road_ends = place[: 2 * len(self._roads)].reshape(-1, 2)
         self._near = KDTree(self.points)
         mesh = self._mesh(box, place[2 * len(self._roads) :]) if box else []
         edges = _pairs(*np.hstack([self._road_ends.T, *mesh]))
@@ -94,24 +92,23 @@ class Network:
         return edges[:, costs < BLOCKED], costs[costs < BLOCKED]
 
     def _open_points(self, box: Box, spacing: float) -> list[np.ndarray]:
-        """A lattice, the edges of the zones, and the corners and ends that a way may have to go round."""
+        """A lattice, the edges of the zones, and the corners and ends that a route may have to go round."""
         ground, router = self.pricing.ground, self.pricing.router
         lattice = np.stack(
             np.meshgrid(*(np.arange(box[axis], box[axis + 2] + spacing / 2, spacing) for axis in (0, 1))), axis=-1
         )
         beyond = ground.crossings.segments + np.sign(ground.crossings.segments - ground.crossings.segments[:, ::-1])
         on_edges = _cut(ground.zone_edges.segments, spacing).reshape(-1, 2)
-        found = [
-            lattice,
-            on_edges[_within(on_edges, box)],
-            ground.zone_edges.segments,
-            beyond,
-            *([router.corners] if router else []),
-        ]
+        found = [lattice, on_edges[_within(on_edges, box)], ground.zone_edges.segments, beyond]
+        if router:
+            found.append(router.corners)
         return [part.reshape(-1, 2) for part in found]
 
     def _mesh(self, box: Box, in_the_open: np.ndarray) -> list[np.ndarray]:
-        """Between those points, and the corridors' points within the box."""
+        """The edges of a Delaunay triangulation of those points and of the corridors' points within the box.
+
+        In a small mesh each point is also joined to its nearest neighbours.
+        """
         inside = np.union1d(np.flatnonzero(_within(self.points, box)), in_the_open)
         points = self.points[inside] - box[:2]
         corners = inside[Delaunay(points, qhull_options="QJ").simplices]
@@ -132,7 +129,7 @@ class Network:
         kept = order[(rank < _ROADS_FROM_A_POINT) & ~(stands_on_one & (gaps[order] >= ON_A_LINE))]
         return place[kept], road[kept], points[kept]
 
-    def joining(self, places: Sequence[Point], pricing: Pricing) -> Graph:
+    def joining(self, places: Sequence[Point], pricing: Pricing) -> RouteGraph:
         """The graph with these places in it, under the ceiling of the pricing if it has one."""
         known = list(dict.fromkeys(places))
         own, first = np.array(known, dtype=float).reshape(-1, 2), len(self.points)
@@ -150,5 +147,8 @@ class Network:
                 links.append([np.repeat(first + np.arange(len(own)), near.shape[1]), offset + near.ravel()])
         added, costs = self._priced(points, _pairs(*np.hstack(links)))
         edges, costs = np.hstack([self.edges, added]), np.r_[self.costs, costs]
-        costs += pricing.ceiling.surcharge(*points[edges]) if pricing.ceiling else 0.0
-        return Graph(points, both_ways(edges, costs, len(points)), {each: first + k for k, each in enumerate(known)})
+        if pricing.ceiling:
+            costs += pricing.ceiling.surcharge(*points[edges])
+        return RouteGraph(
+            points, undirected_graph(edges, costs, len(points)), {each: first + k for k, each in enumerate(known)}
+        )

@@ -1,4 +1,4 @@
-"""The cost by which ways are compared, in metres of pipe in plain ground."""
+"""The cost by which routes are compared, in metres of pipe in plain ground."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ _TOO_HIGH = 50.0  # A metre of pipe above its ceiling counts as so many more.
 
 @dataclass(frozen=True)
 class Ceiling:
-    """A way keeps to ground that lies at most `height` above the `levels` at its two `ends`, and between them."""
+    """A route keeps to ground that lies at most `height` above the `levels` at its two `ends`, and between them."""
 
     terrain: Terrain
     ends: tuple[Point, Point]
@@ -31,16 +31,16 @@ class Ceiling:
     def surcharge(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         length = np.hypot(*(ends - starts).T)
         counts = 2 + (length // self.terrain.spacing).astype(int)
-        way, number = numbered(counts)
-        points = starts[way] + (ends - starts)[way] * ((number + 0.5) / counts[way])[:, None]
-        # Over the first metre it rises steadily, so that a bend can feel its way down.
+        route, number = numbered(counts)
+        points = starts[route] + (ends - starts)[route] * ((number + 0.5) / counts[route])[:, None]
+        # Over the first metre it rises steadily, so that a bend is drawn towards lower ground.
         excess = np.clip(self.above_ends(points) - self.height, 0.0, 1.0)
-        return _TOO_HIGH * length * np.bincount(way, excess, len(starts)) / counts
+        return _TOO_HIGH * length * np.bincount(route, excess, len(starts)) / counts
 
 
 @dataclass(frozen=True)
 class Pricing:
-    """The ground bears on the `capital_share` of a pipe's yearly cost, and a crossing is worth its price in `unit_cost`."""
+    """The ground affects only the `capital_share` of a pipe's yearly cost, and a crossing is worth its price in `unit_cost`."""
 
     ground: Ground
     router: Router | None
@@ -50,14 +50,11 @@ class Pricing:
 
     def __call__(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         survey = self.ground.survey(starts, ends)
-        cost = (
-            self.capital_share * (survey.weighted + survey.crossing_cost / self.unit_cost)
-            + (1 - self.capital_share) * survey.length
-        )
+        laying = survey.weighted + survey.crossing_cost / self.unit_cost
+        cost = self.capital_share * laying + (1 - self.capital_share) * survey.length
         if self.ceiling:
             cost += self.ceiling.surcharge(starts, ends)
         if self.router and len(starts):
-            cost += BLOCKED * shapely.intersects(
-                self.router.core, shapely.linestrings(np.stack([starts, ends], axis=1))
-            )
+            segments = shapely.linestrings(np.stack([starts, ends], axis=1))
+            cost += BLOCKED * shapely.intersects(self.router.core, segments)
         return cost

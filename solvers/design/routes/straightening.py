@@ -1,4 +1,4 @@
-"""Freeing ways from the mesh on which they were found: cutting their corners, and sliding their bends to the best places."""
+"""Freeing routes from the mesh on which they were found: cutting their corners, and sliding their bends to the best places."""
 
 import numpy as np
 import shapely
@@ -11,7 +11,7 @@ _SKIPS = 8  # A shortcut passes fewer bends than this.
 _SWEEPS, _DIRECTIONS = 40, 4
 _TURN = 2.399963  # Radians by which the directions turn from sweep to sweep: the golden angle, which never repeats.
 _FIRST_STEP, _FINEST_STEP = 0.2, 0.02  # Of a bend's shorter leg; and in metres.
-_TIE = 1e-6  # m. A way with a bend fewer may cost so much more.
+_TIE = 1e-6  # m. A route with a bend fewer may cost so much more.
 
 
 def without_straight_bends(path: np.ndarray) -> np.ndarray:
@@ -19,7 +19,7 @@ def without_straight_bends(path: np.ndarray) -> np.ndarray:
 
 
 def with_shortcuts(paths: list[np.ndarray], pricing: Pricing) -> list[np.ndarray]:
-    """Each path by those of its bends that make it cheapest."""
+    """Each path by those of its bends that make it cheapest, found by dynamic programming."""
     skips = [[(i, j) for j in range(len(path)) for i in range(max(j - _SKIPS, 0), j)] for path in paths]
     ends = np.vstack([path[np.array(pairs)] for path, pairs in zip(paths, skips)])
     costs, found = iter(pricing(ends[:, 0], ends[:, 1]).tolist()), []
@@ -54,7 +54,7 @@ def _onto_lines(points: np.ndarray, reach: np.ndarray, pricing: Pricing) -> list
 
 
 def slid(points: np.ndarray, legs: np.ndarray, weights: np.ndarray, free: np.ndarray, pricing: Pricing) -> np.ndarray:
-    """The points of a forest of weighted legs, with the `free` ones moved for as long as that makes it cheaper.
+    """Pattern search on a forest of weighted legs: its points, with the `free` ones moved while that makes it cheaper.
 
     The first point of each leg must be nearer to its tree's root. No two neighbours move at once.
     """
@@ -89,7 +89,7 @@ def slid(points: np.ndarray, legs: np.ndarray, weights: np.ndarray, free: np.nda
 
 
 def straightened(paths: list[np.ndarray], pricing: Pricing) -> list[np.ndarray]:
-    """Bends are sought at the zones' edges, where a way turns by Snell's law."""
+    """Bends are sought at the zones' edges, where a route turns by Snell's law."""
     for _ in range(2):
         paths = [bent_at_zones(path, pricing) for path in with_shortcuts(with_shortcuts(paths, pricing), pricing)]
         points, ends = np.vstack(paths), np.cumsum([len(path) for path in paths])
