@@ -1,4 +1,4 @@
-"""What happened in each period of a run, whether the simulator or EPANET made it."""
+"""What happened in each period of an extended-period simulation, whether ours or EPANET's."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""An EPANET file run through time by EPANET itself, with its own controls, rules and prices."""
+"""Extended-period simulation of an EPANET file by EPANET itself, with the file's own controls, rules and prices."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _MOST_CELLS = 20_000_000  # Links and nodes times periods, for the tables of a r
 _UNBALANCED = 1
 _WARNINGS = {
     _UNBALANCED: "its flows did not converge",
-    2: "its flows converged only with the links' states held fixed",
+    2: "its flows converged only with the links' statuses held fixed",
     3: "some demand is cut off from every source",
     4: "a pump cannot give the head or the flow asked of it",
     5: "a valve cannot pass its set flow",
@@ -83,7 +83,9 @@ class EpanetNetwork:
 
     def when(self, seconds: float) -> str:
         day, hour = divmod(self.first_hour + seconds / HOUR, 24)
-        return f"at {clock(hour)}" + f" on day {day + 1:.0f}" * (seconds > SECONDS)
+        if seconds > SECONDS:
+            return f"at {clock(hour)} on day {day + 1:.0f}"
+        return f"at {clock(hour)}"
 
 
 @dataclass(frozen=True)
@@ -114,9 +116,26 @@ def _solved_steps(network: EpanetNetwork, warned: dict[int, list[int]]) -> Itera
         yield seconds
         if seconds >= duration:
             return
-        if not (step := network.call("nextH")):
+        step = network.call("nextH")
+        if not step:
             raise NoSolutionError(f"EPANET stops {network.when(seconds)}: {_WARNINGS[_UNBALANCED]}")
         seconds += step
+
+
+def _warnings(network: EpanetNetwork, warned: dict[int, list[int]]) -> Iterator[str]:
+    for status, times in warned.items():
+        if status:
+            later = f", and in {len(times) - 1:,} later step(s)" if len(times) > 1 else ""
+            yield f"EPANET: {_WARNINGS[status]} {network.when(times[0])}{later}"
+
+
+def _first_at_bound(network: EpanetNetwork, times: list[int], gaps: np.ndarray) -> dict[str, str]:
+    """When each tank first reaches a level, after the start. `gaps` to it have a column for each of the times."""
+    found = {}
+    for node, is_there in zip(network.tanks, gaps[:, 1:] < AT_A_BOUND):
+        if is_there.any():
+            found[network.nodes[node]] = network.when(times[1 + is_there.argmax()])
+    return found
 
 
 def _run(network: EpanetNetwork, edges: np.ndarray) -> ExtendedRun:
@@ -164,17 +183,10 @@ def _run(network: EpanetNetwork, edges: np.ndarray) -> ExtendedRun:
         nodes=[network.nodes[k] for k in network.junctions],
         pressures=pressures_at_edges,
     )
-    empty, full = (
-        {name: network.when(times[1 + row.argmax()]) for name, row in zip(tanks, gaps[:, 1:] < AT_A_BOUND) if row.any()}
-        for gaps in (tank_levels - network.least[:, None], network.most[:, None] - tank_levels)
-    )
-    warnings = [
-        f"EPANET: {_WARNINGS[status]} {network.when(at[0])}" + f", and in {len(at) - 1:,} later step(s)" * (len(at) > 1)
-        for status, at in warned.items()
-        if status
-    ]
+    empty = _first_at_bound(network, times, tank_levels - network.least[:, None])
+    full = _first_at_bound(network, times, network.most[:, None] - tank_levels)
     starts = int((np.diff(by_step[:, 0], axis=0) > 0).sum())
-    notes, title = toolkit.source.notes + warnings, toolkit.source.title
+    notes, title = [*toolkit.source.notes, *_warnings(network, warned)], toolkit.source.title
     return ExtendedRun(record, least_pressures, empty, full, starts, network.surface, notes, title, network.units)
 
 

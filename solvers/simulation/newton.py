@@ -1,4 +1,7 @@
-"""The operating point of a network, by Newton's method on its flows and heads, for many variants at once."""
+"""Steady hydraulics by the global gradient algorithm of Todini and Pilati, for many variants at once.
+
+That is Newton's method on the flows and heads, with the flows eliminated from each linear system, as in EPANET.
+"""
 
 from dataclasses import dataclass
 
@@ -11,6 +14,7 @@ from wellfield.solvers.simulation.hydraulics import Hydraulics, nudge_of
 from wellfield.solvers.simulation.sparse_systems import SparseSystems
 
 _MOST_STEPS = 400
+_NEAR = 1e-3  # Below this relative change, the flows are good enough to tell the links' statuses.
 _TOLERANCE = 1e-7  # The relative change in flow at which to stop.
 # Or stop at a change below the first, if the changes shrink so fast that the next would be below the second.
 _NEARLY, _NEXT_STEP = 1e-5, 1e-8
@@ -96,9 +100,8 @@ class _Solver:
         self.has_regulators = hydraulics.regulates.any()
         self.constant_power = np.zeros(self.flow.shape, dtype=bool)
         self.constant_power[system.pumping] = hydraulics.curve.power > 0
-        self.leaked = np.zeros(
-            count
-        )  # How far the flows of the last step may be off, by what closed links let through.
+        # How far the flows of the last step may be off, by what closed links let through.
+        self.leaked = np.zeros(count)
         self.last_step = np.zeros(count)
         self.pin()
 
@@ -124,9 +127,8 @@ class _Solver:
         flow, nudge = self.flow[wells], nudge_of(self.flow[wells])
         own = law.in_aquifer(flow)
         own_slope = (law.in_aquifer(flow + nudge) - own) / nudge
-        available = -self.head[self.system.end_node[wells]] - (
-            loss[wells] - own
-        )  # The drawdown that the pump could lift from.
+        # The drawdown that the pump could lift from.
+        available = -self.head[self.system.end_node[wells]] - (loss[wells] - own)
         residual = as_if_confined(available, self.thickness) - self.laws.confined_drawdown(self.flow)
         flattening = np.where(available <= self.thickness, 1 - available / self.thickness, 0.5)
         p = 1 / np.maximum(flattening * (slope[wells] - own_slope) + own_slope, _LEAST_SLOPE)
@@ -135,10 +137,8 @@ class _Solver:
     def over_setting(self) -> np.ndarray:
         """For each valve, how far the head that it regulates lies on the side that makes it close."""
         valves, system = self.system.valves, self.system
-        after, before = (
-            self.head[system.end_node[valves]] - self.laws.set_head,
-            self.laws.set_head - self.head[system.start_node[valves]],
-        )
+        after = self.head[system.end_node[valves]] - self.laws.set_head
+        before = self.laws.set_head - self.head[system.start_node[valves]]
         return np.where(self.laws.regulates[valves] > 0, after, before)
 
     def step(self, live: np.ndarray, damping: np.ndarray, leaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -156,10 +156,8 @@ class _Solver:
             holding = (self.status == ACTIVE) & (laws.regulates != 0)
             residual[system.valves] = np.where(holding[system.valves], -self.over_setting(), residual[system.valves])
             p = np.where(holding, 1 / _LEAST_SLOPE, p)
-            a, b = (
-                np.where(holding & (laws.regulates > 0), _LEAK, p),
-                np.where(holding & (laws.regulates < 0), _LEAK, p),
-            )
+            a = np.where(holding & (laws.regulates > 0), _LEAK, p)
+            b = np.where(holding & (laws.regulates < 0), _LEAK, p)
         if self.thickness:
             b = b.copy()
             for whole, part in zip((residual, p, b), self.in_unconfined_wells(loss, slope)):
@@ -186,17 +184,25 @@ class _Solver:
                 change[system.pumping],
             )
         is_whole = live.all() and damping.min() == 1
-        self.flow = flow + (change if is_whole else np.where(live, damping * change, 0.0))
-        self.head += rise if is_whole else np.where(live, damping * rise, 0.0)
+        if is_whole:
+            self.flow = flow + change
+            self.head += rise
+        else:
+            self.flow = flow + np.where(live, damping * change, 0.0)
+            self.head += np.where(live, damping * rise, 0.0)
+        return self._convergence(flow, change, residual)
+
+    def _convergence(self, flow: np.ndarray, change: np.ndarray, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """After a step from `flow`: whether each variant is near its solution, and whether it is at it."""
         size = (np.abs(change) / (np.abs(flow) + 0.01)).max(axis=0, initial=0)
         exact = (size < _TOLERANCE) | ((size < _NEARLY) & (size * size < _NEXT_STEP * self.last_step))
-        if ((size < 1e-3) & ~exact).any():
-            exact |= (np.abs(residual).max(axis=0, initial=0) < 1e-10) & (size < 1e-3)
+        if ((size < _NEAR) & ~exact).any():
+            exact |= (np.abs(residual).max(axis=0, initial=0) < 1e-10) & (size < _NEAR)
         self.last_step = size
         if self.has_regulators:  # A valve that holds a head may starve the part beyond it, and no flow would change.
-            imbalance = np.abs(self.equations.incidence @ self.flow - laws.demand).max(axis=0, initial=0)
+            imbalance = np.abs(self.equations.incidence @ self.flow - self.laws.demand).max(axis=0, initial=0)
             exact &= imbalance < _IMBALANCE
-        return size < 1e-3, exact & (self.leaked < 1e-10)
+        return size < _NEAR, exact & (self.leaked < 1e-10)
 
     def wanted_status(self) -> np.ndarray:
         """The status that each link's flow and heads call for."""
@@ -207,18 +213,18 @@ class _Solver:
         if not self.has_regulators and (is_idle | runs_freely).all():
             return status
         drop = self.drop()
-        spare = (drop - laws.loss(self.flow))[rows]  # Head left over at the present flow.
+        excess_head = (drop - laws.loss(self.flow))[rows]  # Head left over at the present flow.
         over = np.full(self.flow.shape, -np.inf)
         if self.has_regulators:
             over[self.system.valves] = np.where(laws.regulates[self.system.valves] != 0, self.over_setting(), -np.inf)
         wanted = status.copy()
         wanted[(status == OPEN) & ((flow > rate + _FLOW_SLACK) | (over[rows] > _HEAD_SLACK))] = ACTIVE
-        wanted[(status == ACTIVE) & (spare < -_HEAD_SLACK)] = OPEN
+        wanted[(status == ACTIVE) & (excess_head < -_HEAD_SLACK)] = OPEN
         wanted[(status != CLOSED) & laws.one_way[rows] & (flow < -_FLOW_SLACK - 2 * self.leaked)] = CLOSED
-        opens = (status == CLOSED) & (spare > _HEAD_SLACK) & (over[rows] < -_HEAD_SLACK)
-        wanted[opens] = np.where(spare + over[rows] > 0, ACTIVE, OPEN)[opens]
+        opens = (status == CLOSED) & (excess_head > _HEAD_SLACK) & (over[rows] < -_HEAD_SLACK)
+        wanted[opens] = np.where(excess_head + over[rows] > 0, ACTIVE, OPEN)[opens]
         # To hold its setting such a valve would have to draw water back out of a dead end.
-        wanted[(status == ACTIVE) & (laws.regulates[rows] != 0) & (spare > WILD_HEAD)] = CLOSED
+        wanted[(status == ACTIVE) & (laws.regulates[rows] != 0) & (excess_head > WILD_HEAD)] = CLOSED
         wanted[self.constant_power[rows] & (drop[rows] < -_STALLING_LIFT)] = CLOSED
         return np.where(is_idle, status, wanted)
 

@@ -1,6 +1,7 @@
 """Whether a case is ready for a job: joined up, finished enough to simulate, priced enough to optimise."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -17,7 +18,7 @@ from wellfield.networks.case import Case, label, must_drain, nodes_of
 from wellfield.networks.checks.equipment import candidates_of, is_sized, pumping_of, pumps_of
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError, listing
-from wellfield.networks.schema.elements import Conduit
+from wellfield.networks.schema.elements import Conduit, Node, Pipe, Well
 from wellfield.networks.schema.fields import Range, span
 from wellfield.networks.schema.settings import DECIDE
 
@@ -33,9 +34,9 @@ def conduits_of(case: Case) -> Iterator[tuple[str, Conduit]]:
 def _loose_parts(system: System, joins: np.ndarray) -> list[np.ndarray]:
     """The nodes of each part that has neither a reservoir, nor a consumer with a well on its pump's curve."""
     size, wells = system.aquifer_node, len(system.case.wells)
-    tail, tip = system.start_node[: len(joins)][joins], system.end_node[: len(joins)][joins]
+    starts, ends = system.start_node[: len(joins)][joins], system.end_node[: len(joins)][joins]
     count, part = connected_components(
-        sparse.coo_array((np.ones(len(tail)), (tail, tip)), shape=(size, size)), directed=False
+        sparse.coo_array((np.ones(len(starts)), (starts, ends)), shape=(size, size)), directed=False
     )
     pumped = part[[k for k, well in enumerate(system.case.wells) if on_curve(well)]]
     drawn = part[wells : system.free_nodes][system.column("junctions", "demand")[:, 0] > 0]
@@ -57,57 +58,76 @@ def _longer_than_their_pipes(system: System) -> Iterator[str]:
             )
 
 
+def _has_forced_flow(node: Node) -> bool:
+    """Whether it has a demand, or is a running well with a rate and no pump, which gives that rate at any head."""
+    if isinstance(node, Well):
+        return bool(node.flow and node.active and not node.pump)
+    return bool(getattr(node, "demand", 0))
+
+
 def check_joined(system: System) -> None:
     if faults := list(_longer_than_their_pipes(system)):
         raise InputError(faults)
     case = system.case
     active = np.concatenate([system.column(table, "active")[:, 0] for table in ("pipes", "valves", "stations")]) > 0
     if loose := _loose_parts(system, np.ones_like(active)):
-        hint = "; 'wellfield layout' can lay the pipes" if case.layout.material else "; add the missing pipe"
-        hint = (
-            hint if case.reservoirs else "; there is none, and without one only wells on pump curves can feed consumers"
-        )
+        if not case.reservoirs:
+            hint = "; there is none, and without one only wells on pump curves can feed consumers"
+        elif case.layout.material:
+            hint = "; 'wellfield layout' can lay the pipes"
+        else:
+            hint = "; add the missing pipe"
         names = listing((label(system.nodes[node]) for part in loose for node in part), 40)
         raise InputError(f"no pipe joins {names} to a reservoir{hint}")
     if not active.all():
         cut = [system.nodes[node] for part in _loose_parts(system, active) for node in part]
-        if busy := [
-            node
-            for node in cut
-            if getattr(node, "demand", 0)
-            or (getattr(node, "flow", 0) and getattr(node, "active", False) and not getattr(node, "pump", None))
-        ]:
+        if busy := list(filter(_has_forced_flow, cut)):
             raise NoSolutionError(f"closed links cut off {listing(map(label, busy), 40)} from every reservoir")
+
+
+def _open_keys(element: Any, *keys: str) -> Iterator[str]:
+    """Those of some keys that hold a range or a list of options."""
+    for key in keys:
+        if isinstance(getattr(element, key), Range | tuple):
+            yield f"{label(element)}: {key}"
+
+
+def _open_diameters(case: Case) -> Iterator[str]:
+    for pipe in case.pipes:
+        if type(pipe.diameter) is not float and is_sized(pipe):  # The first test only saves time.
+            yield f"{label(pipe)}: diameter"
+    for well in case.wells:
+        if well.riser and is_sized(well.riser):
+            yield f"{label(well)}: riser: diameter"
+
+
+def _open_sites(case: Case) -> Iterator[str]:
+    for node in moving_nodes(case):
+        yield f"{label(node)}: x and y"
+    for tank in filter(slides, case.reservoirs):
+        yield f"{label(tank)}: position"
+    for tank in case.reservoirs:
+        yield from _open_keys(tank, "level")
 
 
 def open_decisions(case: Case) -> list[str]:
     """What is still to be decided, in words. A range of speed is a drive, which runs at its top speed unless told."""
-    found = [f"{label(pipe)}: diameter" for pipe in case.pipes if type(pipe.diameter) is not float and is_sized(pipe)]
-    found += [f"{label(well)}: riser: diameter" for well in case.wells if well.riser and is_sized(well.riser)]
-    found += [f"{label(node)}: x and y" for node in moving_nodes(case)]
-    found += [f"{label(tank)}: position" for tank in case.reservoirs if slides(tank)]
-    found += [f"{label(tank)}: level" for tank in case.reservoirs if isinstance(tank.level, Range)]
+    found = [*_open_diameters(case), *_open_sites(case)]
     for station in case.stations:
-        found += [
-            f"{label(station)}: {key}" for key in ("pump", "count") if isinstance(getattr(station, key), Range | tuple)
-        ]
-    for pipe in [pipe for pipe in case.pipes if pipe.candidate or pipe.lines != 1]:
-        found += [f"{label(pipe)}: candidate"] * pipe.candidate
+        found += _open_keys(station, "pump", "count")
+    for pipe in case.pipes:
+        if pipe.candidate:
+            found.append(f"{label(pipe)}: candidate")
         if pipe.lines != 1:
-            found += [
-                f"{label(pipe)}: {key}"
-                for key in ("lines", "cross_connections")
-                if isinstance(getattr(pipe, key), Range)
-            ]
-    found += [f"{label(unit)}: air_vessel" for unit in pumping_of(case) if isinstance(unit.air_vessel, Range)]
-    found += ["pumping_profile"] * (case.pumping_profile == DECIDE)
+            found += _open_keys(pipe, "lines", "cross_connections")
+    for unit in pumping_of(case):
+        found += _open_keys(unit, "air_vessel")
+    if case.pumping_profile == DECIDE:
+        found.append("pumping_profile")
     for well in case.wells:
-        undecided = {
-            "flow": isinstance(well.flow, Range),
-            "pump": isinstance(well.pump, tuple),
-            "candidate": well.candidate,
-        }
-        found += [f"{label(well)}: {key}" for key, is_open in undecided.items() if is_open]
+        found += _open_keys(well, "flow", "pump")
+        if well.candidate:
+            found.append(f"{label(well)}: candidate")
     return found
 
 
@@ -128,7 +148,7 @@ def check_decidable(case: Case) -> None:
     if moving := {node.id for node in moving_nodes(case)}:
         moving |= {node.id for node in nodes_of(case) if getattr(node, "at", None) in moving}
         faults += [
-            f"{label(pipe)}: profile: is that of one way, but {listing(ends)} may move; give the pipe's length, "
+            f"{label(pipe)}: profile: is that of one route, but {listing(ends)} may move; give the pipe's length, "
             "or a terrain in place of the profile"
             for pipe in case.pipes
             if pipe.profile and pipe.length is None and (ends := sorted(moving & {pipe.source, pipe.target}))
@@ -137,75 +157,102 @@ def check_decidable(case: Case) -> None:
         raise InputError(faults)
 
 
+def _sizes_without_speed(system: System, pipe: Pipe) -> str | None:
+    """Words for those of a pipe's sizes that have no wave speed: empty if none has one, and None if all have."""
+    sizes = system.prices[pipe.material].sizes_for(pipe) if pipe.material else []
+    bores = [size.diameter for size in sizes] or [span(pipe.diameter or 0.0)[0]]
+    lacking = [bore for bore in bores if speed_in_pipe(system, pipe, bore).value is None]
+    if not lacking:
+        return None
+    if len(lacking) == len(bores):
+        return ""
+    display = Display.of(system.case.units)
+    return f" in size {listing(display.brief('diameter', bore) for bore in lacking)}"
+
+
 def missing_wave_speeds(system: System) -> Iterator[str]:
-    """In a case that must bear surge: of the pipes that pumps feed, and of each size that they may get."""
-    case, bare = system.case, dict[str, list[str]]()
-    if not case.surge:
+    """In a case that must withstand water hammer: of the pipes that pumps feed, and of each size that they may get."""
+    if not system.case.surge:
         return
     zones = (zone for zone in system.topology.zones if zone.links and zone.links[-1] >= system.pumping.start)
     pipes = [system.links[k] for zone in zones for k in zone.links if k < system.pipes.stop]
-    for pipe in (pipe for pipe in pipes if not pipe.wave_speed):
-        sizes = system.prices[pipe.material].sizes_for(pipe) if pipe.material else []
-        bores = [size.diameter for size in sizes] or [span(pipe.diameter or 0.0)[0]]
-        lacking = [bore for bore in bores if speed_in_pipe(system, pipe, bore).value is None]
-        some = f" in size {listing(Display.of(case.units).brief('diameter', bore) for bore in lacking)}"
-        bare.setdefault(some * (len(lacking) < len(bores)), []).extend([pipe.id] * bool(lacking))
-    yield from (
-        f"pipe {listing(names)}: has no wave_speed{which}. {HOW_TO_GIVE_A_SPEED}"
-        for which, names in bare.items()
-        if names
+    by_sizes: dict[str, list[str]] = {}
+    for pipe in pipes:
+        sizes = None if pipe.wave_speed else _sizes_without_speed(system, pipe)
+        if sizes is not None:
+            by_sizes.setdefault(sizes, []).append(pipe.id)
+    for sizes, names in by_sizes.items():
+        yield f"pipe {listing(names)}: has no wave_speed{sizes}. {HOW_TO_GIVE_A_SPEED}"
+
+
+def _given_schedules(system: System) -> Iterator[str]:
+    if scheduled := [unit for unit in system.rows("pumping") if unit.running or unit.speeds]:
+        yield (
+            f"{listing(map(label, scheduled))}: running and speeds are the schedule of a finished design; remove them, "
+            "and give pumping_profile for the wells' hours"
+        )
+
+
+def _free_lines(system: System) -> Iterator[str]:
+    for pipe in system.case.pipes:
+        is_optional = pipe.candidate or (pipe.existing and span(pipe.lines)[1] > existing_lines(pipe))
+        if not is_optional or is_sized(pipe):
+            continue
+        if pipe.unit_cost is None and not given_unit_cost(system, pipe, pipe.diameter):
+            yield f"{label(pipe)}: has no price, so a new line would be free; give its unit_cost, or its material's cost"
+
+
+def _missing_best_flows(system: System) -> Iterator[str]:
+    if not system.case.limits.pump_window:
+        return
+    for name in dict.fromkeys(name for unit in system.rows("pumping") for name in pumps_of(unit)):
+        if best_flow(system.case.pumps[name]) is None:
+            yield f"pumps.{name}: limits.pump_window needs its best_flow, or points of its efficiency"
+
+
+def _materials_to_size(case: Case) -> list[str]:
+    return list(dict.fromkeys(conduit.material or "" for _, conduit in conduits_of(case) if is_sized(conduit)))
+
+
+def _free_materials(system: System) -> Iterator[str]:
+    case = system.case
+    for name in _materials_to_size(case):
+        if not system.prices[name].priced:
+            yield f"materials.{name}: has no cost, so its diameters cannot be chosen; give a cost law or priced sizes"
+        elif costs.capital_charge(case.economics) + case.materials[name].upkeep == 0:
+            yield "economics.capital_charge: is missing or 0, so pipes would be free and no diameter the cheapest"
+
+
+def _chooses_hardware(system: System) -> bool:
+    chooses_pumps = any(
+        isinstance(unit.pump, tuple) or isinstance(unit.__dict__.get("count"), Range) for unit in system.rows("pumping")
     )
+    return bool(chooses_pumps or _materials_to_size(system.case) or candidates_of(system.case))
+
+
+def _missing_inflows(system: System) -> Iterator[str]:
+    """Of the zones in which pumps on their curves fill a reservoir, and nothing says how much they must give."""
+    if not _chooses_hardware(system):
+        return
+    for zone in system.topology.zones:
+        pumps = [system.links[k] for k in zone.links if on_curve(system.links[k])]
+        is_asked = zone.has_demand or (zone.has_wells and must_drain(system.case))
+        if pumps and zone.reservoirs and not (is_asked or any(map(system.topology.is_required, zone.reservoirs))):
+            yield (
+                f"{label(system.nodes[zone.reservoirs[-1]])}: inflow: is missing. Nothing says how much "
+                f"{listing(map(label, pumps), 3)} must deliver, so the cheapest design would deliver nothing"
+            )
 
 
 def check_priced(system: System) -> None:
     """Refuse a case whose cheapest design would mean nothing."""
-    case, faults = system.case, list(missing_wave_speeds(system))
-    if scheduled := [unit for unit in system.rows("pumping") if unit.running or unit.speeds]:
-        faults.append(
-            f"{listing(map(label, scheduled))}: running and speeds are the schedule of a finished design; remove them, "
-            "and give pumping_profile for the wells' hours"
-        )
-    sized = [(place, conduit.material or "") for place, conduit in conduits_of(case) if is_sized(conduit)]
-    for pipe in case.pipes:
-        is_optional = pipe.candidate or (pipe.existing and span(pipe.lines)[1] > existing_lines(pipe))
-        if (
-            is_optional
-            and not is_sized(pipe)
-            and not given_unit_cost(system, pipe, pipe.diameter)
-            and pipe.unit_cost is None
-        ):
-            faults.append(
-                f"{label(pipe)}: has no price, so a new line would be free; give its unit_cost, or its material's cost"
-            )
-    if case.limits.pump_window:
-        named = dict.fromkeys(name for unit in system.rows("pumping") for name in pumps_of(unit))
-        faults += [
-            f"pumps.{name}: limits.pump_window needs its best_flow, or points of its efficiency"
-            for name in named
-            if best_flow(case.pumps[name]) is None
-        ]
-    for name in dict.fromkeys(material for _, material in sized):
-        if not system.prices[name].priced:
-            faults.append(
-                f"materials.{name}: has no cost, so its diameters cannot be chosen; give a cost law or priced sizes"
-            )
-        elif costs.capital_charge(case.economics) + case.materials[name].upkeep == 0:
-            faults.append(
-                "economics.capital_charge: is missing or 0, so pipes would be free and no diameter the cheapest"
-            )
-    is_chosen = any(
-        isinstance(unit.pump, tuple) or isinstance(unit.__dict__.get("count"), Range) for unit in system.rows("pumping")
-    )
-    if sized or is_chosen or candidates_of(case):
-        for zone in system.topology.zones:
-            pumps = [system.links[k] for k in zone.links if on_curve(system.links[k])]
-            tanks = [(case.reservoirs[node - system.free_nodes], node) for node in zone.reservoirs]
-            asked = zone.has_demand or (zone.has_wells and must_drain(case))
-            asked = asked or any(system.topology.is_required(node) for _, node in tanks)
-            if pumps and tanks and not asked:
-                faults.append(
-                    f"{label(tanks[-1][0])}: inflow: is missing. Nothing says how much {listing(map(label, pumps), 3)} must "
-                    "deliver, so the cheapest design would deliver nothing"
-                )
+    faults = [
+        *missing_wave_speeds(system),
+        *_given_schedules(system),
+        *_free_lines(system),
+        *_missing_best_flows(system),
+        *_free_materials(system),
+        *_missing_inflows(system),
+    ]
     if faults:
         raise InputError(faults)

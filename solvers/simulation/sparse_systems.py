@@ -105,7 +105,10 @@ class SparseSystems:
 
     @cached_property
     def _elimination(self) -> tuple[list[tuple[int, int, np.ndarray, np.ndarray, np.ndarray, np.ndarray]], int]:
-        """By least degree: each pivot, its entry, its neighbours, and the entries below, beside and across it."""
+        """Symbolic factorisation by minimum degree.
+
+        For each pivot: its entry, its neighbours, and the entries below, beside and across it.
+        """
         entry = {place: k for k, place in enumerate(zip(self.rows.tolist(), self.columns.tolist()))}
         near: list[set[int]] = [set() for _ in range(self.size)]
         for i, j in entry:

@@ -27,11 +27,10 @@ class NearlySymmetric:
         self._factors: Any = None
 
     def solve(self, entries: np.ndarray, right: np.ndarray) -> np.ndarray | None:
-        """Both have a column for each variant. None where this way will not do."""
+        """Both have a column for each variant. None where this method fails."""
         count, entries, right = right.shape[1], entries.T.ravel(), right.T.ravel()
-        even = np.maximum(
-            entries, entries[self.mirror]
-        )  # Of each pair the one nearer to zero, which keeps it definite.
+        # Of each pair the one nearer to zero, which keeps it definite.
+        even = np.maximum(entries, entries[self.mirror])
         uneven = np.flatnonzero(entries != even)
         if len(uneven) > _MOST_UNEVEN:
             return None

@@ -1,7 +1,8 @@
-"""The day of a system whose tanks' levels move. The level at a period's start holds through that period."""
+"""Extended-period simulation of the tanks' levels, by Euler's method: a level holds through each period."""
 
 import numpy as np
 
+from wellfield.model.storage import level_after
 from wellfield.model.system import System, Variants
 from wellfield.solvers.simulation.period import Batch, Period
 
@@ -21,7 +22,7 @@ class TankLevels:
     """Arrays have the tanks, the periods and the variants as their axes.
 
     `held` has the level at each period's start, and at the day's end. A full tank spills, and an empty one is taken
-    to give on. `wanted` is the level at each period's end if it did neither.
+    to go on supplying. `wanted` is the level at each period's end if it did neither.
     """
 
     def __init__(self, variants: Variants) -> None:
@@ -35,7 +36,7 @@ class TankLevels:
             levels[day.tanks] = held[-1]
             self.periods[number] = period = Batch(variants.having({("reservoirs", "level"): levels}), [number])
             net = np.nan_to_num([net_inflow(period, system.free_nodes + k) for k in day.tanks])
-            wanted.append(held[-1] + net * day.seconds / surface)
+            wanted.append(level_after(held[-1], net, day.seconds, surface))
             held.append(np.clip(wanted[-1], self.least, self.most))
         self.held, self.wanted = np.stack(held, axis=1), np.stack(wanted, axis=1)
 

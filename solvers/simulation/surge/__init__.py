@@ -1,1 +1,1 @@
-"""Surge: the waves that follow when pumps stop or valves close, by the method of characteristics."""
+"""Water hammer (surge): transient analysis of pump trips and valve closures, by the method of characteristics."""

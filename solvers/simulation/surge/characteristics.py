@@ -16,7 +16,7 @@ from wellfield.solvers.simulation.surge.devices import Devices, as_matrix, colum
 _SEEPAGE = 1e-7  # m²/s. It gives a head to a node that no pipe reaches.
 _STEPS_AT_ONCE = 50
 _STILL, _LEAST_GROWTH = 0.002, 0.01  # An envelope has stopped once it grows by less than this share of its width, or m.
-_QUIET_SWINGS, _MOST_SWINGS = 1.25, 40
+_QUIET_PERIODS, _MOST_PERIODS = 1.25, 40
 _RUN_DOWN = 10  # Half-times, after which a pump has less than a hundredth of its head.
 _POINTS_LIKE_A_STEP = 5_000  # A step takes as long to set up as so many points take.
 _MOST_WORK, _MOST_POINTS = 3e10, 5e6  # Steps times points: some minutes. And points.
@@ -86,8 +86,8 @@ class Waves:
             now, then = then, now
             both = now.reshape(shape)
             arriving = both.take(self._arriving, axis=0)
-            unaided = self._stiffness * (self._gather @ (arriving * self._admittance) + self._supply)
-            head[:] = self.devices.settle(self.time, unaided) if self.devices else unaided
+            without_devices = self._stiffness * (self._gather @ (arriving * self._admittance) + self._supply)
+            head[:] = self.devices.solve(self.time, without_devices) if self.devices else without_devices
             both[self._leaving] = 2 * head.take(self._node, axis=0) - arriving
             np.add(now[0], now[1], out=swing)
             np.maximum(highest, swing, out=highest)
@@ -98,15 +98,15 @@ class Waves:
         )
         self.history.append(heads[:, self._watched, 0])
 
-    def _swing_time(self) -> float:
-        """The slowest swing: four crossings of the longest way, or the whole column on all the vessels' air."""
+    def _longest_period(self) -> float:
+        """The period of the slowest oscillation: 4L/a of the longest path, or the mass oscillation on the air vessels."""
         crossing = self.circuit.extent.longest_travel_time
         if not (self.devices and (vessels := self.devices.vessels) and len(self._travel)):
             return 4 * crossing
-        springiness = (vessels.running_air / (POLYTROPIC * vessels.running_pressure)).sum(axis=0)[0]
+        compliance = (vessels.running_air / (POLYTROPIC * vessels.running_pressure)).sum(axis=0)[0]
         flows = np.abs([each.flow[0] for pipe in self.circuit.carriers.values() for each in pipe])
         inertia = (self._impedance[:, 0] * self._travel * (flows / (flows.max() or 1.0)) ** 2).sum()
-        return math.hypot(4 * crossing, math.tau * math.sqrt(inertia * springiness))
+        return math.hypot(4 * crossing, math.tau * math.sqrt(inertia * compliance))
 
     def _end_of_event(self) -> float:
         pumps = self.devices.pumps if self.devices else None
@@ -118,23 +118,23 @@ class Waves:
             with np.errstate(over="ignore", invalid="ignore"):
                 self.advance(min(left, _STEPS_AT_ONCE))
             if not np.isfinite(self.at_nodes).all():
-                raise NoSolutionError("the surge could not be followed; try a shorter --time-step")
+                raise NoSolutionError("the transient analysis of the surge became unstable; try a shorter --time-step")
             self.circuit.extent.event.tell(f"{self.time:,.0f} s of surge")
 
     def run(self, duration: float | None) -> bool:
         """For a duration, or until the envelope has stopped growing. Returns whether it has."""
-        swing, work_per_second = self._swing_time(), (self.highest.size + _POINTS_LIKE_A_STEP) / self.time_step
-        least = duration or self._end_of_event() + (1 + _QUIET_SWINGS) * swing
+        period, work_per_second = self._longest_period(), (self.highest.size + _POINTS_LIKE_A_STEP) / self.time_step
+        least = duration or self._end_of_event() + (1 + _QUIET_PERIODS) * period
         if least * work_per_second > _MOST_WORK:
             raise InputError(
                 f"surge: {least:,.0f} s in steps of {self.time_step:.2g} s at {len(self.highest):,} points is too large "
                 f"a run. Give a --duration under {_MOST_WORK / work_per_second:,.0f} s, or a longer --time-step"
             )
-        most = duration or min(self._end_of_event() + _MOST_SWINGS * swing, _MOST_WORK / work_per_second)
+        most = duration or min(self._end_of_event() + _MOST_PERIODS * period, _MOST_WORK / work_per_second)
         grown_at, marked = self._end_of_event(), self.highest - self.lowest
-        while self.time < most * (1 - 1e-9) and (duration or self.time < grown_at + _QUIET_SWINGS * swing):
-            self._run_until(min(self.time + swing / 4, most))
+        while self.time < most * (1 - 1e-9) and (duration or self.time < grown_at + _QUIET_PERIODS * period):
+            self._run_until(min(self.time + period / 4, most))
             width = self.highest - self.lowest
             if ((width - marked) > np.maximum(_STILL * width, _LEAST_GROWTH))[:, 0].any():
                 grown_at, marked = max(grown_at, self.time), width
-        return self.time >= grown_at + swing
+        return self.time >= grown_at + period

@@ -1,4 +1,4 @@
-"""A running system as the waves see it: stretches that carry them, and devices that act at once, between nodes."""
+"""A running system as the transient analysis sees it: pipes that carry waves, and devices as boundary conditions."""
 
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,7 @@ from wellfield.model.waves import ATMOSPHERE, VAPOUR, half_speed_time
 from wellfield.networks.case import label
 from wellfield.networks.errors import InputError
 from wellfield.solvers.simulation.period import NO_FLOW
-from wellfield.solvers.simulation.surge.extent import SLOW, Extent, Stretch, rotor_of
+from wellfield.solvers.simulation.surge.extent import SLOW, Extent, PipeSegment, rotor_of
 
 _MOST_SPREAD = 10.0  # Fittings with a greater K stand at the pipe's start. Spread along it, they would be unstable.
 _NO_LOSS = 0.1  # m. A pipe too short to carry a wave, and which loses less, makes its ends one node.
@@ -27,13 +27,13 @@ class Carrier:
 
     start_node: int
     end_node: int
-    stretch: Stretch
+    stretch: PipeSegment
     flow: np.ndarray
     head: np.ndarray
 
 
 @dataclass(frozen=True)
-class Pump:
+class PumpDevice:
     """`half_time` is infinite for one that runs on."""
 
     curve: PumpCurve
@@ -65,7 +65,7 @@ class Device:
     one_way: bool = False
     held: Value = 0.0
     closing: tuple[float, Value] | None = None
-    pump: Pump | None = None
+    pump: PumpDevice | None = None
     vessel: Vessel | None = None
 
 
@@ -89,8 +89,12 @@ class Circuit:
         self._joined: list[tuple[int, int]] = []
         self._count = len(extent.fixed)
         for k in extent.links:
-            is_pipe, is_valve = k < self.system.pipes.stop, k < self.system.valves.stop
-            (self._add_pipe if is_pipe else self._add_valve if is_valve else self._add_pump)(k)
+            if k < self.system.pipes.stop:
+                self._add_pipe(k)
+            elif k < self.system.valves.stop:
+                self._add_valve(k)
+            else:
+                self._add_pump(k)
         self._add_consumers()
         self._add_vessels()
         self.row = self._rows()
@@ -115,24 +119,37 @@ class Circuit:
         is_shut = period.status[k, 0] == CLOSED
         held = np.maximum(period.head[end_node] - period.head[start_node], 0.0) * is_shut
         carrying = [each for each in stretches if each.travel_time > self._shortest]
-        stirred = np.maximum(np.abs(flow), SLOW * stretches[0].section)
-        rigid = sum(each.resistance + each.drag / stirred for each in stretches if each.travel_time <= self._shortest)
+        reference_flow = np.maximum(np.abs(flow), SLOW * stretches[0].section)
+        rigid = sum(
+            each.resistance + each.drag / reference_flow for each in stretches if each.travel_time <= self._shortest
+        )
         if not carrying:
             resistance = rigid + fittings + throttle
-            if pipe.check_valve or closing or (resistance * stirred**2)[0] > _NO_LOSS:
+            if pipe.check_valve or closing or (resistance * reference_flow**2)[0] > _NO_LOSS:
                 self.devices.append(Device(start_node, end_node, flow, resistance, pipe.check_valve, held, closing))
             else:
                 self._joined.append((start_node, end_node))
             return
         is_spread, is_throttled_first = pipe.minor_loss <= _MOST_SPREAD, self.system.topology.is_throttled_at_start(k)
-        first, last = fittings * (not is_spread) + throttle * is_throttled_first, throttle * (not is_throttled_first)
+        nothing = np.zeros_like(throttle)
+        spread, lumped = (fittings, nothing) if is_spread else (nothing, fittings)
+        first, last = (lumped + throttle, nothing) if is_throttled_first else (lumped, throttle)
         head = period.head[start_node] + held - first * flow * np.abs(flow)
         if pipe.check_valve or first[0]:
-            self.devices.append(Device(start_node, start_node := self._new_node(), flow, first, pipe.check_valve, held))
+            inner = self._new_node()
+            self.devices.append(Device(start_node, inner, flow, first, pipe.check_valve, held))
+            start_node = inner
         if closing or last[0]:
-            self.devices.append(Device(inner := self._new_node(), end_node, flow, last, closing=closing))
+            inner = self._new_node()
+            self.devices.append(Device(inner, end_node, flow, last, closing=closing))
             end_node = inner
-        per_metre = (fittings * is_spread + rigid) / sum(each.length for each in carrying)
+        self._add_carriers(k, carrying, start_node, end_node, head, spread + rigid)
+
+    def _add_carriers(
+        self, k: int, carrying: list[PipeSegment], start_node: int, end_node: int, head: np.ndarray, resistance: Value
+    ) -> None:
+        """Pipe k's stretches in series, from the steady `head` at their start. `resistance` is spread along them."""
+        flow, per_metre = self.period.flow[k], resistance / sum(each.length for each in carrying)
         self.carriers[k] = []
         for each in carrying:
             more, end = per_metre * each.length, end_node if each is carrying[-1] else self._new_node()
@@ -170,10 +187,10 @@ class Circuit:
             if not unit.pump or curve.power:  # As for a curve of one point.
                 duty_head, duty_flow = float(head[0] / speed[0] ** 2), float(flow[0] / (count[0] * speed[0]))
                 curve = PumpCurve(Polyline(4 / 3 * duty_head), -duty_head / (3 * duty_flow**2))
-        to_spare = head - period.needed_head[row]
-        losses = np.where(flow > NO_FLOW, np.maximum(to_spare, 0.0) + period.friction_loss[k], 0.0)
-        held = np.where(flow > NO_FLOW, 0.0, np.maximum(-to_spare, 0.0))
-        pump = Pump(curve, count, speed, half_time)
+        excess_head = head - period.needed_head[row]
+        losses = np.where(flow > NO_FLOW, np.maximum(excess_head, 0.0) + period.friction_loss[k], 0.0)
+        held = np.where(flow > NO_FLOW, 0.0, np.maximum(-excess_head, 0.0))
+        pump = PumpDevice(curve, count, speed, half_time)
         self.devices.append(
             Device(*self._ends(k), flow, losses / np.maximum(flow, NO_FLOW) ** 2, True, held, pump=pump)
         )

@@ -15,7 +15,7 @@ from wellfield.model.waves import POLYTROPIC, air_pressure, run_down
 from wellfield.solvers.simulation.surge.circuit import Circuit
 
 _MOST_ITERATIONS = 40
-_SETTLED = 0.01  # After a step of Newton's method of this share of a flow, its error is about the square of that.
+_CONVERGED = 0.01  # After a step of Newton's method of this share of a flow, its error is about the square of that.
 _LEAST_SLOPE = 1e-3  # s/m². It shares the flow between devices that stand side by side and lose nothing.
 _NUDGE = 1e-6  # m³/s, for the slope of a pump's curve.
 _NO_AIR = 1e-9  # m³
@@ -112,7 +112,7 @@ class Devices:
         self.pumps = _Pumps(circuit, slice(first, rows.start), pumps) if pumps else None
         self.vessels = _Vessels(circuit, rows, vessels, self._own[rows]) if vessels else None
         usual = np.median(np.abs(circuit.period.flow[circuit.extent.links, 0]))
-        self._small_step = _SETTLED * np.where(np.abs(self.flow) > 0, np.abs(self.flow), max(usual, _NUDGE))
+        self._small_step = _CONVERGED * np.where(np.abs(self.flow) > 0, np.abs(self.flow), max(usual, _NUDGE))
 
     def _coupled(self, incidence: sparse.csc_array) -> list[tuple[np.ndarray, np.ndarray]]:
         """Devices that share nodes are solved together. For each size of group: the members, and how they act on each other."""
@@ -150,7 +150,7 @@ class Devices:
             step[members] = np.linalg.solve(others + own * np.eye(members.shape[1]), wanted)[..., 0].transpose(0, 2, 1)
         return step
 
-    def settle(self, time: float, unaided: np.ndarray) -> np.ndarray:
+    def solve(self, time: float, without_devices: np.ndarray) -> np.ndarray:
         """The heads at the nodes, from those that they would have if no device passed any water."""
         self._close(time)
         for _ in range(_MOST_ITERATIONS):
@@ -161,7 +161,7 @@ class Devices:
                 self.pumps.add(time, flow, loss, slope)
             if self.vessels:
                 self.vessels.add(flow, loss, slope)
-            heads = unaided + self.stiffness * (self._into_nodes @ flow)
+            heads = without_devices + self.stiffness * (self._into_nodes @ flow)
             step = self._step(self._drop @ heads - loss, slope + self._own)
             self.flow = flow + step
             if self._may_shut and (self.flow < self._floor).any():
@@ -172,4 +172,4 @@ class Devices:
             self._locked[self.pumps.rows] |= (self.flow[self.pumps.rows] <= 0) & (self.pumps.half_time < np.inf)
         if self.vessels:
             self.vessels.advance(self.flow)
-        return unaided + self.stiffness * (self._into_nodes @ self.flow)
+        return without_devices + self.stiffness * (self._into_nodes @ self.flow)

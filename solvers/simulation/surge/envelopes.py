@@ -11,7 +11,7 @@ from wellfield.solvers.simulation.surge.circuit import Circuit
 from wellfield.solvers.simulation.surge.event import Event
 from wellfield.solvers.simulation.surge.extent import Extent
 
-_ROUGH_STEPS = 100  # Along the longest way.
+_ROUGH_STEPS = 100  # Along the longest path.
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def _interpolated(wanted: np.ndarray, known: np.ndarray, values: np.ndarray) -> 
 
 
 class Transient:
-    """An event, followed from the steady state of one period. Water is taken to bear any tension.
+    """The transient analysis of one event, from the steady state of one period. Column separation is not modelled.
 
     A `rough` one takes long steps, and keeps even the shortest pipes. It is good for comparing its variants.
     """

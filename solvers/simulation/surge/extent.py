@@ -16,19 +16,19 @@ from wellfield.networks.schema.elements import Station, Well
 from wellfield.solvers.simulation.period import NO_FLOW, Period
 from wellfield.solvers.simulation.surge.event import Event
 
-SLOW = 0.3  # m/s. Slower water is taken to be stirred to this speed, where its friction is fitted.
+SLOW = 0.3  # m/s. The friction of slower water is fitted at this velocity, since the waves will move it.
 _PART_FLOW = 0.4  # The friction is fitted at this share of the flow too.
-_VERY_SHORT = 0.01  # A wave crosses such a pipe in less than this share of the longest way.
+_VERY_SHORT = 0.01  # A wave crosses such a pipe in less than this share of the longest path.
 _SHORTEST_STEP = 1e-3  # s
-# The share by which a step may change a wave speed, and the most steps along the longest way that this is worth.
+# The share by which a step may change a wave speed, and the most steps along the longest path that this is worth.
 _ACCURACIES = ((0.001, 500), (0.01, np.inf))
 _SURE_REACHES = 50  # With so many, rounding changes no wave speed by more than 1 %.
-_STEPS = 20, 400  # Along the longest way: the fewest, and the most that friction alone may ask for.
+_STEPS = 20, 400  # Along the longest path: the fewest, and the most that friction alone may ask for.
 _FRICTION_IN_A_REACH = 0.005  # As a share of Joukowsky's rise. The envelope is too narrow by about as much.
 
 
 @dataclass(frozen=True)
-class Stretch:
+class PipeSegment:
     """A length of one bore, from `start` metres along its pipe. Arrays have an entry for each variant.
 
     It loses `steady_loss` before the event, and `resistance`·Q² + `drag`·Q after it. That follows its own law to
@@ -103,7 +103,7 @@ class Extent:
         kept = order[np.unique(ends[0, order] * size + ends[1, order], return_index=True)[1]]
         return sparse.csr_array((weights[kept], tuple(ends[:, kept].astype(np.int32))), shape=(size, size))
 
-    def _stretches(self, pipes: list[int]) -> dict[int, list[Stretch]]:
+    def _stretches(self, pipes: list[int]) -> dict[int, list[PipeSegment]]:
         links = self.system.links
         if bare := [links[k].id for k in pipes if not isinstance(links[k].diameter, float)]:
             raise InputError(f"pipe {listing(bare)}: diameter: is needed for surge, beside its resistance")
@@ -115,25 +115,32 @@ class Extent:
             )
         return found
 
-    def _stretches_of(self, k: int) -> list[Stretch]:
+    def _stretches_of(self, k: int) -> list[PipeSegment]:
         """From the pipe's start to its end. A second size lies downstream."""
         system, hydraulics, flow = self.system, self.period.laws, self.period.flow[k]
         pipe, lines = system.links[k], hydraulics.lines[k]
-        second = [(np.array([pipe.split.diameter]), pipe.split.length)] if pipe.split else []
-        parts = [(hydraulics.diameter[k], system.geometry.lengths[pipe.id] - sum(part[1] for part in second)), *second]
+        whole = system.geometry.lengths[pipe.id]
+        parts = [(hydraulics.diameter[k], whole)]
+        if pipe.split:
+            first = hydraulics.diameter[k], whole - pipe.split.length
+            second = np.array([pipe.split.diameter]), pipe.split.length
+            parts = [first, second] if flow[0] >= 0 else [second, first]
         stretches, start = [], 0.0
-        for bore, length in parts if flow[0] >= 0 else parts[::-1]:
+        for bore, length in parts:
             speed = speed_in_pipe(system, pipe, float(bore[0]))
-            self.borrowed += [pipe.id] * bool(speed.borrowed and speed.value)
+            if speed.borrowed and speed.value:
+                self.borrowed.append(pipe.id)
             wave_speed, section = speed.value or self.event.wave_speed or np.nan, lines * laws.area(bore)
-            stirred = np.maximum(np.abs(flow), SLOW * section)
+            reference_flow = np.maximum(np.abs(flow), SLOW * section)
             steady, full, part = (
                 pipe.loss_factor * length * laws.gradient(system.friction(pipe), each / lines, bore)
-                for each in (flow, stirred, _PART_FLOW * stirred)
+                for each in (flow, reference_flow, _PART_FLOW * reference_flow)
             )
             linear = np.clip((part - _PART_FLOW**2 * full) / (_PART_FLOW - _PART_FLOW**2), 0.0, full)
-            friction = (full - linear) / stirred**2, linear / stirred, steady
-            stretches.append(Stretch(start, length, wave_speed, section, impedance(wave_speed, bore, lines), *friction))
+            friction = (full - linear) / reference_flow**2, linear / reference_flow, steady
+            stretches.append(
+                PipeSegment(start, length, wave_speed, section, impedance(wave_speed, bore, lines), *friction)
+            )
             start += length
         return stretches
 
@@ -162,16 +169,15 @@ class Extent:
         return np.abs(reaches / np.maximum(np.round(reaches), 1) - 1).max(axis=0, initial=0.0)
 
     def _step_for_friction(self) -> float:
-        rates = [
-            abs(each.steady_loss[0] / (each.impedance[0] * flow * each.travel_time))
-            for k, stretches in self.stretches.items()
-            for each in stretches
-            if abs(flow := self.period.flow[k, 0]) > NO_FLOW and each.length
-        ]
-        fewest, most = _STEPS
-        return self.longest_travel_time / float(
-            np.clip(np.ceil(max(rates, default=0.0) * self.longest_travel_time / _FRICTION_IN_A_REACH), fewest, most)
-        )
+        """Short enough that the friction in any one reach is small."""
+        worst = 0.0  # Friction per second of travel, as a share of Joukowsky's rise.
+        for k, stretches in self.stretches.items():
+            flow = self.period.flow[k, 0]
+            for each in stretches:
+                if abs(flow) > NO_FLOW and each.length:
+                    worst = max(worst, abs(each.steady_loss[0] / (each.impedance[0] * flow * each.travel_time)))
+        steps = np.ceil(worst * self.longest_travel_time / _FRICTION_IN_A_REACH)
+        return self.longest_travel_time / float(np.clip(steps, *_STEPS))
 
     def time_step(self) -> float:
         """The longest that keeps the wave speeds, and follows the friction."""
@@ -181,6 +187,7 @@ class Extent:
             steps = np.geomspace(
                 longest, max(self.longest_travel_time / most_steps, sure if share >= 0.01 else 0.0), 2000
             )
-            if len(suited := np.flatnonzero((self.speed_change(steps) <= share) & (steps >= _SHORTEST_STEP))):
+            suited = np.flatnonzero((self.speed_change(steps) <= share) & (steps >= _SHORTEST_STEP))
+            if len(suited):
                 return float(steps[suited[0]])
         return float(sure)

@@ -13,8 +13,8 @@ from wellfield.solvers.simulation.surge.slopes import extremes_of
 from wellfield.solvers.simulation.surge.state import Surged
 
 _MULTIPLES = np.geomspace(4, 1 / 16, 25)  # The largest comes first, because the first variant sets the duration.
-_QUICK_STEPS = 200  # Along the longest way. A zone that needs more is simulated roughly.
-_CAUTION = 0.03  # The share of an envelope's width by which a rough simulation may be off.
+_QUICK_STEPS = 200  # Along the longest path. A zone that needs more is simulated roughly.
+_SAFETY_MARGIN = 0.03  # The share of an envelope's width by which a rough simulation may be off.
 
 Ranges = Mapping[int, tuple[float, float]]  # The least and the most air, by the row among the stations and wells.
 
@@ -36,9 +36,11 @@ def air_by_energy(surged: Surged, ranges: Ranges, swing: float) -> dict[int, flo
         period = transient.period
         for zone in system.topology.zones:
             sharing = [row for row in _reached(transient, ranges) if outlets[row] in zone.nodes]
+            if not sharing:
+                continue
             energy = sum(
                 each.impedance[0] * each.travel_time * period.flow[pipe, 0] ** 2
-                for pipe in (zone.links if sharing else ())
+                for pipe in zone.links
                 for each in transient.extent.stretches.get(pipe, ())
             )
             for row in sharing:
@@ -47,8 +49,8 @@ def air_by_energy(surged: Surged, ranges: Ranges, swing: float) -> dict[int, flo
     return {row: float(np.clip(volume, *ranges[row])) for row, volume in air.items()}
 
 
-def _spares(surged: Surged, transient: Transient, caution: float) -> Iterator[np.ndarray]:
-    """For each extreme, the metres to its limit in each variant."""
+def _slacks(surged: Surged, transient: Transient, safety_margin: float) -> Iterator[np.ndarray]:
+    """For each extreme pressure, the metres to its limit in each variant."""
     system, limits, variants = transient.system, surged.limits, transient.period.variants
     ratings = dict(enumerate(ratings_of(variants, "pipes")[:, 0]))
     ratings |= zip(system.wells.start + np.array(system.riser_wells, dtype=int), ratings_of(variants, "risers")[:, 0])
@@ -56,22 +58,25 @@ def _spares(surged: Surged, transient: Transient, caution: float) -> Iterator[np
         bound = limits.min_pressure if side == AT_LEAST else limits.allowance * ratings[k]
         envelope = transient.envelopes.get(k)
         width = (envelope.highest - envelope.lowest).max(axis=0) if envelope else 0.0
-        yield np.nan_to_num(side * (pressure - bound) - caution * width, nan=np.inf)
+        yield np.nan_to_num(side * (pressure - bound) - safety_margin * width, nan=np.inf)
 
 
-def _is_borne(surged: Surged, transient: Transient, caution: float) -> np.ndarray:
-    return np.min([np.full(transient.period.flow.shape[1], np.inf), *_spares(surged, transient, caution)], axis=0) >= 0
+def _passes(surged: Surged, transient: Transient, safety_margin: float) -> np.ndarray:
+    return (
+        np.min([np.full(transient.period.flow.shape[1], np.inf), *_slacks(surged, transient, safety_margin)], axis=0)
+        >= 0
+    )
 
 
 def least_air(surged: Surged, guess: Mapping[int, float], ranges: Ranges) -> dict[int, float]:
-    """For each zone, the least multiple of the guess that seems to bear the surge; the guess itself where none does.
+    """For each zone, the least multiple of the guess that seems to pass the surge limits; the guess itself where none does.
 
     `surged` is the design with the least air of the `ranges`.
     """
     system, found = surged.operation.system, {row: ranges[row][0] for row in guess}
     for transient in surged.transients:
         rows = _reached(transient, guess)
-        if not rows or _is_borne(surged, transient, 0.0)[0]:
+        if not rows or _passes(surged, transient, 0.0)[0]:
             continue
         base = transient.period.variants
         variants = base.having({("case", "period"): np.repeat(base("case", "period")[0, 0], len(_MULTIPLES))})
@@ -83,7 +88,7 @@ def least_air(surged: Surged, guess: Mapping[int, float], ranges: Ranges) -> dic
         )
         is_rough = transient.waves.time_step < transient.extent.longest_travel_time / _QUICK_STEPS
         trials = Transient(Period(variants), transient.extent.event, is_rough)
-        enough = int(np.logical_and.accumulate(_is_borne(surged, trials, _CAUTION if is_rough else 0.0)).sum())
+        enough = int(np.logical_and.accumulate(_passes(surged, trials, _SAFETY_MARGIN if is_rough else 0.0)).sum())
         for row in rows:
             found[row] = max(found[row], float(air[row, enough - 1]) if enough else guess[row])
     return found
