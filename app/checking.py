@@ -12,7 +12,7 @@ from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.loading import Source, read_case
 from wellfield.networks.schema.angles import LATITUDE, LONGITUDE
 from wellfield.networks.schema.fields import Quantity, span
-from wellfield.networks.tables.rows import Table
+from wellfield.networks.tables.rows import InputTable
 from wellfield.networks.units import unit_size
 from wellfield.solvers.simulation.readiness import check_joined, missing_wave_speeds
 
@@ -78,7 +78,7 @@ def _column(
     return ColumnFound(header, key, unit, len(values), least, most)
 
 
-def _table(table: Table, units: Mapping[str, str]) -> TableFound:
+def _table(table: InputTable, units: Mapping[str, str]) -> TableFound:
     columns = [
         _column(column.header, column.key, column.unit.name, table.values[column.key], column.quantity, units)
         for column in table.columns

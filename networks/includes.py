@@ -25,7 +25,7 @@ from wellfield.networks.tables.columns import Columns, TableFile, TableKind, kin
 from wellfield.networks.tables.grids import is_frame
 from wellfield.networks.tables.later_columns import unsuited_columns
 from wellfield.networks.tables.pump_table import PUMP_TABLE, pumps_in
-from wellfield.networks.tables.rows import Table
+from wellfield.networks.tables.rows import InputTable
 from wellfield.networks.tables.sources import TABLE_SUFFIXES, TableSource, file_of, source_of, table_at
 from wellfield.networks.tables.step_tests import STEP_TABLE
 from wellfield.networks.tables.tariffs import TARIFF_TABLE, prices_in
@@ -99,7 +99,7 @@ class Includes:
 
     def __init__(self, document: dict[str, Any], folder: Path) -> None:
         self.document, self.folder, self.units = document, folder, units_of(document)
-        self.tables: list[Table] = []
+        self.tables: list[InputTable] = []
         self.faults: list[str] = []
         self.cautions: list[str] = []
 
@@ -123,7 +123,7 @@ class Includes:
                 with self.noting_faults():
                     holder[key] = read(source_of(entry, key, self.folder, schema))
 
-    def kept(self, table: Table) -> Table:
+    def kept(self, table: InputTable) -> InputTable:
         self.tables.append(table)
         self.faults += table.faults
         return table
@@ -132,7 +132,7 @@ class Includes:
         """In a case without pumps, a column such as 'Pump model' only records what is installed."""
         return replace(kind_of_table(table, LISTS[table]), by_key_only=() if self.document.get("pumps") else ("pump",))
 
-    def _records(self, source: TableSource, kind: TableKind) -> Table:
+    def _records(self, source: TableSource, kind: TableKind) -> InputTable:
         table = table_at(source, kind)
         has_law = any(aquifer.get("transmissivity") for aquifer in holders(self.document, ["aquifer"]))
         if unsuited := dict(unsuited_columns(table, self.units.by_kind(), has_law)):
@@ -145,7 +145,7 @@ class Includes:
     def _rows(self, source: TableSource, kind: TableKind) -> list[Row]:
         return self._records(source, kind).rows
 
-    def _drop_voids(self, survey: Table) -> None:
+    def _drop_voids(self, survey: InputTable) -> None:
         units = self.units.by_kind()
 
         def is_void(level: Any) -> bool:

@@ -17,7 +17,7 @@ from wellfield.networks.parsing import count_elements, make_case
 from wellfield.networks.placing import Placer
 from wellfield.networks.schema.settings import Units
 from wellfield.networks.tables.grids import plain_data
-from wellfield.networks.tables.rows import Table
+from wellfield.networks.tables.rows import InputTable
 from wellfield.networks.tables.sheets import WORKBOOK_SUFFIXES
 from wellfield.networks.tables.sources import TABLE_SUFFIXES
 from wellfield.networks.tables.step_tests import add_step_tests
@@ -36,7 +36,7 @@ class LoadOutcome:
     case: Case | None = None
     error: InputError | None = None
     units: Units = field(default_factory=Units)
-    tables: list[Table] = field(default_factory=list)
+    tables: list[InputTable] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
 
 

@@ -24,8 +24,13 @@ def as_built(case: Case, design: Case) -> Case:
         pipes={pipe.id: {"throttle": None} for pipe in design.pipes if pipe.throttle}
         | {pipe.id: {"throttle": pipe.throttle} for pipe in case.pipes},
     )
-    # A well that the design keeps as a spare may run again, if that is cheaper.
+    # A well that the design keeps as a standby may run again, if that is cheaper.
     return without_idle_paths(opened.model_copy(update={"conditions": with_junctions_named(case).conditions}))
+
+
+def _differences(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """The new value of each field that has changed; None where it is gone."""
+    return {key: new.get(key) for key in old | new if new.get(key) != old.get(key)}
 
 
 def hardware_of(case: Case, design: Case) -> dict[str, Any]:
@@ -34,24 +39,22 @@ def hardware_of(case: Case, design: Case) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for table in ("wells", "junctions", "reservoirs", "stations", "pipes"):
         old, new = ({row["id"]: row for row in part.get(table, ())} for part in (before, after))
-        rows = {
-            name: {
-                key: row.get(key) for key in {**old.get(name, {}), **row} if row.get(key) != old.get(name, {}).get(key)
-            }
-            for name, row in new.items()
-        }
-        changes[table] = {name: row for name, row in rows.items() if row} | dict.fromkeys(
-            name for name in old if name not in new
-        )
-    return changes | ({"pumping_profile": after["pumping_profile"]} if case.pumping_profile == DECIDE else {})
+        differences = {name: _differences(old.get(name, {}), row) for name, row in new.items()}
+        dropped = dict.fromkeys(name for name in old if name not in new)
+        changes[table] = {name: fields for name, fields in differences.items() if fields} | dropped
+    if case.pumping_profile == DECIDE:
+        changes["pumping_profile"] = after["pumping_profile"]
+    return changes
 
 
 def with_hardware(case: Case, hardware: dict[str, Any]) -> Case:
     """The case with what `hardware_of` recorded built into it. Its prices, demands and wells' condition stay its own."""
     conditions = with_junctions_named(case).conditions
     document = case.model_copy(update={"terrain": None, "conditions": {}}).to_dict()
-    document |= {key: value for key, value in hardware.items() if key == "pumping_profile"}
-    for table, changes in ((table, changes) for table, changes in hardware.items() if table in TABLES):
+    if "pumping_profile" in hardware:
+        document["pumping_profile"] = hardware["pumping_profile"]
+    for table in hardware.keys() & TABLES.keys():
+        changes = hardware[table]
         rows = {row["id"]: row for row in document.get(table, ())}
         document[table] = [
             rows.get(name, {}) | changes.get(name, {}) for name in rows | changes if changes.get(name, {}) is not None

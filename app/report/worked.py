@@ -10,7 +10,7 @@ from wellfield.model import head_loss as laws
 from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.units import FOOT, HOUR, WEIGHT_OF_WATER
-from wellfield.scenarios.charts.long_sections import Step, critical_way
+from wellfield.scenarios.charts.long_sections import DirectedLink, critical_route
 from wellfield.solvers.simulation.operation import Operation
 
 
@@ -95,7 +95,7 @@ def _of_well(operation: Operation, node: int, length: _Length) -> Iterator[str]:
     yield f"Power, from the weight of water × flow × head / efficiency = {work} = {peak.power[row, 0]:.2f} kW."
 
 
-def _row(operation: Operation, step: Step, pipes: pd.DataFrame) -> dict[str, object]:
+def _row(operation: Operation, step: DirectedLink, pipes: pd.DataFrame) -> dict[str, object]:
     system, peak, k = operation.system, operation.peak, step.link
     start, end, friction = peak.head[step.start, 0], peak.head[step.end, 0], abs(peak.friction_loss[k, 0])
     own = pipes.iloc[k][["length_m", "diameter_mm", "lines", "velocity_m_s"]].to_dict() if k < system.pipes.stop else {}
@@ -117,7 +117,7 @@ def _row(operation: Operation, step: Step, pipes: pd.DataFrame) -> dict[str, obj
 
 def worked_line(operation: Operation, pipes: pd.DataFrame) -> Worked | None:
     """Along the critical way. The sums are those of its well, and of its pipe of one size that loses most."""
-    system, way = operation.system, critical_way(operation)
+    system, way = operation.system, critical_route(operation)
     if not way:
         return None
     rows = [_row(operation, step, pipes) for step in way]

@@ -13,7 +13,7 @@ from wellfield.networks.parsing import Row
 from wellfield.networks.tables.columns import TableKind
 from wellfield.networks.tables.grids import Grid
 from wellfield.networks.tables.header_units import ANGLES
-from wellfield.networks.tables.rows import Table, read_records
+from wellfield.networks.tables.rows import InputTable, read_records
 from wellfield.networks.tables.sources import TableSource
 from wellfield.networks.tables.usual_names import squeezed
 
@@ -194,7 +194,7 @@ def _properties(name: str, features: Sequence[_Feature]) -> Grid:
 
 def read_elements(
     source: TableSource, kind: TableKind, projection: Projection, nodes: Sequence[tuple[str, float, float]]
-) -> Table:
+) -> InputTable:
     """Nodes from points, or links from lines. A line that does not name its ends is joined to the nodes there."""
     is_link, places = "from" in kind.columns, np.array([node[1:] for node in nodes]).reshape(-1, 2)
     features = _features(source, projection, kind.name, "LineString" if is_link else "Point", is_one=True)

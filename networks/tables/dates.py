@@ -5,7 +5,7 @@ import re
 
 from wellfield.networks.errors import InputError
 from wellfield.networks.parsing import UNREAD
-from wellfield.networks.tables.rows import Table
+from wellfield.networks.tables.rows import InputTable
 
 ORDERS = ("day-first", "month-first")
 
@@ -59,7 +59,7 @@ def _date(text: str, order: str | None) -> datetime.date:
         raise ValueError(f"'{text}' is no date: there is no day {day} of month {month}") from None
 
 
-def read_dates(table: Table, order: str | None) -> None:
+def read_dates(table: InputTable, order: str | None) -> None:
     """Turn the column `date` into dates, or into `year` where it holds only years. Faults are added to the table."""
     if order not in (None, *ORDERS):
         raise InputError(f"dates: must be {' or '.join(ORDERS)}, not '{order}'")

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from wellfield.networks.errors import quoted
 from wellfield.networks.parsing import UNREAD
 from wellfield.networks.tables.matching import Column
-from wellfield.networks.tables.rows import Table, value_at
+from wellfield.networks.tables.rows import InputTable, value_at
 
 _OF_SURGE = "inertia rpm air_vessel air_vessel_cost air_vessel_loss"
 _LATER_KEYS = {
@@ -46,7 +46,7 @@ def _objection(column: Column, values: list[Any], units: Mapping[str, str]) -> s
     return None
 
 
-def unsuited_columns(table: Table, units: Mapping[str, str], has_aquifer_law: bool) -> Iterator[tuple[str, str]]:
+def unsuited_columns(table: InputTable, units: Mapping[str, str], has_aquifer_law: bool) -> Iterator[tuple[str, str]]:
     """The header of each, and what is wrong with it. A column that the case names under `columns` is never left out."""
     later = _LATER_KEYS.get(table.kind.name, "").split()
     for column in table.columns:

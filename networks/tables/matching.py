@@ -107,11 +107,12 @@ class ColumnMatcher:
                 yield self.column(index, text, key, _STATED, added[0])
 
     def by_name(self, index: int, text: str) -> Column | None:
-        marked = [
-            self.column(index, text, *found, unit) for name, unit in marked_splits(text) if (found := self._named(name))
-        ]
-        if sound := next((column for column in marked if not column.fault), None):
-            return sound
+        marked = []
+        for name, unit in marked_splits(text):
+            if found := self._named(name):
+                marked.append(self.column(index, text, *found, unit))
+        if sound := [column for column in marked if not column.fault]:
+            return sound[0]
         if found := self._named(text):  # Such as 'Flow (max)'.
             plain = not marked or found[0] != marked[0].key or squeezed(text) != squeezed(next(marked_splits(text))[0])
             if plain:

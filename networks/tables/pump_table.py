@@ -9,7 +9,7 @@ from wellfield.networks.parsing import parse_rows
 from wellfield.networks.schema.elements import Inertia, Rotation
 from wellfield.networks.schema.fields import Diameter, Flow, Head, Id, NonNegative, Quantity, Rate, Record
 from wellfield.networks.tables.columns import kind_of_table
-from wellfield.networks.tables.rows import Table
+from wellfield.networks.tables.rows import InputTable
 from wellfield.networks.units import WEIGHT_OF_WATER
 
 
@@ -72,7 +72,7 @@ def _pump(listed: list[PumpPoint]) -> dict[str, Any]:
     return pump
 
 
-def pumps_in(table: Table, units: Mapping[str, str]) -> dict[str, Any]:
+def pumps_in(table: InputTable, units: Mapping[str, str]) -> dict[str, Any]:
     by_model = defaultdict(list)
     for point in parse_rows(PumpPoint, table.rows, units):
         by_model[point.model].append(point)

@@ -27,7 +27,7 @@ _SAYS_DEPTH = re.compile(r"(?i)depth|dtw|below|b\.?g\.?[ls]|bls|глубин|о�
 
 
 @dataclass
-class Table:
+class InputTable:
     """A table as it was understood. A cell that has a fault holds `UNREAD`."""
 
     name: str
@@ -214,7 +214,7 @@ def _replace(row: Row, key: str, value: Any) -> None:
     (value_at(row, outer) if outer else row)[last] = value
 
 
-def _resolve_percentages(table: Table, column: Column) -> None:
+def _resolve_percentages(table: InputTable, column: Column) -> None:
     """Tell 0.62 under 'Efficiency (%)' from 62, and 62 under 'Efficiency' from 0.62."""
     name, place = column.key.removesuffix(".min").removesuffix(".max"), f"{table.name}: column '{column.header}'"
     parsed = ((row, number_and_unit(value_at(row, column.key))) for row in table.rows)
@@ -230,14 +230,14 @@ def _resolve_percentages(table: Table, column: Column) -> None:
             _replace(row, column.key, f"{number!r} %")
 
 
-def _warn_of_slow_ageing(table: Table, place: str, percents: list[float]) -> None:
+def _warn_of_slow_ageing(table: InputTable, place: str, percents: list[float]) -> None:
     if percents and max(percents) < _SLOWEST_AGEING_PERCENT:
         first = percents[0]
         table.cautions.append(f"{place}: {first:g} is read as {first:g} %; if it means {100 * first:g} %, write that")
 
 
 def _fractions_marked_as_percent(
-    table: Table, key: str, name: str, place: str, percents: list[tuple[Row, float]]
+    table: InputTable, key: str, name: str, place: str, percents: list[tuple[Row, float]]
 ) -> None:
     """Where all of a column's percentages are that small, they are fractions. A lone small efficiency is a fault."""
     small = [(row, number) for row, number in percents if number <= _LARGEST_FRACTION[name]]
@@ -250,7 +250,7 @@ def _fractions_marked_as_percent(
             table.faults.append(f"{row.origin}: {name}: {number:g} stands among percentages; is it {100 * number:g} %?")
 
 
-def _fill_gaps(table: Table) -> None:
+def _fill_gaps(table: InputTable) -> None:
     carried, filled = table.kind.carried, 0
     if carried and carried not in table.defaults:
         for above, row in zip(table.rows, table.rows[1:]):
@@ -276,9 +276,9 @@ def _units_in_title(grid: Grid, header: Header) -> Iterator[str]:
                 yield f"{grid.name}: the title mentions {word}, but {listing(keys)} are read in the case's units"
 
 
-def _new_table(grid: Grid, header: Header, kind: TableKind, options: TableFile) -> Table:
+def _new_table(grid: Grid, header: Header, kind: TableKind, options: TableFile) -> InputTable:
     defaults = {key: value for key, value in flattened(options.defaults) if value is not None}
-    table = Table(grid.name, kind, grid.encoding, header.columns, cautions=list(grid.cautions))
+    table = InputTable(grid.name, kind, grid.encoding, header.columns, cautions=list(grid.cautions))
     table.defaults = {key: value for key, value in defaults.items() if key in kind.columns}
     for group, keys in (("columns", options.columns), ("defaults", defaults), ("values", options.values)):
         for key in keys:
@@ -291,7 +291,7 @@ def _new_table(grid: Grid, header: Header, kind: TableKind, options: TableFile) 
     return table
 
 
-def _finish_column(table: Table, column: Column) -> None:
+def _finish_column(table: InputTable, column: Column) -> None:
     if column.quantity and column.quantity.kind == "fraction":
         _resolve_percentages(table, column)
     found = (value_at(row, column.key) for row in table.rows)
@@ -318,7 +318,7 @@ def _note_what_is_ignored(body: _Body) -> None:
         )
 
 
-def _finish(body: _Body) -> Table:
+def _finish(body: _Body) -> InputTable:
     table, header = body.table, body.header
     for column in header.columns:
         _finish_column(table, column)
@@ -333,7 +333,7 @@ def _finish(body: _Body) -> Table:
     return table
 
 
-def read_table(grid: Grid, kind: TableKind, options: TableFile) -> Table:
+def read_table(grid: Grid, kind: TableKind, options: TableFile) -> InputTable:
     """The rows under a table's header. Raises InputError only where it has no header."""
     header = find_header(grid, kind, options)
     if header is None:
@@ -345,7 +345,7 @@ def read_table(grid: Grid, kind: TableKind, options: TableFile) -> Table:
     return _finish(body)
 
 
-def read_records(grid: Grid, origins: list[str], kind: TableKind, options: TableFile) -> Table:
+def read_records(grid: Grid, origins: list[str], kind: TableKind, options: TableFile) -> InputTable:
     """A table that a program wrote: its first row is the header, and each of the others is a record."""
     header = find_header(grid, kind, options, at=0)
     assert header

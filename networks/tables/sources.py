@@ -11,7 +11,7 @@ from wellfield.networks.parsing import parse, without_blanks
 from wellfield.networks.tables.columns import TableFile, TableKind
 from wellfield.networks.tables.grids import Grid, frame_grid, is_frame, read_csv
 from wellfield.networks.tables.headers import find_header
-from wellfield.networks.tables.rows import Table, read_table
+from wellfield.networks.tables.rows import InputTable, read_table
 from wellfield.networks.tables.sheets import WORKBOOK_SUFFIXES, read_sheets
 from wellfield.networks.tables.usual_names import is_sheet_of, squeezed
 
@@ -88,12 +88,12 @@ def _sheet(source: TableSource, kind: TableKind) -> Grid:
     return sheets[titles[0]]
 
 
-def table_at(source: TableSource, kind: TableKind) -> Table:
+def table_at(source: TableSource, kind: TableKind) -> InputTable:
     source.refuse("layer", "crs")
     if source.cells is not None:
         source.refuse("sheet", "encoding")
         if is_frame(source.cells) and not len(source.cells):
-            return Table(kind.name, kind)
+            return InputTable(kind.name, kind)
         grid = frame_grid(source.cells, kind.name) if is_frame(source.cells) else source.cells
     elif source.suffix in (".xls", ".ods", *WORKBOOK_SUFFIXES):
         source.refuse("encoding")

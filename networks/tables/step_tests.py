@@ -9,7 +9,7 @@ from wellfield.networks.errors import InputError, listing, suggest
 from wellfield.networks.parsing import UNREAD, parse_rows
 from wellfield.networks.schema.fields import Id, Quantity, Record
 from wellfield.networks.tables.columns import kind_of_table
-from wellfield.networks.tables.rows import Table
+from wellfield.networks.tables.rows import InputTable
 
 
 class Step(Record):
@@ -42,7 +42,7 @@ def add_step_tests(document: dict[str, Any], units: Mapping[str, str]) -> None:
     table, listed = document.pop("step_tests", None), document.get("wells", [])
     if table is None or table is UNREAD or not isinstance(listed, list):
         return  # What could not be read has been reported, or will be.
-    if not isinstance(table, Table):
+    if not isinstance(table, InputTable):
         raise InputError("step_tests: must name a table file; to type a well's steps, give its drawdown_curve")
     wells = {str(well.get("id")): well for well in listed if isinstance(well, dict)}
     by_well, faults = defaultdict(list), list[str]()

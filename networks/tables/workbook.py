@@ -11,7 +11,7 @@ from wellfield.networks.errors import InputError
 from wellfield.networks.schema.settings import Size
 from wellfield.networks.tables.columns import TableFile, TableKind, columns_of
 from wellfield.networks.tables.grids import Grid
-from wellfield.networks.tables.rows import Table, flattened, put, read_table
+from wellfield.networks.tables.rows import InputTable, flattened, put, read_table
 from wellfield.networks.tables.sheets import read_sheets
 from wellfield.networks.tables.usual_names import is_sheet_of, misspelt
 from wellfield.networks.tables.writing import to_xlsx
@@ -51,7 +51,7 @@ def case_to_xlsx(case: Case) -> bytes:
     return to_xlsx({"case": [["key", "value"], *settings], **sheets})
 
 
-def _settings(table: Table) -> dict[str, Any]:
+def _settings(table: InputTable) -> dict[str, Any]:
     document: dict[str, Any] = {}
     for row in table.rows:
         try:
@@ -62,7 +62,7 @@ def _settings(table: Table) -> dict[str, Any]:
     return document
 
 
-def _add_sizes(document: dict[str, Any], table: Table) -> None:
+def _add_sizes(document: dict[str, Any], table: InputTable) -> None:
     for row in table.rows:
         materials, name = document.get("materials"), row.pop("material", "")
         material = materials.get(name) if isinstance(materials, dict) else None
@@ -89,7 +89,7 @@ def _by_table(sheets: Mapping[str, Grid], path: Path) -> tuple[dict[str, Grid], 
     return found, others
 
 
-def read_case_workbook(path: Path) -> tuple[dict[str, Any], list[Table], list[str]]:
+def read_case_workbook(path: Path) -> tuple[dict[str, Any], list[InputTable], list[str]]:
     """The document, in which open sheets stand for tables; the tables that were read for it; and the unused sheets."""
     sheets, unused = _by_table(read_sheets(path, lambda title: any(is_sheet_of(title, name) for name in TABLES)), path)
     options = TableFile(file=path.name)

@@ -1,12 +1,16 @@
-"""Curves that explain a design: its cost along a route, and its operating point drawn by hand."""
+"""Curves that explain a design: its cost along a route, its pumps' duty points, and the graphical solution for its operating point."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from wellfield.model.geometry import slides
 from wellfield.model.route import stretches
+from wellfield.model.system import System
 from wellfield.networks.case import Case, changed
 from wellfield.networks.checks.equipment import is_sized
 from wellfield.networks.errors import NoSolutionError
+from wellfield.networks.schema.elements import Reservoir
 from wellfield.networks.units import HOUR
 from wellfield.scenarios.charts.chart import Chart
 from wellfield.scenarios.holding import as_built
@@ -15,6 +19,7 @@ from wellfield.solvers.design.job import Job
 from wellfield.solvers.simulation.operation import Operation
 
 _MOST_PUMP_CHARTS = 6
+_MOST_WELLS_DRAWN = 8
 
 
 def _continuous_cost(case: Case) -> float:
@@ -26,46 +31,50 @@ def _continuous_cost(case: Case) -> float:
         return np.inf
 
 
+def _positions_to_try(tank: Reservoir, chosen: float, edges: list[float], count: int) -> list[float]:
+    """The chosen one, about `count` evenly spaced, and those at which the cost may jump or bend."""
+    assert tank.route
+    jumps = [start for start, _ in tank.route.site_cost if edges[0] < start < edges[-1]]
+    beside_jumps = [start + side for start in jumps for side in (-0.01, 0.01)]
+    some_edges = edges[:: 1 + len(edges) // count]
+    evenly_spaced = np.linspace(edges[0], edges[-1], count).tolist()
+    in_exclusions = [(start + end) / 2 for start, end in tank.route.excluded]  # These break the line.
+    return sorted({chosen, *beside_jumps[:count], *some_edges, *evenly_spaced, *in_exclusions})
+
+
+def _cost_along_route(free: Case, tank: Reservoir, operation: Operation) -> Chart:
+    assert tank.route
+    count = int(np.clip(3000 // len(operation.system.links), 6, 36))  # Each takes a solve, so a large system gets few.
+    edges = sorted({end for piece in stretches(tank) for end in (piece.start, piece.end)})
+    chosen = operation.system.geometry.positions[tank.id]
+    positions = _positions_to_try(tank, chosen, edges, count)
+    costs = np.full(len(positions), np.inf)
+    for k, position in enumerate(positions):
+        is_excluded = any(start < position < end for start, end in tank.route.excluded)
+        if edges[0] <= position <= edges[-1] and not is_excluded:
+            costs[k] = _continuous_cost(changed(free, reservoirs={tank.id: {"position": position}}))
+    chart = Chart(
+        f"Annual cost against the position of {tank.id}",
+        "Position along the route, m",
+        f"Annual cost, {free.economics.currency}/year",
+    )
+    chart.lines["best continuous design there"] = positions, np.where(np.isfinite(costs), costs, np.nan)
+    chart.marks["this design"] = [chosen], operation.annual_cost["total"]
+    return chart
+
+
 def cost_along_routes(case: Case, operation: Operation) -> list[Chart]:
-    """With the continuous diameters chosen afresh at each position."""
-    design, charts = operation.system.case, []
+    """For each reservoir that may move on a route, with the continuous diameters chosen afresh at each position."""
+    tanks = list(filter(slides, case.reservoirs))
+    if not tanks:
+        return []
     reopened = {
         pipe.id: {"diameter": pipe.diameter, "unit_cost": None, "split": None, "max_pressure": pipe.max_pressure}
         for pipe in case.pipes
         if is_sized(pipe)
     }
-    for tank in filter(slides, case.reservoirs):
-        assert tank.route
-        free, pieces = changed(as_built(case, design), pipes=reopened), stretches(tank)
-        count = int(np.clip(3000 // len(operation.system.links), 6, 36))
-        edges = sorted({end for piece in pieces for end in (piece.start, piece.end)})
-        chosen = operation.system.geometry.positions[tank.id]
-        steps = [
-            start + side for start, _ in tank.route.site_cost for side in (-0.01, 0.01) if edges[0] < start < edges[-1]
-        ]
-        spots = sorted(
-            {
-                chosen,
-                *steps[:count],
-                *edges[:: 1 + len(edges) // count],
-                *np.linspace(edges[0], edges[-1], count).tolist(),
-            }
-        )
-        spots = sorted({*spots, *((a + b) / 2 for a, b in tank.route.excluded)})
-        allowed = [not any(a < x < b for a, b in tank.route.excluded) and edges[0] <= x <= edges[-1] for x in spots]
-        costs = [
-            _continuous_cost(changed(free, reservoirs={tank.id: {"position": x}})) if ok else np.inf
-            for x, ok in zip(spots, allowed)
-        ]
-        chart = Chart(
-            f"Annual cost against the position of {tank.id}",
-            "Position along the route, m",
-            f"Annual cost, {case.economics.currency}/year",
-        )
-        chart.lines["best continuous design there"] = spots, np.where(np.isfinite(costs), costs, np.nan)
-        chart.marks["this design"] = [chosen], operation.annual_cost["total"]
-        charts.append(chart)
-    return charts
+    free = changed(as_built(case, operation.system.case), pipes=reopened)
+    return [_cost_along_route(free, tank, operation) for tank in tanks]
 
 
 def pump_duties(operation: Operation) -> list[Chart]:
@@ -95,28 +104,45 @@ def pump_duties(operation: Operation) -> list[Chart]:
     return charts
 
 
-def graphical_construction(operation: Operation) -> list[Chart]:
-    """For wells that each have their own line to one junction, from which one main leads to a reservoir."""
-    system, peak, topology = operation.system, operation.peak, operation.system.topology
+class _WellsOnOneMain(NamedTuple):
+    """Links and a node, by number. `uses` is 1 where the water of a well (row) passes through a pipe (column)."""
+
+    wells: list[int]
+    pipes: list[int]
+    reservoir: int
+    uses: np.ndarray
+
+
+def _wells_on_one_main(system: System) -> _WellsOnOneMain | None:
+    """Where a few unthrottled wells each have their own line to one junction, from which one main leads to a reservoir."""
+    topology = system.topology
     zones = [zone for zone in topology.zones if zone.has_wells]
     if len(zones) != 1 or zones[0].has_demand or len(zones[0].reservoirs) != 1:
-        return []
+        return None
     zone = zones[0]
     wells = [k for k in zone.links if k >= system.wells.start]
     pipes = [k for k in zone.links if k < system.pipes.stop]
-    if (
-        len(wells) > 8
-        or len(wells) + len(pipes) < len(zone.links)
-        or any(not system.links[k].pump or system.links[k].flow for k in wells)
-    ):
-        return []
+    has_other_links = len(wells) + len(pipes) < len(zone.links)
+    are_on_their_curves = all(system.links[k].pump and not system.links[k].flow for k in wells)
+    if len(wells) > _MOST_WELLS_DRAWN or has_other_links or not are_on_their_curves:
+        return None
     carried = [
         topology.branch_flows(zone, {n: float(n == topology.end_node[k]) for n in zone.nodes}, wells) for k in wells
     ]
     uses = np.array([[abs(flows.get(pipe, np.nan)) for pipe in pipes] for flows in carried])
     if not np.isin(uses.sum(axis=0), (0, 1, len(wells))).all():
+        return None
+    return _WellsOnOneMain(wells, pipes, zone.reservoirs[0], uses)
+
+
+def graphical_construction(operation: Operation) -> list[Chart]:
+    """The textbook solution for pumps in parallel: each curve is reduced by its own losses, and the flows are added."""
+    system, peak = operation.system, operation.peak
+    found = _wells_on_one_main(system)
+    if found is None:
         return []
-    shared, level, laws = uses.sum(axis=0) == len(wells), peak.head[zone.reservoirs[0], 0], peak.laws
+    wells, pipes, reservoir, uses = found
+    shared, level, laws = uses.sum(axis=0) == len(wells), peak.head[reservoir, 0], peak.laws
 
     def losses(flows: np.ndarray) -> np.ndarray:
         return laws.loss(np.tile(flows, (len(system.links), 1)))
@@ -128,7 +154,8 @@ def graphical_construction(operation: Operation) -> list[Chart]:
     reduced = []
     for k, own in zip(wells, uses):
         name = system.links[k].pump
-        chart.lines[f"pump {name}"] = grid * HOUR, np.where((head := system.curves[name].head(grid)) >= 0, head, np.nan)
+        head = system.curves[name].head(grid)
+        chart.lines[f"pump {name}"] = grid * HOUR, np.where(head >= 0, head, np.nan)
         reduced.append(
             -loss[k] - from_others[k - system.wells.start] - loss[pipes][(own > 0) & ~shared].sum(axis=0) - level
         )

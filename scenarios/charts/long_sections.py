@@ -1,4 +1,4 @@
-"""Long sections: the ground, the grade lines, the pipes' ratings and the valves, along the ways that matter."""
+"""Long sections: the ground, the grade lines, the pipes' ratings and the valves, along the routes that matter."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from wellfield.model.system import System
 from wellfield.scenarios.charts.chart import Chart
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import Period
@@ -17,28 +18,35 @@ _APART = 0.05  # m. A grade line that is nearer to the peak's throughout is not 
 Points = list[tuple[float, float]]
 
 
-class Step(NamedTuple):
-    """Along a link in the direction of its flow."""
+class DirectedLink(NamedTuple):
+    """A link and its two nodes, by number, in the direction of its flow."""
 
     start: int
     link: int
     end: int
 
 
+def directed(system: System, link: int, flow: float) -> DirectedLink:
+    start, end = int(system.start_node[link]), int(system.end_node[link])
+    return DirectedLink(end, link, start) if flow < 0 else DirectedLink(start, link, end)
+
+
 def _flow_graph(operation: Operation) -> nx.DiGraph:
     """Of links side by side, it keeps the one that carries most."""
     system, flow, graph = operation.system, operation.peak.flow[: operation.system.wells.start, 0], nx.DiGraph()
-    for k in (k for k in np.argsort(np.abs(flow)).tolist() if flow[k]):
-        graph.add_edge(*[int(system.start_node[k]), int(system.end_node[k])][:: 1 if flow[k] > 0 else -1], link=k)
+    for k in np.argsort(np.abs(flow)).tolist():
+        if flow[k]:
+            step = directed(system, k, flow[k])
+            graph.add_edge(step.start, step.end, link=k)
     return graph
 
 
-def _steps(graph: nx.DiGraph, nodes: list[int]) -> list[Step]:
-    return [Step(a, graph.edges[a, b]["link"], b) for a, b in pairwise(nodes)]
+def _steps(graph: nx.DiGraph, nodes: list[int]) -> list[DirectedLink]:
+    return [DirectedLink(a, graph.edges[a, b]["link"], b) for a, b in pairwise(nodes)]
 
 
-def critical_way(operation: Operation) -> list[Step]:
-    """From the highest-working well to the consumer with least pressure."""
+def critical_route(operation: Operation) -> list[DirectedLink]:
+    """From the well with the highest head to the consumer with the least pressure."""
     system, peak, graph = operation.system, operation.peak, _flow_graph(operation)
     if not graph:
         return []
@@ -53,9 +61,9 @@ def critical_way(operation: Operation) -> list[Step]:
     return _steps(graph, nx.shortest_path(graph, start, end))
 
 
-def _other_ways(operation: Operation, drawn: list[Step], most: int) -> list[list[Step]]:
-    """The longest ways through the pipes that are left, of those that are new or cross known ground."""
-    system, graph, ways = operation.system, _flow_graph(operation), list[list[Step]]()
+def _other_routes(operation: Operation, drawn: list[DirectedLink], most: int) -> list[list[DirectedLink]]:
+    """The longest routes through the pipes that are left, of those that are new or cross known ground."""
+    system, graph, routes = operation.system, _flow_graph(operation), list[list[DirectedLink]]()
     graph.remove_edges_from((step.start, step.end) for step in drawn)
     for start, end, k in list(graph.edges(data="link")):
         pipe = system.links[k]
@@ -63,40 +71,41 @@ def _other_ways(operation: Operation, drawn: list[Step], most: int) -> list[list
             graph.edges[start, end]["weight"] = system.geometry.lengths[pipe.id]
         else:
             graph.remove_edge(start, end)
-    while graph.number_of_edges() and len(ways) < most and nx.is_directed_acyclic_graph(graph):
-        if len(nodes := nx.dag_longest_path(graph)) < 2:
+    while graph.number_of_edges() and len(routes) < most and nx.is_directed_acyclic_graph(graph):
+        nodes = nx.dag_longest_path(graph)
+        if len(nodes) < 2:
             break
-        ways.append(_steps(graph, nodes))
+        routes.append(_steps(graph, nodes))
         graph.remove_edges_from(pairwise(nodes))
-    return ways
+    return routes
 
 
 class _Section:
-    def __init__(self, operation: Operation, way: list[Step]) -> None:
-        self.operation, self.system, self.way = operation, operation.system, way
+    def __init__(self, operation: Operation, route: list[DirectedLink]) -> None:
+        self.operation, self.system, self.route = operation, operation.system, route
         lengths = self.system.geometry.lengths
-        spans = [lengths[self.system.links[step.link].id] if self._is_pipe(step) else 0.0 for step in way]
+        spans = [lengths[self.system.links[step.link].id] if self._is_pipe(step) else 0.0 for step in route]
         self.chainages = np.r_[0.0, np.cumsum(spans)].tolist()
 
-    def _is_pipe(self, step: Step) -> bool:
+    def _is_pipe(self, step: DirectedLink) -> bool:
         return step.link < self.system.pipes.stop
 
     def _placed(self, number: int, points: Points) -> Points:
-        """Points of a step's pipe, given by distance from the pipe's own start, in order along the way."""
-        step, (first, last) = self.way[number], self.chainages[number : number + 2]
+        """Points of a step's pipe, given by distance from the pipe's own start, in order along the route."""
+        step, (first, last) = self.route[number], self.chainages[number : number + 2]
         if self.system.start_node[step.link] == step.start:
             return [(first + along, level) for along, level in points]
         return [(last - along, level) for along, level in points[::-1]]
 
     def _through_nodes(self, levels: np.ndarray, within: dict[int, Points]) -> Points:
         """A line through a level at each node, and some points `within` the steps."""
-        line = [(0.0, levels[self.way[0].start])]
-        for number, step in enumerate(self.way):
+        line = [(0.0, levels[self.route[0].start])]
+        for number, step in enumerate(self.route):
             line += [*self._placed(number, within.get(number, [])), (self.chainages[number + 1], levels[step.end])]
         return line
 
     def _pipes(self) -> list[tuple[int, int]]:
-        return [(number, step.link) for number, step in enumerate(self.way) if self._is_pipe(step)]
+        return [(number, step.link) for number, step in enumerate(self.route) if self._is_pipe(step)]
 
     def ground(self) -> Points:
         profiles, links = self.system.geometry.profiles, self.system.links
@@ -112,10 +121,10 @@ class _Section:
             within[number] = list(zip(along.tolist(), period.grade_line(k, along)[:, 0].tolist()))
         return self._through_nodes(period.head[:, 0], within)
 
-    def at_rest(self) -> Points:
+    def static_head(self) -> Points:
         heads, line = heads_at_rest(self.operation.peak)[:, 0], list[tuple[float, float]]()
         for number, _ in self._pipes():
-            level = np.fmax(heads[self.way[number].start], heads[self.way[number].end])
+            level = np.fmax(heads[self.route[number].start], heads[self.route[number].end])
             line += [(chainage, level) for chainage in self.chainages[number : number + 2]]
         return line
 
@@ -134,7 +143,7 @@ class _Section:
             found.setdefault(fitting.kind, []).extend(
                 self._placed(numbers[fitting.pipe], [(fitting.chainage, fitting.level)])
             )
-        for number, step in enumerate(self.way):
+        for number, step in enumerate(self.route):
             if not self._is_pipe(step):
                 kind = "station" if step.link >= system.stations.start else "control valve"
                 found.setdefault(kind, []).append(
@@ -143,10 +152,14 @@ class _Section:
         return found
 
     def chart(self) -> Chart:
-        system, peak, nodes = self.system, self.operation.peak, [self.way[0].start, *(step.end for step in self.way)]
+        system, peak, nodes = (
+            self.system,
+            self.operation.peak,
+            [self.route[0].start, *(step.end for step in self.route)],
+        )
         title = f"Hydraulic grade line from {system.nodes[nodes[0]].id} to {system.nodes[nodes[-1]].id}"
         chart = Chart(title, "Distance, m", "Elevation, m", filled="ground", dashed=("pipe's rating",))
-        lines = {"ground": self.ground(), "at the peak": self.grade_line(peak), "at rest": self.at_rest()}
+        lines = {"ground": self.ground(), "at the peak": self.grade_line(peak), "static head": self.static_head()}
         periods = self.operation.distinct
         quietest = periods[min(periods, key=lambda number: system.day.at(system.factors, number))]
         if np.nanmax(np.abs(quietest.head - peak.head)[nodes], initial=0) > _APART:
@@ -163,13 +176,12 @@ class _Section:
 
 
 def long_sections(operation: Operation, most: int = _MOST_SECTIONS) -> list[Chart]:
-    """The critical way first."""
-    first = critical_way(operation)
-    return [_Section(operation, way).chart() for way in (first, *_other_ways(operation, first, most - 1)) if way]
+    """The critical route first."""
+    first = critical_route(operation)
+    return [
+        _Section(operation, route).chart() for route in (first, *_other_routes(operation, first, most - 1)) if route
+    ]
 
 
 def section_of_pipe(operation: Operation, k: int) -> Chart:
-    start, end = [int(operation.system.start_node[k]), int(operation.system.end_node[k])][
-        :: -1 if operation.peak.flow[k, 0] < 0 else 1
-    ]
-    return _Section(operation, [Step(start, k, end)]).chart()
+    return _Section(operation, [directed(operation.system, k, operation.peak.flow[k, 0])]).chart()

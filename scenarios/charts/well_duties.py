@@ -73,35 +73,39 @@ def _pump_chart(operation: Operation, k: int, greatest: float) -> Chart:
     if isinstance(well.pump, str):
         curve, speed = system.curves[well.pump], operation.peak.laws.speed[len(system.case.stations) + k, 0]
         flows = np.linspace(greatest / 4 if curve.power else 0, greatest, 80)
-        name = f"pump {well.pump}" + f" at {speed:.0%} speed" * bool(speed != 1)
+        name = f"pump {well.pump}" if speed == 1 else f"pump {well.pump} at {speed:.0%} speed"
         chart.lines[name] = flows * HOUR, curve.head(flows, speed)
-        if (by_flow := system.efficiencies(well, well.pump)[1]) is not None:
+        by_flow = system.efficiencies(well, well.pump)[1]
+        if by_flow is not None:
             chart.percents["efficiency"] = flows * HOUR, 100 * efficiency_line(by_flow)(flows / speed) + 0 * flows
     return chart
 
 
+def _duty(period: Period, k: int, when: str) -> Duty:
+    system = period.variants.system
+    well, flow, drawdown = system.case.wells[k], period.flow[system.wells.start + k, 0], period.drawdown[k, 0]
+    head = efficiency = power = np.nan
+    if flow > NO_FLOW and not well.pumped_by:
+        row = len(system.case.stations) + k
+        head, efficiency, power = period.pump_head[row, 0], period.efficiency[row, 0], period.power[row, 0]
+    return Duty(when, flow, drawdown, well.static_depth + drawdown, head, efficiency, power)
+
+
 def well_sheets(operation: Operation, numbers: list[int]) -> list[WellSheet]:
     """Of some wells. One whose pumps stand apart from it, or that has neither flow nor curve, has no chart."""
-    system, wells = operation.system, operation.system.case.wells
-    greatest = {k: flow for k in numbers if not wells[k].pumped_by and (flow := _greatest_flow(operation, k)) > NO_FLOW}
+    wells = operation.system.case.wells
+    greatest = {k: _greatest_flow(operation, k) for k in numbers if not wells[k].pumped_by}
+    greatest = {k: flow for k, flow in greatest.items() if flow > NO_FLOW}
     charts = {k: _pump_chart(operation, k, flow) for k, flow in greatest.items()}
     flows, duties = np.outer(list(greatest.values()), _SHARES), {k: list[Duty]() for k in numbers}
     for when, variants in _ages(operation).items():
         period = Period(variants)
         heads = _system_curves(variants, period, list(greatest), flows) if greatest else flows
         for k in numbers:
-            flow, drawdown, row = (
-                period.flow[system.wells.start + k, 0],
-                period.drawdown[k, 0],
-                len(system.case.stations) + k,
-            )
-            of_pump = (
-                part[row, 0] if flow > NO_FLOW and not wells[k].pumped_by else np.nan
-                for part in (period.pump_head, period.efficiency, period.power)
-            )
-            duties[k].append(Duty(when, flow, drawdown, wells[k].static_depth + drawdown, *of_pump))
+            duties[k].append(_duty(period, k, when))
         for (k, chart), rates, needed in zip(charts.items(), flows, heads):
             chart.lines[f"system, {when}"] = rates * HOUR, needed
-            if (duty := duties[k][-1]).flow > NO_FLOW:
+            duty = duties[k][-1]
+            if duty.flow > NO_FLOW:
                 chart.marks[f"system, {when}"] = [duty.flow * HOUR], [duty.pump_head]
     return [WellSheet(k, duties[k], charts.get(k)) for k in numbers]

@@ -1,5 +1,6 @@
 """An aquifer's transmissivity, storativity and leakage, from the readings of a pumping test."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from wellfield.scenarios.fitting.wells import rows_in, table_of_tests
 from wellfield.solvers.results.result import Result
 
 _DAY = 24 * HOUR
-_SPARE_READINGS = 2  # Beyond one for each unknown, for the standard errors.
+_EXTRA_READINGS = 2  # Beyond one for each unknown, for the standard errors.
 _STEADY_RATE = 0.05  # The share of the mean rate by which the rates of one test may differ.
 _MOST_MISFIT = 0.1  # The root of the mean square error, as a share of that of the drawdowns.
 _UNCERTAIN = 0.5  # A standard error of more than this share says that the test does not tell the figure.
@@ -61,6 +62,10 @@ _LAWS = {"confined": "Theis", "leaky": "Hantush and Jacob"}
 _LEAST, _MOST = np.log([1e-12, 1e-12, 1.0]), np.log([1e3, 1e3, 1e16])  # In SI, far beyond any aquifer.
 
 
+def _unknown_count(is_leaky: bool) -> int:
+    return 3 if is_leaky else 2
+
+
 def _drawdown(aquifer: Iterable[float], distance: Any, time: Any, flow: Any) -> Any:
     """For T and S, and c if there is one."""
     transmissivity, storativity, resistance = [*aquifer, np.inf][:3]
@@ -80,7 +85,7 @@ class _Test:
 
     def first_guess(self, is_leaky: bool) -> np.ndarray:
         """As by type curves: the curve's shape is tried on a grid, and its height, which gives T, follows."""
-        some = slice(None, None, -(-len(self.time) // _READINGS_FOR_A_START))
+        some = slice(None, None, math.ceil(len(self.time) / _READINGS_FOR_A_START))
         distance, time, drawdown, flow = (part[some] for part in (self.distance, self.time, self.drawdown, self.flow))
         diffusivities = np.median(distance**2 / time) * np.geomspace(1e-2, 1e8, 31)[:, None, None]
         leakage_factors = np.median(distance) * (np.geomspace(0.3, 1e4, 12) if is_leaky else np.array([np.inf]))
@@ -90,7 +95,7 @@ class _Test:
         i, j = np.unravel_index(misfit.argmin(), misfit.shape)
         transmissivity = 1 / heights[i, j]
         guess = [transmissivity, transmissivity / diffusivities[i, 0, 0], leakage_factors[j] ** 2 / transmissivity]
-        return np.log(guess).clip(_LEAST + 1, _MOST - 1)[: 2 + is_leaky]
+        return np.log(guess).clip(_LEAST + 1, _MOST - 1)[: _unknown_count(is_leaky)]
 
 
 class _Fit(NamedTuple):
@@ -115,13 +120,14 @@ def _fitted(test: _Test, is_leaky: bool) -> _Fit:
     return _Fit(np.exp(found.x), errors, float(np.sqrt(np.mean(found.fun**2))))
 
 
-def _doubts(test: _Test, fit: _Fit) -> Iterator[str]:
+def _cautions(test: _Test, fit: _Fit) -> Iterator[str]:
     if np.ptp(test.flow) > _STEADY_RATE * test.flow.mean():
         yield "the flow is not the same in all readings; each is taken as constant since its time 0, so steps are misread"
-    if (share := fit.rms_error / np.sqrt(np.mean(test.drawdown**2))) > _MOST_MISFIT:
+    share = fit.rms_error / np.sqrt(np.mean(test.drawdown**2))
+    if share > _MOST_MISFIT:
         yield f"the curve misses the readings by {share:.0%} on average; look in the report for a boundary, or a wrong unit"
     is_leaky = len(fit.values) == 3
-    if not is_leaky and len(test.time) > 3 + _SPARE_READINGS and share > _MOST_MISFIT / 10:
+    if not is_leaky and len(test.time) > 3 + _EXTRA_READINGS and share > _MOST_MISFIT / 10:
         leaky = _fitted(test, True)
         if leaky.rms_error < _CLEARLY_BETTER * fit.rms_error:
             yield "the readings level off, and the leaky law fits them much better; try --aquifer leaky"
@@ -159,18 +165,17 @@ def _chart(test: _Test, fit: _Fit, names: np.ndarray, law: str) -> Chart:
 def _read(entry: Any, unknowns: int) -> tuple[list[Reading], list[str]]:
     table = table_of_tests(entry, kind_of_table("readings", Reading, carried="well"))
     given, warnings = rows_in(table, Reading), table.cautions
-    if any(
-        isinstance(time, float | int) or not re.search(r"[^\W\de]", time) for time in (r["time"] for r in table.rows)
-    ):
+    times = [row["time"] for row in table.rows]
+    if any(isinstance(time, float | int) or not re.search(r"[^\W\de]", time) for time in times):
         warnings.append("time has no unit, so it is read in days; for minutes, head the column 'time (min)'")
     readings = [reading for reading in given if reading.time and reading.flow]
     if recovering := sum(bool(reading.time and not reading.flow) for reading in given):
         warnings.append(f"{recovering} reading(s) with no flow are left out: recovery is not fitted")
     different = len({(reading.distance, reading.time) for reading in readings})
-    if different < unknowns + _SPARE_READINGS:
+    if different < unknowns + _EXTRA_READINGS:
         raise InputError(
             f"{table.name}: too few readings: {different} while pumping, at different times or distances, but "
-            f"{unknowns} unknowns and their errors take at least {unknowns + _SPARE_READINGS}"
+            f"{unknowns} unknowns and their errors take at least {unknowns + _EXTRA_READINGS}"
         )
     if np.median([reading.drawdown for reading in readings]) < 0 or not any(each.drawdown > 0 for each in readings):
         raise InputError(f"{table.name}: drawdown: must be the fall in level since pumping began, as a positive number")
@@ -180,7 +185,7 @@ def _read(entry: Any, unknowns: int) -> tuple[list[Reading], list[str]]:
 def aquifer_result(entry: Any, kind: str) -> Result:
     if kind not in _LAWS:
         raise InputError(f"aquifer: must be confined or leaky, not '{kind}'{suggest(str(kind), _LAWS)}")
-    readings, warnings = _read(entry, 2 + (kind == "leaky"))
+    readings, warnings = _read(entry, _unknown_count(kind == "leaky"))
     test = _Test(*np.array([(each.distance, each.time, each.drawdown, each.flow) for each in readings]).T)
     fit = _fitted(test, kind == "leaky")
     is_level = kind == "confined" and fit.values[1] < _LEAST_STORATIVITY
@@ -198,4 +203,4 @@ def aquifer_result(entry: Any, kind: str) -> Result:
     table = pd.DataFrame(columns | {"fitted_m": test.drawdown + test.errors(np.log(fit.values))})
     values = {"name": f"Pumping test, by {_LAWS[kind]}", "aquifer": aquifer, "to_paste": _block(fit, test.time.max())}
     context = {"charts": [_chart(test, fit, names, _LAWS[kind])]}
-    return Result("fit", "solved", [*warnings, *_doubts(test, fit)], values, {"readings": table}, None, context)
+    return Result("fit", "solved", [*warnings, *_cautions(test, fit)], values, {"readings": table}, None, context)

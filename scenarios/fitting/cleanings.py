@@ -3,10 +3,8 @@
 import numpy as np
 
 _LEAST_FALL = 0.1  # Of ln(s/Q). A smaller step is not told from a misreading.
-_USUAL_SCATTER, _WEIGHT_OF_USUAL = (
-    0.03,
-    2,
-)  # A short record is taken to scatter as if it had so many more tests like this.
+# A prior on the scatter of ln(s/Q): each record is taken to have so many more tests, which scatter by so much.
+_WEIGHT_OF_USUAL, _USUAL_SCATTER = 2, 0.03
 _MOST_CLEANINGS = 40
 
 
@@ -18,11 +16,14 @@ def _penalty(tests: int) -> float:
 def cleanings_in(age: np.ndarray, flow: np.ndarray, drawdown: np.ndarray, has_steps: bool) -> np.ndarray:
     """The age at the first test after each cleaning.
 
-    ln(s/Q) rises along one slope, and with the rate where there are step tests. Steps down are added one by one,
-    each where it best mends the fit; of those fits the likeliest is taken, and rid of the steps that it can do without.
+    Change-point detection by stepwise regression. ln(s/Q) rises along one slope, and with the rate where there are step
+    tests. Forward selection adds steps down, each where it most improves the fit. The fit of the best penalised
+    likelihood is taken, and backward elimination drops the steps that it can do without.
     """
     times, resistance = np.unique(age), np.log(drawdown / flow)
-    trend = np.column_stack([np.ones(len(age)), age, *[flow / flow.mean()] * has_steps])
+    trend = np.column_stack([np.ones(len(age)), age])
+    if has_steps:
+        trend = np.column_stack([trend, flow / flow.mean()])
     per_rate = np.linalg.lstsq(trend, resistance)[0][2] if has_steps else 0.0
     levels = np.array([(resistance - per_rate * flow / flow.mean())[age == time].mean() for time in times])
     suspects = times[1:][np.diff(levels) < -_LEAST_FALL / 2].tolist()
@@ -32,7 +33,8 @@ def cleanings_in(age: np.ndarray, flow: np.ndarray, drawdown: np.ndarray, has_st
 
     def score(found: list[float]) -> float:
         """Less is likelier."""
-        coefficients, _, rank, _ = np.linalg.lstsq(table := columns(found), resistance)
+        table = columns(found)
+        coefficients, _, rank, _ = np.linalg.lstsq(table, resistance)
         if found and (rank < table.shape[1] or coefficients[-len(found) :].max() > -_LEAST_FALL):
             return np.inf
         squares = ((resistance - table @ coefficients) ** 2).sum() + _WEIGHT_OF_USUAL * _USUAL_SCATTER**2
@@ -46,7 +48,8 @@ def cleanings_in(age: np.ndarray, flow: np.ndarray, drawdown: np.ndarray, has_st
         falls = -(resistance @ steps) / np.maximum(np.linalg.norm(steps, axis=0), 1e-6)
         fits.append([*fits[-1], suspects.pop(int(falls.argmax()))])
     best = min(fits, key=score)
-    while (fewer := min(([t for t in best if t != each] for each in best), key=score, default=best)) is not best:
+    while best:
+        fewer = min(([time for time in best if time != dropped] for dropped in best), key=score)
         if score(fewer) > score(best):
             break
         best = fewer

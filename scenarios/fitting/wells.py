@@ -17,7 +17,7 @@ from wellfield.networks.parsing import Schema, parse_rows
 from wellfield.networks.schema.fields import Id, Quantity, Record
 from wellfield.networks.tables.columns import TableKind, kind_of_table
 from wellfield.networks.tables.dates import read_dates
-from wellfield.networks.tables.rows import Table
+from wellfield.networks.tables.rows import InputTable
 from wellfield.networks.tables.sources import file_of, source_of, table_at
 from wellfield.networks.tables.usual_names import squeezed
 from wellfield.networks.units import HOUR
@@ -80,17 +80,17 @@ def _too_steep(name: str, flow: np.ndarray, drawdown: np.ndarray) -> str:
 
 
 @dataclass(frozen=True)
-class _Record:
-    """One well's tests, and the law that fits them. Each cleaning starts a new spell, with a level of its own."""
+class _WellHistory:
+    """One well's tests, and the law that fits them. Each interval between cleanings has a level of its own."""
 
     age: np.ndarray
     cleaned: np.ndarray  # The age at the first test after each cleaning.
-    levels: np.ndarray  # For each spell, ln(1/q) carried back to age zero.
+    levels: np.ndarray  # For each interval, ln(1/q) carried back to age zero.
     ageing: float
     well_loss: float
 
-    def level_at(self, age: Any, spell: Any) -> Any:
-        return self.levels[spell] + self.ageing * age
+    def level_at(self, age: Any, interval: Any) -> Any:
+        return self.levels[interval] + self.ageing * age
 
     def drawdown(self, flow: np.ndarray) -> np.ndarray:
         per_flow = np.exp(self.levels[np.searchsorted(self.cleaned, self.age, "right")])
@@ -103,22 +103,27 @@ class _Record:
 
     @property
     def starts(self) -> np.ndarray:
-        """The level at which each spell starts. A cleaning is taken to be just before the first test that shows it."""
+        """The level at which each interval starts. A cleaning is taken to be just before the first test that shows it."""
         return self.level_at(np.r_[0.0, self.cleaned], slice(None))
 
 
-def _fitted_record(age: np.ndarray, flow: np.ndarray, drawdown: np.ndarray, ages: bool, steps: bool) -> _Record:
+def _fitted_history(
+    age: np.ndarray, flow: np.ndarray, drawdown: np.ndarray, has_ageing: bool, has_steps: bool
+) -> _WellHistory:
     from scipy.optimize import least_squares
 
-    cleaned = cleanings_in(age, flow, drawdown, steps) if ages else np.empty(0)
-    in_spell = np.eye(len(cleaned) + 1)[np.searchsorted(cleaned, age, "right")]
-    straight = np.linalg.lstsq(np.column_stack([in_spell, age * ages]), np.log(drawdown / flow))[0]
+    cleaned = cleanings_in(age, flow, drawdown, has_steps) if has_ageing else np.empty(0)
+    in_interval = np.eye(len(cleaned) + 1)[np.searchsorted(cleaned, age, "right")]
+    fitted_age = age if has_ageing else np.zeros(len(age))
+    straight = np.linalg.lstsq(np.column_stack([in_interval, fitted_age]), np.log(drawdown / flow))[0]
     unit = drawdown.mean() / flow.mean() ** 2
 
-    def record(p: Any) -> _Record:
-        return _Record(age, cleaned, p[:-2], float(p[-2] * ages), float(p[-1] * unit))
+    def record(p: Any) -> _WellHistory:
+        """From the intervals' levels, the ageing rate, and the well loss as a share of `unit`."""
+        ageing = float(p[-2]) if has_ageing else 0.0
+        return _WellHistory(age, cleaned, p[:-2], ageing, float(p[-1] * unit))
 
-    if not steps:
+    if not has_steps:
         return record(np.r_[straight, 0.0])
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # Steep steps send the linear term to zero.
         found = least_squares(
@@ -131,9 +136,9 @@ def _fitted_record(age: np.ndarray, flow: np.ndarray, drawdown: np.ndarray, ages
     return record(found.x)
 
 
-def _cleanings(name: str, record: _Record, when: Mapping[float, str]) -> Iterator[dict[str, Any]]:
-    for spell, (before, after) in enumerate(record.gaps):
-        fouled, restored = record.level_at(after, spell), record.level_at(after, spell + 1)
+def _cleanings(name: str, record: _WellHistory, when: Mapping[float, str]) -> Iterator[dict[str, Any]]:
+    for interval, (before, after) in enumerate(record.gaps):
+        fouled, restored = record.level_at(after, interval), record.level_at(after, interval + 1)
         yield {
             "well": name,
             "last_test_before": when[before],
@@ -144,7 +149,7 @@ def _cleanings(name: str, record: _Record, when: Mapping[float, str]) -> Iterato
         }
 
 
-def _chart(name: str, record: _Record, flow: np.ndarray, drawdown: np.ndarray, start: str) -> Chart:
+def _chart(name: str, record: _WellHistory, flow: np.ndarray, drawdown: np.ndarray, start: str) -> Chart:
     """The capacity without the well loss."""
     ends = np.r_[0.0, record.cleaned, record.age.max()]
     ages = np.linspace(ends[:-1], ends[1:], 20).T
@@ -165,9 +170,10 @@ class _Findings:
 def _fit(name: str, tests: Sequence[PumpingTest], found: _Findings) -> None:
     (age, start), warnings = _ages(name, tests), found.warnings
     flow, drawdown = np.array([(test.flow, test.drawdown) for test in tests]).T
-    ages = bool(np.ptp(age) > _SHORTEST_RECORD)
-    steps = _has_steps(age, flow) and len(tests) > 1 + ages
-    record = _fitted_record(age, flow, drawdown, ages, steps)
+    has_ageing = bool(np.ptp(age) > _SHORTEST_RECORD)
+    other_unknowns = 2 if has_ageing else 1
+    has_steps = _has_steps(age, flow) and len(tests) > other_unknowns
+    record = _fitted_history(age, flow, drawdown, has_ageing, has_steps)
     row = {"id": name} | dict.fromkeys(("specific_capacity_m3h_m", "ageing", "well_loss"), np.nan)
     row |= {"age_zero": start, "tests": len(tests), "rms_error_m": np.nan, "age": np.nan, "recovery": np.nan}
     found.wells.append(row)
@@ -184,32 +190,39 @@ def _fit(name: str, tests: Sequence[PumpingTest], found: _Findings) -> None:
         row["recovery"] = float(np.mean([each["recovery"] for each in cleanings]))
     if best := int(record.starts.argmin()):  # It was not at its best when first tested.
         row["age_zero"] = when[record.cleaned[best - 1]]
-    if not ages:
+    if not has_ageing:
         warnings.append(f"well {name}: its tests are all of one time, so they give no ageing rate")
     elif record.ageing < 0:
         warnings.append(f"well {name}: has improved with time; if it was cleaned, fit only the tests since then")
     elif record.ageing:
         row["age"] = float((record.level_at(age.max(), -1) - record.starts.min()) / record.ageing)
-    if (misfit := np.abs(fitted / drawdown - 1).max()) > _MOST_MISFIT:
-        cause = "was it cleaned, or is a reading wrong?" if ages else "its steps are steeper or flatter than the law"
+    misfit = np.abs(fitted / drawdown - 1).max()
+    if misfit > _MOST_MISFIT:
+        cause = (
+            "was it cleaned, or is a reading wrong?" if has_ageing else "its steps are steeper or flatter than the law"
+        )
         warnings.append(f"well {name}: the fit misses a drawdown by {misfit:.0%}; {cause}")
-    found.charts += [_chart(name, record, flow, drawdown, start)] if ages else []
+    if has_ageing:
+        found.charts.append(_chart(name, record, flow, drawdown, start))
     row |= {
         "specific_capacity_m3h_m": float(np.exp(-record.starts.min()) * HOUR),
-        "ageing": record.ageing if ages else np.nan,
-        "well_loss": record.well_loss if steps else np.nan,
+        "ageing": record.ageing if has_ageing else np.nan,
+        "well_loss": record.well_loss if has_steps else np.nan,
         "rms_error_m": float(np.sqrt(np.mean((fitted - drawdown) ** 2))),
     }
 
 
-def table_of_tests(entry: Any, kind: TableKind) -> Table:
-    entry = dict(entry) if isinstance(entry, Mapping) else Path(entry) if isinstance(entry, os.PathLike) else entry
+def table_of_tests(entry: Any, kind: TableKind) -> InputTable:
+    if isinstance(entry, Mapping):
+        entry = dict(entry)
+    elif isinstance(entry, os.PathLike):
+        entry = Path(entry)
     if file_of(entry) is None:
         raise InputError(f"tests: must be a file or a data frame, not a {type(entry).__name__}")
     return table_at(source_of(entry, "tests", Path()), kind)
 
 
-def rows_in(table: Table, schema: type[Schema]) -> list[Schema]:
+def rows_in(table: InputTable, schema: type[Schema]) -> list[Schema]:
     """Raises InputError with the faults of the table and of its rows together."""
     try:
         rows = parse_rows(schema, table.rows)
@@ -231,6 +244,7 @@ def fit_result(entry: Any, dates: str | None = None) -> Result:
     for name, tests in by_well.items():
         _fit(name, tests, found)
     tables = {"wells": pd.DataFrame(found.wells).set_index("id")}
-    tables |= {"cleanings": pd.DataFrame(found.cleanings)} if found.cleanings else {}
+    if found.cleanings:
+        tables["cleanings"] = pd.DataFrame(found.cleanings)
     context = {"charts": found.charts[:_MOST_CHARTS]}
     return Result("fit", "solved", found.warnings, {"name": "Pumping tests"}, tables, None, context)

@@ -12,11 +12,8 @@ from wellfield.solvers import closed_forms as forms
 
 def branch_angle() -> Evidence:
     def model_angle(overrides: dict[str, Any]) -> float:
-        return math.degrees(
-            math.atan2(
-                600, designed(variant("branch-angle", overrides)).operation.system.geometry.places["tee"][0] - 1000
-            )
-        )
+        tee = designed(variant("branch-angle", overrides)).operation.system.geometry.places["tee"]
+        return math.degrees(math.atan2(600, tee[0] - 1000))
 
     prices = {"a": 40.0, "b": 1400.0, "alpha": 1.6}
     given = {"economics.energy_price": 0} | {
@@ -40,22 +37,22 @@ def branch_angle() -> Evidence:
         )
     )
 
-    flows_, losses, angles = (
+    pipe_flows, losses = (
         (205 / 3600, 107 / 3600, 98 / 3600),
         (1.5, 1.5, 0.5),
-        np.radians(np.arange(20, 89.9, 0.001)),
-    )
+    )  # Of the trunk, the transit and the branch.
+    angles = np.radians(np.arange(20, 89.9, 0.001))
 
     def capital(flow: float, loss: float, length: np.ndarray) -> np.ndarray:
         return length * (40 + 1400 * (0.001735 * flow**2 * length / loss) ** (1.6 / 5.3))
 
     along, longer = 600 / np.tan(angles), 600 / np.sin(angles) - 600
     saving = (
-        capital(flows_[0], losses[0], along)
-        - capital(flows_[1], losses[1], along)
-        - capital(flows_[2], losses[2], longer)
+        capital(pipe_flows[0], losses[0], along)
+        - capital(pipe_flows[1], losses[1], along)
+        - capital(pipe_flows[2], losses[2], longer)
     )
-    root = forms.branch_angle_for_losses(flows_, losses, 600, k=0.001735, m=5.3, **prices)
+    root = forms.branch_angle_for_losses(pipe_flows, losses, 600, k=0.001735, m=5.3, **prices)
     note = "the printed exponents are garbled; derived again from (10). In the model's place stands a direct maximisation of (10)"
     checks.append(
         Check("θ for given head losses, °", root, float(np.degrees(angles[saving.argmax()])), 0.01, note=note)

@@ -41,7 +41,7 @@ def collector_diameters() -> Evidence:
             forms.collector_diameter(wells[0], wells[1], **terms, chi=chi) * 1000 for chi in (forms.CHI, 0.00273)
         )
         model = smooth.continuous_diameters["pipes", f"P{i}"] * 1000
-        slip = "its line prints 45 and 75 for the flows 54 and 72" * (i == 2)
+        slip = "its line prints 45 and 75 for the flows 54 and 72" if i == 2 else ""
         checks.append(
             Check(
                 f"G{i} × 10⁶",

@@ -1,4 +1,4 @@
-"""The rows of the validation, and how a row is judged."""
+"""The rows of the validation, and how a row is evaluated."""
 
 import math
 from dataclasses import dataclass
@@ -45,12 +45,16 @@ class Check:
 
     def row(self, paper: str) -> dict[str, Any]:
         difference = self.model - self.closed_form
-        off_print = (
-            abs(self.printed - (self.closed_form if math.isnan(self.recomputed) else self.recomputed)) > self.reading
-        )
+        expected_in_print = self.closed_form if math.isnan(self.recomputed) else self.recomputed
+        off_print = abs(self.printed - expected_in_print) > self.reading
         fails = (self.has_model and not abs(difference) <= self.tolerance) or (off_print and not self.misprint)
         values = {name: getattr(self, name) for name in ("quantity", "printed", "recomputed", "closed_form", "model")}
-        verdict = DISAGREES if fails else "misprint" if off_print else "agrees"
+        if fails:
+            verdict = DISAGREES
+        elif off_print:
+            verdict = "misprint"
+        else:
+            verdict = "agrees"
         return {
             "paper": paper,
             **values,

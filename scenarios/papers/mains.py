@@ -57,7 +57,7 @@ def reliable_mains() -> Evidence:
             60 if pumped else 30,
             share * demand / 3600,
             line_resistance=line,
-            pump_resistance=slope * pumped,
+            pump_resistance=slope if pumped else 0.0,
             pumps=2,
             loss_factor=1.05,
         )

@@ -29,7 +29,9 @@ def _route_terms(profile: str, prices: tuple[float, ...], papers_own: bool, prin
         "resistances": (first * 1.065, second * 2.14),
         "power_price": 0.02 * (7e6 / 3600 / flow if papers_own else 8760),
     }
-    return terms | ({"chi": 0.00272} if papers_own else {})
+    if papers_own:
+        terms["chi"] = 0.00272
+    return terms
 
 
 def _route_model(profile: str, prices: tuple[float, ...], position: float | None = None) -> Design:
@@ -46,8 +48,10 @@ def _route_model(profile: str, prices: tuple[float, ...], position: float | None
 def reservoir_position() -> Evidence:
     worked, heads = _FIGURE_2[3], (12 + 4.5, 20 + 1.5)
 
-    def cost(x: float, profile: str, prices: tuple[float, ...] = worked, *constants: bool) -> float:
-        return forms.reservoir_cost(x, heads=heads, **_route_terms(profile, prices, *(constants or (False,))))
+    def cost(
+        x: float, profile: str, prices: tuple[float, ...] = worked, papers_own: bool = False, printed_s: bool = False
+    ) -> float:
+        return forms.reservoir_cost(x, heads=heads, **_route_terms(profile, prices, papers_own, printed_s))
 
     line = _route_model("straight", worked, 0.0).operation.peak
     checks = [
@@ -78,17 +82,15 @@ def reservoir_position() -> Evidence:
             at, words = design.operation.system.geometry.positions["R"], "c₁ {}, c₂ {}, η₁ {}, η₂ {}".format(*prices)
             exact, paper = (forms.reservoir_position(**_route_terms(name, prices, own)) for own in (False, True))
             checks.append(Check(f"best x, m: {name}; {words}", exact, at, 0.1, recomputed=paper))
-            chart.lines[words], chart.marks[f"model: {words}"] = (
-                (grid, [cost(x, name, prices) for x in grid]),
-                ([at], [design.cost]),
-            )
+            chart.lines[words] = grid, [cost(x, name, prices) for x in grid]
+            chart.marks[f"model: {words}"] = [at], [design.cost]
             if (name, prices) == ("convex", worked):
                 flat = f"the optimum is flat: 435 m costs {cost(435, name, worked, True) / cost(paper, name, worked, True) - 1:.2%} more"
                 with_printed = forms.reservoir_position(**_route_terms(name, prices, True, True))
                 why = f"(15) to (17) lose a sign, ζ and α's factor, and s₂ is wrong; {with_printed:.1f} m with the printed s₁ and s₂; {flat}"
                 checks.append(Check("best x of the worked example, m", exact, at, 0.1, 435, paper, 0.5, why))
     for x, name, printed in ((0.0, "Z(0)", 58_750), (2500.0, "Z(L)", 75_400)):
-        why = f"a slip in the arithmetic; {cost(x, 'straight', worked, True, True):,.0f} with the printed s₁ and s₂. The verdict, x = 0, stands"
+        why = f"a slip in the arithmetic; {cost(x, 'straight', worked, True, True):,.0f} with the printed s₁ and s₂. The conclusion, x = 0, stands"
         checks.append(
             Check(
                 f"{name} on straight ground, RUB",

@@ -39,7 +39,7 @@ def operating_point() -> Evidence:
                     1e-5,
                     printed[j],
                     reading=0.005,
-                    misprint=slip * bool(on_chart),
+                    misprint=slip if on_chart else "",
                 )
             )
             read_off = "read off a chart, and like the pair computed, too high"
@@ -54,22 +54,16 @@ def operating_point() -> Evidence:
                     misprint=read_off,
                 )
             )
-    chart, losses = (
-        Chart("Operating point of four wells", "Flow, L/s", "Head over the reservoir's level, m"),
-        np.linspace(0, 84, 85),
-    )
-    reduced = (
-        np.array(
-            [
-                [forms.graphical_operating_point([curve], [(lift + h, q, s)], 0.0)[1][0] for h in losses]
-                for lift, q, s in wells
-            ]
-        )
-        * 1000
-    )
-    chart.lines = {f"reduced curve {k + 1}": (flows, losses) for k, flows in enumerate(reduced)} | {
-        "their sum": (reduced.sum(axis=0), losses)
-    }
+
+    def reduced_curve(lift: float, capacity: float, resistance: float) -> list[float]:
+        """A well's flow against each loss in the main."""
+        return [forms.graphical_operating_point([curve], [(lift + h, capacity, resistance)], 0.0)[1][0] for h in losses]
+
+    losses = np.linspace(0, 84, 85)
+    reduced = np.array([reduced_curve(*well) for well in wells]) * 1000
+    chart = Chart("Operating point of four wells", "Flow, L/s", "Head over the reservoir's level, m")
+    chart.lines = {f"reduced curve {k + 1}": (flows, losses) for k, flows in enumerate(reduced)}
+    chart.lines["their sum"] = reduced.sum(axis=0), losses
     chart.lines["main"] = np.linspace(0, 38, 39), main * np.linspace(0, 0.038, 39) ** 2
     peak = simulated(variant("four-wells")).peak
     chart.marks["model"] = [peak.flow[4, 0] * 1000], [peak.friction_loss[4, 0]]

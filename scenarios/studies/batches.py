@@ -43,33 +43,29 @@ _WHOLE_CASE = {
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 
-def can_batch(overrider: Overrider, block: Block) -> bool:
-    def fits(target: Target) -> bool:
-        if target in _WHOLE_CASE:
-            return target[-1] != "energy_price" or not overrider.case.economics.tariff
-        current = overrider.current(target)
-        plain = current is None or isinstance(current, int | float)
-        # A demand that starts from nothing, or a well that starts, changes the shape of the network.
-        return (
-            len(target) == 3
-            and target[2] in _FIELDS.get(str(target[0]), ())
-            and plain
-            and (bool(current) or target[2] not in ("demand", "active"))
-        )
+def _is_batchable_case(case: Case) -> bool:
+    """Whether one simulation tells all about the case: nothing is left to solve for, and it has no other load cases."""
+    has_open_head = any(not station.pump and station.head is None for station in case.stations)
+    has_open_riser = any(well.riser is not None and well.riser.length is None for well in case.wells)
+    has_tank = any(reservoir.tank for reservoir in case.reservoirs)  # A level must be checked against it.
+    return not (has_open_head or has_open_riser or has_tank or has_conditions(case) or case.surge)
 
-    case = overrider.case
-    settled = all(station.pump or station.head is not None for station in case.stations) and not has_conditions(case)
-    settled = (
-        settled and not case.surge and all(well.riser is None or well.riser.length is not None for well in case.wells)
-    )
-    settled = settled and not any(
-        reservoir.tank for reservoir in case.reservoirs
-    )  # A level must be checked against it.
-    return (
-        settled
-        and len(block.ids) > 1
-        and all(fits(target) for path in block.paths for target in overrider.targets(path))
-    )
+
+def _is_batchable_target(overrider: Overrider, target: Target) -> bool:
+    if target in _WHOLE_CASE:
+        return target[-1] != "energy_price" or not overrider.case.economics.tariff
+    if len(target) != 3 or target[2] not in _FIELDS.get(str(target[0]), ()):
+        return False
+    current = overrider.current(target)
+    if target[2] in ("demand", "active") and not current:
+        return False  # A demand that starts from nothing, or a well that starts, changes the shape of the network.
+    return current is None or isinstance(current, int | float)
+
+
+def can_batch(overrider: Overrider, block: Block) -> bool:
+    if len(block.ids) < 2 or not _is_batchable_case(overrider.case):
+        return False
+    return all(_is_batchable_target(overrider, target) for path in block.paths for target in overrider.targets(path))
 
 
 def _numbers(values: Any, quantity: Quantity | None, units: dict[str, str]) -> np.ndarray:
@@ -83,25 +79,27 @@ def _numbers(values: Any, quantity: Quantity | None, units: dict[str, str]) -> n
         except (ValueError, TypeError, KeyError):
             return np.nan
 
-    known: dict[int, float] = {}
-    return np.array(
-        [known[id(value)] if id(value) in known else known.setdefault(id(value), read(value)) for value in values]
-    )
+    # A sweep repeats a few objects many times, and they need not be hashable.
+    distinct = {id(value): value for value in values}
+    numbers = {identity: read(value) for identity, value in distinct.items()}
+    return np.array([numbers[id(value)] for value in values])
 
 
-def as_variants(overrider: Overrider, block: Block) -> tuple[Variants | None, np.ndarray]:
-    """The scenarios whose values are all valid, as variants; and which those are."""
-    case, count = overrider.case, len(block.ids)
-    units, valid = case.units.by_kind(), np.ones(count, dtype=bool)
+def _quantity_at(overrider: Overrider, target: Target) -> Quantity | None:
+    if target in _WHOLE_CASE:
+        return columns_of(Case)[".".join(map(str, target))]
+    return overrider.quantity(target)
+
+
+def _values_by_target(overrider: Overrider, block: Block) -> tuple[dict[Target, np.ndarray], np.ndarray]:
+    """Each target's value in each scenario, in SI; and the scenarios whose values are all within their bounds."""
+    units, valid = overrider.case.units.by_kind(), np.ones(len(block.ids), dtype=bool)
     rows: dict[Target, np.ndarray] = {}
     for path, (values, scaled) in block.paths.items():
         targets = overrider.targets(path)
-        quantities = {
-            target[::2]: columns_of(Case)[".".join(map(str, target))]
-            if target in _WHOLE_CASE
-            else overrider.quantity(target)
-            for target in {t[::2]: t for t in targets}.values()
-        }
+        # Without its row number, a target is a table and a field. The values are read once for each of those.
+        one_of_each_field = {target[::2]: target for target in targets}
+        quantities = {field: _quantity_at(overrider, target) for field, target in one_of_each_field.items()}
         numbers = {
             key: np.asarray(values, dtype=float) if scaled else _numbers(values, quantity, units)
             for key, quantity in quantities.items()
@@ -113,7 +111,14 @@ def as_variants(overrider: Overrider, block: Block) -> tuple[Variants | None, np
                     continue
                 new = new * (rows[target] if target in rows else quantity.read(overrider.current(target), units))
             rows[target] = new
-            valid &= quantity.admits(new) if quantity else ~np.isnan(new)
+            is_in_bounds = quantity.admits(new) if quantity else ~np.isnan(new)
+            valid &= is_in_bounds
+    return rows, valid
+
+
+def as_variants(overrider: Overrider, block: Block) -> tuple[Variants | None, np.ndarray]:
+    """The scenarios whose values are all valid, as variants; and which those are."""
+    rows, valid = _values_by_target(overrider, block)
     if not valid.any():
         return None, valid
     # One scenario goes through every check of a case. The others differ from it only in numbers that are in range.
@@ -125,7 +130,7 @@ def as_variants(overrider: Overrider, block: Block) -> tuple[Variants | None, np
     try:
         base = Variants(runnable(overrider.applied(first)), int(valid.sum()))
     except WellfieldError:
-        return None, np.zeros(count, dtype=bool)
+        return None, np.zeros_like(valid)
     columns: dict[tuple[str, str], np.ndarray] = {}
     for target, new in rows.items():
         if target in _WHOLE_CASE:

@@ -66,14 +66,13 @@ def sensitivity(scenarios: pd.DataFrame, blocks: Sequence[Block], outcome: str, 
     """Inputs by how far they move the outcome: over a sweep's levels, a sample's middle 80 %, or from the base case."""
     rows = []
     for block in blocks:
-        solved = (
-            scenarios.loc[block.ids].dropna(subset=outcome)
-            if block.kind == "named"
-            else scenarios[(scenarios["kind"] == block.kind) & scenarios[outcome].notna()]
-        )
-        if block.kind == "named" and len(solved) and block.paths:
-            rows.append((block.ids[0], "named", base, float(solved[outcome].iloc[0]), np.nan))
-        if block.kind != "named" and len(solved) > 1:
+        if block.kind == "named":
+            solved = scenarios.loc[block.ids].dropna(subset=outcome)
+            if len(solved) and block.paths:
+                rows.append((block.ids[0], "named", base, float(solved[outcome].iloc[0]), np.nan))
+            continue
+        solved = scenarios[(scenarios["kind"] == block.kind) & scenarios[outcome].notna()]
+        if len(solved) > 1:
             ranks = solved[outcome].rank()
             for path, (_, scaled) in block.paths.items():
                 values = solved[input_column(path, scaled)].infer_objects()
@@ -92,12 +91,13 @@ def changing_pipes(pipes: pd.DataFrame) -> pd.DataFrame:
 
 
 def designs_to_hold(scenarios: pd.DataFrame, hardware: Sequence[str], base: str, most: int) -> dict[str, str]:
-    """The base case's design, then those of scenarios spread evenly from the dearest to build to the cheapest."""
+    """The base case's design, then those of scenarios spread evenly from the most expensive to build to the cheapest."""
     distinct = {built: name for name, built in zip(scenarios.index[::-1], hardware[::-1]) if built and built != base}
     ordered = sorted(distinct, key=lambda built: -scenarios.at[distinct[built], "capital_cost"])
-    room = min(most - bool(base), len(ordered))
-    picked = [ordered[k] for k in np.unique(np.linspace(0, len(ordered) - 1, max(room, 0)).round().astype(int))]
-    return ({"(base case)": base} if base and most else {}) | {distinct[built]: built for built in picked}
+    held = {"(base case)": base} if base and most else {}
+    room = min(most - len(held), len(ordered))
+    picked = [ordered[k] for k in np.unique(np.linspace(0, len(ordered) - 1, room).round().astype(int))]
+    return held | {distinct[built]: built for built in picked}
 
 
 def regrets(own_best: pd.Series, held: Mapping[str, np.ndarray]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from wellfield.networks.files.saving import writing
-from wellfield.scenarios.studies.running import Piece, Runner
+from wellfield.scenarios.studies.pieces import Piece
+from wellfield.scenarios.studies.running import Runner
 from wellfield.scenarios.studies.study_file import Block
 
 
@@ -43,10 +44,8 @@ class Journal:
             self._digests[id(runner)] = runner, hashlib.sha256(_code() + inputs.encode()).digest()
         digest = hashlib.sha256(self._digests[id(runner)][1] + str(len(block.ids)).encode())
         for path, (values, scaled) in block.paths.items():
-            digest.update(
-                repr((path, scaled)).encode()
-                + (values.tobytes() if isinstance(values, np.ndarray) else json.dumps(values, default=repr).encode())
-            )
+            data = values.tobytes() if isinstance(values, np.ndarray) else json.dumps(values, default=repr).encode()
+            digest.update(repr((path, scaled)).encode() + data)
         return self.folder / f"{digest.hexdigest()[:40]}.npz"
 
     def read(self, runner: Runner, block: Block) -> Piece | None:

@@ -1,4 +1,4 @@
-"""Running a piece of a study. What comes back is plain arrays, which can cross processes and be stored safely."""
+"""Running the scenarios of one piece of a study."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -15,6 +15,7 @@ from wellfield.networks.overrides import Overrider
 from wellfield.scenarios.failures import reliability_result
 from wellfield.scenarios.holding import hardware_of, with_hardware
 from wellfield.scenarios.studies.batches import as_variants, can_batch
+from wellfield.scenarios.studies.pieces import LONG_TABLES, Piece, merged, unsolved
 from wellfield.scenarios.studies.study_file import Block, Options
 from wellfield.solvers.design.job import Design, Job
 from wellfield.solvers.nlp.budget import Budget
@@ -27,15 +28,6 @@ from wellfield.solvers.simulation.operation import Operation, why_unsolved
 from wellfield.solvers.simulation.surge.event import POWER_CUT
 from wellfield.solvers.simulation.surge.state import Surged
 
-# "scenarios/<column>" has an entry for each scenario. "pipes/…" and "wells/…" have one for each element in each,
-# with "row", the scenario's place in the piece, and "code", the element's place in "names".
-Piece = dict[str, np.ndarray]
-
-LONG_TABLES = {
-    "pipes": ("diameter_mm", "flow_m3h", "velocity_m_s", "head_loss_m"),
-    "wells": ("flow_m3h", "pump_head_m", "drawdown_m", "power_kw"),
-    "control_points": ("drawdown_m",),
-}
 _COLUMNS_OF: dict[str, Callable[[Operation], tables.Columns]] = {
     "pipes": tables.pipe_columns,
     "wells": partial(tables.pump_columns, table="wells"),
@@ -43,24 +35,24 @@ _COLUMNS_OF: dict[str, Callable[[Operation], tables.Columns]] = {
 }
 
 
-class _OtherStates(NamedTuple):
-    """The limits that a scenario breaks in its conditions, failures and surge; and whether supply falls short there."""
+class _OtherLoadCases(NamedTuple):
+    """A scenario's violations in its conditions, failures and water hammer; and whether supply falls short there."""
 
     broken_limits: int = 0
     falls_short: bool = False
 
 
-def _in_other_states(operation: Operation) -> _OtherStates:
+def _in_other_load_cases(operation: Operation) -> _OtherLoadCases:
     case = operation.system.case
     steady = condition_results(operation) if has_conditions(case) else []
     states = [*steady, Surged(operation, POWER_CUT).state] if case.surge else steady
-    return _OtherStates(
+    return _OtherLoadCases(
         sum(len(state.violations) for state in states), any(falls_short(each.margins)[each.variant] for each in steady)
     )
 
 
 def _measured(
-    operation: Operation, rows: np.ndarray, status: str, details: bool, others: _OtherStates | None = None
+    operation: Operation, rows: np.ndarray, status: str, details: bool, others: _OtherLoadCases | None = None
 ) -> Piece:
     """A case that has `others` is never batched."""
     margins, ok = margins_of(operation), operation.converged
@@ -81,7 +73,9 @@ def _measured(
         "scenarios/reason": np.array(reasons),
     }
     piece |= {f"scenarios/{name}": np.where(ok, values, np.nan) for name, values in whole.items()}
-    for table, names in LONG_TABLES.items() if details else ():
+    if not details:
+        return piece
+    for table, names in LONG_TABLES.items():
         columns = _COLUMNS_OF[table](operation)
         ids = [element.id for element in operation.system.rows(table)]
         piece |= {
@@ -93,51 +87,6 @@ def _measured(
             f"{table}/{name}": np.broadcast_to(columns[name], (len(ids), len(rows))).T[ok].ravel() for name in names
         }
     return piece
-
-
-def unsolved(rows: np.ndarray, status: str, reason: str) -> Piece:
-    return {
-        "scenarios/row": rows,
-        "scenarios/status": np.full(len(rows), status),
-        "scenarios/reason": np.full(len(rows), reason),
-    }
-
-
-def merged(pieces: list[Piece], offsets: list[int] | None = None) -> Piece:
-    """One piece from many, in the order of the rows. It empties them as it goes, to save memory."""
-    if len(pieces) == 1 and not offsets:
-        return pieces[0]
-    whole: Piece = {}
-    for table in ("scenarios", *LONG_TABLES):
-        parts = [
-            (piece, offset) for piece, offset in zip(pieces, offsets or [0] * len(pieces)) if f"{table}/row" in piece
-        ]
-        if not parts:
-            continue
-        sizes = [len(piece[f"{table}/row"]) for piece, _ in parts]
-        rows = np.concatenate([piece.pop(f"{table}/row") + offset for piece, offset in parts])
-        order = slice(None) if (np.diff(rows) >= 0).all() else np.argsort(rows, kind="stable")
-        whole[f"{table}/row"] = rows[order]
-        if table in LONG_TABLES:
-            names: dict[str, int] = {}
-            for piece, _ in parts:
-                codes = np.array(
-                    [names.setdefault(name, len(names)) for name in piece.pop(f"{table}/names").tolist()],
-                    dtype=np.int32,
-                )
-                piece[f"{table}/code"] = codes[piece[f"{table}/code"]]
-            whole[f"{table}/names"] = np.array(list(names), dtype=str)
-        for key in dict.fromkeys(key for piece, _ in parts for key in piece if key.startswith(f"{table}/")):
-            text = next(piece[key] for piece, _ in parts if key in piece).dtype.kind == "U"
-            columns = [
-                piece.pop(key) if key in piece else np.full(size, "" if text else np.nan)
-                for (piece, _), size in zip(parts, sizes)
-            ]
-            # Fixed-width text takes the longest reason's room in every row, so a whole study's is kept as objects.
-            whole[key] = np.concatenate([column.astype(object) for column in columns] if text and offsets else columns)[
-                order
-            ]
-    return whole
 
 
 @dataclass(frozen=True)
@@ -154,19 +103,20 @@ class Runner:
         return Overrider(self.case)
 
     @cached_property
-    def _other_states(self) -> dict[str, _OtherStates]:
+    def _other_load_cases(self) -> dict[str, _OtherLoadCases]:
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in self.__dict__.items() if key not in ("overrider", "_other_states")}
+        return {key: value for key, value in self.__dict__.items() if key not in ("overrider", "_other_load_cases")}
 
     def _simulated(self, operation: Operation, overrides: Mapping[str, Any], row: np.ndarray) -> Piece:
-        """The other states are slow to run, and alike in scenarios that differ only in prices."""
+        """The other load cases are slow to run, and alike in scenarios that differ only in prices."""
         targets = self.overrider.targets
         physical = {path: to for path, to in overrides.items() if any(each[0] != "economics" for each in targets(path))}
-        if (key := repr(physical)) not in self._other_states:
-            self._other_states[key] = _in_other_states(operation)
-        return _measured(operation, row, "solved", True, self._other_states[key])
+        key = repr(physical)
+        if key not in self._other_load_cases:
+            self._other_load_cases[key] = _in_other_load_cases(operation)
+        return _measured(operation, row, "solved", True, self._other_load_cases[key])
 
     def is_batched(self, block: Block) -> bool:
         return self.run == "simulate" and can_batch(self.overrider, block)
@@ -212,5 +162,6 @@ class Runner:
         pieces, done = [], np.zeros(len(block.ids), dtype=bool)
         if self.is_batched(block):
             variants, done = as_variants(self.overrider, block)
-            pieces += [_measured(Operation(variants), np.flatnonzero(done), "solved", True)] if variants else []
+            if variants:
+                pieces.append(_measured(Operation(variants), np.flatnonzero(done), "solved", True))
         return merged(pieces + [self._one(block.overrides(k), k) for k in np.flatnonzero(~done).tolist()])

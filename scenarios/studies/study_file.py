@@ -68,7 +68,8 @@ class Steps(Record):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         spaced = [part is not None for part in (self.start, self.end, self.steps)]
-        if not (all(spaced) and not self.values) and not (self.values and not any(spaced)):
+        is_complete = not any(spaced) if self.values else all(spaced)
+        if not is_complete:
             raise ValueError("give a list of values, or from, to and steps")
         return self
 
@@ -98,7 +99,8 @@ class Distribution(Record):
     def _is_one(self) -> Self:
         if sum(kind is not None for kind in (self.uniform, self.triangular, self.normal, self.lognormal)) != 1:
             raise ValueError("give one of uniform, triangular, normal and lognormal")
-        if (bounds := self.uniform or self.triangular) and (list(bounds) != sorted(bounds) or bounds[0] == bounds[-1]):
+        bounds = self.uniform or self.triangular
+        if bounds and (list(bounds) != sorted(bounds) or bounds[0] == bounds[-1]):
             raise ValueError("the numbers must rise from low to high")
         return self
 
@@ -109,10 +111,8 @@ class Distribution(Record):
             return self.uniform[0] + shares * (self.uniform[1] - self.uniform[0])
         if self.triangular:
             low, mode, high = self.triangular
-            rising, falling = (
-                low + np.sqrt(shares * (high - low) * (mode - low)),
-                high - np.sqrt((1 - shares) * (high - low) * (high - mode)),
-            )
+            rising = low + np.sqrt(shares * (high - low) * (mode - low))
+            falling = high - np.sqrt((1 - shares) * (high - low) * (high - mode))
             return np.where(shares < (mode - low) / (high - low), rising, falling)
         if self.normal:
             return self.normal[0] + self.normal[1] * ndtri(shares)
@@ -159,12 +159,14 @@ class Study(Versioned):
         if not isinstance(flags, dict):
             return flags
         flags = {str(key).lstrip("-").replace("-", "_"): value for key, value in flags.items()}
-        return flags | ({"off": [flags["off"]]} if isinstance(flags.get("off"), str) else {})
+        if isinstance(flags.get("off"), str):
+            flags["off"] = [flags["off"]]
+        return flags
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        if spare := self.options.model_fields_set - (_DESIGNING if self.designs_anything else _RUNNING):
-            raise ValueError(f"options: {self.run} has no {', '.join(sorted(spare))}")
+        if unused := self.options.model_fields_set - (_DESIGNING if self.designs_anything else _RUNNING):
+            raise ValueError(f"options: {self.run} has no {', '.join(sorted(unused))}")
         if not self.count:
             raise ValueError("give scenarios, a sweep or a sample")
         if self.count > caps.SCENARIOS:
@@ -232,7 +234,8 @@ def _sampled(sample: Sample, overrider: Overrider) -> Block:
     for number, (path, distribution) in enumerate(sample.vary.items()):
         # A path's draws do not change when another is added after it.
         random = np.random.default_rng([sample.seed, number])
-        for each in overrider.expanded(path, distribution.scale) if distribution.each else [path]:
+        drawn_apart = overrider.expanded(path, distribution.scale) if distribution.each else [path]
+        for each in drawn_apart:
             shares = (random.permutation(sample.count) + random.random(sample.count)) / sample.count
             paths[each] = distribution.quantiles(shares), distribution.scale
     return Block("sample", [f"sample-{k + 1}" for k in range(sample.count)], paths)  # type: ignore[arg-type]
@@ -244,44 +247,44 @@ def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Stud
         document = read_document(path) if path else dict(source)  # type: ignore[arg-type]
         if isinstance(document, dict) and "case" not in document and {"wells", "pipes"} & set(document):
             raise InputError("is a case, not a study; a study names its case and the command to run")
-        study = parse(
-            Study,
-            {key: value for key, value in document.items() if value is not None}
-            if isinstance(document, dict)
-            else document,
-        )
+        if isinstance(document, dict):
+            document = {key: value for key, value in document.items() if value is not None}
+        study = parse(Study, document)
     except InputError as error:
         raise InputError(error.faults, path) from None
     return study, load(path.parent / study.case if path and isinstance(study.case, str) else study.case)
 
 
-def blocks_of(study: Study, overrider: Overrider) -> list[Block]:
-    """All the scenarios. Every path is checked here, before any work starts."""
+def _check_paths(study: Study, overrider: Overrider) -> None:
+    """Each path must name something in the case, and a number where it is scaled."""
+    uses: list[tuple[str, str, Any]] = []
+    for name, overrides in study.scenarios.items():
+        uses += [(f"scenarios.{name}", path, value) for path, value in (overrides or {}).items()]
+    varied: dict[str, Mapping[str, Steps | Distribution]] = {"sweep": study.sweep}
+    if study.sample:
+        varied["sample"] = study.sample.vary
+    for place, paths in varied.items():
+        uses += [(place, path, {"scale": 1} if how.scale else 0) for path, how in paths.items()]
     faults = []
-    wanted = [
-        (f"scenarios.{name}", path, value)
-        for name, overrides in study.scenarios.items()
-        for path, value in (overrides or {}).items()
-    ]
-    varied: list[tuple[str, Mapping[str, Any]]] = [
-        ("sweep", study.sweep),
-        ("sample", study.sample.vary if study.sample else {}),
-    ]
-    wanted += [
-        (place, path, {"scale": 1} if how.scale else 0) for place, paths in varied for path, how in paths.items()
-    ]
-    for place, path, value in wanted:
+    for place, path, value in uses:
         try:
             overrider.check(path, change_of(value))
         except InputError as error:
             faults.append(f"{place}: {error}")
     if faults:
         raise InputError(faults)
-    blocks = [_named(name, overrides or {}) for name, overrides in study.scenarios.items()]
-    blocks += [_swept(study.sweep)] if study.sweep else []
-    blocks += [_sampled(study.sample, overrider)] if study.sample else []
-    if taken := set(study.scenarios).intersection(
-        name for block in blocks[len(study.scenarios) :] for name in block.ids
-    ):
+
+
+def blocks_of(study: Study, overrider: Overrider) -> list[Block]:
+    """All the scenarios. Every path is checked here, before any work starts."""
+    _check_paths(study, overrider)
+    named = [_named(name, overrides or {}) for name, overrides in study.scenarios.items()]
+    numbered = []
+    if study.sweep:
+        numbered.append(_swept(study.sweep))
+    if study.sample:
+        numbered.append(_sampled(study.sample, overrider))
+    taken = set(study.scenarios).intersection(name for block in numbered for name in block.ids)
+    if taken:
         raise InputError(f"scenarios: the name '{min(taken)}' is that of a swept or sampled scenario too")
-    return blocks
+    return named + numbered

@@ -1,6 +1,6 @@
 """A whole study: its scenarios run or read back, and gathered into tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
@@ -12,17 +12,19 @@ from wellfield.networks.case import Case, must_drain, required_flow
 from wellfield.networks.errors import InputError
 from wellfield.scenarios.studies import insight
 from wellfield.scenarios.studies.journal import Journal
-from wellfield.scenarios.studies.running import LONG_TABLES, Piece, Runner, merged
+from wellfield.scenarios.studies.pieces import LONG_TABLES, Piece, merged
+from wellfield.scenarios.studies.running import Runner
 from wellfield.scenarios.studies.study_file import Block, Study, blocks_of
 from wellfield.scenarios.studies.workers import Workers
 from wellfield.solvers.nlp.budget import Progress
 from wellfield.solvers.results.commands import switched_off
 from wellfield.solvers.results.result import Result, records_of
 
-_BATCH_CELLS = (
-    100_000  # Links times variants in one piece. Smaller pieces repeat the setting up; larger ones outgrow the cache.
-)
+# Links times variants in one piece. Smaller pieces repeat the setting up; larger ones outgrow the cache.
+_BATCH_CELLS = 100_000
 _FEW_SCENARIOS = 50
+_DESIGNS_HELD = 8  # Through a few scenarios. Each is one more run of every scenario.
+_UNSOLVED = {"invalid": "are not valid cases", "infeasible": "have no solution", "failed": "crashed"}
 
 
 def _bar(done: int, total: int) -> str:
@@ -39,12 +41,13 @@ def _run(
     single = 16 if runners[0].run == "simulate" else 1 + count // 2000
     parts = [part for block in blocks for part in block.pieces(batch if runners[0].is_batched(block) else single)]
     tasks = [(runner, part) for runner in runners for part in parts]
-    pieces = {number: piece for number, task in enumerate(tasks) if (piece := journal.read(*task)) is not None}
+    stored = [journal.read(*task) for task in tasks]
+    pieces = {number: piece for number, piece in enumerate(stored) if piece is not None}
+    waiting = [number for number, piece in enumerate(stored) if piece is None]
     done = sum(len(tasks[number][1].ids) for number in pieces)
-    tell(_bar(done, count * len(runners)) + " were done before" * bool(done))
-    for number, piece, lasting in workers.results(
-        tasks, [number for number in range(len(tasks)) if number not in pieces]
-    ):
+    bar = _bar(done, count * len(runners))
+    tell(f"{bar} were done before" if done else bar)
+    for number, piece, lasting in workers.results(tasks, waiting):
         if lasting:
             journal.write(*tasks[number], piece)
         pieces[number], done = piece, done + len(tasks[number][1].ids)
@@ -67,7 +70,7 @@ def _scenario_table(piece: Piece, blocks: Sequence[Block]) -> pd.DataFrame:
     outputs = {
         key.split("/")[1]: values
         for key, values in piece.items()
-        if key.startswith("scenarios/") and key[10:] not in ("row", "hardware")
+        if key.startswith("scenarios/") and key not in ("scenarios/row", "scenarios/hardware")
     }
     for name in (*insight.OUTCOMES.values(), "capital_cost", "falls_short"):
         if name != "worst_supply_share":
@@ -77,7 +80,8 @@ def _scenario_table(piece: Piece, blocks: Sequence[Block]) -> pd.DataFrame:
         for path, (values, scaled) in block.paths.items():
             name, shown = insight.input_column(path, scaled), _shown(values)
             columns.setdefault(name, np.full(sum(sizes), np.nan))
-            columns[name] = columns[name].astype(object) if shown.dtype == object else columns[name]
+            if shown.dtype == object:
+                columns[name] = columns[name].astype(object)
             columns[name][end - len(values) : end] = shown
     table = pd.DataFrame(
         columns, index=pd.Index([name for block in blocks for name in block.ids], name="id", dtype=object)
@@ -102,73 +106,94 @@ def _chance(scenarios: pd.DataFrame) -> float | None:
     return float(counted["falls_short"].fillna(True).mean()) if len(counted) else None
 
 
+def _designs_to_hold(study: Study, scenarios: pd.DataFrame, piece: Piece, base: Piece) -> dict[str, str]:
+    """By the scenario that each was made for, the hardware to run through all scenarios."""
+    if not study.designs_anything:
+        return {}
+    most = study.designs
+    if most is None:
+        most = _DESIGNS_HELD if study.count <= _FEW_SCENARIOS else 1
+    built, built_in_base = (part.get("scenarios/hardware", [""] * len(part["scenarios/row"])) for part in (piece, base))
+    return insight.designs_to_hold(scenarios, list(built), built_in_base[0], most)
+
+
+def _outcome(study: Study, case: Case) -> str:
+    """The column by which the inputs are ranked."""
+    if study.outcome:
+        return study.outcome
+    if study.run == "simulate" and not case.wells:
+        return "power_kw" if case.stations else "broken_limits"
+    return insight.OUTCOMES[study.run]
+
+
+def _can_fall_short(study: Study, case: Case, blocks: Sequence[Block]) -> bool:
+    """Whether the case, or a scenario, says how much water is needed."""
+    if required_flow(case) or must_drain(case) or study.run != "simulate":
+        return True
+    return any(path.endswith(("inflow", "demand")) for block in blocks for path in block.paths)
+
+
+def _element_tables(study: Study, case: Case, piece: Piece, scenarios: pd.Index) -> dict[str, pd.DataFrame]:
+    names = [table for table in LONG_TABLES if table != "control_points" or case.control_points]
+    tables = {table: _long_table(piece, table, scenarios) for table in names}
+    if study.designs_anything:
+        tables["changing_pipes"] = insight.changing_pipes(tables["pipes"])
+    return tables
+
+
+def _warnings(scenarios: pd.DataFrame, at_base: pd.Series) -> Iterator[str]:
+    for status, words in _UNSOLVED.items():
+        reasons = scenarios["reason"][scenarios["status"] == status]
+        if len(reasons):
+            yield f"{len(reasons):,} scenario(s) {words}, the first because: {reasons.iloc[0]}"
+    if at_base["reason"]:
+        yield f"the base case has no result: {at_base['reason']}"
+
+
 def study_result(
     study: Study, case: Case, workers: int | None, scheduler: str | None, journal: Journal, tell: Progress
 ) -> Result:
-    case = switched_off(
-        case if study.options.year is None else case.model_copy(update={"year": study.options.year}), study.options.off
-    )
+    if study.options.year is not None:
+        case = case.model_copy(update={"year": study.options.year})
+    case = switched_off(case, study.options.off)
     runner = Runner(case, study.run, study.options)
-    blocks = blocks_of(study, runner.overrider)
+    blocks, base_block = blocks_of(study, runner.overrider), Block("base", ["(base case)"], {})
     with closing(Workers(workers, scheduler)) as pool:
         pool.warm_up(study.designs_anything)
-        base_block = Block("base", ["(base case)"], {})
         (base,) = _run([runner], [base_block], Workers(1, None), journal, lambda message: tell("the base case"))
         (piece,) = _run([runner], blocks, pool, journal, tell)
         scenarios, base_table = _scenario_table(piece, blocks), _scenario_table(base, [base_block])
         at_base = base_table.iloc[0]
         if (scenarios["status"] == "invalid").all() and at_base["status"] == "invalid":
             raise InputError(at_base["reason"], study.case if isinstance(study.case, str) else None)
-        tables = {"scenarios": scenarios}
-        values: dict[str, Any] = {
-            "name": study.name or case.name,
-            "currency": case.economics.currency,
-            "run": study.run,
+        held = _designs_to_hold(study, scenarios, piece, base)
+        holders = [replace(runner, held=hardware) for hardware in held.values()]
+        held_runs = _run(holders, blocks, pool, journal, tell) if held else []
+
+    tables = {"scenarios": scenarios}
+    values: dict[str, Any] = {"name": study.name or case.name, "currency": case.economics.currency, "run": study.run}
+    if held:
+        costs = {
+            name: run.get("scenarios/annual_cost.total", np.full(study.count, np.nan))
+            for name, run in zip(held, held_runs)
         }
-        most = (8 if study.count <= _FEW_SCENARIOS else 1) if study.designs is None else study.designs
-        built = [part.get("scenarios/hardware", [""] * len(part["scenarios/row"])) for part in (piece, base)]
-        held = insight.designs_to_hold(scenarios, list(built[0]), built[1][0], most) if study.designs_anything else {}
-        if held:
-            runs = _run([replace(runner, held=hardware) for hardware in held.values()], blocks, pool, journal, tell)
-            costs = {
-                name: run.get("scenarios/annual_cost.total", np.full(study.count, np.nan))
-                for name, run in zip(held, runs)
-            }
-            tables["regrets"], tables["designs"] = insight.regrets(scenarios["annual_cost.total"], costs)
-            values["least_regret_design"] = tables["designs"].index[0]
-            scenarios["falls_short"] = pd.array(np.isnan(next(iter(costs.values()))), dtype="boolean")
-    outcome = insight.OUTCOMES[study.run]
-    if study.run == "simulate" and not case.wells:
-        outcome = "power_kw" if case.stations else "broken_limits"
-    outcome = study.outcome or outcome
+        tables["regrets"], tables["designs"] = insight.regrets(scenarios["annual_cost.total"], costs)
+        values["least_regret_design"] = tables["designs"].index[0]
+        of_first_design = next(iter(costs.values()))
+        scenarios["falls_short"] = pd.array(np.isnan(of_first_design), dtype="boolean")
+
+    outcome = _outcome(study, case)
     scenarios[outcome] = scenarios.get(outcome, np.nan)
-    asked = (
-        required_flow(case)
-        or must_drain(case)
-        or study.run != "simulate"
-        or any(path.endswith(("inflow", "demand")) for block in blocks for path in block.paths)
-    )
+    has_fixed_hardware = bool(held) or not study.designs_anything
     values |= {
         "outcome": outcome,
         "base_outcome": float(at_base.get(outcome, np.nan)),
         "base": records_of(base_table.reset_index(drop=True).drop(columns="kind"))[0],
+        "chance_of_shortfall": _chance(scenarios)
+        if has_fixed_hardware and _can_fall_short(study, case, blocks)
+        else None,
     }
-    values["chance_of_shortfall"] = _chance(scenarios) if asked and (held or not study.designs_anything) else None
     tables["sensitivity"] = insight.sensitivity(scenarios, blocks, outcome, values["base_outcome"])
-    long = [table for table in LONG_TABLES if table != "control_points" or case.control_points]
-    tables |= {table: _long_table(piece, table, scenarios.index) for table in long}
-    if study.designs_anything:
-        tables["changing_pipes"] = insight.changing_pipes(tables["pipes"])
-    counts = scenarios["status"].value_counts()
-    warnings = [
-        f"{counts[status]:,} scenario(s) {words}, the first because: {scenarios['reason'][scenarios['status'] == status].iloc[0]}"
-        for status, words in (
-            ("invalid", "are not valid cases"),
-            ("infeasible", "have no solution"),
-            ("failed", "crashed"),
-        )
-        if status in counts
-    ]
-    warnings += [f"the base case has no result: {at_base['reason']}"] * bool(at_base["reason"])
-    warnings += case.import_notes
+    tables |= _element_tables(study, case, piece, scenarios.index)
+    warnings = [*_warnings(scenarios, at_base), *case.import_notes]
     return Result("study", "solved", warnings, values, tables, None, {"blocks": blocks, "units": case.units})

@@ -16,12 +16,14 @@ from typing import Any
 import numpy as np
 
 from wellfield.networks.errors import InputError
-from wellfield.scenarios.studies.running import Piece, Runner, unsolved
+from wellfield.scenarios.studies.pieces import Piece, unsolved
+from wellfield.scenarios.studies.running import Runner
 from wellfield.scenarios.studies.study_file import Block
 
 Task = tuple[Runner, Block]
 
 _WORTH_WORKERS = 4.0  # Seconds of work left that repay starting them.
+_MOST_TRIES = 4  # Of a task whose worker dies: twice among others, then twice alone.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
@@ -126,28 +128,26 @@ class Workers:
         waiting, losses = deque(numbers), Counter[int]()
         if not self.client:
             yield from self._here(tasks, waiting)
-        flying: dict[Future[Piece], int] = {}
-        while waiting or flying:
+        submitted: dict[Future[Piece], int] = {}
+        while waiting or submitted:
             pool, room = self._executor()
-            # A task that was there twice when a worker died runs alone, so that the guilty one can be told.
-            while (
-                waiting
-                and len(flying) < room
-                and not (flying and max(losses[k] for k in (waiting[0], *flying.values())) > 1)
-            ):
+            while waiting and len(submitted) < room:
+                # A task that was running twice when a worker died runs alone, so that the cause can be told.
+                if submitted and any(losses[k] > 1 for k in (waiting[0], *submitted.values())):
+                    break
                 number = waiting.popleft()
-                flying[self._submit(pool.submit, tasks[number])] = number
-            finished = wait(flying, return_when=FIRST_COMPLETED).done
+                submitted[self._submit(pool.submit, tasks[number])] = number
+            finished = wait(submitted, return_when=FIRST_COMPLETED).done
             if not self.client and any(future.exception() for future in finished):
-                finished = wait(flying).done  # A dead worker breaks the whole pool.
+                finished = wait(submitted).done  # A dead worker breaks the whole pool.
                 self._drop_pool()
             for future in finished:
-                number = flying.pop(future)
+                number = submitted.pop(future)
                 if not future.cancelled() and future.exception() is None:
                     yield number, future.result(), True
                     continue
                 losses[number] += 1
-                if losses[number] < 4:
+                if losses[number] < _MOST_TRIES:
                     waiting.appendleft(number)
                 else:
                     cause = "was cancelled" if future.cancelled() else f"died: {type(future.exception()).__name__}"
