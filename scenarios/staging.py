@@ -1,4 +1,4 @@
-"""Laying a main's lines at different dates for a growing demand, against laying them all at once."""
+"""Staged construction: a main's lines laid at different dates for a growing demand, against laying them all at once."""
 
 import math
 from bisect import bisect_left
@@ -36,35 +36,50 @@ _BORE_STEPS = (0.08, 0.03, 0.01)  # Shares by which a continuous diameter is cha
 class _Load(NamedTuple):
     """What a year asks: a factor on the demand, of wells of some age."""
 
-    factor: float
-    age: float
+    demand_factor: float
+    year: float
 
 
-# The capital in the ground and a year's running cost, for so many lines at a load. None: limits break.
+# The capital in the ground and a year's running cost, for so many lines in a load case. None: a limit is violated.
 YearCosts = Callable[[int, _Load], tuple[float, float] | None]
 
 
-def _loads(case: Case) -> list[_Load]:
-    """Of each year. The wells start at the case's `year`; where none ages, years of one demand are alike."""
+def _load_case(demand_factor: float, year: float) -> _Load:
+    return _Load(demand_factor, year)
+
+
+def _yearly_load_cases(case: Case) -> list[_Load]:
+    """The wells start at the case's `year`. Where none ages, years of one demand are equal, and are solved once."""
     assert case.staging
     years, growth = np.array(case.staging.growth).T
-    factors, ages = np.interp(np.arange(years[-1] + 1), years, growth), any(well.ageing for well in case.wells)
-    return [_Load(factor, case.year + year * ages) for year, factor in enumerate(factors.tolist())]
+    factors = np.interp(np.arange(years[-1] + 1), years, growth).tolist()
+    if not any(well.ageing for well in case.wells):
+        return [_load_case(factor, case.year) for factor in factors]
+    return [_load_case(factor, case.year + year) for year, factor in enumerate(factors)]
+
+
+def _severity(load: _Load) -> tuple[float, float]:
+    """The demand, and then the wells' age."""
+    return load.demand_factor, load.year or 0.0
 
 
 def _heaviest(loads: list[_Load]) -> _Load:
-    return _Load(*np.max(loads, axis=0).tolist())
+    """The greatest demand, with the oldest wells."""
+    factors, years = zip(*map(_severity, loads))
+    return _load_case(max(factors), max(years))
 
 
 def _grown(case: Case, load: _Load) -> Case:
+    """The case in that year, with its demands, its required inflows and its wells' given rates all grown alike."""
+
     def times(flow: float | Range) -> float | Range:
-        return flow if isinstance(flow, Range) else flow * load.factor
+        return flow if isinstance(flow, Range) else flow * load.demand_factor
 
     return changed(
-        case.model_copy(update={"year": load.age}),
-        junctions={node.id: {"demand": node.demand * load.factor} for node in case.junctions},
+        case.model_copy(update={"year": load.year}),
+        junctions={node.id: {"demand": node.demand * load.demand_factor} for node in case.junctions},
         wells={well.id: {"flow": times(well.flow)} for well in case.wells if well.flow is not None},
-        reservoirs={tank.id: {"inflow": tank.inflow * load.factor} for tank in case.reservoirs if tank.inflow},
+        reservoirs={tank.id: {"inflow": tank.inflow * load.demand_factor} for tank in case.reservoirs if tank.inflow},
     )
 
 
@@ -76,7 +91,12 @@ class _Dates:
     capital: tuple[float, ...] = ()
     running: tuple[float, ...] = ()
 
+    def with_next_year(self, lines: int, capital_in_ground: float, running: float) -> "_Dates":
+        outlay = max(capital_in_ground - sum(self.capital), 0.0)
+        return _Dates((*self.lines, lines), (*self.capital, outlay), (*self.running, running))
+
     def present(self, rate: float) -> tuple[float, float]:
+        """The present values of the outlays and of the running costs."""
         weights = (1 + rate) ** -np.arange(len(self.lines), dtype=float)
         return float(weights @ self.capital), float(weights @ self.running)
 
@@ -84,7 +104,9 @@ class _Dates:
 def _with_lines(case: Case, lines: int) -> Case:
     assert case.staging
     changes = {"lines": lines, "existing_lines": existing_lines(_main_of(case)) or None}
-    return changed(case, pipes={case.staging.pipe: changes | ({"cross_connections": None} if lines == 1 else {})})
+    if lines == 1:
+        changes["cross_connections"] = None
+    return changed(case, pipes={case.staging.pipe: changes})
 
 
 def _brief(job: Job) -> Job:
@@ -99,7 +121,8 @@ def _main_of(case: Case) -> Pipe:
 def _priced_over_the_years(case: Case, loads: list[_Load], rate: float) -> Case:
     """Prices at which a year at the greatest demand weighs capital against friction as the present value does."""
     material = case.materials.get(_main_of(case).material or "")
-    exponent, factors = 1 + friction_of(material.headloss if material else None).n, np.array(loads)[:, 0]
+    exponent = 1 + friction_of(material.headloss if material else None).n
+    factors = np.array([load.demand_factor for load in loads])
     discounts, economics = (1 + rate) ** -np.arange(len(factors), dtype=float), case.economics
     share = float(np.average((factors / factors.max()) ** exponent, weights=discounts))
     prices: dict[str, object] = {"tariff": tuple(share * price for price in economics.tariff)}
@@ -122,12 +145,12 @@ class _Hardware:
             reservoirs={tank.id: {"inflow": tank.inflow} for tank in case.reservoirs},
         ).model_copy(update={"economics": case.economics})
         self.bore = span(_main_of(design.case).diameter or math.nan)[0]
-        self.judged: YearCosts = cache(self._evaluated)
+        self.evaluated: YearCosts = cache(self._evaluate)
 
     def running(self, lines: int, load: _Load) -> Design:
         return optimize_case(_grown(_with_lines(self.built, lines), load), self.job)
 
-    def _evaluated(self, lines: int, load: _Load) -> tuple[float, float] | None:
+    def _evaluate(self, lines: int, load: _Load) -> tuple[float, float] | None:
         try:
             found = self.running(lines, load)
         except NoSolutionError:
@@ -138,26 +161,34 @@ class _Hardware:
     def refusal(self) -> str:
         """Why it fails in some year though all its lines are laid."""
         for year, load in enumerate(self.loads):
-            if not self.judged(self.lines, load):
+            if not self.evaluated(self.lines, load):
                 try:
                     optimize_case(_grown(_with_lines(self.built, self.lines), load), replace(self.job, explain=True))
                 except NoSolutionError as error:
                     return f"in year {year}: {error}"
         return "in another year"
 
+    def _passed(self, lines: int) -> list[_Load]:
+        """The load cases that so many lines pass, by bisection: lines that fail one are taken to fail every heavier one."""
+        ordered = sorted(set(self.loads), key=_severity)
+        if self.evaluated(lines, ordered[-1]):
+            return ordered
+        first_failure = bisect_left(ordered, True, key=lambda load: not self.evaluated(lines, load))
+        return ordered[:first_failure]
+
     def estimated(self, lines: int, load: _Load) -> tuple[float, float] | None:
-        """From a few years, taking it that lines which fail at one load fail at every greater one."""
-        levels = sorted(set(self.loads))
-        if not self.judged(lines, levels[-1]):
-            levels = levels[: bisect_left(levels, True, key=lambda level: not self.judged(lines, level))]
-        if load not in levels:
+        """As `evaluated`, but by polynomial interpolation between a few years."""
+        passed = self._passed(lines)
+        if load not in passed:
             return None
-        sampled = {levels[round(k)] for k in np.linspace(0, len(levels) - 1, _YEARS_SAMPLED)}
-        known = {level: costs for level in sampled if (costs := self.judged(lines, level))}
+        positions = sorted({round(k) for k in np.linspace(0, len(passed) - 1, _YEARS_SAMPLED)})
+        sampled = [passed[k] for k in positions]
+        evaluations = [self.evaluated(lines, each) for each in sampled]
+        known = [costs for costs in evaluations if costs]
         if load in sampled or len(known) < len(sampled):
-            return self.judged(lines, load)
-        along = attrgetter("age" if len({level.age for level in levels}) > 1 else "factor")
-        fit = np.polyfit([along(level) for level in known], list(known.values()), len(known) - 1)
+            return self.evaluated(lines, load)
+        along = attrgetter("year" if len({each.year for each in passed}) > 1 else "demand_factor")
+        fit = np.polyfit([along(each) for each in sampled], known, len(known) - 1)
         capital, running = np.polyval(fit, along(load))
         return float(capital), float(running)
 
@@ -166,12 +197,12 @@ class _Hardware:
         best = {first: _Dates()}
         for year, load in enumerate(self.loads):
             following = {}
-            for lines in range(first, self.lines + 1) if year else [first]:
-                if (before := [dates for had, dates in best.items() if had <= lines]) and (now := costs(lines, load)):
-                    steps = [
-                        _Dates((*d.lines, lines), (*d.capital, max(now[0] - sum(d.capital), 0.0)), (*d.running, now[1]))
-                        for d in before
-                    ]
+            most = self.lines if year else first
+            for lines in range(first, most + 1):
+                before = [dates for had, dates in best.items() if had <= lines]
+                now = costs(lines, load) if before else None
+                if now:
+                    steps = [dates.with_next_year(lines, *now) for dates in before]
                     following[lines] = min(steps, key=lambda dates: sum(dates.present(self.rate)))
             best = following
         return best.get(self.lines)
@@ -185,8 +216,10 @@ def _nearby_bores(case: Case, bore: float, step: float, job: Job) -> list[float]
     """A size up and down for the main or, for a continuous one, a share `step`."""
     main = _main_of(case)
     prices = PipePrices(case.materials[main.material or ""])
-    if sizes := [size.diameter for size in prices.sizes_for(main) if not job.continuous]:
-        return [size for size in sizes if size > bore][:1] + [size for size in sizes if size < bore][-1:]
+    sizes = [size.diameter for size in prices.sizes_for(main)]
+    if sizes and not job.continuous:
+        larger, smaller = [size for size in sizes if size > bore], [size for size in sizes if size < bore]
+        return larger[:1] + smaller[-1:]
     low, high = prices.bounds_for(main)
     return [round(min(max(bore * factor, low), high), 6) for factor in (1 + step, 1 / (1 + step))]
 
@@ -206,18 +239,28 @@ def _variants(case: Case, lines: int, fewest: int, loads: list[_Load], job: Job)
         except NoSolutionError:
             return None
 
+    def search_bores(value: Callable[[_Hardware], float]) -> list[_Hardware]:
+        """Local search on the main's diameter, in finer and finer steps. Returns all that it tried."""
+
+        def rank(built: _Hardware) -> tuple[float, float]:
+            return value(built), -built.bore  # Until some size is feasible, the widest is the one to go on from.
+
+        tried = list(starts)
+        for step in _BORE_STEPS:
+            here, best = None, min(tried, key=rank)
+            while best is not here:
+                here = best
+                tried += filter(None, map(with_bore, _nearby_bores(case, here.bore, step, job)))
+                best = min(tried, key=rank)
+        return tried
+
     is_found = False
     for first in range(fewest, lines + 1):
         value = cache(partial(_Hardware.estimated_value, first=first))
-        tried = list(starts)
-        for step in _BORE_STEPS if is_sized(_main_of(case)) else ():
-            here = None
-            # Until some size is feasible with these first lines, the widest is the one to go on from.
-            while here is not (best := min(tried, key=lambda built: (value(built), -built.bore))):
-                here = best
-                tried += filter(None, map(with_bore, _nearby_bores(case, here.bore, step, job)))
+        tried = search_bores(value) if is_sized(_main_of(case)) else starts
         for hardware in sorted(dict.fromkeys(tried), key=value):
-            if value(hardware) < math.inf and (dates := hardware.best_dates(first, hardware.judged)):
+            dates = hardware.best_dates(first, hardware.evaluated) if value(hardware) < math.inf else None
+            if dates:
                 yield hardware, dates
                 is_found = True
                 break
@@ -225,12 +268,14 @@ def _variants(case: Case, lines: int, fewest: int, loads: list[_Load], job: Job)
         raise NoSolutionError(f"a design for the greatest demand breaks a limit {starts[0].refusal()}")
 
 
-def _row(case: Case, hardware: _Hardware, plan: _Dates, at_once: _Dates | None) -> dict[str, Any]:
+def _row(case: Case, hardware: _Hardware, dates: _Dates, at_once: _Dates | None) -> dict[str, Any]:
     assert case.staging
-    rate, final = case.staging.discount_rate, plan.lines[-1]
-    added = [(year, lines - had) for year, (had, lines) in enumerate(zip((0, *plan.lines), plan.lines)) if lines > had]
-    capital, running = plan.present(rate)
-    row = {"id": f"{final} at once" if len(added) == 1 else f"{final} starting with {plan.lines[0]}", "lines": final}
+    rate, final = case.staging.discount_rate, dates.lines[-1]
+    added = [
+        (year, lines - had) for year, (had, lines) in enumerate(zip((0, *dates.lines), dates.lines)) if lines > had
+    ]
+    capital, running = dates.present(rate)
+    row = {"id": f"{final} at once" if len(added) == 1 else f"{final} starting with {dates.lines[0]}", "lines": final}
     row |= {
         "diameter_mm": round(hardware.bore * 1000, 9),
         "dates": ", ".join(f"{count} in year {year}" for year, count in added),
@@ -242,9 +287,9 @@ def _row(case: Case, hardware: _Hardware, plan: _Dates, at_once: _Dates | None) 
         "pays_by_formula_8": None,
     }
     if at_once and len(added) > 1:
-        stages, charge = list(enumerate(plan.capital)), capital_charge(case.economics)
+        stages, charge = list(enumerate(dates.capital)), capital_charge(case.economics)
         row["pays_by_formula_8"] = closed_forms.staging_pays(
-            stages, plan.running[-1], sum(at_once.capital), at_once.running[-1], charge=charge, discount_rate=rate
+            stages, dates.running[-1], sum(at_once.capital), at_once.running[-1], charge=charge, discount_rate=rate
         )
     return row
 
@@ -253,7 +298,7 @@ def stages_result(case: Case, job: Job) -> Result:
     """Each number of lines is sized, and laid in the order, that gives the least present value."""
     if case.staging is None:
         raise InputError("staging: is missing; give the pipe, the growth of demand and the discount_rate")
-    loads, pipe = _loads(case), _main_of(case)
+    loads, pipe = _yearly_load_cases(case), _main_of(case)
     fewest = max(case.reliability.failed_lines + 1 if case.reliability else 1, existing_lines(pipe))
     low, high = (1, _MOST_LINES) if pipe.lines == 1 else map(int, span(pipe.lines))
     variants, warnings = [], []

@@ -130,7 +130,7 @@ class Pumping(Rotor):
     speed: Speed = 1.0
     """Speed as a share of the curve's. A range means that a drive is fitted."""
     speed_range: Speed | None = None
-    """In a finished design, the speeds that its drive may take in load cases other than normal operation."""
+    """In a finished design, the speeds that its drive may take in load cases other than normal running."""
     running: tuple[Count, ...] = ()
     """In a schedule: how many of its pumps run in each of equal periods of a day. Omitted: all, all day."""
     speeds: tuple[Annotated[float, Quantity("fraction", above=0, most=3)], ...] = ()
@@ -180,7 +180,7 @@ class Well(Pumping, PressureLimits, Node):
     flow: PumpingRate | None = None
     """Pumping rate; a range is a decision. With a `pump`, a number is the rate it is throttled to."""
     flow_range: PumpingRate | None = None
-    """In a finished design, the rates that it may take in load cases other than normal operation."""
+    """In a finished design, the rates that it may take in load cases other than normal running."""
     pump: PumpNames | None = None
     """A name under `pumps`, or a list of names to choose from. Omitted: whatever head the design needs."""
     pumped_by: tuple[Id, ...] = ()
@@ -194,7 +194,7 @@ class Well(Pumping, PressureLimits, Node):
     drilling_cost: NonNegative = 0.0
     """Capital cost of the well."""
     standby: bool = False
-    """Idle in normal operation, but equipped to work when another well is out, and in any of the `conditions`."""
+    """Idle in normal running, but equipped to work when another well is out, and in any of the `conditions`."""
     submergence: HeadLoss | None = None
     """The pump hangs so far below the lowest water level in any load case."""
     casing: Annotated[float, replace(DIAMETER, least=0.04, most=5)] | None = None
