@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from wellfield.checking import ColumnFound, Findings, TableFound
 from wellfield.networks.units import US_UNITS
+from wellfield.wording.phrases import counted
 
 
 def _cells(column: ColumnFound) -> tuple[str, ...]:
@@ -13,19 +14,30 @@ def _cells(column: ColumnFound) -> tuple[str, ...]:
 
 def _table_lines(table: TableFound) -> Iterator[str]:
     yield ""
-    yield f"{table.holds}: {table.rows:,} row(s) from {table.source}" + f" ({table.encoding})" * bool(table.encoding)
+    encoding = f" ({table.encoding})" if table.encoding else ""
+    yield f"{table.holds}: {counted(table.rows, 'row')} from {table.source}{encoding}"
     rows = [("Column", "Key", "Unit", "Values", "Range"), *map(_cells, table.columns)]
     widths = [max(map(len, cells)) for cells in zip(*rows)]
     yield from ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
     yield from (f"  Ignored: {what}" for what in table.ignored)
 
 
+def _printable(line: str) -> str:
+    """A header may hold anything, and must not steer the terminal."""
+    return "".join(sign if sign.isprintable() else " " for sign in line)
+
+
 def summary_of(findings: Findings) -> str:
-    lines = ["Bare numbers: " + ", ".join(f"{kind} {findings.units[kind]}" for kind in US_UNITS)]
-    lines += [f"Plane: {findings.crs}"] * bool(findings.crs)
-    lines += [line for table in findings.tables for line in _table_lines(table)]
-    counts = ", ".join(f"{table} {count:,}" for table, count in findings.elements.items())
-    verdict = f"{len(findings.errors):,} error(s)" if findings.errors else "No errors"
-    lines += ["", *[f"Read: {counts}"] * bool(counts), f"{verdict}, {len(findings.warnings):,} warning(s)"]
-    # A header may hold anything, and must not steer the terminal.
-    return "".join("".join(sign if sign.isprintable() else " " for sign in line) + "\n" for line in lines)
+    units = (f"{kind.replace('_', ' ')} {findings.units[kind]}" for kind in US_UNITS)
+    lines = [f"Units of bare numbers: {', '.join(units)}"]
+    if findings.crs:
+        lines.append(f"Coordinate system: {findings.crs}")
+    for table in findings.tables:
+        lines += _table_lines(table)
+    lines.append("")
+    if findings.elements:
+        counts = (f"{table.replace('_', ' ')} {count:,}" for table, count in findings.elements.items())
+        lines.append(f"Read: {', '.join(counts)}")
+    errors = counted(len(findings.errors), "error") if findings.errors else "No errors"
+    lines.append(f"{errors}, {counted(len(findings.warnings), 'warning')}")
+    return "".join(f"{_printable(line)}\n" for line in lines)

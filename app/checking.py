@@ -67,14 +67,20 @@ def _column(
     header: str | None, key: str, unit: str, values: list[Any], quantity: Quantity | None, units: Mapping[str, str]
 ) -> ColumnFound:
     """The range covers values that are out of bounds too, since those are the ones to look for."""
-    numbers: list[float] = []
-    reader = _ANGLES.get(key) or (quantity and Quantity(quantity.kind, ranged=True))
-    unit = "°" if key in _ANGLES else unit or (units[quantity.kind] if quantity else "")
+    reader: Any = None
+    if key in _ANGLES:
+        reader, unit = _ANGLES[key], "°"
+    elif quantity:
+        reader, unit = Quantity(quantity.kind, ranged=True), unit or units[quantity.kind]
     size = unit_size(unit, quantity.kind) if quantity else 1.0
-    for value in values if reader else ():
-        with suppress(ValueError):
-            numbers += span(reader.read(value, units)) if reader else ()
-    least, most = (float(f"{end(numbers) / size:.12g}") if numbers else None for end in (min, max))
+    numbers: list[float] = []
+    if reader:
+        for value in values:
+            with suppress(ValueError):
+                numbers += span(reader.read(value, units))
+    if not numbers:
+        return ColumnFound(header, key, unit, len(values), None, None)
+    least, most = (float(f"{end / size:.12g}") for end in (min(numbers), max(numbers)))
     return ColumnFound(header, key, unit, len(values), least, most)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wellfield.model.geometry import moves
-from wellfield.networks.case import label, nodes_of
+from wellfield.networks.case import Case, label, nodes_of
 from wellfield.networks.checks.equipment import candidates_of, pumping_of
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.loading import Source, load
@@ -24,6 +24,23 @@ from wellfield.solvers.results.designs import design_result
 from wellfield.solvers.results.result import Result
 
 
+def _decided_by_search(case: Case) -> list[str]:
+    """The decisions of a case that are no variables of its nonlinear program."""
+    searched = [f"{label(each)}: candidate" for each in candidates_of(case)]
+    searched += [f"{label(unit)}: pump" for unit in pumping_of(case) if isinstance(unit.pump, tuple)]
+    searched += [f"{label(station)}: count" for station in case.stations if isinstance(station.count, Range)]
+    if case.pumping_profile == DECIDE:
+        searched.append("pumping_profile")
+    if case.surge:
+        searched.append("surge")
+    if case.layout.round_hills:
+        searched.append("layout.round_hills")
+    if case.terrain or case.layout.forbidden or case.layout.prices_ground:
+        moving = [node for node in nodes_of(case) if moves(node)]
+        searched += [f"{label(node)}: a place among terrain, zones or forbidden areas" for node in moving]
+    return searched
+
+
 def build_model(case: Source) -> Any:
     """The case's nonlinear program as a Pyomo `ConcreteModel`, in SI. Add constraints to it, and pass it to `solve`.
 
@@ -33,21 +50,9 @@ def build_model(case: Source) -> Any:
         model.diameter["P1"].setlb(0.2)
     """
     loaded = load(case)
-    searched = [f"{label(each)}: candidate" for each in candidates_of(loaded)]
-    searched += [f"{label(unit)}: pump" for unit in pumping_of(loaded) if isinstance(unit.pump, tuple)]
-    searched += [f"{label(station)}: count" for station in loaded.stations if isinstance(station.count, Range)]
-    searched += ["pumping_profile"] * (loaded.pumping_profile == DECIDE)
-    searched += ["surge"] * bool(loaded.surge)
-    searched += ["layout.round_hills"] * loaded.layout.round_hills
-    if loaded.terrain or loaded.layout.forbidden or loaded.layout.prices_ground:
-        searched += [
-            f"{label(node)}: a place among terrain, zones or forbidden areas"
-            for node in nodes_of(loaded)
-            if moves(node)
-        ]
-    if searched:
+    if searched := _decided_by_search(loaded):
         raise InputError(
-            f"{what}: is decided by a search around the program; settle it first, as optimize does" for what in searched
+            f"{what}: is decided by a search around the program; decide it first, as optimize does" for what in searched
         )
     workspace = program_of(loaded, Job(), Regions(loaded).spread(np.random.default_rng(0)))
     workspace.extended = True

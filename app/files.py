@@ -31,17 +31,20 @@ from wellfield.solvers.results.result import Result, rows_of
 from wellfield.solvers.results.tables import tables_of
 from wellfield.solvers.simulation.operation import Operation
 
-Place = str | os.PathLike[str]
+PathLike = str | os.PathLike[str]
 
 _LONG_TABLE = 50_000  # Rows. A longer table is written as CSV only.
 _CSV_ROWS = 20_000
 _MARK = "\ufeff"  # Tells spreadsheet programs that the file is UTF-8.
-_CONFIRMED = {"head_m": 0.01, "flow_share": 0.001}
+_CONFIRMED = {"head_m": 0.01, "flow_share": 0.001}  # The largest differences from EPANET that pass without a warning.
 
 
 def _csv(table: pd.DataFrame) -> Iterator[str]:
-    for at in range(0, max(len(table), 1), _CSV_ROWS):
-        yield _MARK * (not at) + to_csv(rows_of(table.iloc[at : at + _CSV_ROWS])[bool(at) :])
+    """In chunks, so that a long table is never held as text all at once."""
+    yield _MARK + to_csv(rows_of(table.iloc[:_CSV_ROWS]))
+    for start in range(_CSV_ROWS, len(table), _CSV_ROWS):
+        _, *rows = rows_of(table.iloc[start : start + _CSV_ROWS])
+        yield to_csv(rows)
 
 
 def _epanet_files(operation: Operation, stem: str) -> tuple[dict[str, Content], dict[str, float] | None, list[str]]:
@@ -57,15 +60,10 @@ def _epanet_files(operation: Operation, stem: str) -> tuple[dict[str, Content], 
     if all(difference[key] <= most for key, most in _CONFIRMED.items()):
         return files, difference, []
     display = Display.of(operation.system.case.units)
-    heads, flows = (
-        display.brief("head", difference["head_m"], 3),
-        display.brief("flow", difference["flow_m3h"] / HOUR, 3),
-    )
-    return (
-        files,
-        difference,
-        [f"EPANET does not confirm {stem}.inp: heads differ by up to {heads} and flows by {flows}"],
-    )
+    heads = display.brief("head", difference["head_m"], 3)
+    flows = display.brief("flow", difference["flow_m3h"] / HOUR, 3)
+    warning = f"EPANET does not confirm {stem}.inp: heads differ by up to {heads} and flows by {flows}"
+    return (files, difference, [warning])
 
 
 def _workbook(result: Result, more: dict[str, Any]) -> bytes:
@@ -94,7 +92,7 @@ def _case_workbook(case: Case) -> bytes:
         return case_to_xlsx(case)
 
 
-def save(result: Result, folder: Place, *, force: bool = False) -> Result:
+def save(result: Result, folder: PathLike, *, force: bool = False) -> Result:
     """Write what `--out` writes. Returns the result with, for a design, its measured difference from EPANET.
 
     Earlier results in the folder are replaced, unless they were edited; `force` replaces those too. `result` is that of
@@ -121,11 +119,9 @@ def save(result: Result, folder: Place, *, force: bool = False) -> Result:
         if shapes := design_geojson(operation, result.tables):
             files["design.geojson"] = to_json(shapes)
     short = {name: table for name, table in result.tables.items() if len(table) <= _LONG_TABLE}
-    long: dict[str, Any] = (
-        {"tables_in_csv": ",".join(name for name in result.tables if name not in short)}
-        if len(short) < len(result.tables)
-        else {}
-    )
+    long: dict[str, Any] = {}
+    if len(short) < len(result.tables):
+        long["tables_in_csv"] = ",".join(name for name in result.tables if name not in short)
     files["result.json"] = to_json(replace(result, tables=short).to_dict() | long)
     files |= {f"{name}.csv": _csv(table) for name, table in result.tables.items() if len(table)}
     with using_temporary_files():  # The sheets are put together there.
@@ -135,7 +131,40 @@ def save(result: Result, folder: Place, *, force: bool = False) -> Result:
     return result
 
 
-def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
+def _as_epanet(case: Case, path: Path) -> tuple[dict[str, Content], list[str]]:
+    """The files by their names, and notes for the user."""
+    files, _, notes = _epanet_files(simulated(case), path.stem)
+    files[path.name] = files.pop(f"{path.stem}.inp")
+    notes += [f"some ids had to change for EPANET; {name} lists them" for name in files if name != path.name]
+    if period_count(case) > 1:
+        notes.append("the file holds the peak period only")
+    return files, notes
+
+
+def _as_map(case: Case, path: Path) -> tuple[dict[str, Content], list[str]]:
+    """The file by its name, and notes for the user."""
+    operation, kind = simulated(case), path.suffix.lower()
+    system, tables = operation.system, tables_of(replace(evaluate_operation(operation), event=None))
+    shapes = design_geojson(operation, tables)
+    if not shapes:
+        raise InputError("no node has coordinates, so there is nothing to put on a map")
+    files: dict[str, Content] = {}
+    notes = []
+    if kind == ".geojson":
+        files[path.name] = to_json(shapes)
+        if "note" in shapes:
+            notes.append(shapes["note"])
+    else:
+        with using_temporary_files():
+            files[path.name] = MAP_WRITERS[kind](system, layers_of(system, tables))
+        if "note" in shapes:
+            notes.append("the case has no crs, so the file has its own x and y, and will not sit on a map")
+    if unplaced := [node.id for node in system.nodes if node.id not in system.geometry.places]:
+        notes.append(f"{listing(unplaced)}: without coordinates, so left off the map with their links")
+    return files, notes
+
+
+def convert(source: Source, target: PathLike, *, force: bool = False) -> list[str]:
     """Write a case as YAML, JSON or a workbook, or a finished design as EPANET, GeoJSON, GeoPackage, KML or DXF.
 
     The ending of the target says which. Returns what the user should know of the conversion. `source` is a path, a dict
@@ -144,8 +173,9 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
         wellfield.convert(wellfield.example("four-wells"), "four-wells.inp")
     """
     case, path = load(source), Path(target)
-    kind, notes = path.suffix.lower(), list(case.import_notes)
+    kind = path.suffix.lower()
     files: dict[str, Content]
+    notes: list[str] = []
     if isinstance(source, str | os.PathLike) and path.exists() and path.samefile(source):
         raise InputError("is the input itself; choose another name", path)
     if kind in (".yaml", ".yml", ".json"):
@@ -153,35 +183,17 @@ def convert(source: Source, target: Place, *, force: bool = False) -> list[str]:
     elif kind == ".xlsx":
         files = {path.name: _case_workbook(case)}
     elif kind == ".inp":
-        files, _, warnings = _epanet_files(simulated(case), path.stem)
-        files[path.name] = files.pop(f"{path.stem}.inp")
-        notes += warnings + [
-            f"some ids had to change for EPANET; {name} lists them" for name in files if name != path.name
-        ]
-        notes += ["the file holds the peak period only"] * (period_count(case) > 1)
+        files, notes = _as_epanet(case, path)
     elif kind == ".geojson" or kind in MAP_WRITERS:
-        operation = simulated(case)
-        tables = tables_of(replace(evaluate_operation(operation), event=None))
-        if not (shapes := design_geojson(operation, tables)):
-            raise InputError("no node has coordinates, so there is nothing to put on a map")
-        if kind == ".geojson":
-            files, notes = {path.name: to_json(shapes)}, [*notes, shapes["note"]] if "note" in shapes else notes
-        else:
-            with using_temporary_files():
-                files = {path.name: MAP_WRITERS[kind](operation.system, layers_of(operation.system, tables))}
-            notes += ["the case has no crs, so the file has its own x and y, and will not sit on a map"] * (
-                "note" in shapes
-            )
-        if unplaced := [node.id for node in operation.system.nodes if node.id not in operation.system.geometry.places]:
-            notes.append(f"{listing(unplaced)}: without coordinates, so left off the map with their links")
+        files, notes = _as_map(case, path)
     else:
         raise InputError("the name must end in .yaml, .json, .xlsx, .inp, .geojson, .gpkg, .kml or .dxf", path)
     write_new(path.parent, files, force)
-    return notes
+    return [*case.import_notes, *notes]
 
 
 def example(
-    name: str = "three-wells", out: Place | None = None, *, workbook: bool = False, force: bool = False
+    name: str = "three-wells", out: PathLike | None = None, *, workbook: bool = False, force: bool = False
 ) -> Case:
     """A shipped case; of a shipped study, its case. With `out`, its files are written there, or one workbook of it.
 

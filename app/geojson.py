@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import pandas as pd
+
 from wellfield.networks.maps.projection import to_longitude_latitude
 from wellfield.solvers.results.result import records_of
 from wellfield.solvers.simulation.operation import Operation
@@ -23,16 +25,16 @@ def design_geojson(operation: Operation, tables: dict[str, Any]) -> dict[str, An
         for row in records_of(tables["nodes"])
         if row["id"] in places
     ]
-    points = system.case.control_points
-    for point, row in zip(points, records_of(tables["control_points"]) if points else ()):
+    for point, row in zip(system.case.control_points, records_of(tables.get("control_points", pd.DataFrame()))):
         if point.x is not None and point.y is not None:
             features.append(feature("Point", list(project(point.x, point.y)), {"kind": "control point", **row}))
     for table in ("pipes", "stations", "valves"):
-        for link, row in zip(system.rows(table), records_of(tables[table]) if table in tables else ()):
+        for link, row in zip(system.rows(table), records_of(tables.get(table, pd.DataFrame()))):
             if link.source in places and link.target in places:
                 path = [places[link.source], *getattr(link, "via", ()), places[link.target]]
-                features.append(
-                    feature("LineString", [list(project(*point)) for point in path], {"kind": table[:-1], **row})
-                )
-    local = {"note": "The case has no crs, so these are its own x and y in metres, not longitude and latitude."}
-    return {"type": "FeatureCollection", **(local if system.case.crs in (None, "local") else {}), "features": features}
+                line = [list(project(*point)) for point in path]
+                features.append(feature("LineString", line, {"kind": table.removesuffix("s"), **row}))
+    collection = {"type": "FeatureCollection"}
+    if system.case.crs in (None, "local"):
+        collection["note"] = "The case has no crs, so these are its own x and y in metres, not longitude and latitude."
+    return {**collection, "features": features}

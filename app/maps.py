@@ -32,51 +32,52 @@ _COLUMNS = {
     "stations": f"from to count {_OF_PUMPS}",
     "valves": "from to type flow_m3h",
 }
-_KML_COLOURS = {
-    False: "ffa86614",
-    True: "ff94877b",
-}  # Of new and of existing pipes, as KML has them: alpha, blue, green, red.
+_KML_COLOURS = {"new": "ffa86614", "existing": "ff94877b"}  # As KML has them: alpha, blue, green, red.
 _DXF_COLOURS = (5, 1, 3, 6, 30, 4, 40, 200)
 _TEXT_HEIGHT = 0.008  # Of the drawing's width.
 
 
-class Item(NamedTuple):
+class MapElement(NamedTuple):
     """A node has one point, and a link two or more, in the case's metres."""
 
     row: dict[str, Any]
     points: np.ndarray
 
 
-def layers_of(system: System, tables: Mapping[str, pd.DataFrame]) -> dict[str, list[Item]]:
+def _by_id(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    return {row["id"]: row for row in records_of(table)}
+
+
+def _elements_of(
+    system: System, table: str, nodes: Mapping[str, Any], details: Mapping[str, Any]
+) -> Iterator[MapElement]:
+    places, keys = system.geometry.places, ("id", *_COLUMNS[table].split())
+    for element in system.rows(table):
+        is_link = hasattr(element, "source")
+        ends = (element.source, element.target) if is_link else (element.id,)
+        if all(end in places for end in ends):
+            general = {"existing": getattr(element, "existing", None)} if is_link else nodes[element.id]
+            row = general | details.get(element.id, {})
+            points = [places[ends[0]], *getattr(element, "via", ()), *(places[end] for end in ends[1:])]
+            yield MapElement({key: row.get(key) for key in keys}, np.array(points))
+
+
+def layers_of(system: System, tables: Mapping[str, pd.DataFrame]) -> dict[str, list[MapElement]]:
     """The elements that have a place, by their table. A table without any is left out."""
-    places, layers = system.geometry.places, dict[str, list[Item]]()
-    nodes = {row["id"]: row for row in records_of(tables["nodes"])}
-    for table, columns in _COLUMNS.items():
-        details, items = {row["id"]: row for row in (records_of(tables[table]) if table in tables else ())}, []
-        for element in system.rows(table):
-            is_link = hasattr(element, "source")
-            ends = (element.source, element.target) if is_link else (element.id,)
-            if all(end in places for end in ends):
-                row = (
-                    {"existing": getattr(element, "existing", None)} if is_link else nodes[element.id]
-                ) | details.get(element.id, {})
-                points = [places[ends[0]], *getattr(element, "via", ()), *(places[end] for end in ends[1:])]
-                items.append(Item({key: row.get(key) for key in ("id", *columns.split())}, np.array(points)))
-        layers |= {table: items} if items else {}
-    return layers
+    rows = {name: _by_id(tables[name]) for name in ("nodes", *_COLUMNS) if name in tables}
+    layers = {table: list(_elements_of(system, table, rows["nodes"], rows.get(table, {}))) for table in _COLUMNS}
+    return {table: elements for table, elements in layers.items() if elements}
 
 
 def _plane(system: System) -> tuple[str | None, float]:
     """The coordinate system, and the metres in its unit. Without one, x and y are as the case has them."""
     crs = system.case.crs
-    return (
-        (None, unit_size(system.case.units.length, "length"))
-        if crs is None or crs == "local"
-        else (crs, metres_per_unit(crs))
-    )
+    if crs is None or crs == "local":
+        return None, unit_size(system.case.units.length, "length")
+    return (crs, metres_per_unit(crs))
 
 
-def to_geopackage(system: System, layers: Mapping[str, list[Item]]) -> bytes:
+def to_geopackage(system: System, layers: Mapping[str, list[MapElement]]) -> bytes:
     import shapely
 
     raw, (crs, unit) = needing_extra("pyogrio.raw"), _plane(system)
@@ -87,12 +88,12 @@ def to_geopackage(system: System, layers: Mapping[str, list[Item]]) -> bytes:
                 (shapely.linestrings if len(item.points) > 1 else shapely.Point)(item.points / unit) for item in items
             ]
             table = pd.DataFrame([item.row for item in items]).dropna(axis=1, how="all")
-            fields = [
-                table[key].to_numpy()
-                if table[key].dtype.kind in "fib"
-                else np.array([item.row[key] for item in items], object)
-                for key in table
-            ]
+            fields = []
+            for key in table:
+                is_numeric = table[key].dtype.kind in "fib"
+                fields.append(
+                    table[key].to_numpy() if is_numeric else np.array([item.row[key] for item in items], object)
+                )
             options = {"layer": name, "driver": "GPKG", "geometry_type": shapes[0].geom_type, "crs": crs}
             # Version 1.2 is one that older GIS programs read without complaint.
             raw.write(path, shapely.to_wkb(shapes), fields, list(table), **options, dataset_options={"VERSION": "1.2"})
@@ -112,38 +113,44 @@ def _tag(parent: ElementTree.Element, path: str, text: Any = None, **attributes:
     return parent
 
 
-def to_kml(system: System, layers: Mapping[str, list[Item]]) -> bytes:
+def _add_placemark(folder: ElementTree.Element, row: dict[str, Any], degrees: list[tuple[float, float]]) -> None:
+    mark = _tag(folder, "Placemark")
+    _tag(mark, "name", row["id"])
+    _tag(mark, "styleUrl", "#existing" if row.get("existing") else "#new")
+    data = _tag(mark, "ExtendedData")
+    for key, value in row.items():
+        if value is not None and key not in ("id", "from", "to"):
+            # Google Earth shows a value as HTML.
+            text = html.escape(value, quote=False) if isinstance(value, str) else value
+            _tag(_tag(data, "Data", name=key), "value", text)
+    shape = _tag(mark, "LineString" if len(degrees) > 1 else "Point")
+    if len(degrees) > 1:
+        _tag(shape, "tessellate", 1)
+    _tag(shape, "coordinates", " ".join(f"{x:.9f},{y:.9f}" for x, y in degrees))
+
+
+def to_kml(system: System, layers: Mapping[str, list[MapElement]]) -> bytes:
     if _plane(system)[0] is None:
         raise InputError("crs: is needed for KML, which is in longitude and latitude; give it, or write .gpkg or .dxf")
     project, display = to_longitude_latitude(system.case.crs), Display.of(system.case.units)
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    _tag(document := _tag(root, "Document"), "name", system.case.name or "wellfield")
-    for exists, colour in _KML_COLOURS.items():
-        style = _tag(_tag(document, "Style", id="existing" if exists else "new"), "LineStyle")
+    document = _tag(root, "Document")
+    _tag(document, "name", system.case.name or "wellfield")
+    for name, colour in _KML_COLOURS.items():
+        style = _tag(_tag(document, "Style", id=name), "LineStyle")
         _tag(style, "color", colour)
         _tag(style, "width", 3)
     for table, items in layers.items():
-        _tag(folder := _tag(document, "Folder"), "name", table)
+        folder = _tag(document, "Folder")
+        _tag(folder, "name", table)
         for row, points in items:
-            _tag(mark := _tag(folder, "Placemark"), "name", row["id"])
-            _tag(mark, "styleUrl", "#existing" if row.get("existing") else "#new")
-            data = _tag(mark, "ExtendedData")
-            for key, value in (row | ({"size": _size_of(row, display)} if table == "pipes" else {})).items():
-                if value is not None and key not in ("id", "from", "to"):  # Google Earth shows a value as HTML.
-                    _tag(
-                        _tag(data, "Data", name=key),
-                        "value",
-                        html.escape(value, quote=False) if isinstance(value, str) else value,
-                    )
-            shape = _tag(mark, "LineString" if len(points) > 1 else "Point")
-            if len(points) > 1:
-                _tag(shape, "tessellate", 1)
-            _tag(shape, "coordinates", " ".join(f"{x:.9f},{y:.9f}" for x, y in zip(*project(*points.T))))
+            properties = row | {"size": _size_of(row, display)} if table == "pipes" else row
+            _add_placemark(folder, properties, list(zip(*project(*points.T))))
     ElementTree.indent(root)
     return ElementTree.tostring(root, "utf-8", xml_declaration=True)
 
 
-def _on_dxf_layers(layers: Mapping[str, list[Item]], display: Display) -> Iterator[tuple[str, str, np.ndarray]]:
+def _on_dxf_layers(layers: Mapping[str, list[MapElement]], display: Display) -> Iterator[tuple[str, str, np.ndarray]]:
     """The layer, label and points of each element. Pipes have a layer for each size, and another for those that exist."""
     for table, items in layers.items():
         for row, points in items:
@@ -160,7 +167,7 @@ def _on_dxf_layers(layers: Mapping[str, list[Item]], display: Display) -> Iterat
             yield re.sub(r'[<>/\\":;?*|=`,]', "_", layer)[:250], label.replace("%%", "%%%%%%"), points
 
 
-def to_dxf(system: System, layers: Mapping[str, list[Item]]) -> bytes:
+def to_dxf(system: System, layers: Mapping[str, list[MapElement]]) -> bytes:
     """A node's id is on its own layer, so that the file can be read back; those of links are on `labels`."""
     unit = _plane(system)[1]
     drawing = needing_extra("ezdxf").new("R2010", units={1.0: 6, FOOT: 2}.get(unit, 0))
@@ -184,7 +191,8 @@ def to_dxf(system: System, layers: Mapping[str, list[Item]]) -> bytes:
             points[longest] + legs[longest] / 2, align=needing_extra("ezdxf.enums").TextEntityAlignment.BOTTOM_CENTER
         )
     drawing.set_modelspace_vport(140 * height, every.mean(axis=0))
-    drawing.write(stream := io.StringIO())
+    stream = io.StringIO()
+    drawing.write(stream)
     return stream.getvalue().encode("utf-8")
 
 

@@ -15,8 +15,8 @@ from wellfield.report.figures import Figure, drawn, text
 from wellfield.report.gallery import figures_of
 from wellfield.report.page import tables_shown, templates
 from wellfield.report.plan import plans
+from wellfield.report.plan_data import PlanData
 from wellfield.report.sheets import figure_of
-from wellfield.report.shown import Shown
 from wellfield.scenarios.charts.chart import Chart
 from wellfield.scenarios.charts.long_sections import long_sections, section_of_pipe
 from wellfield.scenarios.charts.well_duties import well_sheets
@@ -53,14 +53,16 @@ def _pump_curves(system: System, operation: Operation | None) -> Chart:
         if operation:
             laws, flow = operation.peak.laws, operation.peak.flow[system.pumping]
             duties = (flow / laws.count / laws.speed)[(laws.pump == number) & (flow > 0)]
-        if most := max(np.nan_to_num(curve.last, posinf=0), 1.2 * duties.max(initial=0)):
-            flows = np.linspace(most / 4 if curve.power else 0, most, 80)
-            chart.lines[name] = flows * HOUR, curve.head(flows)
-            chart.marks |= {name: (duties * HOUR, curve.head(duties))} if len(duties) else {}
+        most = max(np.nan_to_num(curve.last, posinf=0), 1.2 * duties.max(initial=0))
+        if not most:
+            continue
+        flows = np.linspace(most / 4 if curve.power else 0, most, 80)  # At constant power, no flow has no finite head.
+        chart.lines[name] = flows * HOUR, curve.head(flows)
+        if len(duties):
+            chart.marks[name] = duties * HOUR, curve.head(duties)
     if not chart.lines:
-        raise InputError(
-            "plot: the case has no pump curves" + "; name a well to see its system curve" * bool(operation)
-        )
+        hint = "; name a well to see its system curve" if operation else ""
+        raise InputError(f"plot: the case has no pump curves{hint}")
     return chart
 
 
@@ -68,10 +70,8 @@ def _ground_profile(system: System, name: str | None) -> Chart:
     profiles = system.geometry.profiles
     if name is not None:
         _number_of(name, system.case.pipes, "pipe")
-    if (
-        not (chosen := name or max(profiles, key=system.geometry.lengths.__getitem__, default=""))
-        or chosen not in profiles
-    ):
+    chosen = name or max(profiles, key=system.geometry.lengths.__getitem__, default="")
+    if chosen not in profiles:
         raise InputError("plot: no ground is known there; give a profile or a terrain, or plot a result")
     along, levels = zip(*profiles[chosen])
     ground = {"ground": (along, levels)}
@@ -82,7 +82,8 @@ def _of_system(kind: str, name: str | None, system: System, operation: Operation
     display = Display.of(system.case.units)
     if kind == "curves" and name is not None:
         number = _number_of(name, system.case.wells, "well")
-        if not (figure := operation and figure_of(well_sheets(operation, [number])[0], display)):
+        figure = figure_of(well_sheets(operation, [number])[0], display) if operation else None
+        if not figure:
             raise InputError(f"plot: well {name} has no curves until it has a pump or a flow in a finished design")
         return figure
     if kind == "curves":
@@ -108,21 +109,21 @@ def plot_result(result: Result, kind: str | None, name: str | None) -> Any:
         if kind in ("profile", "curves"):
             return _plotly(_of_system(kind, name, operation.system, operation))
         case = result._context.get("case", operation.system.case)
-        return _plotly(plans(Shown.of_result(result, operation.system), case)[0])
+        return _plotly(plans(PlanData.of_result(result, operation.system), case)[0])
     context = {**result._context, "operation": operation}
     figures = {figure.title: figure for figure in figures_of(replace(result, _context=context))}
     if not figures:
         raise InputError(
             f"plot: this result of {result.command} has no figures; a stored one has them only with its design"
         )
-    _check(kind, name, [*_KINDS * bool(operation), *figures])
+    _check(kind, name, [*_KINDS, *figures] if operation else list(figures))
     return _plotly(figures[kind] if kind else next(iter(figures.values())))
 
 
 def plot_case(case: Case, kind: str, name: str | None) -> Any:
     _check(kind, name, list(_KINDS))
     if kind == "plan":
-        return _plotly(plans(Shown.of_case(case), case)[0])
+        return _plotly(plans(PlanData.of_case(case), case)[0])
     is_finished = not open_decisions(case) and (case.pipes or case.stations) and not case.layout.material
     operation = simulated(case) if is_finished else None
     return _plotly(_of_system(kind, name, operation.system if operation else System(case), operation))

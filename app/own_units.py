@@ -47,9 +47,9 @@ def measure_of(column: str) -> Measure | None:
         return found
     if not column.endswith("_m"):
         return None
-    return Measure(
-        "_m", "length" if _ALONG_THE_GROUND.search(column) else "pressure" if "pressure" in column else "head", 2
-    )
+    if _ALONG_THE_GROUND.search(column):
+        return Measure("_m", "length", 2)
+    return Measure("_m", "pressure" if "pressure" in column else "head", 2)
 
 
 def _factor(column: str, display: Display) -> float:
@@ -77,9 +77,13 @@ def _with_limits(table: pd.DataFrame, column: str, display: Display) -> pd.DataF
     """For a table whose rows each name a `limit`, and give a figure in its `unit`."""
     kinds = [kind_of_limit(name) if name in MEASURES else None for name in table["limit"]]
     factors = [display.per_usual(kind) if kind else 1.0 for kind in kinds]
-    per_unit = {"saving_per_unit": table["saving_per_unit"] / factors} if "saving_per_unit" in table else {}
-    units = [display.unit(kind) if kind else unit for kind, unit in zip(kinds, table["unit"])]
-    return table.assign(unit=units, **{column: table[column].astype(float) * factors}, **per_unit)
+    columns = {
+        "unit": [display.unit(kind) if kind else unit for kind, unit in zip(kinds, table["unit"])],
+        column: table[column].astype(float) * factors,
+    }
+    if "saving_per_unit" in table:
+        columns["saving_per_unit"] = table["saving_per_unit"] / factors
+    return table.assign(**columns)
 
 
 def restated_tables(result: Result) -> dict[str, pd.DataFrame]:
@@ -92,11 +96,13 @@ def restated_tables(result: Result) -> dict[str, pd.DataFrame]:
     for name, column in (("binding_limits", "value"), ("conditions", "least_margin")):
         if len(tables.get(name, ())):
             tables[name] = _with_limits(tables[name], column, display)
-    if len(forms := tables.get("closed_forms", pd.DataFrame())):
+    if len(tables.get("closed_forms", ())):
+        forms = tables["closed_forms"]
         quantity = forms["quantity"].str.replace(", mm", f", {display.unit('diameter')}")
         bores = {name: forms[name].astype(float) * display.per_usual("diameter") for name in ("closed_form", "model")}
         tables["closed_forms"] = forms.assign(quantity=quantity, **bores)
-    if len(ranked := tables.get("sensitivity", pd.DataFrame())):
+    if len(tables.get("sensitivity", ())):
+        ranked = tables["sensitivity"]
         outcomes = {name: in_own_unit(result.outcome, ranked[name], display) for name in ("at_low", "at_high", "swing")}
         tables["sensitivity"] = ranked.assign(**outcomes)
     return tables

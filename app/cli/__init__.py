@@ -10,15 +10,15 @@ import typer
 from typer.core import TyperGroup
 
 import wellfield
-from wellfield.cli import designing, proving, running, starting, studying
+from wellfield.cli import analysing, designing, running, starting, studying
 from wellfield.cli.jobs import say
 from wellfield.streams import guard
 
 _GROUPS: dict[str, list[Any]] = {
     "Start": [starting.example, starting.check, starting.fit, starting.convert, starting.serve],
     "Design": [designing.optimize, designing.layout, designing.stages],
-    "Check a design": [proving.simulate, proving.reliability, proving.surge],
-    "Plan its running": [running.schedule, running.dispatch, running.forecast, running.cleaning],
+    "Check a design": [analysing.simulate, analysing.reliability, analysing.surge],
+    "Plan its operation": [running.schedule, running.dispatch, running.forecast, running.cleaning],
     "Compare": [studying.study, studying.compare, studying.validate],
 }
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import wellfield
 from wellfield.cli.flags import CaseFile, Continuous, Effort, Force, Json, Out, Seed, Split, TimeLimit, Year
-from wellfield.cli.jobs import left_of, run_job
+from wellfield.cli.jobs import run_job, time_left
 
 
 def _designer(name: str, summary: str) -> Callable[..., None]:
@@ -27,7 +27,7 @@ def _designer(name: str, summary: str) -> Callable[..., None]:
                 case,
                 continuous=continuous,
                 split=split,
-                time_limit=left_of(time_limit, out),
+                time_limit=time_left(time_limit, out),
                 year=year,
                 seed=seed,
                 effort=effort,

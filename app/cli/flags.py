@@ -15,7 +15,7 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop t
 Year = Annotated[
     float | None, typer.Option(metavar="AGE", help="Years that the wells have aged, in place of the case's year.")
 ]
-Seed = Annotated[int, typer.Option(help="Seed of the searches.")]
+Seed = Annotated[int, typer.Option(help="Random seed. The same seed gives the same design.")]
 Effort = Annotated[float, typer.Option(metavar="FACTOR", help="Search so many times as long as usual.")]
 Demand = Annotated[str | None, typer.Option(metavar="FLOW", help="What the wells must give, if the case does not say.")]
 Off = Annotated[

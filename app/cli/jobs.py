@@ -50,7 +50,8 @@ def run_job(
             progress.clear()
         refusal = None
         try:
-            result = wellfield.save(result, out, force=force) if out and result.command != "study" else result
+            if out and result.command != "study":  # A study saves its own results.
+                result = wellfield.save(result, out, force=force)
         except InputError as error:
             refusal = error  # The answer is still printed, so the work is not lost.
         if as_json:
@@ -67,7 +68,7 @@ def run_job(
         return result
 
 
-def left_of(limit: float | None, out: Path | None) -> float | None:
+def time_left(limit: float | None, out: Path | None) -> float | None:
     """What remains of a time limit, which counts from the start of the command."""
     if limit is None or not limit > 0:
         return limit

@@ -34,9 +34,8 @@ def example(
         elif out:
             wellfield.example(name, out, workbook=workbook, force=force)
             command = "optimize" if workbook and EXAMPLES[name][0] == "study" else EXAMPLES[name][0]
-            say(
-                f"Written. Now try: wellfield {command} {out / (name + ('.xlsx' if workbook else '.yaml'))} --out {out / 'results'}"
-            )
+            file = out / (f"{name}.xlsx" if workbook else f"{name}.yaml")
+            say(f"Written. Now try: wellfield {command} {file} --out {out / 'results'}")
         elif workbook:
             raise InputError("a workbook cannot be printed; add --out DIR")
         elif as_json:

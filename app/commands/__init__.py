@@ -3,8 +3,8 @@
 Each imports its own solvers, so that a simulation does not wait for Pyomo to load.
 """
 
+from wellfield.commands.analysing import reliability, simulate, surge, validate
 from wellfield.commands.designing import layout, optimize, stages
-from wellfield.commands.proving import reliability, simulate, surge, validate
 from wellfield.commands.running import cleaning, dispatch, forecast, schedule
 from wellfield.commands.studying import fit, study
 

@@ -40,11 +40,16 @@ def loaded_case(source: Source, year: float | None = None, off: Iterable[str] = 
             gc.set_threshold(2_000_000)
             if year is not None:
                 case = case.model_copy(update={"year": number_of("year", year, Quantity(least=0, most=500), case)})
-            yield results.switched_off(case, [off] if isinstance(off, str) else off)
+            yield results.switched_off(case, ids_of(off))
         except InputError as error:
             raise InputError(error.faults, error.source or path) from None
         finally:
             gc.set_threshold(*thresholds)
+
+
+def ids_of(given: Iterable[str]) -> list[str]:
+    """A single id may be given without a list."""
+    return [given] if isinstance(given, str) else list(map(str, given))
 
 
 def is_epanet(source: Source) -> bool:

@@ -32,7 +32,7 @@ def optimize(
     """Make every decision of a case at the least annual cost.
 
     Pipes get catalogue sizes where their material has them, unless `continuous`; with `split`, up to two sizes each.
-    `effort` multiplies the number of designs that the search may try; more never gives a dearer design. At the time
+    `effort` multiplies the number of designs that the search may try; more never raises the cost. At the time
     limit, in seconds, or on Ctrl-C, the best design so far is returned. `case` is a path, a dict with the keys of a
     case file, or a `Case`. `year` is how many years the wells have aged. The same `seed` gives the same design.
     `time_limit` counts from the call. `progress` is called with a line of text now and then.

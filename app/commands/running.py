@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from wellfield.commands.arguments import Progress, epanet_file, is_epanet, loaded_case, number_of, with_input
+from wellfield.commands.arguments import Progress, epanet_file, ids_of, is_epanet, loaded_case, number_of, with_input
 from wellfield.networks.errors import InputError
 from wellfield.networks.files import caps
 from wellfield.networks.loading import Source
@@ -37,9 +37,8 @@ def dispatch(
         from wellfield.solvers.results.designs import dispatch_result
 
         if isinstance(flow, str) and flow.strip().endswith("%"):
-            required = number_of("flow", flow, Quantity("fraction", above=0), loaded) * float(
-                results.simulated(loaded).well_flow.sum()
-            )
+            share = number_of("flow", flow, Quantity("fraction", above=0), loaded)
+            required = share * float(results.simulated(loaded).well_flow.sum())
         else:
             required = number_of("flow", flow, Quantity("flow", above=0), loaded)
         return with_input(case, dispatch_result(loaded, required, per_volume, budget))
@@ -96,8 +95,7 @@ def schedule(
         )
         if is_epanet(case):
             with epanet_file(case, year=year) as file:
-                names = [off] if isinstance(off, str) else list(map(str, off))
-                return with_input(case, file_schedule_result(file, request, names, budget))
+                return with_input(case, file_schedule_result(file, request, ids_of(off), budget))
         with loaded_case(case, year, off) as loaded:
             return with_input(case, case_schedule_result(loaded, request, budget))
 
@@ -130,7 +128,7 @@ def cleaning(
 ) -> Result:
     """Which wells of a finished design to clean in which of the next `years`, at the least present value.
 
-    Every year keeps the case's limits, and gives at least `demand`, which is in the case's unit or carries its own.
+    Every year meets the case's limits, and gives at least `demand`, which is in the case's unit or carries its own.
     `most_per_year` limits the number of cleanings in one year. On Ctrl-C the best plan so far is returned. `case` is a
     path, a dict with the keys of a case file, or a `Case`. `off` names wells or links that are out of service.
     `progress` is called with a line of text now and then.

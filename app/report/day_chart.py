@@ -1,4 +1,4 @@
-"""The day in one figure: the price, the tanks' levels, and the pumps by hour."""
+"""An extended-period simulation in one figure: the price, the tanks' levels, and the pumps by hour."""
 
 from typing import Any
 
@@ -46,44 +46,59 @@ def _pumps(schedule: pd.DataFrame, count: int, edges: np.ndarray) -> dict[str, A
     return {"type": "heatmap", "ygap": 5, **cells, **shades}
 
 
+def _prices(edges: np.ndarray, prices: np.ndarray) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "yaxis": "y3",
+        "x": numbers(edges),
+        "y": numbers(np.r_[prices, prices[-1]]),
+        "line": {"shape": "hv", "color": GREY},
+        "fill": "tozeroy",
+        "showlegend": False,
+        "name": "price",
+    }
+
+
+def _clock_axis(edges: np.ndarray) -> dict[str, Any]:
+    """About twelve ticks, an even number of hours apart."""
+    ticks = np.arange(edges[0], edges[-1] + 1e-9, 2 * np.ceil((edges[-1] - edges[0]) / 24))
+    return {"tickvals": numbers(ticks), "ticktext": [clock(hour) for hour in ticks], "range": numbers(edges[[0, -1]])}
+
+
+def _stacked(heights: np.ndarray) -> tuple[list[list[float]], int]:
+    """For panels of these heights in pixels, from the bottom up: each one's share of the figure, and their whole height."""
+    tops = np.cumsum(heights + np.where(heights > 0, _GAP, 0)) - _GAP
+    return (np.column_stack([tops - heights, tops]) / tops[-1]).clip(0, 1).tolist(), int(tops[-1])
+
+
 def day_chart(result: Result) -> list[Figure]:
     periods = result.tables.get("periods", pd.DataFrame())
-    if (
-        not len(result.tables.get("timetable", ())) + len(result.tables.get("tanks", ()))
-        or not 1 < len(periods) <= _MOST_PERIODS
-    ):
+    pump_count, tank_count = (len(result.tables.get(name, ())) for name in ("timetable", "tanks"))
+    if not (pump_count or tank_count) or not 1 < len(periods) <= _MOST_PERIODS:
         return []
     edges = np.r_[periods["hour"], periods["hour"].iloc[0] + result.values.get("hours", 24)]
     names, prices = result.timetable.index[:_MOST_PUMPS], periods["price_per_kwh"].to_numpy()
-    heights = np.array(
-        [_ROW_HEIGHT * len(names), _LEVELS_HEIGHT * bool(len(result.tanks)), _PRICE_HEIGHT * prices.any()]
-    )
-    tops = np.cumsum(heights + _GAP * (heights > 0)) - _GAP
-    domains = (np.column_stack([tops - heights, tops]) / tops[-1]).clip(0, 1).tolist()
-    ticks = np.arange(edges[0], edges[-1] + 1e-9, 2 * np.ceil((edges[-1] - edges[0]) / 24))
-    hours = {"tickvals": numbers(ticks), "ticktext": [clock(hour) for hour in ticks], "range": numbers(edges[[0, -1]])}
-    rows = {"tickvals": list(range(len(names))), "ticktext": [text(name) + " " for name in names], "showgrid": False}
-    rows |= {"range": [len(names) - 0.5, -0.5], "domain": domains[0]}
-    layout = frame("", "", int(tops[-1]) + _MARGINS, xaxis=hours, yaxis=rows)
-    data = [_pumps(result.schedule, len(result.timetable), edges)] if len(names) else []
-    if heights[1]:
+    heights = [_ROW_HEIGHT * len(names), _LEVELS_HEIGHT if tank_count else 0, _PRICE_HEIGHT if prices.any() else 0]
+    (of_pumps, of_levels, of_prices), height = _stacked(np.array(heights))
+    rows = {
+        "tickvals": list(range(len(names))),
+        "ticktext": [text(name) + " " for name in names],
+        "showgrid": False,
+        "range": [len(names) - 0.5, -0.5],
+        "domain": of_pumps,
+    }
+    layout = frame("", "", height + _MARGINS, xaxis=_clock_axis(edges), yaxis=rows, showlegend=bool(tank_count))
+    data = [_pumps(result.schedule, pump_count, edges)] if pump_count else []
+    caption = "A paler bar is a lower flow."
+    if tank_count:
         data += _levels(result)
-        layout["yaxis2"] = frame("", f"level, {display_of(result).unit('head')}")["yaxis"] | {"domain": domains[1]}
-    if heights[2]:
-        steps = {"line": {"shape": "hv", "color": GREY}, "fill": "tozeroy", "showlegend": False, "name": "price"}
-        data.append(
-            {
-                "type": "scatter",
-                "mode": "lines",
-                "yaxis": "y3",
-                "x": numbers(edges),
-                "y": numbers(np.r_[prices, prices[-1]]),
-                **steps,
-            }
-        )
+        layout["yaxis2"] = frame("", f"level, {display_of(result).unit('head')}")["yaxis"] | {"domain": of_levels}
+        caption += " Dotted lines are the tanks' minimum and maximum levels."
+    if prices.any():
+        data.append(_prices(edges, prices))
         title = f"{result.values.get('currency') or 'price'} per kWh"
-        layout["yaxis3"] = frame("", title)["yaxis"] | {"domain": domains[2]}
-    caption = "A bar is the paler the less its pump gives." + " Dotted lines are the tanks' bounds." * bool(heights[1])
-    if len(result.timetable) > _MOST_PUMPS or len(result.tanks) > _MOST_TANKS:
+        layout["yaxis3"] = frame("", title)["yaxis"] | {"domain": of_prices}
+    if pump_count > _MOST_PUMPS or tank_count > _MOST_TANKS:
         caption += f" At most {_MOST_PUMPS} pumps and {_MOST_TANKS} tanks are drawn; the tables have all."
-    return [Figure("Pumps by hour", data, layout | {"showlegend": bool(heights[1])}, caption)]
+    return [Figure("Pumps by hour", data, layout, caption)]

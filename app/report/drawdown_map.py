@@ -9,7 +9,7 @@ from wellfield.networks.display import Display
 from wellfield.own_units import display_of
 from wellfield.report.figures import BLUE, INK, ORANGE, Figure, frame, numbers, text
 from wellfield.report.labels import Label, annotations
-from wellfield.report.traces import Trace, line_trace, on_paper, point_trace, view_of
+from wellfield.report.traces import PLOT_WIDTH, Trace, line_trace, on_paper, point_trace, view_of
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.operation import Operation
 
@@ -30,8 +30,8 @@ def _in_view(law: Law, places: np.ndarray) -> np.ndarray:
 
 def _contours(operation: Operation, law: Law, box: np.ndarray, height: float, display: Display) -> Trace:
     response, flows = operation.system.response, operation.peak.flow[operation.system.wells, 0]
-    cell = max(_PIXELS_PER_CELL, np.sqrt(780 * height * len(flows) * len(law.images) / _MOST_TERMS))
-    x, y = (np.linspace(low, high, int(pixels / cell) + 2) for (low, high), pixels in zip(box.T, (780, height)))
+    cell = max(_PIXELS_PER_CELL, np.sqrt(PLOT_WIDTH * height * len(flows) * len(law.images) / _MOST_TERMS))
+    x, y = (np.linspace(low, high, int(pixels / cell) + 2) for (low, high), pixels in zip(box.T, (PLOT_WIDTH, height)))
     confined = np.array([response.at(x, np.full(len(x), north)) @ flows for north in y])
     drawdown = np.minimum(unconfined(confined, response.thickness), response.thickness or np.inf)
     for edge in law.outline.edges:
@@ -64,8 +64,10 @@ def _boundaries(law: Law, box: np.ndarray, display: Display) -> list[Trace]:
     for edge in law.outline.edges:
         line = shapely.LineString([edge.at(edge.along(middle) + side * reach, 0.0) for side in (-1, 1)])
         for other in law.outline.edges:
-            line = line if other is edge else line.intersection(other.side(2 * reach + edge.across(middle), middle))
-        if not (line := line.intersection(shapely.box(*box.ravel()))).is_empty:
+            if other is not edge:
+                line = line.intersection(other.side(2 * reach + edge.across(middle), middle))
+        line = line.intersection(shapely.box(*box.ravel()))
+        if not line.is_empty:
             lines.setdefault(edge.type, []).append(on_paper(line.coords, display))
     return [line_trace(paths, name, _EDGES[name]) for name, paths in lines.items()]
 
@@ -94,16 +96,21 @@ def drawdown_map(result: Result, operation: Operation) -> list[Figure]:
             points = on_paper(found.values(), display)
             marker = {"symbol": symbol, "color": colour, "size": 9 if len(found) <= _LABELLED else 4}
             data.append(point_trace(points, kind, list(map(text, words)), marker))
-            shown = zip(points, words) if len(found) <= _LABELLED else ()
-            labels += [Label(point, text(each), len(each), 11, needed=kind != "well") for point, each in shown]
+            if len(found) <= _LABELLED:
+                labels += [
+                    Label(at, text(each), len(each), 11, needed=kind != "well") for at, each in zip(points, words)
+                ]
     box = display.value("length", box)
     x, y = ({"range": numbers(side), "showgrid": False} for side in box.T)
-    titles = (f"{axis}, {display.unit('length')}" for axis in "xy")
+    unit = display.unit("length")
     layout = frame(
-        next(titles), next(titles), int(height) + 95, xaxis=x, yaxis=y | {"scaleanchor": "x"}, dragmode="pan"
+        f"x, {unit}", f"y, {unit}", int(height) + 95, xaxis=x, yaxis=y | {"scaleanchor": "x"}, dragmode="pan"
     )
-    placed = annotations(sorted(labels, key=lambda each: not each.needed), [], box, (780, height))
+    placed = annotations(sorted(labels, key=lambda each: not each.needed), [], box, (PLOT_WIDTH, height))
     layout["annotations"] = [each | {"bgcolor": "rgba(255,255,255,0.85)"} for each in placed]
-    caption = "The contours are the aquifer's law at the peak's flows. The figure at a well is the drawdown inside it."
-    caption += " The coefficients under interference do not enter the contours." * bool(system.response.listed)
+    caption = (
+        "The contours are the drawdown in the aquifer at the peak. The figure at a well is the drawdown inside it."
+    )
+    if system.response.listed:
+        caption += " The response matrix does not enter the contours."
     return [Figure("Drawdown", data, layout, caption)]

@@ -1,5 +1,7 @@
 """The figures of a result, in the order in which a report shows them."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from wellfield.own_units import display_of
@@ -8,30 +10,48 @@ from wellfield.report.day_chart import day_chart
 from wellfield.report.drawdown_map import drawdown_map
 from wellfield.report.figures import Figure, drawn
 from wellfield.report.plan import plans
-from wellfield.report.shown import Shown
+from wellfield.report.plan_data import PlanData
 from wellfield.scenarios.charts import curves
+from wellfield.scenarios.charts.chart import Chart
 from wellfield.scenarios.charts.long_sections import long_sections
 from wellfield.scenarios.charts.surge import surge_charts
 from wellfield.solvers.results.result import Result
 
+_OF_A_COMMAND = {
+    "study": charts.study,
+    "forecast": charts.forecast,
+    "stages": charts.stages,
+    "cleaning": charts.cleaning,
+}
+
+
+def _drawn(several: Iterable[Chart], result: Result) -> list[Figure]:
+    return [drawn(chart.in_units(display_of(result))) for chart in several]
+
+
+def _of_water_hammer(result: Result) -> list[Figure]:
+    surged = result._context.get("surge")
+    if not surged:
+        return []
+    worst_first = list(result.tables.get("surge_pipes", pd.DataFrame()).index)
+    return _drawn(surge_charts(surged, worst_first), result)
+
 
 def figures_of(result: Result) -> list[Figure]:
-    context, command, display = result._context, result.command, display_of(result)
-    figures = [drawn(chart.in_units(display)) for chart in context.get("charts", ())]
-    figures += getattr(charts, command)(result) if command in ("study", "forecast", "stages", "cleaning") else []
+    figures = _drawn(result._context.get("charts", ()), result)
+    if result.command in _OF_A_COMMAND:
+        figures += _OF_A_COMMAND[result.command](result)
     figures += day_chart(result)
-    if operation := context.get("operation"):
-        case, surged = context.get("case", operation.system.case), context.get("surge")
-        pipes = list(result.tables.get("surge_pipes", pd.DataFrame()).index)
-        of_surge = [drawn(chart.in_units(display)) for chart in surge_charts(surged, pipes)] if surged else []
-        if command == "surge":
-            return of_surge + plans(Shown.of_result(result, operation.system), case)
-        figures += plans(Shown.of_result(result, operation.system), case)
-        figures += drawdown_map(result, operation)
-        figures += charts.failures(result) if command == "reliability" else []
-        along = long_sections(operation) + curves.cost_along_routes(case, operation)
-        figures += (drawn(chart.in_units(display)) for chart in along)
-        figures += of_surge + charts.costs(result)
-        of_pumps = curves.graphical_construction(operation) + curves.pump_duties(operation)
-        figures += (drawn(chart.in_units(display)) for chart in of_pumps)
-    return figures
+    operation = result._context.get("operation")
+    if not operation:
+        return figures
+    case = result._context.get("case", operation.system.case)
+    the_plans = plans(PlanData.of_result(result, operation.system), case)
+    if result.command == "surge":
+        return _of_water_hammer(result) + the_plans
+    figures += the_plans + drawdown_map(result, operation)
+    if result.command == "reliability":
+        figures += charts.failures(result)
+    figures += _drawn(long_sections(operation) + curves.cost_along_routes(case, operation), result)
+    figures += _of_water_hammer(result) + charts.costs(result)
+    return figures + _drawn(curves.graphical_construction(operation) + curves.pump_duties(operation), result)

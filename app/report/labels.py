@@ -20,6 +20,19 @@ class Label(NamedTuple):
     needed: bool = False
 
 
+def _annotation(label: Label, shift: np.ndarray) -> dict[str, Any]:
+    return {
+        "x": float(label.point[0]),
+        "y": float(label.point[1]),
+        "xshift": float(shift[0]),
+        "yshift": float(shift[1]),
+        "text": label.text,
+        "showarrow": False,
+        "borderpad": 0,
+        "font": {"size": label.size, "color": label.colour},
+    }
+
+
 def annotations(
     labels: Sequence[Label], paths: Sequence[Any], box: np.ndarray, pixels: Sequence[float]
 ) -> list[dict[str, Any]]:
@@ -30,38 +43,24 @@ def annotations(
         return (np.asarray(points, dtype=float) - box[0]) / np.maximum(box[1] - box[0], 1e-12) * pixels
 
     view, found = shapely.box(-20, -8, pixels[0] + 20, pixels[1] + 8), []
-    lines = (on_screen(path) for path in paths)
-    taken = [
-        shapely.LineString(line[np.isfinite(line).all(axis=1)]).buffer(3)
-        for line in lines
-        if np.isfinite(line).all(axis=1).sum() > 1
-    ]
+    taken = []
+    for path in paths:
+        line = on_screen(path)
+        line = line[np.isfinite(line).all(axis=1)]
+        if len(line) > 1:
+            taken.append(shapely.LineString(line).buffer(3))
     taken += [shapely.Point(on_screen(label.point)).buffer(5) for label in labels if label.needed]
     for label in labels:
         centre, half = on_screen(label.point), np.array([_LETTER * label.size * label.letters, label.size]) / 2
         shifts = [np.array(side) * (half + gap / np.hypot(*side)) for gap in (8, 16) for side in _SIDES]
         areas = [shapely.box(*(centre + shift - half), *(centre + shift + half)) for shift in shifts]
-        free = (
-            [k for k, area in enumerate(areas) if view.contains(area) and not shapely.intersects(area, taken).any()]
-            if taken
-            else [0]
-        )
+        free = [0]
+        if taken:
+            free = [
+                k for k, area in enumerate(areas) if view.contains(area) and not shapely.intersects(area, taken).any()
+            ]
         if view.contains(shapely.Point(centre)) and (free or label.needed):
-            k = free[0] if free else 0
-            taken.append(areas[k])
-            place = {
-                "x": float(label.point[0]),
-                "y": float(label.point[1]),
-                "xshift": float(shifts[k][0]),
-                "yshift": float(shifts[k][1]),
-            }
-            found.append(
-                place
-                | {
-                    "text": label.text,
-                    "showarrow": False,
-                    "borderpad": 0,
-                    "font": {"size": label.size, "color": label.colour},
-                }
-            )
+            chosen = free[0] if free else 0
+            taken.append(areas[chosen])
+            found.append(_annotation(label, shifts[chosen]))
     return found

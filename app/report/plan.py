@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import networkx as nx
@@ -12,15 +13,16 @@ from wellfield.model.geometry import Point, outer_end
 from wellfield.model.system import System
 from wellfield.networks.case import Case, links_of
 from wellfield.networks.display import Display
-from wellfield.networks.schema.fields import middle
 from wellfield.report.figures import BLUE, GREY, INK, ORANGE, Figure, frame, numbers, text
 from wellfield.report.labels import Label, annotations
+from wellfield.report.plan_data import PlanData
 from wellfield.report.plan_pipes import middle_of, pipe_traces
-from wellfield.report.shown import Shown
-from wellfield.report.traces import Trace, line_trace, on_paper, point_trace, view_of
+from wellfield.report.traces import PLOT_WIDTH, Trace, line_trace, on_paper, point_trace, view_of
 
 _RED = "#c0261c"
 _LABELLED = 45  # Above this many nodes, names are shown on hover only.
+_MOST_FOR_A_FORCE_LAYOUT = 150  # Nodes. Kamada and Kawai's layout is too slow for more.
+_LEAST_PLACED = 0.8  # The share of the nodes that need coordinates for a plan to scale.
 _LETTER, _OVERHANG = 7, 1.6  # The pixels of a letter; and how many times as long as its pipe a label may be.
 _SYMBOLS = {
     "junction": ("circle", INK, 0.5),
@@ -31,26 +33,42 @@ _SYMBOLS = {
 }
 
 
+def _force_layout(system: System, graph: nx.Graph) -> dict[str, Point]:
+    """Kamada and Kawai's, turned so that its long side lies across, with the wells on the left."""
+    points = np.array(list(nx.kamada_kawai_layout(graph).values()))
+    points -= points.mean(axis=0)
+    points = points @ np.linalg.svd(points).Vh.T
+    wells = [k for k, name in enumerate(graph) if system.node_index[name] < len(system.case.wells)]
+    if wells and points[wells, 0].mean() > 0:
+        points[:, 0] *= -1
+    return dict(zip(graph, map(tuple, points.round(3).tolist())))
+
+
+def _tree_layout(system: System, graph: nx.Graph) -> dict[str, Point]:
+    """Branches side by side, each node over the middle of its children. One root joins the separate parts."""
+    root = object()
+    for part in list(nx.connected_components(graph)):
+        graph.add_edge(root, max(part, key=system.node_index.__getitem__))
+    tree = nx.bfs_tree(graph, root)
+    depth = nx.shortest_path_length(tree, root)
+    across: dict[Any, Any] = {}
+    leaves = 0
+    for node in nx.dfs_postorder_nodes(tree, root):
+        if tree.out_degree(node):
+            across[node] = np.mean([across[child] for child in tree[node]])
+        else:
+            leaves += 1
+            across[node] = leaves
+    deepest = max(depth.values())
+    return {node: (x / leaves * 2, depth[node] / deepest) for node, x in across.items() if node is not root}
+
+
 def _schematic(system: System) -> dict[str, Point]:
     graph = nx.Graph((link.source, link.target) for link in links_of(system.case))
     graph.add_nodes_from(node.id for node in system.nodes)
-    if len(graph) <= 150 and nx.is_connected(graph):
-        points = np.array(list(nx.kamada_kawai_layout(graph).values()))
-        points -= points.mean(axis=0)
-        points = points @ np.linalg.svd(points).Vh.T  # Its long side across.
-        wells = [k for k, name in enumerate(graph) if system.node_index[name] < len(system.case.wells)]
-        points[:, 0] *= -1 if wells and points[wells, 0].mean() > 0 else 1
-        return dict(zip(graph, map(tuple, points.round(3).tolist())))
-    root = object()  # Branches side by side, each node over the middle of those behind it.
-    graph.add_edges_from(
-        (root, max(part, key=system.node_index.__getitem__)) for part in list(nx.connected_components(graph))
-    )
-    tree, places, leaves = nx.bfs_tree(graph, root), dict[Any, Any](), 0
-    depth = nx.shortest_path_length(tree, root)
-    for node in nx.dfs_postorder_nodes(tree, root):
-        leaves += not tree.out_degree(node)
-        places[node] = np.mean([places[kid][0] for kid in tree[node]] or [leaves]), depth[node]
-    return {node: (x / leaves * 2, y / max(depth.values())) for node, (x, y) in places.items() if node is not root}
+    if len(graph) <= _MOST_FOR_A_FORCE_LAYOUT and nx.is_connected(graph):
+        return _force_layout(system, graph)
+    return _tree_layout(system, graph)
 
 
 def _true_places(system: System) -> dict[str, Point]:
@@ -68,64 +86,56 @@ def _true_places(system: System) -> dict[str, Point]:
     return places | {name: places[host] for name, host in system.geometry.hosts.items() if host in places}
 
 
+def _contours(terrain: Any, box: np.ndarray, display: Display) -> Trace:
+    x, y = (np.linspace(low, high, 120) for low, high in (box + 0.08 * (box - box[::-1])).T)
+    in_metres = np.meshgrid(x / display.per_usual("length"), y / display.per_usual("length"))
+    title = {"text": f"Ground, {text(display.unit('head'))}", "side": "right"}
+    return {
+        "type": "contour",
+        "x": numbers(x),
+        "y": numbers(y),
+        "z": numbers(np.round(display.value("head", terrain.elevation(*in_metres)), 2)),
+        "colorscale": [[0, "#eef5e9"], [0.5, "#f1ead3"], [1, "#d9c3a0"]],
+        "ncontours": 14,
+        "hoverinfo": "skip",
+        "line": {"color": "#c9bb9b", "width": 0.5},
+        "colorbar": {"title": title, "thickness": 10, "outlinewidth": 0},
+    }
+
+
+def _areas(name: str, polygons: Sequence[Any], edge: str, fill: str, display: Display) -> list[Trace]:
+    if not polygons:
+        return []
+    rings = [on_paper([*polygon, polygon[0]], display) for polygon in polygons]
+    return [line_trace(rings, name, {"color": edge, "width": 1}, fill="toself", fillcolor=fill)]
+
+
 def _backdrop(case: Case, box: np.ndarray, display: Display) -> list[Trace]:
-    traces: list[Trace] = []
-    if case.terrain:
-        x, y = (np.linspace(low, high, 120) for low, high in (box + 0.08 * (box - box[::-1])).T)
-        in_metres = np.meshgrid(x / display.per_usual("length"), y / display.per_usual("length"))
-        ground = np.round(display.value("head", case.terrain.elevation(*in_metres)), 2)
-        colours = [[0, "#eef5e9"], [0.5, "#f1ead3"], [1, "#d9c3a0"]]
-        traces.append(
-            {
-                "type": "contour",
-                "x": numbers(x),
-                "y": numbers(y),
-                "z": numbers(ground),
-                "colorscale": colours,
-                "ncontours": 14,
-                "hoverinfo": "skip",
-            }
-        )
-        traces[-1] |= {
-            "line": {"color": "#c9bb9b", "width": 0.5},
-            "colorbar": {
-                "title": {"text": f"Ground, {text(display.unit('head'))}", "side": "right"},
-                "thickness": 10,
-                "outlinewidth": 0,
-            },
-        }
     layout = case.layout
-    for name, zones in (
-        ("dear ground", [z for z in layout.zones if z.factor >= 1]),
-        ("cheap ground", [z for z in layout.zones if z.factor < 1]),
-    ):
-        if rings := [on_paper([*ring, ring[0]], display) for zone in zones for ring in (zone.area, *zone.holes)]:
-            tint = "rgba(150,110,70,0.22)" if name == "dear ground" else "rgba(240,210,60,0.25)"
-            traces.append(line_trace(rings, name, {"color": "#a98a63", "width": 1}, fill="toself", fillcolor=tint))
+    traces = [_contours(case.terrain, box, display)] if case.terrain else []
+    expensive = [ring for zone in layout.zones if zone.factor >= 1 for ring in (zone.area, *zone.holes)]
+    cheap = [ring for zone in layout.zones if zone.factor < 1 for ring in (zone.area, *zone.holes)]
+    traces += _areas("expensive ground", expensive, "#a98a63", "rgba(150,110,70,0.22)", display)
+    traces += _areas("cheap ground", cheap, "#a98a63", "rgba(240,210,60,0.25)", display)
     for name, lines, style in (
         ("corridor", layout.corridors, {"color": "#b4b9bf", "width": 1.5}),
         ("crossing", layout.crossings, {"color": "#4aa3c7", "width": 2, "dash": "dot"}),
     ):
         if lines:
             traces.append(line_trace([on_paper(each.line, display) for each in lines], name, style))
-    if case.layout.forbidden:
-        rings = [on_paper([*polygon, polygon[0]], display) for polygon in case.layout.forbidden]
-        traces.append(
-            line_trace(
-                rings, "forbidden", {"color": "#4f7a4a", "width": 1}, fill="toself", fillcolor="rgba(79,122,74,0.28)"
-            )
-        )
-    return traces
+    return traces + _areas("forbidden", layout.forbidden, "#4f7a4a", "rgba(79,122,74,0.28)", display)
 
 
 def _angles(system: System, paths: dict[str, list[Point]], places: dict[str, Point]) -> dict[str, str]:
     """The angles between the pipes at each junction of three."""
     bearings: dict[str, list[float]] = defaultdict(list)
     for pipe in system.case.pipes:
-        for end, (here, there) in (
-            ((pipe.source, paths[pipe.id][:2]), (pipe.target, paths[pipe.id][:-3:-1])) if pipe.id in paths else ()
-        ):
-            bearings[end] += [math.degrees(math.atan2(there[1] - here[1], there[0] - here[0]))] * (here != there)
+        if pipe.id not in paths:
+            continue
+        path = paths[pipe.id]
+        for end, here, there in ((pipe.source, path[0], path[1]), (pipe.target, path[-1], path[-2])):
+            if here != there:
+                bearings[end].append(math.degrees(math.atan2(there[1] - here[1], there[0] - here[0])))
     turns = {
         node.id: sorted(bearings[node.id])
         for node in system.case.junctions
@@ -137,185 +147,211 @@ def _angles(system: System, paths: dict[str, list[Point]], places: dict[str, Poi
     }
 
 
-def _nodes(shown: Shown, places: dict[str, Point], angles: dict[str, str], few: bool) -> list[Trace]:
-    kinds, system, display = defaultdict(list), shown.system, shown.display
+def _nodes_by_symbol(plan_data: PlanData, places: dict[str, Point], few: bool) -> dict[str, list[Any]]:
+    """Rows of the table of nodes. One that stands at another node, such as a station's outlet, is left out."""
+    system, rows = plan_data.system, defaultdict(list)
+    hosts = system.geometry.hosts
     stopped = {well.id for well in system.case.wells if not (well.active or well.standby)}
-    for row in shown.nodes.itertuples():
-        if row.Index in places and (
-            row.Index not in system.geometry.hosts or places[row.Index] != places.get(system.geometry.hosts[row.Index])
-        ):
-            is_consumer = few and row.kind == "junction" and row.demand_m3h > 0
-            kinds["consumer" if is_consumer else "well, off" if row.Index in stopped else row.kind].append(row)
-    traces, size = [], 11 if few else 6 if len(places) < 400 else 4
+    for row in plan_data.nodes.itertuples():
+        name = row.Index
+        if name not in places or (name in hosts and places[name] == places.get(hosts[name])):
+            continue
+        if few and row.kind == "junction" and row.demand_m3h > 0:
+            rows["consumer"].append(row)
+        else:
+            rows["well, off" if name in stopped else row.kind].append(row)
+    return rows
+
+
+def _node_hover(plan_data: PlanData, row: Any, angles: dict[str, str]) -> str:
+    words, display = row.Index, plan_data.display
+    if "head_m" in plan_data.nodes:
+        words += f": head {display.text('head', row.head_m, 2)}, pressure {display.text('pressure', row.pressure_m, 2)}"
+    if row.Index in angles:
+        words += f", angles {angles[row.Index]}"
+    return text(words)
+
+
+def _nodes(plan_data: PlanData, places: dict[str, Point], angles: dict[str, str], few: bool) -> list[Trace]:
+    by_symbol, traces = _nodes_by_symbol(plan_data, places, few), []
+    size = 11
+    if not few:
+        size = 6 if len(places) < 400 else 4
     for kind, (symbol, colour, scale) in _SYMBOLS.items():
-        if rows := kinds[kind]:
-            turns = [angles.get(row.Index) for row in rows]
-            hover = [
-                text(
-                    f"{row.Index}: head {display.text('head', row.head_m, 2)}, pressure {display.text('pressure', row.pressure_m, 2)}"
-                    if "head_m" in shown.nodes
-                    else row.Index
-                )
-                + f", angles {turn}" * bool(turn)
-                for row, turn in zip(rows, turns)
-            ]
-            marker = {
-                "symbol": symbol,
-                "color": colour,
-                "size": scale * (11 if kind == "reservoir" else size),
-                "line": {"color": "white", "width": 1 if few else 0.3},
-            }
-            traces.append(
-                point_trace(
-                    [places[row.Index] for row in rows],
-                    kind,
-                    hover,
-                    marker,
-                    meta=[system.node_index[row.Index] for row in rows],
-                )
-            )
+        rows = by_symbol[kind]
+        if not rows:
+            continue
+        marker = {
+            "symbol": symbol,
+            "color": colour,
+            "size": scale * (11 if kind == "reservoir" else size),
+            "line": {"color": "white", "width": 1 if few else 0.3},
+        }
+        hover = [_node_hover(plan_data, row, angles) for row in rows]
+        node_numbers = [plan_data.system.node_index[row.Index] for row in rows]
+        traces.append(point_trace([places[row.Index] for row in rows], kind, hover, marker, meta=node_numbers))
     return traces
 
 
+def _pipe_labels(plan_data: PlanData, paths: dict[str, list[Point]], detailed: bool, pixel: float) -> list[Label]:
+    """The longest first. A label much longer than its pipe would seem to belong to another, so it is left out."""
+    display, labels = plan_data.display, []
+    long_pipe = 0.1 * plan_data.pipes["length_m"].sum()
+    for row in plan_data.pipes.dropna(subset="diameter_mm").sort_values("length_m", ascending=False).itertuples():
+        if row.Index not in paths or not (detailed or row.length_m > long_pipe):
+            continue
+        path = paths[row.Index]
+        bore = round(display.value("diameter", row.diameter_mm / 1000), display.decimals("diameter", 0))
+        size = row.size if isinstance(row.size, str) else f"Ø{bore:g}"
+        if row.lines > 1:
+            size = f"{row.lines} × {size}"
+        has_room_for_ids = len(row.Index) <= 8 and len(paths) <= 20
+        wordings = [f"{row.Index}: {size}", size] if has_room_for_ids else [size]
+        letters = _OVERHANG * sum(map(math.dist, path, path[1:])) / pixel / _LETTER
+        words = next((each for each in wordings if len(each) <= letters), None)
+        if words:
+            labels.append(Label(middle_of(path), text(words), len(words), 11, BLUE))
+    return labels
+
+
+def _junction_labels(case: Case, places: dict[str, Point], angles: dict[str, str]) -> list[Label]:
+    """Of the junctions without a demand: the angles between their pipes, and their ids."""
+    labels = []
+    for node in case.junctions:
+        if node.id in places and not node.demand and places[node.id] != places.get(node.at or ""):
+            wordings = [angles[node.id], node.id] if node.id in angles else [node.id]
+            labels += [Label(places[node.id], text(words), len(words), 10, "#56626f") for words in wordings]
+    return labels
+
+
 def _labels(
-    shown: Shown,
+    plan_data: PlanData,
     places: dict[str, Point],
     paths: dict[str, list[Point]],
     angles: dict[str, str],
-    wells: bool,
+    detailed: bool,
     pixel: float,
 ) -> list[Label]:
-    """In order of importance. With `wells`, more than the reservoirs and consumers is named.
-
-    A label much longer than its pipe would seem to belong to another, so it is left to the hover and the table.
-    """
-    case, few, display = shown.system.case, len(places) <= _LABELLED, shown.display
-    named = [
-        *case.reservoirs[:12],
-        *(node for node in case.junctions if node.demand and few),
-        *(case.wells if wells else ()),
-    ]
+    """In order of importance. Only a `detailed` view names the wells, the junctions and the short pipes."""
+    case, few = plan_data.system.case, len(places) <= _LABELLED
+    named: list[Any] = list(case.reservoirs[:12])
+    if few:
+        named += [node for node in case.junctions if node.demand]
+    if detailed:
+        named += case.wells
     labels = [Label(places[node.id], text(node.id), len(node.id), needed=True) for node in named if node.id in places]
-    sized = shown.pipes.dropna(subset="diameter_mm").sort_values("length_m", ascending=False)
-    for row in sized.itertuples() if few else ():
-        if row.Index in paths and (wells or row.length_m > 0.1 * shown.pipes["length_m"].sum()):
-            bore = round(display.value("diameter", row.diameter_mm / 1000), display.decimals("diameter", 0))
-            words = f"{row.lines} × " * (row.lines > 1) + (row.size if isinstance(row.size, str) else f"Ø{bore:g}")
-            letters = _OVERHANG * sum(map(math.dist, paths[row.Index], paths[row.Index][1:])) / pixel / _LETTER
-            wordings = [f"{row.Index}: {words}"] * (len(row.Index) <= 8 and len(paths) <= 20) + [words]
-            fitting = [each for each in wordings if len(each) <= letters][:1]
-            labels += [Label(middle_of(paths[row.Index]), text(each), len(each), 11, BLUE) for each in fitting]
-    for node in case.junctions if wells else ():
-        if node.id in places and not node.demand and places[node.id] != places.get(node.at or ""):
-            both = [node.id, *filter(None, [angles.get(node.id)])]
-            labels += [Label(places[node.id], text(words), len(words), 10, "#56626f") for words in both[::-1]]
+    if few:
+        labels += _pipe_labels(plan_data, paths, detailed, pixel)
+    if detailed:
+        labels += _junction_labels(case, places, angles)
     return labels
 
 
 def _failures(
-    table: pd.DataFrame, places: dict[str, Point], paths: dict[str, list[Point]], links: dict[str, Any]
+    table: pd.DataFrame, system: System, places: dict[str, Point], paths: dict[str, list[Point]]
 ) -> list[Trace]:
+    start_nodes = {link.id: link.source for link in links_of(system.case)}
+
+    def place_of(row: Any) -> Point | None:
+        if row.kind == "well":
+            return places.get(row.Index)
+        return middle_of(paths[row.Index]) if row.Index in paths else places.get(start_nodes[row.Index])
+
     traces = []
     for name, colour, rows in (
         ("leaves too little", ORANGE, table[~table["meets_requirement"] & ~table["single_point"]]),
         ("single point of failure", _RED, table[table["single_point"]]),
     ):
-        spots = [
-            (
-                places.get(row.Index)
-                if row.kind == "well"
-                else middle_of(paths[row.Index])
-                if row.Index in paths
-                else places.get(links[row.Index].source),
-                row,
-            )
-            for row in rows.itertuples()
-        ]
-        if spots := [(spot, row) for spot, row in spots if spot]:
-            hover = [f"{row.kind} {text(row.Index)}: leaves {row.supply_share:.1%}" for _, row in spots]
-            traces.append(
-                point_trace(
-                    [spot for spot, _ in spots],
-                    name,
-                    hover,
-                    {"symbol": "x", "color": colour, "size": 12 if len(spots) < 50 else 6},
-                )
-            )
+        points, hover = [], []
+        for row in rows.itertuples():
+            if place := place_of(row):
+                points.append(place)
+                hover.append(f"{row.kind} {text(row.Index)}: leaves {row.supply_share:.1%}")
+        if points:
+            marker = {"symbol": "x", "color": colour, "size": 12 if len(points) < 50 else 6}
+            traces.append(point_trace(points, name, hover, marker))
     return traces
 
 
-def plans(shown: Shown, case: Case, close_up: bool = True) -> list[Figure]:
-    """The whole system and, where a long main leaves the wells small, the well field too."""
-    system, display = shown.system, shown.display
-    places = _true_places(system)
-    to_scale = len(set(places.values())) > 1 and len(places) >= 0.8 * len(system.nodes)
-    places = dict(zip(places, on_paper(places.values(), display))) if to_scale else _schematic(system)
-    links = {link.id: link for link in links_of(system.case)}
-    paths = {
-        name: [
-            places[link.source],
-            *on_paper(getattr(link, "via", ()) if to_scale else (), display),
-            places[link.target],
-        ]
-        for name, link in links.items()
-        if {link.source, link.target} <= places.keys()
-    }
-    idle = (
-        [
-            well
-            for well in case.wells
-            if well.id not in system.node_index and isinstance(well.x, float) and isinstance(well.y, float)
-        ]
-        if to_scale
-        else []
-    )
-    undrilled = on_paper(((middle(well.x or 0.0), middle(well.y or 0.0)) for well in idle), display)
-    everything = np.array(
-        [*places.values(), *(point for path in paths.values() for point in path), *undrilled], dtype=float
-    )
-    views = {"Plan" if to_scale else "Schematic": everything}
-    field = np.array([places[well.id] for well in system.case.wells if well.id in places]).reshape(-1, 2)
-    if (
-        to_scale
-        and close_up
-        and 3 < len(field) <= _LABELLED
-        and 0 < np.ptp(field, axis=0).max() < 0.5 * np.ptp(everything, axis=0).max()
-    ):
-        views["The well field"] = field
-    angles = _angles(system, paths, places) if to_scale else {}
-    figures, few = [], len(places) <= _LABELLED
-    for title, points in views.items():
-        box, height = view_of(points, 0.08)
-        pixel = float(np.ptp(box[:, 0])) / 780
-        detailed = few and (len(views) == 1 or points is field)
-        data = (_backdrop(case, box, display) if to_scale else []) + pipe_traces(shown, paths, few, pixel)
-        if others := [
-            paths[link.id]
-            for link in (*system.case.stations, *system.case.valves)
-            if link.id in paths and len(set(paths[link.id])) > 1
-        ]:
-            data.append(line_trace(others, "station or valve", {"color": ORANGE, "width": 3, "dash": "dot"}))
-        if idle:
+class _Drawing:
+    """Where everything lies on the paper. `case` is the one given, which still has its terrain and all its sites."""
+
+    def __init__(self, plan_data: PlanData, case: Case) -> None:
+        self.plan_data, self.case = plan_data, case
+        system, display = plan_data.system, plan_data.display
+        known = _true_places(system)
+        self.to_scale = len(set(known.values())) > 1 and len(known) >= _LEAST_PLACED * len(system.nodes)
+        self.places = dict(zip(known, on_paper(known.values(), display))) if self.to_scale else _schematic(system)
+        self.few = len(self.places) <= _LABELLED
+        self.paths: dict[str, list[Point]] = {}
+        for link in links_of(system.case):
+            if link.source in self.places and link.target in self.places:
+                bends = on_paper(getattr(link, "via", ()), display) if self.to_scale else []
+                self.paths[link.id] = [self.places[link.source], *bends, self.places[link.target]]
+        self.undrilled: dict[str, Point] = {}
+        self.angles: dict[str, str] = {}
+        if self.to_scale:
+            self.angles = _angles(system, self.paths, self.places)
+            for well in case.wells:
+                if well.id not in system.node_index and isinstance(well.x, float) and isinstance(well.y, float):
+                    self.undrilled[well.id] = on_paper([(well.x, well.y)], display)[0]
+
+    def all_points(self) -> np.ndarray:
+        along_links = [point for path in self.paths.values() for point in path]
+        return np.array([*self.places.values(), *along_links, *self.undrilled.values()], dtype=float)
+
+    def well_points(self) -> np.ndarray:
+        wells = self.plan_data.system.case.wells
+        return np.array([self.places[well.id] for well in wells if well.id in self.places]).reshape(-1, 2)
+
+    def needs_a_close_up(self) -> bool:
+        """Whether several wells, few enough to be named, take up less than half of the plan."""
+        wells = self.well_points()
+        if not self.to_scale or not 3 < len(wells) <= _LABELLED:
+            return False
+        return bool(0 < np.ptp(wells, axis=0).max() < 0.5 * np.ptp(self.all_points(), axis=0).max())
+
+    def _traces(self, box: np.ndarray, pixel: float) -> list[Trace]:
+        plan_data, system, paths = self.plan_data, self.plan_data.system, self.paths
+        data = _backdrop(self.case, box, plan_data.display) if self.to_scale else []
+        data += pipe_traces(plan_data, paths, self.few, pixel)
+        devices = [paths[link.id] for link in (*system.case.stations, *system.case.valves) if link.id in paths]
+        if with_length := [path for path in devices if len(set(path)) > 1]:
+            data.append(line_trace(with_length, "station or valve", {"color": ORANGE, "width": 3, "dash": "dot"}))
+        if self.undrilled:
             hollow = {"symbol": "circle-open", "color": GREY, "size": 7}
-            data.append(point_trace(undrilled, "site not drilled", [text(well.id) for well in idle], hollow))
-        data += _nodes(shown, places, angles, few)
-        data += [] if shown.failures is None else _failures(shown.failures, places, paths, links)
-        axes = [{"range": numbers(side), "visible": to_scale, "showgrid": not case.terrain} for side in box.T]
+            hover = [text(name) for name in self.undrilled]
+            data.append(point_trace(list(self.undrilled.values()), "site not drilled", hover, hollow))
+        data += _nodes(plan_data, self.places, self.angles, self.few)
+        if plan_data.failures is not None:
+            data += _failures(plan_data.failures, system, self.places, paths)
+        return data
+
+    def figure(self, title: str, points: np.ndarray, detailed: bool) -> Figure:
+        """A view that takes in these points."""
+        display, unit = self.plan_data.display, self.plan_data.display.unit("length")
+        box, height = view_of(points, 0.08)
+        pixel = float(np.ptp(box[:, 0])) / PLOT_WIDTH
+        x, y = ({"range": numbers(side), "visible": self.to_scale, "showgrid": not self.case.terrain} for side in box.T)
         layout = frame(
-            f"x, {display.unit('length')}",
-            f"y, {display.unit('length')}",
-            int(height) + 95,
-            xaxis=axes[0],
-            yaxis=axes[1] | {"scaleanchor": "x"},
-            dragmode="pan",
+            f"x, {unit}", f"y, {unit}", int(height) + 95, xaxis=x, yaxis=y | {"scaleanchor": "x"}, dragmode="pan"
         )
-        obstacles = list(paths.values()) if few else []
-        layout["annotations"] = annotations(
-            _labels(shown, places, paths, angles, detailed, pixel), obstacles, box, (780, height)
-        )
+        labels = _labels(self.plan_data, self.places, self.paths, self.angles, detailed and self.few, pixel)
+        obstacles = list(self.paths.values()) if self.few else []
+        layout["annotations"] = annotations(labels, obstacles, box, (PLOT_WIDTH, height))
         layout["legend"] |= {"traceorder": "normal", "font": {"size": 11}, "itemwidth": 30}
-        caption = f"Widths follow the bores. Ø is a bore in {display.spelt_out('diameter')}. " + (
-            "Hover for figures." if to_scale else "The case has no coordinates, so this is not to scale."
-        )
-        figures.append(Figure(title, data, layout, caption))
-    return figures
+        caption = f"Line widths follow the bores. Ø is a bore in {display.spelt_out('diameter')}. "
+        caption += "Hover for figures." if self.to_scale else "The case has no coordinates, so this is not to scale."
+        return Figure(title, self._traces(box, pixel), layout, caption)
+
+
+def plans(plan_data: PlanData, case: Case, close_up: bool = True) -> list[Figure]:
+    """The whole system and, where a long main leaves the wells small, the well field too."""
+    drawing = _Drawing(plan_data, case)
+    title = "Plan" if drawing.to_scale else "Schematic"
+    if close_up and drawing.needs_a_close_up():
+        return [
+            drawing.figure(title, drawing.all_points(), detailed=False),
+            drawing.figure("The well field", drawing.well_points(), detailed=True),
+        ]
+    return [drawing.figure(title, drawing.all_points(), detailed=True)]

@@ -12,7 +12,7 @@ from wellfield.networks.schema.elements import Pipe
 from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.report.figures import BLUE, GREY, text
-from wellfield.report.shown import Shown
+from wellfield.report.plan_data import PlanData
 from wellfield.report.traces import Trace, line_trace, point_trace
 from wellfield.wording.phrases import size_in_words
 
@@ -65,11 +65,11 @@ def _strands(system: System, paths: dict[str, list[Point]], pixel: float) -> Ite
             drawn[route] += 1
 
 
-def pipe_traces(shown: Shown, paths: dict[str, list[Point]], few: bool, pixel: float) -> list[Trace]:
+def pipe_traces(plan_data: PlanData, paths: dict[str, list[Point]], few: bool, pixel: float) -> list[Trace]:
     """`pixel` is the length of one on the plan."""
-    groups, hovers, display = defaultdict(list), [], shown.display
-    rows, strands = shown.pipes.to_dict("index"), list(_strands(shown.system, paths, pixel))
-    widest = max(1.0, shown.pipes["diameter_mm"].max())
+    groups, hovers, display = defaultdict(list), [], plan_data.display
+    rows, strands = plan_data.pipes.to_dict("index"), list(_strands(plan_data.system, paths, pixel))
+    widest = max(1.0, plan_data.pipes["diameter_mm"].max())
     for pipe, kind, path in strands:
         row = rows[pipe.id]
         bore = row["diameter_mm"] if row["diameter_mm"] > 0 else widest / 4

@@ -12,6 +12,8 @@ from wellfield.report.figures import numbers
 
 Trace = dict[str, Any]
 
+PLOT_WIDTH = 780  # Pixels, within the axes.
+
 
 def line_trace(paths: list[list[Point]], name: str, line: dict[str, Any], **more: Any) -> Trace:
     x, y = zip(*(point for path in paths for point in [*path, (math.nan, math.nan)]))
@@ -39,9 +41,9 @@ def on_paper(points: Iterable[Point], display: Display) -> list[Point]:
 
 
 def view_of(points: np.ndarray, margin: float) -> tuple[np.ndarray, float]:
-    """The corners of a view 780 pixels wide that shows the points and a share of their spread around them; and its height."""
+    """The corners of a view `PLOT_WIDTH` wide that shows the points and a share of their spread around them; and its height."""
     size = max(float(np.ptp(points, axis=0).max()), 1e-6)
     width, tall = np.ptp(points, axis=0) + 2 * margin * size
-    height = float(np.clip(780 * tall / width, 150, 620))
-    reach = max(width / 780, tall / height) * np.array([780, height]) / 2
+    height = float(np.clip(PLOT_WIDTH * tall / width, 150, 620))
+    reach = max(width / PLOT_WIDTH, tall / height) * np.array([PLOT_WIDTH, height]) / 2
     return (points.min(axis=0) + points.max(axis=0)) / 2 + np.array([-reach, reach]), height

@@ -21,23 +21,20 @@ def _mean_price(case: Case) -> float:
 def controls_of(case: Case, fall: float) -> list[dict[str, Any]]:
     """The numbers that the page lets one change, in the case's units. `fall` is that of the water level so far, in m."""
     display, economics = Display.of(case.units), case.economics
-    price = f"{'Mean price' if economics.tariff else 'Price'} of a kWh" + f", {economics.currency}" * bool(
-        economics.currency
-    )
-    controls = [
-        (
-            "demand",
-            f"Demand, {display.unit('flow')}",
-            display.value("flow", required_flow(case)),
-            required_flow(case) > 0,
-        ),
-        ("energy_price", price, _mean_price(case), not economics.tariff or _mean_price(case) > 0),
-        ("year", "Year", case.year, bool(case.wells)),
-        ("fall", f"Fall of the water level, {display.unit('head')}", display.value("head", fall), bool(case.wells)),
-    ]
-    return [
-        {"what": what, "label": words, "value": f"{value:.6g}"} for what, words, value, applies in controls if applies
-    ]
+    controls = []
+
+    def add(what: What, words: str, value: float) -> None:
+        controls.append({"what": what, "label": words, "value": f"{value:.6g}"})
+
+    if required_flow(case) > 0:
+        add("demand", f"Demand, {display.unit('flow')}", display.value("flow", required_flow(case)))
+    if not economics.tariff or _mean_price(case) > 0:  # A tariff is scaled, which needs a mean above zero.
+        price = "Mean price of a kWh" if economics.tariff else "Price of a kWh"
+        add("energy_price", f"{price}, {economics.currency}" if economics.currency else price, _mean_price(case))
+    if case.wells:
+        add("year", "Year", case.year)
+        add("fall", f"Fall of the water level, {display.unit('head')}", display.value("head", fall))
+    return controls
 
 
 def number_in(case: Case, what: str, typed: str, quantity: Quantity) -> float:
@@ -73,11 +70,9 @@ def with_well(case: Case, name: str, is_on: bool, standbys: Collection[str]) -> 
     """One of the `standbys` comes back as that. A design that has not drilled the well stays as it is."""
     if name not in {well.id for well in case.wells}:
         return case
-    return (
-        changed(case, wells={name: {"active": name not in standbys, "standby": name in standbys}})
-        if is_on
-        else switched_off(case, [f"well:{name}"])
-    )
+    if not is_on:
+        return switched_off(case, [f"well:{name}"])
+    return changed(case, wells={name: {"active": name not in standbys, "standby": name in standbys}})
 
 
 def _tank(case: Case, name: str) -> Any:
@@ -97,7 +92,7 @@ def with_tank_at(case: Case, name: str, x: float, y: float) -> Case:
 
 
 def on_its_terrain(design: Case, case: Case, name: str) -> Case:
-    """A design has its ground written in. Round a tank that is to move, it is taken from the case's terrain again."""
+    """A design has its ground written in. Around a tank that is to move, it is taken from the case's terrain again."""
     if not case.terrain:
         return design
     carried, given = _carried_by(design, name), {pipe.id: pipe for pipe in case.pipes}
@@ -118,7 +113,11 @@ def left_behind(case: Case, name: str) -> str:
     """What does not follow a tank that is moved, in words."""
     tank, carried = _tank(case, name), _carried_by(case, name)
     pipes = [pipe for pipe in case.pipes if carried & {pipe.source, pipe.target}]
-    kept = ["its ground level"] * (tank.elevation is not None)
+    kept = [] if tank.elevation is None else ["its ground level"]
     kept += [f"the {key} of pipe {pipe.id}" for pipe in pipes for key in ("length", "profile") if getattr(pipe, key)]
-    straight = " Its pipes run straight from their last bend, whatever lies in the way." * bool(pipes)
-    return f"Reservoir {name} is moved." + f" As given, and so unchanged: {', '.join(kept)}." * bool(kept) + straight
+    words = f"Reservoir {name} is moved."
+    if kept:
+        words += f" As given, and so unchanged: {', '.join(kept)}."
+    if pipes:
+        words += " Its pipes run straight from their last bend, whatever lies in the way."
+    return words

@@ -24,8 +24,9 @@ class Inbox:
         """A file that does not arrive whole is not kept. The first of a drop clears what a failed one left."""
         if _NO_PLAIN_NAME.search(name) or len(name.encode(errors="replace")) > _LONGEST_NAME:
             raise InputError(f"{name!r} will not do as the name of a file; rename it")
-        for left in list(self._arriving.iterdir()) if is_first else ():
-            left.unlink()
+        if is_first:
+            for left in list(self._arriving.iterdir()):
+                left.unlink()
         if len(list(self._arriving.iterdir())) >= _MOST_FILES:
             raise InputError(f"at most {_MOST_FILES} files can be uploaded together")
         path = self._arriving / name
@@ -43,7 +44,8 @@ class Inbox:
         if not (new := sorted(self._arriving.iterdir())):
             raise InputError("no file has been uploaded")
         folder, self._arriving = self._arriving, Path(tempfile.mkdtemp(dir=self.root))
-        for earlier in beside.iterdir() if beside else ():
-            if not (folder / earlier.name).exists():
-                shutil.copyfile(earlier, folder / earlier.name)
+        if beside:
+            for earlier in beside.iterdir():
+                if not (folder / earlier.name).exists():
+                    shutil.copyfile(earlier, folder / earlier.name)
         return folder, new

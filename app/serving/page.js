@@ -55,7 +55,7 @@ function drawJob() {
   clearTimeout(polling);
   if (!job) return;
   byId("doing").textContent = job.stops ? `Stopping; ${job.doing}` : job.doing;
-  byId("stop").textContent = job.stops ? "Give it up" : "Stop, and keep the best";
+  byId("stop").textContent = job.stops ? "Abort" : "Stop, and keep the best";
   polling = setTimeout(refresh, POLL_MS);
 }
 

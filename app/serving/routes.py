@@ -1,4 +1,4 @@
-"""The page's requests, each passed on to the desk."""
+"""The page's requests, each passed on to the session."""
 
 import json
 from collections.abc import AsyncIterator, Callable
@@ -17,7 +17,7 @@ import wellfield.report
 from wellfield.networks.errors import InputError, WellfieldError
 from wellfield.networks.files import caps
 from wellfield.report.page import plotly_script
-from wellfield.serving.desk import Desk
+from wellfield.serving.session import Session
 
 _HERE, _REPORT = Path(__file__).parent, Path(wellfield.report.__file__).parent
 _LONGEST_REQUEST = 1_000_000  # Bytes, of anything but an upload.
@@ -35,29 +35,30 @@ async def _chunks(request: Request, most: int, what: str) -> AsyncIterator[bytes
     if stated.isdecimal() and int(stated) > most:
         raise too_long
     async for chunk in request.stream():
-        if (size := size + len(chunk)) > most:
+        size += len(chunk)
+        if size > most:
             raise too_long
         yield chunk
 
 
-def application(desk: Desk, token: str) -> Starlette:
+def application(session: Session, token: str) -> Starlette:
     actions = (
-        desk.example,
-        desk.open_uploads,
-        desk.match,
-        desk.complete,
-        desk.edit,
-        desk.undo,
-        desk.start,
-        desk.stop,
-        desk.keep,
-        desk.forget,
+        session.example,
+        session.open_uploads,
+        session.match,
+        session.complete,
+        session.edit,
+        session.undo,
+        session.start,
+        session.stop,
+        session.keep,
+        session.forget,
     )
     checked: dict[str, Callable[..., None]] = {action.__name__: validate_call(action) for action in actions}
     files = _static_files()
 
     def locked(job: Callable[[], Any]) -> Any:
-        with desk.lock:
+        with session.lock:
             return job()
 
     async def static(request: Request) -> Response:
@@ -65,7 +66,7 @@ def application(desk: Desk, token: str) -> Starlette:
         return FileResponse(path) if path else JSONResponse({"error": "there is no such page"}, 404)
 
     async def state(request: Request) -> Response:
-        return JSONResponse(await run_in_threadpool(locked, lambda: desk.shown(request.query_params.get("have"))))
+        return JSONResponse(await run_in_threadpool(locked, lambda: session.shown(request.query_params.get("have"))))
 
     async def act(request: Request) -> Response:
         body = b"".join([chunk async for chunk in _chunks(request, _LONGEST_REQUEST, "the request")])
@@ -81,32 +82,32 @@ def application(desk: Desk, token: str) -> Starlette:
                 raise InputError(
                     f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors()
                 ) from None
-            return desk.shown(None)
+            return session.shown(None)
 
         return JSONResponse(await run_in_threadpool(locked, acted))
 
     async def upload(request: Request) -> Response:
         name = request.query_params.get("name", "")
-        with desk.inbox.receiving(name, is_first="first" in request.query_params) as file:
+        with session.inbox.receiving(name, is_first="first" in request.query_params) as file:
             async for chunk in _chunks(request, caps.FILE_BYTES, name):
                 file.write(chunk)
         return JSONResponse({})
 
     async def download(request: Request) -> Response:
         name = request.path_params["name"]
-        content = await run_in_threadpool(locked, lambda: desk.download(name))
+        content = await run_in_threadpool(locked, lambda: session.download(name))
         headers = {"content-disposition": f'attachment; filename="{name}"'}
         return Response(content, media_type="application/octet-stream", headers=headers)
 
     async def refused(_: Request, error: Exception) -> Response:
         return JSONResponse(
-            {"error": desk.worded(error)}, 400 if isinstance(error, WellfieldError | ClientDisconnect) else 500
+            {"error": session.worded(error)}, 400 if isinstance(error, WellfieldError | ClientDisconnect) else 500
         )
 
     @asynccontextmanager
     async def lifespan(_: Starlette) -> AsyncIterator[None]:
         yield
-        desk.close()
+        session.close()
 
     routes = [
         Route("/", static),

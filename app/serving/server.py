@@ -14,8 +14,8 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wellfield.networks.errors import InputError
-from wellfield.serving.desk import Desk
 from wellfield.serving.routes import application
+from wellfield.serving.session import Session
 
 _HOST = "127.0.0.1"
 # Plotly sets styles itself, and makes pictures as data. Nothing may come from elsewhere, and no script from the page's text.
@@ -36,11 +36,14 @@ class Guard:
 
     def __init__(self, inner: ASGIApp, port: int, token: str) -> None:
         self.inner, self.token = inner, token
-        self.hosts = {f"{_HOST}:{port}", *[_HOST] * (port == 80)}
+        self.hosts = {f"{_HOST}:{port}"}
+        if port == 80:  # A browser leaves the default port out.
+            self.hosts.add(_HOST)
 
     def _refusal(self, scope: Scope) -> str | None:
         headers, first = Headers(scope=scope), [*scope["path"].split("/"), ""][1]
-        if len(hosts := headers.getlist("host")) != 1 or hosts[0] not in self.hosts:
+        hosts = headers.getlist("host")
+        if len(hosts) != 1 or hosts[0] not in self.hosts:
             return "this page answers only to the address that 'wellfield serve' printed"
         if any(origin != f"http://{hosts[0]}" for origin in headers.getlist("origin")):
             return "this page takes no requests from other pages"
@@ -70,9 +73,9 @@ def _listening(port: int) -> socket.socket:
 def serve_page(case: Path | None, port: int, opens_browser: bool) -> None:
     """Until Ctrl-C. All that it writes is in a temporary folder, which goes with it."""
     with tempfile.TemporaryDirectory(prefix="wellfield-") as folder, _listening(port) as listener:
-        desk, token, port = Desk(Path(folder)), secrets.token_urlsafe(24), listener.getsockname()[1]
+        session, token, port = Session(Path(folder)), secrets.token_urlsafe(24), listener.getsockname()[1]
         if case:
-            desk.open_own(case)
+            session.open_own(case)
         address = f"http://{_HOST}:{port}/{token}/"
         print(address, flush=True)
         print(
@@ -82,7 +85,7 @@ def serve_page(case: Path | None, port: int, opens_browser: bool) -> None:
         if opens_browser:
             with suppress(webbrowser.Error):
                 webbrowser.open(address)
-        guarded = Guard(application(desk, token), port, token)
+        guarded = Guard(application(session, token), port, token)
         config = uvicorn.Config(
             guarded, log_level="warning", ws="none", proxy_headers=False, timeout_graceful_shutdown=2
         )

@@ -14,9 +14,9 @@ from wellfield.own_units import display_of
 from wellfield.report.figures import Figure, drawn
 from wellfield.report.page import overview_of, tables_shown, templates
 from wellfield.report.plan import plans
-from wellfield.report.shown import Shown
+from wellfield.report.plan_data import PlanData
 from wellfield.scenarios.charts.long_sections import long_sections
-from wellfield.serving.sources import QUESTIONS, Source
+from wellfield.serving.input_files import QUESTIONS, InputFile
 from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.results.commands import result_of
 from wellfield.solvers.results.result import Result
@@ -47,9 +47,9 @@ def _spec(figure: Figure) -> dict[str, Any]:
     return {"title": figure.title, "data": figure.data, "layout": figure.layout}
 
 
-def _handles(plan: Figure, shown: Shown) -> list[dict[str, Any]]:
+def _handles(plan: Figure, plan_data: PlanData) -> list[dict[str, Any]]:
     """The plan's traces of nodes have the nodes' numbers as `meta`. On a schematic, a place means nothing."""
-    system, found = shown.system, []
+    system, found = plan_data.system, []
     for trace in (trace for trace in plan.data if "meta" in trace):
         for number, x, y in zip(trace["meta"], trace["x"], trace["y"]):
             if number < len(system.case.wells):
@@ -59,31 +59,31 @@ def _handles(plan: Figure, shown: Shown) -> list[dict[str, Any]]:
     return found
 
 
-def _view(shown: Shown, case: Case, summary: str, details: str = "", section: Figure | None = None) -> View:
-    plan = plans(shown, case, close_up=False)[0]
+def _view(plan_data: PlanData, case: Case, summary: str, details: str = "", section: Figure | None = None) -> View:
+    plan = plans(plan_data, case, close_up=False)[0]
     return View(
         summary=str(summary),
         details=str(details),
         plan=_spec(plan),
         section=_spec(section) if section else None,
-        handles=_handles(plan, shown),
+        handles=_handles(plan, plan_data),
     )
 
 
 def view_of_case(case: Case, why: str) -> View:
-    """Of one that cannot be simulated yet, and `why`."""
+    """Of a case that cannot be simulated yet, for the reason `why`."""
     undecided = open_decisions(case)
     return _view(
-        Shown.of_case(case),
+        PlanData.of_case(case),
         case,
         _macros().unsolved(f"To decide: {listing(undecided, 6)}." if undecided else f"Not simulated: {why}."),
     )
 
 
-def view_of_draft(evaluation: Evaluation, case: Case) -> View:
+def view_of_best_so_far(evaluation: Evaluation, case: Case) -> View:
     result = result_of("optimize", "feasible", evaluation)
     return _view(
-        Shown.of_result(result, evaluation.operation.system),
+        PlanData.of_result(result, evaluation.operation.system),
         case,
         _macros().summary(headlines(result), "the best so far", []),
     )
@@ -94,7 +94,7 @@ def view_of_result(result: Result, case: Case) -> View:
     operation = result._context["operation"]
     sections = long_sections(operation, most=1)
     return _view(
-        Shown.of_result(result, operation.system),
+        PlanData.of_result(result, operation.system),
         case,
         _macros().summary(headlines(result), STATUS[result.status], result.warnings),
         _macros().details(overview_of(result), tables_shown(result, only=_TABLES)),
@@ -106,7 +106,7 @@ def comparison_html(comparison: Result) -> str:
     return str(_macros().details({}, tables_shown(comparison)))
 
 
-def _matches(source: Source, table: str) -> dict[str, Any]:
+def _matches(source: InputFile, table: str) -> dict[str, Any]:
     found = next((each for each in source.findings.tables if each.holds == table), None)
     columns = {column.header: column for column in (found.columns if found else ())}
     entry = source.tables[table]
@@ -124,7 +124,7 @@ def _matches(source: Source, table: str) -> dict[str, Any]:
     }
 
 
-def source_html(source: Source, is_read: bool, highest: str) -> str:
+def source_html(source: InputFile, is_read: bool, highest: str) -> str:
     """What was understood. `highest` is the highest wellhead, as a first answer for the tank's ground."""
     findings = source.findings
     asked = {key: (label, highest if key == "elevation" else usual) for key, (label, usual) in QUESTIONS.items()}

@@ -285,7 +285,7 @@ def test_check_lists_the_errors_of_files_cells_keys_and_references_at_once(run, 
     errors = wellfield.check("case.json").errors
     assert (printed.exit_code, len(errors)) == (2, len(wanted))
     assert all(words in error and words in printed.stderr for words, error in zip(wanted, errors))
-    assert "wells: 5 row(s)" in printed.stdout
+    assert "wells: 5 rows" in printed.stdout
 
 
 def test_check_finds_a_well_that_no_pipe_reaches(tmp_path):

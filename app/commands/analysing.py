@@ -1,9 +1,9 @@
-"""The commands that try a finished design, and the one that tries the model."""
+"""The commands that analyse a finished design, and the one that validates the model."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from wellfield.commands.arguments import Progress, epanet_file, is_epanet, loaded_case, number_of, with_input
+from wellfield.commands.arguments import Progress, epanet_file, ids_of, is_epanet, loaded_case, number_of, with_input
 from wellfield.networks.errors import InputError
 from wellfield.networks.loading import Source
 from wellfield.networks.schema.elements import WAVE_SPEED
@@ -24,8 +24,8 @@ def simulate(
 ) -> Result:
     """The operating point of a finished design, with wells of some age, and some wells or links out of service.
 
-    `state` names a condition, such as 'fire', or a failure, such as 'W1 out': the design is then shown as it is run
-    there. With `extended`, EPANET runs an .inp file through its whole duration, with its controls, and the tables are
+    `state` names a load case, such as 'fire' or 'W1 out': the design is then shown as it is run there. With
+    `extended`, EPANET makes an extended-period simulation of an .inp file, with its controls, and the tables are
     by period. `case` is a path, a dict with the keys of a case file, or a `Case`. `year` is how many years the wells
     have aged. `off` names wells or links that are out of service.
 
@@ -78,12 +78,12 @@ def surge(
     off: Iterable[str] = (),
     progress: Progress = None,
 ) -> Result:
-    """The least and greatest heads in a finished design, or an EPANET file, after pumps stop or valves close.
+    """Water hammer: the extreme heads in a finished design, or an EPANET file, after pumps stop or valves close.
 
     All pumps stop, unless `trip` names some wells and stations, or `close` gives the seconds in which some valves or
     pipes close; for both, trip 'all'. `duration` and `time_step` are in seconds, and are otherwise found. `wave_speed`
     serves the pipes that have none; it is in the case's unit of velocity, or carries its own. `state` names a
-    condition, or a failure such as 'W1 out', to start from in place of normal running. `case` is a path, a dict with
+    load case, such as 'fire' or 'W1 out', to start from in place of normal running. `case` is a path, a dict with
     the keys of a case file, or a `Case`. `year` is how many years the wells have aged. `off` names wells or links that
     are out of service. `progress` is called with a line of text now and then.
 
@@ -107,7 +107,7 @@ def surge(
             for name, time in (close or {}).items()
         }
         operation = results.simulated_in(loaded, state)
-        names = None if trip is None else [trip] if isinstance(trip, str) else list(map(str, trip))
+        names = None if trip is None else ids_of(trip)
         event = replace(event_named(operation.system, names, closing), **given, tell=Budget(None, progress).tell)
         return with_input(case, results.surge_result(operation, event))
 

@@ -15,7 +15,7 @@ from wellfield.solvers.results.bill import size_names
 from wellfield.solvers.results.result import Result
 
 
-class Shown(NamedTuple):
+class PlanData(NamedTuple):
     """What a plan shows: a system with the tables of its result, or with those that its case alone can fill."""
 
     system: System
@@ -25,13 +25,13 @@ class Shown(NamedTuple):
     display: Display
 
     @classmethod
-    def of_result(cls, result: Result, system: System) -> "Shown":
+    def of_result(cls, result: Result, system: System) -> "PlanData":
         return cls(
             system, result.tables["pipes"], result.tables["nodes"], result.tables.get("failures"), display_of(result)
         )
 
     @classmethod
-    def of_case(cls, case: Case) -> "Shown":
+    def of_case(cls, case: Case) -> "PlanData":
         system = System(case)
         bores = [pipe.diameter if isinstance(pipe.diameter, float) else np.nan for pipe in case.pipes]
         pipes = {"diameter_mm": 1000 * np.array(bores), "size": size_names(system, case.pipes, bores)}

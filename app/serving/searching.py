@@ -11,11 +11,11 @@ from typing import Any
 
 import wellfield
 from wellfield.networks.errors import WellfieldError
-from wellfield.serving.views import View, view_of_draft, view_of_result
+from wellfield.serving.views import View, view_of_best_so_far, view_of_result
 
 
 def _listen(parent: Connection) -> None:
-    """A word from the page is a Ctrl-C, which ends the search with its best design. If the page is gone, so is the job."""
+    """A message from the page acts as Ctrl-C, which ends the search with its best design. Without the page, it exits."""
     with suppress(EOFError, OSError):
         while parent.recv():
             signal.raise_signal(signal.SIGINT)
@@ -30,8 +30,10 @@ def _work(command: str, case_file: Path, folder: Path, orders: Connection, news:
     def tell(words: Any) -> None:
         nonlocal drawn
         news.send(("doing", str(words)))
-        if (evaluation := getattr(words, "evaluation", None)) and evaluation is not drawn:
-            news.send(("draft", view_of_draft(drawn := evaluation, case)))
+        evaluation = getattr(words, "evaluation", None)
+        if evaluation and evaluation is not drawn:
+            drawn = evaluation
+            news.send(("best_so_far", view_of_best_so_far(evaluation, case)))
 
     try:
         case = wellfield.load(case_file)
@@ -47,16 +49,17 @@ def _work(command: str, case_file: Path, folder: Path, orders: Connection, news:
         news.send(("failure", f"wellfield itself failed: {error!r}"))
 
 
-class Job:
-    """`draft` is the best design so far. Once it has ended, it has a `view` of the results in its `folder`, or a `failure`."""
+class SearchProcess:
+    """While it runs it has a view of the `best_so_far`. At its end it has a `view` of the results in its `folder`, or a `failure`."""
 
     def __init__(self, command: str, case_file: Path, folder: Path) -> None:
         self.command, self.folder, self.doing, self.stops = command, folder, "starting", 0
-        self.draft: View | None = None
+        self.best_so_far: View | None = None
         self.view: View | None = None
         self.failure: str | None = None
         context = multiprocessing.get_context("spawn")
-        (orders, self._orders), (self._news, news) = context.Pipe(duplex=False), context.Pipe(duplex=False)
+        orders, self._orders = context.Pipe(duplex=False)
+        self._news, news = context.Pipe(duplex=False)
         self.process = context.Process(target=_work, args=(command, case_file, folder, orders, news), daemon=True)
         self.process.start()
         orders.close()

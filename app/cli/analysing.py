@@ -1,4 +1,4 @@
-"""The commands that try a finished design."""
+"""The commands that analyse a finished design."""
 
 from typing import Annotated, Any
 
@@ -14,16 +14,16 @@ def simulate(
     year: Year = None,
     off: Off = None,
     state: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Show a condition, or a failure such as 'W1 out'.")
+        str | None, typer.Option(metavar="NAME", help="Show one load case: a condition such as 'fire', or 'W1 out'.")
     ] = None,
     extended: Annotated[
-        bool, typer.Option("--extended", help="Run an EPANET file through its whole duration, with its controls.")
+        bool, typer.Option("--extended", help="An extended-period simulation of an EPANET file, with its controls.")
     ] = False,
     as_json: Json = False,
     out: Out = None,
     force: Force = False,
 ) -> None:
-    """Find the operating point of a finished design."""
+    """Find the flows and heads of a finished design, and check its load cases."""
     run_job(
         lambda _: wellfield.simulate(case, year=year, off=off or (), state=state, extended=extended),
         as_json,
@@ -51,16 +51,18 @@ def surge(
         typer.Option(metavar="ID=SECONDS", help="Close a valve, or a pipe at its end. May be repeated."),
     ] = None,
     duration: Annotated[
-        str | None, typer.Option(metavar="SECONDS", help="By default until the envelope stops growing.")
+        str | None,
+        typer.Option(metavar="SECONDS", help="How long to simulate. By default until the extremes stop growing."),
     ] = None,
     time_step: Annotated[
-        str | None, typer.Option(metavar="SECONDS", help="By default one that keeps the wave speeds.")
+        str | None, typer.Option(metavar="SECONDS", help="By default one that changes no wave speed by over 1 %.")
     ] = None,
     wave_speed: Annotated[
         str | None, typer.Option(metavar="SPEED", help="For the pipes that have none, such as '1000 m/s'.")
     ] = None,
     state: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Start from a condition, or a failure such as 'W1 out'.")
+        str | None,
+        typer.Option(metavar="NAME", help="Start from this load case: a condition such as 'fire', or 'W1 out'."),
     ] = None,
     year: Year = None,
     off: Off = None,
@@ -68,22 +70,20 @@ def surge(
     out: Out = None,
     force: Force = False,
 ) -> None:
-    """Follow the pressure waves after a power cut, or as a valve closes."""
-    options: dict[str, Any] = {
-        "trip": trip or None,
-        "duration": duration,
-        "time_step": time_step,
-        "wave_speed": wave_speed,
-    }
-    options |= {"state": state, "year": year, "off": off or ()}
-    run_job(
-        lambda progress: wellfield.surge(
+    """Analyse water hammer after a power cut, or as a valve closes."""
+
+    def job(progress: Any) -> Any:
+        return wellfield.surge(
             case,
+            trip=trip or None,
             close=pairs_of("--close", close, "an id, = and its seconds, as in V1=10"),
-            **options,
+            duration=duration,
+            time_step=time_step,
+            wave_speed=wave_speed,
+            state=state,
+            year=year,
+            off=off or (),
             progress=progress,
-        ),
-        as_json,
-        out,
-        force,
-    )
+        )
+
+    run_job(job, as_json, out, force)

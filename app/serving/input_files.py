@@ -1,5 +1,6 @@
 """From the user's files to a case: which file is the case, how its columns are matched, and what a bare table lacks."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -33,15 +34,15 @@ class Question(NamedTuple):
 QUESTIONS = {
     "inflow": Question("Water needed, m³/h (empty: all that the wells give)"),
     "elevation": Question("Ground level at the tank, m"),
-    "level": Question("Its water above the ground, m", "10"),
+    "level": Question("Height of its water above the ground, m", "10"),
     "efficiency": Question("Efficiency of the pumps, where the table has none", "65 %"),
-    "sizes": Question("List of pipes", "PE100-SDR17"),
+    "sizes": Question("Pipe catalogue", "PE100-SDR17"),
     "c": Question("Their Hazen-Williams C", "140"),
     "a": Question("Price of laying a metre", "45"),
     "b": Question("Price of a metre of pipe: this × (bore in m)²", "1800"),
     "energy_price": Question("Price of a kWh", "0.17"),
     "hours_per_year": Question("Hours of pumping in a year", "8760"),
-    "capital_charge": Question("Yearly charge on capital", "7 %"),
+    "capital_charge": Question("Annual charge on capital", "7 %"),
 }
 
 
@@ -57,6 +58,10 @@ def _is_case(path: Path) -> bool:
     return suffix in _DOCUMENTS and not (isinstance(document, dict) and ({"run", "features"} & set(document)))
 
 
+def _words_in(row: Iterable[Any]) -> list[str]:
+    return [cell.strip() for cell in row if isinstance(cell, str) and any(map(str.isalpha, cell))]
+
+
 def main_file(paths: list[Path]) -> Path | None:
     """A case comes before an EPANET file, which it may name."""
     cases = [path for path in paths if _is_case(path)] or [path for path in paths if path.suffix.lower() == ".inp"]
@@ -68,7 +73,7 @@ def main_file(paths: list[Path]) -> Path | None:
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """A case file or a bare table of wells. `matches` holds the user's `columns`, `defaults` and `ignore`, by table."""
 
     path: Path
@@ -91,7 +96,8 @@ class Source:
         """The lists that come from table files, each as `{file, …}` with the user's matches."""
         found = {}
         for name, entry in self._document().items():
-            if name in LISTS and isinstance(file := file_of(entry), str) and file.lower().endswith(TABLE_SUFFIXES):
+            file = file_of(entry) if name in LISTS else None
+            if isinstance(file, str) and file.lower().endswith(TABLE_SUFFIXES):
                 with suppress(InputError):  # Reading the case will say what is wrong with the entry.
                     given = parse(TableFile, without_blanks(entry) if isinstance(entry, dict) else {"file": file})
                     found[name] = given.model_dump(mode="json", exclude_defaults=True) | self.matches.get(name, {})
@@ -117,20 +123,17 @@ class Source:
         entry, found = self.tables[table], list[str]()
         with files_from(self.path.parent, self.is_uploaded), suppress(InputError):
             path = named_file(self.path.parent, entry["file"])
-            is_workbook = path.suffix.lower() in WORKBOOK_SUFFIXES
-            for grid in (
-                read_sheets(path, lambda title: False).values()
-                if is_workbook
-                else [read_csv(path, entry.get("encoding"))]
-            ):
-                rows = (
-                    [cell.strip() for cell in row if isinstance(cell, str) and any(map(str.isalpha, cell))]
-                    for row in grid.rows[:_HEADER_ROWS]
-                )
-                found += sorted(rows, key=lambda row: -len(row))[0] if grid.rows else []
+            if path.suffix.lower() in WORKBOOK_SUFFIXES:
+                grids = list(read_sheets(path, lambda title: False).values())
+            else:
+                grids = [read_csv(path, entry.get("encoding"))]
+            for grid in grids:
+                rows = [_words_in(row) for row in grid.rows[:_HEADER_ROWS]]
+                if rows:
+                    found.extend(max(rows, key=lambda words: len(words)))
         return list(dict.fromkeys(found))
 
-    def matching(self, table: str, keys: dict[str, str], defaults: dict[str, str]) -> "Source":
+    def matching(self, table: str, keys: dict[str, str], defaults: dict[str, str]) -> "InputFile":
         """`keys` gives some headers a key each, or '' to leave them out. An empty default takes an earlier one back."""
         if table not in self.tables:
             raise InputError(f"{table}: comes from no table file, so it has no columns to match")
@@ -147,7 +150,7 @@ class Source:
         return replace(self, matches=self.matches | {table: matches})
 
 
-def round_a_tank(source: Source, answers: dict[str, str]) -> Case:
+def case_around_a_tank(source: InputFile, answers: dict[str, str]) -> Case:
     """A case for `layout`, with a tank in the middle of the wells. The answers go to the reader as they were typed."""
     given = {key: answers.get(key, "").strip() for key in QUESTIONS}
     if missing := [question.label for key, question in QUESTIONS.items() if not given[key] and key != "inflow"]:
@@ -160,11 +163,11 @@ def round_a_tank(source: Source, answers: dict[str, str]) -> Case:
     cost = {"a": given["a"], "b": given["b"], "exponent": 2}
     material = {"headloss": {"law": "hazen-williams", "c": given["c"]}, "cost": cost, "sizes": given["sizes"]}
     economics = {key: given[key] for key in ("energy_price", "hours_per_year", "capital_charge")}
-    rest = {
+    settings = {
         "name": source.path.stem,
         "economics": economics,
         "materials": {"pipe": material},
         "layout": {"material": "pipe"},
     }
     with files_from(source.path.parent, source.is_uploaded):  # An answer may name a file of sizes.
-        return wellfield.load(document | rest | {"reservoirs": [tank]})
+        return wellfield.load(document | settings | {"reservoirs": [tank]})
