@@ -1,17 +1,17 @@
-"""A quick share of the cases in `drawn`. `benchmarks/every_key.py` runs any others."""
+"""The random cases of `drawn`: a few in the quick tier, and all the recorded ones in the slow tier."""
 
 from typing import get_args
 
 import pytest
 from drawn.cases import drawn
-from drawn.properties import Checks, checks_for
+from drawn.misses import RECORDED_SEEDS, outcome_against_record, recorded_misses
 from pydantic import BaseModel
 
 from wellfield import Case
 
 COVERING = range(600)
 # Seeds that are quick, and between them have both commands, every flag and every costly check.
-SOLVED = (0, 3, 4, 7, 8, 9, 10, 12, 13, 14, 15, 16, 17, 18, 20, 21, 22, 25)
+QUICK_SEEDS = (0, 3, 4, 7, 8, 9, 10, 12, 13, 14, 15, 16, 17, 18, 20, 21, 22, 25)
 
 
 def _models_in(annotation):
@@ -53,8 +53,33 @@ def test_every_key_of_the_schema_is_drawn():
     assert not missing, "give these keys a draw in tests/drawn"
 
 
-@pytest.mark.parametrize("seed", SOLVED)
-def test_features_meet_without_a_fault(seed, tmp_path):
-    checks = Checks(drawn(seed), tmp_path)
-    findings = [finding for name in checks_for(seed) for finding in getattr(checks, name)() or ()]
-    assert not [finding.words for finding in findings if finding.miss is None]
+@pytest.mark.parametrize("seed", QUICK_SEEDS)
+def test_features_meet_without_a_fault_or_a_new_miss(seed):
+    outcome = outcome_against_record(seed)
+    new_misses = [words for check, words in outcome.misses().items() if check not in recorded_misses(seed)]
+    problems = [*outcome.new_faults(), *new_misses]
+    assert not problems, "\n".join(problems)
+
+
+@pytest.mark.slow
+@pytest.mark.longest
+def test_no_case_has_a_new_fault_and_the_share_of_misses_does_not_rise():
+    faults, known_misses, new_misses = [], [], []
+    for seed in RECORDED_SEEDS:
+        outcome = outcome_against_record(seed)
+        faults += outcome.new_faults()
+        for check, words in outcome.misses().items():
+            if check in recorded_misses(seed):
+                known_misses.append(words)
+            else:
+                new_misses.append(words)
+    count = len(known_misses) + len(new_misses)
+    allowed = sum(len(recorded_misses(seed)) for seed in RECORDED_SEEDS)
+    headline = (
+        f"{len(faults)} new faults and {count} misses in {len(RECORDED_SEEDS)} cases; {allowed} misses are recorded."
+    )
+    report = "\n".join(
+        [headline, "New faults:", *faults, "New misses:", *new_misses, "Recorded misses:", *known_misses]
+    )
+    assert not faults, report
+    assert count <= allowed, report
