@@ -116,6 +116,9 @@ def plot_result(result: Result, kind: str | None, name: str | None) -> Any:
         raise InputError(
             f"plot: this result of {result.command} has no figures; a stored one has them only with its design"
         )
+    by_alias = {figure.alias: title for title, figure in figures.items() if figure.alias}
+    if kind in by_alias:
+        kind = by_alias[kind]
     _check(kind, name, [*_KINDS, *figures] if operation else list(figures))
     return _plotly(figures[kind] if kind else next(iter(figures.values())))
 

@@ -1,5 +1,6 @@
 """The charts of each command's report, other than the plan."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -159,10 +160,11 @@ def _sweep(result: Result, swept: pd.DataFrame, column: str, others: list[str]) 
 
 def _sweeps(result: Result, scenarios: pd.DataFrame) -> list[Figure]:
     swept, inputs = scenarios[scenarios["kind"] == "sweep"], swept_inputs(result)
-    return [
-        _sweep(result, swept, column, [other for other in inputs if other != column])
-        for column in inputs[:_MOST_SWEEPS]
-    ]
+    figures = []
+    for column in inputs[:_MOST_SWEEPS]:
+        figure = _sweep(result, swept, column, [other for other in inputs if other != column])
+        figures.append(replace(figure, alias=f"Sweep of {column}"))
+    return figures
 
 
 def _six_digits(value: float) -> str:

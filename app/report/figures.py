@@ -23,6 +23,7 @@ class Figure:
     layout: dict[str, Any]
     caption: str = ""
     small: bool = False
+    alias: str = ""  # Another title by which `Result.plot` finds it.
 
 
 def text(words: object) -> str:

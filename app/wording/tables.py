@@ -6,10 +6,9 @@ from typing import Any
 import pandas as pd
 
 from wellfield.model.day import clock
-from wellfield.networks.describing import value_as_text
 from wellfield.networks.display import Display
 from wellfield.own_units import RunName, in_own_unit, measure_of, restated_tables
-from wellfield.scenarios.studies.insight import input_column, input_in_words, inputs_in_words
+from wellfield.scenarios.studies.insight import input_column, input_in_words, inputs_in_words, swept_names
 from wellfield.solvers.results.result import Result
 from wellfield.wording.limits import limit_in_words
 from wellfield.wording.load_cases import load_case_name, load_case_names, passes
@@ -172,15 +171,7 @@ def swept_inputs(result: Result) -> list[str]:
 
 def variant_names(result: Result) -> dict[str, str]:
     """For the scenarios of a study's sweep, whose ids are only numbers: their values, as in 'energy price 0.2, year 5'."""
-    inputs = swept_inputs(result)
-    if not inputs:
-        return {}
-    titles = [input_in_words(column) for column in inputs]
-    swept = result.scenarios[result.scenarios["kind"] == "sweep"].head(_MOST_NAMED)
-    names = {}
-    for scenario, *values in swept[inputs].itertuples():
-        names[scenario] = ", ".join(f"{title} {value_as_text(value)}" for title, value in zip(titles, values))
-    return names
+    return swept_names(result._context.get("blocks", ()), _MOST_NAMED)
 
 
 def _with_limits_named(table: pd.DataFrame) -> pd.DataFrame:

@@ -34,7 +34,7 @@ def collector_diameters() -> Evidence:
         [(53.3, 154, 162, 150), (651, 230, 232, 250), (2780, 294, 286, 300)], 1
     ):
         wells = flows[:i].tolist(), etas[:i]
-        load_, paper_load = (
+        exact_load, paper_load = (
             forms.collector_load(wells[0], wells[1], **load_terms, chi=chi) * 1e6 for chi in (forms.CHI, 0.00273)
         )
         exact, paper = (
@@ -45,42 +45,31 @@ def collector_diameters() -> Evidence:
         checks.append(
             Check(
                 f"G{i} × 10⁶",
-                load_,
+                exact_load,
                 slope * (model / 1000) ** 7 * 1e6,
-                1e-4 * load_,
-                printed_load,
-                paper_load,
-                0.005 * paper_load,
-                slip,
-                "within slide-rule rounding; χ is printed as 0.00273",
+                tolerance=1e-4 * exact_load,
+                printed=printed_load,
+                recomputed=paper_load,
+                reading=0.005 * paper_load,
+                misprint=slip,
+                note="within slide-rule rounding; χ is printed as 0.00273",
             )
         )
         coarse = "read off a chart that is nearly flat at small diameters"
-        checks.append(
-            Check(
-                f"d{i} from chart 1, mm",
-                exact,
-                model,
-                1e-5 * exact,
-                chart_1,
-                paper,
-                0.025 * paper,
-                coarse,
-                "within chart reading",
+        for number, printed, misprint in ((1, chart_1, coarse), (2, chart_2, "")):
+            checks.append(
+                Check(
+                    f"d{i} from chart {number}, mm",
+                    exact,
+                    model,
+                    tolerance=1e-5 * exact,
+                    printed=printed,
+                    recomputed=paper,
+                    reading=0.025 * paper,
+                    misprint=misprint,
+                    note="within chart reading",
+                )
             )
-        )
-        checks.append(
-            Check(
-                f"d{i} from chart 2, mm",
-                exact,
-                model,
-                1e-5 * exact,
-                chart_2,
-                paper,
-                0.025 * paper,
-                note="within chart reading",
-            )
-        )
         pairs = [[(d, 60 * d**1.7) for d in pair] for pair in pairwise(catalogue)]
         mix = sum(wells[0]) / sum(q / eta for q, eta in zip(*wells))
         limits = [forms.limiting_flow(a, b, **load_terms, charge=0.166, efficiency=mix) for a, b in pairs]
@@ -90,12 +79,15 @@ def collector_diameters() -> Evidence:
                 f"size {i}, mm",
                 by_limits,
                 float(sized.operation.variants("pipes", "diameter")[i - 1, 0]) * 1000,
-                1e-6,
-                size,
+                tolerance=1e-6,
+                printed=size,
                 reading=1e-6,
                 note="by limiting flows",
             )
         )
-        first.lines[f"G{i}"], first.marks[f"model d{i}"] = ([100, 320], [load_] * 2), ([model], [load_])
-        second.lines[f"G{i}/d⁷"], second.marks[f"model d{i}"] = (grid * 1000, load_ / 1e6 / grid**7), ([model], [slope])
+        first.lines[f"G{i}"], first.marks[f"model d{i}"] = ([100, 320], [exact_load] * 2), ([model], [exact_load])
+        second.lines[f"G{i}/d⁷"], second.marks[f"model d{i}"] = (
+            (grid * 1000, exact_load / 1e6 / grid**7),
+            ([model], [slope]),
+        )
     return checks, [first, second]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from wellfield.networks.describing import changes_in_words, path_in_words
+from wellfield.networks.describing import changes_in_words, path_in_words, value_as_text
 from wellfield.networks.schema.settings import Units
 from wellfield.scenarios.studies.study_file import Block
 
@@ -29,6 +29,18 @@ def input_in_words(column: str) -> str:
     """The title of such a column: 'energy price', or 'demands ×' before a factor."""
     words = path_in_words(column.removesuffix(_FACTOR))
     return f"{words} ×" if column.endswith(_FACTOR) else words
+
+
+def swept_names(blocks: Sequence[Block], most: int) -> dict[str, str]:
+    """The first so many scenarios of a sweep, each named by its values."""
+    names = {}
+    for block in (each for each in blocks if each.kind == "sweep"):
+        inputs = [
+            (input_in_words(input_column(path, scaled)), values) for path, (values, scaled) in block.paths.items()
+        ]
+        for k, scenario in enumerate(block.ids[:most]):
+            names[scenario] = ", ".join(f"{title} {value_as_text(values[k])}" for title, values in inputs)
+    return names
 
 
 def inputs_in_words(blocks: Sequence[Block], units: Units) -> dict[str, str]:

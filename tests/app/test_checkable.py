@@ -107,6 +107,13 @@ def test_a_study_names_its_variants_by_their_values():
     result = wellfield.study({"case": example("four-wells"), "run": "simulate", "sweep": sweep})
     assert shown_tables(result)["scenarios"].index[-1] == "energy price 0.25, year 5"
     assert result.scenarios.index[-1] == "sweep-4"
+    assert result.plot("Sweep of economics.energy_price").layout.title.text == "Sweep of energy price"
+
+
+def test_a_swept_list_is_named_without_its_syntax():
+    sweep = {"demand_profile": [[1, 1], [0.5, 1.5]]}
+    result = wellfield.study({"case": example("four-wells"), "run": "simulate", "sweep": sweep})
+    assert shown_tables(result)["scenarios"].index[-1] == "demand pattern 0.5, 1.5"
 
 
 def test_a_tank_whose_wells_are_all_off_is_not_said_to_last():
