@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wellfield.model.limits import LIMITS
 from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.solvers.results.result import Result, load_result, units_of
-from wellfield.solvers.simulation.margins import MEASURES, kind_of_limit
 from wellfield.wording.limits import limit_in_words
 from wellfield.wording.load_cases import passes
 from wellfield.wording.phrases import counted, size_in_words
@@ -93,8 +93,8 @@ def _decisions(result: Result, display: Display) -> Rows:
 def _margins(result: Result, display: Display) -> Rows:
     for load_case, row in _rows(result, "conditions"):
         limit = row.get("limit")
-        if limit in MEASURES:
-            margin = display.brief(kind_of_limit(limit), row["least_margin"] / MEASURES[limit][2], 3)
+        if limit in LIMITS:
+            margin = display.brief(LIMITS[limit].kind, row["least_margin"] / LIMITS[limit].factor, 3)
             words = f"{margin} on the {limit_in_words(limit)} at {row['element']}"
             yield load_case, words if passes(result.conditions)[load_case] else f"FAILS: {words}"
 

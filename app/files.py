@@ -144,7 +144,7 @@ def _as_epanet(case: Case, path: Path) -> tuple[dict[str, Content], list[str]]:
 def _as_map(case: Case, path: Path) -> tuple[dict[str, Content], list[str]]:
     """The file by its name, and notes for the user."""
     operation, kind = simulated(case), path.suffix.lower()
-    system, tables = operation.system, tables_of(replace(evaluate_operation(operation), event=None))
+    system, tables = operation.system, tables_of(replace(evaluate_operation(operation), transient_cases=()))
     shapes = design_geojson(operation, tables)
     if not shapes:
         raise InputError("no node has coordinates, so there is nothing to put on a map")

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from wellfield.model.limits import LIMITS
 from wellfield.networks.display import Display
 from wellfield.solvers.results.result import Result, units_of
-from wellfield.solvers.simulation.margins import MEASURES, kind_of_limit
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def own_name(column: str, display: Display) -> str:
 
 def _with_limits(table: pd.DataFrame, column: str, display: Display) -> pd.DataFrame:
     """For a table whose rows each name a `limit`, and give a figure in its `unit`."""
-    kinds = [kind_of_limit(name) if name in MEASURES else None for name in table["limit"]]
+    kinds = [LIMITS[name].kind if name in LIMITS else None for name in table["limit"]]
     factors = [display.per_usual(kind) if kind else 1.0 for kind in kinds]
     columns = {
         "unit": [display.unit(kind) if kind else unit for kind, unit in zip(kinds, table["unit"])],

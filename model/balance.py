@@ -1,4 +1,4 @@
-"""The flows and heads of one state, and the equations of its nodes, pipes and valves."""
+"""The flows and heads of one snapshot, and the equations of its nodes, pipes and valves."""
 
 from typing import Any
 
@@ -7,51 +7,53 @@ from pyomo.core import value
 from wellfield.model import head_loss as laws
 from wellfield.model.algebra import Polyline, Value, is_symbolic
 from wellfield.model.decisions import throttle_coefficient
+from wellfield.model.limits import LITRES, PER_KM
 from wellfield.model.sizes import second_share
 from wellfield.model.system import CLOSED
 from wellfield.model.workspace import Running, Workspace, add_variables
 from wellfield.networks.schema.elements import Station, Well
 
-LITRES = 1000.0  # Rows about flow are in L/s, so that a solver's tolerance is small beside them.
-PER_KM = 1000.0  # Likewise for rows about the loss per length.
-_MOST_IN_A_VALVE = 2000.0  # More metres of head than any water main bears. The integer program needs some bound.
+_MOST_IN_A_VALVE = 2000.0  # More metres of head than any water main withstands. The integer program needs some bound.
 
 
 def links_of(workspace: Workspace, run: Running, part: slice) -> list[int]:
-    """The links of one kind that this state has unknowns for."""
+    """The links of one kind that this snapshot has unknowns for."""
     return [
-        k for zone in run.state.zones for k in zone.links if part.start <= k < part.stop and k not in run.state.stopped
+        k
+        for zone in run.snapshot.zones
+        for k in zone.links
+        if part.start <= k < part.stop and k not in run.snapshot.stopped
     ]
 
 
 def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
     """`head` at nodes, and `flow` in the links where continuity alone does not settle it."""
-    system, state, topology = workspace.system, run.state, workspace.system.topology
+    system, snapshot, topology = workspace.system, run.snapshot, workspace.system.topology
     status, first_well, wells = workspace.first_guess.status[run.period], system.wells.start, len(workspace.case.wells)
     if workspace.runs:
         run.flow, run.head = dict(workspace.runs[0].flow), dict(workspace.runs[0].head)
     else:
         run.flow = dict.fromkeys(range(len(system.links)), 0.0)
     # A repair is no part of the day, and finds each tank at its `level`. So does the peak of no length.
-    period = run.period if state.periods and run.period < system.day.count else 0
+    period = run.period if snapshot.periods and run.period < system.day.count else 0
     run.head |= {
         k: workspace.head_of(tank, period) for k, tank in enumerate(workspace.case.reservoirs, system.free_nodes)
     }
-    run.flow |= dict.fromkeys(state.stopped, 0.0)
-    idle_pumps = {k: 0.0 for k in state.stopped if k in workspace.runs[0].power}
+    run.flow |= dict.fromkeys(snapshot.stopped, 0.0)
+    idle_pumps = {k: 0.0 for k in snapshot.stopped if k in workspace.runs[0].power}
     run.power, run.pump_head = idle_pumps, dict(idle_pumps)
     for zone in workspace.left_out:  # Its reservoir still gives what it draws.
-        drawn = state.demand_factor * sum(workspace.case.junctions[n - wells].demand for n in zone.nodes)
+        drawn = snapshot.demand_factor * sum(workspace.case.junctions[n - wells].demand for n in zone.nodes)
         inlets, outlets = topology.ports[zone.reservoirs[0]]
         run.flow |= {k: -sign * drawn for k, sign in inlets + outlets if k in zone.links}
     unknown, nodes = list[int](), list[tuple[int, float]]()
-    for zone in state.zones:
-        known = {k: 0.0 for k in zone.links if status[k] == CLOSED or k in state.stopped}
-        held = (k for k in zone.links if k in workspace.well_flow and k not in state.stopped)
-        rates = {k: workspace.well_flow[k] * state.well_factor for k in held}
+    for zone in snapshot.zones:
+        known = {k: 0.0 for k in zone.links if status[k] == CLOSED or k in snapshot.stopped}
+        held = (k for k in zone.links if k in workspace.well_flow and k not in snapshot.stopped)
+        rates = {k: workspace.well_flow[k] * snapshot.well_factor for k in held}
         known |= {k: rate for k, rate in rates.items() if not is_symbolic(rate)}
         taken = {
-            n: state.demand_factor * workspace.case.junctions[n - wells].demand if n >= wells else 0.0
+            n: snapshot.demand_factor * workspace.case.junctions[n - wells].demand if n >= wells else 0.0
             for n in zone.nodes
         }
         need = dict(taken)
@@ -72,20 +74,20 @@ def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
     ):
         one_way = {k: 0.0 if is_one_way(system.links[k]) else None for k in links}
         made = add_variables(
-            run.block, name, {system.links[k].id: (one_way[k], None, start[k] * state.well_factor) for k in links}
+            run.block, name, {system.links[k].id: (one_way[k], None, start[k] * snapshot.well_factor) for k in links}
         )
         run.flow |= zip(links, made.values())
     made = add_variables(run.block, "head", {system.nodes[n].id: (None, None, heads[n]) for n, _ in nodes})
     run.head |= zip((n for n, _ in nodes), made.values())
     run.taken, run.throttle = dict(nodes), dict(workspace.throttle)
-    if state.outage and not state.zones[0].has_demand:
+    if run.repair and not snapshot.zones[0].has_demand:
         _throttles_in_repair(workspace, run)
 
 
 def _throttles_in_repair(workspace: Workspace, run: Running) -> None:
     """With less water flowing, a reservoir's inlet may have to be closed further to keep the pipes before it full."""
     system = workspace.system
-    inlets = [k for k in run.state.zones[0].links if k in system.topology.sole_inlets]
+    inlets = [k for k in run.snapshot.zones[0].links if k in system.topology.sole_inlets]
     for k, head in add_variables(run.block, "more_throttle", dict.fromkeys(inlets, (0.0, None, 0.0))).items():
         usual = run.throttle.get(k, system.links[k].throttle or 0.0)
         run.throttle[k] = usual + throttle_coefficient(workspace, k, head)
@@ -121,13 +123,13 @@ def hold(constraints: Any, relation: Value) -> None:
 
 def parts_of(workspace: Workspace, run: Running, k: int) -> list[laws.Part]:
     """A pipe's one or two sizes, from its upstream end."""
-    system, outage = workspace.system, run.state.outage
+    system, outage = workspace.system, run.repair
     pipe, lines = system.links[k], workspace.lines.get(k, 1)
-    is_in_repair = outage is not None and outage.pipe == k
+    is_in_repair = outage is not None and outage.link == k
     factor = pipe.loss_factor * (1 + (pipe.cross_connection_loss - 1) * workspace.linked[k] if is_in_repair else 1)
 
     def part(stretch: laws.Stretch, bore: Value) -> laws.Part:
-        in_use = [lines, lines - outage.lines] if outage and is_in_repair else [lines]
+        in_use = [lines, lines - outage.units] if outage and is_in_repair else [lines]
         return laws.Part(
             stretch, *(factor * laws.gradient(system.friction(pipe), run.flow[k] / n, bore) for n in in_use)
         )
@@ -139,9 +141,9 @@ def parts_of(workspace: Workspace, run: Running, k: int) -> list[laws.Part]:
 
 
 def stretch_out(workspace: Workspace, run: Running, k: int, position: float | None = None) -> laws.Stretch | None:
-    """The stretch of pipe k that is under repair in this state, or would be at another position."""
-    outage = run.state.outage
-    if outage is None or outage.pipe != k:
+    """The stretch of pipe k that is under repair in this snapshot, or would be at another position."""
+    outage = run.repair
+    if outage is None or outage.link != k:
         return None
     position = outage.position if position is None else position
     return laws.failed_stretch(outage.sections, workspace.cross_connections[k], position)
@@ -190,7 +192,7 @@ def head_loss_in_pipes(workspace: Workspace, run: Running) -> None:
         hold(run.block.head_loss, drop <= 0 if status[k] == CLOSED else drop == loss)
 
 
-def _spare_of_setting(workspace: Workspace, run: Running, k: int) -> Value:
+def _slack_of_setting(workspace: Workspace, run: Running, k: int) -> Value:
     """How far a control valve is from having to act: in metres, or as a share of its set flow. None for other valves."""
     system, valve = workspace.system, workspace.system.links[k]
     if valve.type == "FCV" and valve.flow is not None:
@@ -204,20 +206,20 @@ def _spare_of_setting(workspace: Workspace, run: Running, k: int) -> Value:
 def head_loss_in_valves(workspace: Workspace, run: Running) -> None:
     """H_from − H_to = the open valve's loss + the head `taken` by its control.
 
-    A control valve is either open and takes none, or active with nothing `spare` of its setting.
+    A control valve is either open and takes none, or active with no `slack` to its setting.
     """
     system, status = workspace.system, workspace.first_guess.status[run.period]
     passing = [k for k in links_of(workspace, run, system.valves) if status[k] != CLOSED]
-    spares = {k: spare for k in passing if (spare := _spare_of_setting(workspace, run, k)) is not None}
-    taken = add_variables(run.block, "valve_taken", dict.fromkeys(spares, (0.0, _MOST_IN_A_VALVE, 0.0)))
-    spare = add_variables(run.block, "valve_spare", {k: (0.0, _MOST_IN_A_VALVE, value(spares[k])) for k in spares})
+    slacks = {k: slack for k in passing if (slack := _slack_of_setting(workspace, run, k)) is not None}
+    taken = add_variables(run.block, "valve_taken", dict.fromkeys(slacks, (0.0, _MOST_IN_A_VALVE, 0.0)))
+    slack = add_variables(run.block, "valve_slack", {k: (0.0, _MOST_IN_A_VALVE, value(slacks[k])) for k in slacks})
     for k in passing:
         valve, drop = system.links[k], head_drop(workspace, run, k)
         curve = Polyline.through(valve.curve) if valve.curve else None
         breaks = (valve.pressure or 0.0) if valve.type == "PBV" else 0.0
         loss = laws.valve_loss(valve.minor_loss, valve.diameter, curve, breaks, run.flow[k])
         hold(run.block.head_loss, drop == loss + taken.get(k, 0.0))
-        if k in spares:
+        if k in slacks:
             taken[k].set_value(min(max(value(drop - loss), 0.0), _MOST_IN_A_VALVE))
-            run.block.head_loss.add(spare[k] == spares[k])
-            workspace.either_or.append((taken[k], spare[k]))
+            run.block.head_loss.add(slack[k] == slacks[k])
+            workspace.either_or.append((taken[k], slack[k]))

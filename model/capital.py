@@ -1,5 +1,7 @@
 """The capital in wells, pumps, stations and reservoirs, of which what exists already costs nothing."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wellfield.model.algebra import Value
@@ -73,18 +75,15 @@ def fixed_capital(system: System) -> dict[str, Value]:
     ]
     equipped = [unit for unit in system.rows("pumping") if isinstance(unit.pump, str)]
     buildings = sum(station.building_cost for station in case.stations if not station.existing)
-    crossings = {"crossings": float(crossing_costs(system).sum())} if case.layout.crossings else {}
-    return (
-        crossings
-        | {
-            "sites": sum(tank.site_cost for tank in new_tanks(case)) + sum(on_routes),
-            "wells": sum(map(drilling_capital, case.wells)),
-            "pumps": sum(
-                pumps_capital(case, unit, unit.pump, int(span(getattr(unit, "count", 1))[0])) for unit in equipped
-            ),
-        }
-        | ({"buildings": buildings} if buildings else {})
+    capital = {"crossings": float(crossing_costs(system).sum())} if case.layout.crossings else {}
+    capital["sites"] = sum(tank.site_cost for tank in new_tanks(case)) + sum(on_routes)
+    capital["wells"] = sum(map(drilling_capital, case.wells))
+    capital["pumps"] = sum(
+        pumps_capital(case, unit, unit.pump, int(span(getattr(unit, "count", 1))[0])) for unit in equipped
     )
+    if buildings:
+        capital["buildings"] = buildings
+    return capital
 
 
 def fitting_prices(case: Case) -> dict[str, float]:
@@ -112,3 +111,32 @@ def vessels_capital(system: System, air: Value) -> dict[str, Value]:
         (unit.air_vessel_cost, volume) for unit, volume in zip(system.rows("pumping"), air) if unit.air_vessel_cost
     ]
     return {"air_vessels": sum(price * volume for price, volume in priced)} if priced else {}
+
+
+class Quantities(NamedTuple):
+    """What the capital depends on: by reservoir, by pipe, and by station and well.
+
+    Each entry is a number, a Pyomo expression, or an array with a value for each variant.
+    """
+
+    volumes: Value
+    levels: Value
+    new_lines: Value
+    cross_connections: Value
+    air: Value
+    sliding_sites: Value = 0.0  # The site cost of the reservoirs whose place on a route is still open.
+
+
+def capital_by_kind(system: System, built: Quantities) -> dict[str, Value]:
+    """All the capital but that in pipes and risers."""
+    case, capital = system.case, fixed_capital(system)
+    capital["sites"] += built.sliding_sites
+    tanks = zip(case.reservoirs, built.volumes)
+    capital["volume"] = sum(tank.volume_cost * volume for tank, volume in tanks if not tank.existing)
+    capital |= towers_capital(case, built.levels)
+    capital |= fittings_capital(system, built.new_lines)
+    capital |= vessels_capital(system, built.air)
+    prices = system.column("pipes", "cross_connection_cost")[:, 0]
+    priced = np.flatnonzero(prices).tolist()
+    capital["cross_connections"] = sum(float(prices[k]) * built.cross_connections[k] for k in priced)
+    return capital

@@ -90,8 +90,13 @@ class Day:
         """In hours from midnight."""
         return period * 24 / self.count
 
+    def hour_of(self, period: int) -> float | None:
+        """The start of a period, for a message. None in a day of one period, and for the peak of no length."""
+        return self.start_of(period) if 1 < self.count > period else None
+
     def when(self, period: int) -> str:
-        return f"in period {period + 1}" if 1 < self.count > period else ""
+        hour = self.hour_of(period)
+        return "" if hour is None else f"at {clock(hour)}"
 
     def stored(self, units: Sequence[Any], name: str) -> np.ndarray:
         """One of `STORED_BY_PERIOD`, with a row for each station or well; NaN where it has no such list.
@@ -120,7 +125,7 @@ class Day:
 
 
 def steady(case: Case) -> Case:
-    """The case as its other states take it: no schedule, and each tank at its `level`, with the same volume."""
+    """The case as its other load cases take it: no schedule, and each tank at its `level`, with the same volume."""
     if not (has_schedule(case) or any(reservoir.tank for reservoir in case.reservoirs)):
         return case
     day, always = Day(case), {"running": (), "speeds": ()}

@@ -9,9 +9,10 @@ from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.capital import new_tanks
 from wellfield.model.drawdown import least_pump_depth
 from wellfield.model.geometry import distance, moves, slides
+from wellfield.model.limits import AREA, BOUNDARY, SPACING, Check
 from wellfield.model.response import CLOSEST_WELLS, clearance_of
-from wellfield.model.system import AT_LEAST
-from wellfield.model.workspace import Limit, Workspace, add_variables
+from wellfield.model.violations import Where
+from wellfield.model.workspace import Workspace, add_variables
 from wellfield.networks.schema.elements import Node
 from wellfield.networks.schema.fields import Range, middle, span
 
@@ -23,7 +24,7 @@ def _keep_in_area(workspace: Workspace, node: Node) -> None:
     x, y = workspace.places[node.id]
     for (x0, y0), (x1, y1) in pairwise(shapely.orient_polygons(shapely.Polygon(node.area).convex_hull).exterior.coords):
         inside = ((x1 - x0) * (y - y0) - (y1 - y0) * (x - x0)) / math.hypot(x1 - x0, y1 - y0)
-        workspace.require(workspace.model, Limit("area", node, inside, AT_LEAST, 0.0))
+        workspace.require(AREA, node, Check(inside, 0.0))
 
 
 def _sloping_ground(workspace: Workspace, node: Node) -> Value:
@@ -80,9 +81,9 @@ def add_places(workspace: Workspace) -> None:
         if moving or sliding
         else geometry.lengths
     )
-    for pipe in workspace.case.pipes if moving or sliding else ():
-        if pipe.split and is_symbolic(length := workspace.length[pipe.id]):
-            model.geometry.add(length >= pipe.split.length)
+    for pipe in workspace.case.pipes:
+        if pipe.split and is_symbolic(workspace.length[pipe.id]):
+            model.geometry.add(workspace.length[pipe.id] >= pipe.split.length)
 
 
 def add_well_spacing(workspace: Workspace) -> None:
@@ -93,19 +94,19 @@ def add_well_spacing(workspace: Workspace) -> None:
         for other in wells:
             if other is not well and not (moves(other) and other.id < well.id):
                 apart = distance(workspace.places[well.id], workspace.places[other.id])
-                workspace.require(
-                    workspace.model, Limit("min_spacing", well, apart, AT_LEAST, least, when=f"from well {other.id}")
-                )
+                workspace.require(SPACING, well, Check(apart, least), where=Where(note=f"from well {other.id}"))
 
 
 def keep_wells_in_aquifer(workspace: Workspace) -> None:
     """A well that moves stays on its side of each boundary."""
     law = workspace.system.response.law
-    for edge in law.outline.edges if law else ():
+    if law is None:
+        return
+    for edge in law.outline.edges:
         for well in filter(moves, workspace.case.wells):
             inside = edge.across(workspace.places[well.id])
-            limit = Limit("boundary", well, inside, AT_LEAST, clearance_of(well), when=f"from the {edge.type}")
-            workspace.require(workspace.model, limit)
+            where = Where(note=f"from the {edge.type}")
+            workspace.require(BOUNDARY, well, Check(inside, clearance_of(well)), where=where)
 
 
 def add_tanks(workspace: Workspace) -> None:
@@ -136,7 +137,7 @@ def add_riser_lengths(workspace: Workspace) -> None:
 def add_settings(workspace: Workspace) -> None:
     """`well_flow`, pump speeds, and `throttle`: the head that an inlet's throttle takes at the starting flow.
 
-    In a condition a well on its curve may also be held back, by the head in `wellhead_throttle`.
+    In a contingency a well on its curve may also be held back, by the head in `wellhead_throttle`.
     """
     system, model = workspace.system, workspace.model
     flows = workspace.first_guess.flow[system.peak]
@@ -162,7 +163,9 @@ def add_settings(workspace: Workspace) -> None:
     inlets = {k: sign for k, sign in system.topology.may_throttle.items() if sign * flows[k] > -1e-9}
     throttles = add_variables(model, "throttle", {system.links[k].id: (0.0, None, 0.0) for k in inlets})
     workspace.throttle = {k: throttle_coefficient(workspace, k, throttles[system.links[k].id]) for k in inlets}
-    on_curves = [k for k in workspace.speed if k >= system.wells.start and k not in wells and workspace.when]
+    on_curves = []
+    if workspace.load_case.is_adjustable:
+        on_curves = [k for k in workspace.speed if k >= system.wells.start and k not in wells]
     workspace.wellhead_throttle = add_variables(model, "wellhead_throttle", dict.fromkeys(on_curves, (0.0, None, 0.0)))
 
 

@@ -1,7 +1,7 @@
 """The pressure along pipes: enough to keep them full over their crests, and within their ratings in their dips."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import value
@@ -10,12 +10,13 @@ from wellfield.model import head_loss as laws
 from wellfield.model.algebra import Value, is_nothing, is_symbolic
 from wellfield.model.balance import mean_gradient, parts_of, stretch_out
 from wellfield.model.geometry import slides
-from wellfield.model.rest import rest_of
+from wellfield.model.limits import AT_LEAST, AT_MOST, CREST, RATING, STATIC_RATING, Check, Limit
 from wellfield.model.sizes import flows_forward
-from wellfield.model.system import AT_LEAST, AT_MOST, System
+from wellfield.model.static_heads import static_heads_of
+from wellfield.model.system import System
 from wellfield.model.topology import HydraulicZone
-from wellfield.model.workspace import Limit, Running, Workspace
-from wellfield.networks.display import Display
+from wellfield.model.violations import Where
+from wellfield.model.workspace import Running, Workspace
 from wellfield.networks.schema.elements import Pipe, Reservoir
 from wellfield.networks.schema.fields import span
 
@@ -25,16 +26,16 @@ _SHIFT_IN_A_STEP = 2.0  # m. Likewise for the level of a pipe that a moving node
 
 
 class Spot(NamedTuple):
-    """A point of a pipe: its `share` of the length from the pipe's start, its level, and its place in words."""
+    """A point of a pipe: its `share` of the length from the pipe's start, its level, and `where` it is, for a message."""
 
     share: Value
     level: Value
-    place: str
+    where: Where
 
 
 def _is_bent(run: Running, k: int, pipe: Pipe) -> bool:
     """Whether a pipe's grade line is not straight."""
-    return bool(pipe.split) or (run.state.outage is not None and run.state.outage.pipe == k)
+    return bool(pipe.split) or (run.repair is not None and run.repair.link == k)
 
 
 def head_along(workspace: Workspace, run: Running, k: int, share: Value, side: int) -> Value:
@@ -45,15 +46,11 @@ def head_along(workspace: Workspace, run: Running, k: int, share: Value, side: i
     """
     system = workspace.system
     pipe, start_node, end_node = system.links[k], system.topology.start_node[k], system.topology.end_node[k]
-    length, from_end = (
-        workspace.length[pipe.id],
-        (k in run.throttle or pipe.throttle) and system.topology.is_throttled_at_start(k),
-    )
+    length = workspace.length[pipe.id]
+    from_end = (k in run.throttle or pipe.throttle) and system.topology.is_throttled_at_start(k)
     if _is_bent(run, k, pipe):
-        parts, failed = (
-            parts_of(workspace, run, k),
-            stretch_out(workspace, run, k, None if pipe.split else float(side == AT_MOST)),
-        )
+        parts = parts_of(workspace, run, k)
+        failed = stretch_out(workspace, run, k, None if pipe.split else float(side == AT_MOST))
         is_forward = flows_forward(workspace, k)
         upstream = laws.friction_up_to(share if is_forward else 1 - share, parts, failed)
         lost = length * (upstream if is_forward != bool(from_end) else mean_gradient(workspace, run, k) - upstream)
@@ -64,9 +61,10 @@ def head_along(workspace: Workspace, run: Running, k: int, share: Value, side: i
 
 def spots_of(workspace: Workspace, k: int, side: int, is_bent: bool) -> list[Spot]:
     """The points at which a pipe's pressure may be least (`side` AT_LEAST), or greatest."""
-    geometry, pipe, display = workspace.system.geometry, workspace.system.links[k], Display.of(workspace.case.units)
+    geometry, pipe = workspace.system.geometry, workspace.system.links[k]
     full, depth = geometry.lengths[pipe.id], geometry.burial_depth(pipe)
-    points = (geometry.levels if is_bent else geometry.crests if side == AT_LEAST else geometry.dips).get(pipe.id, ())
+    extremes = geometry.crests if side == AT_LEAST else geometry.dips
+    points = (geometry.levels if is_bent else extremes).get(pipe.id, ())
     if pipe.split and (points or side == AT_MOST):
         joint = full - pipe.split.length if flows_forward(workspace, k) else pipe.split.length
         points = (*points, (joint, float(np.interp(joint, *np.transpose(geometry.whole_line(pipe))))))
@@ -74,23 +72,26 @@ def spots_of(workspace: Workspace, k: int, side: int, is_bent: bool) -> list[Spo
     spots = [(along / full, level) for (along, _), level in zip(points, levels)]
     if side == AT_MOST:
         spots += [(0.0, workspace.ground[pipe.source] - depth), (1.0, workspace.ground[pipe.target] - depth)]
-    return [Spot(share, level, f"{display.text('length', share * full, 0)} from its start") for share, level in spots]
+    return [Spot(share, level, Where(along=share * full)) for share, level in spots]
 
 
 def _joint(workspace: Workspace, run: Running, k: int, side: int) -> list[Spot]:
     """Where the grade line of a repair bends."""
-    outage, pipe = run.state.outage, workspace.system.links[k]
+    outage, pipe = run.repair, workspace.system.links[k]
     failed = stretch_out(workspace, run, k, float(side == AT_MOST))
     if not (outage and failed) or outage.sections > 1 or (pipe.split and outage.position != (side == AT_MOST)):
         return []
     passed, level = (failed[1], workspace.first_joint[k]) if side == AT_LEAST else (failed[0], workspace.last_joint[k])
-    return [Spot(passed if flows_forward(workspace, k) else 1 - passed, level, "at a cross-connection")]
+    return [Spot(passed if flows_forward(workspace, k) else 1 - passed, level, Where(note="at a cross-connection"))]
 
 
-def limit_at(workspace: Workspace, k: int, head: Value, spot: Spot, side: int, when: str) -> Limit:
-    name, bound = ("crest", 0.0) if side == AT_LEAST else ("rating", workspace.rating[k])
-    level = spot.level + side * workspace.margin if workspace.margin else spot.level
-    return Limit(name, workspace.system.links[k], head, side, bound, level, 1.0, f"{spot.place} {when}".strip())
+def require_at(
+    workspace: Workspace, limit: Limit, k: int, head: Value, spot: Spot, run: Running | None = None, block: Any = None
+) -> None:
+    """head − the pipe's level ≥ 0 over a crest, or ≤ its rating; less the program's safety margin."""
+    bound = 0.0 if limit is CREST else workspace.rating[k]
+    level = spot.level + limit.sense * workspace.margin if workspace.margin else spot.level
+    workspace.require(limit, workspace.system.links[k], Check(head, bound, datum=level), run, spot.where, block)
 
 
 def _least_head_along(workspace: Workspace, run: Running, k: int) -> float:
@@ -128,10 +129,10 @@ def _that_may_bind(workspace: Workspace, run: Running, k: int, spots: list[Spot]
     kept, worst = set(), -np.inf
     for number in sorted(range(len(spots)), key=lambda number: spots[number].share, reverse=not is_from_start):
         level = spots[number].level
-        exposure, doubt = side * value(level), _SHIFT_IN_A_STEP if is_symbolic(level) else 0.0
-        if exposure + doubt >= worst:
+        exposure, leeway = side * value(level), _SHIFT_IN_A_STEP if is_symbolic(level) else 0.0
+        if exposure + leeway >= worst:
             kept.add(number)
-        worst = max(worst, exposure - doubt)
+        worst = max(worst, exposure - leeway)
     return [spot for number, spot in enumerate(spots) if number in kept]
 
 
@@ -168,7 +169,7 @@ def pressure_over_crests(workspace: Workspace, run: Running) -> None:
         joint = _joint(workspace, run, k, AT_LEAST) if exposed else []
         for spot in _that_may_bind(workspace, run, k, exposed, AT_LEAST) + joint:
             head = head_along(workspace, run, k, spot.share, AT_LEAST)
-            workspace.require(run.block, limit_at(workspace, k, head, spot, AT_LEAST, run.state.name))
+            require_at(workspace, CREST, k, head, spot, run)
 
 
 def ratings_while_running(workspace: Workspace, run: Running) -> None:
@@ -177,25 +178,25 @@ def ratings_while_running(workspace: Workspace, run: Running) -> None:
         spots = spots_of(workspace, k, AT_MOST, _is_bent(run, k, workspace.system.links[k]))
         for spot in _that_may_bind(workspace, run, k, spots, AT_MOST) + _joint(workspace, run, k, AT_MOST):
             head = head_along(workspace, run, k, spot.share, AT_MOST)
-            workspace.require(run.block, limit_at(workspace, k, head, spot, AT_MOST, run.state.name))
+            require_at(workspace, RATING, k, head, spot, run)
 
 
-def heads_at_rest(workspace: Workspace, pipes: Iterable[int]) -> dict[int, list[Value]]:
-    """For each pipe, the heads of which the highest stands in it at rest. Whether a PRV shuts is taken from the start."""
-    system, rest = workspace.system, rest_of(workspace.system)
-    sources = {k: workspace.ground[system.nodes[k].id] - system.case.wells[k].static_depth for k in rest.springs}
+def static_heads(workspace: Workspace, pipes: Iterable[int]) -> dict[int, list[Value]]:
+    """For each pipe, the heads of which the highest stands in it with no flow. Whether a PRV shuts is taken from the start."""
+    system, static = workspace.system, static_heads_of(workspace.system)
+    sources = {k: workspace.ground[system.nodes[k].id] - system.case.wells[k].static_depth for k in static.springs}
     sources |= {k: workspace.head_when_full(tank) for k, tank in enumerate(system.case.reservoirs, system.free_nodes)}
     reducing = {
         k: workspace.ground[valve.target] + valve.pressure
         for k, valve in enumerate(system.case.valves, system.valves.start)
         if valve.type == "PRV" and valve.pressure is not None
     }
-    at_start = rest.heads({k: value(head) for k, head in sources.items()}, lambda k: value(reducing[k]), 1)[:, 0]
-    holders = rest.holders(lambda k: k in reducing and at_start[system.start_node[k]] > value(reducing[k]))
+    at_start = static.heads({k: value(head) for k, head in sources.items()}, lambda k: value(reducing[k]), 1)[:, 0]
+    holders = static.holders(lambda k: k in reducing and at_start[system.start_node[k]] > value(reducing[k]))
     found = {}
     for k in pipes:
         ends = dict.fromkeys(
-            each for end in (system.start_node[k], system.end_node[k]) for each in holders[rest.part[end]]
+            each for end in (system.start_node[k], system.end_node[k]) for each in holders[static.part[end]]
         )
         heads = [(sources if kind == "node" else reducing)[number] for kind, number in ends]
         known = [head for head in heads if not is_symbolic(head)]
@@ -203,12 +204,14 @@ def heads_at_rest(workspace: Workspace, pipes: Iterable[int]) -> dict[int, list[
     return found
 
 
-def ratings_at_rest(workspace: Workspace) -> None:
-    """The same with the pumps stopped and no demand. That wells are out changes nothing in it."""
-    pipes = list(_fixed_pipes(workspace, workspace.rating)) if workspace.system.spell.kind != "failure" else []
-    for k, heads in heads_at_rest(workspace, pipes).items() if pipes else ():
+def static_ratings(workspace: Workspace) -> None:
+    """The same with the pumps stopped and no demand."""
+    pipes = list(_fixed_pipes(workspace, workspace.rating))
+    if not pipes or STATIC_RATING.name not in workspace.load_case.limits:
+        return
+    for k, heads in static_heads(workspace, pipes).items():
         spots = spots_of(workspace, k, AT_MOST, is_bent=False)
         fixed = sorted((spot for spot in spots if not is_symbolic(spot.level)), key=lambda spot: spot.level)
         for spot in [*fixed[:1], *(spot for spot in spots if is_symbolic(spot.level))]:
             for head in heads:
-                workspace.require(workspace.model, limit_at(workspace, k, head, spot, AT_MOST, "at rest"))
+                require_at(workspace, STATIC_RATING, k, head, spot)

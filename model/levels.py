@@ -1,4 +1,4 @@
-"""The drawdown in the wells and at the control points in one state, and the limits on it."""
+"""The drawdown in the wells and at the control points in one snapshot, and the limits on it."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -11,12 +11,12 @@ from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.aquifer import MOST_DRYNESS, dryness, unconfined
 from wellfield.model.balance import links_of
 from wellfield.model.drawdown import depth_limit, least_pump_depth
-from wellfield.model.system import AT_LEAST, AT_MOST
-from wellfield.model.workspace import Limit, Running, Workspace, add_variables
+from wellfield.model.limits import AQUIFER_DRY, AtControlPoint, Check, InWell
+from wellfield.model.workspace import Running, Workspace, add_variables
 
 
 def _moved(workspace: Workspace) -> dict[tuple[int, int], Value]:
-    """The coefficients that depend on the wells' places. All the states of one operation share them."""
+    """The coefficients that depend on the wells' places. All the snapshots of one load case share them."""
     if workspace.moved_coefficients is None:
         workspace.moved_coefficients = workspace.system.response.after_moving(workspace.places)
     return workspace.moved_coefficients
@@ -56,22 +56,19 @@ def _deepened(
     confined = _as_variables(run, name, confined)
     for element in elements:
         share = dryness(confined[element.id], thickness)
-        workspace.require(run.block, Limit("dry", element, share, AT_MOST, MOST_DRYNESS, when=run.state.name))
+        workspace.require(AQUIFER_DRY, element, Check(share, MOST_DRYNESS), run)
     return {key: unconfined(drawdown, thickness) for key, drawdown in confined.items()}
 
 
 def _level_limits(workspace: Workspace, run: Running, k: int, drawdown: Value) -> None:
-    """drawdown ≤ max_drawdown, and the pump hangs deep enough to stay under water."""
-    well, when = workspace.system.links[k], run.state.name
-    if well.max_drawdown:
-        workspace.require(run.block, Limit("max_drawdown", well, drawdown, AT_MOST, well.max_drawdown, when=when))
-    if deepest := depth_limit(well):
-        workspace.require(
-            run.block, Limit(deepest[0], well, least_pump_depth(well, drawdown), AT_MOST, deepest[1], when=when)
-        )
-    if is_symbolic(length := workspace.riser_length.get(k, 0.0)):
-        run.block.lift.add(length >= least_pump_depth(well, drawdown))
-        length.set_value(max(length.value, value(least_pump_depth(well, drawdown))))
+    """The limits in a well; and a riser of open length reaches deep enough for its pump to stay under water."""
+    well = workspace.system.links[k]
+    pump_depth, deepest = least_pump_depth(well, drawdown), depth_limit(well)
+    workspace.keep_limits(run, well, InWell(run.flow[k], drawdown, pump_depth, dict([deepest] if deepest else [])))
+    length = workspace.riser_length.get(k, 0.0)
+    if is_symbolic(length):
+        run.block.lift.add(length >= pump_depth)
+        length.set_value(max(length.value, value(pump_depth)))
 
 
 def drawdown_in_wells(workspace: Workspace, run: Running) -> dict[int, Value]:
@@ -87,20 +84,19 @@ def drawdown_in_wells(workspace: Workspace, run: Running) -> dict[int, Value]:
     drawdowns = _as_variables(
         run, "drawdown", {well.id: in_aquifer[well.id] + laws[k].in_well(run.flow[k]) for k, well in wells.items()}
     )
-    for k, well in wells.items() if not run.state.outage else ():
-        _level_limits(workspace, run, k, drawdowns[well.id])
+    if not run.repair:
+        for k, well in wells.items():
+            _level_limits(workspace, run, k, drawdowns[well.id])
     return {k: drawdowns[well.id] for k, well in wells.items()}
 
 
 def drawdown_at_control_points(workspace: Workspace, run: Running) -> None:
-    """min_drawdown ≤ unconfined(Σ from the wells) ≤ max_drawdown."""
+    """drawdown = unconfined(Σ from the wells)."""
     system, points = workspace.system, workspace.case.control_points
-    is_as_at_peak = workspace.runs and not (run.state.stopped or any(zone.has_wells for zone in run.state.zones))
-    if not points or run.state.outage or is_as_at_peak:
+    is_as_at_peak = workspace.runs and not (run.snapshot.stopped or any(zone.has_wells for zone in run.snapshot.zones))
+    if not points or run.repair or is_as_at_peak:
         return
     sums = _from_wells(workspace, run, system.response.at_points, len(workspace.case.wells))
     drawdowns = _deepened(workspace, run, "point_drawdown", points, {point.id: s for point, s in zip(points, sums)})
     for point in points:
-        for name, sense in (("min_drawdown", AT_LEAST), ("max_drawdown", AT_MOST)):
-            if (bound := getattr(point, name)) is not None:
-                workspace.require(run.block, Limit(name, point, drawdowns[point.id], sense, bound, when=run.state.name))
+        workspace.keep_limits(run, point, AtControlPoint(drawdowns[point.id]))

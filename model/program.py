@@ -13,58 +13,61 @@ from wellfield.model import (
     grade_line,
     levels,
     lifting,
-    limits,
     objective,
+    readings,
     sizes,
     surge_limits,
     tanks,
 )
 from wellfield.model.algebra import is_symbolic
-from wellfield.model.conditions import Condition
 from wellfield.model.geometry import moves, slides
+from wellfield.model.load_cases import LoadCase
 from wellfield.model.route import stretches
 from wellfield.model.siting import restrict_route
-from wellfield.model.states import states_of
+from wellfield.model.snapshots import Snapshot, snapshots_of
 from wellfield.model.surge_linearisation import SurgeLinearisation
 from wellfield.model.system import CLOSED, System
 from wellfield.model.workspace import FirstGuess, Running, Workspace, add_block, with_lists
 
 
 class Included(NamedTuple):
-    """A condition that the program is to hold, with the links that carry nothing in it."""
+    """A contingency that the program is to hold, with the links that carry nothing in it."""
 
-    condition: Condition
+    load_case: LoadCase
     stopped: tuple[int, ...]
     first_guess: FirstGuess
 
 
-def _add_operation(workspace: Workspace) -> None:
-    """The peak's unknowns stand on the model itself, and those of other states on blocks `state_1`, `state_2`, …"""
-    system = workspace.system
+def _add_snapshot(workspace: Workspace, snapshot: Snapshot) -> None:
+    """The peak's unknowns stand on the load case's own block, and the others' on blocks `state_1`, `state_2`, …"""
+    block = workspace.model
+    if workspace.runs:
+        block = with_lists(add_block(block, f"state_{len(workspace.runs)}"), "limits")
+    if workspace.left_out:
+        snapshot = replace(snapshot, zones=[zone for zone in snapshot.zones if zone not in workspace.left_out])
+    period = snapshot.periods[0] if snapshot.periods else workspace.system.peak
+    run = Running(snapshot, with_lists(block, "continuity", "head_loss", "lift"), period)
+    balance.add_flows_and_heads(workspace, run)
+    balance.continuity_at_nodes(workspace, run)
+    balance.head_loss_in_pipes(workspace, run)
+    balance.head_loss_in_valves(workspace, run)
+    lifting.lift_in_stations(workspace, run)
+    lifting.lift_in_wells(workspace, run, levels.drawdown_in_wells(workspace, run))
+    levels.drawdown_at_control_points(workspace, run)
+    readings.limits_at_nodes(workspace, run)
+    readings.limits_in_pipes(workspace, run)
+    readings.limits_in_risers(workspace, run)
+    grade_line.pressure_over_crests(workspace, run)
+    grade_line.ratings_while_running(workspace, run)
+    workspace.runs.append(run)
+
+
+def _add_load_case(workspace: Workspace) -> None:
     decisions.add_settings(workspace)
     tanks.add_levels(workspace)
-    for number, whole in enumerate(states_of(system)):
-        state = (
-            replace(whole, zones=[zone for zone in whole.zones if zone not in workspace.left_out])
-            if workspace.left_out
-            else whole
-        )
-        block = with_lists(add_block(workspace.model, f"state_{number}"), "limits") if number else workspace.model
-        run = Running(state, with_lists(block, "continuity", "head_loss", "lift"), (state.periods or [system.peak])[0])
-        balance.add_flows_and_heads(workspace, run)
-        balance.continuity_at_nodes(workspace, run)
-        balance.head_loss_in_pipes(workspace, run)
-        balance.head_loss_in_valves(workspace, run)
-        lifting.lift_in_stations(workspace, run)
-        lifting.lift_in_wells(workspace, run, levels.drawdown_in_wells(workspace, run))
-        levels.drawdown_at_control_points(workspace, run)
-        limits.pressure_limits(workspace, run)
-        limits.velocity_limits(workspace, run)
-        limits.gradient_limits(workspace, run)
-        grade_line.pressure_over_crests(workspace, run)
-        grade_line.ratings_while_running(workspace, run)
-        workspace.runs.append(run)
-    grade_line.ratings_at_rest(workspace)
+    for snapshot in snapshots_of(workspace.system, workspace.load_case):
+        _add_snapshot(workspace, snapshot)
+    grade_line.static_ratings(workspace)
     tanks.required_inflows(workspace)
     tanks.required_volumes(workspace)
     tanks.moving_levels(workspace)
@@ -78,7 +81,7 @@ def build_program(
     margin: float = 0.0,
     linearisation: SurgeLinearisation | None = None,
 ) -> Workspace:
-    """One set of hardware, run normally and in each of some conditions, on blocks `condition_1`, `condition_2`, …"""
+    """One set of hardware, run normally and in some contingencies, on blocks `condition_1`, `condition_2`, …"""
     with PauseGC():
         workspace = Workspace(system, first_guess, margin, linearisation)
         with_lists(workspace.model, "geometry", "ratings", "limits")
@@ -90,11 +93,11 @@ def build_program(
         sizes.add_lines(workspace)
         sizes.add_diameters(workspace, catalogue)
 
-        _add_operation(workspace)
+        _add_load_case(workspace)
         for each in included:
-            in_condition = workspace.in_condition(*each)
-            with_lists(in_condition.model, "ratings", "limits")
-            _add_operation(in_condition)
+            contingency = workspace.under(*each)
+            with_lists(contingency.model, "ratings", "limits")
+            _add_load_case(contingency)
         surge_limits.pressures_in_surge(workspace)
 
         objective.least_annual_cost(workspace)
@@ -106,7 +109,7 @@ def build_program(
 def assumes_shut_links(workspace: Workspace) -> bool:
     """Whether the program takes a check valve as shut. It then covers only some of the designs."""
     return any(
-        each.system.links[k].active and k not in each.stopped and k not in run.state.stopped
+        each.system.links[k].active and k not in each.stopped and k not in run.snapshot.stopped
         for each in workspace.operations
         for run in each.runs
         for k in np.flatnonzero(np.equal(each.first_guess.status[run.period], CLOSED)).tolist()

@@ -6,10 +6,11 @@ from typing import Any
 
 from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.geometry import outer_end
-from wellfield.model.grade_line import Spot, head_along, heads_at_rest, limit_at
+from wellfield.model.grade_line import Spot, head_along, require_at, static_heads
+from wellfield.model.limits import AT_LEAST, AT_MOST, CREST, RATING, STATIC_RATING
 from wellfield.model.profiles import lower_hull, upper_hull
 from wellfield.model.route import Stretch, checked_shares, ground_at, ground_between
-from wellfield.model.system import AT_LEAST, AT_MOST
+from wellfield.model.violations import Where
 from wellfield.model.workspace import Workspace, add_block, with_lists
 from wellfield.networks.display import Display
 from wellfield.networks.schema.elements import FormulaProfile, Reservoir, Route
@@ -33,15 +34,20 @@ def _crossed(
 def _spots(workspace: Workspace, tank: Reservoir, k: int, ends: tuple[float, float], side: int) -> list[Spot]:
     route, pipe, display = tank.route, workspace.system.links[k], Display.of(workspace.case.units)
     assert route
-    from_outside = outer_end(workspace.case, tank, pipe) == pipe.source
-    depth, spots = workspace.system.geometry.burial_depth(pipe), []
-    if side == AT_MOST:
-        spots.append(Spot(float(from_outside), workspace.ground[tank.id] - depth, f"at {tank.id}"))
+    from_outside, depth = (
+        outer_end(workspace.case, tank, pipe) == pipe.source,
+        workspace.system.geometry.burial_depth(pipe),
+    )
+    spots = (
+        [Spot(float(from_outside), workspace.ground[tank.id] - depth, Where(note=f"at {tank.id}"))]
+        if side == AT_MOST
+        else []
+    )
     for at, ground in _crossed(route, pipe.id, workspace.model.position[tank.id], ends, side):
         reach = at if pipe.id == route.upstream else route.length - at
         share = reach / (workspace.length[pipe.id] + _SHORTEST)
         place = "" if is_symbolic(at) else f"{display.text('length', at, 0)} along the route"
-        spots.append(Spot(share if from_outside else 1 - share, ground - depth, place))
+        spots.append(Spot(share if from_outside else 1 - share, ground - depth, Where(note=place)))
     return spots
 
 
@@ -50,20 +56,17 @@ def _pressure_along_route(workspace: Workspace, block: Any, tank: Reservoir, end
     pipes = [
         k for k, pipe in enumerate(workspace.case.pipes) if pipe.id in (tank.route.upstream, tank.route.downstream)
     ]
-    for k, side in product(pipes, (AT_LEAST, AT_MOST)):
-        if side == AT_MOST and k not in workspace.rating:
+    for k, limit in product(pipes, (CREST, RATING)):
+        if limit is RATING and k not in workspace.rating:
             continue
-        spots = _spots(workspace, tank, k, ends, side)
+        spots = _spots(workspace, tank, k, ends, limit.sense)
         for each in workspace.operations:
-            resting = heads_at_rest(each, [k])[k] if side == AT_MOST else []
+            static = static_heads(each, [k])[k] if limit is RATING else []
             for spot in spots:
-                heads = [
-                    (head_along(each, run, k, spot.share, side), run.state.name)
-                    for run in each.runs
-                    if k in run.gradient
-                ]
-                for head, when in heads + [(head, "at rest") for head in resting]:
-                    each.require(block, limit_at(each, k, head, spot, side, when))
+                for run in (run for run in each.runs if k in run.gradient):
+                    require_at(each, limit, k, head_along(each, run, k, spot.share, limit.sense), spot, run, block)
+                for head in static:
+                    require_at(each, STATIC_RATING, k, head, spot, block=block)
 
 
 def restrict_route(workspace: Workspace, tank: Reservoir, stretches: Sequence[Stretch]) -> None:

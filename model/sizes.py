@@ -8,10 +8,11 @@ from pyomo.core import Binary, NonNegativeIntegers
 
 from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.head_loss import failed_share
-from wellfield.model.states import cross_connections_range, lines_range, must_survive, outages_of
-from wellfield.model.system import AT_MOST
+from wellfield.model.limits import CASING, Check
+from wellfield.model.load_cases import repair_patterns
+from wellfield.model.parallel_mains import cross_connections_range, lines_range, must_survive
 from wellfield.model.waves import speed_in_size
-from wellfield.model.workspace import Choice, Limit, Workspace, add_variables
+from wellfield.model.workspace import Choice, Workspace, add_variables
 from wellfield.networks.checks.equipment import fits_casing, is_sized
 from wellfield.networks.schema.elements import Conduit, Pipe
 from wellfield.networks.schema.settings import Size
@@ -63,9 +64,8 @@ def flows_forward(workspace: Workspace, k: int) -> bool:
 def _joint_levels(workspace: Workspace, k: int, pipe: Pipe, counts: range) -> np.ndarray:
     """For each number of cross-connections, the pipe's level after its first section, and before its last."""
     geometry = workspace.system.geometry
-    shares = failed_share(outages_of(workspace.case, k)[0].sections, np.array(counts, dtype=float))
-    joints = [shares, 1 - shares] if flows_forward(workspace, k) else [1 - shares, shares]
-    from_start = np.column_stack(joints)
+    shares = failed_share(repair_patterns(workspace.case, k)[0].sections, np.array(counts, dtype=float))
+    from_start = np.column_stack([shares, 1 - shares][:: 1 if flows_forward(workspace, k) else -1])
     return np.interp(from_start * geometry.lengths[pipe.id], *np.transpose(geometry.whole_line(pipe)))
 
 
@@ -191,7 +191,6 @@ def add_diameters(workspace: Workspace, catalogue: bool) -> None:
     }
     _add_conduits(workspace, "risers", risers, catalogue)
     for k in risers:
-        well, bore = system.links[k], workspace.diameter[k]
-        if well.casing and is_symbolic(bore):
-            fits = Limit("casing", well, 1000 * bore, AT_MOST, well.casing - _NARROWER, 0.0, 1000.0)
-            workspace.require(workspace.model, fits)
+        if system.links[k].casing and is_symbolic(bore := workspace.diameter[k]):
+            fits = Check(bore, system.links[k].casing - _NARROWER, scale=CASING.factor)
+            workspace.require(CASING, system.links[k], fits)

@@ -1,15 +1,16 @@
-"""The pressures of a surge in the program, as foretold from its simulation on a nearby design."""
+"""The pressures of a surge in the program, linearised about a nearby design that was simulated."""
 
 import numpy as np
 from pyomo.core import quicksum
 
 from wellfield.model.algebra import Value, is_symbolic
+from wellfield.model.limits import AT_LEAST, DOWNSURGE, RISER_UPSURGE, UPSURGE, Check
+from wellfield.model.load_cases import POWER_CUT
 from wellfield.model.surge_linearisation import AirVessel, SurgeLinearisation
-from wellfield.model.system import AT_LEAST
-from wellfield.model.workspace import Limit, Workspace, add_block, add_variables, with_lists
+from wellfield.model.workspace import Workspace, add_block, add_variables, with_lists
 from wellfield.networks.schema.fields import span
 
-_STIFFEST = 2.1  # A forecast is trusted up to this stiffness: two classes up, or a size and a half down.
+_STIFFEST = 2.1  # A linearisation is trusted up to this stiffness: two classes up, or a size and a half down.
 _MOST_GROWTH, _VOLUMES = 4.0, 17  # Of a vessel; and the volumes between which its effect is taken as straight.
 _NO_EFFECT = 1e-3  # m
 
@@ -49,7 +50,7 @@ def _changes(workspace: Workspace, block: Value, linearisation: SurgeLinearisati
 
 
 def pressures_in_surge(workspace: Workspace) -> None:
-    """surge.min_pressure ≤ least pressure, and greatest pressure ≤ allowance · rating, each but for a dear `breach`.
+    """surge.min_pressure ≤ least pressure, and greatest pressure ≤ allowance · rating, each but for an expensive `violation`.
 
     So where no design near the simulated one would do, the program gives the one that comes closest.
     """
@@ -65,13 +66,9 @@ def pressures_in_surge(workspace: Workspace) -> None:
         effects = (slope * change for slope, change in zip(each.slopes.tolist(), changes) if abs(slope) > _NO_EFFECT)
         pressure, element = each.pressure + quicksum(effects) + each.side * violation, workspace.system.links[each.link]
         if each.side == AT_LEAST:
-            name, bound = "surge.min_pressure", limits.min_pressure
+            limit, bound = DOWNSURGE, limits.min_pressure
         else:
-            is_pipe = each.link < workspace.system.pipes.stop
-            name, bound = (
-                "surge.allowance" if is_pipe else "riser_surge",
-                limits.allowance * workspace.rating[each.link],
-            )
-        workspace.require(
-            block, Limit(name, element, pressure - each.side * each.margin, each.side, bound, when="after a power cut")
-        )
+            limit = UPSURGE if each.link < workspace.system.pipes.stop else RISER_UPSURGE
+            bound = limits.allowance * workspace.rating[each.link]
+        check = Check(pressure - each.side * each.margin, bound)
+        workspace.require(limit, element, check, block=block, load_case=POWER_CUT)

@@ -5,60 +5,41 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from operator import itemgetter
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from wellfield.model.algebra import Polyline
+from wellfield.model.algebra import Polyline, Value
 from wellfield.model.costs import PipePrices
 from wellfield.model.day import STORED_BY_PERIOD, Day
 from wellfield.model.drawdown import WellLaw, least_pump_depth
 from wellfield.model.geometry import Geometry, Point
 from wellfield.model.head_loss import Friction, friction_of
+from wellfield.model.limits import InReservoir, Limit
+from wellfield.model.load_cases import NORMAL_RUNNING, LoadCase
 from wellfield.model.pumps import PumpCurve, curve_of
 from wellfield.model.response import Response
 from wellfield.model.topology import Topology
 from wellfield.networks.case import Case
-from wellfield.networks.schema.elements import Conduit, Reservoir, Station, Well
+from wellfield.networks.schema.elements import Conduit, Station, Well
 from wellfield.networks.schema.fields import Curve, Range, middle
-from wellfield.networks.units import HOUR
 
 # How a link stands. ACTIVE: a valve holds its setting, or a well its given rate.
 OPEN, CLOSED, ACTIVE = 0, 1, 2
-AT_LEAST, AT_MOST = 1, -1  # The sense of a limit.
-
-
-@dataclass(frozen=True)
-class Spell:
-    """What kind of state a system is in: normal running, a named condition, or a failure of wells."""
-
-    kind: Literal["normal", "condition", "failure"] = "normal"
-    hours: float | None = None  # None: day after day.
-
-    def from_reserve(self, tank: Reservoir) -> float:
-        """The flow that a tank can give beyond what it gets, for as long as the spell lasts."""
-        return tank.reserve / (self.hours * HOUR) if self.hours else 0.0
-
-    @property
-    def needs_volume(self) -> bool:
-        """Whether the tanks must even out its days."""
-        return self.kind != "failure" and not self.hours
-
-
-NORMAL_RUNNING = Spell()
 
 
 class System:
     """Nodes are numbered wells, junctions, reservoirs; links are numbered pipes, valves, stations, wells.
 
     A well is a node, its wellhead, and also a link, which lifts water into that node from the aquifer.
-    The aquifer is one more node after the reservoirs, with a head of zero.
+    The aquifer is one more node after the reservoirs, with a head of zero. The case has the loads of the `load_case`
+    in it already.
     """
 
     def __init__(
-        self, case: Case, near: Mapping[str, Point] | Geometry | None = None, spell: Spell = NORMAL_RUNNING
+        self, case: Case, near: Mapping[str, Point] | Geometry | None = None, load_case: LoadCase = NORMAL_RUNNING
     ) -> None:
-        self.case, self.spell = case, spell
+        self.case, self.load_case = case, load_case
         self.geometry = near if isinstance(near, Geometry) else Geometry(case, near)
         self.nodes: list[Any] = [*case.wells, *case.junctions, *case.reservoirs]
         self.links: list[Any] = [*case.pipes, *case.valves, *case.stations, *case.wells]
@@ -135,7 +116,7 @@ class System:
         return self.cache[key]
 
     def rating(self, conduit: Conduit) -> float | None:
-        """The pressure that a conduit of a given diameter bears: its own rating, else that of its weaker size."""
+        """The pressure that a conduit of a given diameter withstands: its own rating, else that of its weaker size."""
         prices, split = self.prices.get(conduit.material or ""), conduit.__dict__.get("split")
         if conduit.max_pressure or not (prices and prices.is_rated and isinstance(conduit.diameter, float)):
             return conduit.max_pressure
@@ -148,24 +129,47 @@ class System:
 
     def limit(self, element: Any, name: str) -> float | None:
         """An element's own limit, else the case's. The node of a well with separate pumps is under water."""
-        own = getattr(element, name)
+        own = element.__dict__.get(name)
         if own is not None or element.__dict__.get("pumped_by"):
             return own
-        default = getattr(self.case.limits, name)
-        return 0.0 if default is None and name == "min_pressure" else default
+        return self.general_limit(name)
+
+    def general_limit(self, name: str) -> float | None:
+        """That under `limits`. No pressure may be negative, unless the case says so."""
+        given = self.case.limits.__dict__.get(name)
+        return 0.0 if given is None and name == "min_pressure" else given
+
+    def has_field(self, table: str, name: str) -> bool:
+        rows = self.rows(table)
+        return bool(rows) and name in rows[0].__dict__
+
+    def may_bound(self, limit: Limit, table: str) -> bool:
+        """Whether a limit may have a bound for any element of a table."""
+        key = limit.set_by
+        if key is None or self.general_limit(key) is not None:
+            return True
+        return self.has_field(table, key) and not np.isnan(self.column(table, key)).all()
 
     def enforces_balance(self, node: int) -> bool:
-        """Whether a tank that runs down breaks a limit, and is not only warned of.
+        """Whether a tank that runs down violates a limit, and is not only warned of.
 
         It is only warned of where given rates cause it: in normal running, unless the case says both that it is a
-        tank and what fills it; and in a condition of no stated length, if it has a reserve to draw on.
+        tank and what fills it; and in a load case of no stated length, if it may draw on a reserve.
         """
-        tank, topology = self.case.reservoirs[node - self.free_nodes], self.topology
+        tank, topology, load_case = self.case.reservoirs[node - self.free_nodes], self.topology, self.load_case
         if topology.can_be_refilled(node):
             return True
-        if self.spell.kind == "normal":
+        if not load_case.is_adjustable:
             return bool(tank.storage) and any(topology.zone_of[k].has_wells for k, _ in topology.ports[node][0])
-        return self.spell.kind == "failure" or bool(self.spell.hours) or not tank.reserve
+        lives_on_reserve = load_case.may_use_reserve and tank.reserve > 0 and not load_case.hours
+        return not lives_on_reserve
+
+    def in_reservoir(self, node: int, inflow: Value, outflow: Value) -> InReservoir:
+        """The readings of a reservoir with these mean flows. A tank whose level moves is checked by its levels."""
+        tank = self.case.reservoirs[node - self.free_nodes]
+        must_balance = self.topology.must_balance(node) and not tank.tank
+        may_run_down = must_balance and not self.enforces_balance(node)
+        return InReservoir(inflow, outflow, self.load_case.from_reserve(tank), must_balance, may_run_down)
 
     def share_of_day(self, links: Iterable[int]) -> float:
         """In which these links carry water: the wells' share, where they are in a zone with wells."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wellfield.model.violations import describe
 from wellfield.networks.case import Case, must_drain, required_flow
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.units import HOUR
@@ -65,7 +66,10 @@ def _rules(field: AgeingField, others: OtherStates, best: Found) -> pd.DataFrame
         saving = np.nan if failure or found is best else found.score.present_value - best.score.present_value
         row = {"id": name, "cleanings": int(found.plan.sum()), "present_value": found.score.present_value}
         row |= {"saving_on_it": saving, "keeps_limits": not failure}
-        rows.append(row | {"note": f"from year {failure[0]}, {failure[1][0]}" if failure else ""})
+        rows.append(
+            row
+            | {"note": f"from year {failure[0]}, {describe(failure[1][0], field.system.case.units)}" if failure else ""}
+        )
     return pd.DataFrame(rows).set_index("id")
 
 

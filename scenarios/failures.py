@@ -1,22 +1,29 @@
 """What a design still delivers when each pipe, well and pump fails in turn."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wellfield.model.conditions import emergency_supply, failed_wells, well_failures
 from wellfield.model.day import steady
-from wellfield.model.states import placed_outages, sections_in_words
-from wellfield.model.system import System, Variants
+from wellfield.model.load_cases import (
+    LoadCase,
+    Outage,
+    emergency_supply,
+    failed_wells,
+    repairs_of_main,
+    sections_in_words,
+    wells_out,
+)
+from wellfield.model.system import System
+from wellfield.model.under_load import with_outages
 from wellfield.networks.case import Case, kind_of
 from wellfield.networks.errors import InputError, listing
-from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Progress
-from wellfield.solvers.operation.conditions import greatest_shares
+from wellfield.solvers.operation.operate import Goal, operate
 from wellfield.solvers.operation.supply import Supply
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
@@ -25,45 +32,39 @@ from wellfield.solvers.simulation.operation import Operation
 _BATCH = 200
 _SLACK = 1e-5
 
-Failure = tuple[Any, str, dict[tuple[str, str, int], float]]  # The element, the failure in words, and what it changes.
+
+def _failure(words: str, *outages: Outage) -> LoadCase:
+    """Nothing is reset for it. The first outage is the element that fails, and the id says how."""
+    return LoadCase(words, "", outages=outages, is_adjustable=False)
 
 
-def _failures(system: System) -> list[Failure]:
-    case, found = system.case, list[Failure]()
-    stations = {station.id: k for k, station in enumerate(case.stations)}
-    for k, pipe in enumerate(case.pipes):
+def _of_pipes(system: System) -> Iterator[LoadCase]:
+    for k, pipe in enumerate(system.case.pipes):
         if pipe.active and pipe.lines == 1:
-            found.append((pipe, "closed", {("pipes", "active", k): 0}))
-        for outage in placed_outages(system, k) if pipe.active and pipe.lines != 1 else ():
-            changes = {("pipes", f"{name}_out", k): getattr(outage, name) for name in ("lines", "sections", "position")}
-            words = f"{outage.lines} of {pipe.lines} lines out in {sections_in_words(pipe, outage)}"
-            found.append((pipe, words, changes))
-    for k, well in enumerate(case.wells):
+            yield _failure("closed", Outage(k))
+        elif pipe.active:
+            for repair in repairs_of_main(system.case, k):
+                (outage,) = repair.outages
+                yield _failure(f"{outage.units} of {pipe.lines} lines out in {sections_in_words(pipe, outage)}", outage)
+
+
+def _of_wells(system: System) -> Iterator[LoadCase]:
+    stations = {station.id: k for k, station in enumerate(system.case.stations, system.stations.start)}
+    for k, well in enumerate(system.case.wells, system.wells.start):
         if well.active:
-            found.append(
-                (
-                    well,
-                    "stopped",
-                    {("wells", "active", k): 0}
-                    | {("stations", "active", stations[name]): 0 for name in well.pumped_by},
-                )
-            )
-    for k, station in enumerate(case.stations):
-        if station.active:
-            left = span(station.count)[0] - (not station.standby)
-            words = "a standby pump takes over" if station.standby else f"1 of {station.count} pump(s) out"
-            found.append((station, words, {("stations", "count", k): left} if left else {("stations", "active", k): 0}))
-    return found
+            yield _failure("stopped", Outage(k), *(Outage(stations[name]) for name in well.pumped_by))
 
 
-def _variants(base: Variants, failures: list[Failure]) -> Variants:
-    many, columns = replace(base, count=len(failures)), dict[tuple[str, str], np.ndarray]()
-    for number, (*_, changes) in enumerate(failures):
-        for (table, name, row), value in changes.items():
-            if (table, name) not in columns:
-                columns[table, name] = many.editable(table, name)
-            columns[table, name][row, number] = value
-    return many.having(columns)
+def _of_stations(system: System) -> Iterator[LoadCase]:
+    for k, station in enumerate(system.case.stations, system.stations.start):
+        if not station.active:
+            continue
+        if station.standby:
+            yield _failure("a standby pump takes over", Outage(k, units=0))
+        elif station.count == 1:
+            yield _failure("1 of 1 pump(s) out", Outage(k))
+        else:
+            yield _failure(f"1 of {station.count} pump(s) out", Outage(k, units=1))
 
 
 def _standby_wells(table: pd.DataFrame, flows: np.ndarray, need: float) -> int | None:
@@ -78,8 +79,11 @@ def _with_wells_adjusted(table: pd.DataFrame, normal: Operation, demand: float) 
     """Where wells may fail, the others are run as best they can be: standbys start, and rates rise within their limits."""
     system, rows = normal.system, []
     for at_once in dict.fromkeys([1, failed_wells(system.case)]):
-        failures = well_failures(system, at_once, 1.0)
-        shares, flows = greatest_shares(failures, normal, emergency_supply(system.case))
+        failures = list(wells_out(system.case, at_once, supply=1.0))
+        if not failures:
+            continue
+        _, shares, operation = operate(normal, failures, Goal.MOST_SUPPLY)
+        flows = np.where(shares > 0, operation.well_flow.sum(axis=0), 0.0)
         for failure, share, flow in zip(failures, shares.tolist(), flows.tolist()):
             rows.append((failure.id.removesuffix(" out"), "well", "stopped", share * demand * HOUR, share, flow * HOUR))
     return pd.concat([table[table["kind"] != "well"], pd.DataFrame(rows, columns=table.columns)], ignore_index=True)
@@ -87,7 +91,9 @@ def _with_wells_adjusted(table: pd.DataFrame, normal: Operation, demand: float) 
 
 def reliability_result(case: Case, tell: Progress) -> Result:
     normal = simulated(steady(case))
-    supply, failures = Supply(normal), _failures(normal.system)
+    system, supply = normal.system, Supply(normal)
+    failures = [*_of_pipes(system), *_of_wells(system), *_of_stations(system)]
+    elements = [system.links[failure.outages[0].link] for failure in failures]
     if not supply.demand:
         raise InputError(
             "nothing is delivered, so nothing can fail: give junctions a demand, or a reservoir its inflow"
@@ -95,16 +101,16 @@ def reliability_result(case: Case, tell: Progress) -> Result:
     parts = []
     for at in range(0, len(failures), _BATCH):
         tell(f"failing each element: {at} of {len(failures)}")
-        parts.append(supply.under(_variants(normal.variants, failures[at : at + _BATCH])))
+        parts.append(supply.under(with_outages(normal.variants, failures[at : at + _BATCH])))
     delivered, from_wells, solved = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("supply", "well_flow", "solved")
     )
     usual, required = float(supply.under(normal.variants).supply[0]), emergency_supply(case)
     table = pd.DataFrame(
         {
-            "id": [element.id for element, *_ in failures],
-            "kind": [kind_of(element) for element, *_ in failures],
-            "failure": [words for _, words, _ in failures],
+            "id": [element.id for element in elements],
+            "kind": [kind_of(element) for element in elements],
+            "failure": [failure.id for failure in failures],
             "supply_m3h": delivered * HOUR,
             "supply_share": delivered / supply.demand,
             "well_flow_m3h": from_wells * normal.system.day.pumping_share * HOUR,
@@ -116,14 +122,16 @@ def reliability_result(case: Case, tell: Progress) -> Result:
     order = table["supply_share"].round(7).sort_values(kind="stable", na_position="first").index
     table = table.loc[order].drop_duplicates(["id", "kind"])  # Of a main's failure patterns, the worse.
     result = operation_result("reliability", "solved", normal)
-    warnings = [
-        f"even with nothing failed, only {usual / supply.demand:.1%} of the demand is delivered at the required pressures"
-    ] * (usual < supply.demand * (1 - _SLACK))
+    warnings, usual_share = [], usual / supply.demand
+    if usual_share < 1 - _SLACK:
+        warnings.append(
+            f"even with nothing failed, only {usual_share:.1%} of the demand is delivered at the required pressures"
+        )
     if steady(case) is not case:
         warnings.append("in a failure every pump is taken to be at hand, and each tank to stand at its level")
     if not solved.all():
         warnings.append(
-            f"the network could not be solved without {listing(failures[k][0].id for k in np.flatnonzero(~solved))}"
+            f"the network could not be solved without {listing(elements[k].id for k in np.flatnonzero(~solved))}"
         )
     values = {
         "demand_m3h": supply.demand * HOUR,

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from wellfield.model.limits import TOLERANCE
 from wellfield.model.system import Variants
 from wellfield.networks.case import Case, required_flow
 from wellfield.networks.errors import listing
@@ -14,7 +15,7 @@ from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.tables import pump_columns, totals
 from wellfield.solvers.simulation.limits import dry_over_day, margins_of
-from wellfield.solvers.simulation.margins import TOLERANCE, count_broken, falls_short
+from wellfield.solvers.simulation.margins import count_violations, falls_short
 from wellfield.solvers.simulation.operation import Operation
 
 _REFINEMENTS = (1.0, 0.05)  # Years searched back, each on a grid of 20 steps. The last step is about a day.
@@ -22,7 +23,7 @@ _REFINEMENTS = (1.0, 0.05)  # Years searched back, each on a grid of 20 steps. T
 
 def _is_dry(operation: Operation, count: int) -> np.ndarray:
     """Whether the aquifer runs dry at a well, in each of so many years."""
-    return count_broken(dry_over_day(operation), count) > 0
+    return count_violations(dry_over_day(operation), count) > 0
 
 
 def _in_years(base: Variants, years: np.ndarray, demand: float | None) -> tuple[Operation, np.ndarray]:
@@ -64,7 +65,7 @@ def forecast_result(case: Case, horizon: int, demand: float | None) -> Result:
     operation, short = _in_years(today.variants, years, demand)
     first = _shortfall_year(today.variants, years, short, demand)
     limits = [group for group in margins_of(operation) if group.name not in ("inflow", "balance")]
-    broken = count_broken(limits, len(years))
+    broken = count_violations(limits, len(years))
     whole = {name: values for name, values in totals(operation).items() if name != "capital_cost"}
     by_year = pd.DataFrame({"year": years.astype(int), **whole, "falls_short": short, "broken_limits": broken})
     wells = pump_columns(operation, "wells")

@@ -8,7 +8,7 @@ import numpy as np
 import wellfield
 from wellfield.model.system import System, Variants
 from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import spares
+from wellfield.solvers.simulation.margins import slacks
 from wellfield.solvers.simulation.operation import Operation
 
 SIZES = {123.4: 94, 176.2: 128, 220.4: 165}
@@ -79,7 +79,7 @@ def _simulated(system, columns, throttle, speed):
     throttles, speeds = base.editable("pipes", "throttle"), base.editable("wells", "speed")
     throttles[-3], speeds[0] = throttle, speed
     operation = Operation(base.having({("pipes", "throttle"): throttles, ("wells", "speed"): speeds}))
-    keeps_limits = (spares(margins_of(operation)) >= -1e-6).all(axis=0) & operation.converged
+    keeps_limits = (slacks(margins_of(operation)) >= -1e-6).all(axis=0) & operation.converged
     surplus = operation.well_flow.sum(axis=0) - system.case.junctions[-1].demand
     return np.where(keeps_limits, operation.annual_cost["total"], np.inf), surplus
 

@@ -8,7 +8,7 @@ from mixed import pump
 import wellfield
 from wellfield.model.system import System, Variants
 from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import spares
+from wellfield.solvers.simulation.margins import slacks
 from wellfield.solvers.simulation.operation import Operation
 
 SIZES = {80: 55, 150: 90, 250: 170}
@@ -89,6 +89,6 @@ def costs_of_all(case):
     diameters = base.editable("pipes", "diameter")
     diameters[sized] = bores / 1000
     operation = Operation(base.having({("pipes", "diameter"): diameters}))
-    kept = np.flatnonzero((spares(margins_of(operation)) >= 0).all(axis=0) & operation.converged)
+    kept = np.flatnonzero((slacks(margins_of(operation)) >= 0).all(axis=0) & operation.converged)
     kept = kept[np.argsort(operation.annual_cost["total"][kept])]
     return operation.annual_cost["total"][kept], 1000 * diameters[:, kept].T

@@ -1,9 +1,9 @@
 """The commands that analyse a finished design, and the one that validates the model."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from wellfield.commands.arguments import Progress, epanet_file, ids_of, is_epanet, loaded_case, number_of, with_input
+from wellfield.model.load_cases import Disturbance
 from wellfield.networks.errors import InputError
 from wellfield.networks.loading import Source
 from wellfield.networks.schema.elements import WAVE_SPEED
@@ -11,7 +11,7 @@ from wellfield.networks.schema.fields import Quantity
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.results import commands as results
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.simulation.surge.event import event_named
+from wellfield.solvers.simulation.surge.event import transient_named
 
 
 def simulate(
@@ -108,7 +108,8 @@ def surge(
         }
         operation = results.simulated_in(loaded, state)
         names = None if trip is None else ids_of(trip)
-        event = replace(event_named(operation.system, names, closing), **given, tell=Budget(None, progress).tell)
+        options = Disturbance(**given, tell=Budget(None, progress).tell)
+        event = transient_named(operation.system, names, closing, options)
         return with_input(case, results.surge_result(operation, event))
 
 

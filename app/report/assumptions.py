@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from wellfield.model import costs
-from wellfield.model.conditions import emergency_supply, failed_wells
 from wellfield.model.day import clock, hours_in_words
+from wellfield.model.limits import LIMITS
+from wellfield.model.load_cases import emergency_supply, failed_wells
 from wellfield.model.system import System
 from wellfield.networks.case import Case
 from wellfield.networks.describing import changes_in_words
@@ -14,8 +15,7 @@ from wellfield.networks.schema.aquifers import Aquifer
 from wellfield.networks.schema.fields import span
 from wellfield.networks.schema.settings import CostLaw, HeadLossLaw
 from wellfield.networks.units import HOUR
-from wellfield.solvers.simulation.margins import MEASURES, kind_of_limit
-from wellfield.solvers.simulation.surge.state import Surged
+from wellfield.solvers.simulation.surge.water_hammer import WaterHammer
 from wellfield.wording.limits import limit_in_words
 from wellfield.wording.load_cases import wells_out_in_words
 from wellfield.wording.phrases import capitalised, counted, percent
@@ -67,9 +67,9 @@ def _materials(system: System, display: Display) -> Iterator[str]:
 
 def _limits(case: Case, display: Display) -> Iterator[str]:
     limits = case.limits
-    measured = {name: value for name, value in limits if name in MEASURES and isinstance(value, float)}
+    measured = {name: value for name, value in limits if name in LIMITS and isinstance(value, float)}
     measured["min_pressure"] = limits.min_pressure or 0.0
-    stated = (f"{limit_in_words(name)} {display.brief(kind_of_limit(name), value)}" for name, value in measured.items())
+    stated = (f"{limit_in_words(name)} {display.brief(LIMITS[name].kind, value)}" for name, value in measured.items())
     yield f"Unless an element has its own limits: {', '.join(stated)}."
     if limits.burial_depth:
         yield f"Pipes lie {display.brief('head', limits.burial_depth)} below the ground, unless they have a depth of their own."
@@ -115,16 +115,16 @@ def _aquifer(aquifer: Aquifer, display: Display) -> Iterator[str]:
         yield f"The response matrix, of {counted(len(aquifer.interference), 'coefficient')}, is taken to hold at any rate."
 
 
-def _water_hammer(surged: Surged, display: Display) -> Iterator[str]:
-    day, limits = surged.operation.system.day, surged.limits
-    longest = max((transient.waves for transient in surged.transients), key=lambda waves: waves.time)
+def _water_hammer(hammer: WaterHammer, display: Display) -> Iterator[str]:
+    day, limits = hammer.operation.system.day, hammer.limits
+    longest = max((transient.waves for transient in hammer.transients), key=lambda waves: waves.time)
     method = (
-        f"Water hammer {surged.event.when} is simulated by the method of characteristics, "
+        f"Water hammer {hammer.load_case.when} is simulated by the method of characteristics, "
         f"for {longest.time:,.0f} s in steps of {longest.time_step:.2g} s"
     )
     if day.count > 1:
         starts = [
-            clock(day.start_of(period)) if period < day.count else "the peak" for period in sorted(surged.periods)
+            clock(day.start_of(period)) if period < day.count else "the peak" for period in sorted(hammer.periods)
         ]
         method += f", starting from the flows at {' and at '.join(starts) if len(starts) < 3 else listing(starts)}"
     highest = "each pipe's rating" if limits.allowance == 1 else f"{limits.allowance:g} times each pipe's rating"
@@ -176,11 +176,11 @@ def _extended_period(system: System) -> Iterator[str]:
         yield "A tank's level at the start of a time step holds through that step. It must end the day no lower than it began."
 
 
-def assumptions(system: System, given: Case, surged: Surged | None) -> Iterator[str]:
+def assumptions(system: System, given: Case, hammer: WaterHammer | None) -> Iterator[str]:
     """`system` is the design, and `given` the case that it was made from."""
     case, display = system.case, Display.of(system.case.units)
-    if surged:
-        yield from _water_hammer(surged, display)
+    if hammer:
+        yield from _water_hammer(hammer, display)
     else:
         yield "Flow is steady; water hammer is not analysed."
     if display.unit("pressure") == "m":

@@ -9,9 +9,10 @@ import pandas as pd
 
 from wellfield.headlines import LEAST_VOLUME
 from wellfield.model.capital import existing_pumps
-from wellfield.model.conditions import failed_wells
 from wellfield.model.geometry import moves
-from wellfield.model.states import must_survive
+from wellfield.model.limits import LIMITS, TOLERANCE
+from wellfield.model.load_cases import failed_wells
+from wellfield.model.parallel_mains import must_survive
 from wellfield.networks.case import Case, label
 from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.conditions import NORMAL, SURGE
@@ -21,9 +22,8 @@ from wellfield.networks.units import HOUR
 from wellfield.own_units import restated_tables
 from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.results.cautions import tanks_running_down
+from wellfield.solvers.results.load_cases import nearest_limits
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.results.states import nearest_limits
-from wellfield.solvers.simulation.margins import MEASURES, TOLERANCE, kind_of_limit
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.pressures import known_ratings
 from wellfield.wording.limits import limit_in_words
@@ -121,7 +121,7 @@ def load_cases(result: Result, operation: Operation) -> Iterator[str]:
 def _margin_in_words(row: dict[str, Any], load_case: str, display: Display) -> str:
     """`row` is one of `nearest_limits`."""
     key, margin = row["limit"], row["least_margin"]
-    limit, amount = limit_in_words(key), display.brief(kind_of_limit(key), abs(margin) / MEASURES[key][2], 3)
+    limit, amount = limit_in_words(key), display.brief(LIMITS[key].kind, abs(margin) / LIMITS[key].factor, 3)
     if abs(margin) < TOLERANCE:
         finding = f"has no margin on the {limit}"
     elif margin > 0:
@@ -141,9 +141,9 @@ def _margin_in_words(row: dict[str, Any], load_case: str, display: Display) -> s
 def smallest_margins(evaluation: Evaluation, display: Display) -> list[str]:
     """The limits with the least margin as a share of the limit, each kind once, in the load case that is worst for it."""
     worst: dict[str, tuple[float, str]] = {}
-    for load_case in evaluation.states:
-        advisory = {group.name for group in load_case.margins if group.advisory}
-        for share, row in nearest_limits(load_case.margins, load_case.variant):
+    for load_case in evaluation.results:
+        advisory = {group.limit.key for group in load_case.margins if group.advisory}
+        for share, row in nearest_limits(load_case.margins, load_case.variant, display):
             key, words = row["limit"], _margin_in_words(row, load_case.id, display)
             if key in advisory and row["least_margin"] < 0:
                 words += " That is only a warning, since the case does not make it a limit."

@@ -30,11 +30,11 @@ def _drawn(several: Iterable[Chart], result: Result) -> list[Figure]:
 
 
 def _of_water_hammer(result: Result) -> list[Figure]:
-    surged = result._context.get("surge")
-    if not surged:
+    hammer = result._context.get("surge")
+    if not hammer:
         return []
     worst_first = list(result.tables.get("surge_pipes", pd.DataFrame()).index)
-    return _drawn(surge_charts(surged, worst_first), result)
+    return _drawn(surge_charts(hammer, worst_first), result)
 
 
 def figures_of(result: Result) -> list[Figure]:

@@ -78,7 +78,7 @@ def overview_of(result: Result) -> dict[str, list[str]]:
     lists["Load cases"] = list(first_page.load_cases(result, operation))
     lists["Smallest margins"] = first_page.smallest_margins(evaluation, display)
     if not _shows_one_load_case(result):
-        lists["Not checked"] = list(first_page.not_checked(operation, bool(evaluation.surge)))
+        lists["Not checked"] = list(first_page.not_checked(operation, bool(evaluation.water_hammer)))
     return {title: lines for title, lines in lists.items() if lines}
 
 

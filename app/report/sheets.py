@@ -75,7 +75,7 @@ def _rows(sheet: WellSheet, display: Display) -> list[tuple[str, list[str]]]:
 
 def sheets_of(result: Result, evaluation: Evaluation, display: Display) -> list[Sheet]:
     operation, wells = evaluation.operation, evaluation.operation.system.case.wells
-    most = np.fmax.reduce([load_case.workload.well_flow for load_case in evaluation.steady_states])
+    most = np.fmax.reduce([load_case.workload.well_flow for load_case in evaluation.steady])
     count = min(len(wells), _MOST_SHEETS, max(_MOST_WORK // len(operation.system.links), _FEWEST_SHEETS))
     if not count:
         return []

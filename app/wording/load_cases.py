@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from wellfield.model.conditions import emergency_supply, failed_wells
+from wellfield.model.load_cases import emergency_supply, failed_wells
 from wellfield.networks.conditions import NORMAL, REST, SURGE
 from wellfield.solvers.results.result import Result
 from wellfield.wording.phrases import percent

@@ -10,7 +10,7 @@ from wellfield.model.system import System
 from wellfield.scenarios.charts.chart import Chart
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import Period
-from wellfield.solvers.simulation.pressures import heads_at_rest, known_ratings
+from wellfield.solvers.simulation.pressures import known_ratings, static_heads
 
 _MOST_SECTIONS, _MOST_NAMES = 5, 14
 _APART = 0.05  # m. A grade line that is nearer to the peak's throughout is not drawn.
@@ -122,7 +122,7 @@ class _Section:
         return self._through_nodes(period.head[:, 0], within)
 
     def static_head(self) -> Points:
-        heads, line = heads_at_rest(self.operation.peak)[:, 0], list[tuple[float, float]]()
+        heads, line = static_heads(self.operation.peak)[:, 0], list[tuple[float, float]]()
         for number, _ in self._pipes():
             level = np.fmax(heads[self.route[number].start], heads[self.route[number].end])
             line += [(chainage, level) for chainage in self.chainages[number : number + 2]]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wellfield.model.conditions import has_conditions
+from wellfield.model.load_cases import has_contingencies
 from wellfield.model.system import Variants
 from wellfield.networks.case import Case
 from wellfield.networks.errors import WellfieldError
@@ -48,7 +48,7 @@ def _is_batchable_case(case: Case) -> bool:
     has_open_head = any(not station.pump and station.head is None for station in case.stations)
     has_open_riser = any(well.riser is not None and well.riser.length is None for well in case.wells)
     has_tank = any(reservoir.tank for reservoir in case.reservoirs)  # A level must be checked against it.
-    return not (has_open_head or has_open_riser or has_tank or has_conditions(case) or case.surge)
+    return not (has_open_head or has_open_riser or has_tank or has_contingencies(case) or case.surge)
 
 
 def _is_batchable_target(overrider: Overrider, target: Target) -> bool:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wellfield.model.conditions import has_conditions
+from wellfield.model.load_cases import load_cases
+from wellfield.model.violations import describe
 from wellfield.networks.case import Case
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.overrides import Overrider
@@ -19,14 +20,13 @@ from wellfield.scenarios.studies.pieces import LONG_TABLES, Piece, merged, unsol
 from wellfield.scenarios.studies.study_file import Block, Options
 from wellfield.solvers.design.job import Design, Job
 from wellfield.solvers.nlp.budget import Budget
-from wellfield.solvers.operation.conditions import condition_results
+from wellfield.solvers.operation.evaluation import steady_results
 from wellfield.solvers.results import tables
 from wellfield.solvers.results.commands import simulated
 from wellfield.solvers.simulation.limits import lacking_water, margins_of
-from wellfield.solvers.simulation.margins import broken_limits, count_broken, falls_short
+from wellfield.solvers.simulation.margins import count_violations, falls_short, violations_in
 from wellfield.solvers.simulation.operation import Operation, why_unsolved
-from wellfield.solvers.simulation.surge.event import POWER_CUT
-from wellfield.solvers.simulation.surge.state import Surged
+from wellfield.solvers.simulation.surge.water_hammer import WaterHammer
 
 _COLUMNS_OF: dict[str, Callable[[Operation], tables.Columns]] = {
     "pipes": tables.pipe_columns,
@@ -43,12 +43,11 @@ class _OtherLoadCases(NamedTuple):
 
 
 def _in_other_load_cases(operation: Operation) -> _OtherLoadCases:
-    case = operation.system.case
-    steady = condition_results(operation) if has_conditions(case) else []
-    states = [*steady, Surged(operation, POWER_CUT).state] if case.surge else steady
-    return _OtherLoadCases(
-        sum(len(state.violations) for state in states), any(falls_short(each.margins)[each.variant] for each in steady)
-    )
+    cases = [each for each in load_cases(operation.system.case) if each.is_adjustable or each.disturbance]
+    steady = steady_results(operation, cases)
+    transients = [WaterHammer(operation, each).result for each in cases if each.disturbance]
+    violations = sum(len(result.violations) for result in (*steady, *transients))
+    return _OtherLoadCases(violations, any(falls_short(each.margins)[each.variant] for each in steady))
 
 
 def _measured(
@@ -57,16 +56,17 @@ def _measured(
     """A case that has `others` is never batched."""
     margins, ok = margins_of(operation), operation.converged
     dry = lacking_water(operation)
-    ok = ok & (count_broken(dry, len(ok)) == 0)
+    ok = ok & (count_violations(dry, len(ok)) == 0)
     whole = {f"annual_cost.{part}": cost for part, cost in operation.annual_cost.items()} | tables.totals(operation)
-    whole["broken_limits"] = np.where(ok, count_broken(margins, len(ok)), np.nan)
+    whole["broken_limits"] = np.where(ok, count_violations(margins, len(ok)), np.nan)
     whole["falls_short"] = np.where(ok, falls_short(margins), np.nan)
     if others and ok.all():
         whole["broken_limits"] += others.broken_limits
         whole["falls_short"] = np.fmax(whole["falls_short"], others.falls_short)
     reasons = [""] * len(rows)
     for k in np.flatnonzero(~ok).tolist():
-        reasons[k] = "; ".join(broken_limits(dry, k)[:1]) or why_unsolved(operation, k)
+        lacks = violations_in(dry, k)
+        reasons[k] = describe(lacks[0], operation.system.case.units) if lacks else why_unsolved(operation, k)
     piece = {
         "scenarios/row": rows,
         "scenarios/status": np.where(ok, status, "infeasible"),

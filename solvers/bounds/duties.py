@@ -7,13 +7,13 @@ import numpy as np
 from wellfield.model import costs
 from wellfield.model.drawdown import well_pump_head
 from wellfield.model.geometry import moves
+from wellfield.model.limits import TOLERANCE
 from wellfield.model.pumps import PumpCurve, efficiency_line
 from wellfield.networks.checks.equipment import pumps_of
 from wellfield.networks.schema.elements import Station, Well
 from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR, WEIGHT_OF_WATER
 from wellfield.solvers.bounds.extremes import Extremes, Span
-from wellfield.solvers.simulation.margins import TOLERANCE
 
 ENDLESS_FLOW = 1e4  # m³/s. It stands for a flow that nothing limits.
 FLOW_TOLERANCE = TOLERANCE / HOUR

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wellfield.model.geometry import moves, slides
+from wellfield.model.limits import TOLERANCE
 from wellfield.model.route import ground_between
 from wellfield.model.system import System
 from wellfield.networks.case import links_of, nodes_of, pipes_on_routes
@@ -13,7 +14,6 @@ from wellfield.networks.schema.elements import Junction, Pipe, Reservoir, Valve
 from wellfield.networks.schema.fields import span
 from wellfield.networks.schema.layout import FORBIDDEN
 from wellfield.solvers.bounds.scope import Scope
-from wellfield.solvers.simulation.margins import TOLERANCE
 
 Span = tuple[float, float]
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from wellfield.model import head_loss as laws
 from wellfield.model.algebra import Value
-from wellfield.model.states import distinct_periods, zones_that_vary
+from wellfield.model.limits import TOLERANCE
+from wellfield.model.snapshots import distinct_periods, zones_that_vary
 from wellfield.model.topology import HydraulicZone
 from wellfield.networks.schema.elements import Pipe, Station, Valve
 from wellfield.solvers.bounds import duties
@@ -18,7 +19,6 @@ from wellfield.solvers.bounds.duties import ENDLESS_FLOW
 from wellfield.solvers.bounds.extremes import may_add_head
 from wellfield.solvers.bounds.prices import builds_of
 from wellfield.solvers.bounds.pumping import PumpingBound
-from wellfield.solvers.simulation.margins import TOLERANCE
 from wellfield.solvers.simulation.newton import WILD_HEAD
 
 Gain = Callable[[np.ndarray], np.ndarray]

@@ -8,7 +8,7 @@ import numpy as np
 
 from wellfield.model import costs
 from wellfield.model.capital import existing_lines, given_unit_cost
-from wellfield.model.states import lines_range, must_survive
+from wellfield.model.parallel_mains import lines_range, must_survive
 from wellfield.networks.checks.equipment import is_sized
 from wellfield.networks.schema.elements import Pipe
 from wellfield.networks.schema.fields import span

@@ -10,12 +10,12 @@ from scipy import sparse
 
 from wellfield.model.aquifer import as_if_confined
 from wellfield.model.geometry import moves
+from wellfield.model.limits import TOLERANCE
 from wellfield.networks.schema.elements import Pipe, Reservoir, Station
 from wellfield.networks.schema.fields import Range
 from wellfield.solvers.bounds.duties import FLOW_TOLERANCE
 from wellfield.solvers.bounds.extremes import Extremes, may_add_head
 from wellfield.solvers.nlp.builder import Builder
-from wellfield.solvers.simulation.margins import TOLERANCE
 
 _COLLECTOR, _SUPPLY = "collector", "supply"  # The pipes that a layout adds, each as one place.
 

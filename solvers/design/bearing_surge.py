@@ -52,7 +52,11 @@ def _with_air(design: Case, air: Mapping[int, float]) -> Case:
 
 
 def _shortfall(evaluation: Evaluation) -> float:
-    return evaluation.surge.state.shortfall if evaluation.surge and not evaluation.steady_violations else np.inf
+    return (
+        evaluation.water_hammer.result.shortfall
+        if evaluation.water_hammer and not evaluation.steady_violations
+        else np.inf
+    )
 
 
 def _better(*designs: Solution) -> Solution:
@@ -77,14 +81,16 @@ class SurgeRounds:
     def _with_vessels(self, swing: float) -> Solution:
         """The first design with air vessels alone: the least that seem enough, or else generous ones."""
         evaluation = self.first.evaluation
-        assert evaluation.surge
-        air = air_by_energy(evaluation.surge, self.vessels, swing)
+        assert evaluation.water_hammer
+        air = air_by_energy(evaluation.water_hammer, self.vessels, swing)
         if swing == _FIRST_SWINGS[0]:
-            air = least_air(evaluation.surge, air, self.vessels)
+            air = least_air(evaluation.water_hammer, air, self.vessels)
         air = {row: float(np.clip(round(volume, _LITRES), *self.vessels[row])) for row, volume in air.items()}
         with_air = evaluate(_with_air(evaluation.operation.system.case, air))
         return replace(
-            self.first, evaluation=replace(with_air, faults=evaluation.faults), for_surge=self.first.relaxation
+            self.first,
+            evaluation=replace(with_air, hardware_violations=evaluation.hardware_violations),
+            for_surge=self.first.relaxation,
         )
 
     def _promises_little(self, evaluation: Evaluation) -> bool:
@@ -94,9 +100,9 @@ class SurgeRounds:
     def _next(
         self, evaluation: Evaluation, vessels: list[int], caution: float, shrink: float, split: bool = False
     ) -> Solution | None:
-        assert evaluation.surge
+        assert evaluation.water_hammer
         self.count += 1
-        linearisation = linearise_surge(evaluation.surge, self.pipes, vessels, self.towers, caution, shrink)
+        linearisation = linearise_surge(evaluation.water_hammer, self.pipes, vessels, self.towers, caution, shrink)
         candidate = replace(self.first.relaxation.candidate, places=(), reach=0.0, linearisation=linearisation)
         try:
             relaxation = Relaxation(self.case, candidate, replace(self.job, split=split))

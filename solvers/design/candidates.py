@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from wellfield.model.capital import existing_pumps
-from wellfield.model.conditions import kept_in_reserve
 from wellfield.model.geometry import Point
+from wellfield.model.hardware import kept_in_reserve
 from wellfield.model.pumps import best_flow, efficiency_line
 from wellfield.model.surge_linearisation import SurgeLinearisation
 from wellfield.networks.case import Case, changed, pipes_on_routes, without_idle_coefficients

@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wellfield.model.conditions import has_conditions
+from wellfield.model.load_cases import has_contingencies
+from wellfield.model.violations import LimitsUnmetError
 from wellfield.networks.case import Case
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.solvers.design.bearing_surge import SurgeRounds
 from wellfield.solvers.design.candidates import Candidate
 from wellfield.solvers.design.estimates.ranking import Ranking
 from wellfield.solvers.design.job import Standing
-from wellfield.solvers.design.program.diagnosis import LimitsUnmetError, closest_design
+from wellfield.solvers.design.program.diagnosis import closest_design
 from wellfield.solvers.design.program.solution import filled
 from wellfield.solvers.design.relaxation import Relaxation, Solution
 from wellfield.solvers.design.space import ExcludedCandidateError, Space
@@ -71,7 +72,7 @@ class Incumbent:
         if self._ranking is None or self._ranking[0] is not self.candidate or self._ranking[1] is not self.best:
             operation = self.best.evaluation.operation if self.best else None
             ranking = self.space.ranking(self.candidate, operation)
-            if has_conditions(self.space.case):
+            if has_contingencies(self.space.case):
                 # What the estimates leave to spare is enough for a design that is borne, and too little for one that is not.
                 spare = ranking.slack_in_load_cases(self.candidate.wells)
                 if self.best:
@@ -244,7 +245,9 @@ class Incumbent:
             return
         if violations := evaluation.steady_violations if self.ignores_surge else evaluation.violations:
             headline = "no feasible design was found: when simulated, the solver's design breaks these limits:"
-            self._fail(relaxation.candidate, relaxation, LimitsUnmetError(headline, violations, 0.0))
+            self._fail(
+                relaxation.candidate, relaxation, LimitsUnmetError(headline, violations, relaxation.case.units, 0.0)
+            )
         else:
             now = evaluation.operation.system.geometry.places
             places = tuple((name, now.get(name, before)) for name, before in relaxation.candidate.places)

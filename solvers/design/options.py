@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wellfield.model.capital import pumps_capital
-from wellfield.model.conditions import has_conditions
+from wellfield.model.load_cases import has_contingencies
 from wellfield.model.pumps import best_flow
 from wellfield.model.system import System
 from wellfield.networks.case import Case, must_drain, required_flow
@@ -107,6 +107,6 @@ def _station_options(station: Station) -> list[StationOption]:
 
 
 def options_of(case: Case, system_of: Callable[[], System]) -> Options:
-    has_states = has_conditions(case)
+    has_states = has_contingencies(case)
     wells = [_well_options(case, k, has_states, system_of) for k in range(len(case.wells))]
     return Options(wells, [_station_options(station) for station in case.stations])

@@ -1,16 +1,18 @@
 """What a search ends with: a design with its status and notes, or the reason why there is none."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from wellfield.model.algebra import is_symbolic
-from wellfield.model.conditions import has_conditions
 from wellfield.model.costs import DIAMETER_BOUNDS
-from wellfield.model.states import MOST_CROSS_CONNECTIONS, shares_out_rates_in_repairs
-from wellfield.networks.case import Case, label
+from wellfield.model.limits import water_balance
+from wellfield.model.load_cases import has_contingencies
+from wellfield.model.parallel_mains import MOST_CROSS_CONNECTIONS
+from wellfield.model.snapshots import shares_out_rates_in_repairs
+from wellfield.model.violations import LimitsUnmetError, Violation
+from wellfield.networks.case import label
 from wellfield.networks.checks.equipment import pumping_of
-from wellfield.networks.conditions import hours_of
 from wellfield.networks.errors import NoSolutionError, listing
 from wellfield.networks.schema.fields import span
 from wellfield.solvers.bounds.bound import Bound, why_unbounded
@@ -18,12 +20,9 @@ from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.job import Design
 from wellfield.solvers.design.moves.switches import switchable_stations
 from wellfield.solvers.design.options import why_out_of_reach
-from wellfield.solvers.design.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.design.relaxation import Solution
 from wellfield.solvers.design.space import Space
 from wellfield.solvers.operation import mains
-from wellfield.solvers.simulation.margins import MEASURES
-from wellfield.solvers.simulation.surge.event import POWER_CUT
 
 _CLOSED_GAP = 1e-6
 _TIE_BREAKS = 1e-4  # The program's cost exceeds the true one by less than this share.
@@ -96,7 +95,7 @@ def _notes_on_wells(space: Space, solution: Solution) -> Iterator[str]:
             yield f"{label(well)}: this site {why}, so it was not considered"
     for table in ("wells", "stations"):
         given = {unit.id: unit for unit in getattr(case, table)}
-        is_spare = table == "wells" and has_conditions(case)
+        is_spare = table == "wells" and has_contingencies(case)
         for unit in getattr(design, table):
             if not unit.active and given[unit.id].active and not is_spare:
                 listed = "; it is given the cheapest pump of its list that can lift from it" * (
@@ -105,13 +104,13 @@ def _notes_on_wells(space: Space, solution: Solution) -> Iterator[str]:
                 yield f"{label(unit)}: is off and gives nothing, because the cheapest design does without it{listed}"
 
 
-def _advice_on_reserves(case: Case, violations: list[str]) -> Iterator[str]:
-    for name in case.conditions:
-        if any(MEASURES["balance"][0] in words and f" in condition {name}," in words for words in violations):
-            if hours := hours_of(case, name):
-                yield f"a larger reserve would bear {name}: add the flow that is short, over its {hours:g} h"
-            else:
-                yield f"{name} holds day after day; if it is brief, give its duration in hours, and the tank a reserve"
+def _advice_on_reserves(violations: Sequence[Violation]) -> Iterator[str]:
+    emptying = (each.load_case for each in violations if each.limit is water_balance)
+    for load_case in dict.fromkeys(each for each in emptying if each.may_use_reserve):
+        if load_case.hours:
+            yield f"a larger reserve would pass {load_case.id}: add the flow that is short, over its {load_case.hours:g} h"
+        else:
+            yield f"{load_case.id} holds day after day; if it is brief, give its duration in hours, and the tank a reserve"
 
 
 def _head_is_free(space: Space) -> bool:
@@ -126,7 +125,7 @@ def _head_is_free(space: Space) -> bool:
 def _refusal(incumbent: Incumbent) -> NoSolutionError:
     assert incumbent.failure
     space, error, closest = incumbent.space, incumbent.failure.error, incumbent.failure.closest
-    if isinstance(error, LimitsUnmetError) and any(POWER_CUT.when in words for words in error.violations):
+    if isinstance(error, LimitsUnmetError) and any(each.load_case.disturbance for each in error.violations):
         return NoSolutionError(f"{error}\n{_REMEDIES_FOR_SURGE}")
     if not getattr(error, "violations", None) and _head_is_free(space):
         return NoSolutionError(f"{error}\n{_REMEDIES_FOR_FREE_HEAD}")
@@ -152,15 +151,11 @@ def _refusal(incumbent: Incumbent) -> NoSolutionError:
     headline = (
         f"no feasible design {evaluation}. In the one that comes closest{f' ({listing(chosen)})' if chosen else ''}:"
     )
-    error = LimitsUnmetError(headline, error.violations)
+    error = LimitsUnmetError(headline, error.violations, error.units)
     case, advice = incumbent.relaxation.case if incumbent.relaxation else space.case, []
-    if incumbent.relaxation and any(
-        run.state.outage and run.state.name in words
-        for run in incumbent.relaxation.workspace.runs
-        for words in error.violations
-    ):
+    if any(each.load_case.repair for each in error.violations):
         advice += mains.remedies(case, closest)
-    advice += _advice_on_reserves(case, error.violations)
+    advice += _advice_on_reserves(error.violations)
     if len(space.close_pairs):
         advice.append("min_spacing rules out some sets of wells")
     if space.lays_pipes and len(case.reservoirs) > 1:

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from wellfield.model.geometry import Point, moves
+from wellfield.model.limits import SPACING
+from wellfield.model.violations import Violation, Where
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case, nodes_of
 from wellfield.networks.schema.elements import Well
@@ -68,12 +70,18 @@ class Regions:
                     found[end] = there
         return self.legal(found)
 
-    def are_crowded(self, places: Places) -> bool:
-        """Whether a well that moves stands nearer to another than `min_spacing`."""
-        least, everywhere = (self.case.limits.min_spacing or 0) * (1 - 1e-7), self.fixed | places
-        wells = [well.id for well in self.case.wells if least and well.id in everywhere]
-        pairs = (pair for pair in combinations(wells, 2) if places.keys() & pair)
-        return any(_apart(everywhere[a], everywhere[b]) < least for a, b in pairs)
+    def spacing_violations(self, places: Places) -> list[Violation]:
+        """Of the wells that move, and stand nearer to another than `min_spacing`."""
+        least, everywhere = self.case.limits.min_spacing, self.fixed | places
+        if not least:
+            return []
+        violations = []
+        for well, other in combinations((well for well in self.case.wells if well.id in everywhere), 2):
+            if well.id in places or other.id in places:
+                apart = _apart(everywhere[well.id], everywhere[other.id])
+                if apart < least * (1 - 1e-7):
+                    violations.append(Violation(SPACING, well, apart, least, where=Where(note=f"from well {other.id}")))
+        return violations
 
     def step(self, name: str, place: Point) -> float:
         """How far from a place the ground keeps close to its tangent plane, and the region to its convex hull."""

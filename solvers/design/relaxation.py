@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 from pyomo.core import value
 
-from wellfield.model.conditions import Condition, conditions_of, has_conditions
 from wellfield.model.geometry import Geometry
+from wellfield.model.limits import TOLERANCE
+from wellfield.model.load_cases import LoadCase, contingencies, has_contingencies
+from wellfield.model.parallel_mains import must_survive
 from wellfield.model.program import Included, assumes_shut_links, build_program, is_convex
-from wellfield.model.states import must_survive
 from wellfield.model.system import System
+from wellfield.model.under_load import system_under
+from wellfield.model.violations import LimitsUnmetError
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case
+from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.solvers.design.candidates import Candidate, Places
 from wellfield.solvers.design.job import Job
@@ -27,7 +31,7 @@ from wellfield.solvers.design.program.continuous import (
     start_as_solved,
     tighten,
 )
-from wellfield.solvers.design.program.diagnosis import LimitsUnmetError, binding_limits, given_violations
+from wellfield.solvers.design.program.diagnosis import binding_limits, given_violations
 from wellfield.solvers.design.program.first_guess import first_guess
 from wellfield.solvers.design.program.restarts import other_optima
 from wellfield.solvers.design.program.size_choices import SizeChoices
@@ -42,7 +46,6 @@ from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.ipopt import Point
 from wellfield.solvers.operation import mains
 from wellfield.solvers.operation.evaluation import Evaluation, evaluate
-from wellfield.solvers.simulation.margins import TOLERANCE
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
 
 # Places are corrected for the true ground within these shares of a step. On a crease of the terrain some error always
@@ -55,14 +58,15 @@ _HALVINGS = 12  # Of the range in which the length of a second size is sought.
 _TRUE_GROUND = 1e-3  # m by which the program's ground may be off before the places are fixed.
 
 
-def _included(condition: Condition, idle: Collection[str]) -> Included:
-    system = condition.system
-    stopped = (*condition.out, *(k for k, well in enumerate(system.case.wells, system.wells.start) if well.id in idle))
+def _included(normal: System, load_case: LoadCase, idle: Collection[str]) -> Included:
+    system = system_under(normal, load_case)
+    idle_wells = (k for k, well in enumerate(system.case.wells, system.wells.start) if well.id in idle)
+    stopped = (*(outage.link for outage in load_case.outages), *idle_wells)
     try:
         check_joined(system)
-        return Included(condition, stopped, first_guess(system, stopped=stopped))
+        return Included(load_case, stopped, first_guess(system, stopped=stopped))
     except (InputError, NoSolutionError) as error:
-        raise NoSolutionError(f"no feasible design was found: {condition.when}, {error}") from None
+        raise NoSolutionError(f"no feasible design was found: {load_case.when}, {error}") from None
 
 
 def program_of(case: Case, job: Job, near: Places, candidate: Candidate | None = None) -> Workspace:
@@ -71,8 +75,12 @@ def program_of(case: Case, job: Job, near: Places, candidate: Candidate | None =
     check_joined(system)
     check_priced(system)
     mains.check_enough_lines(case)
-    held = dict(candidate.conditions) if candidate else {each.id: frozenset() for each in conditions_of(system)}
-    included = [_included(each, held[each.id]) for each in (conditions_of(system) if held else ()) if each.id in held]
+    held = dict(candidate.conditions) if candidate else {}
+    included = [
+        _included(system, each, held.get(each.id, ()))
+        for each in contingencies(system.case)
+        if candidate is None or each.id in held or each.weight
+    ]
     guess = first_guess(system, candidate.flipped if candidate else ())
     margin, linearisation = (candidate.margin, candidate.linearisation) if candidate else (0.0, None)
     workspace = build_program(system, guess, not job.continuous, included, margin, linearisation)
@@ -200,7 +208,7 @@ class Relaxation:
         diameters = {
             (table, name): variable.value for table, group in tables.items() for name, variable in group.items()
         }
-        return diameters, binding_limits(self.found)
+        return diameters, binding_limits(self.found, Display.of(self.case.units))
 
     def _evaluated(self, workspace: Workspace, places: Places, splits: Splits | None = None) -> Evaluation:
         design = filled(workspace, self.has_catalogue, splits)
@@ -211,12 +219,12 @@ class Relaxation:
                 placed(design.model_copy(update={"pipes": straight}), places), None, self.candidate.ceilings
             )
         evaluation = evaluate(mains.with_fewest_cross_connections(self.case, design))
-        crowded = ["wells stand closer than min_spacing"] * self.regions.are_crowded(places)
-        return replace(evaluation, faults=evaluation.faults + crowded)
+        crowded = self.regions.spacing_violations(places)
+        return replace(evaluation, hardware_violations=evaluation.hardware_violations + crowded)
 
     def stricter(self) -> Candidate | None:
         """The plan with what this draft, before it has sizes, turns out to need for its other states; if anything."""
-        if not has_conditions(self.case) or self.workspace.extended:
+        if not has_contingencies(self.case) or self.workspace.extended:
             return None
         self.found.program.load(self.found.point.x)
         return for_other_states(
@@ -253,7 +261,10 @@ class Relaxation:
             self._evaluated(workspace, {}).steady_violations if self.job.explain and not budget.answered else []
         )
         raise LimitsUnmetError(
-            f"no catalogue sizes {evaluation}, though continuous diameters do. With the nearest sizes:", violations, 0.0
+            f"no catalogue sizes {evaluation}, though continuous diameters do. With the nearest sizes:",
+            violations,
+            self.case.units,
+            0.0,
         )
 
     def _again(

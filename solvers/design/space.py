@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from wellfield.model.conditions import named_conditions
 from wellfield.model.geometry import Point, moves
+from wellfield.model.load_cases import named_conditions
 from wellfield.model.system import System
+from wellfield.model.under_load import system_under
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case, changed, must_drain, required_flow
 from wellfield.networks.checks.day import period_count
@@ -224,7 +225,7 @@ class Space:
         surrogate = Surrogate(system, {pipe.id for pipe in spurs.pipes if pipe.source in wells}, sites)
         if candidate.hours not in self._duties:
             shared = np.full((len(case.wells), 1), likely_flow(system) / len(case.wells))
-            lasting = [each.system for each in named_conditions(system) if not each.system.spell.hours]
+            lasting = [system_under(system, each) for each in named_conditions(system.case) if not each.hours]
             self._duties[candidate.hours] = [
                 Duties(each, self.options, surrogate.heads(shared, surrogate.here)[:, 0]) for each in (system, *lasting)
             ]

@@ -6,15 +6,16 @@ The program starts with normal running alone, so only the conditions that bind e
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from wellfield.model.limits import TOLERANCE
+from wellfield.model.load_cases import contingencies
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.schema.elements import Well
 from wellfield.solvers.design.candidates import Candidate
-from wellfield.solvers.operation.conditions import condition_results
-from wellfield.solvers.operation.evaluation import Evaluation, normal_running
+from wellfield.solvers.operation.contingencies import contingency_results
+from wellfield.solvers.operation.evaluation import Evaluation, normal_result
 from wellfield.solvers.simulation.load_case_result import LoadCaseResult
-from wellfield.solvers.simulation.margins import TOLERANCE
 from wellfield.solvers.simulation.operation import run
 
 _MOST_MARGIN = 3.0  # m. Beyond this the program has not merely missed a point of a profile.
@@ -31,26 +32,24 @@ def _with_unborne_conditions(candidate: Candidate, states: Sequence[LoadCaseResu
     named, failures = dict[str, frozenset[str]](), dict[str, frozenset[str]]()
     for state in sorted(states, key=lambda state: -state.shortfall):
         # A fault of normal running shows in the other states too, and is none of their doing.
-        if state.condition and state.shortfall > 2 * normal.shortfall:
-            idle = frozenset(state.condition.system.links[k].id for k in state.idle)
-            if held.get(state.id) != idle:
-                (failures if state.condition.out else named)[state.id] = idle
+        if state.settings and state.shortfall > 2 * normal.shortfall and held.get(state.id) != state.idle:
+            (failures if state.load_case.outages else named)[state.id] = state.idle
     worst = dict(list(failures.items())[: max(len(held), 1)])
     return replace(candidate, conditions=tuple(sorted((held | named | worst).items()))) if named or worst else None
 
 
 def _with_more_margin(candidate: Candidate, evaluation: Evaluation) -> Candidate | None:
     """Along a pipe the program checks only some points, at the places from which its nodes start."""
-    spares = [
-        group.spare[:, state.variant].min(initial=0)
-        for state in evaluation.steady_states
+    slacks = [
+        group.slack[:, state.variant].min(initial=0)
+        for state in evaluation.steady
         for group in state.margins
-        if state.violations and group.name in ("crest", "rating") and not group.advisory
+        if state.violations and group.limit.key in ("crest", "rating") and not group.advisory
     ]
-    margin = 2 * candidate.margin - min(spares, default=0) + _ON_TOP
+    margin = 2 * candidate.margin - min(slacks, default=0) + _ON_TOP
     return (
         replace(candidate, margin=float(margin))
-        if min(spares, default=0) < -TOLERANCE and margin < _MOST_MARGIN
+        if min(slacks, default=0) < -TOLERANCE and margin < _MOST_MARGIN
         else None
     )
 
@@ -77,8 +76,10 @@ def for_other_states(candidate: Candidate, design: Case, open_risers: Collection
         normal = run(Variants(System(_hanging_freely(design, open_risers))))
     except NoSolutionError:
         return None
-    others = condition_results(normal, but=() if open_risers else dict(candidate.conditions))
-    stricter = _with_unborne_conditions(candidate, [normal_running(normal), *others])
+    others = contingency_results(
+        normal, [each for each in contingencies(design) if open_risers or each.id not in dict(candidate.conditions)]
+    )
+    stricter = _with_unborne_conditions(candidate, [normal_result(normal), *others])
     borne, depths = [state.workload.pump_depth for state in others if not state.violations], dict(candidate.depths)
     for k, well in enumerate(design.wells):
         if well.id in open_risers and well.riser and borne:
@@ -91,4 +92,4 @@ def for_other_states(candidate: Candidate, design: Case, open_risers: Collection
 
 def tightened(candidate: Candidate, evaluation: Evaluation) -> Candidate | None:
     """None where nothing that could be added would help."""
-    return _with_unborne_conditions(candidate, evaluation.steady_states) or _with_more_margin(candidate, evaluation)
+    return _with_unborne_conditions(candidate, evaluation.steady) or _with_more_margin(candidate, evaluation)

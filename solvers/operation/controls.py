@@ -1,127 +1,109 @@
-"""What an operator can adjust in a condition or with a well out: rates, speeds, throttles and stations' heads."""
+"""What an operator can adjust in a contingency: standby wells, rates, speeds, throttles and stations' heads."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from wellfield.model.states import distinct_periods
-from wellfield.model.system import System, Variants
-from wellfield.networks.case import kind_of
-from wellfield.networks.schema.fields import Range, span
+from wellfield.model.snapshots import distinct_periods
+from wellfield.model.system import System
+from wellfield.networks.schema.elements import Station, Well
+from wellfield.networks.schema.fields import Range
 from wellfield.solvers.simulation.operation import Operation
+from wellfield.solvers.simulation.settings import Control, Kind, Settings
 
 _STEP_OF_HEAD = 10.0  # m. The size of a large change to a head or a throttle, as a rate's is its whole range.
+_LEAST_FLOW = 1e-3  # m³/s. A throttle's step is sized for at least this flow.
 
 
-def head_in(period: int) -> str:
-    return f"head in {period}"
+class _Adjustable(NamedTuple):
+    """A control with its `usual` value in normal running, and the `full` one that gives most water.
+
+    One that is set by period has a value for each group of like periods.
+    """
+
+    control: Control
+    usual: list[float]
+    full: list[float]
 
 
-@dataclass(frozen=True)
-class Control:
-    """A `field` of one link. `usual` is its value in normal running, and `full` the one that gives most water."""
-
-    link: int
-    table: str
-    field: str
-    row: int
-    low: float
-    high: float
-    step: float
-    usual: float
-    full: float
+def _within(kind: Kind, k: int, ends: Range, usual: float) -> _Adjustable:
+    control = Control(kind, k, ends.min, ends.max, step=ends.max - ends.min)
+    return _Adjustable(control, [min(max(usual, ends.min), ends.max)], [ends.max])
 
 
-def _ranged(k: int, table: str, name: str, row: int, ends: Range, usual: float) -> Control:
-    return Control(
-        k, table, name, row, ends.min, ends.max, ends.max - ends.min, min(max(usual, ends.min), ends.max), ends.max
-    )
+def _of_station(system: System, normal: Operation, k: int, station: Station) -> Iterator[_Adjustable]:
+    """Without a pump or a given head, it gives any head in each period."""
+    if station.pump or station.head is not None:
+        return
+    has_same_day, heads = system.day.count == normal.system.day.count, []
+    for period, *_ in distinct_periods(system):
+        usual = normal.periods[period] if has_same_day and period < system.day.count else normal.peak
+        heads.append(float(usual.pump_head[k - system.pumping.start, 0]))
+    yield _Adjustable(Control("head", k, 0.0, np.inf, _STEP_OF_HEAD, by_period=True), heads, heads)
 
 
-def _of_pumps(system: System, normal: Operation) -> Iterator[Control]:
-    same_day = len(system.factors) == len(normal.system.factors)
-    for k, unit in enumerate(system.rows("pumping"), system.pumping.start):
-        table, pump = f"{kind_of(unit)}s", k - system.pumping.start
-        row = k - getattr(system, table).start
+def _of_well(system: System, normal: Operation, k: int, well: Well) -> Iterator[_Adjustable]:
+    """Its rate; or, if it runs on its curve, the valve at its wellhead."""
+    if isinstance(well.flow, Range):
+        yield _within("flow", k, well.flow, float(normal.well_rate[k - system.wells.start, 0]))
+    elif well.pump and well.flow is None:
+        yield _Adjustable(Control("loss", k, well.loss, np.inf, _STEP_OF_HEAD), [well.loss], [well.loss])
+
+
+def _adjustables(system: System, normal: Operation) -> Iterator[_Adjustable]:
+    for row, unit in enumerate(system.rows("pumping")):
+        k = system.pumping.start + row
         if not unit.active:
             continue
         if isinstance(unit.speed, Range):
-            yield _ranged(k, table, "speed", row, unit.speed, float(normal.peak.laws.speed[pump, 0]))
-        if table == "wells" and isinstance(unit.flow, Range):
-            yield _ranged(k, table, "flow", row, unit.flow, float(normal.well_rate[row, 0]))
-        elif table == "wells" and unit.pump and unit.flow is None:  # The valve at its wellhead.
-            yield Control(k, table, "loss", row, unit.loss, np.inf, _STEP_OF_HEAD, unit.loss, unit.loss)
-        elif table == "stations" and not unit.pump and unit.head is None:
-            for period, *_ in distinct_periods(system):
-                head = float(
-                    (normal.periods[period] if same_day and period < system.day.count else normal.peak).pump_head[
-                        pump, 0
-                    ]
-                )
-                yield Control(k, table, head_in(period), row, 0.0, np.inf, _STEP_OF_HEAD, head, head)
-
-
-def _of_inlets(system: System, normal: Operation) -> Iterator[Control]:
+            yield _within("speed", k, unit.speed, float(normal.peak.laws.speed[row, 0]))
+        if isinstance(unit, Well):
+            yield from _of_well(system, normal, k, unit)
+        else:
+            yield from _of_station(system, normal, k, unit)
     for k in system.topology.may_throttle:
-        step = _STEP_OF_HEAD / max(abs(float(normal.peak.flow[k, 0])), 1e-3) ** 2
-        yield Control(k, "pipes", "throttle", k, 0.0, np.inf, step, float(normal.peak.laws.throttle[k, 0]), 0.0)
+        step = _STEP_OF_HEAD / max(abs(float(normal.peak.flow[k, 0])), _LEAST_FLOW) ** 2
+        yield _Adjustable(Control("throttle", k, 0.0, np.inf, step), [float(normal.peak.laws.throttle[k, 0])], [0.0])
 
 
 class Controls:
-    """Settings are arrays with a row for each control and a column for each trial."""
+    """The controls of a system under load: the continuous ones, and then a switch for each standby well.
 
-    def __init__(self, system: System, normal: Operation) -> None:
-        self.system, self.each = system, [*_of_pumps(system, normal), *_of_inlets(system, normal)]
-        self.links = np.array([control.link for control in self.each], dtype=int)
-        self.low, self.high, self.step, self.usual, self.full = (
-            np.array([getattr(control, name) for control in self.each], dtype=float)
-            for name in ("low", "high", "step", "usual", "full")
-        )
+    An optimiser sees the continuous ones as `variables`: one for each control, or for each of its groups of like periods.
+    `links`, `low`, `high`, `step`, `usual` and `full` have an entry for each variable.
+    """
 
-    def variants(self, settings: np.ndarray, stopped: np.ndarray, shares: np.ndarray) -> Variants:
-        """`stopped` has a row for each link. `shares` are factors on the demands and inflows."""
-        system, base = self.system, Variants(self.system, settings.shape[1])
-        columns: dict[tuple[str, str], Any] = {
-            ("case", "rates_held"): 1.0,
-            ("case", "demand_factor"): shares,
-            ("reservoirs", "inflow"): base("reservoirs", "inflow") * shares,
-        }
-        columns |= {
-            (table, "active"): base(table, "active") * ~stopped[getattr(system, table)]
-            for table in ("stations", "wells")
-        }
-        for control, values in zip(self.each, settings):
-            if (key := (control.table, control.field)) not in columns:
-                is_by_period = control.field.startswith("head")
-                columns[key] = (
-                    np.full((len(system.case.stations), base.count), np.nan) if is_by_period else base.editable(*key)
-                )
-            columns[key][control.row] = values
-        heads = np.full((len(system.case.stations), system.day.count + 1, base.count), np.nan)
-        for group in distinct_periods(system):
-            if ("stations", head_in(group[0])) in columns:
-                heads[:, group] = columns.pop(("stations", head_in(group[0])))[:, None]
-                columns["stations", "heads"] = heads
-        return base.having(columns)
+    def __init__(self, system: System, normal: Operation, standby: Sequence[int]) -> None:
+        adjustables = list(_adjustables(system, normal))
+        self.continuous = len(adjustables)
+        self.each = (*(each.control for each in adjustables), *(Control("running", k, 0, 1) for k in standby))
+        groups = distinct_periods(system) if any(control.by_period for control in self.each) else [[0]]
+        self._variable_at = np.zeros((self.continuous, sum(map(len, groups))), dtype=int)
+        self._rows, self._periods = list[int](), list[int]()
+        for row, (control, _, _) in enumerate(adjustables):
+            own_groups = groups if control.by_period else [[period for group in groups for period in group]]
+            for periods in own_groups:
+                self._variable_at[row, periods] = len(self._rows)
+                self._rows.append(row)
+                self._periods.append(periods[0])
+        self.links = np.array([self.each[row].link for row in self._rows], dtype=int)
+        self.low = np.array([self.each[row].low for row in self._rows], dtype=float)
+        self.high = np.array([self.each[row].high for row in self._rows], dtype=float)
+        self.step = np.array([self.each[row].step for row in self._rows], dtype=float)
+        self.usual = np.array([value for each in adjustables for value in each.usual], dtype=float)
+        self.full = np.array([value for each in adjustables for value in each.full], dtype=float)
 
-    def as_changes(self, settings: np.ndarray, stopped: np.ndarray) -> dict[str, dict[str, dict[str, Any]]]:
-        """One trial as changes to the system's case, by table, id and key. They leave it with no decision."""
-        system, changes = self.system, defaultdict[str, dict[str, dict[str, Any]]](lambda: defaultdict(dict))
-        for k, unit in enumerate(system.rows("pumping"), system.pumping.start):
-            own = changes[f"{kind_of(unit)}s"][unit.id]
-            own |= {"active": False} if stopped[k] else {}
-            own |= {
-                key: span(ends)[1] for key in ("flow", "speed") if isinstance(ends := getattr(unit, key, None), Range)
-            }
-        heads = defaultdict[str, dict[str, float]](dict)
-        for control, setting in zip(self.each, settings.tolist()):
-            name = system.links[control.link].id
-            (heads[name] if control.field.startswith("head") else changes[control.table][name])[control.field] = setting
-        group_of = {period: group[0] for group in distinct_periods(system) for period in group}
-        for name, by_period in heads.items():
-            day = tuple(by_period[head_in(group_of[period])] for period in range(system.day.count))
-            changes["stations"][name]["head"] = day if len(set(day)) > 1 else day[0]
-        return {table: {name: own for name, own in rows.items() if own} for table, rows in changes.items()}
+    def settings(self, variables: np.ndarray, started: np.ndarray) -> Settings:
+        """From the variables, and whether each standby well is started; both with a column for each trial."""
+        switches = np.repeat(started[:, None], self._variable_at.shape[1], axis=1)
+        return Settings(self.each, np.concatenate([variables[self._variable_at], switches]))
+
+    def variables(self, settings: Settings) -> np.ndarray:
+        return settings.values[self._rows, self._periods]
+
+    def started(self, settings: Settings) -> np.ndarray:
+        return settings.values[self.continuous :, 0] > 0
+
+    def with_variables(self, settings: Settings, variables: np.ndarray) -> Settings:
+        return self.settings(variables, self.started(settings))

@@ -5,22 +5,23 @@ from itertools import combinations, product
 
 import numpy as np
 
-from wellfield.model.conditions import has_conditions, kept_in_reserve
 from wellfield.model.day import has_schedule
+from wellfield.model.hardware import kept_in_reserve
+from wellfield.model.load_cases import has_contingencies
 from wellfield.model.system import System, Variants
+from wellfield.model.violations import LimitsUnmetError
 from wellfield.networks.case import Case
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
-from wellfield.solvers.design.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.linear_step import ROUNDING, least_cost, total_violation
 from wellfield.solvers.operation.combinations import AMPLE_MARGIN, best_combination
 from wellfield.solvers.operation.running import runnable
 from wellfield.solvers.operation.switchboard import PumpUnit, Switchboard
 from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import broken_limits, spares
+from wellfield.solvers.simulation.margins import slacks, violations_in
 from wellfield.solvers.simulation.operation import Operation, run
 from wellfield.solvers.simulation.period import NO_FLOW
 
@@ -88,7 +89,7 @@ class _Dispatcher:
         """The power to be least; and the margins, of which the first is that of the flow."""
         operation = Operation(self.variants(values))
         surplus = (operation.well_flow.sum(axis=0) - self.required) * HOUR
-        limits = np.minimum(spares(margins_of(operation), _NOT_FOR_DISPATCH)[self.heeded], AMPLE_MARGIN)
+        limits = np.minimum(slacks(margins_of(operation), _NOT_FOR_DISPATCH)[self.heeded], AMPLE_MARGIN)
         power = self.well_power(operation)
         if self.per_volume:  # As the mean power that would give the required flow, by resting at times.
             power = _energy_per_volume(operation) * self.required * HOUR
@@ -184,11 +185,14 @@ def _neighbours(is_on: np.ndarray) -> np.ndarray:
 
 
 def _refusal(closest: Operation, required: float) -> LimitsUnmetError:
-    violations = broken_limits([group for group in margins_of(closest) if group.name not in _NOT_FOR_DISPATCH])
+    violations = violations_in([group for group in margins_of(closest) if group.name not in _NOT_FOR_DISPATCH])
     short = required - closest.well_flow.sum()
+    units, notes = closest.system.case.units, []
     if short * HOUR > ROUNDING:
-        violations.append(f"the wells fall {Display.of(closest.system.case.units).text('flow', short, 2)} short")
-    return LimitsUnmetError("no way to give the flow within the limits was found. In the closest:", violations)
+        notes.append(f"the wells fall {Display.of(units).text('flow', short, 2)} short")
+    return LimitsUnmetError(
+        "no way to give the flow within the limits was found. In the closest:", violations, units, notes=notes
+    )
 
 
 def least_power(case: Case, required: float, per_volume: bool, budget: Budget) -> Dispatch:
@@ -212,7 +216,7 @@ def least_power(case: Case, required: float, per_volume: bool, budget: Budget) -
         raise _refusal(operation, required)
 
     chosen = board.as_trials(values[:, None]).written_into(system)
-    if has_conditions(case):
+    if has_contingencies(case):
         stopped = board.links[~board.is_on(values)].tolist()
         chosen = kept_in_reserve(chosen, [system.links[k].id for k in stopped if k >= system.wells.start])
     throttled = run(full.variants.having({("wells", "flow"): full.well_rate * required / most}))

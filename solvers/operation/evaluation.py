@@ -1,89 +1,121 @@
-"""The one judge of a design: it is simulated in every state that it must bear. Nothing else admits a design."""
+"""Evaluating a design: it is simulated in each of its load cases. Nothing else admits a design."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from wellfield.model.capital import existing_lines
 from wellfield.model.geometry import NO_LENGTH
+from wellfield.model.limits import MAX_SIZES
+from wellfield.model.load_cases import NORMAL_RUNNING, LoadCase, load_cases
 from wellfield.model.system import System, Variants
+from wellfield.model.violations import Violation
 from wellfield.networks.case import Case
-from wellfield.networks.conditions import NORMAL
 from wellfield.networks.schema.elements import Pipe
 from wellfield.networks.schema.fields import span
-from wellfield.solvers.operation.conditions import condition_results
-from wellfield.solvers.operation.repairs import repairs_of
-from wellfield.solvers.simulation.limits import margins_of, window_cautions
+from wellfield.solvers.operation.contingencies import contingency_results, system_as_run
+from wellfield.solvers.operation.repairs import repair_results
+from wellfield.solvers.simulation.limits import margins_of, usual_window_over_day
 from wellfield.solvers.simulation.load_case_result import LoadCaseResult, Workload
-from wellfield.solvers.simulation.margins import broken_limits, shortfall_of
+from wellfield.solvers.simulation.margins import shortfall_of, violations_in
 from wellfield.solvers.simulation.operation import Operation, run
-from wellfield.solvers.simulation.surge.event import POWER_CUT, Event
-from wellfield.solvers.simulation.surge.state import Surged
+from wellfield.solvers.simulation.surge.water_hammer import WaterHammer
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """How a design runs over a normal day, and how it bears each state, that one first. `faults` are of no state.
+    """How a design runs over a normal day, and its result in each load case; normal running comes first.
 
-    The `event` of a surge takes far longer to follow than the `steady_states`, so that is done when it is first asked for.
+    A transient takes far longer to simulate than all the `steady` load cases, so that waits until it is asked for.
     """
 
     operation: Operation
-    steady_states: list[LoadCaseResult]
-    faults: list[str]
-    event: Event | None = None
+    steady: list[LoadCaseResult]
+    hardware_violations: list[Violation]
+    transient_cases: Sequence[LoadCase] = ()
+
+    def _start_of(self, load_case: LoadCase) -> Operation:
+        if load_case.is_adjustable:
+            return run(Variants(system_as_run(self.operation, load_case)))
+        return self.operation
 
     @cached_property
-    def surge(self) -> Surged | None:
-        return Surged(self.operation, self.event) if self.event else None
+    def transients(self) -> list[WaterHammer]:
+        return [WaterHammer(self._start_of(each), each) for each in self.transient_cases]
 
     @property
-    def states(self) -> list[LoadCaseResult]:
-        return [*self.steady_states, *([self.surge.state] if self.surge else [])]
+    def water_hammer(self) -> WaterHammer | None:
+        """The first transient, which the report shows."""
+        return self.transients[0] if self.transients else None
 
     @property
-    def steady_violations(self) -> list[str]:
-        return [*self.faults, *(words for state in self.steady_states for words in state.violations)]
+    def results(self) -> list[LoadCaseResult]:
+        return [*self.steady, *(each.result for each in self.transients)]
 
     @property
-    def violations(self) -> list[str]:
-        return [*self.steady_violations, *(self.surge.state.violations if self.surge else ())]
+    def steady_violations(self) -> list[Violation]:
+        return [*self.hardware_violations, *(each for result in self.steady for each in result.violations)]
+
+    @property
+    def transient_violations(self) -> list[Violation]:
+        return [each for transient in self.transients for each in transient.result.violations]
+
+    @property
+    def violations(self) -> list[Violation]:
+        return [*self.steady_violations, *self.transient_violations]
+
+    @cached_property
+    def annual_cost(self) -> dict[str, float]:
+        """The total and its parts. A load case with a weight takes that share of the year's energy from normal running."""
+        parts = {name: float(cost[0]) for name, cost in self.operation.annual_cost.items()}
+        more = sum(each.load_case.weight * (each.energy_cost - parts["energy"]) for each in self.steady[1:])
+        return parts | {"total": parts["total"] + more, "energy": parts["energy"] + more}
 
     @property
     def cost(self) -> float:
-        return float(self.operation.annual_cost["total"][0])
+        return self.annual_cost["total"]
 
 
 def sizes_ordered(system: System, pipe: Pipe) -> Iterator[tuple[str | None, float, float | None]]:
     """The material, bore and class of each size of which a pipe of a given diameter needs some to be laid."""
     is_laid = span(pipe.lines)[0] > existing_lines(pipe) and system.geometry.lengths[pipe.id] > NO_LENGTH
     if isinstance(pipe.diameter, float) and is_laid:
-        for bore in [pipe.diameter, *([pipe.split.diameter] if pipe.split else [])]:
+        bores = [pipe.diameter, pipe.split.diameter] if pipe.split else [pipe.diameter]
+        for bore in bores:
             size = system.prices[pipe.material].size_at(bore, pipe.max_pressure) if pipe.material else None
             yield (pipe.material, size.diameter, size.max_pressure) if size else (pipe.material, bore, None)
 
 
-def _too_many_sizes(system: System) -> list[str]:
+def _too_many_sizes(system: System) -> list[Violation]:
     most = system.case.limits.max_sizes
-    count = len({size for pipe in system.case.pipes for size in sizes_ordered(system, pipe)}) if most else 0
-    return [f"the new pipes have {count} sizes, more than max_sizes ({most})"] if most and count > most else []
+    if not most:
+        return []
+    count = len({size for pipe in system.case.pipes for size in sizes_ordered(system, pipe)})
+    return [Violation(MAX_SIZES, None, count, most)] if count > most else []
 
 
-def normal_running(operation: Operation) -> LoadCaseResult:
-    margins, cautions = margins_of(operation), broken_limits(window_cautions(operation))
-    violations = broken_limits(margins, advisory=False)
-    return LoadCaseResult(
-        NORMAL, margins, 0, violations, cautions, shortfall_of(margins), Workload.of(operation).column(0)
-    )
+def normal_result(operation: Operation) -> LoadCaseResult:
+    margins = margins_of(operation)
+    violations, advisories = violations_in(margins, advisory=False), violations_in(usual_window_over_day(operation))
+    workload = Workload.of(operation).column(0)
+    return LoadCaseResult(NORMAL_RUNNING, margins, 0, violations, advisories, shortfall_of(margins), workload)
 
 
-def evaluate_operation(operation: Operation) -> Evaluation:
-    states = [normal_running(operation), *repairs_of(operation), *condition_results(operation)]
-    return Evaluation(
-        operation, states, _too_many_sizes(operation.system), POWER_CUT if operation.system.case.surge else None
-    )
+def steady_results(normal: Operation, cases: Sequence[LoadCase]) -> list[LoadCaseResult]:
+    """For those of the load cases that are neither normal running nor transients."""
+    repairs = [each for each in cases if each.repair]
+    contingencies = [each for each in cases if each.is_adjustable and not each.disturbance]
+    return [*repair_results(normal, repairs), *contingency_results(normal, contingencies)]
 
 
-def evaluate(design: Case) -> Evaluation:
+def evaluate_operation(normal: Operation, cases: Sequence[LoadCase] | None = None) -> Evaluation:
+    """In normal running and in these load cases; by default, in all that its case asks for."""
+    if cases is None:
+        cases = load_cases(normal.system.case)
+    steady = [normal_result(normal), *steady_results(normal, cases)]
+    return Evaluation(normal, steady, _too_many_sizes(normal.system), [each for each in cases if each.disturbance])
+
+
+def evaluate(design: Case, cases: Sequence[LoadCase] | None = None) -> Evaluation:
     """For a case with every decision filled in, those of its normal running too."""
-    return evaluate_operation(run(Variants(System(design))))
+    return evaluate_operation(run(Variants(System(design))), cases)

@@ -5,17 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from wellfield.model.states import cross_connections_range, must_survive, placed_outages
+from wellfield.model.load_cases import emergency_supply, repairs, repairs_of_main
+from wellfield.model.parallel_mains import MOST_CROSS_CONNECTIONS, cross_connections_range, must_survive
 from wellfield.model.system import System, Variants
+from wellfield.model.under_load import with_outages
 from wellfield.networks.case import Case, changed, label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.schema.fields import span
-from wellfield.solvers.operation.repairs import repairs_of
-from wellfield.solvers.operation.supply import Supply, with_outages
+from wellfield.solvers.operation.repairs import repair_results
+from wellfield.solvers.operation.supply import Supply
 from wellfield.solvers.simulation.operation import Operation, run
 
 _SLACK = 1e-6
+_SOME_JOINTS = 10  # Cross-connections with which the other remedies are tried.
 _FEWEST_TRIED = 5  # Numbers that supply enough may still pass a rating, or be worse in a middle section.
 
 
@@ -27,8 +30,8 @@ def worst_shares(normal: Operation, k: int, trials: Mapping[str, Any] | None = N
         column = np.repeat(base("pipes", name), count, axis=1)
         column[k] = values
         base = base.having({("pipes", name): column})
-    outages = placed_outages(normal.system, k)
-    shares = [supply.under(with_outages(base, [outage] * count)).supply for outage in outages]
+    repairs_of_k = repairs_of_main(normal.system.case, k)
+    shares = [supply.under(with_outages(base, [repair] * count)).supply for repair in repairs_of_k]
     return np.nan_to_num(np.min(shares, axis=0)) / supply.demand if supply.demand else np.ones(count)
 
 
@@ -41,7 +44,9 @@ def with_fewest_cross_connections(case: Case, design: Case) -> Case:
             shares = worst_shares(run(Variants(System(design))), k, {"cross_connections": counts})
             for count in counts[shares >= case.reliability.emergency_supply - _SLACK][:_FEWEST_TRIED].tolist():
                 fewer = changed(design, pipes={pipe.id: {"cross_connections": count}})
-                if not any(repair.violations for repair in repairs_of(run(Variants(System(fewer))))):
+                if not any(
+                    repair.violations for repair in repair_results(run(Variants(System(fewer))), repairs(fewer))
+                ):
                     design = fewer
                     break
     return design
@@ -57,38 +62,41 @@ def check_enough_lines(case: Case) -> None:
             )
 
 
+def _other_remedies(normal: Operation, k: int, need: float, best_share: float) -> list[str]:
+    """For a main that no number of cross-connections saves: a lower requirement, more lines, or a wider bore."""
+    built, display, found = normal.system.case.pipes[k], Display.of(normal.system.case.units), []
+    if best_share > 0.001:
+        found.append(f"an emergency_supply of {np.floor(best_share * 1000) / 1000:g} or less")
+
+    def least_enough(name: str, values: np.ndarray) -> float | None:
+        enough = values[worst_shares(normal, k, {name: values, "cross_connections": _SOME_JOINTS}) >= need]
+        return enough[0] if len(enough) else None
+
+    if lines := least_enough("lines", span(built.lines)[1] + np.arange(1, 7)):
+        found.append(f"{lines:g} lines with {_SOME_JOINTS} cross-connections")
+    if isinstance(built.diameter, float) and built.resistance is None:
+        in_steps_of_5_mm = np.ceil(built.diameter * 1.01 ** np.arange(1, 120) * 200) / 200
+        if bore := least_enough("diameter", in_steps_of_5_mm):
+            wider = f"a bore of {display.text('diameter', bore, 0)}, in no weaker a class,"
+            found.append(f"{wider} with {_SOME_JOINTS} cross-connections")
+    return found
+
+
 def remedies(case: Case, closest: Case) -> list[str]:
-    """For each main of the closest design that no number of cross-connections saves, what would."""
-    normal, found = run(Variants(System(closest))), []
+    """For each main of the closest design that the cross-connections allowed do not save, what would."""
+    normal, need, found = run(Variants(System(closest))), emergency_supply(case), []
     for k, pipe in enumerate(case.pipes):
-        if not (case.reliability and must_survive(case, pipe)):
+        if not must_survive(case, pipe):
             continue
-        most = max(cross_connections_range(case, pipe)[1], 200)
-        need, built = case.reliability.emergency_supply, closest.pipes[k]
-        counts = np.arange(most + 1)
+        allowed = cross_connections_range(case, pipe)[1]
+        counts = np.arange(max(allowed, MOST_CROSS_CONNECTIONS) + 1)
         shares = worst_shares(normal, k, {"cross_connections": counts})
-        if shares[min(cross_connections_range(case, pipe)[1], most)] >= need:
+        if shares[allowed] >= need:
             continue
         if (shares >= need).any():
-            found.append(
-                f"{label(pipe)}: needs {counts[shares >= need][0]} cross-connections, more than the case allows"
-            )
-            continue
-        ways = [f"an emergency_supply of {np.floor(shares.max() * 1000) / 1000:g} or less"] * bool(shares.max() > 0.001)
-        larger = {"lines": span(built.lines)[1] + np.arange(1, 7)}
-        if isinstance(built.diameter, float) and built.resistance is None:
-            larger["diameter"] = np.ceil(built.diameter * 1.01 ** np.arange(1, 120) * 200) / 200
-        for name, values in larger.items():
-            if len(works := values[worst_shares(normal, k, {name: values, "cross_connections": 10}) >= need]):
-                ways.append(
-                    (
-                        f"{works[0]:g} lines"
-                        if name == "lines"
-                        else f"a bore of {Display.of(case.units).text('diameter', works[0], 0)}, in no weaker a class,"
-                    )
-                    + " with 10 cross-connections"
-                )
-        found.append(
-            f"{label(pipe)}: no number of cross-connections is enough (tried up to {most}). Enough would be: {'; or '.join(ways) or 'more head'}"
-        )
+            words = f"needs {counts[shares >= need][0]} cross-connections, more than the case allows"
+        else:
+            enough = "; or ".join(_other_remedies(normal, k, need, shares.max())) or "more head"
+            words = f"no number of cross-connections is enough (tried up to {counts[-1]}). Enough would be: {enough}"
+        found.append(f"{label(pipe)}: {words}")
     return found

@@ -3,12 +3,12 @@
 import networkx as nx
 import numpy as np
 
-from wellfield.model.conditions import has_conditions
+from wellfield.model.load_cases import contingencies, has_contingencies
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, label
 from wellfield.networks.errors import InputError
 from wellfield.networks.schema.fields import Range
-from wellfield.solvers.operation.conditions import condition_results
+from wellfield.solvers.operation.contingencies import contingency_results
 from wellfield.solvers.simulation.operation import run
 from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
@@ -35,30 +35,30 @@ def _with_needed_heads(system: System) -> Case:
     heads = np.zeros((len(system.factors), len(case.stations)))
     pipe_starts = {pipe.id: system.start_node[k] for k, pipe in enumerate(case.pipes)}
 
-    def least_spare(period: Period) -> np.ndarray:
+    def least_slack(period: Period) -> np.ndarray:
         """Behind each of the open stations, the least pressure to spare at a node or over a crest."""
-        spare, free = np.full(period.head.shape, np.inf), system.free_nodes
-        spare[:free] = np.fmin(period.pressure[:free] - pressure_bounds(period, "min_pressure"), np.inf)
+        slack, free = np.full(period.head.shape, np.inf), system.free_nodes
+        slack[:free] = np.fmin(period.pressure[:free] - pressure_bounds(period, "min_pressure"), np.inf)
         crests = crest_margins(period)
-        np.minimum.at(spare, np.array([pipe_starts[pipe.id] for pipe in crests.elements], dtype=int), crests.spare)
-        return np.array([spare[nodes].min(axis=0) for nodes in behind.values()])
+        np.minimum.at(slack, np.array([pipe_starts[pipe.id] for pipe in crests.elements], dtype=int), crests.slack)
+        return np.array([slack[nodes].min(axis=0) for nodes in behind.values()])
 
     for _ in range(len(open_ones) + 1):  # A booster's need is known once the station before it has its head.
         given = {
             case.stations[k].id: {"head": tuple(heads[:, k].tolist()) if len(heads) > 1 else float(heads[0, k])}
-            | {"variable_head": has_conditions(case)}
+            | {"variable_head": has_contingencies(case)}
             for k in ends
         }
         finished = changed(case, stations=given)
-        spare = run(Variants(System(finished))).over_day(least_spare)[:, :, 0].T
-        heads[:, open_ones] = np.maximum(0.0, heads[:, open_ones] - spare)
+        slack = run(Variants(System(finished))).over_day(least_slack)[:, :, 0].T
+        heads[:, open_ones] = np.maximum(0.0, heads[:, open_ones] - slack)
     return finished
 
 
 def _with_needed_risers(system: System) -> Case:
-    """Give each riser that has no length the one that keeps its pump under water in every state."""
+    """Give each riser that has no length the one that keeps its pump under water in every load case."""
     case, normal = system.case, run(Variants(system))
-    elsewhere = [state.workload.pump_depth[:, None] for state in condition_results(normal)]
+    elsewhere = [each.workload.pump_depth[:, None] for each in contingency_results(normal, contingencies(case))]
     wells, lengths = [case.wells[k] for k in system.riser_wells], system.column("risers", "length")
     is_open = np.c_[[riser.length is None for riser in system.rows("risers")]]
     for _ in range(_DEPTH_ROUNDS):
@@ -76,7 +76,7 @@ def runnable(case: Case) -> System:
     check_finished(case)
     drives = {
         table: {
-            unit.id: {"speed": unit.speed.max} | ({"speed_range": unit.speed} if has_conditions(case) else {})
+            unit.id: {"speed": unit.speed.max} | ({"speed_range": unit.speed} if has_contingencies(case) else {})
             for unit in getattr(case, table)
             if isinstance(unit.speed, Range)
         }

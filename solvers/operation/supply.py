@@ -1,6 +1,5 @@
 """How much a design still delivers, at the required pressures, while some of it is out of service."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,11 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from wellfield.model.states import Outage
+from wellfield.model.limits import TOLERANCE
 from wellfield.model.system import Variants
 from wellfield.model.topology import HydraulicZone
 from wellfield.solvers.simulation.hydraulics import Hydraulics
-from wellfield.solvers.simulation.margins import TOLERANCE
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
@@ -32,16 +30,6 @@ class Delivery:
     solved: np.ndarray
 
 
-def with_outages(variants: Variants, outages: Sequence[Outage]) -> Variants:
-    """A variant for each outage."""
-    shape = len(variants.system.case.pipes), len(outages)
-    columns = {name: np.zeros(shape) for name in ("lines", "sections", "position")}
-    for number, outage in enumerate(outages):
-        for name, column in columns.items():
-            column[outage.pipe, number] = getattr(outage, name)
-    return variants.having({("pipes", f"{name}_out"): column for name, column in columns.items()})
-
-
 class Supply:
     """The demand is that of the consumers at the peak, plus what must reach reservoirs beyond what they pass on."""
 
@@ -53,13 +41,12 @@ class Supply:
         self.ends: dict[int, float] = {}
         self.tanks: list[tuple[int, int]] = []
         for (node, (inlets, outlets)), tank in zip(topology.ports.items(), system.case.reservoirs):
-            arrives, in_town = (
-                float(peak.through(inlets)[0]) * system.share_of_day(k for k, _ in inlets),
-                any(topology.zone_of[k].has_demand for k, _ in inlets + outlets),
-            )
+            arrives = float(peak.through(inlets)[0]) * system.share_of_day(k for k, _ in inlets)
+            in_town = any(topology.zone_of[k].has_demand for k, _ in inlets + outlets)
             if topology.passes_on(node):
                 passed_on = -float(normal.mean(partial(Period.through, ports=outlets))[0])
-                self.ends |= {node: tank.inflow - passed_on} if tank.inflow and tank.inflow > passed_on else {}
+                if tank.inflow and tank.inflow > passed_on:
+                    self.ends[node] = tank.inflow - passed_on
             else:
                 if tank.inflow is not None or (not in_town and not outlets and arrives > 0):
                     self.ends[node] = arrives if tank.inflow is None else tank.inflow
@@ -77,18 +64,18 @@ class Supply:
             dtype=int,
         )
         # A point without consumers that is short of pressure even in normal running is not the failure's doing.
-        self.watched = (self.zone[:, None] >= 0) & ((self.drawn > 0) | (self._spare(peak) >= -TOLERANCE))
+        self.watched = (self.zone[:, None] >= 0) & ((self.drawn > 0) | (self._slack(peak) >= -TOLERANCE))
 
-    def _spare(self, period: Period) -> np.ndarray:
+    def _slack(self, period: Period) -> np.ndarray:
         """The pressure to spare at each node, or over a crest of a pipe that starts there."""
         free = self.system.free_nodes
-        spare = np.full((free + 1, period.flow.shape[1]), np.inf)
-        spare[:free] = np.fmin(
+        slack = np.full((free + 1, period.flow.shape[1]), np.inf)
+        slack[:free] = np.fmin(
             period.head[:free] - period.laws.ground[:free] - pressure_bounds(period, "min_pressure"), np.inf
         )
         if len(self.crest_nodes):
-            np.minimum.at(spare, self.crest_nodes, crest_margins(period).spare)
-        return np.where(period.converged, spare[:free], _UNSOLVED)
+            np.minimum.at(slack, self.crest_nodes, crest_margins(period).slack)
+        return np.where(period.converged, slack[:free], _UNSOLVED)
 
     def _reached(self, variants: Variants) -> np.ndarray:
         """The nodes that water can still get to."""
@@ -118,33 +105,31 @@ class Supply:
         cut = np.zeros_like(served)
         for zone in np.unique(self.zone[short.any(axis=1)]):
             cut[self.zone == zone] = short[self.zone == zone].any(axis=0)
-        idle = self._spare(self._at(variants, served * ~cut))
+        idle = self._slack(self._at(variants, served * ~cut))
         served = served & ~((idle < -TOLERANCE) & (self.drawn > 0))  # Out of reach even when nobody draws.
 
-        def least_spare(share: np.ndarray, picks: np.ndarray) -> np.ndarray:
+        def least_slack(share: np.ndarray, picks: np.ndarray) -> np.ndarray:
             picks = picks.astype(int)
             period = self._at(variants.taking(picks), served[:, picks] * np.where(cut[:, picks], share, 1.0))
-            return np.where(self.watched & served[:, picks], self._spare(period), 1e3).min(axis=0) + 1e-7
+            return np.where(self.watched & served[:, picks], self._slack(period), 1e3).min(axis=0) + 1e-7
 
         everyone = np.arange(variants.count)
-        found = find_root(least_spare, (0.0, 1.0), args=(everyone,), tolerances={"xatol": 1e-8, "fatol": 1e-8})
-        share = np.where(found.success, found.x, least_spare(np.ones(variants.count), everyone) >= -TOLERANCE)
+        found = find_root(least_slack, (0.0, 1.0), args=(everyone,), tolerances={"xatol": 1e-8, "fatol": 1e-8})
+        share = np.where(found.success, found.x, least_slack(np.ones(variants.count), everyone) >= -TOLERANCE)
         return served * np.where(cut, share, 1.0)
 
-    def _spare_in(self, zone: HydraulicZone, period: Period) -> np.ndarray:
+    def _slack_in(self, zone: HydraulicZone, period: Period) -> np.ndarray:
         """The pressure to spare at each node, and over each crest, of a zone."""
-        crests, pipes = (
-            crest_margins(period),
-            {self.system.links[k].id for k in zone.links if k < self.system.pipes.stop},
-        )
+        crests = crest_margins(period)
+        pipes = {self.system.links[k].id for k in zone.links if k < self.system.pipes.stop}
         at_nodes = period.pressure[zone.nodes] - pressure_bounds(period, "min_pressure")[zone.nodes]
-        return np.vstack([np.fmin(at_nodes, np.inf), crests.spare[[pipe.id in pipes for pipe in crests.elements]]])
+        return np.vstack([np.fmin(at_nodes, np.inf), crests.slack[[pipe.id in pipes for pipe in crests.elements]]])
 
     def _throttled_until_full(self, variants: Variants, shares: np.ndarray, inlet: int) -> Variants:
         from scipy.optimize.elementwise import find_root
 
         zone, throttles = self.system.topology.zone_of[inlet], np.nan_to_num(variants.editable("pipes", "throttle"))
-        watched = self._spare_in(zone, self.normal.peak) >= -TOLERANCE
+        watched = self._slack_in(zone, self.normal.peak) >= -TOLERANCE
         per_metre = 1 / max(abs(float(self.normal.peak.flow[inlet, 0])), 1e-3) ** 2
 
         def throttled(root_of_head: np.ndarray, picks: np.ndarray) -> Variants:
@@ -152,26 +137,25 @@ class Supply:
             more[inlet] += per_metre * root_of_head**2
             return variants.taking(picks).having({("pipes", "throttle"): more})
 
-        def least_spare(root_of_head: np.ndarray, picks: np.ndarray) -> np.ndarray:
+        def least_slack(root_of_head: np.ndarray, picks: np.ndarray) -> np.ndarray:
             period = self._at(throttled(root_of_head, picks.astype(int)), shares[:, picks.astype(int)])
-            return np.where(watched, self._spare_in(zone, period), 1e3).min(axis=0, initial=1e3) + _EXACT
+            return np.where(watched, self._slack_in(zone, period), 1e3).min(axis=0, initial=1e3) + _EXACT
 
         everyone, roots = np.arange(variants.count), np.zeros(variants.count)
-        if len(short := np.flatnonzero(least_spare(roots, everyone) < 0)):
-            found = find_root(least_spare, (0.0, _SHUT**0.5), args=(short,), tolerances={"xatol": 1e-9, "fatol": 1e-8})
+        if len(short := np.flatnonzero(least_slack(roots, everyone) < 0)):
+            found = find_root(least_slack, (0.0, _SHUT**0.5), args=(short,), tolerances={"xatol": 1e-9, "fatol": 1e-8})
             roots[short] = np.where(found.success, found.x, _SHUT**0.5)
         return throttled(roots, everyone)
 
     def _with_pipes_full(self, variants: Variants, shares: np.ndarray) -> Variants:
         """A main under repair that ends in a reservoir is throttled there, until it is under pressure throughout."""
         topology, in_repair = self.system.topology, np.flatnonzero(variants("pipes", "lines_out", 0.0).any(axis=1))
-        for zone in {
-            id(zone): zone for k in in_repair.tolist() if not (zone := topology.zone_of[k]).has_demand
-        }.values():
-            for inlet in [k for k in zone.links if k in topology.sole_inlets][:1]:
-                variants = self._throttled_until_full(
-                    variants, np.broadcast_to(shares, (len(shares), variants.count)), inlet
-                )
+        zones = {id(topology.zone_of[k]): topology.zone_of[k] for k in in_repair.tolist()}
+        shares = np.broadcast_to(shares, (len(shares), variants.count))
+        for zone in zones.values():
+            inlets = [k for k in zone.links if k in topology.sole_inlets]
+            if inlets and not zone.has_demand:
+                variants = self._throttled_until_full(variants, shares, inlets[0])
         return variants
 
     def _delivered(self, period: Period, shares: np.ndarray) -> np.ndarray:
@@ -190,7 +174,7 @@ class Supply:
         served = self._reached(variants)
         variants = self._with_pipes_full(variants, served)
         period, shares = self._at(variants, served), served.astype(float)
-        short = self.watched & served & (self._spare(period) < -TOLERANCE)
+        short = self.watched & served & (self._slack(period) < -TOLERANCE)
         found = np.array(
             [self._delivered(period, shares), period.flow[self.system.wells].sum(axis=0), period.converged]
         )
@@ -215,7 +199,7 @@ class Supply:
         """Whether each variant keeps its pressures while all draw this share. One simulation, where `under` takes many."""
         shares = np.where(self.zone[:, None] >= 0, share, 1.0) * self._reached(variants)
         period = self._at(self._with_pipes_full(self._rated(variants), shares), shares)
-        pressed = (np.where(self.watched, self._spare(period), 0.0) >= -_EXACT).all(axis=0)
+        pressed = (np.where(self.watched, self._slack(period), 0.0) >= -_EXACT).all(axis=0)
         return pressed & (self._delivered(period, shares) >= share * self.demand * (1 - _EXACT))
 
     def at_share(self, variants: Variants, share: float, of_rates: float) -> Period:

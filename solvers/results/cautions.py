@@ -1,6 +1,6 @@
 """What the user of a running design should be warned of."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -8,19 +8,22 @@ import numpy as np
 from wellfield.model.day import SECONDS
 from wellfield.model.pumps import fit_error
 from wellfield.model.system import CLOSED, System
+from wellfield.model.violations import Violation, describe
 from wellfield.networks.boundaries import angle_between
 from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.schema.fields import span
 from wellfield.networks.schema.layout import FORBIDDEN
+from wellfield.networks.schema.settings import Units
 from wellfield.solvers.operation.evaluation import Evaluation
-from wellfield.solvers.simulation.margins import broken_limits
+from wellfield.solvers.simulation.margins import violations_in
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW, Batch, Period
 from wellfield.solvers.simulation.surge.hand_check import joukowsky_warning
 
 _MOST_WARNINGS = 30
+_POOR_FIT = 0.01  # Of a pump's greatest head.
 _TRICKLE = 1e-6  # m³/s
 _OFF_THE_LINE = 0.1  # m
 _ABOUT_AS_TESTED = 1.01  # Of a well's highest tested rate.
@@ -49,7 +52,7 @@ def _pump_warnings(batch: Batch) -> Iterator[tuple[int, str]]:
     part = system.pumping
     running = laws.enabled[part] & laws.one_way[part]
     rated = batch.flow[part] / (laws.count * laws.speed)
-    idle = running & batch.idle & ~batch.at_rest[system.end_node[part]]
+    idle = running & batch.idle & ~batch.stands_still[system.end_node[part]]
     off_curve = running & (laws.pump >= 0) & ((rated > laws.curve.last * 1.0001) | (rated < laws.curve.first * 0.9999))
     free_flowing = running & laws.headless & (batch.needed_head < -1e-3)
     trouble = idle | off_curve | free_flowing
@@ -78,13 +81,12 @@ def _assumptions(operation: Operation) -> Iterator[str]:
         yield "economics.hours_per_year is omitted, so the pumps are taken to run all 8760 hours"
     for name in dict.fromkeys(unit.pump for unit in pumps if unit.pump):
         pump = case.pumps[name]
-        if (error := fit_error(pump, system.curves[name]) if pump.fit == "parabola" else 0) > 0.01 * max(
-            h for _, h in pump.points or [(0, 1)]
-        ):
+        error = fit_error(pump, system.curves[name]) if pump.fit == "parabola" else 0.0
+        if error > _POOR_FIT * max((head for _, head in pump.points), default=1.0):
             yield f"pump {name}: the fitted parabola misses a point by {display.text('head', error, 2)}; 'fit: lines' follows the points"
     if system.geometry.unsurveyed:
         yield f"the terrain has no data under part of pipe {listing(system.geometry.unsurveyed)}; pressure is not checked there"
-    if len(cut := np.flatnonzero(~(peak.fed | peak.at_rest)[:, 0])):
+    if len(cut := np.flatnonzero(~(peak.fed | peak.stands_still)[:, 0])):
         yield f"closed links cut off {listing(label(system.nodes[k]) for k in cut)}, so they have no head"
     if len(dry := np.flatnonzero(peak.laws.dry[system.valves, 0])):
         yield f"no water reaches the inlet of {listing(label(case.valves[k]) for k in dry)}, so it stays shut"
@@ -96,13 +98,10 @@ def _assumptions(operation: Operation) -> Iterator[str]:
         )
     drawdown = operation.highest(lambda period: period.drawdown)[:, 0] if system.riser_wells else ()
     for k, well in enumerate(case.wells):
-        is_unchecked = well.riser and well.active and well.submergence is None
-        if (
-            is_unchecked
-            and well.riser
-            and well.riser.length is not None
-            and (level := well.static_depth + drawdown[k]) > well.riser.length
-        ):
+        if not (well.active and well.submergence is None and well.riser and well.riser.length is not None):
+            continue
+        level = well.static_depth + drawdown[k]
+        if level > well.riser.length:
             depth, riser = display.text("head", level, 1), display.brief("length", well.riser.length)
             yield f"{label(well)}: the water falls to {depth} below ground, past the end of its {riser} riser"
 
@@ -139,7 +138,7 @@ def _beyond_the_tests(evaluation: Evaluation) -> Iterator[str]:
             tested = well.drawdown_curve[-1][0]
             greatest = max(
                 evaluation.operation.highest(lambda period: period.flow)[k, 0],
-                *(state.workload.peak_flow[k] for state in evaluation.steady_states),
+                *(result.workload.peak_flow[k] for result in evaluation.steady),
             )
             if greatest > _ABOUT_AS_TESTED * tested:
                 yield (
@@ -151,20 +150,23 @@ def _beyond_the_tests(evaluation: Evaluation) -> Iterator[str]:
 def tanks_running_down(operation: Operation) -> dict[int, float]:
     """By node, the mean flow that each gives beyond what it gets: of the tanks, and of those whose wells are all off."""
     system, wells, found = operation.system, len(operation.system.case.wells), dict[int, float]()
-    for node, tank in enumerate(system.case.reservoirs if wells else (), system.free_nodes):
+    if not wells:
+        return found
+    for node, tank in enumerate(system.case.reservoirs, system.free_nodes):
         inlets, outlets = system.topology.ports[node]
         zones = (system.topology.zone_of[k] for k, _ in inlets + outlets)
         has_lost_its_wells = not inlets and any(zone.nodes and zone.nodes[0] < wells for zone in zones)
         if tank.storage is not False and not tank.tank and (has_lost_its_wells or system.topology.must_balance(node)):
             net = float(operation.mean(partial(Period.through, ports=inlets + outlets))[0])
-            found |= {node: -net} if -net - system.spell.from_reserve(tank) > _TRICKLE else {}
+            if -net - system.load_case.from_reserve(tank) > _TRICKLE:
+                found[node] = -net
     return found
 
 
 def _doubtful_equipment(evaluation: Evaluation) -> Iterator[str]:
     operation, system = evaluation.operation, evaluation.operation.system
     case, display, peak = system.case, Display.of(system.case.units), operation.peak
-    is_used = np.any([state.workload.well_flow > NO_FLOW for state in evaluation.states], axis=0)
+    is_used = np.any([result.workload.well_flow > NO_FLOW for result in evaluation.results], axis=0)
     for k, well in enumerate(case.wells):
         needed = peak.needed_head[len(case.stations) + k, 0]
         if isinstance(well.pump, str) and not (well.active or is_used[k]) and peak.fed[k, 0]:
@@ -192,7 +194,7 @@ def _doubtful_equipment(evaluation: Evaluation) -> Iterator[str]:
                 yield f"{label(tank)}: {source}; if it only stores water, give it 'storage: true'"
 
 
-def _doubtful_ways(system: System) -> Iterator[str]:
+def _doubtful_routes(system: System) -> Iterator[str]:
     layout, geometry = system.case.layout, system.geometry
     if not layout.prices_ground:
         return
@@ -204,38 +206,45 @@ def _doubtful_ways(system: System) -> Iterator[str]:
         yield f"pipe {listing(astray)}: leaves the corridors, though open ground is forbidden"
 
 
-def _first_of_each(warnings: Sequence[str]) -> list[str]:
-    """One warning for each element and measure, with a count of the other states that have it too."""
-    alike: dict[str, list[str]] = {}
-    for words in warnings:
-        alike.setdefault(words.partition(" is ")[0], []).append(words)
-    return [first + f"; likewise in {len(rest)} more state(s)" * bool(rest) for first, *rest in alike.values()]
+def _first_of_each(violations: Iterable[Violation], units: Units) -> Iterator[str]:
+    """One warning for each element and limit, with a count of the other load cases that violate it too."""
+    alike: dict[tuple[str, str], list[Violation]] = {}
+    for violation in violations:
+        alike.setdefault(violation.subject, []).append(violation)
+    for first, *others in alike.values():
+        words = describe(first, units)
+        if others:
+            words += f"; likewise in {len(others)} more {'load case' if len(others) == 1 else 'load cases'}"
+        yield words
+
+
+def _violated_limits(evaluation: Evaluation) -> list[str]:
+    """Those of normal running, then those of the worst other load cases, then what only warns."""
+    units, (normal, *others) = evaluation.operation.system.case.units, evaluation.results
+    worst_first = sorted(others, key=lambda result: -result.shortfall)
+    lines = [describe(each, units) for each in (*evaluation.hardware_violations, *violations_in(normal.margins))]
+    lines += _first_of_each((each for result in worst_first for each in result.violations), units)
+    lines += _first_of_each((each for result in evaluation.results for each in result.advisories), units)
+    if len(lines) > _MOST_WARNINGS:
+        lines[_MOST_WARNINGS:] = [f"{len(lines) - _MOST_WARNINGS} smaller violations of limits are not listed"]
+    return lines
 
 
 def warnings_of(evaluation: Evaluation) -> list[str]:
-    """Broken limits, pumps in trouble, and what had to be assumed."""
-    operation, (normal, *others) = evaluation.operation, evaluation.states
-    worst_first = sorted(others, key=lambda state: -state.shortfall)
-    broken = [
-        *evaluation.faults,
-        *broken_limits(normal.margins),
-        *_first_of_each([w for state in worst_first for w in state.violations]),
-    ]
-    broken += _first_of_each([words for state in evaluation.states for words in state.cautions])
-    if len(broken) > _MOST_WARNINGS:
-        broken[_MOST_WARNINGS:] = [f"{len(broken) - _MOST_WARNINGS} smaller breaches of limits are not listed"]
+    """Violated limits, pumps in trouble, and what had to be assumed."""
+    operation, hammer = evaluation.operation, evaluation.water_hammer
     pumps: dict[int, str] = {}
     for batch in operation.batches:
         for k, words in _pump_warnings(batch):
             pumps.setdefault(k, words)
     return [
-        *(evaluation.surge.doubts() if evaluation.surge else ()),
-        *broken,
-        *(() if evaluation.surge else joukowsky_warning(operation, normal.margins)),
+        *(hammer.caveats() if hammer else ()),
+        *_violated_limits(evaluation),
+        *(() if hammer else joukowsky_warning(operation, evaluation.steady[0].margins)),
         *pumps.values(),
         *_doubtful_equipment(evaluation),
         *_beyond_the_tests(evaluation),
         *_doubtful_aquifer(operation),
-        *_doubtful_ways(operation.system),
+        *_doubtful_routes(operation.system),
         *_assumptions(operation),
     ]

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from wellfield.model.load_cases import LoadCase, contingency_named
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed
-from wellfield.networks.conditions import NORMAL, SURGE
-from wellfield.networks.errors import InputError, listing, suggest
-from wellfield.solvers.operation.conditions import condition_results
+from wellfield.networks.conditions import NORMAL
+from wellfield.networks.errors import InputError, suggest
+from wellfield.solvers.operation.contingencies import system_as_run
 from wellfield.solvers.operation.evaluation import Evaluation, evaluate_operation
 from wellfield.solvers.operation.running import runnable
 from wellfield.solvers.results.cautions import warnings_of
@@ -17,7 +18,6 @@ from wellfield.solvers.results.surge import long_tables, surge_values
 from wellfield.solvers.results.tables import tables_of, values_of
 from wellfield.solvers.simulation.limits import refuse_if_dry
 from wellfield.solvers.simulation.operation import Operation, run
-from wellfield.solvers.simulation.surge.event import Event
 
 _HARDWARE = {
     "wells": ["motor_kw", "motor_hp", "pump_depth_m"],
@@ -36,17 +36,15 @@ def switched_off(case: Case, names: Iterable[str]) -> Case:
     changes: dict[str, dict[str, Any]] = {table: {} for table in tables}
     for given in map(str, names):
         kind, _, bare = given.partition(":")
-        found = [(table, given) for table, rows in tables.items() if given in rows] or [(f"{kind}s", bare)] * (
-            bare in tables.get(f"{kind}s", ())
-        )
+        found = [(table, given) for table, rows in tables.items() if given in rows]
+        if not found and bare in tables.get(f"{kind}s", ()):
+            found = [(f"{kind}s", bare)]
         if not found:
-            raise InputError(
-                f"off: there is no well, station, pipe or valve '{given}'{suggest(given, (n for rows in tables.values() for n in rows))}"
-            )
+            known = (name for rows in tables.values() for name in rows)
+            raise InputError(f"off: there is no well, station, pipe or valve '{given}'{suggest(given, known)}")
         if len(found) > 1:
-            raise InputError(
-                f"off: '{given}' is ambiguous; write {' or '.join(f'{table[:-1]}:{given}' for table, _ in found)}"
-            )
+            spellings = " or ".join(f"{table[:-1]}:{given}" for table, _ in found)
+            raise InputError(f"off: '{given}' is ambiguous; write {spellings}")
         table, name = found[0]
         changes[table][name] = {"active": False} | ({"standby": False} if table == "wells" else {})
         changes["stations"] |= {pump: {"active": False} for pump in getattr(tables[table][name], "pumped_by", ())}
@@ -58,16 +56,9 @@ def simulated(case: Case) -> Operation:
 
 
 def in_state(case: Case, name: str) -> System:
-    """A finished design as it is run in one of its conditions, or with some wells out."""
-    states = {state.id: state for state in condition_results(simulated(case))}
-    if name == SURGE and name not in states:
-        raise InputError("state: a surge is no steady state; run 'wellfield surge' to see it")
-    if name not in states:
-        known = f"; they are {listing(states)}" if states else "; the case has no conditions and no failed_wells"
-        raise InputError(f"state: '{name}' is no condition and no failure of wells{suggest(name, states) or known}")
-    condition = states[name].condition
-    assert condition
-    return System(changed(condition.system.case, **states[name].settings), spell=condition.system.spell)
+    """A finished design as it is run in one of its conditions, with some wells out, or in several of those at once."""
+    normal = simulated(case)
+    return system_as_run(normal, contingency_named(normal.system.case, name))
 
 
 def simulated_in(case: Case, state: str | None) -> Operation:
@@ -75,25 +66,23 @@ def simulated_in(case: Case, state: str | None) -> Operation:
 
 
 def result_of(command: str, status: str, evaluation: Evaluation) -> Result:
-    context = {"operation": evaluation.operation, "surge": evaluation.surge, "evaluation": evaluation}
-    return Result(
-        command, status, warnings_of(evaluation), values_of(evaluation.operation), tables_of(evaluation), None, context
-    )
+    context = {"operation": evaluation.operation, "surge": evaluation.water_hammer, "evaluation": evaluation}
+    return Result(command, status, warnings_of(evaluation), values_of(evaluation), tables_of(evaluation), None, context)
 
 
 def operation_result(command: str, status: str, operation: Operation) -> Result:
     return result_of(command, status, evaluate_operation(operation))
 
 
-def surge_result(operation: Operation, event: Event) -> Result:
-    evaluation = replace(evaluate_operation(operation), event=event)
-    result, surged = result_of("surge", "solved", evaluation), evaluation.surge
-    assert surged
-    return replace(result, values=result.values | surge_values(surged), tables=result.tables | long_tables(surged))
+def surge_result(operation: Operation, transient: LoadCase) -> Result:
+    evaluation = replace(evaluate_operation(operation), transient_cases=[transient])
+    result, hammer = result_of("surge", "solved", evaluation), evaluation.water_hammer
+    assert hammer
+    return replace(result, values=result.values | surge_values(hammer), tables=result.tables | long_tables(hammer))
 
 
 def state_result(case: Case, name: str) -> Result:
-    """The flows and heads are the state's. The costs, motors and pump depths are still the design's."""
+    """The flows and heads are the load case's. The costs, motors and pump depths are still the design's."""
     usual = operation_result("simulate", "solved", simulated(case))
     if name == NORMAL:
         return usual

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from wellfield.model.violations import describe
 from wellfield.networks.case import Case, label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import NoSolutionError
@@ -22,11 +23,12 @@ from wellfield.solvers.results.comparison import closed_form_table
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.tables import tables_of, values_of
 from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import broken_limits
+from wellfield.solvers.simulation.margins import violations_in
 from wellfield.solvers.simulation.operation import Operation, run
 from wellfield.solvers.simulation.period import Period
 
 _BINDING = ["id", "kind", "limit", "where", "value", "unit", "ease_by", "saving_per_unit"]
+_MOST_WHEN_NEW = 10  # Violations that are listed.
 _OVERFLOWING = 1.2  # A choice among pumps always leaves some surplus, so only more than a fifth is warned of.
 
 
@@ -51,12 +53,13 @@ def _when_new(design: Design) -> list[str]:
         new = run(design.operation.variants.having({("case", "year"): 0.0}))
     except NoSolutionError as error:
         return [f"with new wells, {error}"]
-    return [f"with new wells, {words}" for words in broken_limits(margins_of(new), advisory=False)[:10]]
+    violations = violations_in(margins_of(new), advisory=False)[:_MOST_WHEN_NEW]
+    return [f"with new wells, {describe(each, design.case.units)}" for each in violations]
 
 
 def design_result(command: str, case: Case, design: Design) -> Result:
     operation, bound = design.operation, design.lower_bound
-    values = values_of(operation) | {"continuous_annual_cost": design.continuous_cost, "lower_bound": bound}
+    values = values_of(design.evaluation) | {"continuous_annual_cost": design.continuous_cost, "lower_bound": bound}
     values["gap"] = None if bound is None else (design.cost - bound) / abs(design.cost) if design.cost else 0.0
     values["bound_rests_on"] = design.bound_rests_on
     tables = tables_of(design.evaluation, design.continuous_diameters)
@@ -76,7 +79,12 @@ def design_result(command: str, case: Case, design: Design) -> Result:
     if design.cut_short and design.status != "optimal":
         warnings.insert(0, f"{design.cut_short}: this is the best design found so far")
     finished = without_terrain(design.case, operation.system.geometry)
-    context = {"operation": operation, "case": case, "surge": design.evaluation.surge, "evaluation": design.evaluation}
+    context = {
+        "operation": operation,
+        "case": case,
+        "surge": design.evaluation.water_hammer,
+        "evaluation": design.evaluation,
+    }
     return Result(command, design.status, warnings, values, tables, finished, context)
 
 
@@ -112,8 +120,10 @@ def dispatch_result(case: Case, required: float, per_volume: bool, budget: Budge
         throttled = found.throttled_kwh_per_m3 * required * HOUR
         saving = throttled - result.kwh_per_m3 * required * HOUR
     values |= {"saving_kw": saving, "saving_percent": 100 * saving / throttled if throttled else 0.0}
-    note = [
-        "running every well throttled takes less power than any unthrottled set, which gives more water than is asked"
-    ] * (saving < -1e-9 and not per_volume)
+    note = []
+    if saving < -1e-9 and not per_volume:
+        note.append(
+            "running every well throttled takes less power than any unthrottled set, which gives more water than is asked"
+        )
     design = without_terrain(found.case, operation.system.geometry)
     return replace(result, warnings=note + result.warnings, values=result.values | values, design=design)

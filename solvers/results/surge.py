@@ -12,17 +12,17 @@ from wellfield.networks.case import kind_of
 from wellfield.solvers.results.bill import size_names
 from wellfield.solvers.simulation.pressures import known_ratings
 from wellfield.solvers.simulation.surge.envelopes import Envelope
-from wellfield.solvers.simulation.surge.state import Surged
+from wellfield.solvers.simulation.surge.water_hammer import WaterHammer
 
 _FULL_OF_AIR = 0.8  # The share of a vessel that its air may come to fill, so that none gets into the main.
 _POINTS_ALONG_A_PIPE, _POINTS_IN_TIME = 25, 500  # About as many are kept for tables and charts.
 _TOLERANCE = 1e-4  # m, as for the limits.
 
 
-def envelope_of(surged: Surged, k: int) -> Envelope:
+def envelope_of(hammer: WaterHammer, k: int) -> Envelope:
     """Of pipe k, over all the periods, and thinned out. The steady heads are those of the first."""
-    system = surged.operation.system
-    by_period = [transient.envelopes.get(k) or transient.envelope(k) for transient in surged.reaching(k)]
+    system = hammer.operation.system
+    by_period = [transient.envelopes.get(k) or transient.envelope(k) for transient in hammer.reaching(k)]
     grid = by_period[0].along
     profile_chainages, profile_levels = np.transpose(system.geometry.whole_line(system.links[k]))
     evenly_spread = grid[:: 1 + len(grid) // _POINTS_ALONG_A_PIPE]
@@ -38,9 +38,9 @@ def envelope_of(surged: Surged, k: int) -> Envelope:
     return Envelope(along, level, resampled("steady")[:, :1], lowest[:, None], highest[:, None])
 
 
-def node_columns(surged: Surged) -> dict[str, np.ndarray]:
-    heads = np.array([each.at_nodes[..., 0] for each in surged.transients])
-    ground = surged.operation.peak.laws.ground[:, 0]
+def node_columns(hammer: WaterHammer) -> dict[str, np.ndarray]:
+    heads = np.array([each.at_nodes[..., 0] for each in hammer.transients])
+    ground = hammer.operation.peak.laws.ground[:, 0]
     least, greatest = np.maximum(np.fmin.reduce(heads[:, 0]), ground + VAPOUR), np.fmax.reduce(heads[:, 1])
     return {
         "min_head_m": least,
@@ -50,11 +50,11 @@ def node_columns(surged: Surged) -> dict[str, np.ndarray]:
     }
 
 
-def _joukowsky(surged: Surged, k: int) -> tuple[float, float]:
+def _joukowsky(hammer: WaterHammer, k: int) -> tuple[float, float]:
     """The wave speed of pipe k's stiffer size, and the rise there; NaN for a closed one."""
     found = [
         (joukowsky(each.wave_speed, abs(transient.period.flow[k, 0]) / each.section[0]), each.wave_speed)
-        for transient in surged.transients
+        for transient in hammer.transients
         for each in transient.extent.stretches.get(k, ())
     ]
     rise, wave_speed = max(found, default=(np.nan, np.nan))
@@ -72,14 +72,14 @@ def _note(min_pressure: float, margin: float) -> str:
     return ", ".join(notes)
 
 
-def _pipe_rows(surged: Surged) -> Iterator[dict[str, Any]]:
-    system, ratings = surged.operation.system, known_ratings(surged.operation.variants)[:, 0]
-    pipes = [system.links[k] for k in surged.pipes]
-    for k, pipe, size in zip(surged.pipes, pipes, size_names(system, pipes, [pipe.diameter or 0.0 for pipe in pipes])):
-        envelope = envelope_of(surged, k)
+def _pipe_rows(hammer: WaterHammer) -> Iterator[dict[str, Any]]:
+    system, ratings = hammer.operation.system, known_ratings(hammer.operation.variants)[:, 0]
+    pipes = [system.links[k] for k in hammer.pipes]
+    for k, pipe, size in zip(hammer.pipes, pipes, size_names(system, pipes, [pipe.diameter or 0.0 for pipe in pipes])):
+        envelope = envelope_of(hammer, k)
         low, high = envelope.least_pressure[:, 0], envelope.greatest_pressure[:, 0]
-        margin = surged.limits.allowance * ratings[k] - high.max()
-        wave_speed, rise = _joukowsky(surged, k)
+        margin = hammer.limits.allowance * ratings[k] - high.max()
+        wave_speed, rise = _joukowsky(hammer, k)
         yield {
             "id": pipe.id,
             "size": size,
@@ -95,9 +95,9 @@ def _pipe_rows(surged: Surged) -> Iterator[dict[str, Any]]:
         }
 
 
-def _vessel_rows(surged: Surged) -> Iterator[dict[str, Any]]:
-    swings = [each.waves.devices.vessels for each in surged.transients if each.waves.devices]
-    for row, unit in enumerate(surged.operation.system.rows("pumping")):
+def _vessel_rows(hammer: WaterHammer) -> Iterator[dict[str, Any]]:
+    swings = [each.waves.devices.vessels for each in hammer.transients if each.waves.devices]
+    for row, unit in enumerate(hammer.operation.system.rows("pumping")):
         if unit.air_vessel:
             volumes = [unit.air_vessel]
             for vessels in swings:
@@ -115,14 +115,14 @@ def _vessel_rows(surged: Surged) -> Iterator[dict[str, Any]]:
             }
 
 
-def surge_tables(surged: Surged) -> dict[str, pd.DataFrame]:
+def surge_tables(hammer: WaterHammer) -> dict[str, pd.DataFrame]:
     """The pipes that the waves reach, the worst first; and the air vessels."""
     tables = {}
-    if pipes := list(_pipe_rows(surged)):
+    if pipes := list(_pipe_rows(hammer)):
         table = pd.DataFrame(pipes).set_index("id")
-        least = np.fmin(table["pressure_margin_m"], table["min_pressure_m"] - surged.limits.min_pressure)
+        least = np.fmin(table["pressure_margin_m"], table["min_pressure_m"] - hammer.limits.min_pressure)
         tables["surge_pipes"] = table.iloc[np.argsort(least.to_numpy(), kind="stable")]
-    if vessels := list(_vessel_rows(surged)):
+    if vessels := list(_vessel_rows(hammer)):
         tables["air_vessels"] = pd.DataFrame(vessels).set_index("id")
     return tables
 
@@ -135,10 +135,10 @@ def _steps_of_the_peaks(heads: np.ndarray) -> np.ndarray:
     return np.unique(np.r_[0, peaks.ravel()])
 
 
-def histories_of(surged: Surged) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+def histories_of(hammer: WaterHammer) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Times and heads where the event starts, in the period with the widest swing there. Thinning keeps the peaks."""
     found = dict[str, tuple[np.ndarray, np.ndarray]]()
-    for transient in surged.transients:
+    for transient in hammer.transients:
         for name, (heads, level) in transient.history().items():
             steps = _steps_of_the_peaks(heads)
             thinned = np.maximum(heads[steps], level + VAPOUR)
@@ -147,15 +147,15 @@ def histories_of(surged: Surged) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     return found
 
 
-def long_tables(surged: Surged) -> dict[str, pd.DataFrame]:
+def long_tables(hammer: WaterHammer) -> dict[str, pd.DataFrame]:
     """The envelope along each pipe, and the heads against time."""
-    links = surged.operation.system.links
+    links = hammer.operation.system.links
     along = []
-    for k in surged.pipes:
-        envelope = envelope_of(surged, k)
+    for k in hammer.pipes:
+        envelope = envelope_of(hammer, k)
         points = np.column_stack([envelope.along, envelope.level, envelope.steady, envelope.lowest, envelope.highest])
         along += [(links[k].id, *point) for point in points.tolist()]
-    moments = [(name, *row) for name, series in histories_of(surged).items() for row in np.transpose(series).tolist()]
+    moments = [(name, *row) for name, series in histories_of(hammer).items() for row in np.transpose(series).tolist()]
     return {
         "envelope": pd.DataFrame(
             along, columns=["pipe", "chainage_m", "level_m", "head_m", "min_head_m", "max_head_m"]
@@ -164,11 +164,11 @@ def long_tables(surged: Surged) -> dict[str, pd.DataFrame]:
     }
 
 
-def surge_values(surged: Surged) -> dict[str, Any]:
-    waves = [each.waves for each in surged.transients]
+def surge_values(hammer: WaterHammer) -> dict[str, Any]:
+    waves = [each.waves for each in hammer.transients]
     return {
-        "event": surged.event.when,
+        "event": hammer.load_case.when,
         "surge_duration_s": max(each.time for each in waves),
         "time_step_s": max(each.time_step for each in waves),
-        "reaches_vapour": bool(surged.pipes_at_vapour()),
+        "reaches_vapour": bool(hammer.pipes_at_vapour()),
     }

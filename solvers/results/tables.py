@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from wellfield.model.capital import crossing_costs
-from wellfield.model.conditions import has_conditions
 from wellfield.model.head_loss import square_loss
+from wellfield.model.load_cases import has_contingencies
 from wellfield.model.pumps import fit_error
 from wellfield.model.system import ACTIVE, CLOSED, System
 from wellfield.networks.units import HOUR
 from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.results.bill import fittings_table, size_names
 from wellfield.solvers.results.day import day_tables, day_values, period_table
-from wellfield.solvers.results.states import conditions_table, equipment_columns, settings_table
+from wellfield.solvers.results.load_cases import equipment_columns, load_cases_table, settings_table
 from wellfield.solvers.results.surge import node_columns, surge_tables
 from wellfield.solvers.simulation.day_record import record_of
 from wellfield.solvers.simulation.operation import Operation
@@ -196,8 +196,8 @@ def _nodes_table(evaluation: Evaluation) -> pd.DataFrame:
         "pressure_m": peak.pressure,
         "demand_m3h": np.r_[peak.laws.demand[:, 0], np.zeros(len(case.reservoirs))] * HOUR,
     }
-    if evaluation.surge:
-        columns |= node_columns(evaluation.surge)
+    if evaluation.water_hammer:
+        columns |= node_columns(evaluation.water_hammer)
     return _table(system, "nodes", columns)
 
 
@@ -299,11 +299,11 @@ def tables_of(evaluation: Evaluation, continuous: Diameters | None = None) -> di
         "wells": _wells_table(evaluation, continuous),
         "stations": _stations_table(evaluation),
         "reservoirs": _reservoirs_table(operation),
-        "conditions": conditions_table(evaluation),
+        "conditions": load_cases_table(evaluation),
     }
     if case.control_points:
         tables["control_points"] = _table(system, "control_points", point_columns(operation))
-    if has_conditions(case):
+    if has_contingencies(case):
         tables["settings"] = settings_table(evaluation)
     if system.geometry.fittings:
         tables["fittings"] = fittings_table(operation)
@@ -313,18 +313,19 @@ def tables_of(evaluation: Evaluation, continuous: Diameters | None = None) -> di
     if len(pump_fits):
         tables["pump_fits"] = pump_fits
     tables |= _extended_period_tables(operation)
-    if evaluation.surge:
-        tables |= surge_tables(evaluation.surge)
+    if evaluation.water_hammer:
+        tables |= surge_tables(evaluation.water_hammer)
     return tables
 
 
-def values_of(operation: Operation) -> dict[str, Any]:
+def values_of(evaluation: Evaluation) -> dict[str, Any]:
+    operation = evaluation.operation
     case, day = operation.system.case, operation.system.day
     values = {
         "name": case.name,
         "currency": case.economics.currency,
         "year": case.year,
-        "annual_cost": {part: float(cost[0]) for part, cost in operation.annual_cost.items()},
+        "annual_cost": dict(evaluation.annual_cost),
         **{name: float(total[0]) for name, total in totals(operation).items()},
     }
     if day.tanks or day.stops_pumps or case.economics.tariff:

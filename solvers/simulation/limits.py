@@ -1,80 +1,141 @@
-"""The limits that a running design must keep, each with its margin."""
+"""The readings of a simulated design, and its margins to the limits of `model.limits` on them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
+from wellfield.model import limits
+from wellfield.model.algebra import is_nothing
 from wellfield.model.aquifer import MOST_DRYNESS, dryness
 from wellfield.model.drawdown import depth_limit
+from wellfield.model.limits import AtControlPoint, AtNode, InPipe, InPump, InRiser, InWell, Limit, limits_on
 from wellfield.model.pumps import best_flow
-from wellfield.model.system import ACTIVE, AT_LEAST, AT_MOST
-from wellfield.networks.errors import NoSolutionError
+from wellfield.model.system import ACTIVE, System, Variants
+from wellfield.model.violations import LimitsUnmetError
 from wellfield.networks.schema.fields import Range, span
 from wellfield.networks.schema.settings import USUAL_PUMP_WINDOW
-from wellfield.solvers.simulation.margins import TOLERANCE, Margins, broken_limits
+from wellfield.solvers.simulation.margins import Margins, violations_in
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW, Batch, Period
-from wellfield.solvers.simulation.pressures import at_rest, crest_margins, pressure_bounds, rating_margins
+from wellfield.solvers.simulation.pressures import bounds_of, crest_margins, rating_margins, static_margins
 
 
-def window_margins(period: Period) -> Iterator[Margins]:
-    """The flow of each running pump as a share of its best, against the case's window or else the usual one."""
-    system, laws, window = period.system, period.laws, period.system.case.limits.pump_window
-    best = np.array([*map(best_flow, system.case.pumps.values()), None], dtype=float)[laws.pump]
-    share = np.where(period.idle, np.nan, period.flow[system.pumping] / (laws.count * laws.speed * best))
-    for sense, end in zip((AT_LEAST, AT_MOST), span(window or USUAL_PUMP_WINDOW)):
-        yield Margins("pump_window", system.rows("pumping"), share, sense, np.array([[end]]), advisory=window is None)
+def _margins_on(
+    readings: Any,
+    variants: Variants,
+    table: str,
+    elements: Sequence[Any],
+    wanted: Iterable[Limit] | None = None,
+    rows: Any = slice(None),
+) -> Iterator[Margins]:
+    """Apply the limits on some readings, or those `wanted` of them. The `elements` are these `rows` of a table."""
+    for limit in limits_on(type(readings)) if wanted is None else wanted:
+        given = bounds_of(variants, table, limit.set_by)[rows] if limit.set_by else None
+        if given is not None and np.isnan(given).all() and limit is not limits.min_pressure:
+            continue
+        check = limit.check and limit.check(readings)
+        bound = given if check is None or check.bound is None else check.bound
+        if check is None or bound is None:
+            continue
+        actual, datum = check.amount / check.per, None
+        if not is_nothing(check.datum):
+            actual, datum = actual - check.datum, check.datum
+        if check.applies is not True:
+            actual = np.where(check.applies, actual, np.nan)
+        yield Margins(limit, elements, actual, np.atleast_2d(bound), check.advisory, datum)
 
 
-def _in_pipes(period: Period, is_peak: bool, advisory: bool) -> Iterator[Margins]:
-    system, get, case = period.system, period.laws.variants, period.system.case
-    yield crest_margins(period)
-    yield from rating_margins(period, advisory)
-    yield Margins(
-        "max_velocity", case.pipes, period.velocity, AT_MOST, get("pipes", "max_velocity", case.limits.max_velocity)
-    )
-    if not np.isnan(steepest := get("pipes", "max_gradient", case.limits.max_gradient)).all():
-        yield Margins("max_gradient", case.pipes, period.laws.steepest_gradient(period.flow), AT_MOST, steepest)
-    if is_peak and system.spell.kind == "normal":
-        flowing = np.abs(period.flow[system.pipes]) > NO_FLOW
-        slowest = np.where(flowing, period.velocity * (period.laws.narrowest / period.laws.diameter) ** 2, np.nan)
-        yield Margins(
-            "min_velocity", case.pipes, slowest, AT_LEAST, get("pipes", "min_velocity", case.limits.min_velocity)
-        )
+def _at_nodes(period: Period, wanted: list[Limit]) -> Iterator[Margins]:
+    system, free = period.system, period.system.free_nodes
+    has_pressure = period.fed & ~period.stands_still if system.day.stops_pumps else period.fed
+    readings = AtNode(np.where(has_pressure, period.head, np.nan)[:free], period.laws.ground[:free])
+    return _margins_on(readings, period.variants, "nodes", system.nodes[:free], wanted)
 
 
-def _in_boreholes(period: Period) -> Iterator[Margins]:
-    system, case = period.system, period.system.case
+def _in_pipes(period: Period, wanted: list[Limit]) -> Iterator[Margins]:
+    """In each pipe's first size, and then in the second sizes of those that are split."""
+    system, laws, pipes = period.system, period.laws, period.system.case.pipes
+    flow, (split, second) = np.abs(period.flow[system.pipes]), system.splits
+    gradient = partial(laws.steepest_gradient, period.flow)
+    readings = InPipe(flow, laws.lines, laws.diameter, gradient, flow > NO_FLOW)
+    yield from _margins_on(readings, period.variants, "pipes", pipes, wanted)
+    if len(split):
+        flow = flow[split]
+        readings = InPipe(flow, laws.lines[split], second[:, :1], lambda: gradient()[split], flow > NO_FLOW)
+        yield from _margins_on(readings, period.variants, "pipes", [pipes[k] for k in split], wanted, split)
+
+
+def _in_risers(period: Period, wanted: list[Limit]) -> Iterator[Margins]:
+    system = period.system
     if system.riser_wells:
-        fastest = period.variants("risers", "max_velocity", case.limits.max_velocity)
-        yield Margins(
-            "riser.max_velocity", [case.wells[k] for k in system.riser_wells], period.riser_velocity, AT_MOST, fastest
-        )
-    limited = {k: limit for k, well in enumerate(case.wells) if (limit := depth_limit(well))}
-    for name in dict.fromkeys(name for name, _ in limited.values()):
-        rows = [k for k, limit in limited.items() if limit[0] == name]
-        needed = np.where(period.laws.enabled[system.wells], period.pump_depth, np.nan)[rows]
-        yield Margins(name, [case.wells[k] for k in rows], needed, AT_MOST, np.c_[[limited[k][1] for k in rows]])
+        readings = InRiser(period.flow[system.wells][system.riser_wells], period.variants("risers", "diameter"))
+        wells = [system.case.wells[k] for k in system.riser_wells]
+        yield from _margins_on(readings, period.variants, "risers", wells, wanted)
 
 
-def _in_wells(period: Period) -> Iterator[Margins]:
-    system, get, wells = period.system, period.laws.variants, period.system.case.wells
-    running, own = period.laws.enabled[system.wells], slice(len(system.case.stations), None)
-    drawdown, flow = (np.where(running, part, np.nan) for part in (period.drawdown, period.flow[system.wells]))
-    yield Margins("max_drawdown", wells, drawdown, AT_MOST, get("wells", "max_drawdown"))
-    yield from _in_boreholes(period)
-    yield Margins("flow", wells, flow, AT_LEAST, get("wells", "flow"))
-    if get("case", "rates_held").any():
-        spare = (period.pump_head - period.needed_head)[own]
-        spare = np.where(flow < NO_FLOW, np.maximum(spare, 0.0), spare)  # It need not lift what it does not give.
-        is_held = (period.status[system.wells] == ACTIVE) & (period.laws.pump[own] >= 0)
-        yield Margins("pump", wells, np.where(is_held, spare, np.nan), AT_LEAST, np.zeros((1, 1)))
-    elif any(isinstance(well.flow, Range) for well in wells):
+def _depth_limits(system: System) -> dict[str, np.ndarray]:
+    """Under each key, a column with its value for the wells in which it binds first."""
+    if "depth limits" not in system.cache:
+        columns: dict[str, np.ndarray] = {}
+        for row, well in enumerate(system.case.wells):
+            if deepest := depth_limit(well):
+                key, depth = deepest
+                if key not in columns:
+                    columns[key] = np.full((len(system.case.wells), 1), np.nan)
+                columns[key][row] = depth
+        system.cache["depth limits"] = columns
+    return system.cache["depth limits"]
+
+
+def _in_wells(period: Period, wanted: list[Limit]) -> Iterator[Margins]:
+    system = period.system
+    is_running = period.laws.enabled[system.wells]
+    measured = period.flow[system.wells], period.drawdown, period.pump_depth
+    flow, drawdown, pump_depth = (np.where(is_running, values, np.nan) for values in measured)
+    readings = InWell(flow, drawdown, pump_depth, _depth_limits(system))
+    return _margins_on(readings, period.variants, "wells", system.case.wells, wanted)
+
+
+def _rate_margins(period: Period) -> Iterator[Margins]:
+    """A well gives the rate that it is set to. One that runs on its curve stays within its range of rates."""
+    system, get, wells = period.system, period.variants, period.system.case.wells
+    flow = np.where(period.laws.enabled[system.wells], period.flow[system.wells], np.nan)
+    yield Margins(limits.LEAST_RATE, wells, flow, get("wells", "flow"))
+    if not get("case", "rates_held").any() and any(isinstance(well.flow, Range) for well in wells):
         ranges = np.array([span(well.flow) if isinstance(well.flow, Range) else (np.nan, np.nan) for well in wells])
-        yield from (Margins("flow", wells, flow, *end) for end in ((AT_LEAST, ranges[:, :1]), (AT_MOST, ranges[:, 1:])))
+        yield Margins(limits.LEAST_RATE, wells, flow, ranges[:, :1])
+        yield Margins(limits.GREATEST_RATE, wells, flow, ranges[:, 1:])
+
+
+def _spare_head(period: Period) -> np.ndarray:
+    """Of the pumps that are held to a rate, whatever head that takes; NaN for the others."""
+    part = period.system.pumping
+    spare = period.pump_head - period.needed_head
+    spare = np.where(
+        period.flow[part] < NO_FLOW, np.maximum(spare, 0.0), spare
+    )  # It need not lift what it does not give.
+    is_held = (period.status[part] == ACTIVE) & (period.laws.pump >= 0) & period.laws.enabled[part]
+    return np.where(is_held, spare, np.nan)
+
+
+def _in_pumps(period: Period, wanted: list[Limit], window: float | Range | None) -> Iterator[Margins]:
+    system, laws = period.system, period.laws
+    rated_flow = np.where(period.idle, np.nan, period.flow[system.pumping] / (laws.count * laws.speed))
+    best = np.array([*map(best_flow, system.case.pumps.values()), None], dtype=float)[laws.pump] if window else None
+    spare_head = _spare_head(period) if period.variants("case", "rates_held").any() else None
+    readings = InPump(rated_flow, best, span(window) if window else None, spare_head)
+    return _margins_on(readings, period.variants, "pumping", system.rows("pumping"), wanted)
+
+
+def usual_window_margins(period: Period) -> Iterator[Margins]:
+    """The usual range of the pumps' flows, as advice for a case that does not make one a limit."""
+    if period.system.case.pumps and not period.system.case.limits.pump_window:
+        for group in _in_pumps(period, [limits.least_pump_flow, limits.greatest_pump_flow], USUAL_PUMP_WINDOW):
+            yield replace(group, advisory=True)
 
 
 def dry_margins(period: Period) -> Iterator[Margins]:
@@ -83,110 +144,124 @@ def dry_margins(period: Period) -> Iterator[Margins]:
     if thickness:
         in_wells = np.where(period.laws.enabled[system.wells], period.laws.confined_drawdown(period.flow), np.nan)
         shares = dryness(np.vstack([in_wells, period.confined_at_points]), thickness)
-        yield Margins("dry", [*case.wells, *case.control_points], shares, AT_MOST, np.array([[MOST_DRYNESS]]))
+        yield Margins(limits.AQUIFER_DRY, [*case.wells, *case.control_points], shares, np.array([[MOST_DRYNESS]]))
 
 
-def _in_aquifer(period: Period) -> Iterator[Margins]:
-    yield from dry_margins(period)
+def _at_control_points(period: Period, wanted: list[Limit]) -> Iterator[Margins]:
     if points := period.system.case.control_points:
-        for name, sense in (("min_drawdown", AT_LEAST), ("max_drawdown", AT_MOST)):
-            yield Margins(name, points, period.drawdown_at_points, sense, period.variants("control_points", name))
+        readings = AtControlPoint(period.drawdown_at_points)
+        yield from _margins_on(readings, period.variants, "control_points", points, wanted)
 
 
-def in_period(period: Period, is_peak: bool, advisory: bool) -> Iterator[Margins]:
-    system, free = period.system, period.system.free_nodes
-    pressure = np.where(period.at_rest, np.nan, period.pressure) if system.day.stops_pumps else period.pressure
-    for name, sense in (("min_pressure", AT_LEAST), ("max_pressure", AT_MOST)):
-        yield Margins(name, system.nodes[:free], pressure[:free], sense, pressure_bounds(period, name))
-    yield from _in_pipes(period, is_peak, advisory)
-    yield from _in_wells(period)
-    yield from _in_aquifer(period)
-    yield from window_margins(period) if system.case.limits.pump_window else ()
+def in_period(period: Period, is_peak: bool, advisory: bool, names: frozenset[str] | None = None) -> Iterator[Margins]:
+    """The limits that hold at each moment: those of these `names`, or else those of the system's load case."""
+    held = period.system.load_case.limits if names is None else names
+
+    def wanted(readings: type) -> list[Limit]:
+        return [limit for limit in limits_on(readings) if limit.name in held and (is_peak or not limit.at_peak_only)]
+
+    groups = [
+        *_at_nodes(period, wanted(AtNode)),
+        crest_margins(period),
+        *rating_margins(period, advisory),
+        *_in_pipes(period, wanted(InPipe)),
+        *_in_risers(period, wanted(InRiser)),
+        *_in_wells(period, wanted(InWell)),
+        *_rate_margins(period),
+        *dry_margins(period),
+        *_at_control_points(period, wanted(AtControlPoint)),
+        *_in_pumps(period, wanted(InPump), period.system.case.limits.pump_window),
+    ]
+    return (group for group in groups if group.name in held)
 
 
 def level_margins(operation: Operation) -> Iterator[Margins]:
     """Of the tanks whose level moves. The first tells which run dry."""
     if levels := operation.levels:
         tanks = [operation.system.case.reservoirs[k] for k in levels.day.tanks]
-        for name, sense, bound in (("min_level", AT_LEAST, levels.least), ("max_level", AT_MOST, levels.most)):
-            level, hour = levels.extreme(sense, TOLERANCE)
-            yield Margins(name, tanks, level, sense, bound, units=operation.system.case.units, hour=hour)
-        yield Margins("end_level", tanks, levels.held[:, -1], AT_LEAST, levels.held[:, 0])
+        for limit, bound in ((limits.MIN_LEVEL, levels.least), (limits.MAX_LEVEL, levels.most)):
+            level, hour = levels.extreme(limit.sense, limits.TOLERANCE)
+            yield Margins(limit, tanks, level, bound, hour=hour)
+        yield Margins(limits.END_LEVEL, tanks, levels.held[:, -1], levels.held[:, 0])
+
+
+def _may_lack_water(system: System) -> bool:
+    """Only a tank, or a reservoir with a required inflow or with both an inlet and an outlet, has anything to check."""
+    tanks = system.case.reservoirs
+    links_at = np.bincount(np.r_[system.start_node, system.end_node], minlength=system.aquifer_node)
+    is_fed = system.case.wells or system.case.stations or len(tanks) > 1
+    if any(tank.inflow is not None or tank.storage for tank in tanks):
+        return True
+    return bool(is_fed) and bool((links_at[system.free_nodes :] > 1).any())
 
 
 def _in_reservoirs(operation: Operation) -> Iterator[Margins]:
     system, get, tanks = operation.system, operation.variants, operation.system.case.reservoirs
     yield from level_margins(operation)
-    if system.spell.needs_volume and not np.isnan(volume := get("reservoirs", "volume")).all():
-        yield Margins("volume", tanks, operation.volumes + get("reservoirs", "reserve"), AT_MOST, volume)
-    # Only a tank, or a reservoir with a required inflow or with both a way in and a way out, has anything to check.
-    links_at = np.bincount(np.r_[system.start_node, system.end_node], minlength=system.aquifer_node)[
-        system.free_nodes :
-    ]
-    fed = system.case.wells or system.case.stations or len(tanks) > 1
-    if not any(tank.inflow is not None or tank.storage or (fed and links > 1) for tank, links in zip(tanks, links_at)):
-        return
-    topology, required = system.topology, get("reservoirs", "inflow")
-    for k, (node, (inlets, outlets)) in enumerate(topology.ports.items()):
-        tank, helped = tanks[k], system.spell.from_reserve(tanks[k])
-        if not np.isnan(required[k]).all():
-            arrives = operation.mean(partial(Period.through, ports=inlets))
-            yield Margins("inflow", [tank], arrives[None] + helped, AT_LEAST, required[k : k + 1])
-        if topology.must_balance(node) and not tank.tank:
-            net = operation.mean(partial(Period.through, ports=inlets + outlets))
-            advisory = not system.enforces_balance(node)
-            yield Margins("balance", [tank], net[None] + helped, AT_LEAST, np.zeros((1, 1)), advisory=advisory)
+    volume = get("reservoirs", "volume")
+    if limits.VOLUME.name in system.load_case.limits and not np.isnan(volume).all():
+        yield Margins(limits.VOLUME, tanks, operation.volumes + get("reservoirs", "reserve"), volume)
+    if _may_lack_water(system):
+        for row, (node, ports) in enumerate(system.topology.ports.items()):
+            inflow, returns = (operation.mean(partial(Period.through, ports=side))[None] for side in ports)
+            readings = system.in_reservoir(node, inflow, -returns)
+            yield from _margins_on(readings, get, "reservoirs", [tanks[row]], rows=slice(row, row + 1))
 
 
 def _worst_off_peak(batches: Sequence[Batch], of: Callable[[Period], Iterator[Margins]]) -> Iterator[Margins]:
-    """Each limit in the period, of those in the batches, that comes closest to breaking it."""
+    """Each limit in the period, of those in the batches, that comes closest to violating it."""
     numbers = np.concatenate([batch.numbers for batch in batches])
+
+    def by_period(values: Iterable[Any]) -> np.ndarray:
+        return np.concatenate([batch.by_period(own) for batch, own in zip(batches, values)], axis=1)
+
     for groups in zip(*map(of, batches)):
-        first = groups[0]
-        actual, along = (
-            np.concatenate([batch.by_period(getattr(group, name)) for batch, group in zip(batches, groups)], axis=1)
-            if getattr(first, name) is not None
-            else None
-            for name in ("actual", "along")
-        )
-        worst = np.nan_to_num(first.sense * actual, nan=np.inf).argmin(axis=1)
-        at_worst = [
-            None if part is None else np.take_along_axis(part, worst[:, None], 1)[:, 0] for part in (actual, along)
-        ]
+        first, actual = groups[0], by_period(group.actual for group in groups)
+        worst = np.nan_to_num(first.limit.sense * actual, nan=np.inf).argmin(axis=1)
+        at_worst = {"actual": np.take_along_axis(actual, worst[:, None], 1)[:, 0]}
+        if first.along is not None:
+            along = by_period(group.along for group in groups)
+            at_worst["along"] = np.take_along_axis(along, worst[:, None], 1)[:, 0]
         bound = batches[0].by_period(first.bound)[:, 0]  # No bound changes with the period.
-        yield replace(first, actual=at_worst[0], along=at_worst[1], bound=bound, period=numbers[worst])
+        period = numbers[worst]
+        hour = batches[0].system.day.start_of(period)
+        yield Margins(
+            first.limit, first.elements, bound=bound, advisory=first.advisory, period=period, hour=hour, **at_worst
+        )
 
 
 def _over_day(
     operation: Operation, at_peak: Iterable[Margins], of: Callable[[Period], Iterator[Margins]]
 ) -> list[Margins]:
-    """Some limits at the peak, and at their worst in the other periods, worded in the case's units."""
-    system = operation.system
-    peak = np.array(system.peak) if system.day.when(system.peak) else None
-    found = [group if group.name == "min_velocity" else replace(group, period=peak) for group in at_peak]
-    found += _worst_off_peak(operation.batches[1:], of) if len(operation.batches) > 1 else ()
-    return [replace(group, units=system.case.units) for group in found]
+    """Some limits at the peak, and at their worst in the other periods."""
+    system, found = operation.system, list(at_peak)
+    if (hour := system.day.hour_of(system.peak)) is not None:
+        found = [replace(group, period=np.array(system.peak), hour=np.array(hour)) for group in found]
+    if len(operation.batches) > 1:
+        found += _worst_off_peak(operation.batches[1:], of)
+    return found
 
 
 def margins_of(operation: Operation, advisory: bool = True) -> list[Margins]:
-    """The limits over the day as a whole, in its periods, and at rest. Without `advisory`, some that only warn are left out."""
-    system = operation.system
-    whole = [*_in_reservoirs(operation), *(at_rest(operation.peak) if system.spell.kind != "failure" else ())]
-    running = _over_day(
-        operation, in_period(operation.peak, True, advisory), partial(in_period, is_peak=False, advisory=advisory)
-    )
-    return [replace(group, units=system.case.units) for group in whole] + running
+    """The limits of the system's load case: over the day as a whole, under static pressure, and in each period.
+
+    Without `advisory`, some that only warn are left out.
+    """
+    held = operation.system.load_case.limits
+    whole = list(_in_reservoirs(operation))
+    if held & limits.STATIC_LIMITS:
+        whole += static_margins(operation.peak)
+    off_peak = partial(in_period, is_peak=False, advisory=advisory)
+    running = _over_day(operation, in_period(operation.peak, True, advisory), off_peak)
+    return [group for group in whole if group.name in held] + running
 
 
-def window_cautions(operation: Operation) -> list[Margins]:
-    """The usual window of the pumps, for a case that does not make one a limit."""
-    if operation.system.case.limits.pump_window or not operation.system.case.pumps:
-        return []
-    return _over_day(operation, window_margins(operation.peak), window_margins)
+def usual_window_over_day(operation: Operation) -> list[Margins]:
+    return _over_day(operation, usual_window_margins(operation.peak), usual_window_margins)
 
 
 def dry_over_day(operation: Operation) -> list[Margins]:
-    return _over_day(operation, dry_margins(operation.peak), dry_margins) if operation.system.response.thickness else []
+    return _over_day(operation, dry_margins(operation.peak), dry_margins)
 
 
 def lacking_water(operation: Operation) -> list[Margins]:
@@ -195,6 +270,6 @@ def lacking_water(operation: Operation) -> list[Margins]:
 
 
 def refuse_if_dry(operation: Operation) -> Operation:
-    if dry := broken_limits(lacking_water(operation)):
-        raise NoSolutionError("\n  - ".join(["there is not enough water for the day:", *dry]))
+    if dry := violations_in(lacking_water(operation)):
+        raise LimitsUnmetError("there is not enough water for the day:", dry, operation.system.case.units)
     return operation

@@ -1,16 +1,17 @@
-"""How a design bears one state."""
+"""How a design does in one load case."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from wellfield.model.conditions import Condition
+from wellfield.model.load_cases import LoadCase
+from wellfield.model.violations import Violation
 from wellfield.solvers.simulation.margins import Margins
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import Period
+from wellfield.solvers.simulation.settings import Settings
 
 
 class Workload(NamedTuple):
@@ -26,9 +27,8 @@ class Workload(NamedTuple):
     def of(cls, running: Operation | Period) -> Self:
         """With a column for each variant."""
         if isinstance(running, Period):
-            return cls(
-                running.flow, running.flow[running.system.wells], running.pump_depth, running.power, running.pump_head
-            )
+            well_flow = running.flow[running.system.wells]
+            return cls(running.flow, well_flow, running.pump_depth, running.power, running.pump_head)
         highest = (running.highest(attrgetter(name)) for name in ("pump_depth", "power", "pump_head"))
         return cls(running.peak.flow, running.well_flow, *highest)
 
@@ -38,19 +38,23 @@ class Workload(NamedTuple):
 
 @dataclass(frozen=True)
 class LoadCaseResult:
-    """The state is one `variant` of the `margins`. `shortfall` sums its `breaches`; `cautions` are only warned of.
+    """The load case is one `variant` of the `margins`. `shortfall` sums its `violations`; `advisories` only warn.
 
-    A state with an operation of its own has its `condition`, the `settings` that it is run at by table, id and key,
-    and the links that stand `idle`.
+    An adjustable one has the `settings` that it is run at, and the wells that stand `idle`, by their ids.
+    One with a weight has the `energy_cost` of a whole year of it.
     """
 
-    id: str
+    load_case: LoadCase
     margins: list[Margins]
     variant: int
-    violations: list[str]
-    cautions: list[str]
+    violations: list[Violation]
+    advisories: list[Violation]
     shortfall: float
     workload: Workload
-    condition: Condition | None = None
-    settings: Mapping[str, Mapping[str, Mapping[str, Any]]] = field(default_factory=dict)
-    idle: tuple[int, ...] = ()
+    settings: Settings | None = None
+    idle: frozenset[str] = frozenset()
+    energy_cost: float = 0.0
+
+    @property
+    def id(self) -> str:
+        return self.load_case.id

@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 
 from wellfield.model import costs
-from wellfield.model.capital import all_existing_lines, fittings_capital, fixed_capital, towers_capital, vessels_capital
+from wellfield.model.capital import (
+    Quantities,
+    all_existing_lines,
+    capital_by_kind,
+)
 from wellfield.model.day import steady
-from wellfield.model.states import distinct_periods
+from wellfield.model.snapshots import distinct_periods
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import label
 from wellfield.networks.errors import NoSolutionError, listing
@@ -59,11 +63,11 @@ class Operation:
 
     @cached_property
     def steady(self) -> "Operation":
-        """Without the schedule, and with the tanks at fixed levels. The other states start from this."""
+        """Without the schedule, and with the tanks at fixed levels. The other load cases start from this."""
         case = steady(self.system.case)
         if case is self.system.case:
             return self
-        return Operation(replace(self.variants, system=System(case, self.system.geometry, self.system.spell)))
+        return Operation(replace(self.variants, system=System(case, self.system.geometry, self.system.load_case)))
 
     @cached_property
     def distinct(self) -> dict[int, Period]:
@@ -121,6 +125,11 @@ class Operation:
             return self.variants.changes.get(("economics", "energy_price"), day.prices[0]) * self.mean_power
         prices = np.array([day.price_of(group) for group in self._groups])
         return (self._in_distinct(lambda period: period.power) * prices[:, None]).sum(axis=-2)
+
+    @property
+    def energy_cost(self) -> np.ndarray:
+        """Of a whole year of such days."""
+        return costs.hours_at_work(self.system.case.economics) * self.hourly_cost.sum(axis=0)
 
     @cached_property
     def well_rate(self) -> np.ndarray:
@@ -184,18 +193,15 @@ class Operation:
     @cached_property
     def capital(self) -> dict[str, Any]:
         """Capital other than pipes, by kind."""
-        get, case = self.variants, self.system.case
-        capital: dict[str, Any] = fixed_capital(self.system)
-        is_new = 1 - get("reservoirs", "existing")
-        capital["volume"] = (is_new * get("reservoirs", "volume_cost") * self.tank_volumes).sum(axis=0)
-        capital |= towers_capital(case, get("reservoirs", "level")) | fittings_capital(
-            self.system, self.new_lines("pipes")
+        get = self.variants
+        built = Quantities(
+            volumes=self.tank_volumes,
+            levels=get("reservoirs", "level"),
+            new_lines=self.new_lines("pipes"),
+            cross_connections=get("pipes", "cross_connections", 0.0),
+            air=get("pumping", "air_vessel"),
         )
-        capital |= vessels_capital(self.system, get("pumping", "air_vessel"))
-        capital["cross_connections"] = (
-            get("pipes", "cross_connection_cost") * get("pipes", "cross_connections", 0.0)
-        ).sum(axis=0)
-        return capital
+        return capital_by_kind(self.system, built)
 
     @cached_property
     def capital_cost(self) -> np.ndarray:
@@ -208,7 +214,8 @@ class Operation:
         for name, (*_, capital) in self.stretches.items():
             materials, upkeep = self.system.materials_of("risers" if name == "risers" else "pipes"), 0.0
             for key, material in case.materials.items():
-                upkeep = upkeep + material.upkeep * (materials == key)[:, None] if material.upkeep else upkeep
+                if material.upkeep:
+                    upkeep = upkeep + material.upkeep * (materials == key)[:, None]
             pipes = pipes + costs.pipe_annual(case.economics, upkeep, capital).sum(axis=0)
         prices = {name: values[0] for (table, name), values in self.variants.changes.items() if table == "economics"}
         parts = costs.annual_cost(

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from wellfield.model.aquifer import unconfined
-from wellfield.model.head_loss import area
+from wellfield.model.drawdown import well_pump_head
+from wellfield.model.head_loss import velocity_in
 from wellfield.model.pumps import power
 from wellfield.model.system import CLOSED, Variants
 from wellfield.solvers.simulation.hydraulics import Hydraulics
@@ -14,7 +15,7 @@ from wellfield.solvers.simulation.newton import WILD_HEAD, Balance, balance
 from wellfield.solvers.simulation.reach import reached
 
 NO_FLOW = 1e-9  # m³/s. Less than this is the rounding of the solver.
-_STILL = 1e-6  # m³/s. What rounding leaves in the loops of a zone at rest.
+_STILL = 1e-6  # m³/s. What rounding leaves in the loops of a zone that stands still.
 
 
 class Period:
@@ -59,10 +60,12 @@ class Period:
         return (self.status[part] == CLOSED) | (np.abs(self.flow[part]) < NO_FLOW)
 
     @cached_property
-    def at_rest(self) -> np.ndarray:
-        """Nodes of the zones without consumers in which the day's pumps have stopped. As at rest, only ratings hold there."""
+    def stands_still(self) -> np.ndarray:
+        """Nodes of the zones without consumers in which the day's pumps have stopped. Only ratings hold there."""
         system, resting = self.system, np.zeros(self.head.shape, dtype=bool)
-        for zone in system.topology.zones if system.day.stops_pumps else ():
+        if not system.day.stops_pumps:
+            return resting
+        for zone in system.topology.zones:
             pumps = [k for k in zone.links if k >= system.pumping.start]
             if pumps and not zone.has_demand:
                 is_still = (np.abs(self.flow[zone.links]) < _STILL).all(axis=0)
@@ -80,11 +83,11 @@ class Period:
     @cached_property
     def velocity(self) -> np.ndarray:
         """In pipes; of a split pipe, in its narrower part."""
-        return np.abs(self.flow[self.system.pipes]) / (self.laws.lines * area(self.laws.narrowest))
+        return velocity_in(np.abs(self.flow[self.system.pipes]), self.laws.narrowest, self.laws.lines)
 
     @cached_property
     def riser_velocity(self) -> np.ndarray:
-        return self.flow[self.system.wells][self.system.riser_wells] / area(self.variants("risers", "diameter"))
+        return velocity_in(self.flow[self.system.wells][self.system.riser_wells], self.variants("risers", "diameter"))
 
     @cached_property
     def drawdown(self) -> np.ndarray:
@@ -109,11 +112,17 @@ class Period:
     @cached_property
     def needed_head(self) -> np.ndarray:
         """The head that the network asks of each station and well."""
-        system = self.system
-        inlet = np.vstack([self.head[system.start_node[system.stations]], self.laws.static_level - self.drawdown])
-        return (
-            self.head[system.end_node[system.pumping]] - inlet + self.friction_loss[system.pumping] + self.laws.fittings
+        system, laws, stations = self.system, self.laws, len(self.system.case.stations)
+        across_stations = self.head[system.end_node[system.stations]] - self.head[system.start_node[system.stations]]
+        in_wells = well_pump_head(
+            wellhead_head=self.head[system.end_node[system.wells]],
+            ground=laws.ground[: len(system.case.wells)],
+            static_depth=self.variants("wells", "static_depth"),
+            drawdown=self.drawdown,
+            fittings_loss=laws.fittings[stations:],
+            riser_loss=self.friction_loss[system.wells],
         )
+        return np.vstack([across_stations + laws.fittings[:stations], in_wells])
 
     @cached_property
     def pump_head(self) -> np.ndarray:

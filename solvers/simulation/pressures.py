@@ -1,25 +1,37 @@
-"""The pressure along pipes, against the ground and their ratings; and the pressures of a system at rest."""
+"""The pressure along pipes, against the ground and their ratings; and the static pressures."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wellfield.model.rest import rest_of
-from wellfield.model.system import AT_LEAST, AT_MOST, CLOSED, Variants
+from wellfield.model.limits import AT_LEAST, AT_MOST, CREST, RATING, RISER_RATING, STATIC_PRESSURE, STATIC_RATING
+from wellfield.model.static_heads import static_heads_of
+from wellfield.model.system import CLOSED, Variants
 from wellfield.networks.schema.fields import Curve
-from wellfield.solvers.simulation.margins import AT_REST, Margins
+from wellfield.solvers.simulation.margins import Margins
 from wellfield.solvers.simulation.operation import by_size
 from wellfield.solvers.simulation.period import Period
 
 
-def pressure_bounds(period: Period, name: str) -> np.ndarray:
-    get, case = period.laws.variants, period.system.case
-    default = getattr(case.limits, name)
-    default = (0.0 if name == "min_pressure" else np.nan) if default is None else default
-    under_water = np.array([bool(well.pumped_by) for well in case.wells], dtype=bool).reshape(-1, 1)
-    return get.stacked(
-        np.where(under_water, get("wells", name), get("wells", name, default)), get("junctions", name, default)
-    )
+def bounds_of(variants: Variants, table: str, key: str) -> np.ndarray:
+    """Each element's value for the key that sets a limit: its own, else the case's, else NaN.
+
+    The `nodes` are the wellheads and junctions. That of a well with separate pumps is under water, and has only its own.
+    """
+    system, general = variants.system, variants.system.general_limit(key)
+    if table == "nodes":
+        in_wells = bounds_of(variants, "wells", key)
+        if system.has_field("wells", key) and any(system.field_of("wells", "pumped_by")):
+            is_under_water = np.c_[[bool(well.pumped_by) for well in system.case.wells]]
+            in_wells = np.where(is_under_water, variants("wells", key), in_wells)
+        return variants.stacked(in_wells, bounds_of(variants, "junctions", key))
+    if system.has_field(table, key):
+        return variants(table, key, general)
+    return np.full((len(system.rows(table)), 1), np.nan if general is None else general)
+
+
+def pressure_bounds(period: Period, key: str) -> np.ndarray:
+    return bounds_of(period.variants, "nodes", key)
 
 
 def _low_points(period: Period, k: int, profiles: dict[str, Curve]) -> Curve:
@@ -32,7 +44,8 @@ def _low_points(period: Period, k: int, profiles: dict[str, Curve]) -> Curve:
 def _pressures(period: Period, k: int, side: int) -> tuple[np.ndarray, np.ndarray]:
     """The pressure at each point of pipe k where it may be least (`side` AT_LEAST) or greatest, and their distances."""
     geometry, pipe, bends = period.system.geometry, period.system.links[k], period.laws.bends(k)
-    profiles = geometry.levels if bends else geometry.crests if side == AT_LEAST else geometry.dips
+    extremes = geometry.crests if side == AT_LEAST else geometry.dips
+    profiles = geometry.levels if bends else extremes
     along, level = np.array(profiles[pipe.id] if side == AT_LEAST else _low_points(period, k, profiles)).T[..., None]
     if bends:
         at = np.array([np.where(period.flow[k] >= 0, bend, 1 - bend) for bend in bends]) * geometry.lengths[pipe.id]
@@ -64,9 +77,9 @@ def crest_margins(period: Period) -> Margins:
     pressure = np.where(period.laws.enabled[rows] & period.fed[system.start_node[rows]], pressure, np.nan)
     if system.day.stops_pumps:
         pressure = np.where(
-            period.at_rest[system.start_node[rows]] | period.at_rest[system.end_node[rows]], np.nan, pressure
+            period.stands_still[system.start_node[rows]] | period.stands_still[system.end_node[rows]], np.nan, pressure
         )
-    return Margins("crest", [pipes[k] for k in rows], pressure, AT_LEAST, np.zeros((1, 1)), along=along)
+    return Margins(CREST, [pipes[k] for k in rows], pressure, along=along)
 
 
 def ratings_of(variants: Variants, table: str, advised: bool = False) -> np.ndarray:
@@ -93,7 +106,7 @@ def known_ratings(variants: Variants) -> np.ndarray:
 
 def _rated(period: Period, table: str, advisory: bool = True) -> Iterator[tuple[list[int], np.ndarray, bool]]:
     """The rows that have a rating, those ratings, and whether they only warn."""
-    for advised in (False, True)[: 1 + advisory]:
+    for advised in (False, True) if advisory else (False,):
         ratings = ratings_of(period.variants, table, advised)
         if rows := np.flatnonzero(~np.isnan(ratings).all(axis=1)).tolist():
             yield rows, ratings[rows], advised
@@ -105,36 +118,35 @@ def rating_margins(period: Period, advisory: bool = True) -> Iterator[Margins]:
     for rows, ratings, advised in _rated(period, "pipes", advisory):
         pressure, along = _extremes(period, rows, AT_MOST)
         pressure = np.where(period.fed[system.start_node[rows]] | period.fed[system.end_node[rows]], pressure, np.nan)
-        yield Margins(
-            "rating", [case.pipes[k] for k in rows], pressure, AT_MOST, ratings, advisory=advised, along=along
-        )
+        yield Margins(RATING, [case.pipes[k] for k in rows], pressure, ratings, advised, along=along)
     for rows, ratings, advised in _rated(period, "risers", advisory):
         wells = np.array(system.riser_wells)[rows]
         heads = period.pump_head[len(case.stations) + wells]
-        yield Margins("riser_rating", [case.wells[k] for k in wells], heads, AT_MOST, ratings, advisory=advised)
+        yield Margins(RISER_RATING, [case.wells[k] for k in wells], heads, ratings, advised)
 
 
-def heads_at_rest(period: Period) -> np.ndarray:
+def static_heads(period: Period) -> np.ndarray:
     """At each node. NaN where nothing holds water in it."""
-    system, laws, rest = period.system, period.laws, rest_of(period.system)
-    sources = {k: laws.static_level[k] for k in rest.springs} | dict(enumerate(laws.fixed_head[:-1], system.free_nodes))
+    system, laws, static = period.system, period.laws, static_heads_of(period.system)
+    sources = {k: laws.static_level[k] for k in static.springs} | dict(
+        enumerate(laws.fixed_head[:-1], system.free_nodes)
+    )
     for node, reservoir in enumerate(system.case.reservoirs, system.free_nodes):
-        sources |= {node: laws.ground[node] + reservoir.tank.max_level} if reservoir.tank else {}
-    return rest.heads(sources, lambda k: laws.set_head[k - system.valves.start], period.flow.shape[1])
+        if reservoir.tank:
+            sources[node] = laws.ground[node] + reservoir.tank.max_level
+    return static.heads(sources, lambda k: laws.set_head[k - system.valves.start], period.flow.shape[1])
 
 
-def at_rest(period: Period) -> Iterator[Margins]:
-    """The ratings hold at rest too. A node's `max_pressure` then only warns."""
+def static_margins(period: Period) -> Iterator[Margins]:
+    """The ratings also hold with the pumps stopped and no demand. A node's `max_pressure` then only warns."""
     system, free = period.system, period.system.free_nodes
     rated, highest = list(_rated(period, "pipes")), pressure_bounds(period, "max_pressure")
     if not rated and np.isnan(highest).all():
         return
-    heads = heads_at_rest(period)
-    yield Margins(
-        "max_pressure", system.nodes[:free], (heads - period.laws.ground)[:free], AT_MOST, highest, AT_REST, True
-    )
+    heads = static_heads(period)
+    yield Margins(STATIC_PRESSURE, system.nodes[:free], (heads - period.laws.ground)[:free], highest, advisory=True)
     for rows, ratings, advised in rated:
         lowest = np.array([min(_low_points(period, k, system.geometry.dips), key=lambda point: point[1]) for k in rows])
         pressure = np.fmax(heads[system.start_node[rows]], heads[system.end_node[rows]]) - lowest[:, 1:]
         pipes = [system.links[k] for k in rows]
-        yield Margins("rating", pipes, pressure, AT_MOST, ratings, AT_REST, advised, along=lowest[:, :1])
+        yield Margins(STATIC_RATING, pipes, pressure, ratings, advised, along=lowest[:, :1])

@@ -14,7 +14,7 @@ from tiers import seeds_in_tiers
 import wellfield
 from wellfield import InputError, NoSolutionError
 from wellfield.solvers.results.commands import simulated
-from wellfield.solvers.simulation.pressures import heads_at_rest
+from wellfield.solvers.simulation.pressures import static_heads
 
 
 @seeds_in_tiers(quick=4, total=7)
@@ -235,7 +235,7 @@ def test_the_static_head_of_a_zone_is_the_highest_level_that_it_is_open_to():
         "pipes": [pipe(a + b, a, b, diameter=141) for a, b in (("High", "A"), ("Low", "C"))]
         + [pipe("CB", "C", "B", diameter=141, check_valve=True)],
     }
-    assert heads_at_rest(simulated(wellfield.load(case)).peak)[:3, 0].tolist() == [200, 140, 120]
+    assert static_heads(simulated(wellfield.load(case)).peak)[:3, 0].tolist() == [200, 140, 120]
 
 
 def test_a_nodes_greatest_pressure_only_warns_under_static_pressure():

@@ -9,14 +9,14 @@ from tiers import efforts_in_tiers
 import wellfield
 from wellfield.model.system import System, Variants
 from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import spares
+from wellfield.solvers.simulation.margins import slacks
 from wellfield.solvers.simulation.operation import Operation
 
 
 def cheapest_by_exhaustion(case):
     sizes = np.array(list(product([size["diameter"] / 1000 for size in SIZES], repeat=len(case["pipes"])))).T
     operation = Operation(Variants(System(wellfield.load(case))).having({("pipes", "diameter"): sizes}))
-    return operation.annual_cost["total"][(spares(margins_of(operation)) >= 0).all(axis=0)].min()
+    return operation.annual_cost["total"][(slacks(margins_of(operation)) >= 0).all(axis=0)].min()
 
 
 def two_loops(seed):

@@ -10,7 +10,7 @@ from wellfield import NoSolutionError
 from wellfield.model.system import System, Variants
 from wellfield.solvers.simulation import operation as operating
 from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import spares
+from wellfield.solvers.simulation.margins import slacks
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import Period
 
@@ -35,7 +35,7 @@ def test_periods_in_batches_run_as_each_does_alone(seed):
     assert day.mean_power == pytest.approx(np.mean([period.power for period in alone], axis=0), abs=1e-5)
     least = np.min([period.pressure[: system.free_nodes] for period in alone], axis=(0, 1))
     pressures = [group for group in margins_of(day) if group.name == "min_pressure"]
-    assert spares(pressures).min(axis=0) == pytest.approx(least + 500, abs=1e-5)
+    assert slacks(pressures).min(axis=0) == pytest.approx(least + 500, abs=1e-5)
 
 
 def test_a_year_of_hours_is_solved_in_a_few_batches_and_saved(tmp_path):

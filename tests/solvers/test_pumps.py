@@ -10,7 +10,7 @@ import wellfield
 from wellfield.model.system import System, Variants
 from wellfield.solvers.operation.running import runnable
 from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import spares
+from wellfield.solvers.simulation.margins import slacks
 from wellfield.solvers.simulation.operation import Operation
 
 
@@ -29,7 +29,7 @@ def cheapest_pumps(case):
     operation = Operation(Variants(System(wellfield.load(case))).having(columns))
     prices = np.array([pump["price"] for pump in case["pumps"].values()])[np.maximum(options, 0)].sum(axis=0)
     costs = operation.annual_cost["total"] + case["economics"]["capital_charge"] * prices
-    return costs[(spares(margins_of(operation)) >= 0).all(axis=0)].min()
+    return costs[(slacks(margins_of(operation)) >= 0).all(axis=0)].min()
 
 
 def test_few_choices_of_pumps_are_all_tried_and_proven():

@@ -137,7 +137,9 @@ class Duties:
         self.running, self.drilled = np.array([(option.running, option.drilled) for option in chosen]).T
         is_standby = np.array([option.spare for option in chosen])
         is_in_service = np.array([well.active for well in wells])
-        self.available = self.running | is_standby if system.spell.kind == "normal" else self.drilled & is_in_service
+        self.available = (
+            self.running | is_standby if not system.load_case.is_adjustable else self.drilled & is_in_service
+        )
         prices = [
             drilling_capital(well) + pumps_capital(case, well, option.pump) for well, option in zip(wells, chosen)
         ]

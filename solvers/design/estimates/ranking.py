@@ -9,8 +9,8 @@ import numpy as np
 
 from wellfield.model import costs
 from wellfield.model.aquifer import unconfined
-from wellfield.model.conditions import emergency_supply, failed_wells
 from wellfield.model.geometry import Point
+from wellfield.model.load_cases import emergency_supply, failed_wells
 from wellfield.model.system import System
 from wellfield.networks.case import must_drain
 from wellfield.solvers.design.candidates import Places
@@ -71,7 +71,7 @@ def _excess_throttle(operation: Operation, well: str) -> float:
         return 0.0
     crests, names = crest_margins(peak), {system.links[k].id for k in pipes}
     at_nodes = (peak.pressure[: system.free_nodes] - pressure_bounds(peak, "min_pressure"))[zone.nodes, 0]
-    return float(np.nanmin([taken, *at_nodes, *crests.spare[[pipe.id in names for pipe in crests.elements], 0]]))
+    return float(np.nanmin([taken, *at_nodes, *crests.slack[[pipe.id in names for pipe in crests.elements], 0]]))
 
 
 class Ranking:

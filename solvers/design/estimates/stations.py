@@ -19,10 +19,10 @@ _PENALTY_PER_SHORTFALL = 3.0  # Wider pipes may make up for head that a pump lac
 def _duties(ideal: Workspace, k: int) -> np.ndarray:
     """Rows of flow, head and share of the year, for each period of normal running and of the conditions."""
     rows = [
-        (value(run.flow[k]), value(run.pump_head[k]), each.system.day.share_of(run.state.periods) * (each is ideal))
+        (value(run.flow[k]), value(run.pump_head[k]), each.system.day.share_of(run.snapshot.periods) * (each is ideal))
         for each in ideal.operations
         for run in each.runs
-        if k in run.pump_head and run.state.periods
+        if k in run.pump_head and run.snapshot.periods
     ]
     flows, heads, periods = np.nan_to_num(np.array(rows or [(0.0, 0.0, 1)])).T
     return np.array([np.maximum(flows, 0.0), heads, periods / periods.sum()])

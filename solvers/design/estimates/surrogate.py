@@ -16,7 +16,7 @@ from wellfield.model import costs
 from wellfield.model.capital import given_unit_cost
 from wellfield.model.geometry import Geometry, Point
 from wellfield.model.head_loss import diameter_at_velocity, flow_at_velocity, gradient
-from wellfield.model.states import lines_range
+from wellfield.model.parallel_mains import lines_range
 from wellfield.model.system import System
 from wellfield.model.topology import HydraulicZone
 from wellfield.networks.checks.equipment import is_sized

@@ -31,7 +31,7 @@ class Hills(Move):
         geometry, spare = Geometry(routed(case, places), places), dict[str, float]()
         if best:
             crests = crest_margins(best.evaluation.operation.peak)
-            spare = {pipe.id: margin for pipe, margin in zip(crests.elements, crests.spare[:, 0].tolist())}
+            spare = {pipe.id: margin for pipe, margin in zip(crests.elements, crests.slack[:, 0].tolist())}
         is_open, found = {pipe.id for pipe in pipes_to_route(case) if has_open_route(pipe)}, []
         for pipe in (pipe for pipe in geometry.case.pipes if pipe.id in is_open and pipe.id in geometry.profiles):
             path, (along, _) = np.array(geometry.path(pipe)), np.transpose(geometry.profiles[pipe.id])

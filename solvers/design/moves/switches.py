@@ -40,7 +40,7 @@ class Switches(Move):
         if relaxation is None:
             return
         system, status = relaxation.workspace.system, relaxation.workspace.first_guess.status
-        runs, program = [run for run in relaxation.workspace.runs if run.state.periods], relaxation.found.program
+        runs, program = [run for run in relaxation.workspace.runs if run.snapshot.periods], relaxation.found.program
         found: list[tuple[float, list[tuple[str, int]]]] = []
         held = relaxation.workspace.well_flow
         for k in (k for k, link in enumerate(system.links) if k not in held and link.active and is_one_way(link)):
@@ -49,8 +49,8 @@ class Switches(Move):
                 [
                     run
                     for run in runs
-                    if any(zone is system.topology.zone_of[k] for zone in run.state.zones)
-                    and k not in run.state.stopped
+                    if any(zone is system.topology.zone_of[k] for zone in run.snapshot.zones)
+                    and k not in run.snapshot.stopped
                 ],
             )
             shut = [(name, run.period) for run in own if status[run.period][k] == CLOSED]

@@ -9,10 +9,10 @@ import numpy as np
 from pyomo.core import Var
 
 from wellfield.model.geometry import slides
+from wellfield.model.limits import AT_LEAST
 from wellfield.model.route import Stretch, stretches
 from wellfield.model.siting import restrict_route
-from wellfield.model.system import AT_LEAST
-from wellfield.model.workspace import Limit, Workspace
+from wellfield.model.workspace import Requirement, Workspace
 from wellfield.networks.schema.elements import FormulaProfile
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.nlp.compiled import Compiled
@@ -28,7 +28,7 @@ class SitedPoint:
     program: Compiled
     point: Point
     siting: Siting
-    limits: list[Limit]
+    limits: list[Requirement]
 
 
 def confine_to(workspace: Workspace, siting: Siting) -> None:

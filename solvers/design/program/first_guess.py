@@ -7,7 +7,7 @@ import numpy as np
 
 from wellfield.model.day import pumping_share
 from wellfield.model.head_loss import diameter_at_velocity, flow_at_velocity
-from wellfield.model.states import lines_range
+from wellfield.model.parallel_mains import lines_range
 from wellfield.model.system import CLOSED, OPEN, System, Variants
 from wellfield.model.workspace import FirstGuess
 from wellfield.networks.case import Case, changed, label, must_drain, required_flow
@@ -146,7 +146,7 @@ def first_guess(system: System, flipped: Collection[tuple[str, int]] = (), stopp
         without = _without_controls(system.case)
         if without == system.case:
             raise
-        return first_guess(System(without, system.geometry.places, system.spell), flipped, stopped)
+        return first_guess(System(without, system.geometry.places, system.load_case), flipped, stopped)
     if not all(np.isnan(each).all() for each in ranges.values()):
         bores = diameter_at_velocity(_VELOCITY, np.abs(wide.peak.flow))
         pipes, risers = bores[system.pipes] / np.sqrt(base("pipes", "lines")), bores[system.wells][system.riser_wells]

@@ -10,10 +10,11 @@ from pyomo.core import value
 
 from wellfield.model.algebra import is_symbolic
 from wellfield.model.capital import existing_lines
-from wellfield.model.conditions import has_conditions, kept_in_reserve
 from wellfield.model.geometry import NO_LENGTH, Geometry, Point, moves, slides
+from wellfield.model.hardware import kept_in_reserve
 from wellfield.model.head_loss import area
-from wellfield.model.states import must_survive
+from wellfield.model.load_cases import contingencies, has_contingencies
+from wellfield.model.parallel_mains import must_survive
 from wellfield.model.workspace import Workspace
 from wellfield.networks.case import NODE_TABLES, Case, changed, kind_of, nodes_of
 from wellfield.networks.checks.equipment import has_rating, pumping_of
@@ -101,8 +102,9 @@ def _fill_volumes_and_risers(workspace: Workspace, changes: Changes) -> None:
     """Only where there are conditions does a tank's volume not follow from its normal day."""
     for name, level in workspace.level.items():
         changes["reservoirs"][name]["level"] = _snapped(level, 1e-6)
-    for name, volume in workspace.volume.items() if workspace.case.conditions else ():
-        changes["reservoirs"][name]["volume"] = math.ceil(100 * volume.value + 0.1) / 100
+    if any(not each.outages for each in contingencies(workspace.case)):
+        for name, volume in workspace.volume.items():
+            changes["reservoirs"][name]["volume"] = math.ceil(100 * volume.value + 0.1) / 100
     for unit, air in zip(pumping_of(workspace.case), workspace.air):
         if isinstance(ends := unit.air_vessel, Range):
             litres = math.ceil(1000 * value(air) - _NO_AIR)
@@ -147,7 +149,7 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
         for k in (k for k, setting in settings.items() if is_symbolic(setting)):
             changes[f"{kind_of(system.links[k])}s"][system.links[k].id][name] = _snapped(settings[k], 1e-10)
     _fill_volumes_and_risers(workspace, changes)
-    has_states, spare = has_conditions(workspace.case), []
+    has_states, spare = has_contingencies(workspace.case), []
     if has_states:
         _with_operation_noted(workspace.case, changes)
     for k, unit in enumerate(system.rows("pumping"), system.pumping.start):
@@ -161,7 +163,7 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
             idle |= {"flow": 0.0} if isinstance(getattr(unit, "flow", None), Range) else {}
             changes[f"{kind_of(unit)}s"][unit.id] |= idle
             spare += [unit.id] * (is_dry and has_states)
-    by_period = {period: run for run in workspace.runs for period in run.state.periods}
+    by_period = {period: run for run in workspace.runs for period in run.snapshot.periods}
     for k, station in enumerate(workspace.case.stations, system.stations.start):
         if station.active and not station.pump and station.head is None:
             heads = [

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wellfield.model.system import AT_LEAST, System, Variants
+from wellfield.model.limits import DEMAND, SUPPLY_LIMITS, TOLERANCE
+from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed
 from wellfield.networks.schema.elements import Element
 from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import SUPPLIES, TOLERANCE, Margins, spares
+from wellfield.solvers.simulation.margins import Margins, slacks
 from wellfield.solvers.simulation.operation import Operation
 
 AMPLE = 1e4  # Stands for the margin of a limit that does not apply, and negated, of a year that has no solution.
@@ -78,7 +79,7 @@ class AgeingField:
         one_old = np.diag(old)
         margins = self.run(np.column_stack([young, old, one_old, old[:, None] - one_old])).margins
         groups = self.margins(self.operation(young[:, None]))
-        is_supply = np.concatenate([[group.name in SUPPLIES] * len(group.elements) for group in groups]) > 0
+        is_supply = np.concatenate([[group.name in SUPPLY_LIMITS] * len(group.elements) for group in groups]) > 0
         return is_supply | (np.ptp(margins, axis=1) > _UNMOVED)
 
     def clogging(self, ages: np.ndarray) -> np.ndarray:
@@ -100,7 +101,7 @@ class AgeingField:
         flow, whole = operation.well_flow.sum(axis=0)[None], [Wellfield.model_construct(id="as a whole")]
         return [
             *groups,
-            Margins("demand", whole, flow, AT_LEAST, np.array([[self.demand]]), units=self.system.case.units),
+            Margins(DEMAND, whole, flow, np.array([[self.demand]])),
         ]
 
     @staticmethod
@@ -111,7 +112,7 @@ class AgeingField:
         size, costs, margins = max(1, _BATCH_CELLS // len(self.system.links)), [], []
         for at in range(0, ages.shape[1], size):
             operation = self.operation(ages[:, at : at + size])
-            spare = np.minimum(spares(self.margins(operation))[self._counted] + TOLERANCE, AMPLE)
+            spare = np.minimum(slacks(self.margins(operation))[self._counted] + TOLERANCE, AMPLE)
             margins.append(np.where(operation.converged, spare, -AMPLE))
             costs.append(np.nan_to_num(self.running_cost(operation)))
         of_cuts = [cut.most - cut.weights @ self.clogging(ages) for cut in self.cuts]

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from wellfield.model.conditions import has_conditions
-from wellfield.model.states import must_survive
+from wellfield.model.load_cases import has_contingencies, load_cases
+from wellfield.model.parallel_mains import must_survive
 from wellfield.model.system import System, Variants
 from wellfield.networks.conditions import SURGE
 from wellfield.solvers.operation.cleaning.field import AgeingField, Cut
-from wellfield.solvers.operation.conditions import condition_results
-from wellfield.solvers.operation.repairs import repairs_of
+from wellfield.solvers.operation.evaluation import steady_results
 from wellfield.solvers.simulation.load_case_result import LoadCaseResult
 from wellfield.solvers.simulation.operation import Operation
 
@@ -24,7 +23,7 @@ class OtherStates:
 
     def __init__(self, field: AgeingField) -> None:
         self.field, case = field, field.system.case
-        self.are_any = has_conditions(case) or case.reliability is not None
+        self.are_any = has_contingencies(case) or case.reliability is not None
         self.passed_over = {
             name: "it sets the wells' age itself"
             for name, changes in case.conditions.items()
@@ -42,7 +41,8 @@ class OtherStates:
     def _states(self, ages: np.ndarray, only: str | None = None) -> list[LoadCaseResult]:
         normal = Operation(Variants(System(self.field.case_at(ages), self.field.system.geometry)))
         but = {*self.passed_over, *(name for name in self._ids if only and name != only)}
-        states = [*repairs_of(normal), *condition_results(normal, but)] if normal.converged.all() else []
+        cases = [each for each in load_cases(normal.system.case) if each.repair or each.id not in but]
+        states = steady_results(normal, cases) if normal.converged.all() else []
         self._ids = self._ids or [state.id for state in states]
         return [state for state in states if state.id not in self.passed_over and only in (None, state.id)]
 

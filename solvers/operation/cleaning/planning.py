@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wellfield.solvers.design.program.diagnosis import LimitsUnmetError
+from wellfield.model.violations import LimitsUnmetError, Violation, unsolved
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.operation.cleaning.alone import best_alone
 from wellfield.solvers.operation.cleaning.effects import Effects
@@ -13,7 +13,7 @@ from wellfield.solvers.operation.cleaning.exhaustive import best_of_all, can_be_
 from wellfield.solvers.operation.cleaning.field import AgeingField, Score
 from wellfield.solvers.operation.cleaning.other_states import OtherStates
 from wellfield.solvers.operation.cleaning.together import best_together, terms_for
-from wellfield.solvers.simulation.margins import broken_limits
+from wellfield.solvers.simulation.margins import violations_in
 from wellfield.solvers.simulation.operation import why_unsolved
 
 CLOSED_GAP = 1e-6
@@ -104,12 +104,14 @@ def _in_normal_running(field: AgeingField, budget: Budget, rounds: int = _ROUNDS
     return Found(plan, score, score.present_value)
 
 
-def first_violations(field: AgeingField, others: OtherStates, plan: np.ndarray) -> tuple[int, list[str]] | None:
+def first_violations(field: AgeingField, others: OtherStates, plan: np.ndarray) -> tuple[int, list[Violation]] | None:
     """The first year in which a plan breaks a limit, and what it breaks then."""
     ages = field.ages_in(plan)
     for year in np.flatnonzero((field.run(ages).margins[: -len(field.cuts) or None] < 0).any(axis=0)).tolist():
         operation = field.operation(ages[:, [year]])
-        return year, broken_limits(field.margins(operation)) if operation.converged.all() else [why_unsolved(operation)]
+        if not operation.converged.all():
+            return year, [unsolved(why_unsolved(operation))]
+        return year, violations_in(field.margins(operation))
     return next(((year, state.violations) for year, _, state in others.violations(plan)), None)
 
 
@@ -129,5 +131,5 @@ def best_plan(field: AgeingField, others: OtherStates, budget: Budget) -> Found:
     if failure := first_violations(field, others, found.plan):
         evaluation = "exists" if bound == np.inf else "was found"
         headline = f"no plan of cleanings that keeps the limits {evaluation}. The closest fails in year {failure[0]}:"
-        raise LimitsUnmetError(headline, failure[1])
+        raise LimitsUnmetError(headline, failure[1], field.system.case.units)
     return Found(found.plan, found.score, min(bound, found.score.present_value))

@@ -41,8 +41,8 @@ class BeamSearch:
         """With each option added to a set of changes, and last with none."""
         board = self.model.board
         is_on = board.pumps_on(self.schedule_with(changes))
-        now = self.rules.count_broken(is_on)
-        if_flipped = self.rules.count_broken(is_on[:, None] ^ np.eye(self.model.periods, dtype=bool)) - now[:, None]
+        now = self.rules.count_violations(is_on)
+        if_flipped = self.rules.count_violations(is_on[:, None] ^ np.eye(self.model.periods, dtype=bool)) - now[:, None]
         flips = board.pumps_on(self.values) != board.pumps_on(self.near.trial.schedule)[:, self.period]
         return now.sum() + np.append((flips * if_flipped[:, self.period]).sum(axis=0), 0)
 

@@ -8,6 +8,7 @@ import numpy as np
 from wellfield.model import costs
 from wellfield.model.day import clock, steady
 from wellfield.model.system import System, Variants
+from wellfield.model.violations import describe
 from wellfield.networks.case import Case, changed, label, must_drain
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError
@@ -24,7 +25,7 @@ from wellfield.solvers.operation.schedule.model import (
 )
 from wellfield.solvers.operation.switchboard import PumpUnit, Switchboard
 from wellfield.solvers.simulation.limits import in_period
-from wellfield.solvers.simulation.margins import Margins, spares, violation
+from wellfield.solvers.simulation.margins import Margins, slacks
 from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.readiness import check_finished
 from wellfield.solvers.simulation.tank_levels import net_inflow
@@ -187,7 +188,7 @@ class CaseModel(SchedulingModel):
         rises = [net_inflow(period, system.free_nodes + k) / tank.surface for k, tank in zip(day.tanks, self.storages)]
         rises += [period.through(account.ports) - account.draw for account in self._accounts]
         gives_water = np.where(self._dead_heads(period, values), -DEAD_HEADING, DEAD_HEADING)
-        limits = np.where(is_solved, np.vstack([gives_water, spares(_margins(period))]), MARGIN_CAP)
+        limits = np.where(is_solved, np.vstack([gives_water, slacks(_margins(period))]), MARGIN_CAP)
         margins = np.vstack([np.where(is_solved, MARGIN_CAP, -MARGIN_CAP), limits]).clip(-MARGIN_CAP, MARGIN_CAP)
         power = np.where(is_solved, np.nan_to_num(period.power), 0.0)
         energy = power * day.seconds / HOUR
@@ -210,9 +211,8 @@ class CaseModel(SchedulingModel):
         dead_heads = self.board.links[self._dead_heads(solved, values)[:, 0]].tolist()
         found: dict[object, str] = {k: f"{label(self.system.links[k])}: gives no water {when}" for k in dead_heads}
         for group in _margins(solved):
-            for k in np.flatnonzero(group.spare[:, 0] < -LIMIT_TOLERANCE).tolist():
-                actual, bound = (group.cell(values, k, 0) for values in (group.actual, group.bound))
-                where = replace(group, when=when, units=self.case.units).where(k, 0)
-                words = violation(group.name, group.elements[k], actual, bound, where, self.case.units)
-                found[group.name, id(group.elements[k])] = words
+            for each in group.violations():
+                if each.excess > LIMIT_TOLERANCE:
+                    where = each.where._replace(period=period, hour=24 * period / self.periods)
+                    found[each.subject] = describe(replace(each, where=where), self.case.units)
         return found

@@ -106,7 +106,7 @@ class ForwardSearch:
     def _may_end_the_day(self, whole: _PartialSchedules) -> np.ndarray:
         """Whether each leaves the storages full enough, and keeps the rules across midnight."""
         ends_full = (self.model.levels(whole.states) >= self.model.of_storages("end") - LEVEL_TOLERANCE).all(axis=0)
-        return ends_full & ~self.rules.count_broken(self.is_on[:, whole.picks.T]).any(axis=0)
+        return ends_full & ~self.rules.count_violations(self.is_on[:, whole.picks.T]).any(axis=0)
 
     def run(self, width: int, ceiling: float, budget: Budget) -> PassResult:
         """A schedule's `promise` is its cost so far with the least cost-to-go. `dropped` is the best that the beam lost."""

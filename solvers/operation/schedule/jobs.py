@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 from wellfield.model.day import SECONDS, steady
+from wellfield.model.violations import LimitsUnmetError
 from wellfield.networks.case import Case
 from wellfield.networks.checks.day import period_count
 from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.schema.fields import span
-from wellfield.solvers.design.program.diagnosis import LimitsUnmetError
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.operation.schedule.case_model import CaseModel
 from wellfield.solvers.operation.schedule.epanet_file import EpanetFile
@@ -82,7 +82,7 @@ def _refuse_unless_feasible(search: ScheduleSearch) -> None:
     if violations and not limits and not overflows(model, best):  # A limit may be what holds the pumps back.
         all_on = run_schedules(model, search.rules, [model.all_on()])[0]
         violations += [f"with every pump on instead, {words}" for words in limit_violations(model, all_on)[:1]]
-    if search.rules.count_broken(model.board.pumps_on(best.schedule)).any():
+    if search.rules.count_violations(model.board.pumps_on(best.schedule)).any():
         violations.append("a pump starts too often, or runs for too short a time")
     if not violations:
         violations.append("it keeps the limits period by period, but not in EPANET's run of the whole day")
@@ -91,7 +91,9 @@ def _refuse_unless_feasible(search: ScheduleSearch) -> None:
             f"a period of {24 / model.periods:g} h may be too long for the tanks; try more with --periods"
         )
     verdict = "no schedule keeps the limits" if search.is_proven else "no schedule that keeps the limits was found"
-    raise LimitsUnmetError(f"{verdict}{' in the time allowed' * search.budget.spent}. In the closest:", violations)
+    raise LimitsUnmetError(
+        f"{verdict}{' in the time allowed' * search.budget.spent}. In the closest:", notes=violations
+    )
 
 
 def schedule_case(case: Case, request: ScheduleRequest, budget: Budget) -> tuple[Case, SearchSummary]:

@@ -12,9 +12,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from wellfield.model.limits import TOLERANCE
 from wellfield.networks.display import Display
 from wellfield.solvers.operation.switchboard import Switchboard
-from wellfield.solvers.simulation.margins import TOLERANCE
 
 LEVEL_TOLERANCE = 1e-6  # By which rounding may take a storage past a bound, in the unit of its level.
 LIMIT_TOLERANCE = TOLERANCE / 2

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wellfield.model.day import steady
+from wellfield.model.limits import TOLERANCE
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed
 from wellfield.networks.errors import InputError
@@ -10,7 +11,7 @@ from wellfield.networks.schema.elements import Well
 from wellfield.networks.schema.fields import span
 from wellfield.solvers.operation.running import runnable
 from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import TOLERANCE, spares
+from wellfield.solvers.simulation.margins import slacks
 from wellfield.solvers.simulation.operation import Operation
 
 _STEPS = 48  # From a well's rate to the most that it might give.
@@ -29,7 +30,7 @@ def _raised(system: System, rates: np.ndarray, most: np.ndarray) -> np.ndarray:
     """The rates furthest on the way to the `most` that break no limit further, as far as the pumps give them all day."""
     trials = rates[:, None] + np.nan_to_num(most - rates)[:, None] * np.linspace(0, 1, _STEPS + 1)
     operation = Operation(Variants(system).having({("wells", "flow"): trials}))
-    spare = spares([each for each in margins_of(operation, False) if not (each.advisory or each.name in _UNHEEDED)])
+    spare = slacks([each for each in margins_of(operation, False) if not (each.advisory or each.name in _UNHEEDED)])
     is_kept = operation.converged & (spare >= np.minimum(spare[:, :1], 0.0) - TOLERANCE / 10).all(axis=0)
     last = max(int(np.logical_and.accumulate(is_kept).sum()) - 1, 0)
     given = -operation.highest(lambda period: -period.flow[system.wells])[:, last]

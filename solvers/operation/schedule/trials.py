@@ -31,7 +31,7 @@ class StartRules:
     def __bool__(self) -> bool:
         return self.most_starts is not None or self.shortest_run > 1
 
-    def count_broken(self, is_on: np.ndarray) -> np.ndarray:
+    def count_violations(self, is_on: np.ndarray) -> np.ndarray:
         """The starts too many and the runs too short. The last axis has the periods of a day that repeats."""
         starts = is_on & ~np.roll(is_on, 1, axis=-1)
         lasts = np.all([np.roll(is_on, -later, axis=-1) for later in range(self.shortest_run)], axis=0)
@@ -88,7 +88,7 @@ def _weighted_violation(model: SchedulingModel, rules: StartRules, schedule: np.
     violation = ((lacks + model.spill_weight * spills) * shortage_weights(model.periods)).sum()
     violation += END_WEIGHT * ends_short.sum()
     violation += LIMIT_WEIGHT * _beyond(-outcomes.least_margin, LIMIT_TOLERANCE).sum()
-    violation += LIMIT_WEIGHT * rules.count_broken(model.board.pumps_on(schedule)).sum()
+    violation += LIMIT_WEIGHT * rules.count_violations(model.board.pumps_on(schedule)).sum()
     return float(violation)
 
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from wellfield.model.load_cases import Disturbance
 from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.surge.characteristics import Waves
 from wellfield.solvers.simulation.surge.circuit import Circuit
-from wellfield.solvers.simulation.surge.event import Event
 from wellfield.solvers.simulation.surge.extent import Extent
 
 _ROUGH_STEPS = 100  # Along the longest path.
@@ -45,7 +45,7 @@ class Transient:
     A `rough` one takes long steps, and keeps even the shortest pipes. It is good for comparing its variants.
     """
 
-    def __init__(self, period: Period, event: Event, rough: bool = False) -> None:
+    def __init__(self, period: Period, event: Disturbance, rough: bool = False) -> None:
         self.period, self.system = period, period.system
         self.extent = extent = Extent(period, event)
         step = extent.longest_travel_time / _ROUGH_STEPS if rough else event.time_step or extent.time_step()

@@ -1,35 +1,14 @@
-"""What happens to a running system, and how it is followed."""
+"""The load case of a water hammer, from the ids of the pumps that trip and the links that close."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
+from wellfield.model.load_cases import POWER_CUT, Disturbance, LoadCase
 from wellfield.model.system import System
 from wellfield.networks.case import kind_of
 from wellfield.networks.errors import InputError, listing, suggest
 
 _ALL = "all"
-
-
-@dataclass(frozen=True)
-class Event:
-    """By the numbers of the links: the pumps `tripped`, or None for all, and the seconds in which each link closes.
-
-    `wave_speed` serves the pipes that have none. `duration` and `time_step` are in seconds; None leaves them to be found.
-    """
-
-    tripped: frozenset[int] | None = None
-    closing: Mapping[int, float] = field(default_factory=dict)
-    when: str = "after a power cut"
-    wave_speed: float | None = None
-    duration: float | None = None
-    time_step: float | None = None
-    tell: Callable[[str], None] = lambda message: None
-
-    def trips(self, link: int) -> bool:
-        return self.tripped is None or link in self.tripped
-
-
-POWER_CUT = Event()
 
 
 def _link_named(system: System, option: str, name: str, links: slice) -> int:
@@ -47,17 +26,29 @@ def _link_named(system: System, option: str, name: str, links: slice) -> int:
     return found[0]
 
 
-def event_named(system: System, trip: Iterable[str] | None, close: Mapping[str, float]) -> Event:
-    """With neither, it is a power cut. To trip a well that stations pump is to trip those."""
-    closing = {
-        _link_named(system, "close", name, slice(0, system.valves.stop)): seconds for name, seconds in close.items()
-    }
-    names = [_ALL] * (not close) if trip is None else list(trip)
-    closes = [f"closing {listing(close, 3)}"] * bool(close)
-    if (trip is None and not close) or (_ALL in names and all(unit.id != _ALL for unit in system.rows("pumping"))):
-        return Event(None, closing, " and ".join([POWER_CUT.when, *closes]))
+def _tripped(system: System, names: list[str]) -> frozenset[int] | None:
+    """None is all. To trip a well that stations pump is to trip those."""
+    if _ALL in names and all(unit.id != _ALL for unit in system.rows("pumping")):
+        return None
     tripped = {_link_named(system, "trip", name, system.pumping) for name in names}
     pumps = [name for k in tripped for name in getattr(system.links[k], "pumped_by", ())]
-    tripped |= {_link_named(system, "trip", name, system.stations) for name in pumps}
-    words = " and ".join([f"a trip of {listing(names, 3)}"] * bool(names) + closes)
-    return Event(frozenset(tripped), closing, f"after {words}" if words else "with no event")
+    return frozenset(tripped | {_link_named(system, "trip", name, system.stations) for name in pumps})
+
+
+def transient_named(
+    system: System, trip: Iterable[str] | None, close: Mapping[str, float], options: Disturbance
+) -> LoadCase:
+    """With neither a trip nor a closure, it is a power cut. `options` say how it is to be simulated."""
+    links = slice(0, system.valves.stop)
+    closing = {_link_named(system, "close", name, links): seconds for name, seconds in close.items()}
+    names = list(trip or ())
+    tripped = None if trip is None and not close else _tripped(system, names)
+    causes = []
+    if tripped is None:
+        causes.append("a power cut")
+    elif names:
+        causes.append(f"a trip of {listing(names, 3)}")
+    if close:
+        causes.append(f"closing {listing(close, 3)}")
+    when = f"after {' and '.join(causes)}" if causes else "with no event"
+    return replace(POWER_CUT, when=when, disturbance=replace(options, tripped=tripped, closing=closing))

@@ -8,13 +8,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from wellfield.model import head_loss as laws
+from wellfield.model.load_cases import Disturbance
 from wellfield.model.system import CLOSED, System
 from wellfield.model.waves import HOW_TO_GIVE_A_SPEED, impedance, speed_in_pipe
 from wellfield.networks.case import label
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.schema.elements import Station, Well
 from wellfield.solvers.simulation.period import NO_FLOW, Period
-from wellfield.solvers.simulation.surge.event import Event
 
 SLOW = 0.3  # m/s. The friction of slower water is fitted at this velocity, since the waves will move it.
 _PART_FLOW = 0.4  # The friction is fitted at this share of the flow too.
@@ -64,7 +64,7 @@ class Extent:
     The first variant of the period decides what is open and what runs.
     """
 
-    def __init__(self, period: Period, event: Event) -> None:
+    def __init__(self, period: Period, event: Disturbance) -> None:
         self.period, self.system, self.event = period, period.system, event
         system, flows = self.system, np.abs(period.flow[:, 0]) > NO_FLOW
         self.fixed = np.arange(system.aquifer_node + 1) >= system.free_nodes

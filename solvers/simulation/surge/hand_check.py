@@ -1,4 +1,4 @@
-"""Joukowsky's estimate, for a design that is not made to bear surge."""
+"""Joukowsky's estimate, for a design that is not checked for water hammer."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ _SLOWEST_WAVE = 200.0  # m/s, as in thin polyethylene. It stands for a wave spee
 def joukowsky_warning(operation: Operation, margins: list[Margins]) -> Iterator[str]:
     """Where the rise on top of the greatest steady pressure passes a rating. `margins` are those of normal running."""
     system = operation.system
-    rated = [group for group in margins if group.name == "rating" and (group.spare < np.inf).any()]
+    rated = [group for group in margins if group.limit.key == "rating" and (group.slack < np.inf).any()]
     if not rated:
         return
     runs = operation.highest(lambda period: period.flow[system.pumping])[:, 0] > NO_FLOW
@@ -34,15 +34,18 @@ def joukowsky_warning(operation: Operation, margins: list[Margins]) -> Iterator[
     over = [
         (rises[pipe.id][0] - spare, label(pipe), *rises[pipe.id])
         for group in rated
-        for pipe, spare in zip(group.elements, group.spare[:, 0].tolist())
+        for pipe, spare in zip(group.elements, group.slack[:, 0].tolist())
         if pipe.id in rises and 0 <= spare < rises[pipe.id][0]
     ]
     if over:
         (excess, name, rise, is_least), display = max(over), Display.of(system.case.units)
         others = len({each[1] for each in over}) - 1
+        adds = display.text("pressure", rise, 0)
+        if is_least:
+            adds = f"at least {adds}"
+        likewise = f"; likewise in {others} more {'pipe' if others == 1 else 'pipes'}" if others else ""
         yield (
-            f"{name}: by Joukowsky's estimate a power cut adds {'at least ' * is_least}{display.text('pressure', rise, 0)}, "
-            f"which is {display.text('pressure', excess, 1)} over its rating"
-            + f"; likewise in {others} more pipe(s)" * bool(others)
-            + ". Run 'wellfield surge' on the design, or add 'surge: {allowance: 1}' to design for it"
+            f"{name}: by Joukowsky's estimate, water hammer after a power cut adds {adds}, "
+            f"which is {display.text('pressure', excess, 1)} above its rating{likewise}"
+            ". Run 'wellfield surge' on the design, or add 'surge: {allowance: 1}' to design for it"
         )

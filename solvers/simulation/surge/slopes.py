@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from wellfield.model.limits import AT_LEAST, AT_MOST
 from wellfield.model.surge_linearisation import AirVessel, Extreme, PipeImpedance, SurgeLinearisation
-from wellfield.model.system import AT_LEAST, AT_MOST, Variants
+from wellfield.model.system import Variants
 from wellfield.model.waves import ATMOSPHERE, POLYTROPIC
 from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.surge.envelopes import Transient
-from wellfield.solvers.simulation.surge.state import Surged
+from wellfield.solvers.simulation.surge.water_hammer import WaterHammer
 
 _CHANGE = 0.2  # Of a stiffness or a hardness. A smaller one would only show which of many like peaks is the highest.
 _SLACK = 0.1  # Of the mean vessel's air.
@@ -63,7 +64,7 @@ def _nudged(period: Period, linearisation: SurgeLinearisation) -> Variants:
 
 
 def linearise_surge(
-    surged: Surged,
+    hammer: WaterHammer,
     pipes: Collection[int],
     vessels: Collection[int],
     towers: Collection[str],
@@ -74,11 +75,11 @@ def linearise_surge(
 
     A vessel may `shrink` by this factor.
     """
-    system, extremes = surged.operation.system, list[Extreme]()
+    system, extremes = hammer.operation.system, list[Extreme]()
     air = {row: system.rows("pumping")[row].air_vessel for row in vessels}
     slack = _SLACK * sum(air.values()) / len(air) if air else 0.0
     linearisation = SurgeLinearisation(
-        dict(pair for transient in surged.transients for pair in _impedances(transient, pipes)),
+        dict(pair for transient in hammer.transients for pair in _impedances(transient, pipes)),
         {row: AirVessel(volume, slack, shrink) for row, volume in air.items()} if slack else {},
         {
             tank.id: float(tank.level)
@@ -87,7 +88,7 @@ def linearise_surge(
         },
         extremes,
     )
-    for transient in surged.transients:
+    for transient in hammer.transients:
         variants = _nudged(transient.period, linearisation)
         period = Period(variants)
         solved = np.flatnonzero(period.converged)

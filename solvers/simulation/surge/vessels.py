@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from wellfield.model.system import AT_LEAST
+from wellfield.model.limits import AT_LEAST
 from wellfield.model.waves import ATMOSPHERE, POLYTROPIC
 from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.pressures import ratings_of
 from wellfield.solvers.simulation.surge.envelopes import Transient
 from wellfield.solvers.simulation.surge.slopes import extremes_of
-from wellfield.solvers.simulation.surge.state import Surged
+from wellfield.solvers.simulation.surge.water_hammer import WaterHammer
 
 _MULTIPLES = np.geomspace(4, 1 / 16, 25)  # The largest comes first, because the first variant sets the duration.
 _QUICK_STEPS = 200  # Along the longest path. A zone that needs more is simulated roughly.
@@ -25,14 +25,14 @@ def _reached(transient: Transient, rows: Iterable[int]) -> list[int]:
     return [row for row in rows if transient.extent.nodes[outlets[row]]]
 
 
-def air_by_energy(surged: Surged, ranges: Ranges, swing: float) -> dict[int, float]:
+def air_by_energy(hammer: WaterHammer, ranges: Ranges, swing: float) -> dict[int, float]:
     """The air with which a zone's vessels together take up its water's kinetic energy, as if the column were rigid.
 
     The pressure then swings by a share `swing` of the absolute one.
     """
-    system, air = surged.operation.system, dict.fromkeys(ranges, 0.0)
+    system, air = hammer.operation.system, dict.fromkeys(ranges, 0.0)
     outlets = system.end_node[system.pumping]
-    for transient in surged.transients:
+    for transient in hammer.transients:
         period = transient.period
         for zone in system.topology.zones:
             sharing = [row for row in _reached(transient, ranges) if outlets[row] in zone.nodes]
@@ -49,9 +49,9 @@ def air_by_energy(surged: Surged, ranges: Ranges, swing: float) -> dict[int, flo
     return {row: float(np.clip(volume, *ranges[row])) for row, volume in air.items()}
 
 
-def _slacks(surged: Surged, transient: Transient, safety_margin: float) -> Iterator[np.ndarray]:
+def _slacks(hammer: WaterHammer, transient: Transient, safety_margin: float) -> Iterator[np.ndarray]:
     """For each extreme pressure, the metres to its limit in each variant."""
-    system, limits, variants = transient.system, surged.limits, transient.period.variants
+    system, limits, variants = transient.system, hammer.limits, transient.period.variants
     ratings = dict(enumerate(ratings_of(variants, "pipes")[:, 0]))
     ratings |= zip(system.wells.start + np.array(system.riser_wells, dtype=int), ratings_of(variants, "risers")[:, 0])
     for (k, side), pressure in extremes_of(transient).items():
@@ -61,22 +61,22 @@ def _slacks(surged: Surged, transient: Transient, safety_margin: float) -> Itera
         yield np.nan_to_num(side * (pressure - bound) - safety_margin * width, nan=np.inf)
 
 
-def _passes(surged: Surged, transient: Transient, safety_margin: float) -> np.ndarray:
+def _passes(hammer: WaterHammer, transient: Transient, safety_margin: float) -> np.ndarray:
     return (
-        np.min([np.full(transient.period.flow.shape[1], np.inf), *_slacks(surged, transient, safety_margin)], axis=0)
+        np.min([np.full(transient.period.flow.shape[1], np.inf), *_slacks(hammer, transient, safety_margin)], axis=0)
         >= 0
     )
 
 
-def least_air(surged: Surged, guess: Mapping[int, float], ranges: Ranges) -> dict[int, float]:
+def least_air(hammer: WaterHammer, guess: Mapping[int, float], ranges: Ranges) -> dict[int, float]:
     """For each zone, the least multiple of the guess that seems to pass the surge limits; the guess itself where none does.
 
     `surged` is the design with the least air of the `ranges`.
     """
-    system, found = surged.operation.system, {row: ranges[row][0] for row in guess}
-    for transient in surged.transients:
+    system, found = hammer.operation.system, {row: ranges[row][0] for row in guess}
+    for transient in hammer.transients:
         rows = _reached(transient, guess)
-        if not rows or _passes(surged, transient, 0.0)[0]:
+        if not rows or _passes(hammer, transient, 0.0)[0]:
             continue
         base = transient.period.variants
         variants = base.having({("case", "period"): np.repeat(base("case", "period")[0, 0], len(_MULTIPLES))})
@@ -88,7 +88,7 @@ def least_air(surged: Surged, guess: Mapping[int, float], ranges: Ranges) -> dic
         )
         is_rough = transient.waves.time_step < transient.extent.longest_travel_time / _QUICK_STEPS
         trials = Transient(Period(variants), transient.extent.event, is_rough)
-        enough = int(np.logical_and.accumulate(_passes(surged, trials, _SAFETY_MARGIN if is_rough else 0.0)).sum())
+        enough = int(np.logical_and.accumulate(_passes(hammer, trials, _SAFETY_MARGIN if is_rough else 0.0)).sum())
         for row in rows:
             found[row] = max(found[row], float(air[row, enough - 1]) if enough else guess[row])
     return found

@@ -1,30 +1,30 @@
-"""Surge as a state of a design: the periods in which it is worst, and the margins that it leaves."""
+"""Water hammer as a load case: the periods in which it is worst, and the margins that it leaves."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from wellfield.model.system import AT_LEAST, AT_MOST, System
+from wellfield.model.limits import AT_LEAST, AT_MOST, DOWNSURGE, RISER_UPSURGE, UPSURGE
+from wellfield.model.load_cases import Disturbance, LoadCase
+from wellfield.model.system import System
 from wellfield.model.waves import VAPOUR
-from wellfield.networks.conditions import SURGE
 from wellfield.networks.errors import listing
 from wellfield.networks.schema.settings import Surge
 from wellfield.solvers.simulation.load_case_result import LoadCaseResult, Workload
-from wellfield.solvers.simulation.margins import Margins, broken_limits, shortfall_of
+from wellfield.solvers.simulation.margins import Margins, shortfall_of, violations_in
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW
 from wellfield.solvers.simulation.pressures import ratings_of
 from wellfield.solvers.simulation.surge.envelopes import Transient
-from wellfield.solvers.simulation.surge.event import Event
 
 _NEARLY_AS_MUCH = 0.95  # A period stands for another in which a pump or valve passes little more.
 _NEARLY_AS_HIGH = 1.0  # m. And for one in which its heads are little higher.
 _MOST_SPEED_CHANGE = 0.01
-_FEW_ZONES = 20  # More are followed faster side by side, at one time step, than each at its own.
+_FEW_ZONES = 20  # More are simulated faster side by side, at one time step, than each at its own.
 
 
-def _zone_by_zone(system: System, event: Event) -> list[Event]:
+def _zone_by_zone(system: System, event: Disturbance) -> list[Disturbance]:
     """No wave passes a reservoir, so each zone between them can have the time step and the duration that suit it."""
     pumps = filter(event.trips, range(system.pumping.start, len(system.links)))
     causes = {*pumps, *event.closing}
@@ -41,7 +41,7 @@ def _zone_by_zone(system: System, event: Event) -> list[Event]:
     ]
 
 
-def worst_periods(operation: Operation, event: Event) -> list[int]:
+def worst_periods(operation: Operation, event: Disturbance) -> list[int]:
     """A few periods, among which is each link of the event at about its greatest flow, and under its greatest head."""
     system, periods = operation.system, operation.distinct
     links = [*filter(event.trips, range(system.pumping.start, len(system.links))), *event.closing]
@@ -67,46 +67,46 @@ def _in_pipes(transient: Transient, limits: Surge) -> Iterator[Margins]:
         return np.c_[actual], np.c_[[each.along[k] for each, k in zip(envelopes, worst)]]
 
     least, along = extremes(AT_LEAST)
-    yield Margins("surge.min_pressure", pipes, least, AT_LEAST, np.c_[limits.min_pressure], along=along)
+    yield Margins(DOWNSURGE, pipes, least, np.c_[limits.min_pressure], along=along)
     greatest, along = extremes(AT_MOST)
     for advised in (False, True):
         allowed = limits.allowance * ratings_of(transient.period.variants, "pipes", advised)[rows]
-        yield Margins("surge.allowance", pipes, greatest, AT_MOST, allowed, advisory=advised, along=along)
+        yield Margins(UPSURGE, pipes, greatest, allowed, advisory=advised, along=along)
 
 
 def _in_risers(transient: Transient, limits: Surge) -> Iterator[Margins]:
     system, greatest = transient.system, transient.in_risers
     rows = [system.riser_wells.index(k - system.wells.start) for k in greatest]
-    for advised in (False, True) if greatest else ():
+    if not greatest:
+        return
+    for advised in (False, True):
         allowed = limits.allowance * ratings_of(transient.period.variants, "risers", advised)[rows]
         wells, pressures = [system.links[k] for k in greatest], np.array(list(greatest.values()))
-        yield Margins("riser_surge", wells, pressures, AT_MOST, allowed, advisory=advised)
+        yield Margins(RISER_UPSURGE, wells, pressures, allowed, advisory=advised)
 
 
-class Surged:
-    """An event in each zone from each of its `worst_periods`, and how the design bears it. Without `surge:` the limits are the usual."""
+class WaterHammer:
+    """A load case's disturbance in each zone, from each of its `worst_periods`. Without `surge:` the limits are the usual."""
 
-    def __init__(self, operation: Operation, event: Event) -> None:
-        self.operation, self.event, case = operation, event, operation.system.case
-        runs = [
-            (number, part)
-            for part in _zone_by_zone(operation.system, event)
-            for number in worst_periods(operation, part)
-        ]
+    def __init__(self, operation: Operation, load_case: LoadCase) -> None:
+        assert load_case.disturbance
+        self.operation, self.load_case, day = operation, load_case, operation.system.day
+        parts = _zone_by_zone(operation.system, load_case.disturbance)
+        runs = [(number, part) for part in parts for number in worst_periods(operation, part)]
         self.periods = list(dict.fromkeys(number for number, _ in runs))
         self.transients = [Transient(operation.distinct[number], part) for number, part in runs]
         self.pipes = sorted({k for transient in self.transients for k in transient.pipes})
-        self.limits, margins = case.surge or Surge(), list[Margins]()
+        self.limits, margins = operation.system.case.surge or Surge(), list[Margins]()
         for (number, _), transient in zip(runs, self.transients):
-            period = np.array(number) if operation.system.day.when(number) else None
-            groups = (*_in_pipes(transient, self.limits), *_in_risers(transient, self.limits))
-            margins += [replace(group, when=event.when, units=case.units, period=period) for group in groups]
-        cautions = broken_limits([group for group in margins if group.advisory])
+            groups = [*_in_pipes(transient, self.limits), *_in_risers(transient, self.limits)]
+            if (hour := day.hour_of(number)) is not None:
+                groups = [replace(group, period=np.array(number), hour=np.array(hour)) for group in groups]
+            margins += groups
+        violations = violations_in(margins, 0, load_case, advisory=False)
+        advisories = violations_in([group for group in margins if group.advisory], 0, load_case)
         workload = Workload.of(operation).column(0)
         stopped = workload._replace(well_flow=0 * workload.well_flow)
-        self.state = LoadCaseResult(
-            SURGE, margins, 0, broken_limits(margins, advisory=False), cautions, shortfall_of(margins), stopped
-        )
+        self.result = LoadCaseResult(load_case, margins, 0, violations, advisories, shortfall_of(margins), stopped)
 
     def reaching(self, k: int) -> list[Transient]:
         """The transients that pipe k feels; or all, if it feels none."""
@@ -117,18 +117,18 @@ class Surged:
         boiling = {k for k, envelope in envelopes if envelope.least_pressure.min() <= VAPOUR}
         return [self.operation.system.links[k].id for k in sorted(boiling)]
 
-    def doubts(self) -> Iterator[str]:
+    def caveats(self) -> Iterator[str]:
         """What makes its figures less sure."""
-        transients, event, system = self.transients, self.event, self.operation.system
+        transients, system = self.transients, self.operation.system
         if boiling := self.pipes_at_vapour():
             yield (
-                f"pipe {listing(boiling)}: the pressure falls to that of vapour {event.when}, so the water column parts. "
+                f"pipe {listing(boiling)}: the pressure falls to that of vapour {self.load_case.when}, so the water column parts. "
                 "Its rejoining is not modelled: later peaks are not to be trusted, and may be higher"
             )
         if not any(each.watched for each in transients):
-            yield "no running pump stops and no flow is shut off, so there is no surge"
+            yield "no running pump stops and no flow is shut off, so there is no water hammer"
         elif unsettled := [each.waves.time for each in transients if not each.has_converged]:
-            yield f"the surge may still grow after the {min(unsettled):,.0f} s that were followed; try a longer --duration"
+            yield f"the water hammer may still grow after the {min(unsettled):,.0f} s that were simulated; try a longer --duration"
         steps = ((each.extent, np.array([each.waves.time_step])) for each in transients)
         if (change := max(extent.speed_change(step)[0] for extent, step in steps)) > _MOST_SPEED_CHANGE * (1 + 1e-9):
             yield f"this time step changes a wave speed by {change:.0%}, so the waves meet at other moments than they would"

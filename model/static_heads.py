@@ -1,4 +1,4 @@
-"""A system at rest: pumps stopped and no demand. Each part stands at the highest level that it is open to."""
+"""Static heads, with the pumps stopped and no demand. Each part stands at the highest level that it is open to."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -27,7 +27,7 @@ def _is_one_way(link: object) -> bool:
     return getattr(link, "check_valve", True)  # Water passes forward through a stopped pump.
 
 
-class Rest:
+class StaticHeads:
     """`part` numbers the groups of nodes that stand at one level. Each reservoir is a part of its own."""
 
     def __init__(self, system: System) -> None:
@@ -95,7 +95,7 @@ class Rest:
         return found
 
 
-def rest_of(system: System) -> Rest:
-    if "rest" not in system.cache:
-        system.cache["rest"] = Rest(system)
-    return system.cache["rest"]
+def static_heads_of(system: System) -> StaticHeads:
+    if "static heads" not in system.cache:
+        system.cache["static heads"] = StaticHeads(system)
+    return system.cache["static heads"]
