@@ -20,12 +20,11 @@ class PinnedJob(NamedTuple):
     annual_cost: float
 
     def copy_to(self, folder: Path) -> Path:
-        """Writes the case and its tables into `folder`, and returns the case's file."""
+        """Writes the case, and any tables that it names, into `folder`, and returns the case's file."""
         if self.name in SHIPPED:
             wellfield.example(self.name, folder)
         else:
-            for file in Path(__file__).parent.glob(f"{self.name}*"):
-                shutil.copy(file, folder)
+            shutil.copy(Path(__file__).with_name(f"{self.name}.yaml"), folder)
         return folder / f"{self.name}.yaml"
 
 
@@ -39,4 +38,5 @@ PINNED_JOBS = (
     PinnedJob("hamlet-3", "layout", 8_778.08),
     PinnedJob("field-1", "layout", 214_632.30),
     PinnedJob("tower-site", "layout", 7_992.55),
+    PinnedJob("absurd-shadow-price", "layout", 2_345.60),
 )
