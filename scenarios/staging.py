@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ import pandas as pd
 from wellfield.model.capital import existing_lines
 from wellfield.model.costs import PipePrices, capital_charge
 from wellfield.model.head_loss import friction_of
+from wellfield.model.load_cases import NORMAL_RUNNING, LoadCase
 from wellfield.networks.case import Case, changed
 from wellfield.networks.checks.equipment import is_sized
 from wellfield.networks.errors import InputError, NoSolutionError
@@ -33,22 +34,16 @@ _YEARS_SAMPLED = 4  # Running costs are close to a cubic in the demand.
 _BORE_STEPS = (0.08, 0.03, 0.01)  # Shares by which a continuous diameter is changed, while that helps.
 
 
-class _Load(NamedTuple):
-    """What a year asks: a factor on the demand, of wells of some age."""
-
-    demand_factor: float
-    year: float
-
-
 # The capital in the ground and a year's running cost, for so many lines in a load case. None: a limit is violated.
-YearCosts = Callable[[int, _Load], tuple[float, float] | None]
+YearCosts = Callable[[int, LoadCase], tuple[float, float] | None]
 
 
-def _load_case(demand_factor: float, year: float) -> _Load:
-    return _Load(demand_factor, year)
+def _load_case(demand_factor: float, year: float) -> LoadCase:
+    """Normal running at a grown demand, with wells that have aged until a year."""
+    return replace(NORMAL_RUNNING, demand_factor=demand_factor, year=year)
 
 
-def _yearly_load_cases(case: Case) -> list[_Load]:
+def _yearly_load_cases(case: Case) -> list[LoadCase]:
     """The wells start at the case's `year`. Where none ages, years of one demand are equal, and are solved once."""
     assert case.staging
     years, growth = np.array(case.staging.growth).T
@@ -58,28 +53,30 @@ def _yearly_load_cases(case: Case) -> list[_Load]:
     return [_load_case(factor, case.year + year) for year, factor in enumerate(factors)]
 
 
-def _severity(load: _Load) -> tuple[float, float]:
+def _severity(load_case: LoadCase) -> tuple[float, float]:
     """The demand, and then the wells' age."""
-    return load.demand_factor, load.year or 0.0
+    return load_case.demand_factor, load_case.year or 0.0
 
 
-def _heaviest(loads: list[_Load]) -> _Load:
+def _heaviest(load_cases: list[LoadCase]) -> LoadCase:
     """The greatest demand, with the oldest wells."""
-    factors, years = zip(*map(_severity, loads))
+    factors, years = zip(*map(_severity, load_cases))
     return _load_case(max(factors), max(years))
 
 
-def _grown(case: Case, load: _Load) -> Case:
+def _grown(case: Case, load_case: LoadCase) -> Case:
     """The case in that year, with its demands, its required inflows and its wells' given rates all grown alike."""
 
     def times(flow: float | Range) -> float | Range:
-        return flow if isinstance(flow, Range) else flow * load.demand_factor
+        return flow if isinstance(flow, Range) else flow * load_case.demand_factor
 
     return changed(
-        case.model_copy(update={"year": load.year}),
-        junctions={node.id: {"demand": node.demand * load.demand_factor} for node in case.junctions},
+        case.model_copy(update={"year": load_case.year}),
+        junctions={node.id: {"demand": node.demand * load_case.demand_factor} for node in case.junctions},
         wells={well.id: {"flow": times(well.flow)} for well in case.wells if well.flow is not None},
-        reservoirs={tank.id: {"inflow": tank.inflow * load.demand_factor} for tank in case.reservoirs if tank.inflow},
+        reservoirs={
+            tank.id: {"inflow": tank.inflow * load_case.demand_factor} for tank in case.reservoirs if tank.inflow
+        },
     )
 
 
@@ -118,11 +115,11 @@ def _main_of(case: Case) -> Pipe:
     return next(pipe for pipe in case.pipes if case.staging and pipe.id == case.staging.pipe)
 
 
-def _priced_over_the_years(case: Case, loads: list[_Load], rate: float) -> Case:
+def _priced_over_the_years(case: Case, load_cases: list[LoadCase], rate: float) -> Case:
     """Prices at which a year at the greatest demand weighs capital against friction as the present value does."""
     material = case.materials.get(_main_of(case).material or "")
     exponent = 1 + friction_of(material.headloss if material else None).n
-    factors = np.array([load.demand_factor for load in loads])
+    factors = np.array([load_case.demand_factor for load_case in load_cases])
     discounts, economics = (1 + rate) ** -np.arange(len(factors), dtype=float), case.economics
     share = float(np.average((factors / factors.max()) ** exponent, weights=discounts))
     prices: dict[str, object] = {"tariff": tuple(share * price for price in economics.tariff)}
@@ -134,9 +131,9 @@ def _priced_over_the_years(case: Case, loads: list[_Load], rate: float) -> Case:
 class _Hardware:
     """A design for the greatest demand and the oldest wells, run through the years with some or all of its main's lines."""
 
-    def __init__(self, case: Case, design: Design, loads: list[_Load], job: Job) -> None:
+    def __init__(self, case: Case, design: Design, load_cases: list[LoadCase], job: Job) -> None:
         assert case.staging
-        self.case, self.design, self.loads, self.rate = case, design, loads, case.staging.discount_rate
+        self.case, self.design, self.load_cases, self.rate = case, design, load_cases, case.staging.discount_rate
         self.job, self.lines = _brief(job), int(span(_main_of(design.case).lines)[0])
         self.built = changed(
             as_built(case, design.case),
@@ -146,13 +143,14 @@ class _Hardware:
         ).model_copy(update={"economics": case.economics})
         self.bore = span(_main_of(design.case).diameter or math.nan)[0]
         self.evaluated: YearCosts = cache(self._evaluate)
+        self.passed = cache(self._find_passed)
 
-    def running(self, lines: int, load: _Load) -> Design:
-        return optimize_case(_grown(_with_lines(self.built, lines), load), self.job)
+    def running(self, lines: int, load_case: LoadCase) -> Design:
+        return optimize_case(_grown(_with_lines(self.built, lines), load_case), self.job)
 
-    def _evaluate(self, lines: int, load: _Load) -> tuple[float, float] | None:
+    def _evaluate(self, lines: int, load_case: LoadCase) -> tuple[float, float] | None:
         try:
-            found = self.running(lines, load)
+            found = self.running(lines, load_case)
         except NoSolutionError:
             return None
         capital = float(found.operation.capital_cost[0])
@@ -160,47 +158,49 @@ class _Hardware:
 
     def refusal(self) -> str:
         """Why it fails in some year though all its lines are laid."""
-        for year, load in enumerate(self.loads):
-            if not self.evaluated(self.lines, load):
+        for year, load_case in enumerate(self.load_cases):
+            if not self.evaluated(self.lines, load_case):
                 try:
-                    optimize_case(_grown(_with_lines(self.built, self.lines), load), replace(self.job, explain=True))
+                    optimize_case(
+                        _grown(_with_lines(self.built, self.lines), load_case), replace(self.job, explain=True)
+                    )
                 except NoSolutionError as error:
                     return f"in year {year}: {error}"
         return "in another year"
 
-    def _passed(self, lines: int) -> list[_Load]:
+    def _find_passed(self, lines: int) -> list[LoadCase]:
         """The load cases that so many lines pass, by bisection: lines that fail one are taken to fail every heavier one."""
-        ordered = sorted(set(self.loads), key=_severity)
+        ordered = sorted(set(self.load_cases), key=_severity)
         if self.evaluated(lines, ordered[-1]):
             return ordered
-        first_failure = bisect_left(ordered, True, key=lambda load: not self.evaluated(lines, load))
+        first_failure = bisect_left(ordered, True, key=lambda load_case: not self.evaluated(lines, load_case))
         return ordered[:first_failure]
 
-    def estimated(self, lines: int, load: _Load) -> tuple[float, float] | None:
+    def estimated(self, lines: int, load_case: LoadCase) -> tuple[float, float] | None:
         """As `evaluated`, but by polynomial interpolation between a few years."""
-        passed = self._passed(lines)
-        if load not in passed:
+        passed = self.passed(lines)
+        if load_case not in passed:
             return None
         positions = sorted({round(k) for k in np.linspace(0, len(passed) - 1, _YEARS_SAMPLED)})
         sampled = [passed[k] for k in positions]
         evaluations = [self.evaluated(lines, each) for each in sampled]
         known = [costs for costs in evaluations if costs]
-        if load in sampled or len(known) < len(sampled):
-            return self.evaluated(lines, load)
+        if load_case in sampled or len(known) < len(sampled):
+            return self.evaluated(lines, load_case)
         along = attrgetter("year" if len({each.year for each in passed}) > 1 else "demand_factor")
         fit = np.polyfit([along(each) for each in sampled], known, len(known) - 1)
-        capital, running = np.polyval(fit, along(load))
+        capital, running = np.polyval(fit, along(load_case))
         return float(capital), float(running)
 
     def best_dates(self, first: int, costs: YearCosts) -> _Dates | None:
         """Beginning with so many lines, the best years for the rest, by dynamic programming."""
         best = {first: _Dates()}
-        for year, load in enumerate(self.loads):
+        for year, load_case in enumerate(self.load_cases):
             following = {}
             most = self.lines if year else first
             for lines in range(first, most + 1):
                 before = [dates for had, dates in best.items() if had <= lines]
-                now = costs(lines, load) if before else None
+                now = costs(lines, load_case) if before else None
                 if now:
                     steps = [dates.with_next_year(lines, *now) for dates in before]
                     following[lines] = min(steps, key=lambda dates: sum(dates.present(self.rate)))
@@ -224,18 +224,20 @@ def _nearby_bores(case: Case, bore: float, step: float, job: Job) -> list[float]
     return [round(min(max(bore * factor, low), high), 6) for factor in (1 + step, 1 / (1 + step))]
 
 
-def _variants(case: Case, lines: int, fewest: int, loads: list[_Load], job: Job) -> Iterator[tuple[_Hardware, _Dates]]:
+def _variants(
+    case: Case, lines: int, fewest: int, load_cases: list[LoadCase], job: Job
+) -> Iterator[tuple[_Hardware, _Dates]]:
     """For each number of lines to begin with, the sizes and the dates of least present value."""
     assert case.staging
-    last_year = _with_lines(_grown(case, _heaviest(loads)), lines)
-    all_years = _priced_over_the_years(last_year, loads, case.staging.discount_rate)
-    starts = [_Hardware(case, optimize_case(priced, job), loads, job) for priced in (last_year, all_years)]
+    last_year = _with_lines(_grown(case, _heaviest(load_cases)), lines)
+    all_years = _priced_over_the_years(last_year, load_cases, case.staging.discount_rate)
+    starts = [_Hardware(case, optimize_case(priced, job), load_cases, job) for priced in (last_year, all_years)]
 
     @cache
     def with_bore(bore: float) -> _Hardware | None:
         try:
             given = changed(all_years, pipes={_main_of(case).id: {"diameter": bore}})
-            return _Hardware(case, optimize_case(given, _brief(job)), loads, job)
+            return _Hardware(case, optimize_case(given, _brief(job)), load_cases, job)
         except NoSolutionError:
             return None
 
@@ -298,14 +300,14 @@ def stages_result(case: Case, job: Job) -> Result:
     """Each number of lines is sized, and laid in the order, that gives the least present value."""
     if case.staging is None:
         raise InputError("staging: is missing; give the pipe, the growth of demand and the discount_rate")
-    loads, pipe = _yearly_load_cases(case), _main_of(case)
+    load_cases, pipe = _yearly_load_cases(case), _main_of(case)
     fewest = max(case.reliability.failed_lines + 1 if case.reliability else 1, existing_lines(pipe))
     low, high = (1, _MOST_LINES) if pipe.lines == 1 else map(int, span(pipe.lines))
     variants, warnings = [], []
     for lines in range(max(low, fewest), max(high, fewest) + 1):
         job.budget.tell(f"staging {lines} line(s)")
         try:
-            found = list(_variants(case, lines, fewest, loads, replace(job, budget=Budget())))
+            found = list(_variants(case, lines, fewest, load_cases, replace(job, budget=Budget())))
         except NoSolutionError as error:
             warnings.append(f"with {lines} line(s), {error}")
             continue
@@ -319,9 +321,9 @@ def stages_result(case: Case, job: Job) -> Result:
         table["present_value"][table.index.str.endswith("at once")].min() - table["present_value"]
     )
     best, hardware = variants[0]
-    design = replace(hardware.running(hardware.lines, _heaviest(loads)), notes=hardware.design.notes)
+    design = replace(hardware.running(hardware.lines, _heaviest(load_cases)), notes=hardware.design.notes)
     design = replace(design, lower_bound=None, bound_rests_on=None, cut_short=job.budget.why_spent)
-    result = design_result("stages", _with_lines(_grown(case, _heaviest(loads)), hardware.lines), design)
+    result = design_result("stages", _with_lines(_grown(case, _heaviest(load_cases)), hardware.lines), design)
     values = {"best_variant": best["id"], "present_value": best["present_value"]}
     return replace(
         result,
