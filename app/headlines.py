@@ -78,7 +78,7 @@ def _design(result: Result, currency: str, display: Display) -> Headlines:
         yield "Annual cost", money(annual_cost, per_year)
     if values["capital_cost"]:
         yield "Capital cost", money(values["capital_cost"], currency)
-    yield from _lower_bound(result, per_year)
+    yield from _load_cases(result)
     if len(tables["wells"]):
         running = int((tables["wells"]["flow_m3h"] > 0).sum())
         yield "Wells", f"{running:,} giving {_flow(values['well_flow_m3h'], display)}"
@@ -96,9 +96,9 @@ def _design(result: Result, currency: str, display: Display) -> Headlines:
     if len(tables.get("bill", ())):
         yield "Pipe to order", display.text("length", tables["bill"]["length_m"].sum(), 0)
     yield from _reservoirs(tables["reservoirs"], display)
-    yield from _load_cases(result)
     if values["year"]:
         yield "Wells aged by", f"{values['year']:g} years"
+    yield from _lower_bound(result, per_year)
 
 
 def _extended_period(result: Result, currency: str, display: Display) -> Headlines:

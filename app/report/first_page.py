@@ -11,11 +11,10 @@ from wellfield.headlines import LEAST_VOLUME
 from wellfield.model.capital import existing_pumps
 from wellfield.model.geometry import moves
 from wellfield.model.limits import LIMITS, TOLERANCE
-from wellfield.model.load_cases import failed_wells
+from wellfield.model.load_cases import LoadCase, failed_wells
 from wellfield.model.parallel_mains import must_survive
 from wellfield.networks.case import Case, label
 from wellfield.networks.checks.equipment import pumping_of
-from wellfield.networks.conditions import NORMAL, SURGE
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.units import HOUR
@@ -26,8 +25,8 @@ from wellfield.solvers.results.load_cases import nearest_limits
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.pressures import known_ratings
-from wellfield.wording.limits import limit_in_words
-from wellfield.wording.load_cases import checks_in_words, load_case_name, load_case_names, passes, supply_with_wells_out
+from wellfield.wording.limits import limit_in_words, place_in_words
+from wellfield.wording.load_cases import checks_in_words, load_case_names, passes, supply_with_wells_out
 from wellfield.wording.phrases import capitalised, counted, size_in_words
 
 # How many of each the first page names, so that it stays one page.
@@ -118,7 +117,7 @@ def load_cases(result: Result, operation: Operation) -> Iterator[str]:
         yield f"{', '.join(supply)}."
 
 
-def _margin_in_words(row: dict[str, Any], load_case: str, display: Display) -> str:
+def _margin_in_words(row: dict[str, Any], load_case: LoadCase, display: Display) -> str:
     """`row` is one of `nearest_limits`."""
     key, margin = row["limit"], row["least_margin"]
     limit, amount = limit_in_words(key), display.brief(LIMITS[key].kind, abs(margin) / LIMITS[key].factor, 3)
@@ -128,26 +127,24 @@ def _margin_in_words(row: dict[str, Any], load_case: str, display: Display) -> s
         finding = f"has a margin of {amount} on the {limit}"
     else:
         finding = f"violates the {limit} by {amount}"
-    parts = [f"{capitalised(row['element'])} {finding}"]
-    if row["where"]:
-        parts.append(row["where"])
-    # The place of a transient pressure names its event already.
-    is_transient = load_case == SURGE and "surge" in key
-    if load_case != NORMAL and not is_transient:
-        parts.append(f"in the load case '{load_case_name(load_case, event=None)}'")
-    return ", ".join(parts) + "."
+    words = f"{capitalised(row['element'])} {finding}"
+    circumstances = f"{place_in_words(row['where'])} {load_case.when}".strip()
+    return f"{words}, {circumstances}." if circumstances else f"{words}."
 
 
 def smallest_margins(evaluation: Evaluation, display: Display) -> list[str]:
-    """The limits with the least margin as a share of the limit, each kind once, in the load case that is worst for it."""
+    """The limits with the least margin as a share of the limit, each kind once, in the load case that is worst for it.
+
+    A limit that only warns is left out where it is violated, since the warnings tell of that.
+    """
     worst: dict[str, tuple[float, str]] = {}
-    for load_case in evaluation.results:
-        advisory = {group.limit.key for group in load_case.margins if group.advisory}
-        for share, row in nearest_limits(load_case.margins, load_case.variant, display):
-            key, words = row["limit"], _margin_in_words(row, load_case.id, display)
+    for result in evaluation.results:
+        advisory = {group.limit.key for group in result.margins if group.advisory}
+        for share, row in nearest_limits(result.margins, result.variant, display):
+            key = row["limit"]
             if key in advisory and row["least_margin"] < 0:
-                words += " That is only a warning, since the case does not make it a limit."
-            worst[key] = min(worst.get(key, (np.inf, "")), (share, words))
+                continue
+            worst[key] = min(worst.get(key, (np.inf, "")), (share, _margin_in_words(row, result.load_case, display)))
     return [words for _, words in sorted(worst.values())[:_MOST_MARGINS]]
 
 
@@ -188,7 +185,7 @@ def binding_limits_in_words(result: Result) -> Iterator[str]:
         if row["value"]:
             limit += f" of {row['value']:,.4g} {row['unit']}"
         if row["where"]:
-            limit += f" ({row['where']})"
+            limit += f" ({place_in_words(row['where'])})"
         remedy = f"{row['ease_by'].capitalize()} it"
         if row["limit"] in ("pump", "rated_head"):
             remedy = "A pump with more head"

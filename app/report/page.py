@@ -26,10 +26,16 @@ from wellfield.report.tables import TABLES, ReportTable, table_of
 from wellfield.report.worked import worked_line
 from wellfield.solvers.operation.evaluation import Evaluation, evaluate_operation
 from wellfield.solvers.results.result import Result
+from wellfield.wording.phrases import capitalised
 from wellfield.wording.tables import shown_tables
 
 _OF_A_DESIGN = ("optimize", "layout", "simulate", "dispatch", "stages")  # The commands whose reports assess a design.
 _NO_CLOSED_FORM = "The closed-form economic diameters do not apply as a check."
+
+
+def _as_sentence(warning: str) -> str:
+    """With a capital, unless it starts with a key or a file's name, which must stay as they are."""
+    return capitalised(warning) if warning.partition(" ")[0].isalpha() else warning
 
 
 @cache
@@ -38,6 +44,7 @@ def templates() -> jinja2.Environment:
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": float}
     environment.globals["basis_of_the_bound"] = BASIS_OF_THE_BOUND
+    environment.filters["as_sentence"] = _as_sentence
     return environment
 
 

@@ -33,7 +33,7 @@ def controls_of(case: Case, fall: float) -> list[dict[str, Any]]:
         add("energy_price", f"{price}, {economics.currency}" if economics.currency else price, _mean_price(case))
     if case.wells:
         add("year", "Year", case.year)
-        add("fall", f"Fall of the water level, {display.unit('head')}", display.value("head", fall))
+        add("fall", f"Fall in water level, {display.unit('head')}", display.value("head", fall))
     return controls
 
 

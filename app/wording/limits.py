@@ -1,9 +1,9 @@
-"""The names of the limits."""
+"""The names of the limits, and of the places where they apply."""
 
-# Each reads well after 'the'.
+from wellfield.model.limits import AT_LEAST, LIMITS
+
+# For those that are not simply the minimum or maximum of their quantity. Each reads well after 'the'.
 _NAMES = {
-    "min_pressure": "minimum pressure",
-    "max_pressure": "maximum pressure",
     "crest": "minimum pressure at high points",
     "rating": "pressure rating",
     "riser_rating": "riser's pressure rating",
@@ -16,15 +16,9 @@ _NAMES = {
     "total_depth": "depth of the well",
     "casing": "bore of the casing",
     "pump_window": "pump's operating range",
-    "min_level": "minimum level",
-    "max_level": "maximum level",
     "end_level": "level required at the end of the day",
     "volume": "storage volume",
-    "min_velocity": "minimum velocity",
-    "max_velocity": "maximum velocity",
     "max_gradient": "maximum head loss gradient",
-    "max_drawdown": "maximum drawdown",
-    "min_drawdown": "minimum drawdown",
     "dry": "yield at which the aquifer runs dry",
     "boundary": "distance from the aquifer's boundary",
     "inflow": "required inflow",
@@ -32,6 +26,7 @@ _NAMES = {
     "balance": "daily balance of inflow and outflow",
     "flow": "set flow",
     "emergency_supply": "emergency supply",
+    "supply_share": "emergency supply",
     "pump": "head available from the pump",
     "rated_head": "pump's rated head",
     "min_spacing": "minimum spacing",
@@ -40,5 +35,15 @@ _NAMES = {
 
 
 def limit_in_words(key: str) -> str:
-    """A limit that has no name here is spelt out from its key."""
-    return _NAMES.get(key) or key.replace("_", " ").replace(".", " ")
+    """As in 'maximum drawdown'. A stored result may name a limit that this release does not know."""
+    if key in _NAMES:
+        return _NAMES[key]
+    if key in LIMITS:
+        limit = LIMITS[key]
+        return f"{'minimum' if limit.sense == AT_LEAST else 'maximum'} {limit.quantity}"
+    return key.replace("_", " ").replace(".", " ")
+
+
+def place_in_words(where: str) -> str:
+    """From a result's column `where`."""
+    return where.replace("at rest", "under static pressure")

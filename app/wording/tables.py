@@ -10,7 +10,7 @@ from wellfield.networks.display import Display
 from wellfield.own_units import RunName, in_own_unit, measure_of, restated_tables
 from wellfield.scenarios.studies.insight import input_column, input_in_words, inputs_in_words, swept_names
 from wellfield.solvers.results.result import Result
-from wellfield.wording.limits import limit_in_words
+from wellfield.wording.limits import limit_in_words, place_in_words
 from wellfield.wording.load_cases import load_case_name, load_case_names, passes
 
 # By the ending of a column's name, for what is the same in every case: its unit, and the decimals shown.
@@ -175,7 +175,10 @@ def variant_names(result: Result) -> dict[str, str]:
 
 
 def _with_limits_named(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(limit=table["limit"].map(limit_in_words, na_action="ignore"))
+    return table.assign(
+        limit=table["limit"].map(limit_in_words, na_action="ignore"),
+        where=table["where"].map(place_in_words, na_action="ignore"),
+    )
 
 
 def _load_cases(conditions: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import wellfield
 from wellfield.headlines import headlines
 from wellfield.report.page import overview_of, report_html
 from wellfield.terminal import print_summary
+from wellfield.wording.limits import limit_in_words
 from wellfield.wording.load_cases import load_case_name
 from wellfield.wording.tables import shown_tables
 
@@ -60,9 +61,7 @@ def test_the_summary_and_the_report_hold_no_raw_keys(passing, capsys):
 
 
 def test_a_result_that_was_stored_without_the_column_passes_is_shown_with_it(passing):
-    stored = replace(
-        passing, tables=passing.tables | {"conditions": passing.conditions.drop(columns="passes", errors="ignore")}
-    )
+    stored = replace(passing, tables=passing.tables | {"conditions": passing.conditions.drop(columns="passes")})
     table = shown_tables(stored)["conditions"]
     assert table["passes"].all()
     assert "borne" not in table
@@ -80,3 +79,8 @@ def test_a_result_that_was_stored_without_the_column_passes_is_shown_with_it(pas
 )
 def test_a_load_case_is_named_in_words(load_case, event, name):
     assert load_case_name(load_case, event) == name
+
+
+def test_a_limit_is_named_from_its_declaration_unless_it_has_a_name_of_its_own():
+    names = [limit_in_words(key) for key in ("max_drawdown", "min_velocity", "crest")]
+    assert names == ["maximum drawdown", "minimum velocity", "minimum pressure at high points"]
