@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wellfield.scenarios.charts.chart import Chart
-from wellfield.scenarios.papers.evidence import Check, Evidence, designed, variant
+from wellfield.scenarios.papers.evidence import Evidence, PaperCheck, designed, variant
 from wellfield.solvers import closed_forms as forms
 
 
@@ -20,7 +20,7 @@ def branch_angle() -> Evidence:
         f"pipes.{name}.diameter": d for name, d in (("trunk", 300), ("transit", 250), ("branch", 150))
     }
     checks = [
-        Check(
+        PaperCheck(
             "θ for given diameters, formula (9), °",
             forms.branch_angle(0.3, 0.25, 0.15, **prices),
             model_angle(given),
@@ -32,7 +32,7 @@ def branch_angle() -> Evidence:
         d = forms.collector_diameter(flows, etas, **terms, b=1400, alpha=1.6, charge=0.08)
         weights.append(0.08 * (40 + 1400 * d**1.6) + forms.collector_load(flows, etas, **terms) / 5.3 / d**5.3)
     checks.append(
-        Check(
+        PaperCheck(
             "θ with energy and the best diameters, °", forms.branch_angle_for_weights(*weights), model_angle({}), 0.01
         )
     )
@@ -55,7 +55,7 @@ def branch_angle() -> Evidence:
     root = forms.branch_angle_for_losses(pipe_flows, losses, 600, k=0.001735, m=5.3, **prices)
     note = "the printed exponents are garbled; derived again from (10). In the model's place stands a direct maximisation of (10)"
     checks.append(
-        Check("θ for given head losses, °", root, float(np.degrees(angles[saving.argmax()])), 0.01, note=note)
+        PaperCheck("θ for given head losses, °", root, float(np.degrees(angles[saving.argmax()])), 0.01, note=note)
     )
     fixed = 1400 * (0.3**1.6 - 0.25**1.6) * along - (40 + 1400 * 0.15**1.6) * longer
     chart = Chart("Saving against the branch's angle", "Angle, °", "Capital saved on a right angle, EUR")

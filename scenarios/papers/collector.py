@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from wellfield.scenarios.charts.chart import Chart
-from wellfield.scenarios.papers.evidence import Check, Evidence, designed, variant
+from wellfield.scenarios.papers.evidence import Evidence, PaperCheck, designed, variant
 from wellfield.solvers import closed_forms as forms
 
 
@@ -43,7 +43,7 @@ def collector_diameters() -> Evidence:
         model = smooth.continuous_diameters["pipes", f"P{i}"] * 1000
         slip = "its line prints 45 and 75 for the flows 54 and 72" if i == 2 else ""
         checks.append(
-            Check(
+            PaperCheck(
                 f"G{i} × 10⁶",
                 exact_load,
                 slope * (model / 1000) ** 7 * 1e6,
@@ -58,7 +58,7 @@ def collector_diameters() -> Evidence:
         coarse = "read off a chart that is nearly flat at small diameters"
         for number, printed, misprint in ((1, chart_1, coarse), (2, chart_2, "")):
             checks.append(
-                Check(
+                PaperCheck(
                     f"d{i} from chart {number}, mm",
                     exact,
                     model,
@@ -75,7 +75,7 @@ def collector_diameters() -> Evidence:
         limits = [forms.limiting_flow(a, b, **load_terms, charge=0.166, efficiency=mix) for a, b in pairs]
         by_limits = float(catalogue[np.searchsorted(limits, sum(wells[0]))]) * 1000
         checks.append(
-            Check(
+            PaperCheck(
                 f"size {i}, mm",
                 by_limits,
                 float(sized.operation.variants("pipes", "diameter")[i - 1, 0]) * 1000,

@@ -24,7 +24,7 @@ def designed(case: Case, continuous: bool = True) -> Design:
 
 
 @dataclass(frozen=True)
-class Check:
+class PaperCheck:
     """One figure.
 
     The model must match the closed form to `tolerance`. `recomputed` is the closed form with the paper's own rounded
@@ -65,4 +65,4 @@ class Check:
         }
 
 
-Evidence = tuple[list[Check], list[Chart]]
+Evidence = tuple[list[PaperCheck], list[Chart]]

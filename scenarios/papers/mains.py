@@ -5,7 +5,7 @@ from typing import Any
 
 from wellfield.networks.loading import load
 from wellfield.scenarios.failures import reliability_result
-from wellfield.scenarios.papers.evidence import Check, Evidence, designed, variant
+from wellfield.scenarios.papers.evidence import Evidence, PaperCheck, designed, variant
 from wellfield.solvers import closed_forms as forms
 from wellfield.solvers.results.commands import simulated
 
@@ -28,7 +28,7 @@ def reliable_mains() -> Evidence:
     line, checks = 0.001735 / 0.4**5.3 * 8000, []
     shut_off, slope = forms.pump_curve_from_two_points((0.1, 85), (0.2, 70))
     fitted = simulated(variant("twin-main", {"pumps.D800.head": [[360, 85], [720, 70]]})).system.curves["D800"]
-    checks.append(Check("H₀ through two points (22), m", shut_off, fitted.head(0.0), 1e-6))
+    checks.append(PaperCheck("H₀ through two points (22), m", shut_off, fitted.head(0.0), 1e-6))
     open_end = _main(2, 0, True, None).to_dict()
     open_end |= {
         "junctions": open_end["junctions"][:1],
@@ -36,7 +36,7 @@ def reliable_mains() -> Evidence:
     }
     delivered = forms.delivered_flow(shut_off - 30, line_resistance=line, lines=2, pump_resistance=slope, pumps=2)
     checks.append(
-        Check(
+        PaperCheck(
             "flow of two pumps into two lines (11), m³/h",
             delivered * 3600,
             float(simulated(load(open_end)).peak.flow[0, 0]) * 3600,
@@ -66,7 +66,7 @@ def reliable_mains() -> Evidence:
             "pipes", "cross_connections"
         )
         checks.append(
-            Check(
+            PaperCheck(
                 f"cross-connections: {name}",
                 math.ceil(needed),
                 float(built[0, 0]),
@@ -83,7 +83,7 @@ def reliable_mains() -> Evidence:
         60, supply / 3600, line_resistance=line, pump_resistance=slope, pumps=2, loss_factor=1.05
     )
     checks.append(
-        Check(
+        PaperCheck(
             "z by (19) for the supply that the model gives with 2",
             forms.cross_connections(ratio, 3, failed_lines=2),
             2.0,
@@ -96,7 +96,7 @@ def reliable_mains() -> Evidence:
         "Also, (13) has z + 1 + e for z + 1 − e, (18) has Q for Q², and (7) drops a square"
     )
     checks.append(
-        Check(
+        PaperCheck(
             "z by (19) for n = 3, e = 2, N = 0.4",
             forms.cross_connections(0.4, 3, failed_lines=2),
             printed=as_printed,

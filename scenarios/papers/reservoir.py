@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from wellfield.scenarios.charts.chart import Chart
-from wellfield.scenarios.papers.evidence import Check, Evidence, designed, variant
+from wellfield.scenarios.papers.evidence import Evidence, PaperCheck, designed, variant
 from wellfield.solvers import closed_forms as forms
 from wellfield.solvers.design.job import Design
 
@@ -55,7 +55,7 @@ def reservoir_position() -> Evidence:
 
     line = _route_model("straight", worked, 0.0).operation.peak
     checks = [
-        Check(
+        PaperCheck(
             "β of the convex profile × 10⁶",
             45 / 2500**2 * 1e6,
             printed=72,
@@ -63,7 +63,7 @@ def reservoir_position() -> Evidence:
             misprint="only 7.2 makes all three profiles rise 45 m (the text says 38 m)",
             has_model=False,
         ),
-        Check(
+        PaperCheck(
             "s₂ of two lines",
             forms.parallel_resistance([0.06222] * 2),
             float(line.friction_loss[1, 0] / line.flow[1, 0] ** 2) / 2500 / 2.14,
@@ -81,18 +81,18 @@ def reservoir_position() -> Evidence:
             design, grid = _route_model(name, prices), np.linspace(0, 2500, 101).tolist()
             at, words = design.operation.system.geometry.positions["R"], "c₁ {}, c₂ {}, η₁ {}, η₂ {}".format(*prices)
             exact, paper = (forms.reservoir_position(**_route_terms(name, prices, own)) for own in (False, True))
-            checks.append(Check(f"best x, m: {name}; {words}", exact, at, 0.1, recomputed=paper))
+            checks.append(PaperCheck(f"best x, m: {name}; {words}", exact, at, 0.1, recomputed=paper))
             chart.lines[words] = grid, [cost(x, name, prices) for x in grid]
             chart.marks[f"model: {words}"] = [at], [design.cost]
             if (name, prices) == ("convex", worked):
                 flat = f"the optimum is flat: 435 m costs {cost(435, name, worked, True) / cost(paper, name, worked, True) - 1:.2%} more"
                 with_printed = forms.reservoir_position(**_route_terms(name, prices, True, True))
                 why = f"(15) to (17) lose a sign, ζ and α's factor, and s₂ is wrong; {with_printed:.1f} m with the printed s₁ and s₂; {flat}"
-                checks.append(Check("best x of the worked example, m", exact, at, 0.1, 435, paper, 0.5, why))
+                checks.append(PaperCheck("best x of the worked example, m", exact, at, 0.1, 435, paper, 0.5, why))
     for x, name, printed in ((0.0, "Z(0)", 58_750), (2500.0, "Z(L)", 75_400)):
         why = f"a slip in the arithmetic; {cost(x, 'straight', worked, True, True):,.0f} with the printed s₁ and s₂. The conclusion, x = 0, stands"
         checks.append(
-            Check(
+            PaperCheck(
                 f"{name} on straight ground, RUB",
                 cost(x, "straight"),
                 _route_model("straight", worked, x).cost,

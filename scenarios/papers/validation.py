@@ -6,7 +6,7 @@ import pandas as pd
 
 from wellfield.networks.errors import WellfieldError
 from wellfield.scenarios.papers import branch, collector, mains, reservoir, wells
-from wellfield.scenarios.papers.evidence import DISAGREES, Check
+from wellfield.scenarios.papers.evidence import DISAGREES, PaperCheck
 from wellfield.solvers.nlp.budget import Progress
 from wellfield.solvers.results.result import Result
 
@@ -26,7 +26,7 @@ def validation_result(tell: Progress) -> Result:
         try:
             checks, drawn = examine()
         except WellfieldError as error:
-            checks, drawn = [Check("the model could not solve this paper's cases", math.nan, note=str(error))], []
+            checks, drawn = [PaperCheck("the model could not solve this paper's cases", math.nan, note=str(error))], []
         rows += [check.row(name) for check in checks]
         charts += drawn
     table = pd.DataFrame(rows)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wellfield.scenarios.charts.chart import Chart
-from wellfield.scenarios.papers.evidence import Check, Evidence, variant
+from wellfield.scenarios.papers.evidence import Evidence, PaperCheck, variant
 from wellfield.solvers import closed_forms as forms
 from wellfield.solvers.results.commands import simulated, switched_off
 
@@ -32,7 +32,7 @@ def operating_point() -> Evidence:
         ):
             model = float(operation.well_flow[k, 0]) * 1000
             checks.append(
-                Check(
+                PaperCheck(
                     f"Q{k + 1}, L/s: {name}",
                     solved * 1000,
                     model,
@@ -44,7 +44,7 @@ def operating_point() -> Evidence:
             )
             read_off = "read off a chart, and like the pair computed, too high"
             checks.append(
-                Check(
+                PaperCheck(
                     f"Q{k + 1}, L/s: {name}, graphically",
                     drawn * 1000,
                     model,
