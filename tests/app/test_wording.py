@@ -60,6 +60,14 @@ def test_the_summary_and_the_report_hold_no_raw_keys(passing, capsys):
     assert "Drought: static water levels 5 % deeper." in text
 
 
+def test_the_report_of_a_power_cut_names_it_and_draws_its_envelope():
+    result = wellfield.surge(example("four-wells"), wave_speed="1000 m/s")
+    assert shown_tables(result)["conditions"].index[-1] == "power cut"
+    page = report_html(result)
+    assert "Water hammer in the pipes" in page
+    assert '"name":"maximum head"' in page
+
+
 def test_a_result_that_was_stored_without_the_column_passes_is_shown_with_it(passing):
     stored = replace(passing, tables=passing.tables | {"conditions": passing.conditions.drop(columns="passes")})
     table = shown_tables(stored)["conditions"]
