@@ -302,6 +302,7 @@ MAX_SIZES = declare("max_sizes", AT_MOST, "number of sizes", "share")
 
 # Not limits of the case, but reported like them.
 SOLVABLE = declare("solvable", AT_LEAST, "flow", "flow")
+DEAD_HEADING = declare("dead_heading", AT_LEAST, "flow", "flow")
 USUAL_VELOCITY = declare("usual_velocity", AT_MOST, "velocity", "velocity")
 
 # Those whose violation means that water is lacking.

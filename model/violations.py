@@ -11,6 +11,7 @@ from wellfield.model.load_cases import NORMAL_RUNNING, LoadCase
 from wellfield.networks.case import label
 from wellfield.networks.display import Display
 from wellfield.networks.errors import NoSolutionError
+from wellfield.networks.schema.elements import Tank
 from wellfield.networks.schema.settings import Units
 from wellfield.networks.units import HOUR
 
@@ -28,6 +29,17 @@ class Where(NamedTuple):
 
 
 ANYWHERE = Where()
+
+
+class StandIn(NamedTuple):
+    """In a violation, for what is no element of a case, such as a tank of an EPANET file. `tank` gives its surface."""
+
+    label: str
+    tank: Tank | None = None
+
+
+def _label(element: Any) -> str:
+    return element.label if isinstance(element, StandIn) else label(element)
 
 
 @dataclass(frozen=True)
@@ -51,7 +63,7 @@ class Violation:
     @property
     def subject(self) -> tuple[str, str]:
         """Which limit on which element. It is the same in every period and load case."""
-        return self.limit.key, "" if self.element is None else label(self.element)
+        return self.limit.key, "" if self.element is None else _label(self.element)
 
 
 def unsolved(cause: str, load_case: LoadCase = NORMAL_RUNNING) -> Violation:
@@ -140,6 +152,10 @@ def _unusually_fast(violation: Violation, when: str, display: Display) -> str:
     return f"velocity is {display.text('velocity', violation.value, 1)}{when}; set max_velocity to limit it"
 
 
+def _dead_heads(violation: Violation, when: str, display: Display) -> str:
+    return f"runs but gives no water{when}"
+
+
 _OWN_SENTENCES: dict[str, Callable[[Violation, str, Display], str]] = {
     "balance": _tank_runs_down,
     "min_level": _tank_empties_or_spills,
@@ -151,6 +167,7 @@ _OWN_SENTENCES: dict[str, Callable[[Violation, str, Display], str]] = {
     "emergency_supply": _too_little_in_repair,
     "supply_share": _delivers_too_little,
     "usual_velocity": _unusually_fast,
+    "dead_heading": _dead_heads,
 }
 
 
@@ -167,7 +184,7 @@ def describe(violation: Violation, units: Units | None = None, name_key: bool = 
     else:
         key = f", set by {limit.set_by}" if name_key and limit.set_by else ""
         words = _against_bound(violation, when, display, key)
-    return f"{label(violation.element)}: {words}"
+    return f"{_label(violation.element)}: {words}"
 
 
 class LimitsUnmetError(NoSolutionError):

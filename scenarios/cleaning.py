@@ -13,17 +13,18 @@ from wellfield.networks.errors import InputError, listing
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.operation.cleaning.field import AgeingField
-from wellfield.solvers.operation.cleaning.other_states import OtherStates
-from wellfield.solvers.operation.cleaning.planning import Found, best_plan, first_violations, fixed_intervals
+from wellfield.solvers.operation.cleaning.load_case_check import LoadCaseCheck
+from wellfield.solvers.operation.cleaning.planning import ScoredPlan, best_plan, first_violations, fixed_intervals
 from wellfield.solvers.operation.running import runnable
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.tables import pump_columns
+from wellfield.solvers.simulation.operation import Operation
 
-_INTERVALS_JUDGED = 12  # In the other states, which takes long.
+_INTERVALS_CHECKED = 12  # In the other load cases, which takes long.
 
 
-def _check(case: Case) -> None:
+def _check_input(case: Case) -> None:
     faults = []
     if case.economics.discount_rate is None:
         faults.append("economics.discount_rate: is missing; present values need it, though it may be 0")
@@ -35,7 +36,7 @@ def _check(case: Case) -> None:
         raise InputError(faults)
 
 
-def _cautions(case: Case, field: AgeingField, others: OtherStates) -> Iterator[str]:
+def _cautions(case: Case, field: AgeingField, check: LoadCaseCheck) -> Iterator[str]:
     if case.year:
         yield f"the case's year ({case.year:g}) is for design; the plan starts from each well's own age"
     if not any(field.system.day.prices):
@@ -46,79 +47,105 @@ def _cautions(case: Case, field: AgeingField, others: OtherStates) -> Iterator[s
         yield f"well {listing(ageless)}: has no ageing rate, so it needs no cleaning"
     if any(well.flow is None for well in field.wells) and not (field.demand or required_flow(case) or must_drain(case)):
         yield "no demand is known, so the wells on pump curves may give ever less; use --demand, or a reservoir's inflow"
-    yield from (f"the plan is not checked in the state '{name}': {why}" for name, why in others.passed_over.items())
+    for name, why in check.skipped.items():
+        yield f"the plan is not checked in the load case '{name}': {why}"
 
 
-def _rules(field: AgeingField, others: OtherStates, best: Found) -> pd.DataFrame:
-    """The plan beside the best fixed interval and never cleaning."""
+def _simple_rules(field: AgeingField, check: LoadCaseCheck) -> dict[str, ScoredPlan]:
+    """By their names: the best fixed interval, which keeps the limits if one does; and never cleaning."""
     field.cuts.clear()
-    simple = fixed_intervals(field)
-    never, ranked = simple.pop(np.inf), sorted(simple, key=lambda interval: simple[interval].score)
-    keeping = (k for k in ranked[:_INTERVALS_JUDGED] if not first_violations(field, others, simple[k].plan))
-    rules = {"this plan": best}
-    if ranked:
-        interval = next(keeping, ranked[0])
+    simple, rules = fixed_intervals(field), {}
+    never = simple.pop(np.inf)
+    if simple:
+        ranked = sorted(simple, key=lambda interval: simple[interval].score)
+        passing = (k for k in ranked[:_INTERVALS_CHECKED] if not first_violations(field, check, simple[k].plan))
+        interval = next(passing, ranked[0])
         rules[f"cleaning every {interval} years" if interval > 1 else "cleaning every year"] = simple[interval]
-    rules["never cleaning"] = never
-    rows = []
-    for name, found in rules.items():
-        failure = None if found is best else first_violations(field, others, found.plan)
-        saving = np.nan if failure or found is best else found.score.present_value - best.score.present_value
-        row = {"id": name, "cleanings": int(found.plan.sum()), "present_value": found.score.present_value}
-        row |= {"saving_on_it": saving, "keeps_limits": not failure}
-        rows.append(
-            row
-            | {"note": f"from year {failure[0]}, {describe(failure[1][0], field.system.case.units)}" if failure else ""}
-        )
-    return pd.DataFrame(rows).set_index("id")
+    return rules | {"never cleaning": never}
 
 
-def _tables(field: AgeingField, plan: np.ndarray) -> dict[str, pd.DataFrame]:
-    ages, years, wells = field.ages_in(plan), np.arange(field.years), field.system.case.wells
-    operation, names = field.operation(ages), np.array([well.id for well in field.wells], dtype=object)
-    when, which = np.nonzero(plan.T)
-    cleanings = {
-        "year": when,
-        "well": names[which],
-        "age_before": np.column_stack([field.first_ages, ages + 1])[which, when],
-        "age_after": ages[which, when],
-        "cost": field.price[which],
-    }
-    running, cleaning = field.running_cost(operation), field.price @ plan
-    by_year = {
+def _rules_table(field: AgeingField, check: LoadCaseCheck, best: ScoredPlan) -> pd.DataFrame:
+    value = best.score.present_value
+    rows = [("this plan", int(best.plan.sum()), value, np.nan, True, "")]
+    for name, rule in _simple_rules(field, check).items():
+        saving, note = rule.score.present_value - value, ""
+        failure = first_violations(field, check, rule.plan)
+        if failure:
+            worst = describe(failure.violations[0], field.system.case.units)
+            saving, note = np.nan, f"from year {failure.year}, {worst}"
+        rows.append((name, int(rule.plan.sum()), rule.score.present_value, saving, not failure, note))
+    columns = ["id", "cleanings", "present_value", "saving_on_it", "keeps_limits", "note"]
+    return pd.DataFrame(rows, columns=columns).set_index("id")
+
+
+def _cleanings_table(field: AgeingField, plan: np.ndarray) -> pd.DataFrame:
+    ages, (years, wells) = field.ages_in(plan), np.nonzero(plan.T)
+    columns = {
         "year": years,
-        "cleaned": [", ".join(names[column]) for column in plan.T],
+        "well": np.array([well.id for well in field.wells], dtype=object)[wells],
+        "age_before": np.column_stack([field.first_ages, ages + 1])[wells, years],
+        "age_after": ages[wells, years],
+        "cost": field.price[wells],
+    }
+    return pd.DataFrame(columns)
+
+
+def _years_table(field: AgeingField, plan: np.ndarray, operation: Operation) -> pd.DataFrame:
+    names = np.array([well.id for well in field.wells], dtype=object)
+    running, cleaning = field.running_cost(operation), field.price @ plan
+    columns = {
+        "year": np.arange(field.years),
+        "cleaned": [", ".join(names[is_cleaned]) for is_cleaned in plan.T],
         "well_flow_m3h": operation.well_flow.sum(axis=0) * HOUR,
         "power_kw": operation.mean_power.sum(axis=0),
         "energy_cost": running,
         "cleaning_cost": cleaning,
         "present_value": (running + cleaning) * field.discount,
     }
-    all_ages = np.array([[well.age] for well in wells]) + years
-    all_ages[field.rows] = ages
-    columns = {"age": all_ages} | pump_columns(operation, "wells")
-    by_well: dict[str, Any] = {"year": np.repeat(years, len(wells)), "id": [well.id for well in wells] * field.years}
-    by_well |= {name: columns[name].T.ravel() for name in ("age", "flow_m3h", "drawdown_m", "power_kw")}
-    return {"cleanings": pd.DataFrame(cleanings), "years": pd.DataFrame(by_year), "well_years": pd.DataFrame(by_well)}
+    return pd.DataFrame(columns)
+
+
+def _well_years_table(field: AgeingField, plan: np.ndarray, operation: Operation) -> pd.DataFrame:
+    years, wells = np.arange(field.years), field.system.case.wells
+    ages = np.array([[well.age] for well in wells]) + years
+    ages[field.rows] = field.ages_in(plan)
+    by_well_and_year = {"age": ages} | pump_columns(operation, "wells")
+    columns: dict[str, Any] = {"year": np.repeat(years, len(wells)), "id": [well.id for well in wells] * field.years}
+    for name in ("age", "flow_m3h", "drawdown_m", "power_kw"):
+        columns[name] = by_well_and_year[name].T.ravel()
+    return pd.DataFrame(columns)
+
+
+def _bound_and_gap(best: ScoredPlan) -> dict[str, float | None]:
+    if not np.isfinite(best.bound):
+        return {"lower_bound": None, "gap": None}
+    value = best.score.present_value
+    return {"lower_bound": best.bound, "gap": (value - best.bound) / value if value else 0.0}
 
 
 def cleaning_result(case: Case, years: int, most_per_year: int | None, demand: float | None, budget: Budget) -> Result:
-    _check(case)
+    _check_input(case)
     field = AgeingField(runnable(case.model_copy(update={"year": 0.0})), years, most_per_year, demand)
-    others = OtherStates(field)
-    best = best_plan(field, others, budget)
-    tables = {"rules": _rules(field, others, best)} | _tables(field, best.plan)
-    first_year = simulated(field.case_at(field.ages_in(best.plan)[:, 0]))
+    check = LoadCaseCheck(field)
+    best = best_plan(field, check, budget)
+    ages = field.ages_in(best.plan)
+    by_year = field.operation(ages)
+    tables = {
+        "rules": _rules_table(field, check, best),
+        "cleanings": _cleanings_table(field, best.plan),
+        "years": _years_table(field, best.plan, by_year),
+        "well_years": _well_years_table(field, best.plan, by_year),
+    }
+    first_year = simulated(field.case_at(ages[:, 0]))
     result = operation_result("cleaning", "optimal" if best.is_proven else "feasible", first_year)
-    value, bound = best.score.present_value, best.bound if np.isfinite(best.bound) else None
     values = {
-        "present_value": value,
+        "present_value": best.score.present_value,
         "present_energy": float(tables["years"]["energy_cost"] @ field.discount),
         "present_cleaning": float(tables["years"]["cleaning_cost"] @ field.discount),
         "demand_m3h": (demand or required_flow(case)) * HOUR or None,
-        "lower_bound": bound,
-        "gap": None if bound is None else (value - bound) / value if value else 0.0,
+        **_bound_and_gap(best),
     }
-    stopped = ["interrupted: this is the best plan found so far"] * (budget.spent and not best.is_proven)
-    warnings = [*stopped, *_cautions(case, field, others), *result.warnings]
+    warnings = [*_cautions(case, field, check), *result.warnings]
+    if budget.spent and not best.is_proven:
+        warnings.insert(0, "interrupted: this is the best plan found so far")
     return replace(result, warnings=warnings, values=result.values | values, tables=tables | result.tables)

@@ -82,7 +82,8 @@ def _with_wells_adjusted(table: pd.DataFrame, normal: Operation, demand: float) 
         failures = list(wells_out(system.case, at_once, supply=1.0))
         if not failures:
             continue
-        _, shares, operation = operate(normal, failures, Goal.MOST_SUPPLY)
+        most = operate(normal, failures, Goal.MOST_SUPPLY)
+        shares, operation = most.shares, most.operation
         flows = np.where(shares > 0, operation.well_flow.sum(axis=0), 0.0)
         for failure, share, flow in zip(failures, shares.tolist(), flows.tolist()):
             rows.append((failure.id.removesuffix(" out"), "well", "stopped", share * demand * HOUR, share, flow * HOUR))

@@ -132,7 +132,7 @@ class LinearStep(ElasticProgram):
         self.require([(self.changes, is_member)], least, most)
 
 
-class Domain(NamedTuple):
+class VariableRanges(NamedTuple):
     """Each variable's bounds, and the size of a large change to it."""
 
     low: np.ndarray
@@ -151,11 +151,11 @@ _HOPELESS = 0.02  # A linear program that removes less than this share of the vi
 
 
 def _margins_and_slopes(
-    margins_of: MarginsOfProblems, points: np.ndarray, problems: np.ndarray, domain: Domain
+    margins_of: MarginsOfProblems, points: np.ndarray, problems: np.ndarray, ranges: VariableRanges
 ) -> tuple[np.ndarray, np.ndarray]:
     """By limit and problem; and by limit, variable and problem, for one step. The differences stay within the bounds."""
-    size, step = len(points), domain.step[:, None]
-    nudges = np.where(points + _NUDGE * step > domain.high[:, None], -_NUDGE, _NUDGE)
+    size, step = len(points), ranges.step[:, None]
+    nudges = np.where(points + _NUDGE * step > ranges.high[:, None], -_NUDGE, _NUDGE)
     nudged = changed_copies(points, (np.arange(size), points + nudges * step))
     trials = np.hstack([points, nudged.reshape(size, -1)])
     margins = margins_of(trials, np.tile(problems, size + 1)).reshape(-1, size + 1, len(problems))
@@ -164,11 +164,11 @@ def _margins_and_slopes(
 
 
 def _least_change(
-    point: np.ndarray, margins: np.ndarray, slopes: np.ndarray, domain: Domain, radius: float
+    point: np.ndarray, margins: np.ndarray, slopes: np.ndarray, ranges: VariableRanges, radius: float
 ) -> np.ndarray | None:
     """The least change, in steps, that most lessens the violations as the slopes have it. None if none does."""
-    up = np.minimum((domain.high - point) / domain.step, radius)
-    down = np.minimum((point - domain.low) / domain.step, radius)
+    up = np.minimum((ranges.high - point) / ranges.step, radius)
+    down = np.minimum((point - ranges.low) / ranges.step, radius)
     at_risk = margins < np.abs(slopes) @ np.maximum(up, down)
     up_and_down = np.hstack([slopes[at_risk], -slopes[at_risk]])
     near = Linearisation(margins[at_risk], up_and_down, np.full(2 * len(point), _COST_OF_CHANGE))
@@ -181,7 +181,7 @@ def _least_change(
 
 
 def least_violation(
-    margins_of: MarginsOfProblems, starts: np.ndarray, domain: Domain, enough: float
+    margins_of: MarginsOfProblems, starts: np.ndarray, ranges: VariableRanges, enough: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Move each start as little as brings its violation down to `enough`, by a trust region on finite differences.
 
@@ -189,20 +189,20 @@ def least_violation(
     """
     points, radius = starts.copy(), np.full(starts.shape[1], _FIRST_RADIUS)
     unfinished = np.arange(starts.shape[1])
-    margins, slopes = _margins_and_slopes(margins_of, points, unfinished, domain)
+    margins, slopes = _margins_and_slopes(margins_of, points, unfinished, ranges)
     for _ in range(_MOST_STEPS):
         changes = {}
         for k in unfinished.tolist():
             if total_violation(margins[:, k], 0.0) > enough:
-                change = _least_change(points[:, k], margins[:, k], slopes[..., k], domain, radius[k])
+                change = _least_change(points[:, k], margins[:, k], slopes[..., k], ranges, radius[k])
                 if change is not None:
                     changes[k] = change
         if not changes:
             break
         unfinished = np.array(list(changes))
-        moved = points[:, unfinished] + np.column_stack(list(changes.values())) * domain.step[:, None]
-        moved = np.clip(moved, domain.low[:, None], domain.high[:, None])
-        new_margins, new_slopes = _margins_and_slopes(margins_of, moved, unfinished, domain)
+        moved = points[:, unfinished] + np.column_stack(list(changes.values())) * ranges.step[:, None]
+        moved = np.clip(moved, ranges.low[:, None], ranges.high[:, None])
+        new_margins, new_slopes = _margins_and_slopes(margins_of, moved, unfinished, ranges)
         for place, (k, change) in enumerate(changes.items()):
             length = np.abs(change).max()
             if total_violation(new_margins[:, place], 0.0) < total_violation(margins[:, k], 0.0):

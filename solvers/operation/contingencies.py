@@ -49,7 +49,8 @@ def _usual_velocity(operation: Operation) -> Margins:
 
 
 def _results_of_alike(normal: Operation, load_cases: Sequence[LoadCase]) -> Iterator[LoadCaseResult]:
-    settings, _, operation = operate(normal, load_cases)
+    operated = operate(normal, load_cases)
+    settings, operation = operated.settings, operated.operation
     system, margins, workload = operation.system, margins_of(operation), Workload.of(operation)
     advice = [*(group for group in margins if group.advisory), *usual_window_over_day(operation)]
     advice.append(_usual_velocity(operation))
@@ -84,8 +85,8 @@ def contingency_results(normal: Operation, load_cases: Iterable[LoadCase]) -> li
 
 def system_as_run(normal: Operation, load_case: LoadCase) -> System:
     """The design as a finished case of its own, under a contingency's loads and at the settings found for it."""
-    settings, _, operation = operate(normal, [load_case])
-    loaded = operation.system
+    operated = operate(normal, [load_case])
+    settings, loaded = operated.settings, operated.loads.system
     changes: dict[str, dict[str, dict[str, object]]] = {"pipes": {}, "valves": {}, "stations": {}, "wells": {}}
     for unit in loaded.rows("pumping"):
         if not unit.active:  # It has no controls, so its ranges would stay open.

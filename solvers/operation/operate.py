@@ -1,24 +1,27 @@
-"""Finding how to run a finished design in some load cases, by simulation.
+"""Finding how to run a finished design in some load cases, by simulation. The goal chooses the search.
 
-The plain settings are tried first: as in normal running, with a standby well started, and with everything opened up.
-Where none will do, successive linear programming changes them as little as removes the violations.
+To be feasible, the plain settings are tried first: as in normal running, with a standby well started, and with
+everything opened up. Where none will do, successive linear programming changes them as little as removes the
+violations. The most supply is found by bisection on that. The goals of least cost start and stop pumps, and have their
+searches in `least_power` and `schedule`.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import Enum, auto
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from wellfield.model.limits import TOLERANCE
 from wellfield.model.load_cases import LoadCase, emergency_supply
-from wellfield.model.system import Variants
+from wellfield.model.system import System, Variants
 from wellfield.model.under_load import standby_wells, system_under, with_outages
 from wellfield.networks.schema.fields import span
-from wellfield.solvers.nlp.budget import Budget
-from wellfield.solvers.nlp.highs import Linear, solve_linear
+from wellfield.solvers.nlp.linear_step import VariableRanges, least_violation, total_violation
 from wellfield.solvers.operation.controls import Controls
+from wellfield.solvers.operation.least_power import LeastPower, least_power
+from wellfield.solvers.operation.schedule.cheapest import LeastDailyCost, ScheduleSummary, least_daily_cost
 from wellfield.solvers.simulation.limits import margins_of
 from wellfield.solvers.simulation.margins import slacks
 from wellfield.solvers.simulation.operation import Operation
@@ -26,10 +29,6 @@ from wellfield.solvers.simulation.settings import Settings
 
 _AMPLE = 1e4  # Stands for the slack of a limit that does not apply, and negated, of a trial that has no solution.
 _KEPT = TOLERANCE / 100  # The violation at which to stop, well within what the evaluation allows.
-_NUDGE = 1e-6  # Of a control's step, to find the slopes.
-_FIRST_RADIUS, _MOST_STEPS = 3.0, 30  # Of the trust region, in the controls' steps; and of the linear programs.
-_COST_OF_CHANGE = 1e-4  # Beside a violation of 1, for a change of one step.
-_HOPELESS = 0.02  # A linear program that removes less than this share of the violation ends the search.
 _OPENINGS = (1 / 3, 1.0)  # The shares of the way from the usual settings to the full ones that are tried.
 _BISECTIONS = 14  # Of the range in which a share of the demand is sought.
 _BATCH_CELLS = 200_000  # Links times trials that are simulated at once.
@@ -40,16 +39,26 @@ class Goal(Enum):
     MOST_SUPPLY = auto()  # Give the greatest share of the demand that keeps the limits.
 
 
-class Operated(NamedTuple):
-    """With a trial for each load case: the settings, the share of its demand that is drawn, and how it then runs."""
+@dataclass(frozen=True)
+class Operated:
+    """The `settings` and the `loads` that they are for, with a trial for each load case.
+
+    Only the goals of least cost can be proven, and only a schedule has a `summary`.
+    """
 
     settings: Settings
-    shares: np.ndarray
-    operation: Operation
+    loads: Variants
+    is_proven: bool = False
+    summary: ScheduleSummary | None = None
 
+    @property
+    def shares(self) -> np.ndarray:
+        """Of each load case's demand, that is drawn."""
+        return self.loads("case", "demand_factor")[0]
 
-def _violation(slack: np.ndarray) -> np.ndarray:
-    return np.maximum(-slack, 0.0).sum(axis=0)
+    @cached_property
+    def operation(self) -> Operation:
+        return Operation(self.settings.applied_to(self.loads))
 
 
 class _Operator:
@@ -89,65 +98,16 @@ class _Operator:
             started.append(np.ones(len(self.standby), dtype=bool))
         return controls.settings(np.column_stack(variables), np.column_stack(started))
 
-    def _linearised(self, loads: Variants, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
-        """The slacks, and their slopes per step of each variable; the trials are the last axis of both."""
-        controls, count, variables = self.controls, settings.trials, self.controls.variables(settings)
-        nudges = np.where(variables + _NUDGE * controls.step[:, None] > controls.high[:, None], -_NUDGE, _NUDGE)
-        repeats = np.tile(np.arange(count), len(nudges) + 1)
-        nudged = variables[:, repeats]
-        for k, nudge in enumerate(nudges):
-            nudged[k, (k + 1) * count : (k + 2) * count] += nudge * controls.step[k]
-        slack = self._slacks(loads.taking(repeats), controls.with_variables(settings.taking(repeats), nudged))
-        slack = slack.reshape(-1, len(nudges) + 1, count)
-        return slack[:, 0], np.clip((slack[:, 1:] - slack[:, :1]) / nudges, -1 / _NUDGE, 1 / _NUDGE)
-
-    def _change(self, variables: np.ndarray, slack: np.ndarray, slopes: np.ndarray, radius: float) -> np.ndarray | None:
-        """The least change, in steps, that most lessens the violations as the slopes have it. None if none does."""
-        controls = self.controls
-        up = np.minimum((controls.high - variables) / controls.step, radius)
-        down = np.minimum((variables - controls.low) / controls.step, radius)
-        near = slack < np.abs(slopes) @ np.maximum(up, down)
-        rows, count = int(near.sum()), len(variables)
-        problem = Linear(
-            cost=np.r_[np.full(2 * count, _COST_OF_CHANGE), np.ones(rows)],
-            matrix=sparse.csc_array(np.hstack([slopes[near], -slopes[near], np.eye(rows)])),
-            row_lower=-slack[near],
-            row_upper=np.full(rows, np.inf),
-            lower=np.zeros(2 * count + rows),
-            upper=np.r_[up, down, np.full(rows, np.inf)],
-            whole=np.zeros(2 * count + rows, dtype=bool),
-        )
-        answer = solve_linear(problem, Budget(), {"primal_feasibility_tolerance": 1e-9}).x
-        if answer is None or answer[2 * count :].sum() > (1 - _HOPELESS) * _violation(slack):
-            return None
-        return answer[:count] - answer[count : 2 * count]
-
     def _repaired(self, loads: Variants, start: Settings) -> tuple[Settings, np.ndarray]:
-        """Successive linear programming in a trust region. Returns the settings, and the violation left in each trial."""
-        controls, radius = self.controls, np.full(start.trials, _FIRST_RADIUS)
-        variables, (slack, slopes) = controls.variables(start), self._linearised(loads, start)
-        live = list(range(start.trials))
-        for _ in range(_MOST_STEPS):
-            changes = {}
-            for k in live:
-                if _violation(slack[:, k]) > _KEPT:
-                    change = self._change(variables[:, k], slack[:, k], slopes[..., k], radius[k])
-                    if change is not None:
-                        changes[k] = change
-            live = list(changes)
-            if not live:
-                break
-            moved = variables[:, live] + np.column_stack(list(changes.values())) * controls.step[:, None]
-            moved = np.clip(moved, controls.low[:, None], controls.high[:, None])
-            trials = controls.with_variables(start.taking(live), moved)
-            new_slack, new_slopes = self._linearised(loads.taking(live), trials)
-            for place, (k, change) in enumerate(changes.items()):
-                if _violation(new_slack[:, place]) < _violation(slack[:, k]):
-                    variables[:, k], slack[:, k] = moved[:, place], new_slack[:, place]
-                    slopes[..., k], radius[k] = new_slopes[..., place], max(radius[k], 2 * np.abs(change).max())
-                else:
-                    radius[k] = np.abs(change).max() / 3
-        return controls.with_variables(start, variables), _violation(slack)
+        """The settings after successive linear programming, and the violation left in each trial."""
+        controls = self.controls
+
+        def slacks_at(variables: np.ndarray, trials: np.ndarray) -> np.ndarray:
+            return self._slacks(loads.taking(trials), controls.with_variables(start.taking(trials), variables))
+
+        ranges = VariableRanges(controls.low, controls.high, controls.step)
+        variables, left = least_violation(slacks_at, controls.variables(start), ranges, enough=_KEPT)
+        return controls.with_variables(start, variables), left
 
     def _starts_for_repair(self, closest: np.ndarray, violations: np.ndarray) -> list[np.ndarray]:
         """Numbers of plain settings. A standby that can be turned down to nothing may as well be started."""
@@ -162,11 +122,9 @@ class _Operator:
     def feasible(self, loads: Variants) -> tuple[Settings, np.ndarray]:
         """For each of the loads: the settings found, and the violation that is left."""
         plain, every = self._plain_settings(), np.arange(loads.count)
-        each_with_each = (
-            loads.taking(np.tile(every, plain.trials)),
-            plain.taking(np.arange(plain.trials).repeat(len(every))),
-        )
-        violations = _violation(self._slacks(*each_with_each)).reshape(plain.trials, len(every))
+        each_load, each_plain = np.tile(every, plain.trials), np.arange(plain.trials).repeat(len(every))
+        slack = self._slacks(loads.taking(each_load), plain.taking(each_plain))
+        violations = total_violation(slack, tolerance=0.0).reshape(plain.trials, len(every))
         closest = np.where(violations > _KEPT, violations, 0.0).argmin(axis=0)
         best, left = plain.taking(closest), violations[closest, every]
         for start in self._starts_for_repair(closest, violations):
@@ -194,12 +152,29 @@ class _Operator:
         return best, low
 
 
-def operate(normal: Operation, load_cases: Sequence[LoadCase], goal: Goal = Goal.FEASIBLE) -> Operated:
-    """How to run the design that runs `normal`ly so, in load cases that differ only in what is out of service."""
+def _as_built(normal: System, load_case: LoadCase) -> System:
+    """The design at its own settings, held to the limits of a load case that changes no loads."""
+    return normal if load_case is normal.load_case else System(normal.case, normal.geometry, load_case)
+
+
+def operate(
+    normal: Operation, load_cases: Sequence[LoadCase], goal: Goal | LeastPower | LeastDailyCost = Goal.FEASIBLE
+) -> Operated:
+    """How to run a design, given its `normal` running, in load cases that differ only in what is out of service.
+
+    A goal of least cost takes one load case, which is normal running with all its limits or with fewer. It raises
+    `LimitsUnmetError` where no settings keep those.
+    """
+    if isinstance(goal, LeastPower):
+        loads = Variants(_as_built(normal.system, *load_cases))
+        settings, is_proven = least_power(loads, goal)
+        return Operated(settings, loads, is_proven)
+    if isinstance(goal, LeastDailyCost):
+        settings, scheduled, summary = least_daily_cost(_as_built(normal.system, *load_cases), goal)
+        return Operated(settings, Variants(scheduled), summary.is_proven, summary)
     operator = _Operator(normal, load_cases)
     if goal is Goal.MOST_SUPPLY:
         settings, shares = operator.most_supply(emergency_supply(normal.system.case))
-    else:
-        shares = np.ones(len(load_cases))
-        settings, _ = operator.feasible(operator.loads_at(shares))
-    return Operated(settings, shares, Operation(settings.applied_to(operator.loads_at(shares))))
+        return Operated(settings, operator.loads_at(shares))
+    loads = operator.loads_at(np.ones(len(load_cases)))
+    return Operated(operator.feasible(loads)[0], loads)

@@ -71,12 +71,16 @@ def _with_needed_risers(system: System) -> Case:
     )
 
 
-def runnable(case: Case) -> System:
-    """The system of a finished design, checked, with drives at top speed, and the heads and risers that it needs."""
+def runnable(case: Case, keep_drives: bool = False) -> System:
+    """The system of a finished design, checked, with drives at top speed, and the heads and risers that it needs.
+
+    The drives' ranges are noted where other load cases need them, or to `keep_drives`.
+    """
     check_finished(case)
+    keep_drives = keep_drives or has_contingencies(case)
     drives = {
         table: {
-            unit.id: {"speed": unit.speed.max} | ({"speed_range": unit.speed} if has_contingencies(case) else {})
+            unit.id: {"speed": unit.speed.max} | ({"speed_range": unit.speed} if keep_drives else {})
             for unit in getattr(case, table)
             if isinstance(unit.speed, Range)
         }

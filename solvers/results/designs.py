@@ -15,7 +15,7 @@ from wellfield.networks.units import HOUR
 from wellfield.solvers.design.job import Design
 from wellfield.solvers.design.program.solution import without_terrain
 from wellfield.solvers.nlp.budget import Budget
-from wellfield.solvers.operation.dispatching import least_power
+from wellfield.solvers.operation.dispatching import dispatch_wells
 from wellfield.solvers.results.bill import bill_of_pipes
 from wellfield.solvers.results.cautions import warnings_of
 from wellfield.solvers.results.commands import operation_result, simulated
@@ -106,7 +106,7 @@ def layout_result(case: Case, design: Design) -> Result:
 
 
 def dispatch_result(case: Case, required: float, per_volume: bool, budget: Budget) -> Result:
-    found = least_power(case, required, per_volume, budget)
+    found = dispatch_wells(case, required, per_volume, budget)
     operation = simulated(found.case)
     result = operation_result("dispatch", "optimal" if found.proven else "feasible", operation)
     values = {

@@ -10,7 +10,8 @@ from wellfield.networks.files.text import Decoded
 from wellfield.networks.schema.settings import Units
 from wellfield.solvers.design.program.solution import without_terrain
 from wellfield.solvers.nlp.budget import Budget
-from wellfield.solvers.operation.schedule.jobs import ScheduleRequest, SearchSummary, schedule_case, schedule_file
+from wellfield.solvers.operation.schedule.cheapest import ScheduleSummary
+from wellfield.solvers.operation.schedule.jobs import ScheduleRequest, schedule_case, schedule_file
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.day import day_tables, day_values, period_table
 from wellfield.solvers.results.result import Result
@@ -27,39 +28,56 @@ def extended_result(run: ExtendedRun) -> Result:
     return Result("simulate", "solved", warnings, values, tables, None, {"units": units})
 
 
-def _scheduled(day: Result, found: SearchSummary) -> Result:
-    """The simulated day, with what the search knows of it. A saving is stated where there is a price."""
-    cost, bound, other = day.daily_cost, found.bound, found.reference
-    values: dict[str, Any] = dict.fromkeys(("lower_bound", "gap", "compared_with", "daily_saving", "saving_percent"))
-    if bound is not None:
-        values |= {"lower_bound": min(bound, cost), "gap": max(cost - bound, 0.0) / abs(cost) if cost else 0.0}
-    rows = [("this schedule", cost, day.daily_energy_kwh, day.peak_kw, float(day.timetable["starts"].sum()), True)]
-    if other:
-        other_cost = other.cost if found.is_priced else 0.0
-        rows.append((other.name, other_cost, other.energy, other.peak, float(other.starts), other.keeps_limits))
-        ours, theirs = (cost, other_cost) if found.is_priced else (day.daily_energy_kwh, other.energy)
-        values |= {"compared_with": other.name, "daily_saving": other_cost - cost}
-        values["saving_percent"] = 100 * (theirs - ours) / abs(theirs) if theirs else None
+def _bound_and_gap(cost: float, bound: float | None) -> dict[str, Any]:
+    if bound is None:
+        return {"lower_bound": None, "gap": None}
+    return {"lower_bound": min(bound, cost), "gap": max(cost - bound, 0.0) / abs(cost) if cost else 0.0}
+
+
+def _saving(day: Result, summary: ScheduleSummary) -> dict[str, Any]:
+    """Where energy has no price, the percentage is of the energy."""
+    other = summary.reference
+    if other is None:
+        return dict.fromkeys(("compared_with", "daily_saving", "saving_percent"))
+    if summary.is_priced:
+        ours, theirs, saving = day.daily_cost, other.cost, other.cost - day.daily_cost
+    else:
+        ours, theirs, saving = day.daily_energy_kwh, other.energy, 0.0
+    percent = 100 * (theirs - ours) / abs(theirs) if theirs else None
+    return {"compared_with": other.name, "daily_saving": saving, "saving_percent": percent}
+
+
+def _comparison(day: Result, summary: ScheduleSummary) -> pd.DataFrame:
+    starts = float(day.timetable["starts"].sum())
+    rows = [("this schedule", day.daily_cost, day.daily_energy_kwh, day.peak_kw, starts, True)]
+    if other := summary.reference:
+        cost = other.cost if summary.is_priced else 0.0
+        rows.append((other.name, cost, other.energy, other.peak, float(other.starts), other.keeps_limits))
+    return pd.DataFrame(rows, columns=_COMPARED).set_index("id")
+
+
+def _scheduled(day: Result, summary: ScheduleSummary) -> Result:
+    """The simulated day, with what the search knows of it."""
     return replace(
         day,
         command="schedule",
-        status="optimal" if found.is_proven else "feasible",
-        warnings=list(dict.fromkeys(found.notes + day.warnings)),
-        values=day.values | values,
-        tables=day.tables | {"comparison": pd.DataFrame(rows, columns=_COMPARED).set_index("id")},
+        status="optimal" if summary.is_proven else "feasible",
+        warnings=list(dict.fromkeys(summary.notes + day.warnings)),
+        values=day.values | _bound_and_gap(day.daily_cost, summary.bound) | _saving(day, summary),
+        tables=day.tables | {"comparison": _comparison(day, summary)},
     )
 
 
 def case_schedule_result(case: Case, request: ScheduleRequest, budget: Budget) -> Result:
-    design, found = schedule_case(case, request, budget)
+    design, summary = schedule_case(case, request, budget)
     operation = simulated(design)
-    result = _scheduled(operation_result("simulate", "solved", operation), found)
+    result = _scheduled(operation_result("simulate", "solved", operation), summary)
     return replace(result, design=without_terrain(design, operation.system.geometry))
 
 
 def file_schedule_result(file: Decoded, request: ScheduleRequest, off: list[str], budget: Budget) -> Result:
-    text, run, found = schedule_file(file.text, request, off, budget)
-    result = _scheduled(extended_result(run), found)
+    text, run, summary = schedule_file(file.text, request, off, budget)
+    result = _scheduled(extended_result(run), summary)
     full = [f"tank {name}: is full {when}, and EPANET shuts its inlet" for name, when in run.full.items()]
     # EPANET reads neither a byte-order mark nor wide characters.
     written = text.encode("utf-8" if file.encoding.lower().startswith("utf") else file.encoding)

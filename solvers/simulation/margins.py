@@ -47,8 +47,10 @@ class Margins:
         along, period, hour = (self._cell(values, row, variant) for values in (self.along, self.period, self.hour))
         return Where(along=along, period=period, hour=hour)
 
-    def violations(self, variant: int = 0, load_case: LoadCase = NORMAL_RUNNING) -> Iterator[Violation]:
-        for row in np.flatnonzero(self.slack[:, variant] < -TOLERANCE).tolist():
+    def violations(
+        self, variant: int = 0, load_case: LoadCase = NORMAL_RUNNING, tolerance: float = TOLERANCE
+    ) -> Iterator[Violation]:
+        for row in np.flatnonzero(self.slack[:, variant] < -tolerance).tolist():
             value, bound, datum = (self._cell(values, row, variant) for values in (self.actual, self.bound, self.datum))
             where = self.where(row, variant)
             yield Violation(self.limit, self.elements[row], value, bound, load_case, where, datum or 0.0, self.advisory)

@@ -13,6 +13,7 @@ from tiers import slow
 import wellfield
 from wellfield.solvers.operation.schedule import search
 from wellfield.solvers.operation.schedule.case_model import CaseModel
+from wellfield.solvers.operation.schedule.jobs import ready_to_schedule, scheduled_pumps
 from wellfield.solvers.operation.schedule.trials import StartRules, run_schedules
 
 EN_PRESSURE = 11
@@ -28,7 +29,8 @@ def runs_of(marks):
 
 
 def cheapest_of_all(case, most_starts, shortest):
-    model = CaseModel(wellfield.load(case), 6)
+    system = ready_to_schedule(wellfield.load(case))
+    model = CaseModel(system, scheduled_pumps(system), 6)
     days = [
         marks
         for marks in product((0, 1), repeat=6)
@@ -99,7 +101,7 @@ def test_a_reservoir_without_a_tank_gets_its_days_water_in_the_cheapest_hours_th
     result = wellfield.schedule(case | {"pumping_profile": [1, 0]})
     assert result.timetable.at["W0", "runs"] == "04:00–12:00"
     assert any("taken to hold whatever is needed" in words for words in result.warnings)
-    with pytest.raises(wellfield.NoSolutionError, match="reservoir R: gets 360 m³ less in the day than it gives"):
+    with pytest.raises(wellfield.NoSolutionError, match="reservoir R: supplies 15.0 m³/h more than it receives"):
         wellfield.schedule(case | {"pumping_profile": [1, 0, 0, 0, 0, 0]})
 
 

@@ -6,28 +6,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wellfield.model import costs
-from wellfield.model.day import clock, steady
+from wellfield.model.day import SECONDS, clock
+from wellfield.model.limits import DEAD_HEADING, END_LEVEL, required_inflow, water_balance
 from wellfield.model.system import System, Variants
-from wellfield.model.violations import describe
-from wellfield.networks.case import Case, changed, label, must_drain
+from wellfield.model.violations import StandIn, Violation, Where, unsolved
+from wellfield.networks.case import label, must_drain
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError
-from wellfield.networks.schema.fields import Range, span
+from wellfield.networks.schema.elements import Tank
+from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
-from wellfield.solvers.operation.running import runnable
 from wellfield.solvers.operation.schedule.model import (
-    DEAD_HEADING,
+    DEAD_HEADING_MARGIN,
     LIMIT_TOLERANCE,
     MARGIN_CAP,
     Outcomes,
     SchedulingModel,
     Storage,
 )
-from wellfield.solvers.operation.switchboard import PumpUnit, Switchboard
+from wellfield.solvers.operation.switchboard import Switchboard
 from wellfield.solvers.simulation.limits import in_period
 from wellfield.solvers.simulation.margins import Margins, slacks
 from wellfield.solvers.simulation.period import Period
-from wellfield.solvers.simulation.readiness import check_finished
 from wellfield.solvers.simulation.tank_levels import net_inflow
 
 _BARELY_MOVED = 1.0  # In a limit's unit. A margin that the pumps change by less than this is not theirs to restore.
@@ -44,53 +44,24 @@ class _Account:
     draw: float
 
 
-def _ready(case: Case) -> Case:
-    """With no schedule, and with the heads and risers that it leaves open as they must be when the tanks are lowest."""
-    check_finished(case)
-    drives = {
-        table: {unit.id: {"speed_range": unit.speed} for unit in getattr(case, table) if isinstance(unit.speed, Range)}
-        for table in ("stations", "wells")
-    }
-    lowest = {each.id: {"level": each.tank.min_level} for each in case.reservoirs if each.tank}
-    finished = runnable(changed(steady(changed(case, **drives)), reservoirs=lowest)).case
-    return finished.model_copy(update={"reservoirs": case.reservoirs, "demand_profile": case.demand_profile})
-
-
-def _switchboard(system: System) -> Switchboard:
-    """The stations that have a pump or a head, and the wells that have no separate pumps."""
-    units = []
-    for k, station in enumerate(system.case.stations, system.stations.start):
-        if station.active and station.pump:
-            units.append(PumpUnit(k, int(span(station.count)[1]), *span(station.speed_range or station.speed)))
-        elif station.active and station.head:
-            units.append(PumpUnit(k, 1, 1.0, 1.0))
-    for k, well in enumerate(system.case.wells, system.wells.start):
-        if well.active and not well.pumped_by:
-            speeds = span(well.speed_range or well.speed) if well.pump else (1.0, 1.0)
-            units.append(PumpUnit(k, 1, *speeds))
-    if not units:
-        raise InputError("there is nothing to schedule: no well runs, and no station has a pump or a head")
-    return Switchboard(units, by_period=True)
-
-
 def _is_solved(period: Period) -> np.ndarray:
     is_cut_off = (period.laws.demand > 0) & ~period.fed[: period.system.free_nodes]
     return period.converged & ~is_cut_off.any(axis=0)
 
 
 def _margins(period: Period) -> list[Margins]:
-    return [group for group in in_period(period, False, False) if not group.advisory]
+    return [group for group in in_period(period, is_peak=False, advisory=False) if not group.advisory]
 
 
 class CaseModel(SchedulingModel):
-    """Its storages are the tanks, and then the accounts. `notes` are for the user."""
+    """Its storages are the tanks, and then the accounts, whose level is in m³."""
 
-    def __init__(self, case: Case, periods: int) -> None:
-        unscheduled = System(_ready(case))
-        self.board, self.periods, self.display = _switchboard(unscheduled), periods, Display.of(case.units)
+    def __init__(self, design: System, board: Switchboard, periods: int) -> None:
+        case = design.case
+        self.board, self.periods, self.units = board, periods, case.units
         # Any schedule in the case gives its day so many periods.
         always = self.board.switched_on(np.ones((len(self.board.units), periods), dtype=bool))
-        self.system = system = System(self.board.as_day(always).written_into(unscheduled))
+        self.system = system = System(board.as_day(always).written_into(design), design.geometry, design.load_case)
         self.case, self.size, self.notes = system.case, len(system.links), list[str]()
         self._rows = self.board.links - system.pumping.start  # The units' places among the stations and wells.
         self.zones = [id(system.topology.zone_of[unit.link]) for unit in self.board.units]
@@ -113,7 +84,7 @@ class CaseModel(SchedulingModel):
         for reservoir in self.case.reservoirs:
             if tank := reservoir.tank:
                 least, most, level = tank.min_level, tank.max_level, span(reservoir.level)[0]
-                yield Storage(label(reservoir), least, most, level, level, tank.surface, (least, most))
+                yield Storage(reservoir, least, most, level, level, tank.surface, (least, most))
 
     def _find_accounts(self) -> Iterator[_Account]:
         topology = self.system.topology
@@ -156,12 +127,12 @@ class CaseModel(SchedulingModel):
             room = max(reservoir.volume - reservoir.reserve, _LEAST_ROOM)
             least = -self._first_contents(gains[0], room)
             most, band, self.is_exact = least + room, (least, least + room), False
-            start = self.display.brief("volume", -least, 3)
+            start = Display.of(self.units).brief("volume", -least, 3)
             self.notes.append(f"{label(reservoir)}: has no tank, so it is taken to start the day with {start} to spare")
         elif holds_water:
             self.notes.append(f"{label(reservoir)}: has no tank or volume, so it is taken to hold whatever is needed")
-        lacks = "gets {} less in the day than " + ("its inflow asks" if account.draw else "it gives")
-        return Storage(label(reservoir), least, most, 0.0, -24 * LIMIT_TOLERANCE, 1.0, band, lacks)
+        as_a_tank = StandIn(label(reservoir), Tank.model_construct(surface=1.0))
+        return Storage(as_a_tank, least, most, 0.0, -24 * LIMIT_TOLERANCE, 1.0, band)
 
     def _first_contents(self, gains: np.ndarray, room: float) -> float:
         """What a reservoir starts the day with, so that even pumping keeps it in the middle of its `room`."""
@@ -187,7 +158,7 @@ class CaseModel(SchedulingModel):
         is_solved = _is_solved(period)
         rises = [net_inflow(period, system.free_nodes + k) / tank.surface for k, tank in zip(day.tanks, self.storages)]
         rises += [period.through(account.ports) - account.draw for account in self._accounts]
-        gives_water = np.where(self._dead_heads(period, values), -DEAD_HEADING, DEAD_HEADING)
+        gives_water = np.where(self._dead_heads(period, values), -DEAD_HEADING_MARGIN, DEAD_HEADING_MARGIN)
         limits = np.where(is_solved, np.vstack([gives_water, slacks(_margins(period))]), MARGIN_CAP)
         margins = np.vstack([np.where(is_solved, MARGIN_CAP, -MARGIN_CAP), limits]).clip(-MARGIN_CAP, MARGIN_CAP)
         power = np.where(is_solved, np.nan_to_num(period.power), 0.0)
@@ -204,15 +175,22 @@ class CaseModel(SchedulingModel):
             power=power.sum(axis=0),
         )
 
-    def broken_limits(self, period: int, state: np.ndarray, values: np.ndarray) -> dict[object, str]:
-        solved, when = self._simulate(np.array([period]), state, values), f"at {clock(24 * period / self.periods)}"
+    def violations_in(self, period: int, state: np.ndarray, values: np.ndarray) -> Iterator[Violation]:
+        solved, hour = self._simulate(np.array([period]), state, values), self.hour_of(period)
         if not _is_solved(solved)[0]:
-            return {"supply": f"the pumps that may run {when} cannot meet the demand"}
-        dead_heads = self.board.links[self._dead_heads(solved, values)[:, 0]].tolist()
-        found: dict[object, str] = {k: f"{label(self.system.links[k])}: gives no water {when}" for k in dead_heads}
+            yield unsolved(f"the pumps that may run at {clock(hour)} cannot meet the demand")
+            return
+        for k in self.board.links[self._dead_heads(solved, values)[:, 0]].tolist():
+            yield Violation(DEAD_HEADING, self.system.links[k], 0.0, 0.0, where=Where(period=period, hour=hour))
         for group in _margins(solved):
-            for each in group.violations():
-                if each.excess > LIMIT_TOLERANCE:
-                    where = each.where._replace(period=period, hour=24 * period / self.periods)
-                    found[each.subject] = describe(replace(each, where=where), self.case.units)
-        return found
+            in_this_period = replace(group, period=np.array(period), hour=np.array(hour))
+            yield from in_this_period.violations(tolerance=LIMIT_TOLERANCE)
+
+    def short_at_the_end(self, storage: int, level: float) -> Violation:
+        """An account's shortfall is told as a mean flow."""
+        tanks = len(self.system.day.tanks)
+        if storage < tanks:
+            return Violation(END_LEVEL, self.storages[storage].element, level, self.storages[storage].end)
+        account = self._accounts[storage - tanks]
+        limit = required_inflow if account.draw else water_balance
+        return Violation(limit, self.system.nodes[account.node], account.draw + level / SECONDS, account.draw)

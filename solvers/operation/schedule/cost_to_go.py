@@ -11,7 +11,6 @@ added at a price, which leaves them nearly level, and the gift nearly worthless.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import ndimage
 
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.operation.schedule.model import LEVEL_TOLERANCE, LIMIT_TOLERANCE, Outcomes, SchedulingModel
@@ -49,6 +48,8 @@ def _over_corners(values: np.ndarray, pick: np.ufunc) -> np.ndarray:
 
 def _least_in_window(table: np.ndarray, window: tuple[int, ...]) -> np.ndarray:
     """Over the window that starts at each cell."""
+    from scipy import ndimage
+
     return ndimage.minimum_filter(table, window, mode="nearest", origin=[-(width // 2) for width in window])
 
 

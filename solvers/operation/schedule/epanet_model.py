@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 
-from wellfield.networks.display import Display
-from wellfield.networks.errors import listing
+from wellfield.model.limits import DEAD_HEADING, END_LEVEL, min_pressure
+from wellfield.model.violations import StandIn, Violation, Where, unsolved
+from wellfield.networks.schema.elements import Tank
 from wellfield.networks.schema.settings import Units
 from wellfield.networks.units import HOUR
 from wellfield.solvers.operation.schedule.epanet_file import EpanetFile
 from wellfield.solvers.operation.schedule.model import (
-    DEAD_HEADING,
+    DEAD_HEADING_MARGIN,
     LIMIT_TOLERANCE,
     MARGIN_CAP,
     Outcomes,
@@ -31,6 +33,8 @@ _MOST_REMEMBERED = 5_000_000  # Numbers, of trials. Schedules that are alike sha
 _UNSOLVED = (1, 110)  # EPANET's codes for flows that do not converge, and for equations that it cannot solve.
 _SHUT = 2  # Among its inner states of a link: closed by order, and not only for the moment.
 _CLOSED, _OPEN = -1e9, -2e9  # How a link is remembered that has no setting.
+_JUNCTIONS_NAMED = 3  # Of those that lack pressure in a period, the worst.
+_LEAST_PRESSURE = replace(min_pressure, set_by=None)  # An EPANET file has no key for it.
 
 
 class EpanetModel(SchedulingModel):
@@ -42,7 +46,7 @@ class EpanetModel(SchedulingModel):
     def __init__(self, network: EpanetNetwork, file: EpanetFile) -> None:
         self.network, self.file, self.periods, self._seconds = network, file, file.periods, file.seconds
         self.board, self.zones, floors = file.board, self._find_zones(), file.floors
-        self.display = Display.of(Units.model_validate(network.units.for_case()))
+        self.units, self.notes = Units.model_validate(network.units.for_case()), file.notes
         self.first_hour, self.peak_price = network.first_hour, network.peak_price
         self.is_priced = bool(self.peak_price) or any(map(any, network.tariffs))
         self.may_run = np.repeat(file.may_run[:, None], self.periods, axis=1)
@@ -101,10 +105,10 @@ class EpanetModel(SchedulingModel):
         lows = np.minimum(network.least + _CLEAR, network.first_levels)
         highs = network.most + (AT_A_BOUND if self.may_fill else -_CLEAR)
         for k, node in enumerate(network.tanks):
-            levels = lows[k], highs[k], network.first_levels[k], self._ends[k]
-            yield Storage(f"tank {network.nodes[node]}", *levels, network.surface[k], levels[:2]).narrowed(
-                self._daily_moves[k]
-            )
+            tank = StandIn(f"tank {network.nodes[node]}", Tank.model_construct(surface=network.surface[k]))
+            band = lows[k], highs[k]
+            storage = Storage(tank, *band, network.first_levels[k], self._ends[k], network.surface[k], band)
+            yield storage.narrowed(self._daily_moves[k])
 
     def let_fill(self) -> None:
         """From now on tanks may stand full, with their inlets shut."""
@@ -166,13 +170,15 @@ class EpanetModel(SchedulingModel):
         if now >= end:
             after, gives_water = (
                 np.r_[levels + beyond, self._orders()],
-                np.where(dead_heads, -DEAD_HEADING, DEAD_HEADING),
+                np.where(dead_heads, -DEAD_HEADING_MARGIN, DEAD_HEADING_MARGIN),
             )
             margins = np.r_[MARGIN_CAP, gives_water, pressure_margins.clip(min=-MARGIN_CAP)]
         else:
             network.call("initH", 10)  # With fresh flows, since those of a failure are no start for the next trial.
             after = state
-            margins = np.r_[-MARGIN_CAP, np.full(len(speeds), DEAD_HEADING), np.full(len(self._floors), MARGIN_CAP)]
+            margins = np.r_[
+                -MARGIN_CAP, np.full(len(speeds), DEAD_HEADING_MARGIN), np.full(len(self._floors), MARGIN_CAP)
+            ]
         return after, margins, cost, energy, volume, cost.sum(), energy.sum(), np.array(peak)
 
     def _solve(self, periods: np.ndarray, states: np.ndarray, values: np.ndarray) -> Outcomes:
@@ -186,19 +192,19 @@ class EpanetModel(SchedulingModel):
             trials.append(self._known[key])
         return Outcomes(*(np.array(part).T for part in zip(*trials)))
 
-    def broken_limits(self, period: int, state: np.ndarray, values: np.ndarray) -> dict[object, str]:
-        network, when = self.network, self.network.when(period * self._seconds)
-        solved, running, pressures = np.split(
-            self.step(period, state, values).margins[:, 0], [1, 1 + len(self.file.pumps)]
-        )
-        found: dict[object, str] = {"solved": f"EPANET finds no steady flows {when}"} if solved[0] < 0 else {}
-        found |= {
-            name: f"pump {name}: gives no water {when}" for name, gives in zip(self.file.pumps, running) if gives < 0
-        }
-        if short := [k for k in np.argsort(pressures) if pressures[k] < -LIMIT_TOLERANCE]:
-            names = listing((network.nodes[self._consumers[k]] for k in short), 5)
-            most = "at least " * bool(pressures.min() == -MARGIN_CAP) + self.display.text(
-                "pressure", -pressures.min(), 2
-            )
-            found["pressure"] = f"junction(s) {names}: the pressure is too low {when}, by {most} at the first"
-        return found
+    def violations_in(self, period: int, state: np.ndarray, values: np.ndarray) -> Iterator[Violation]:
+        network, where = self.network, Where(period=period, hour=self.hour_of(period))
+        margins = self.step(period, state, values).margins[:, 0]
+        solved, gives_water, pressures = np.split(margins, [1, 1 + len(self.file.pumps)])
+        if solved[0] < 0:
+            yield unsolved(f"EPANET finds no steady flows {network.when(period * self._seconds)}")
+        for k in np.flatnonzero(gives_water < 0).tolist():
+            yield Violation(DEAD_HEADING, StandIn(f"pump {self.file.pumps[k]}"), 0.0, 0.0, where=where)
+        for k in np.argsort(pressures, kind="stable")[:_JUNCTIONS_NAMED].tolist():
+            if pressures[k] < -LIMIT_TOLERANCE:
+                junction, floor = StandIn(f"junction {network.nodes[self._consumers[k]]}"), self._floors[k]
+                own = where._replace(note="or less") if pressures[k] == -MARGIN_CAP else where
+                yield Violation(_LEAST_PRESSURE, junction, floor + pressures[k], floor, where=own)
+
+    def short_at_the_end(self, storage: int, level: float) -> Violation:
+        return Violation(END_LEVEL, self.storages[storage].element, level, self.storages[storage].end)

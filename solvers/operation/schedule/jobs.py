@@ -4,27 +4,28 @@ import math
 from dataclasses import dataclass
 
 from wellfield.model.day import SECONDS, steady
-from wellfield.model.violations import LimitsUnmetError
-from wellfield.networks.case import Case
+from wellfield.model.hardware import hardware_of
+from wellfield.model.load_cases import NORMAL_RUNNING
+from wellfield.model.system import System, Variants
+from wellfield.networks.case import Case, changed
 from wellfield.networks.checks.day import period_count
+from wellfield.networks.display import Display
 from wellfield.networks.epanet.toolkit import opened
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.schema.fields import span
 from wellfield.solvers.nlp.budget import Budget
-from wellfield.solvers.operation.schedule.case_model import CaseModel
+from wellfield.solvers.operation.operate import operate
+from wellfield.solvers.operation.running import runnable
+from wellfield.solvers.operation.schedule.cheapest import LeastDailyCost, ScheduleSummary, concluded
 from wellfield.solvers.operation.schedule.epanet_file import EpanetFile
 from wellfield.solvers.operation.schedule.epanet_model import EpanetModel
-from wellfield.solvers.operation.schedule.level_control import LevelControl, ReferenceDay, first_schedules
+from wellfield.solvers.operation.schedule.level_control import LevelControl, first_schedules
 from wellfield.solvers.operation.schedule.search import ScheduleSearch
 from wellfield.solvers.operation.schedule.spare_capacity import with_spare_capacity
-from wellfield.solvers.operation.schedule.trials import (
-    StartRules,
-    limit_violations,
-    overflows,
-    run_schedules,
-    storage_violations,
-)
+from wellfield.solvers.operation.schedule.trials import StartRules, overflows
+from wellfield.solvers.operation.switchboard import PumpUnit, Switchboard
 from wellfield.solvers.simulation.extended import EpanetNetwork, ExtendedRun, run_extended
+from wellfield.solvers.simulation.operation import Operation
 
 _HOURS = 24
 _ROUNDS_AGAINST_FILLING = 2  # Of the search, before a tank is let stand full.
@@ -51,74 +52,58 @@ class ScheduleRequest:
         return StartRules(self.most_starts, max(1, math.ceil(self.shortest_run * periods / _HOURS - 1e-9)))
 
 
-@dataclass(frozen=True)
-class SearchSummary:
-    """`bound` is a cost that no schedule goes below, if one is known."""
-
-    is_proven: bool
-    is_priced: bool
-    bound: float | None
-    reference: ReferenceDay | None
-    notes: list[str]
+def ready_to_schedule(case: Case) -> System:
+    """With no schedule, and with the heads and risers that it leaves open as they must be when the tanks are lowest."""
+    lowest = {each.id: {"level": each.tank.min_level} for each in case.reservoirs if each.tank}
+    finished = runnable(changed(steady(case), reservoirs=lowest), keep_drives=True).case
+    return System(finished.model_copy(update={"reservoirs": case.reservoirs, "demand_profile": case.demand_profile}))
 
 
-def _found(search: ScheduleSearch, reference: ReferenceDay | None, notes: list[str]) -> SearchSummary:
-    budget, is_priced = search.budget, search.model.is_priced
-    if budget.spent and not search.is_proven:
-        notes.insert(0, f"{budget.why_spent}: this is the best schedule found so far")
-    if not is_priced:
-        notes.append("energy has no price here, so the schedule is the one that takes the least energy")
-    if not search.model.board.is_on(search.best.schedule).any():
-        notes.append("no pump need run: no demand, inflow or tank calls for pumped water")
-    bound = search.bound if is_priced and math.isfinite(search.bound) else None
-    return SearchSummary(search.is_proven, is_priced, bound, reference, notes)
+def scheduled_pumps(system: System) -> Switchboard:
+    """The stations that have a pump or a head, and the wells that have no separate pumps."""
+    case, hardware, units = system.case, hardware_of(system), []
+    for k, (station, built) in enumerate(zip(case.stations, hardware.stations), system.stations.start):
+        if station.active and station.pump:
+            units.append(PumpUnit(k, int(span(station.count)[1]), *span(built.speed)))
+        elif station.active and station.head:
+            units.append(PumpUnit(k, 1, 1.0, 1.0))
+    for k, (well, drilled) in enumerate(zip(case.wells, hardware.wells), system.wells.start):
+        if well.active and not well.pumped_by:
+            units.append(PumpUnit(k, 1, *span(drilled.speed if well.pump else 1.0)))
+    if not units:
+        raise InputError("there is nothing to schedule: no well runs, and no station has a pump or a head")
+    return Switchboard(units, by_period=True)
 
 
-def _refuse_unless_feasible(search: ScheduleSearch) -> None:
-    model, best = search.model, search.best
-    if best.is_feasible:
-        return
-    violations = [*storage_violations(model, best), *(limits := limit_violations(model, best))]
-    if violations and not limits and not overflows(model, best):  # A limit may be what holds the pumps back.
-        all_on = run_schedules(model, search.rules, [model.all_on()])[0]
-        violations += [f"with every pump on instead, {words}" for words in limit_violations(model, all_on)[:1]]
-    if search.rules.count_violations(model.board.pumps_on(best.schedule)).any():
-        violations.append("a pump starts too often, or runs for too short a time")
-    if not violations:
-        violations.append("it keeps the limits period by period, but not in EPANET's run of the whole day")
-    if overflows(model, best):
-        violations.append(
-            f"a period of {24 / model.periods:g} h may be too long for the tanks; try more with --periods"
-        )
-    verdict = "no schedule keeps the limits" if search.is_proven else "no schedule that keeps the limits was found"
-    raise LimitsUnmetError(
-        f"{verdict}{' in the time allowed' * search.budget.spent}. In the closest:", notes=violations
-    )
+def _has_spare_capacity(case: Case) -> bool:
+    is_throttled = any(well.active and well.flow and (well.pump or well.flow_range) for well in case.wells)
+    return is_throttled or any(well.standby for well in case.wells)
 
 
-def schedule_case(case: Case, request: ScheduleRequest, budget: Budget) -> tuple[Case, SearchSummary]:
+def _rates_in_words(case: Case) -> str:
+    display = Display.of(case.units)
+    rates = {well.id: well.flow for well in case.wells if well.active and isinstance(well.flow, float)}
+    return listing(f"{name} {display.brief('flow', rate, 3)}" for name, rate in rates.items())
+
+
+def schedule_case(case: Case, request: ScheduleRequest, budget: Budget) -> tuple[Case, ScheduleSummary]:
     """The design with its schedule. One that it had already is replaced."""
     if request.min_pressure is not None:
         raise InputError("min_pressure is for an EPANET file; in a case, write limits.min_pressure")
     periods = request.count(period_count(steady(case)))
-    model = CaseModel(with_spare_capacity(case) if request.use_spare else case, periods)
-    reference = LevelControl(model).reference_day(budget)
-    search = ScheduleSearch(model, request.rules(periods), budget, first_schedules(model))
-    search.begin()
-    search.finish()
-    _refuse_unless_feasible(search)
+    system = ready_to_schedule(with_spare_capacity(case) if request.use_spare else case)
+    board = scheduled_pumps(system)
+    goal = LeastDailyCost(board, periods, request.rules(periods), budget)
+    best = operate(Operation(Variants(system)), [NORMAL_RUNNING], goal)
+    assert best.summary
     if request.use_spare:
-        rated = (well for well in model.case.wells if well.active and isinstance(well.flow, float))
-        rates = listing(f"{well.id} {model.display.brief('flow', span(well.flow or 0.0)[0], 3)}" for well in rated)
-        model.notes += [f"the schedule is for the rates at which all wells can run at once: {rates}"] if rates else []
-    has_spare = any(
-        well.standby or (well.active and well.flow and (well.pump or well.flow_range)) for well in case.wells
-    )
-    if has_spare and not request.use_spare and model.board.is_on(search.best.schedule).all():
-        model.notes.append(
+        if rates := _rates_in_words(system.case):
+            best.summary.notes.append(f"the schedule is for the rates at which all wells can run at once: {rates}")
+    elif _has_spare_capacity(case) and board.is_on(best.settings.values).all():
+        best.summary.notes.append(
             "at their set rates the pumps must run all day; --use-spare opens throttles and starts standby wells"
         )
-    return model.board.as_day(search.best.schedule).written_into(model.system), _found(search, reference, model.notes)
+    return best.loads.system.case, best.summary
 
 
 def _with_full_tanks(search: ScheduleSearch, model: EpanetModel) -> ScheduleSearch:
@@ -133,7 +118,7 @@ def _with_full_tanks(search: ScheduleSearch, model: EpanetModel) -> ScheduleSear
 
 def schedule_file(
     text: str, request: ScheduleRequest, off: list[str], budget: Budget
-) -> tuple[str, ExtendedRun, SearchSummary]:
+) -> tuple[str, ExtendedRun, ScheduleSummary]:
     """The file with its schedule, and EPANET's run of that."""
     if request.use_spare:
         raise InputError("use_spare is for a case; EPANET runs this file's pumps on their curves")
@@ -151,16 +136,12 @@ def schedule_file(
         search = _with_full_tanks(search, model)
         search.finish()
         search = _with_full_tanks(search, model)
-        _refuse_unless_feasible(search)
+        _, summary = concluded(search, reference)
     schedule = search.best.schedule
-    if woken := [
-        name for name, own in zip(file.pumps, model.board.is_on(schedule)) if own.any() and name in file.never_run
-    ]:
-        file.notes.append(
-            f"the file never runs pump(s) {listing(woken)}, but the schedule does; --off keeps a pump out"
+    started = [name for name, is_on in zip(file.pumps, file.board.is_on(schedule)) if is_on.any()]
+    if never_run := [name for name in started if name in file.never_run]:
+        summary.notes.append(
+            f"the file never runs pump(s) {listing(never_run)}, but the schedule does; --off keeps a pump out"
         )
-    return (
-        file.text(schedule),
-        run_extended(file.text(schedule), period=file.seconds),
-        _found(search, reference, file.notes),
-    )
+    written = file.text(schedule)
+    return written, run_extended(written, period=file.seconds), summary

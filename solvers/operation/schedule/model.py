@@ -6,20 +6,22 @@ model must carry from one period to the next.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from wellfield.model.limits import TOLERANCE
-from wellfield.networks.display import Display
+from wellfield.model.violations import Violation
+from wellfield.networks.schema.settings import Units
 from wellfield.solvers.operation.switchboard import Switchboard
 
 LEVEL_TOLERANCE = 1e-6  # By which rounding may take a storage past a bound, in the unit of its level.
 LIMIT_TOLERANCE = TOLERANCE / 2
 MARGIN_CAP = 20.0  # A margin counts as no larger than this, and a violation as no worse, in the limit's unit.
-DEAD_HEADING = 0.02  # What counts as the violation where a pump runs and gives no water.
+DEAD_HEADING_MARGIN = 0.02  # Of a pump that gives water; negated, of one that runs and gives none.
 CELLS_AT_ONCE = 200_000  # Links times columns. It bounds the memory of a step.
 _DAYS_OF_ROOM = 5  # Times the most that a day moves a level: far more than any schedule needs.
 
@@ -29,17 +31,16 @@ class Storage:
     """Water that is carried from one period to the next: a tank's level, or the account of a reservoir whose level is fixed.
 
     `surface` turns its level into m³. It must finish the day at `end` or above.
-    Level control works within `band`. `lacks` words a shortfall at the end of the day.
+    Level control works within `band`. A violation names the `element`, whose `tank` has that surface.
     """
 
-    label: str
+    element: Any
     least: float
     most: float
     start: float
     end: float
     surface: float
     band: tuple[float, float]
-    lacks: str = "ends the day with {} less than it began with"
 
     def narrowed(self, daily_move: float) -> "Storage":
         """A tank so vast that a day hardly moves its level would hide every violation, so its depth is cut."""
@@ -106,14 +107,23 @@ class SchedulingModel(ABC):
     spill_weight = 1.0  # Of water spilt, as against water that lacks.
     noise = 1e-7  # The share by which two runs of the same trial may differ.
     first_hour = 0.0  # By the clock.
-    display: Display
+    notes: list[str]  # For the user.
+    units: Units  # In which its violations are worded.
 
     @abstractmethod
     def _solve(self, periods: np.ndarray, states: np.ndarray, values: np.ndarray) -> Outcomes: ...
 
     @abstractmethod
-    def broken_limits(self, period: int, state: np.ndarray, values: np.ndarray) -> dict[object, str]:
-        """The limits that one trial breaks, in words, under a key for each limit and element."""
+    def violations_in(self, period: int, state: np.ndarray, values: np.ndarray) -> Iterator[Violation]:
+        """Of one trial in one period."""
+
+    @abstractmethod
+    def short_at_the_end(self, storage: int, level: float) -> Violation:
+        """For a storage that ends the day at this level, which is too low."""
+
+    def hour_of(self, period: float) -> float:
+        """By the clock, after so many periods."""
+        return (self.first_hour + period * 24 / self.periods) % 24
 
     def confirms(self, schedule: np.ndarray) -> bool:
         """The last word on a schedule that keeps the limits period by period."""

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wellfield.model.day import clock
+from wellfield.model.limits import MAX_LEVEL, MIN_LEVEL
+from wellfield.model.violations import Violation, Where, worst_of_each
 from wellfield.solvers.operation.schedule.model import LEVEL_TOLERANCE, LIMIT_TOLERANCE, Outcomes, SchedulingModel
 
 # A violation is measured in whole tanks. These weights make the closest schedule for a day that cannot be supplied the
@@ -112,29 +113,23 @@ def overflows(model: SchedulingModel, trial: Trial) -> bool:
     return bool(_beyond_bounds(model, trial.outcomes).spills.any())
 
 
-def storage_violations(model: SchedulingModel, trial: Trial) -> Iterator[str]:
+def storage_violations(model: SchedulingModel, trial: Trial) -> Iterator[Violation]:
+    """A level counts all the water that lacks or spills in the day, at the hour when that begins."""
     lacks, spills, ends_short = _beyond_bounds(model, trial.outcomes)
-    hours = 24 / model.periods
     for k, storage in enumerate(model.storages):
-        for amounts, bound, what in (
-            (lacks[k], storage.least, "runs dry at {}, and lacks"),
-            (spills[k], storage.most, "overflows at {}, and spills"),
-        ):
+        for limit, bound, amounts in ((MIN_LEVEL, storage.least, lacks[k]), (MAX_LEVEL, storage.most, spills[k])):
             if amounts.any():
                 first = int(np.flatnonzero(amounts)[0])
                 before, after = trial.states[k, first], trial.outcomes.after[k, first]
-                hour = (model.first_hour + hours * (first + (bound - before) / (after - before))) % 24
-                water = model.display.brief("volume", amounts.sum() * storage.surface, 3)
-                yield f"{storage.label}: {what.format(clock(hour))} {water}"
+                where = Where(hour=model.hour_of(first + (bound - before) / (after - before)))
+                yield Violation(limit, storage.element, bound - limit.sense * amounts.sum(), bound, where=where)
         if ends_short[k].any() and not lacks[k].any():
-            water = model.display.brief("volume", ends_short[k, 0] * storage.surface, 3)
-            yield f"{storage.label}: {storage.lacks.format(water)}"
+            yield model.short_at_the_end(k, storage.end - ends_short[k, 0])
 
 
-def limit_violations(model: SchedulingModel, trial: Trial) -> list[str]:
-    """Each broken limit once, where it is worst."""
-    limits: dict[object, str] = {}
-    least = trial.outcomes.least_margin
-    for period in sorted(np.flatnonzero(least < -LIMIT_TOLERANCE).tolist(), key=least.__getitem__):
-        limits |= model.broken_limits(period, trial.states[:, [period]], trial.schedule[:, [period]]) | limits
-    return list(limits.values())
+def limit_violations(model: SchedulingModel, trial: Trial) -> list[Violation]:
+    """Each once, in the period where it is worst."""
+    violations: list[Violation] = []
+    for period in np.flatnonzero(trial.outcomes.least_margin < -LIMIT_TOLERANCE).tolist():
+        violations += model.violations_in(period, trial.states[:, [period]], trial.schedule[:, [period]])
+    return worst_of_each(violations)
