@@ -102,7 +102,7 @@ def test_every_year_passes_the_drought_and_any_well_out():
     result = wellfield.cleaning(case, years=8)
     plain = wellfield.cleaning(case | {"conditions": {}, "reliability": None}, years=8)
     assert result.present_value > plain.present_value
-    assert "not checked in the state 'later'" in " ".join(result.warnings)
+    assert "not checked in the load case 'later'" in " ".join(result.warnings)
     for _, year in result.well_years.groupby("year"):
         assert wellfield.simulate(at_ages(case, year["age"])).conditions["borne"].drop("later").all()
 
@@ -120,4 +120,4 @@ def test_what_a_plan_needs_is_named(run):
     done = run("cleaning", "case.yaml", "--years", 5, "--demand", 500)
     assert done.exit_code == 3
     assert "fails in year 0" in done.stderr
-    assert "short of demand (500 m³/h)" in done.stderr
+    assert "below the demand (500 m³/h)" in done.stderr

@@ -101,7 +101,7 @@ def test_a_reservoir_without_a_tank_gets_its_days_water_in_the_cheapest_hours_th
     result = wellfield.schedule(case | {"pumping_profile": [1, 0]})
     assert result.timetable.at["W0", "runs"] == "04:00–12:00"
     assert any("taken to hold whatever is needed" in words for words in result.warnings)
-    with pytest.raises(wellfield.NoSolutionError, match="reservoir R: supplies 15.0 m³/h more than it receives"):
+    with pytest.raises(wellfield.NoSolutionError, match=r"reservoir R: supplies 15\.0 m³/h more than it receives"):
         wellfield.schedule(case | {"pumping_profile": [1, 0, 0, 0, 0, 0]})
 
 
