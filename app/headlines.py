@@ -24,7 +24,7 @@ STATUS = {
     "agrees": "the model agrees with every closed form",
     "disagrees": "the model DISAGREES with a closed form",
 }
-BASIS_OF_THE_BOUND = "That bound is based on"  # The report gives this headline as a sentence, since it is long.
+BASIS_OF_THE_BOUND = "That bound is based on"  # The report gives this headline among its assumptions, since it is long.
 LEAST_VOLUME = 0.5  # m³. Less would be shown as 0.
 _MOST_RESERVOIRS = 3
 

@@ -134,6 +134,8 @@ def _print_tables(console: Console, result: "Result") -> None:
         console.width = 10_000  # A number is never cut to fit: a narrow terminal wraps instead.
         console.print(_rich_table(result, name, rows))
         console.width = usual_width
+        if name == "conditions" and (rows["passes"] & (rows["least_margin"] < 0)).any():
+            console.print("A load case that passes has a negative margin only on a limit that merely warns.")
         if len(whole) > len(rows):
             console.print(f"… and {len(whole) - len(rows):,} more; --out writes them all")
 

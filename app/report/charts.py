@@ -11,7 +11,7 @@ from wellfield.report.figures import BLUE, Figure, bars, drawn, frame, numbers, 
 from wellfield.scenarios.charts.chart import Chart
 from wellfield.scenarios.studies.insight import input_in_words
 from wellfield.solvers.results.result import Result
-from wellfield.wording.phrases import capitalised
+from wellfield.wording.phrases import capitalised, cost_part_in_words
 from wellfield.wording.tables import heading, shown_tables, swept_inputs, variant_names
 
 _MOST_BARS, _MOST_SWEEPS, _MOST_CURVES = 20, 4, 8
@@ -24,7 +24,7 @@ def _axis(column: str, result: Result) -> str:
 
 def _cost_by_part(result: Result, axis: str) -> list[Figure]:
     total = result.annual_cost["total"]
-    parts = {name.replace("_", " "): cost for name, cost in result.annual_cost.items() if cost and name != "total"}
+    parts = {cost_part_in_words(name): cost for name, cost in result.annual_cost.items() if cost and name != "total"}
     if not parts:
         return []
     names = sorted(parts, key=lambda name: -parts[name])

@@ -30,7 +30,8 @@ from wellfield.wording.load_cases import checks_in_words, load_case_names, passe
 from wellfield.wording.phrases import capitalised, counted, size_in_words
 
 # How many of each the first page names, so that it stays one page.
-_MOST_MARGINS, _MOST_SIZES, _MOST_ELEMENTS, _MOST_LOAD_CASES = 5, 6, 4, 16
+_MOST_MARGINS, _MOST_SIZES, _MOST_ELEMENTS, _MOST_LOAD_CASES = 5, 8, 4, 16
+_MOST_WELLS_PLACED = 6
 
 
 def _named(kind: str, ids: list[str]) -> str:
@@ -45,7 +46,7 @@ def _wells_to_build(result: Result, operation: Operation, display: Display) -> I
     if drilled := [well.id for well in case.wells if not well.existing and (well.drilling_cost or well.id in sites)]:
         yield f"Drill {counted(len(drilled), 'well')}: {listing(drilled)}."
     placed = {well.id for well in result._context.get("case", case).wells if moves(well)}
-    for name in [well.id for well in case.wells if well.id in placed][:_MOST_SIZES]:
+    for name in [well.id for well in case.wells if well.id in placed][:_MOST_WELLS_PLACED]:
         x, y = (display.number("length", along, 0) for along in operation.system.geometry.places[name])
         yield f"Well {name} stands at x {x}, y {y} {display.unit('length')}."
     new_pumps = Counter(

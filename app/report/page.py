@@ -35,6 +35,7 @@ _NO_CLOSED_FORM = "The closed-form economic diameters do not apply as a check."
 
 def _as_sentence(warning: str) -> str:
     """With a capital, unless it starts with a key or a file's name, which must stay as they are."""
+    warning = warning.replace(" %", "\N{NO-BREAK SPACE}%")
     return capitalised(warning) if warning.partition(" ")[0].isalpha() else warning
 
 
@@ -43,7 +44,7 @@ def templates() -> jinja2.Environment:
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": float}
-    environment.globals["basis_of_the_bound"] = BASIS_OF_THE_BOUND
+    environment.globals["long_headline"] = BASIS_OF_THE_BOUND
     environment.filters["as_sentence"] = _as_sentence
     return environment
 
@@ -127,6 +128,10 @@ def report_html(result: Result) -> str:
         assumed += assumptions(operation.system, given, result._context.get("surge"))
     if _has_no_closed_form(result):
         assumed.append(f"{_NO_CLOSED_FORM} {TABLES['closed_forms'][1]}")
+    main_figures = headlines(result)
+    basis_of_bound = dict(main_figures).get(BASIS_OF_THE_BOUND)
+    if basis_of_bound:
+        assumed.append(f"The lower bound on the cost is based on {basis_of_bound}.")
     has_binding_limits = len(result.tables.get("binding_limits", ())) > 0
     drawn = [*figures, *(sheet.figure for sheet in sheets if sheet.figure)]
     template = templates().get_template("report.html")
@@ -137,7 +142,8 @@ def report_html(result: Result) -> str:
         version=wellfield.__version__,
         inputs=_inputs(result),
         status=STATUS[result.status],
-        headlines=headlines(result),
+        headlines=main_figures,
+        basis_of_bound=basis_of_bound,
         overview=overview_of(result),
         epanet=_epanet_difference(result, display),
         figures=figures,

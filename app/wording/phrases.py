@@ -26,6 +26,11 @@ def capitalised(words: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def cost_part_in_words(key: str) -> str:
+    """Of a result's `annual_cost`."""
+    return {"volume": "storage", "sites": "reservoir sites"}.get(key, key.replace("_", " "))
+
+
 def size_in_words(row: Any, display: Display) -> str:
     """Of a row of the pipes or the bill: the size that one orders, or else the bore and material."""
     if isinstance(row["size"], str) and row["size"]:
