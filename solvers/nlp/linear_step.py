@@ -101,16 +101,20 @@ class ElasticProgram:
     def relax(self, rows: np.ndarray, below: float | None = None, above: float | None = None) -> np.ndarray:
         """Let some rows fall `below` or rise `above` their bounds, at those prices a unit. Returns the slack variables."""
         sides = [(price, sign) for price, sign in ((below, 1.0), (above, -1.0)) if price is not None]
-        prices, signs = np.array(sides).T
-        slacks = self.add_variables(np.tile(prices, len(rows)))
-        self._entries.append((rows.repeat(len(sides)), slacks, np.tile(signs, len(rows))))
+        prices, signs = zip(*sides)
+        shape = len(rows), len(sides)
+        slacks = self.add_variables(np.full(shape, prices).ravel())
+        self._entries.append((rows.repeat(len(sides)), slacks, np.full(shape, signs).ravel()))
         return slacks
 
     def linear(self, offset: float = 0.0) -> Linear:
         cost, lower, upper, whole = np.hstack(self._variables)
         row_lower, row_upper = np.hstack(self._row_bounds)
         rows, variables, factors = (np.concatenate(part) for part in zip(*self._entries))
-        matrix = sparse.csc_array((factors, (rows, variables)), shape=(self.row_count, self.variable_count))
+        order = np.lexsort((rows, variables))  # By columns at once, which is quicker than converting afterwards.
+        starts = np.searchsorted(variables[order], np.arange(self.variable_count + 1))
+        matrix = sparse.csc_array((factors[order], rows[order], starts), shape=(self.row_count, self.variable_count))
+        matrix.sum_duplicates()
         return Linear(cost, matrix, row_lower, row_upper, lower, upper, whole > 0, offset)
 
 
@@ -237,7 +241,8 @@ def least_cost(simulate: Simulator, start: np.ndarray, low: np.ndarray, high: np
     """The point found, from `low` to `high`, with the least violation, and then the least cost.
 
     This is separable programming in a shrinking trust region. Each variable is tried at several values, so a corner
-    in the cost, on which the best point often lies, does no harm.
+    in the cost, on which the best point often lies, does no harm. The search is local: all its steps together move
+    a variable by at most 0.71 of its range.
     """
     free = np.flatnonzero(low < high)
     if not len(free):

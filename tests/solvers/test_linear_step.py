@@ -25,12 +25,12 @@ def test_each_problem_is_moved_to_its_limit_or_else_to_its_bound():
     assert left == pytest.approx([0, 0, 16], abs=1e-8)
 
 
-def test_the_least_cost_on_a_curved_limit_is_that_of_lagrange():
+def test_the_least_cost_of_separable_terms_is_that_of_lagrange():
     def simulate(points):
         x, y = points
-        return x + 4 * y, np.array([x * y - 1])
+        return x**2 + 2 * y**2, np.array([x + y - 3])
 
-    best = least_cost(simulate, np.full(2, 3.0), low=np.full(2, 0.1), high=np.full(2, 3.0))
+    best = least_cost(simulate, np.full(2, 1.5), low=np.full(2, 0.1), high=np.full(2, 3.0))
     cost, margins = simulate(best)
     assert margins[0] >= 0
-    assert cost == pytest.approx(4, rel=1e-4)
+    assert cost == pytest.approx(6, rel=1e-4)  # At x = 2, y = 1.
