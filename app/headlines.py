@@ -112,7 +112,7 @@ def _extended_period(result: Result, currency: str, display: Display) -> Headlin
         saving = f"{money(values['daily_saving'], currency, 2)} a day" if values["daily_saving"] else "energy"
         saving += f" ({values['saving_percent']:.1f} %)"
         if not result.comparison["keeps_limits"].iloc[1]:
-            saving += "; but that way violates a limit"
+            saving += "; but that control violates a limit"
         yield f"Saving on {values['compared_with']}", saving
     yield from _lower_bound(result, currency)
 

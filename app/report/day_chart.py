@@ -79,7 +79,9 @@ def day_chart(result: Result) -> list[Figure]:
         return []
     edges = np.r_[periods["hour"], periods["hour"].iloc[0] + result.values.get("hours", 24)]
     names, prices = result.timetable.index[:_MOST_PUMPS], periods["price_per_kwh"].to_numpy()
-    heights = [_ROW_HEIGHT * len(names), _LEVELS_HEIGHT if tank_count else 0, _PRICE_HEIGHT if prices.any() else 0]
+    levels_height = _LEVELS_HEIGHT if tank_count else 0
+    price_height = _PRICE_HEIGHT if prices.any() else 0
+    heights = [_ROW_HEIGHT * len(names), levels_height, price_height]
     (of_pumps, of_levels, of_prices), height = _stacked(np.array(heights))
     rows = {
         "tickvals": list(range(len(names))),

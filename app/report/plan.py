@@ -87,7 +87,8 @@ def _true_places(system: System) -> dict[str, Point]:
 
 
 def _contours(terrain: Any, box: np.ndarray, display: Display) -> Trace:
-    x, y = (np.linspace(low, high, 120) for low, high in (box + 0.08 * (box - box[::-1])).T)
+    overhang = 0.08 * (box[1] - box[0])  # So that the contours reach past the edges of the view.
+    x, y = (np.linspace(low, high, 120) for low, high in zip(box[0] - overhang, box[1] + overhang))
     in_metres = np.meshgrid(x / display.per_usual("length"), y / display.per_usual("length"))
     title = {"text": f"Ground, {text(display.unit('head'))}", "side": "right"}
     return {

@@ -31,7 +31,7 @@ _MOST_UNDONE, _MOST_KEPT = 50, 8
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class SessionSnapshot:
     """One step of the undo history. `case` still has its decisions open, and `design` has those of the last search. An edit changes both.
 
     The `command` gave the `result`. `simulate` runs the design if there is one, and a search starts from the case.
@@ -76,7 +76,7 @@ class Session:
         self.folder, self.inbox, self.lock = folder, Inbox(folder), threading.Lock()
         self.source: InputFile | None = None
         self.search: SearchProcess | None = None
-        self._history: list[Snapshot] = []
+        self._history: list[SessionSnapshot] = []
         self._kept: dict[str, Result] = {}
         self._comparison = self._source_html = self._failure = ""
         self._is_unread = False  # The source has errors, so it gave no case.
@@ -98,7 +98,7 @@ class Session:
         return words
 
     @property
-    def snapshot(self) -> Snapshot:
+    def snapshot(self) -> SessionSnapshot:
         if not self._history:
             raise InputError("there is no case yet; choose an example, or drop in a file")
         return self._history[-1]
@@ -108,14 +108,14 @@ class Session:
         if self.search:
             raise InputError("a search is running; stop it first")
 
-    def _push(self, snapshot: Snapshot) -> None:
+    def _push(self, snapshot: SessionSnapshot) -> None:
         self._history = [*self._history[-_MOST_UNDONE:], snapshot]
         self._failure = ""
         self._version += 1
 
     def _begin(self, case: Case) -> None:
         result, view = _simulated(case)
-        self._push(Snapshot(case, view, result=result, case_standbys=_standbys(case)))
+        self._push(SessionSnapshot(case, view, result=result, case_standbys=_standbys(case)))
 
     def _read(self, source: InputFile) -> None:
         """What was understood is shown even where the case is faulty, since that is how to correct it."""
@@ -173,8 +173,8 @@ class Session:
         self._is_incomplete = False
 
     def _change(
-        self, snapshot: Snapshot, what: edits.What, name: str, value: str
-    ) -> tuple[Callable[[Case], Case], Snapshot, str]:
+        self, snapshot: SessionSnapshot, what: edits.What, name: str, value: str
+    ) -> tuple[Callable[[Case], Case], SessionSnapshot, str]:
         """What to do to a case, the snapshot to which to do it, and the change in words."""
         case = snapshot.case
         if what == "demand" and required_flow(case) > 0:

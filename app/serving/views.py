@@ -108,7 +108,7 @@ def comparison_html(comparison: Result) -> str:
 
 def _matches(source: InputFile, table: str) -> dict[str, Any]:
     found = next((each for each in source.findings.tables if each.holds == table), None)
-    columns = {column.header: column for column in (found.columns if found else ())}
+    columns = {column.header: column for column in found.columns} if found else {}
     entry = source.tables[table]
     left_out = " ".join([*found.ignored, *source.findings.errors, *entry.get("ignore", ())]) if found else None
     unmatched = [header for header in source.headers(table) if left_out is None or header in left_out]

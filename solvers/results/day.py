@@ -59,7 +59,7 @@ def _runs(hours: np.ndarray, speeds: np.ndarray) -> str:
 
 def _runs_of_each_pump(record: DayRecord, k: int) -> str:
     counts, speeds = np.round(record.running[k]).astype(int), np.round(100 * np.nan_to_num(record.speed[k]), 1)
-    runs = [_runs(record.hours, speeds * (counts > rank)) for rank in range(counts.max())]
+    runs = [_runs(record.hours, np.where(counts > rank, speeds, 0.0)) for rank in range(counts.max())]
     if len(runs) > 1:
         runs = [f"pump {number}: {own}" for number, own in enumerate(runs, 1)]
     return "; ".join(runs) or "off"
