@@ -104,7 +104,7 @@ def _quantities(workspace: Workspace) -> Quantities:
 def _tie_breaks(workspace: Workspace) -> Value:
     """As shares of the whole cost."""
     model, system = workspace.model, workspace.system
-    ties = _PENALTY * workspace.surge_violation if workspace.linearisation else 0.0
+    ties = _PENALTY * workspace.elastic_violation if workspace.linearisation else 0.0
     if min(system.day.prices) <= 0 or system.peak == system.day.count:  # Some head is free of charge.
         free = [
             head

@@ -61,7 +61,7 @@ def pressures_in_surge(workspace: Workspace) -> None:
     changes = _changes(workspace, block, linearisation)
     extremes = [each for each in linearisation.extremes if each.side == AT_LEAST or each.link in workspace.rating]
     violations = add_variables(block, "violation", dict.fromkeys(range(len(extremes)), (0.0, None, 0.0)))
-    workspace.surge_violation = quicksum(violations.values())
+    workspace.elastic_violation = quicksum(violations.values())
     for each, violation in zip(extremes, violations.values()):
         effects = (slope * change for slope, change in zip(each.slopes.tolist(), changes) if abs(slope) > _NO_EFFECT)
         pressure, element = each.pressure + quicksum(effects) + each.side * violation, workspace.system.links[each.link]

@@ -7,6 +7,7 @@ from wellfield.model import costs
 from wellfield.model.algebra import Value, is_symbolic
 from wellfield.model.day import Day
 from wellfield.model.limits import EMERGENCY_INFLOW, END_LEVEL, LITRES, MAX_LEVEL, MIN_LEVEL, VOLUME, Check
+from wellfield.model.storage import level_after
 from wellfield.model.violations import Where
 from wellfield.model.workspace import Running, Workspace, add_variables
 
@@ -74,7 +75,7 @@ def moving_levels(workspace: Workspace) -> None:
         assert tank
         for period in range(day.count):
             net = _through(by_period[period], inlets + outlets) - system.unseen_draw(node)
-            level = level + net * (day.seconds / tank.surface)
+            level = level_after(level, net, day.seconds, tank.surface)
             if (following := workspace.tank_level.get((reservoir.id, period + 1))) is not None:
                 model.ratings.add(following == level)
                 level = following

@@ -123,7 +123,7 @@ class Workspace:
         self.volume: dict[str, Value] = {}
         self.wave_factor: dict[int, Value] = {}
         self.air: list[Value] = [span(unit.air_vessel)[0] for unit in system.rows("pumping")]
-        self.surge_violation: Value = 0.0
+        self.elastic_violation: Value = 0.0
         self.choices: list[Choice] = []
         self.either_or: list[tuple[Any, Any]] = []  # Pairs of variables of which one is zero.
         self.extended = False  # A user has had the model, so nothing can be assumed of its shape.

@@ -33,28 +33,43 @@ class Tree:
 
 
 @dataclass(frozen=True)
+class Refinements:
+    """What the lazy checks have added to a candidate's program."""
+
+    load_cases: tuple[tuple[str, frozenset[str]], ...] = ()  # The contingencies held, each with its idle wells.
+    pump_depths: tuple[tuple[str, float], ...] = ()  # How deep pumps must hang at least, for the other load cases.
+    margin: float = 0.0  # Metres that the program keeps from the limits along pipes.
+    linearisation: SurgeLinearisation | None = None
+
+
+@dataclass(frozen=True)
+class Hints:
+    """How a candidate is to get its catalogue sizes. They do not change its continuous relaxation."""
+
+    sizes: tuple[int, ...] | None = None  # The options of `SizeChoices`. None leaves them to the program.
+    keep_sizes: bool = False  # No slow check may repair them.
+    insist: bool = False  # Size it even if its relaxation does not promise an improvement.
+
+
+@dataclass(frozen=True)
 class Candidate:
+    """The decisions that moves make. The program makes the rest."""
+
     wells: tuple[int, ...]  # For each well, the number of its option.
     places: tuple[tuple[str, Point], ...] = ()  # Where the nodes that move start from.
     reach: float = 1.0  # How far they may go, as a share of the usual step. 0 holds them.
     tree: Tree = Tree()
     stopped: frozenset[str] = frozenset()  # Stations that are switched off.
-    flipped: frozenset[tuple[str, int]] = (
-        frozenset()
-    )  # Check valves, by period, that stand otherwise than first guessed.
+    # Check valves, by period, that stand otherwise than first guessed.
+    flipped: frozenset[tuple[str, int]] = frozenset()
     stations: tuple[int, ...] | None = None  # For each station, the number of its option. None: ideal pumps.
-    unbuilt: frozenset[str] = frozenset()  # Candidate pipes that are left out.
+    unbuilt: frozenset[str] = frozenset()  # Optional pipes that are left out.
     hours: tuple[int, ...] | None = None  # The pumping profile, where it is a decision.
-    # The conditions and failures of wells that the program holds, each with the wells that stand idle in it.
-    conditions: tuple[tuple[str, frozenset[str]], ...] = ()
-    depths: tuple[tuple[str, float], ...] = ()  # How deep pumps must hang at least, for the other states.
-    margin: float = 0.0  # Metres that the program keeps from the limits along pipes.
     ceilings: Ceilings = ()
     bores: tuple[tuple[str, float | Range], ...] = ()  # Diameters that are laid down.
-    sizes: tuple[int, ...] | None = None  # The options of `SizeChoices`. None leaves them to the program.
-    as_sized: bool = False  # Keep these sizes, even if they do not bear the surge.
-    linearisation: SurgeLinearisation | None = None  # Of the surge, for the program to hold.
-    insist: bool = False  # Give it sizes even if its continuous cost does not promise an improvement.
+
+    refinements: Refinements = Refinements()
+    hints: Hints = Hints()
 
     @property
     def hardware(self) -> object:
@@ -62,8 +77,16 @@ class Candidate:
         return self.wells, self.stations, self.unbuilt, self.hours
 
     def moved(self, places: Places) -> "Candidate":
-        """The same plan, with some of its nodes starting elsewhere."""
+        """With some of its nodes starting elsewhere."""
         return replace(self, places=tuple((dict(self.places) | places).items()))
+
+    def refined(self, **changes: Any) -> "Candidate":
+        """With some of its refinements changed."""
+        return replace(self, refinements=replace(self.refinements, **changes))
+
+    def hinted(self, **hints: Any) -> "Candidate":
+        """With these hints and no others."""
+        return replace(self, hints=Hints(**hints))
 
 
 def _without_dead_ends(case: Case, pipes: list[Pipe], tees: list[Junction], loose: set[str]) -> Case:
@@ -145,7 +168,7 @@ def case_of(case: Case, options: Options, candidate: Candidate) -> Case:
     }
     if wells or any(stations.values()):
         case = changed(case, wells=wells, stations=stations)
-    case = kept_in_reserve(case, [well.id for well, option in zip(case.wells, chosen) if option.spare])
+    case = kept_in_reserve(case, [well.id for well, option in zip(case.wells, chosen) if option.standby])
     if has_candidates := candidates_of(case):
         case = _without_candidates(case, [option.drilled for option in chosen], candidate.unbuilt)
     if candidate.tree.pipes:

@@ -19,12 +19,12 @@ from wellfield.solvers.design.routes.routing import why_barred
 
 
 class WellOption(NamedTuple):
-    """A `spare` well is idle in normal running, but at hand in the other states."""
+    """A `standby` well is idle in normal running, but at hand in the other states."""
 
     pump: str | None
     running: bool
     drilled: bool = True
-    spare: bool = False
+    standby: bool = False
 
 
 class StationOption(NamedTuple):
@@ -83,7 +83,7 @@ def _well_options(case: Case, k: int, has_states: bool, system_of: Callable[[], 
     well, has_use_for_spares = case.wells[k], has_states and case.wells[k].active
     pumps: tuple[str | None, ...] = fitting_pumps(case, well) or (None,)
     running = [WellOption(pump, True) for pump in pumps] if well.active else []
-    spare = [WellOption(pump, False, spare=True) for pump in pumps]
+    spare = [WellOption(pump, False, standby=True) for pump in pumps]
     if well.candidate:
         can_turn_down = not well.pump and span(well.flow or 0.0)[0] == 0
         drilled = spare * (well.standby or (has_use_for_spares and not can_turn_down)) + running

@@ -11,25 +11,22 @@ from wellfield.model.load_cases import has_contingencies
 from wellfield.model.parallel_mains import MOST_CROSS_CONNECTIONS
 from wellfield.model.snapshots import shares_out_rates_in_repairs
 from wellfield.model.violations import LimitsUnmetError, Violation
-from wellfield.networks.case import label
+from wellfield.networks.case import Case, label
 from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.errors import NoSolutionError, listing
+from wellfield.networks.schema.elements import Well
 from wellfield.networks.schema.fields import span
 from wellfield.solvers.bounds.bound import Bound, why_unbounded
-from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.job import Design
 from wellfield.solvers.design.moves.switches import switchable_stations
-from wellfield.solvers.design.options import why_out_of_reach
+from wellfield.solvers.design.options import WellOption, why_out_of_reach
 from wellfield.solvers.design.relaxation import Solution
+from wellfield.solvers.design.search import Search
 from wellfield.solvers.design.space import Space
 from wellfield.solvers.operation import mains
 
 _CLOSED_GAP = 1e-6
 _TIE_BREAKS = 1e-4  # The program's cost exceeds the true one by less than this share.
-_REMEDIES_FOR_SURGE = (
-    "against surge, allow an air_vessel or a larger one at the pumps, such as {min: 0, max: 10} with air_vessel_cost; "
-    "give the pumps' inertia and rpm; or offer stronger or wider sizes"
-)
 _REMEDIES_FOR_FREE_HEAD = (
     "energy has no price, so nothing keeps the pipes from narrowing and the pumps' heads from growing; "
     "give economics.energy_price or limits.max_velocity"
@@ -41,18 +38,18 @@ def is_closed(cost: float, bound: float) -> bool:
     return -_TIE_BREAKS * abs(cost) <= cost - bound <= _CLOSED_GAP * abs(cost)
 
 
-def proven_by_program(incumbent: Incumbent) -> float:
+def proven_by_program(search: Search) -> float:
     """A proof must cover every choice of wells, pumps and pipes, and leave nothing else to the moves."""
-    space, relaxation = incumbent.space, incumbent.relaxation
+    space, relaxation = search.space, search.relaxation
     if (
         space.lays_pipes
-        or len(incumbent.bounds) < space.choices_of_hardware
+        or len(search.bounds) < space.choices_of_hardware
         or not relaxation
-        or switchable_stations(incumbent)
+        or switchable_stations(search)
         or (space.case.reliability and shares_out_rates_in_repairs(space.system))
     ):
         return -np.inf
-    return min(incumbent.bounds.values())
+    return min(search.bounds.values())
 
 
 def _notes_on_pipes(solution: Solution) -> Iterator[str]:
@@ -122,79 +119,94 @@ def _head_is_free(space: Space) -> bool:
     return has_no_sizes and is_unchecked and any(not unit.pump for unit in pumping_of(case))
 
 
-def _refusal(incumbent: Incumbent) -> NoSolutionError:
-    assert incumbent.failure
-    space, error, closest = incumbent.space, incumbent.failure.error, incumbent.failure.closest
-    if isinstance(error, LimitsUnmetError) and any(each.load_case.disturbance for each in error.violations):
-        return NoSolutionError(f"{error}\n{_REMEDIES_FOR_SURGE}")
-    if not getattr(error, "violations", None) and _head_is_free(space):
-        return NoSolutionError(f"{error}\n{_REMEDIES_FOR_FREE_HEAD}")
-    if not (isinstance(error, LimitsUnmetError) and closest):
-        return error
-    chosen = [
-        f"{well.id} with pump {option.pump}"
-        if option.pump and option.running
-        else well.id
-        if option.running
-        else f"{well.id} {'as a standby' if option.spare else 'off'}"
-        + f" with pump {option.pump}" * bool(option.spare and option.pump)
-        for well, row, pick in zip(space.case.wells, space.options, incumbent.candidate.wells)
-        if (option := row[pick]).drilled
-        and (well.candidate or isinstance(well.pump, tuple) or well.active != option.running)
-    ]
-    chosen += [
-        f"{station.id} with {row[pick].pumps} × {row[pick].pump}"
-        for station, row, pick in zip(space.case.stations, space.station_options, incumbent.candidate.stations or ())
-        if len(row) > 1
-    ]
-    evaluation = "exists" if proven_by_program(incumbent) == np.inf else "was found"
-    headline = (
-        f"no feasible design {evaluation}. In the one that comes closest{f' ({listing(chosen)})' if chosen else ''}:"
-    )
-    error = LimitsUnmetError(headline, error.violations, error.units)
-    case, advice = incumbent.relaxation.case if incumbent.relaxation else space.case, []
-    if any(each.load_case.repair for each in error.violations):
-        advice += mains.remedies(case, closest)
-    advice += _advice_on_reserves(error.violations)
+def _well_in_words(well: Well, option: WellOption) -> str:
+    words = well.id
+    if not option.running:
+        words += " as a standby" if option.standby else " off"
+    if option.pump and (option.running or option.standby):
+        words += f" with pump {option.pump}"
+    return words
+
+
+def _choices_in_words(search: Search) -> list[str]:
+    """The wells and pumps of the present candidate, as far as they were open to choice."""
+    space, candidate, words = search.space, search.candidate, []
+    for well, options, pick in zip(space.case.wells, space.options, candidate.wells):
+        option = options[pick]
+        if option.drilled and (well.candidate or isinstance(well.pump, tuple) or well.active != option.running):
+            words.append(_well_in_words(well, option))
+    for station, choices, pick in zip(space.case.stations, space.station_options, candidate.stations or ()):
+        if len(choices) > 1:
+            words.append(f"{station.id} with {choices[pick].pumps} × {choices[pick].pump}")
+    return words
+
+
+def _advice(search: Search, violations: Sequence[Violation], closest: Case) -> Iterator[str]:
+    space = search.space
+    case = search.relaxation.case if search.relaxation else space.case
+    if any(each.load_case.repair for each in violations):
+        yield from mains.remedies(case, closest)
+    yield from _advice_on_reserves(violations)
     if len(space.close_pairs):
-        advice.append("min_spacing rules out some sets of wells")
+        yield "min_spacing rules out some sets of wells"
     if space.lays_pipes and len(case.reservoirs) > 1:
-        advice.append("layout sends all of a well's water to one reservoir; to share it, give the pipes")
+        yield "layout sends all of a well's water to one reservoir; to share it, give the pipes"
+
+
+def _refusal(search: Search) -> NoSolutionError:
+    miss = search.incumbent.near_miss
+    assert miss
+    error, violations = miss.error, getattr(miss.error, "violations", ())
+    for check in search.slow_checks:
+        if any(each.limit.name in check.limits for each in violations):
+            return NoSolutionError(f"{error}\n{check.remedies}")
+    if not violations and _head_is_free(search.space):
+        return NoSolutionError(f"{error}\n{_REMEDIES_FOR_FREE_HEAD}")
+    if miss.closest is None:
+        return error
+    finding = "exists" if proven_by_program(search) == np.inf else "was found"
+    headline = f"no feasible design {finding}. In the one that comes closest"
+    if chosen := _choices_in_words(search):
+        headline += f" ({listing(chosen)})"
+    error = LimitsUnmetError(f"{headline}:", violations, search.space.case.units)
+    advice = list(_advice(search, violations, miss.closest))
     return NoSolutionError("\n".join([str(error), *advice])) if advice else error
 
 
-def _best_bound(incumbent: Incumbent, relaxed: Bound | None) -> tuple[float | None, str | None]:
+def _best_bound(search: Search, relaxed: Bound | None) -> tuple[float | None, str | None]:
     """With what it rests on."""
-    assert incumbent.best
-    space, cost = incumbent.space, incumbent.cost
-    by_program = "the program, solved for every choice of wells, pumps and pipes" + " without the surge" * bool(
-        space.case.surge
-    )
-    bounds = [(proven_by_program(incumbent), by_program), *([(relaxed.total, relaxed.rests_on)] if relaxed else [])]
-    if holding := [
+    assert search.best
+    cost, by_program = search.incumbent.cost, "the program, solved for every choice of wells, pumps and pipes"
+    if search.slow_checks:
+        by_program += f" without {listing(check.name for check in search.slow_checks)}"
+    bounds = [(proven_by_program(search), by_program)]
+    if relaxed:
+        bounds.append((relaxed.total, relaxed.rests_on))
+    holding = [
         (min(bound, cost), words) for bound, words in bounds if -np.inf < bound <= cost + _TIE_BREAKS * abs(cost)
-    ]:
+    ]
+    if holding:
         return max(holding, key=lambda pair: pair[0])
-    why = why_unbounded(incumbent.best.evaluation, has_own_model=bool(space.workspace))
+    why = why_unbounded(search.best.evaluation, has_own_model=bool(search.space.workspace))
     return None, why and f"there is none: {why}"
 
 
-def outcome_of(incumbent: Incumbent, relaxed: Bound | None = None) -> Design:
-    space, best, cost = incumbent.space, incumbent.best, incumbent.cost
+def outcome_of(search: Search, relaxed: Bound | None = None) -> Design:
+    space, best, cost = search.space, search.best, search.incumbent.cost
     if best is None:
-        raise _refusal(incumbent)
-    relaxation, (lower_bound, rests_on) = best.relaxation, _best_bound(incumbent, relaxed)
+        raise _refusal(search)
+    relaxation, (lower_bound, rests_on) = best.relaxation, _best_bound(search, relaxed)
     is_searched = (
         relaxation.has_catalogue
         or space.lays_pipes
         or space.choices_of_hardware > 1
-        or best.for_surge
+        or best.repaired_by
         or relaxation.candidate.ceilings
     )
     status = "locally_optimal" if best.found.point.converged and not is_searched else "feasible"
     if lower_bound is not None and is_closed(cost, lower_bound):
         status = "optimal"
-    diameters, binding = (relaxation if relaxation.has_catalogue else best.for_surge or relaxation).explanation()
+    diameters, binding = (relaxation if relaxation.has_catalogue else best.repaired_by or relaxation).explanation()
     best.found.program.load(best.found.point.x)  # A user's own model is left holding the design.
     notes = (*_notes_on_pipes(best), *_notes_on_wells(space, best))
     return Design(

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import value
@@ -13,14 +13,14 @@ from wellfield.model.limits import TOLERANCE
 from wellfield.model.load_cases import LoadCase, contingencies, has_contingencies
 from wellfield.model.parallel_mains import must_survive
 from wellfield.model.program import Included, assumes_shut_links, build_program, is_convex
-from wellfield.model.system import System
+from wellfield.model.system import System, Variants
 from wellfield.model.under_load import system_under
 from wellfield.model.violations import LimitsUnmetError
 from wellfield.model.workspace import Workspace
-from wellfield.networks.case import Case
+from wellfield.networks.case import Case, changed
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError
-from wellfield.solvers.design.candidates import Candidate, Places
+from wellfield.solvers.design.candidates import Candidate, Places, Refinements
 from wellfield.solvers.design.job import Job
 from wellfield.solvers.design.places import Regions
 from wellfield.solvers.design.program.continuous import (
@@ -40,12 +40,14 @@ from wellfield.solvers.design.program.solution import Splits, filled, placed
 from wellfield.solvers.design.program.splitting import split_sizes
 from wellfield.solvers.design.program.two_ends import best_of_both_ends
 from wellfield.solvers.design.routes.routing import has_open_route, pipes_to_route, routed
-from wellfield.solvers.design.tightening import for_other_states
 from wellfield.solvers.nlp.branching import solve_whole
 from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.ipopt import Point
 from wellfield.solvers.operation import mains
-from wellfield.solvers.operation.evaluation import Evaluation, evaluate
+from wellfield.solvers.operation.contingencies import contingency_results
+from wellfield.solvers.operation.evaluation import Evaluation, evaluate, normal_result
+from wellfield.solvers.simulation.load_case_result import LoadCaseResult
+from wellfield.solvers.simulation.operation import run
 from wellfield.solvers.simulation.readiness import check_joined, check_priced
 
 # Places are corrected for the true ground within these shares of a step. On a crease of the terrain some error always
@@ -70,24 +72,48 @@ def _included(normal: System, load_case: LoadCase, idle: Collection[str]) -> Inc
 
 
 def program_of(case: Case, job: Job, near: Places, candidate: Candidate | None = None) -> Workspace:
-    """With the conditions that the plan holds or, without a plan, with all."""
+    """With the contingencies that the candidate holds and those that have a weight; without a candidate, with all."""
     system = System(routed(case, near, candidate.ceilings if candidate else ()), near)
     check_joined(system)
     check_priced(system)
     mains.check_enough_lines(case)
-    held = dict(candidate.conditions) if candidate else {}
+    refinements = candidate.refinements if candidate else Refinements()
+    held = dict(refinements.load_cases)
     included = [
         _included(system, each, held.get(each.id, ()))
         for each in contingencies(system.case)
         if candidate is None or each.id in held or each.weight
     ]
     guess = first_guess(system, candidate.flipped if candidate else ())
-    margin, linearisation = (candidate.margin, candidate.linearisation) if candidate else (0.0, None)
-    workspace = build_program(system, guess, not job.continuous, included, margin, linearisation)
-    for name, depth in candidate.depths if candidate else ():
+    workspace = build_program(
+        system, guess, not job.continuous, included, refinements.margin, refinements.linearisation
+    )
+    for name, depth in refinements.pump_depths:
         if name in workspace.model.riser_length:
             workspace.model.riser_length[name].lower = depth
     return workspace
+
+
+def _hanging_freely(design: Case, wells: Collection[str]) -> Case:
+    """The design without the limit that these wells' risers set. Their screens and bottoms still limit the level."""
+    changes: dict[str, dict[str, float | None]] = {}
+    for well in (well for well in design.wells if well.id in wells):
+        changes[well.id] = {"submergence": None}
+        for key in ("screen_depth", "total_depth"):
+            if depth := getattr(well, key):
+                changes[well.id][key] = depth - (well.submergence or 0.0)
+    return changed(design, wells=changes)
+
+
+class Preview(NamedTuple):
+    """A continuous design, simulated as if the pumps on its `open_risers` could hang at any depth.
+
+    Its `results` are those of normal running, and then of the contingencies that may have something to tell.
+    """
+
+    design: Case
+    open_risers: set[str]
+    results: list[LoadCaseResult]
 
 
 def _moves_nodes(workspace: Workspace) -> bool:
@@ -97,13 +123,13 @@ def _moves_nodes(workspace: Workspace) -> bool:
 
 @dataclass(frozen=True)
 class Solution:
-    """A judged design. `point` is that of its sizes in the draft; `for_surge` is the draft that made it bear the surge."""
+    """A judged design. `point` is that of its sizes in the draft; `repaired_by` is the relaxation that made it pass a slow check."""
 
     relaxation: "Relaxation"
     evaluation: Evaluation
     point: Point | None
     found: SitedPoint
-    for_surge: "Relaxation | None" = None
+    repaired_by: "Relaxation | None" = None
 
 
 class Relaxation:
@@ -153,8 +179,8 @@ class Relaxation:
 
     @property
     def predicts_violation(self) -> bool:
-        """Whether, with the design that was last settled, its forecast of the surge leaves a limit broken."""
-        return value(self.workspace.surge_violation) > TOLERANCE
+        """Whether, with the design that was last settled, its linearisation leaves a limit violated."""
+        return value(self.workspace.elastic_violation) > TOLERANCE
 
     @cached_property
     def floor(self) -> float:
@@ -176,11 +202,11 @@ class Relaxation:
     @cached_property
     def is_provable(self) -> bool:
         """Whether the program holds every design of the plan, and nothing that a user has added."""
-        workspace, candidate = self.workspace, self.candidate
+        workspace, refinements = self.workspace, self.candidate.refinements
         is_narrowed = (
-            candidate.margin
-            or candidate.depths
-            or any(idle for _, idle in candidate.conditions)
+            refinements.margin
+            or refinements.pump_depths
+            or any(idle for _, idle in refinements.load_cases)
             or assumes_shut_links(workspace)
         )
         assumes_valves = workspace.level and workspace.rating and self.case.valves  # Whether they shut at rest.
@@ -222,14 +248,19 @@ class Relaxation:
         crowded = self.regions.spacing_violations(places)
         return replace(evaluation, hardware_violations=evaluation.hardware_violations + crowded)
 
-    def stricter(self) -> Candidate | None:
-        """The plan with what this draft, before it has sizes, turns out to need for its other states; if anything."""
+    def preview(self) -> Preview | None:
+        """None where there are no contingencies, or the program cannot be built again with them."""
         if not has_contingencies(self.case) or self.workspace.extended:
             return None
         self.found.program.load(self.found.point.x)
-        return for_other_states(
-            self.candidate, filled(self.workspace, catalogue=False), set(self.workspace.model.riser_length)
-        )
+        design, open_risers = filled(self.workspace, catalogue=False), set(self.workspace.model.riser_length)
+        try:
+            normal = run(Variants(System(_hanging_freely(design, open_risers))))
+        except NoSolutionError:
+            return None
+        held = dict(self.candidate.refinements.load_cases)
+        others = [each for each in contingencies(design) if open_risers or each.id not in held]
+        return Preview(design, open_risers, [normal_result(normal), *contingency_results(normal, others)])
 
     def _with_sizes(self, sizes: tuple[int, ...] | None) -> SitedPoint:
         """The draft's program at the given sizes, or at the best that are found."""
@@ -350,7 +381,7 @@ class Relaxation:
         return evaluation
 
     def solve(self, sizes: tuple[int, ...] | None = None) -> Solution:
-        """Take the draft on to a judged design, which may still break limits. Its surge is not yet followed."""
+        """Take the draft on to a judged design, which may still break limits. The slow checks are still to come."""
         return self._with_best_sizes if sizes is None else self._settled(sizes)
 
     @cached_property

@@ -17,7 +17,7 @@ from wellfield.networks.checks.day import period_count
 from wellfield.networks.conditions import with_junctions_named
 from wellfield.networks.errors import InputError, NoSolutionError
 from wellfield.networks.schema.settings import DECIDE
-from wellfield.solvers.design.candidates import Candidate, Places, Tree, case_of, with_hours
+from wellfield.solvers.design.candidates import Candidate, Places, Refinements, Tree, case_of, with_hours
 from wellfield.solvers.design.estimates.duties import Duties
 from wellfield.solvers.design.estimates.ranking import Ranking, Suggestion
 from wellfield.solvers.design.estimates.stations import in_order_of_promise
@@ -93,10 +93,10 @@ class Space:
         self.choices_of_hardware = self.combinations * self.ways_to_equip * 2 ** len(self.candidate_pipes)
         self.choices_of_hardware *= 2 ** len(self.all_hours) - 1 if self.all_hours else 1
         # The drafts that the stations and the candidate pipes need, beyond the usual effort.
-        self.more_drafts = 2 * sum(len(row) - 1 for row in self.station_options)
+        self.extra_effort = 2 * sum(len(row) - 1 for row in self.station_options)
         if count := len(self.candidate_pipes):
-            self.more_drafts += min(_DRAFTS_FOR_A_PIPE * count, _DRAFTS_FOR_A_SET_OF_PIPES * 2**count)
-        self.more_drafts += _DRAFTS_FOR_HOURS * bool(self.all_hours) + _DRAFTS_FOR_HILLS * case.layout.round_hills
+            self.extra_effort += min(_DRAFTS_FOR_A_PIPE * count, _DRAFTS_FOR_A_SET_OF_PIPES * 2**count)
+        self.extra_effort += _DRAFTS_FOR_HOURS * bool(self.all_hours) + _DRAFTS_FOR_HILLS * case.layout.round_hills
         self._station_orders: dict[Candidate, list[list[int]]] = {}
         tanks = [tank.id for tank in case.reservoirs if moves(tank) and not workspace]
         self.far_sites = {name: self.regions.samples(name, _FAR_SITES, random) for name in tanks}
@@ -170,16 +170,7 @@ class Space:
     def station_orders(self, candidate: Candidate) -> list[list[int]]:
         """For each station its options, the most promising for this plan first."""
         named = tuple((name, frozenset[str]()) for name in self.case.conditions)
-        ideal = replace(
-            candidate,
-            stations=None,
-            conditions=named,
-            flipped=frozenset(),
-            margin=0.0,
-            depths=(),
-            sizes=None,
-            insist=False,
-        )
+        ideal = replace(candidate, stations=None, flipped=frozenset(), refinements=Refinements(named)).hinted()
         if ideal not in self._station_orders:
             relaxation = Relaxation(self.case_of(ideal), ideal, replace(self.job, explain=False))
             relaxation.found.program.load(relaxation.found.point.x)
@@ -239,6 +230,13 @@ class Space:
         places = dict(candidate.places)
         return all(math.dist(places[name], at) <= 1.01 * self.regions.step(name, at) for name, at in other.places)
 
+    def _still_binding(self, base: Candidate, has_same_wells: bool) -> Refinements:
+        """The named conditions stay. Which other load cases bind depends on the wells, so those are found afresh."""
+        held, no_wells = base.refinements.load_cases, frozenset[str]()
+        named = [(name, no_wells) for name, _ in held if name in self.case.conditions]
+        others = [(name, idle) for name, idle in held if not idle and name not in self.case.conditions]
+        return Refinements((*named, *others) if has_same_wells else tuple(named))
+
     def candidate_for(self, suggestion: Suggestion, base: Candidate) -> Candidate:
         """The plan that changes the base as suggested. It is an earlier one, if that had these wells at nearby sites."""
         places, earlier = dict(base.places) | suggestion.sites, self._suggested.setdefault(suggestion.wells, [])
@@ -251,15 +249,9 @@ class Space:
             hours=base.hours,
             ceilings=base.ceilings,
         )
-        # Which failures of wells bind depends on the wells, so the judge finds those afresh.
-        kept = ((name, frozenset[str]()) for name, _ in base.conditions if name in self.case.conditions)
         is_same = self.drilled(candidate.wells) == self.drilled(base.wells)
-        failures = (
-            (name, idle) for name, idle in base.conditions if is_same and not idle and name not in self.case.conditions
-        )
-        candidate = replace(
-            candidate, conditions=(*kept, *failures), stations=base.stations if self.is_near(candidate, base) else None
-        )
+        stations = base.stations if self.is_near(candidate, base) else None
+        candidate = replace(candidate, stations=stations, refinements=self._still_binding(base, is_same))
         if known := next(
             (
                 other

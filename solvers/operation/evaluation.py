@@ -112,6 +112,8 @@ def evaluate_operation(normal: Operation, cases: Sequence[LoadCase] | None = Non
     """In normal running and in these load cases; by default, in all that its case asks for."""
     if cases is None:
         cases = load_cases(normal.system.case)
+        if normal.system.load_case.is_adjustable:  # It is run in one contingency already.
+            cases = [each for each in cases if each.disturbance]
     steady = [normal_result(normal), *steady_results(normal, cases)]
     return Evaluation(normal, steady, _too_many_sizes(normal.system), [each for each in cases if each.disturbance])
 

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from wellfield.model.load_cases import contingencies, has_contingencies
+from wellfield.model.load_cases import contingencies
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, label
 from wellfield.networks.errors import InputError
@@ -13,6 +13,7 @@ from wellfield.solvers.simulation.operation import run
 from wellfield.solvers.simulation.period import Period
 from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
 from wellfield.solvers.simulation.readiness import check_finished, check_joined
+from wellfield.solvers.simulation.settings import Kind, Settings
 
 _DEPTH_ROUNDS = 4  # A longer riser lessens the drawdown so little that each round gains two or three digits.
 
@@ -44,12 +45,10 @@ def _with_needed_heads(system: System) -> Case:
         return np.array([slack[nodes].min(axis=0) for nodes in behind.values()])
 
     for _ in range(len(open_ones) + 1):  # A booster's need is known once the station before it has its head.
-        given = {
-            case.stations[k].id: {"head": tuple(heads[:, k].tolist()) if len(heads) > 1 else float(heads[0, k])}
-            | {"variable_head": has_contingencies(case)}
-            for k in ends
+        given: dict[tuple[Kind, int], list[float]] = {
+            ("head", system.stations.start + k): heads[:, k].tolist() for k in ends
         }
-        finished = changed(case, stations=given)
+        finished = Settings.fixed(given).written_into(system)
         slack = run(Variants(System(finished))).over_day(least_slack)[:, :, 0].T
         heads[:, open_ones] = np.maximum(0.0, heads[:, open_ones] - slack)
     return finished
@@ -77,16 +76,15 @@ def runnable(case: Case, keep_drives: bool = False) -> System:
     The drives' ranges are noted where other load cases need them, or to `keep_drives`.
     """
     check_finished(case)
-    keep_drives = keep_drives or has_contingencies(case)
+    system = System(case)
     drives = {
-        table: {
-            unit.id: {"speed": unit.speed.max} | ({"speed_range": unit.speed} if keep_drives else {})
-            for unit in getattr(case, table)
-            if isinstance(unit.speed, Range)
-        }
-        for table in ("wells", "stations")
+        k: unit.speed
+        for k, unit in enumerate(system.rows("pumping"), system.pumping.start)
+        if isinstance(unit.speed, Range)
     }
-    system = System(changed(case, **drives) if any(drives.values()) else case)
+    if drives:
+        at_top_speed = Settings.fixed({("speed", k): ends.max for k, ends in drives.items()})
+        system = System(at_top_speed.written_into(system, keep_ranges=keep_drives), system.geometry)
     check_joined(system)
     if any(station.active and not station.pump and station.head is None for station in case.stations):
         system = System(_with_needed_heads(system))

@@ -1,14 +1,16 @@
 """How the pumps and valves of a design are set: one array, by control, period and trial."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
+from wellfield.model.load_cases import has_contingencies
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, kind_of
+from wellfield.networks.schema.fields import Range
 
 # Each is named for the key of the case file that stores it.
 #   running: how many of a station's or well's pumps run; 0 is off.
@@ -49,6 +51,16 @@ class Settings:
         """From values with the axes control × trial."""
         return cls(tuple(controls), np.asarray(values, dtype=float)[:, None, :])
 
+    @classmethod
+    def fixed(cls, values: Mapping[tuple[Kind, int], float | Sequence[float]]) -> Self:
+        """One trial, from the value of each kind of control on each link: for the whole day, or in each period."""
+        periods = max((np.size(own) for own in values.values()), default=1)
+        array = np.empty((len(values), periods, 1))
+        for row, own in enumerate(values.values()):
+            array[row, :, 0] = own
+        lows, highs = array.min(axis=(1, 2)).tolist(), array.max(axis=(1, 2)).tolist()
+        return cls(tuple(Control(*key, low, high) for key, low, high in zip(values, lows, highs)), array)
+
     @property
     def trials(self) -> int:
         return self.values.shape[2]
@@ -85,15 +97,28 @@ class Settings:
                 fields[key][row] = values[0]
         return variants.repeated(self.trials).having(fields)
 
-    def written_into(self, system: System, trial: int = 0) -> Case:
+    def written_into(self, system: System, trial: int = 0, keep_ranges: bool = False) -> Case:
         """The system's case with one trial stored in it. This is the one writer of settings; `hardware_of` undoes it."""
         changes = defaultdict[str, dict[str, dict[str, Any]]](lambda: defaultdict(dict))
+        keep_ranges = keep_ranges or has_contingencies(system.case)
         for control, values in zip(self.controls, self.values[:, :, trial].tolist()):
             link = system.links[control.link]
             if control.kind == "head":  # A peak of no length may follow the day's periods. Its head is not stored.
                 values = values[: system.day.count]
-            changes[f"{kind_of(link)}s"][link.id] |= _keys_for(control, values)
+            own = changes[f"{kind_of(link)}s"][link.id]
+            own |= _keys_for(control, values)
+            if keep_ranges:
+                own |= _range_kept(link, control)
         return changed(system.case, **changes)
+
+
+def _range_kept(link: Any, control: Control) -> dict[str, Any]:
+    """A design with contingencies notes how it may be set in them, where a setting takes the place of its range."""
+    if control.kind == "head" and link.head is None:
+        return {"variable_head": True}
+    if control.kind in ("flow", "speed") and not control.by_period and isinstance(getattr(link, control.kind), Range):
+        return {f"{control.kind}_range": getattr(link, control.kind)}
+    return {}
 
 
 def _keys_for(control: Control, values: list[float]) -> dict[str, Any]:

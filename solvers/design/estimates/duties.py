@@ -135,7 +135,7 @@ class Duties:
     def _read_options(self, wells: list[Well], chosen: list[WellOption]) -> None:
         system, case = self.system, self.system.case
         self.running, self.drilled = np.array([(option.running, option.drilled) for option in chosen]).T
-        is_standby = np.array([option.spare for option in chosen])
+        is_standby = np.array([option.standby for option in chosen])
         is_in_service = np.array([well.active for well in wells])
         self.available = (
             self.running | is_standby if not system.load_case.is_adjustable else self.drilled & is_in_service

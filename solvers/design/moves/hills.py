@@ -7,9 +7,9 @@ import numpy as np
 
 from wellfield.model.geometry import Geometry
 from wellfield.solvers.design.candidates import Candidate
-from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.moves.move import Move
 from wellfield.solvers.design.routes.routing import ceiling_of, has_open_route, pipes_to_route, routed
+from wellfield.solvers.design.search import Search
 from wellfield.solvers.simulation.pressures import crest_margins
 
 _SHARES = 0.5, 0.0, 0.25, 0.75, 0.125, 0.375, 0.625, 0.875  # Of a hill's height, at which ways round it are tried.
@@ -20,13 +20,13 @@ _AMPLE = 0.5  # With more pressure over its crest than this share of its height,
 class Hills(Move):
     doing = "going round hills"
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        super().__init__(incumbent)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         self.tried: set[tuple[tuple[str, str], float]] = set()
 
     def _hills(self) -> list[tuple[tuple[str, str], float]]:
         """The ends of each pipe that finds its own way, and how high above them the cheapest way to dig would take it."""
-        candidate, best = self.incumbent.candidate, self.incumbent.best
+        candidate, best = self.search.candidate, self.search.best
         case, places = self.space.case_of(candidate), dict(candidate.places + candidate.tree.tees)
         geometry, spare = Geometry(routed(case, places), places), dict[str, float]()
         if best:
@@ -49,7 +49,7 @@ class Hills(Move):
         for ends, height in ((ends, round(share * hill, 1)) for share in _SHARES for ends, hill in hills):
             if (ends, height) not in self.tried:
                 self.tried.add((ends, height))
-                candidate = self.incumbent.candidate
+                candidate = self.search.candidate
                 yield replace(candidate, ceilings=tuple(sorted((dict(candidate.ceilings) | {ends: height}).items())))
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:

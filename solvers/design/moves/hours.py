@@ -11,8 +11,8 @@ from wellfield.networks.case import required_flow
 from wellfield.networks.schema.fields import span
 from wellfield.solvers.design.candidates import Candidate
 from wellfield.solvers.design.estimates.hours import HoursEstimate
-from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.moves.move import Move
+from wellfield.solvers.design.search import Search
 
 _FEW_PROFILES = 64  # A shake tries them all.
 _OF_THE_SAME_LENGTH = 2
@@ -21,8 +21,8 @@ _OF_THE_SAME_LENGTH = 2
 class Hours(Move):
     doing = "choosing the hours of pumping"
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        super().__init__(incumbent)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         self.tried: set[tuple[int, ...]] = set()
 
     def _lengths(self, count: int) -> range:
@@ -32,7 +32,7 @@ class Hours(Move):
         return range(min(max(math.ceil(count * required_flow(case) / max(most, 1e-12) - 1e-9), 1), count), count + 1)
 
     def _profiles(self) -> list[tuple[int, ...]]:
-        now, best = self.incumbent.candidate.hours, self.incumbent.best
+        now, best = self.search.candidate.hours, self.search.best
         if not now:
             return []
         if (
@@ -46,7 +46,7 @@ class Hours(Move):
 
     def _candidate_for(self, hours: tuple[int, ...]) -> Candidate:
         """Another rate may call for other wells and pumps."""
-        space, now = self.space, self.incumbent.candidate
+        space, now = self.space, self.search.candidate
         base = replace(now, hours=hours, flipped=frozenset())
         if space.combinations == 1 or sum(hours) == sum(now.hours or ()):
             return base
@@ -56,7 +56,7 @@ class Hours(Move):
 
     def propose(self) -> Iterator[Candidate]:
         for hours in self._profiles():
-            if hours != self.incumbent.candidate.hours and hours not in self.tried:
+            if hours != self.search.candidate.hours and hours not in self.tried:
                 self.tried.add(hours)
                 yield self._candidate_for(hours)
 

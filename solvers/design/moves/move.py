@@ -6,7 +6,7 @@ import numpy as np
 
 from wellfield.solvers.design.candidates import Candidate
 from wellfield.solvers.design.estimates.ranking import Suggestion
-from wellfield.solvers.design.incumbent import Incumbent
+from wellfield.solvers.design.search import Search
 from wellfield.solvers.design.space import NEAR_SITES
 
 
@@ -15,8 +15,8 @@ class Move:
 
     doing = ""  # For the progress line.
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        self.incumbent, self.space = incumbent, incumbent.space
+    def __init__(self, search: Search) -> None:
+        self.search, self.space = search, search.space
 
     def propose(self) -> Iterator[Candidate]:
         """Plans near the incumbent's."""
@@ -35,15 +35,15 @@ class Move:
         start: Sequence[int] | None = None,
     ) -> Iterator[Suggestion]:
         """The best of each kind that these options of the wells and these sites allow; by default, nearby sites."""
-        base, count = self.incumbent.candidate, len(wells)
+        base, count = self.search.candidate, len(wells)
         sites = sites or [range(NEAR_SITES)] * len(self.space.far_sites)
         first = [*(start or base.wells), *(row[0] for row in sites)]
 
         def kind_of(trial: np.ndarray) -> object:
             return kind(tuple(trial[:count].tolist()), tuple(trial[count:].tolist()))
 
-        return self.space.suggestions(self.incumbent.ranking, [*wells, *sites], first, kind_of, random)
+        return self.space.suggestions(self.search.ranking, [*wells, *sites], first, kind_of, random)
 
     def candidates(self, suggestions: Iterator[Suggestion]) -> Iterator[Candidate]:
-        base = self.incumbent.candidate
+        base = self.search.candidate
         return (self.space.candidate_for(suggestion, base) for suggestion in suggestions)

@@ -10,10 +10,10 @@ from pyomo.core import value
 
 from wellfield.model.algebra import is_symbolic
 from wellfield.solvers.design.candidates import Candidate
-from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.moves.move import Move
 from wellfield.solvers.design.program.restarts import Explorer
 from wellfield.solvers.design.relaxation import Relaxation
+from wellfield.solvers.design.search import Search
 from wellfield.solvers.design.space import SWAPS_OF_PIPES
 
 _AT_ITS_BOUND = 1.01  # A continuous diameter within this factor of the smallest size would rather be no pipe.
@@ -22,15 +22,15 @@ _AT_ITS_BOUND = 1.01  # A continuous diameter within this factor of the smallest
 class Pipes(Move):
     doing = "choosing which pipes to build"
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        super().__init__(incumbent)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         self.with_all: Relaxation | None = (
             None  # A draft that builds every candidate, until its other optima have been sought.
         )
         self.sets: list[frozenset[str]] = []  # What those optima leave unbuilt.
 
     def _without(self, unbuilt: frozenset[str]) -> Candidate:
-        return replace(self.incumbent.candidate, unbuilt=unbuilt, flipped=frozenset())
+        return replace(self.search.candidate, unbuilt=unbuilt, flipped=frozenset())
 
     def _built(self, relaxation: Relaxation, x: np.ndarray) -> dict[str, bool]:
         """The candidates in a draft, from the least flow at x to the most, and whether each is as narrow as can be."""
@@ -63,7 +63,7 @@ class Pipes(Move):
 
     def _by_use(self) -> tuple[list[str], list[str]]:
         """The built candidates, the least used first; and the others, first those with most head across their ends."""
-        relaxation, candidate = self.incumbent.relaxation, self.incumbent.candidate
+        relaxation, candidate = self.search.relaxation, self.search.candidate
         if relaxation is None:
             return [name for name in self.space.candidate_pipes if name not in candidate.unbuilt], sorted(
                 candidate.unbuilt
@@ -79,7 +79,7 @@ class Pipes(Move):
 
     def propose(self) -> Iterator[Candidate]:
         """Without all that carry next to nothing; one fewer; and one more."""
-        relaxation, names, now = self.incumbent.relaxation, self.space.candidate_pipes, self.incumbent.candidate.unbuilt
+        relaxation, names, now = self.search.relaxation, self.space.candidate_pipes, self.search.candidate.unbuilt
         if not names:
             return
         if relaxation and relaxation.is_feasible:
@@ -90,7 +90,7 @@ class Pipes(Move):
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """The sets that other optima of the whole network want, one pipe in place of another, and where few, every set."""
-        names, now = self.space.candidate_pipes, self.incumbent.candidate.unbuilt
+        names, now = self.space.candidate_pipes, self.search.candidate.unbuilt
         yield from self.propose()
         are_few = 2 ** len(names) <= SWAPS_OF_PIPES
         if (relaxation := self.with_all) and not are_few:

@@ -1,7 +1,6 @@
 """A lower bound for a design that its program does not prove; and the sizes that turn up while it is raised."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +9,10 @@ from wellfield.solvers.bounds.bound import Bound, why_unbounded
 from wellfield.solvers.bounds.prices import Build
 from wellfield.solvers.design.bounding import scope_of
 from wellfield.solvers.design.candidates import Candidate
-from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.moves.move import Move
 from wellfield.solvers.design.outcome import is_closed, proven_by_program
 from wellfield.solvers.design.program.size_choices import SizeChoices
+from wellfield.solvers.design.search import Search
 
 # Work is counted in passages solved, of which some 25,000 take a second.
 _FIRST_WORK, _USUAL_WORK = 1_000, 40_000
@@ -24,43 +23,43 @@ _WORTH_WAITING, _WORTH_GOING_ON = 0.1, 0.005
 class Proof(Move):
     doing = "raising the bound"
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        super().__init__(incumbent)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         self.bound: Bound | None = None
         self._worth_at, self._gap_then, self._pays = _FIRST_WORK, np.inf, 1.0
 
     def begun(self) -> Bound | None:
         """The bound, if there is a design that needs one and can have one."""
-        best = self.incumbent.best
-        is_needed = best and not (self.bound or is_closed(self.incumbent.cost, proven_by_program(self.incumbent)))
+        best = self.search.best
+        is_needed = best and not (self.bound or is_closed(self.search.incumbent.cost, proven_by_program(self.search)))
         if best and is_needed and not why_unbounded(best.evaluation, has_own_model=bool(self.space.workspace)):
             greatest_flow = float(np.abs(best.evaluation.operation.peak.flow).max(initial=0))
             self.bound = Bound(scope_of(self.space), best.evaluation.cost, greatest_flow)
         return self.bound
 
     def _candidate_with(self, builds: dict[str, Build]) -> Iterator[Candidate]:
-        best = self.incumbent.best
+        best = self.search.best
         if best and best.point and best.relaxation.has_catalogue:
             workspace, program, x = best.relaxation.workspace, best.relaxation.found.program, best.point.x.copy()
             for k, pipe in enumerate(workspace.case.pipes):
                 if build := builds.get(pipe.id):
                     for variable, value in ((workspace.diameter[k], build.wide), (workspace.lines.get(k), build.lines)):
                         x[program.columns_of([variable] * is_symbolic(variable))] = value
-            yield replace(best.relaxation.candidate, sizes=tuple(SizeChoices(workspace, program).nearest(x).tolist()))
+            yield best.relaxation.candidate.hinted(sizes=tuple(SizeChoices(workspace, program).nearest(x).tolist()))
 
     def _raising(self, most_work: float, worth: float) -> Iterator[Candidate]:
-        incumbent, bound = self.incumbent, self.begun()
+        search, bound = self.search, self.begun()
         while bound:
             for builds in bound.promising():
                 yield from self._candidate_with(builds)
-            gap = incumbent.cost - bound.total
+            gap = search.incumbent.cost - bound.total
             if bound.work >= self._worth_at:
                 self._pays, self._gap_then, self._worth_at = 1 - gap / self._gap_then, gap or np.inf, 2 * bound.work
-                incumbent.tell(f"{self.doing}, now {bound.total:,.0f}")
-            is_over = incumbent.is_stopped or bound.work >= most_work or self._pays < worth
-            if is_over or not bound.step(incumbent.cost):
+                search.tell(f"{self.doing}, now {bound.total:,.0f}")
+            is_over = search.is_stopped or bound.work >= most_work or self._pays < worth
+            if is_over or not bound.step(search.incumbent.cost):
                 break
-        incumbent.is_proven = bool(bound and is_closed(incumbent.cost, bound.total))
+        search.is_proven = bool(bound and is_closed(search.incumbent.cost, bound.total))
 
     def propose(self) -> Iterator[Candidate]:
         return self._raising(_USUAL_WORK * self.space.job.effort, _WORTH_WAITING)
@@ -70,4 +69,4 @@ class Proof(Move):
         has_time = np.isfinite(self.space.job.budget.deadline)
         self._pays = 1.0 if has_time else self._pays
         for candidate in self._raising(np.inf, _WORTH_GOING_ON) if has_time else self.propose():
-            self.incumbent.consider(candidate)
+            self.search.consider(candidate)

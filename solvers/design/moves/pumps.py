@@ -16,7 +16,7 @@ class Pumps(Move):
 
     def _others(self, random: np.random.Generator | None = None) -> Iterator[Candidate]:
         """For the same wells, sought near the present pumps or near random ones."""
-        now = self.incumbent.candidate.wells
+        now = self.search.candidate.wells
         allowed = self.space.pump_options(now)
         if any(len(row) > 1 for row in allowed):
             start = [row[random.integers(len(row))] for row in allowed] if random else None
@@ -29,6 +29,6 @@ class Pumps(Move):
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """Where wells or sites are open too, the wide search of `Wells` covers the pumps."""
-        if not self.space.is_rugged and self.space.combinations > self.incumbent.patience:
+        if not self.space.is_rugged and self.space.combinations > self.search.effort.patience:
             for _ in range(_RESTARTS):
                 yield from islice(self._others(random), 1)

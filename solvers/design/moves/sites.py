@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from wellfield.solvers.design.candidates import Candidate, Places
-from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.moves.move import Move
+from wellfield.solvers.design.search import Search
 from wellfield.solvers.design.space import NEAR_SITES
 
 _RESTARTS = 3
@@ -17,13 +17,13 @@ _RESTARTS = 3
 class Sites(Move):
     doing = "choosing sites"
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        super().__init__(incumbent)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         self.visited: list[Candidate] = []
 
     def _is_new(self, sites: Places) -> bool:
         """Whether these sites lie beyond the reach of all earlier jumps and incumbents. They count as visited then."""
-        candidate = self.incumbent.candidate.moved(sites)
+        candidate = self.search.candidate.moved(sites)
         if any(self.space.is_near(candidate, earlier) for earlier in self.visited):
             return False
         self.visited.append(candidate)
@@ -31,7 +31,7 @@ class Sites(Move):
 
     def _jumps(self) -> Iterator[Candidate]:
         """Reservoirs elsewhere in their areas, with the wells and pumps that suit them there."""
-        space, candidate = self.space, self.incumbent.candidate
+        space, candidate = self.space, self.search.candidate
         self.visited.append(candidate)
         far = [range(NEAR_SITES, NEAR_SITES + len(places)) for places in space.far_sites.values()]
         if far and space.case.wells:
@@ -46,24 +46,24 @@ class Sites(Move):
             )
 
     def propose(self) -> Iterator[Candidate]:
-        candidate = self.incumbent.candidate
+        candidate = self.search.candidate
         if candidate.places:
             yield from [candidate] * self._may_go_on()
             yield from self._jumps()
 
     def _may_go_on(self) -> bool:
         """Whether a node went most of its step, and so may have been held back."""
-        relaxation, regions = self.incumbent.relaxation, self.space.regions
+        relaxation, regions = self.search.relaxation, self.space.regions
         began = dict(relaxation.candidate.places) if relaxation else {}
         return any(
             math.dist(at, began[name]) > regions.step(name, began[name]) / 3
-            for name, at in self.incumbent.candidate.places
+            for name, at in self.search.candidate.places
             if began
         )
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """Wells that move, scattered afresh."""
-        candidate, space = self.incumbent.candidate, self.space
+        candidate, space = self.search.candidate, self.space
         wells = {well.id for well in space.case.wells} & space.regions.of.keys()
         for _ in range(_RESTARTS if wells else 0):
             scattered = {name: at for name, at in space.regions.spread(random, at_random=True).items() if name in wells}

@@ -1,17 +1,16 @@
 """Catalogue sizes: for the runner-up plans that have none yet, and better ones where the flows depend on them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from wellfield.solvers.design.candidates import Candidate
-from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.moves.move import Move
 from wellfield.solvers.design.program.looped import cheaper_sizes
 from wellfield.solvers.design.program.restarts import count_loops
 from wellfield.solvers.design.program.size_choices import SizeChoices
 from wellfield.solvers.design.relaxation import Relaxation, Solution
+from wellfield.solvers.design.search import Search
 
 _BRIEF = 0.1  # The share of the usual effort on sizes that a runner-up gets.
 
@@ -19,36 +18,36 @@ _BRIEF = 0.1  # The share of the usual effort on sizes that a runner-up gets.
 class Sizes(Move):
     doing = "choosing sizes"
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        super().__init__(incumbent)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         self.relaxation: Relaxation | None = None
         self.briefly_sought: set[Candidate] = set()
         self.rounds: Iterator[Candidate] = iter(())
 
     def propose(self) -> Iterator[Candidate]:
         """A plan with a dearer continuous design may still fit the catalogue better."""
-        incumbent = self.incumbent
-        for relaxation in incumbent.pool[: incumbent.patience - 2]:  # Sizes take as long as several drafts.
-            if relaxation.floor < incumbent.cost:
-                yield replace(relaxation.candidate, insist=True)
+        search = self.search
+        for relaxation in search.pool.unsized[: search.effort.patience - 2]:  # Sizes take as long as several drafts.
+            if relaxation.floor < search.incumbent.cost:
+                yield relaxation.candidate.hinted(insist=True)
         yield from self._for_runners_up()
 
     def _on_loops(self, relaxation: Relaxation, start: Solution | None, effort: float) -> Iterator[Candidate]:
         job, choices = self.space.job, SizeChoices(relaxation.workspace, relaxation.found.program)
-        if not (choices.is_exact() or (self.incumbent.best and choices.is_exact(choices.held))):
+        if not (choices.is_exact() or (self.search.best and choices.is_exact(choices.held))):
             first = start.point if start and start.relaxation is relaxation else None
             for point in cheaper_sizes(choices, relaxation.found.point, first, job.budget, job.seed, effort):
-                yield replace(relaxation.candidate, sizes=tuple(choices.nearest(point.x).tolist()))
+                yield relaxation.candidate.hinted(sizes=tuple(choices.nearest(point.x).tolist()))
 
     def _for_runners_up(self) -> Iterator[Candidate]:
         """On loops the first sizes are rough, so the plans whose drafts are cheapest each get a brief round."""
-        incumbent = self.incumbent
-        for solution in list(incumbent.runners_up) if len(incumbent.runners_up) > 1 else ():
+        search = self.search
+        for solution in list(search.pool.runners_up) if len(search.pool.runners_up) > 1 else ():
             relaxation = solution.relaxation
             if (
                 relaxation.candidate not in self.briefly_sought
                 and relaxation.has_catalogue
-                and relaxation.floor < incumbent.cost
+                and relaxation.floor < search.incumbent.cost
             ):
                 self.briefly_sought.add(relaxation.candidate)
                 yield from self._on_loops(relaxation, solution, _BRIEF) if count_loops(relaxation.workspace) else ()
@@ -56,11 +55,11 @@ class Sizes(Move):
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """First the drafts shelved since this move's last turn. The rounds on one draft go on from where they helped."""
         yield from self.propose()
-        relaxation = self.incumbent.relaxation
+        relaxation = self.search.relaxation
         if relaxation and relaxation is not self.relaxation and relaxation.is_feasible and relaxation.has_catalogue:
             self.relaxation, self.rounds = (
                 relaxation,
-                self._on_loops(relaxation, self.incumbent.best, self.space.job.effort),
+                self._on_loops(relaxation, self.search.best, self.space.job.effort),
             )
         # Not `yield from`, which would close the rounds when the loop stops asking.
         while relaxation is self.relaxation and (candidate := next(self.rounds, None)):

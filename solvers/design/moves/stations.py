@@ -16,7 +16,7 @@ class Stations(Move):
 
     def propose(self) -> Iterator[Candidate]:
         """Another option for one station at a time, each station in its turn."""
-        candidate = self.incumbent.candidate
+        candidate = self.search.candidate
         try:
             orders = self.space.station_orders(candidate) if candidate.stations else []
         except WellfieldError:
@@ -30,4 +30,4 @@ class Stations(Move):
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """While there is no design, the options that promise less as well."""
-        return iter(()) if self.incumbent.best else self.propose()
+        return iter(()) if self.search.best else self.propose()

@@ -13,18 +13,18 @@ from wellfield.model.balance import is_one_way
 from wellfield.model.system import CLOSED
 from wellfield.networks.case import label
 from wellfield.solvers.design.candidates import Candidate
-from wellfield.solvers.design.incumbent import Incumbent
 from wellfield.solvers.design.moves.move import Move
+from wellfield.solvers.design.search import Search
 
 _TRICKLE = 1e-6  # m³/s
 
 
-def switchable_stations(incumbent: Incumbent) -> list[str]:
+def switchable_stations(search: Search) -> list[str]:
     """Those that are off, and those on their curves whose water could come another way."""
-    if incumbent.relaxation is None:
-        return sorted(incumbent.candidate.stopped)
-    system, flows = incumbent.relaxation.workspace.system, incumbent.relaxation.workspace.runs[0].flow
-    return sorted(incumbent.candidate.stopped) + [
+    if search.relaxation is None:
+        return sorted(search.candidate.stopped)
+    system, flows = search.relaxation.workspace.system, search.relaxation.workspace.runs[0].flow
+    return sorted(search.candidate.stopped) + [
         station.id
         for k, station in enumerate(system.case.stations, system.stations.start)
         if station.pump and is_symbolic(flows[k]) and system.topology.may_slacken(system.topology.zone_of[k])
@@ -36,7 +36,7 @@ class Switches(Move):
 
     def _flips(self) -> Iterator[frozenset[tuple[str, int]]]:
         """Links to open or to shut, in all periods and then in each. Those that carry least come first."""
-        relaxation = self.incumbent.relaxation
+        relaxation = self.search.relaxation
         if relaxation is None:
             return
         system, status = relaxation.workspace.system, relaxation.workspace.first_guess.status
@@ -68,7 +68,7 @@ class Switches(Move):
         yield from dict.fromkeys(frozenset(found[k][1]) for k in order if found[k][1])
 
     def propose(self) -> Iterator[Candidate]:
-        candidate = self.incumbent.candidate
-        for name in switchable_stations(self.incumbent):
+        candidate = self.search.candidate
+        for name in switchable_stations(self.search):
             yield replace(candidate, stopped=candidate.stopped ^ {name}, flipped=frozenset())
         yield from (replace(candidate, flipped=candidate.flipped ^ flip) for flip in self._flips())

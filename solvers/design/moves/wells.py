@@ -15,7 +15,7 @@ class Wells(Move):
 
     def propose(self) -> Iterator[Candidate]:
         """Other sets, each with the pumps that suit it."""
-        space, drilled = self.space, self.space.drilled(self.incumbent.candidate.wells)
+        space, drilled = self.space, self.space.drilled(self.search.candidate.wells)
         if any(len(row) > 1 and not row[0].drilled for row in space.options):
             others = self.suggestions(
                 space.everything, lambda wells, _: wells if space.drilled(wells) != drilled else None
@@ -24,8 +24,8 @@ class Wells(Move):
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """The best that a wide search finds among all wells, pumps and sites."""
-        space, now = self.space, self.incumbent.candidate.wells
-        if space.is_rugged and space.combinations > self.incumbent.patience:
+        space, now = self.space, self.search.candidate.wells
+        if space.is_rugged and space.combinations > self.search.effort.patience:
             sites = [range(NEAR_SITES + len(places)) for places in space.far_sites.values()]
             best = self.suggestions(space.everything, lambda wells, _: wells if wells != now else None, sites, random)
             yield from self.candidates(islice(best, 2))

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from wellfield.networks.case import NODE_TABLES, Case, changed, kind_of, nodes_o
 from wellfield.networks.checks.equipment import has_rating, pumping_of
 from wellfield.networks.schema.elements import Conduit, Split, Station
 from wellfield.networks.schema.fields import Range, span
+from wellfield.solvers.simulation.settings import Kind, Settings
 
 _NO_THROTTLE = 2e-5  # m. Less than this is the solver's tolerance.
 _NO_FLOW = 1e-8  # m³/s, likewise.
@@ -88,16 +89,6 @@ def _size(workspace: Workspace, k: int, conduit: Conduit, catalogue: bool, has_l
     return changes | ({"max_pressure": rating} if rating and not is_told_by_bore else {})
 
 
-def _with_operation_noted(case: Case, changes: Changes) -> None:
-    """A design with conditions keeps the ranges within which it may be run in them."""
-    for unit in pumping_of(case):
-        own = changes[f"{kind_of(unit)}s"][unit.id]
-        own |= {
-            f"{key}_range": ends for key in ("flow", "speed") if isinstance(ends := getattr(unit, key, None), Range)
-        }
-        own |= {"variable_head": True} if isinstance(unit, Station) and not unit.pump and unit.head is None else {}
-
-
 def _fill_volumes_and_risers(workspace: Workspace, changes: Changes) -> None:
     """Only where there are conditions does a tank's volume not follow from its normal day."""
     for name, level in workspace.level.items():
@@ -115,26 +106,19 @@ def _fill_volumes_and_risers(workspace: Workspace, changes: Changes) -> None:
             own["riser"] = own.get("riser", workspace.system.links[k].riser).model_copy(update={"length": length.value})
 
 
-def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) -> Case:
-    system, model, changes = workspace.system, workspace.model, no_changes()
-    for tank in filter(slides, workspace.case.reservoirs):
-        changes["reservoirs"][tank.id]["position"] = _snapped(model.position[tank.id], 1e-4)
+def _fill_pipes(workspace: Workspace, changes: Changes, catalogue: bool, splits: Splits) -> None:
+    system = workspace.system
     for k in workspace.unit_cost:
         link = system.links[k]
         if k >= system.wells.start:
-            changes["wells"][link.id]["riser"] = link.riser.model_copy(
-                update=_size(workspace, k, link.riser, catalogue, True)
-            )
-        else:
-            length = workspace.length[link.id]
-            changes["pipes"][link.id] = _size(
-                workspace, k, link, catalogue, (value(length) if is_symbolic(length) else length) > NO_LENGTH
-            )
-            if splits and ("pipes", link.id) in splits:
-                diameter, share = splits["pipes", link.id]
-                changes["pipes"][link.id]["split"] = Split.model_construct(
-                    diameter=diameter, length=share * value(length)
-                )
+            size = _size(workspace, k, link.riser, catalogue, True)
+            changes["wells"][link.id]["riser"] = link.riser.model_copy(update=size)
+            continue
+        length = value(workspace.length[link.id])
+        changes["pipes"][link.id] = _size(workspace, k, link, catalogue, length > NO_LENGTH)
+        if ("pipes", link.id) in splits:
+            diameter, share = splits["pipes", link.id]
+            changes["pipes"][link.id]["split"] = Split.model_construct(diameter=diameter, length=share * length)
     for k, lines in workspace.lines.items():
         pipe = system.links[k]
         changes["pipes"][pipe.id]["lines"] = round(value(lines))
@@ -142,36 +126,56 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
             changes["pipes"][pipe.id]["existing_lines"] = existing_lines(pipe)
         if pipe.cross_connections is not None or must_survive(workspace.case, pipe):
             changes["pipes"][pipe.id]["cross_connections"] = round(value(workspace.cross_connections[k]))
-    for k, coefficient in workspace.throttle.items():
-        if model.throttle[system.links[k].id].value > _NO_THROTTLE:
-            changes["pipes"][system.links[k].id]["throttle"] = value(coefficient)
-    for name, settings in (("flow", workspace.well_flow), ("speed", workspace.speed)):
-        for k in (k for k, setting in settings.items() if is_symbolic(setting)):
-            changes[f"{kind_of(system.links[k])}s"][system.links[k].id][name] = _snapped(settings[k], 1e-10)
-    _fill_volumes_and_risers(workspace, changes)
-    has_states, spare = has_contingencies(workspace.case), []
-    if has_states:
-        _with_operation_noted(workspace.case, changes)
+
+
+def _switched_off(workspace: Workspace) -> list[int]:
+    """The running pumps to which the program gives no water, and that can be left off.
+
+    With contingencies only wells can, since they may then be kept as standbys.
+    """
+    system, keeps_standbys, found = workspace.system, has_contingencies(workspace.case), []
     for k, unit in enumerate(system.rows("pumping"), system.pumping.start):
-        is_well = k >= system.wells.start
-        may_stop = (
-            (is_well or not has_states) if unit.pump else has_states and isinstance(unit.__dict__.get("flow"), Range)
-        )
-        is_dry = may_stop and unit.active and all(abs(value(run.flow[k])) < _NO_FLOW for run in workspace.runs)
-        if is_dry or not unit.active:
-            idle = {"active": False, "speed": span(unit.speed)[1]}
-            idle |= {"flow": 0.0} if isinstance(getattr(unit, "flow", None), Range) else {}
-            changes[f"{kind_of(unit)}s"][unit.id] |= idle
-            spare += [unit.id] * (is_dry and has_states)
+        if keeps_standbys:
+            may_stop = k >= system.wells.start and (bool(unit.pump) or isinstance(unit.flow, Range))
+        else:
+            may_stop = bool(unit.pump)
+        if may_stop and unit.active and all(abs(value(run.flow[k])) < _NO_FLOW for run in workspace.runs):
+            found.append(k)
+    return found
+
+
+def solved_settings(workspace: Workspace, switched_off: Collection[int]) -> Settings:
+    """Those of normal running. A pump that is off is left at its top speed, and at no flow."""
+    system, values = workspace.system, dict[tuple[Kind, int], float | list[float]]()
+    for k, coefficient in workspace.throttle.items():
+        if workspace.model.throttle[system.links[k].id].value > _NO_THROTTLE:
+            values["throttle", k] = value(coefficient)
+    values |= {("flow", k): _snapped(rate, 1e-10) for k, rate in workspace.well_flow.items() if is_symbolic(rate)}
+    values |= {("speed", k): _snapped(speed, 1e-10) for k, speed in workspace.speed.items() if is_symbolic(speed)}
     by_period = {period: run for run in workspace.runs for period in run.snapshot.periods}
-    for k, station in enumerate(workspace.case.stations, system.stations.start):
-        if station.active and not station.pump and station.head is None:
-            heads = [
-                max(0.0, value(by_period[period].pump_head.get(k, workspace.runs[0].pump_head[k])))
-                for period in range(system.day.count)
-            ]
-            changes["stations"][station.id]["head"] = tuple(heads) if len(set(heads)) > 1 else heads[0]
-    design = kept_in_reserve(changed(workspace.case, **changes), spare)
+    for k, unit in enumerate(system.rows("pumping"), system.pumping.start):
+        if k in switched_off or not unit.active:
+            values["running", k], values["speed", k] = 0, span(unit.speed)[1]
+            if isinstance(getattr(unit, "flow", None), Range):
+                values["flow", k] = 0.0
+        elif isinstance(unit, Station) and not unit.pump and unit.head is None:
+            at_peak = workspace.runs[0].pump_head[k]
+            heads = (by_period[period].pump_head.get(k, at_peak) for period in range(system.day.count))
+            values["head", k] = [max(0.0, value(head)) for head in heads]
+    return Settings.fixed(values)
+
+
+def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) -> Case:
+    """The hardware and the settings that the program's variables now hold."""
+    system, hardware = workspace.system, no_changes()
+    for tank in filter(slides, workspace.case.reservoirs):
+        hardware["reservoirs"][tank.id]["position"] = _snapped(workspace.model.position[tank.id], 1e-4)
+    _fill_pipes(workspace, hardware, catalogue, splits or {})
+    _fill_volumes_and_risers(workspace, hardware)
+    switched_off = _switched_off(workspace)
+    design = changed(solved_settings(workspace, switched_off).written_into(system), **hardware)
+    if has_contingencies(workspace.case):
+        design = kept_in_reserve(design, [system.links[k].id for k in switched_off])
     return placed(design, solved_places(workspace)) if any(map(moves, system.nodes)) else design
 
 

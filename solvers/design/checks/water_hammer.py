@@ -1,4 +1,4 @@
-"""Making a design bear its surge: simulate it, put a forecast into the program, settle that, and simulate again.
+"""The slow check for water hammer: simulate it, put its linearisation into the program, solve that, and simulate again.
 
 The nodes stay where they are. Sizes, classes, lines, air vessels and towers' heights change.
 """
@@ -10,10 +10,13 @@ from itertools import chain
 import numpy as np
 
 from wellfield.model.geometry import slides
+from wellfield.model.limits import TRANSIENT_LIMITS
+from wellfield.model.violations import Violation
 from wellfield.networks.case import Case, changed, kind_of
 from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.schema.fields import Range, span
+from wellfield.solvers.design.checks.check import Repaired, SlowCheck
 from wellfield.solvers.design.program.solution import no_changes, placed
 from wellfield.solvers.design.relaxation import Relaxation, Solution
 from wellfield.solvers.operation.evaluation import Evaluation, evaluate
@@ -90,7 +93,7 @@ class SurgeRounds:
         return replace(
             self.first,
             evaluation=replace(with_air, hardware_violations=evaluation.hardware_violations),
-            for_surge=self.first.relaxation,
+            repaired_by=self.first.relaxation,
         )
 
     def _promises_little(self, evaluation: Evaluation) -> bool:
@@ -103,13 +106,13 @@ class SurgeRounds:
         assert evaluation.water_hammer
         self.count += 1
         linearisation = linearise_surge(evaluation.water_hammer, self.pipes, vessels, self.towers, caution, shrink)
-        candidate = replace(self.first.relaxation.candidate, places=(), reach=0.0, linearisation=linearisation)
+        candidate = replace(self.first.relaxation.candidate, places=(), reach=0.0).refined(linearisation=linearisation)
         try:
             relaxation = Relaxation(self.case, candidate, replace(self.job, split=split))
             solution = relaxation.solve() if relaxation.is_feasible else None
         except NoSolutionError:
             return None
-        return solution and replace(solution, relaxation=self.first.relaxation, point=None, for_surge=relaxation)
+        return solution and replace(solution, relaxation=self.first.relaxation, point=None, repaired_by=relaxation)
 
     def _rounds(self, evaluation: Evaluation, vessels: list[int]) -> Iterator[Solution]:
         """Until a design is borne and the next promises little, or ever more caution has not helped.
@@ -121,7 +124,7 @@ class SurgeRounds:
         for _ in range(_MOST_ROUNDS):
             if self.job.budget.spent and (self.job.budget.answered or self.cutoff < np.inf):
                 return
-            self.job.budget.tell(f"sizing for surge, round {self.count + 1}")
+            self.job.budget.tell(f"sizing for water hammer, round {self.count + 1}")
             solution = self._next(evaluation, vessels, _CAUTION[failures], 1.0 if failures else shrink)
             if (
                 not solution
@@ -138,7 +141,7 @@ class SurgeRounds:
                     return
                 cost, failures, shrink = evaluation.cost, 0, shrink**0.5 if failures else shrink
                 continue
-            is_hopeless = bool(solution.for_surge and solution.for_surge.predicts_violation)
+            is_hopeless = bool(solution.repaired_by and solution.repaired_by.predicts_violation)
             is_stuck = is_hopeless and _shortfall(evaluation) > _PROGRESS * before and (failures or self.is_large)
             if (failures := failures + 1) == len(_CAUTION) or evaluation.cost > self.cutoff or is_stuck:
                 return
@@ -160,7 +163,7 @@ class SurgeRounds:
             for solution in chain([first], self._rounds(first.evaluation, vessels) if needs_rounds else ()):
                 best = _better(best, solution)
                 self.cutoff = self.cutoff if best.evaluation.violations else min(self.cutoff, best.evaluation.cost)
-            if self.is_large and best.for_surge and best.for_surge.predicts_violation:
+            if self.is_large and best.repaired_by and best.repaired_by.predicts_violation:
                 break
         return (
             self._split(best, open_vessels)
@@ -175,3 +178,19 @@ class SurgeRounds:
             if split and not split.evaluation.violations:
                 return _better(whole, split)
         return whole
+
+
+class WaterHammerCheck(SlowCheck):
+    name, limits = "water hammer", TRANSIENT_LIMITS
+    remedies = (
+        "against water hammer, allow an air_vessel or a larger one at the pumps, such as {min: 0, max: 10} with "
+        "air_vessel_cost; give the pumps' inertia and rpm; or offer stronger or wider sizes"
+    )
+
+    def violations(self, evaluation: Evaluation) -> list[Violation]:
+        return evaluation.transient_violations
+
+    def repair(self, solution: Solution, cutoff: float) -> Repaired:
+        rounds = SurgeRounds(solution, cutoff)
+        best = rounds.best()
+        return Repaired(best, rounds.count)
