@@ -72,7 +72,7 @@ def test_a_proven_schedule_is_the_cheapest_of_all(seed, rules, is_charged, is_li
     assert result.lower_bound <= least + 1e-9
     again = wellfield.simulate(result.design.to_dict())
     assert again.daily_cost == pytest.approx(least, rel=1e-6)
-    assert not [words for words in again.warnings if "pump_window" not in words]
+    assert not [words for words in again.warnings if "the usual range" not in words]
 
 
 def test_the_bound_with_two_tanks_holds_even_when_the_passes_are_narrow(monkeypatch):

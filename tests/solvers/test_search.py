@@ -29,7 +29,7 @@ def test_no_design_on_a_grid_of_everything_is_cheaper(seed):
     again = wellfield.simulate(result.design)
     assert total(result) <= on_grid * SAME
     assert total(again) == pytest.approx(total(result))
-    assert not [words for words in again.warnings if "off its curve" not in words and "pump_window" not in words]
+    assert not [words for words in again.warnings if "off its curve" not in words and "the usual range" not in words]
     assert again.well_flow_m3h >= case["junctions"][-1]["demand"] - 1e-3
 
 
