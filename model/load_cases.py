@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wellfield.model.limits import LIMITS, STATIC_LIMITS, TRANSIENT_LIMITS
+from wellfield.model.limits import LIMITS, STATIC_LIMITS
 from wellfield.model.parallel_mains import must_survive
 from wellfield.networks.case import Case
 from wellfield.networks.conditions import NORMAL, SURGE, hours_of
@@ -126,7 +126,7 @@ class LoadCase:
 
 
 NORMAL_RUNNING = LoadCase(NORMAL, "", ALL_LIMITS, weight=1.0, is_adjustable=False)
-POWER_CUT = LoadCase(SURGE, "after a power cut", TRANSIENT_LIMITS, disturbance=Disturbance(), is_adjustable=False)
+POWER_CUT = LoadCase(SURGE, "after a power cut", ALL_LIMITS, disturbance=Disturbance(), is_adjustable=False)
 
 
 def failed_wells(case: Case) -> int:

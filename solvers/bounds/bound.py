@@ -37,6 +37,8 @@ def why_unbounded(evaluation: Evaluation, has_own_model: bool) -> str | None:
     """Why a case can have no lower bound, given any one of its designs. None if it can have one."""
     if has_own_model:
         return "a model of your own may seek something else than the annual cost"
+    if any(result.load_case.weight for result in evaluation.steady[1:]):
+        return "it would count the energy of normal running alone"
     if min(evaluation.operation.system.day.prices) < 0 and evaluation.operation.system.rows("pumping"):
         return "at a price below zero, a design could be paid for wasting energy"
     if np.nanmax(np.abs(evaluation.operation.peak.head), initial=0) > WILD_HEAD:
