@@ -3,12 +3,13 @@
 import numpy as np
 
 from wellfield.model.day import steady
+from wellfield.model.hardware import hardware_of
 from wellfield.model.limits import TOLERANCE
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed
 from wellfield.networks.errors import InputError
 from wellfield.networks.schema.elements import Well
-from wellfield.networks.schema.fields import span
+from wellfield.networks.schema.fields import Range, span
 from wellfield.solvers.operation.running import runnable
 from wellfield.solvers.simulation.limits import margins_of
 from wellfield.solvers.simulation.margins import slacks
@@ -19,9 +20,14 @@ _STEPS = 48  # From a well's rate to the most that it might give.
 _UNHEEDED = ("volume", "balance", "inflow", "flow")
 
 
-def _most_of(system: System, well: Well) -> float:
-    """The end of its pump's curve or of its `flow_range`. NaN for one whose rate cannot be raised."""
-    most = np.inf if well.flow_range is None else span(well.flow_range)[1]
+def _rate_ranges(system: System) -> list[Range]:
+    """What the hardware allows each well, apart from its pump."""
+    return [well.flow if isinstance(well.flow, Range) else Range(0.0, np.inf) for well in hardware_of(system).wells]
+
+
+def _most_of(system: System, well: Well, allowed: Range) -> float:
+    """The end of its pump's curve or of its range. NaN for one whose rate cannot be raised."""
+    most = allowed.max
     if isinstance(well.pump, str):
         most = min(most, system.curves[well.pump].last * span(well.speed)[1])
     return most if well.active and isinstance(well.flow, float) and well.flow < most < np.inf else np.nan
@@ -58,7 +64,8 @@ def with_spare_capacity(case: Case) -> Case:
     started = {well.id: {"standby": False, "active": True} for well in case.wells if well.standby}
     case = changed(case, wells=started)
     system = _into_full_tanks(case)
-    most = np.array([_most_of(system, well) for well in case.wells])
+    ranges = _rate_ranges(system)
+    most = np.array([_most_of(system, well, allowed) for well, allowed in zip(case.wells, ranges)])
     throttled = np.flatnonzero(~np.isnan(most)).tolist()
     if not (throttled or started):
         raise InputError(
@@ -69,7 +76,7 @@ def with_spare_capacity(case: Case) -> Case:
     rates, changes = _greatest_rates(system, most, throttled), dict[str, dict[str, float | bool]]()
     for k in throttled:
         well = case.wells[k]
-        if rates[k] > span(well.flow_range or 0.0)[0]:
+        if rates[k] > ranges[k].min:
             changes[well.id] = {"flow": float(rates[k])}
         elif well.id in started:  # It could give too little, so it stays a standby.
             changes[well.id] = {"standby": True, "active": False}
