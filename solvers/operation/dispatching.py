@@ -65,7 +65,7 @@ def dispatch_wells(case: Case, required: float, per_volume: bool, budget: Budget
         wanted = display.number("flow", required, 2)
         raise NoSolutionError(f"the wells give at most {gives}, {lacking} short of the {wanted} required")
 
-    best = operate(all_on, [DISPATCH], LeastPower(board, required, per_volume, budget))
+    best = operate(system, [DISPATCH], LeastPower(board, required, per_volume, budget))
     chosen = best.settings.written_into(system)
     if has_contingencies(case):
         stopped = board.links[~board.is_on(best.settings.values[:, 0, 0])].tolist()

@@ -158,23 +158,26 @@ def _as_built(normal: System, load_case: LoadCase) -> System:
 
 
 def operate(
-    normal: Operation, load_cases: Sequence[LoadCase], goal: Goal | LeastPower | LeastDailyCost = Goal.FEASIBLE
+    design: System | Operation, load_cases: Sequence[LoadCase], goal: Goal | LeastPower | LeastDailyCost = Goal.FEASIBLE
 ) -> Operated:
-    """How to run a design, given its `normal` running, in load cases that differ only in what is out of service.
+    """How to run a design in load cases that differ only in what is out of service.
 
+    The `design` is its system, or its normal running where that has been simulated already.
     A goal of least cost takes one load case, which is normal running with all its limits or with fewer. It raises
     `LimitsUnmetError` where no settings keep those.
     """
+    system = design if isinstance(design, System) else design.system
     if isinstance(goal, LeastPower):
-        loads = Variants(_as_built(normal.system, *load_cases))
+        loads = Variants(_as_built(system, *load_cases))
         settings, is_proven = least_power(loads, goal)
         return Operated(settings, loads, is_proven)
     if isinstance(goal, LeastDailyCost):
-        settings, scheduled, summary = least_daily_cost(_as_built(normal.system, *load_cases), goal)
+        settings, scheduled, summary = least_daily_cost(_as_built(system, *load_cases), goal)
         return Operated(settings, Variants(scheduled), summary.is_proven, summary)
+    normal = design if isinstance(design, Operation) else Operation(Variants(system))
     operator = _Operator(normal, load_cases)
     if goal is Goal.MOST_SUPPLY:
-        settings, shares = operator.most_supply(emergency_supply(normal.system.case))
+        settings, shares = operator.most_supply(emergency_supply(system.case))
         return Operated(settings, operator.loads_at(shares))
     loads = operator.loads_at(np.ones(len(load_cases)))
     return Operated(operator.feasible(loads)[0], loads)

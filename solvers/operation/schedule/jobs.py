@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from wellfield.model.day import SECONDS, steady
 from wellfield.model.hardware import hardware_of
 from wellfield.model.load_cases import NORMAL_RUNNING
-from wellfield.model.system import System, Variants
+from wellfield.model.system import System
 from wellfield.networks.case import Case, changed
 from wellfield.networks.checks.day import period_count
 from wellfield.networks.display import Display
@@ -25,7 +25,6 @@ from wellfield.solvers.operation.schedule.spare_capacity import with_spare_capac
 from wellfield.solvers.operation.schedule.trials import StartRules, overflows
 from wellfield.solvers.operation.switchboard import PumpUnit, Switchboard
 from wellfield.solvers.simulation.extended import EpanetNetwork, ExtendedRun, run_extended
-from wellfield.solvers.simulation.operation import Operation
 
 _HOURS = 24
 _ROUNDS_AGAINST_FILLING = 2  # Of the search, before a tank is let stand full.
@@ -94,7 +93,7 @@ def schedule_case(case: Case, request: ScheduleRequest, budget: Budget) -> tuple
     system = ready_to_schedule(with_spare_capacity(case) if request.use_spare else case)
     board = scheduled_pumps(system)
     goal = LeastDailyCost(board, periods, request.rules(periods), budget)
-    best = operate(Operation(Variants(system)), [NORMAL_RUNNING], goal)
+    best = operate(system, [NORMAL_RUNNING], goal)
     assert best.summary
     if request.use_spare:
         if rates := _rates_in_words(system.case):
