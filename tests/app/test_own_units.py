@@ -56,8 +56,8 @@ def test_a_us_case_is_answered_in_its_units_and_stored_in_the_usual_ones(tmp_pat
     print_summary(result)
     assert re.search(r"P +W +\w+ +1,000\.0 +8\.00 +500\.00 +3\.19 ", capsys.readouterr().out)
     # 80 ft up to the water and 5.87 ft of friction, at 0.4335 psi to the foot.
-    assert result.warnings[0] == "well W: pressure is 37.23 psi, 12.77 psi short of min_pressure (50 psi)"
-    assert result.warnings[1] == "pipe P: velocity is 3.19 ft/s, 0.19 ft/s over max_velocity (3 ft/s)"
+    assert result.warnings[0] == "well W: pressure is 37.23 psi, 12.77 psi below the minimum (50 psi)"
+    assert result.warnings[1] == "pipe P: velocity is 3.19 ft/s, 0.19 ft/s above the maximum (3 ft/s)"
     book = openpyxl.load_workbook(tmp_path / "result.xlsx")
     well, node = (dict(zip(*list(book[name].values)[:2])) for name in ("wells", "nodes"))
     assert (well["flow_gpm"], well["drawdown_ft"], node["pressure_psi"]) == pytest.approx((500, 20, 37.23), abs=0.01)

@@ -143,7 +143,7 @@ def test_every_command_names_a_dry_aquifer():
     for command in (wellfield.simulate, wellfield.optimize, wellfield.forecast, wellfield.reliability):
         with pytest.raises(NoSolutionError, match=r"well W\d: the aquifer runs dry there; .* must pump \d+\.\d+% less"):
             command(case)
-    with pytest.raises(NoSolutionError, match=r"runs dry|short of inflow"):
+    with pytest.raises(NoSolutionError, match=r"runs dry|inflow is .* below what it needs"):
         wellfield.optimize(with_open_rates(case, 300))
     sweep = {"wells.*.flow": [10, 90]}
     study = wellfield.study({"case": case | {"control_points": [MARSH]}, "run": "simulate", "sweep": sweep}, workers=1)
