@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from wellfield.model.algebra import Value
-from wellfield.model.head_loss import flow_at_velocity
+from wellfield.model.head_loss import area
 from wellfield.networks.display import Display
 
 AT_LEAST, AT_MOST = 1, -1  # The sense of a limit.
@@ -126,15 +126,19 @@ class InPipe(NamedTuple):
     is_flowing: Value
 
 
+def _velocity(flow: Value, diameter: Value, lines: Value = 1) -> Check:
+    """The flow over the section, both in litres."""
+    return Check(LITRES * flow, per=LITRES * lines * area(diameter))
+
+
 @limit_on(InPipe, "max_velocity", AT_MOST, "velocity", "velocity", set_by="max_velocity")
 def max_velocity(pipe: InPipe) -> Check:
-    return Check(pipe.flow, per=flow_at_velocity(1.0, pipe.diameter, pipe.lines), scale=LITRES)
+    return _velocity(pipe.flow, pipe.diameter, pipe.lines)
 
 
 @limit_on(InPipe, "min_velocity", AT_LEAST, "velocity", "velocity", set_by="min_velocity", at_peak_only=True)
 def min_velocity(pipe: InPipe) -> Check:
-    section = flow_at_velocity(1.0, pipe.diameter, pipe.lines)
-    return Check(pipe.flow, per=section, scale=LITRES, applies=pipe.is_flowing)
+    return _velocity(pipe.flow, pipe.diameter, pipe.lines)._replace(applies=pipe.is_flowing)
 
 
 @limit_on(InPipe, "max_gradient", AT_MOST, "friction loss", "gradient", set_by="max_gradient")
@@ -151,7 +155,7 @@ class InRiser(NamedTuple):
 
 @limit_on(InRiser, "riser.max_velocity", AT_MOST, "velocity in its riser", "velocity", set_by="max_velocity")
 def max_riser_velocity(riser: InRiser) -> Check:
-    return Check(riser.flow, per=flow_at_velocity(1.0, riser.diameter), scale=LITRES)
+    return _velocity(riser.flow, riser.diameter)
 
 
 class InWell(NamedTuple):
