@@ -128,11 +128,12 @@ def _aquifer_runs_dry(violation: Violation, when: str, display: Display) -> str:
 
 
 def _pump_outside_window(violation: Violation, when: str, display: Display) -> str:
-    decimals = 0 if violation.excess >= 1 else 3
+    decimals = max(0, -math.floor(math.log10(violation.excess)))  # As many as show that it is outside.
     share, edge = display.text("share", violation.value, decimals), display.brief("share", violation.bound)
     side = "starts" if violation.limit.sense == AT_LEAST else "ends"
     kind = "usual" if violation.advisory else "allowed"
-    return f"each pump runs at {share} of its best-efficiency flow{when}; the {kind} range {side} at {edge}"
+    pump = "each pump" if getattr(violation.element, "count", 1) != 1 else "its pump"
+    return f"{pump} runs at {share} of its best-efficiency flow{when}; the {kind} range {side} at {edge}"
 
 
 def _pump_too_weak(violation: Violation, when: str, display: Display) -> str:

@@ -109,7 +109,7 @@ def _placed_labels(chart: Chart) -> list[dict[str, Any]]:
     lines = [np.column_stack(line).astype(float) for line in chart.lines.values()]
     points = np.vstack(lines)
     box = np.array([np.nanmin(points, axis=0), np.nanmax(points, axis=0)])
-    labels = [Label((x, np.asarray(y).item()), text(name), len(name)) for x, y, name in chart.labels]
+    labels = [Label((x, y), text(name), len(name)) for x, y, name in chart.labels]
     return annotations(labels, lines, box, (350, 200) if chart.small else (830, 240))
 
 

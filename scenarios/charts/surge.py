@@ -56,7 +56,7 @@ def _along(hammer: WaterHammer, route: list[DirectedLink], through: str) -> Char
             [along, ground, envelope.steady, envelope.highest, envelope.lowest, envelope.level + rating]
         )
         parts.append(part if is_forward else part[::-1])
-        highest = envelope.highest if is_forward else envelope.highest[::-1]
+        highest = envelope.highest[:, 0] if is_forward else envelope.highest[::-1, 0]
         if not labels:
             labels.append((at, highest[0], system.nodes[start].id))
         at += length

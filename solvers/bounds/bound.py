@@ -124,6 +124,6 @@ class Bound:
             "the cheapest wells and pumps that could give the water": self.extremes.scope.has_choice_of_pumping,
             "the least lift at the best efficiency": pays_for_lift,
             "the shortest network, in the cheapest size": bool(transport.loose_wells or transport.loose_consumers),
-            "the cheapest sizes that could carry the peak, by a relaxation of the head loss": bool(self._sum.rising),
+            "the cheapest sizes that could carry the peak": bool(self._sum.rising),
         }
         return "; ".join(words for words, counts in parts.items() if counts) or "the cheapest size of each pipe"
