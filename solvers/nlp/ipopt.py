@@ -63,6 +63,7 @@ class _Callbacks:
         self.program, self.budget = program, budget
         self.of_objective = program.jacobian_rows == program.shape[0] - 1
         self.last: tuple[np.ndarray, np.ndarray] | None = None
+        self.last_entries: tuple[np.ndarray, np.ndarray] | None = None
         # IPOPT scales rows down but never up, and a row in m³/s is small.
         largest = np.zeros(program.shape[0])
         np.fmax.at(
@@ -88,12 +89,12 @@ class _Callbacks:
         return self.last[1]
 
     def _entries(self, u: np.ndarray) -> np.ndarray:
-        program, x = self.program, self.outer(u)
-        return (
-            program.jacobian_entries(x)
-            * self.slope(x)[program.jacobian_columns]
-            * self.row_scale[program.jacobian_rows]
-        )
+        """Of the Jacobian. IPOPT needs them three times at each point."""
+        if self.last_entries is None or not np.array_equal(self.last_entries[0], u):
+            program, x = self.program, self.outer(u)
+            entries = program.jacobian_entries(x) * self.slope(x)[program.jacobian_columns]
+            self.last_entries = u.copy(), entries * self.row_scale[program.jacobian_rows]
+        return self.last_entries[1]
 
     def objective(self, u: np.ndarray) -> float:
         return float(self._values(u)[-1])

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 
 from wellfield.model.day import has_schedule
-from wellfield.model.hardware import kept_in_reserve
-from wellfield.model.load_cases import NORMAL_RUNNING, has_contingencies
+from wellfield.model.load_cases import NORMAL_RUNNING
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case
 from wellfield.networks.display import Display
@@ -67,9 +66,6 @@ def dispatch_wells(case: Case, required: float, per_volume: bool, budget: Budget
 
     best = operate(system, [DISPATCH], LeastPower(board, required, per_volume, budget))
     chosen = best.settings.written_into(system)
-    if has_contingencies(case):
-        stopped = board.links[~board.is_on(best.settings.values[:, 0, 0])].tolist()
-        chosen = kept_in_reserve(chosen, [system.links[k].id for k in stopped if k >= system.wells.start])
     throttled = run(all_on.variants.having({("wells", "flow"): all_on.well_rate * required / most}))
     well_kw, throttled_kw = (float(power_of(board, each)[0]) for each in (best.operation, throttled))
     return Dispatch(chosen, best.is_proven, well_kw, throttled_kw, float(energy_per_volume(throttled)[0]))

@@ -41,21 +41,30 @@ def _low_points(period: Period, k: int, profiles: dict[str, Curve]) -> Curve:
     return (*profiles.get(pipe.id, ()), (0.0, start), (geometry.lengths[pipe.id], end))
 
 
+def _checked_points(period: Period, k: int, side: int, is_bent: bool) -> np.ndarray:
+    """Columns of the distance and level of the points of pipe k that may be worst. A bent grade line needs them all."""
+    system, key = period.system, ("checked points", k, side, is_bent)
+    if key not in system.cache:
+        extremes = system.geometry.crests if side == AT_LEAST else system.geometry.dips
+        profiles = system.geometry.levels if is_bent else extremes
+        points = profiles[system.links[k].id] if side == AT_LEAST else _low_points(period, k, profiles)
+        system.cache[key] = np.array(points).T[..., None]
+    return system.cache[key]
+
+
 def _pressures(period: Period, k: int, side: int) -> tuple[np.ndarray, np.ndarray]:
     """The pressure at each point of pipe k where it may be least (`side` AT_LEAST) or greatest, and their distances."""
     geometry, pipe, bends = period.system.geometry, period.system.links[k], period.laws.bends(k)
-    extremes = geometry.crests if side == AT_LEAST else geometry.dips
-    profiles = geometry.levels if bends else extremes
-    along, level = np.array(profiles[pipe.id] if side == AT_LEAST else _low_points(period, k, profiles)).T[..., None]
+    along, level = _checked_points(period, k, side, bool(bends))
     if bends:
         at = np.array([np.where(period.flow[k] >= 0, bend, 1 - bend) for bend in bends]) * geometry.lengths[pipe.id]
         along = Variants.stacked(along, at)
         level = Variants.stacked(level, np.interp(at, *np.transpose(geometry.whole_line(pipe))))
-    head = period.grade_line(k, along)
-    if side == AT_MOST:  # Wherever its valve stands, a closed pipe holds the higher of the two heads.
+    head, is_closed = period.grade_line(k, along), period.status[k] == CLOSED
+    if side == AT_MOST and is_closed.any():  # Wherever its valve stands, it holds the higher of the two heads.
         ends = [period.system.start_node[k], period.system.end_node[k]]
-        head = np.where(period.status[k] == CLOSED, np.fmax(*(period.pressure + period.laws.ground)[ends]), head)
-    return head - level, np.broadcast_to(along, head.shape)
+        head = np.where(is_closed, np.fmax(*(period.pressure[ends] + period.laws.ground[ends])), head)
+    return head - level, along
 
 
 def _extremes(period: Period, rows: Sequence[int], side: int) -> tuple[np.ndarray, np.ndarray]:
@@ -65,7 +74,7 @@ def _extremes(period: Period, rows: Sequence[int], side: int) -> tuple[np.ndarra
     for row, k in enumerate(rows):
         pressures, places = _pressures(period, k, side)
         worst = (side * pressures).argmin(axis=0)
-        pressure[row], along[row] = pressures[worst, columns], places[worst, columns]
+        pressure[row], along[row] = pressures[worst, columns], places[worst, columns if places.shape[1] > 1 else 0]
     return pressure, along
 
 
@@ -84,7 +93,15 @@ def crest_margins(period: Period) -> Margins:
 
 def ratings_of(variants: Variants, table: str, advised: bool = False) -> np.ndarray:
     """Of the `pipes` or `risers`; NaN where there is none. The `advised` ones are those that only warn."""
+    if (table, "diameter") in variants.changes or (table, "max_pressure") in variants.changes:
+        return _looked_up_ratings(variants, table, advised)
+    cache, key = variants.system.cache, ("ratings", table, advised)
+    if key not in cache:
+        cache[key] = _looked_up_ratings(variants, table, advised)
+    return cache[key]
 
+
+def _looked_up_ratings(variants: Variants, table: str, advised: bool) -> np.ndarray:
     def of_sizes(diameter: np.ndarray) -> np.ndarray:
         if advised:
             return by_size(

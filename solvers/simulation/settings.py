@@ -7,9 +7,11 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
+from wellfield.model.hardware import kept_in_reserve
 from wellfield.model.load_cases import has_contingencies
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, kind_of
+from wellfield.networks.schema.elements import Well
 from wellfield.networks.schema.fields import Range
 
 # Each is named for the key of the case file that stores it.
@@ -98,22 +100,27 @@ class Settings:
         return variants.repeated(self.trials).having(fields)
 
     def written_into(self, system: System, trial: int = 0, keep_ranges: bool = False) -> Case:
-        """The system's case with one trial stored in it. This is the one writer of settings; `hardware_of` undoes it."""
+        """The system's case with one trial stored in it. This is the one writer of settings; `hardware_of` undoes it.
+
+        For its contingencies, a design keeps the ranges that its settings replace, and its idle wells as standbys.
+        """
         changes = defaultdict[str, dict[str, dict[str, Any]]](lambda: defaultdict(dict))
-        keep_ranges = keep_ranges or has_contingencies(system.case)
+        for_contingencies, standbys = has_contingencies(system.case), []
         for control, values in zip(self.controls, self.values[:, :, trial].tolist()):
             link = system.links[control.link]
             if control.kind == "head":  # A peak of no length may follow the day's periods. Its head is not stored.
                 values = values[: system.day.count]
-            own = changes[f"{kind_of(link)}s"][link.id]
-            own |= _keys_for(control, values)
-            if keep_ranges:
-                own |= _range_kept(link, control)
-        return changed(system.case, **changes)
+            keys = _keys_for(control, values)
+            if keep_ranges or for_contingencies:
+                keys |= _range_kept(link, control)
+            if for_contingencies and isinstance(link, Well) and link.active and keys.get("active") is False:
+                standbys.append(link.id)
+            changes[f"{kind_of(link)}s"][link.id] |= keys
+        return kept_in_reserve(changed(system.case, **changes), standbys)
 
 
 def _range_kept(link: Any, control: Control) -> dict[str, Any]:
-    """A design with contingencies notes how it may be set in them, where a setting takes the place of its range."""
+    """The keys that note what the hardware allows, where a setting takes the place of its range."""
     if control.kind == "head" and link.head is None:
         return {"variable_head": True}
     if control.kind in ("flow", "speed") and not control.by_period and isinstance(getattr(link, control.kind), Range):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from pyomo.core import value
 from wellfield.model.algebra import is_symbolic
 from wellfield.model.capital import existing_lines
 from wellfield.model.geometry import NO_LENGTH, Geometry, Point, moves, slides
-from wellfield.model.hardware import kept_in_reserve
 from wellfield.model.head_loss import area
 from wellfield.model.load_cases import contingencies, has_contingencies
 from wellfield.model.parallel_mains import must_survive
@@ -144,7 +143,7 @@ def _switched_off(workspace: Workspace) -> list[int]:
     return found
 
 
-def solved_settings(workspace: Workspace, switched_off: Collection[int]) -> Settings:
+def solved_settings(workspace: Workspace) -> Settings:
     """Those of normal running. A pump that is off is left at its top speed, and at no flow."""
     system, values = workspace.system, dict[tuple[Kind, int], float | list[float]]()
     for k, coefficient in workspace.throttle.items():
@@ -152,6 +151,7 @@ def solved_settings(workspace: Workspace, switched_off: Collection[int]) -> Sett
             values["throttle", k] = value(coefficient)
     values |= {("flow", k): _snapped(rate, 1e-10) for k, rate in workspace.well_flow.items() if is_symbolic(rate)}
     values |= {("speed", k): _snapped(speed, 1e-10) for k, speed in workspace.speed.items() if is_symbolic(speed)}
+    switched_off = _switched_off(workspace)
     by_period = {period: run for run in workspace.runs for period in run.snapshot.periods}
     for k, unit in enumerate(system.rows("pumping"), system.pumping.start):
         if k in switched_off or not unit.active:
@@ -172,10 +172,7 @@ def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) 
         hardware["reservoirs"][tank.id]["position"] = _snapped(workspace.model.position[tank.id], 1e-4)
     _fill_pipes(workspace, hardware, catalogue, splits or {})
     _fill_volumes_and_risers(workspace, hardware)
-    switched_off = _switched_off(workspace)
-    design = changed(solved_settings(workspace, switched_off).written_into(system), **hardware)
-    if has_contingencies(workspace.case):
-        design = kept_in_reserve(design, [system.links[k].id for k in switched_off])
+    design = changed(solved_settings(workspace).written_into(system), **hardware)
     return placed(design, solved_places(workspace)) if any(map(moves, system.nodes)) else design
 
 
