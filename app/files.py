@@ -8,10 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from wellfield.days import with_epanet_run
 from wellfield.geojson import design_geojson
 from wellfield.maps import MAP_WRITERS, layers_of
 from wellfield.networks.case import Case
 from wellfield.networks.checks.day import period_count
+from wellfield.networks.checks.switches import switched_units
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, WellfieldError, listing
 from wellfield.networks.files.documents import to_json, to_yaml
@@ -29,6 +31,7 @@ from wellfield.solvers.results.epanet_check import difference_from_epanet
 from wellfield.solvers.results.epanet_writer import export_epanet
 from wellfield.solvers.results.result import Result, rows_of
 from wellfield.solvers.results.tables import tables_of
+from wellfield.solvers.simulation.days import OperationOverDays
 from wellfield.solvers.simulation.operation import Operation
 
 PathLike = str | os.PathLike[str]
@@ -77,7 +80,11 @@ def _workbook(result: Result, more: dict[str, Any]) -> bytes:
             "base_outcome": in_own_unit(outcome, figures["base_outcome"], display),
         }
     for key, value in flattened(figures):
-        group, dot, name = key.partition(".") if key.startswith(("base.", "epanet_difference.")) else ("", "", key)
+        group, dot, name = (
+            key.partition(".")
+            if key.startswith(("base.", "epanet_difference.", "operation_difference."))
+            else ("", "", key)
+        )
         summary.append((group + dot + own_name(name, display), in_own_unit(name, value, display)))
     sheets: dict[str, Any] = {"summary": summary}
     for name, table in restated_tables(result).items():
@@ -118,6 +125,8 @@ def save(result: Result, folder: PathLike, *, force: bool = False) -> Result:
         )
         if shapes := design_geojson(operation, result.tables):
             files["design.geojson"] = to_json(shapes)
+    if isinstance(operation, OperationOverDays):
+        result, files["operation.inp"] = with_epanet_run(result, operation)
     short = {name: table for name, table in result.tables.items() if len(table) <= _LONG_TABLE}
     long: dict[str, Any] = {}
     if len(short) < len(result.tables):
@@ -138,6 +147,8 @@ def _as_epanet(case: Case, path: Path) -> tuple[dict[str, Content], list[str]]:
     notes += [f"some ids had to change for EPANET; {name} lists them" for name in files if name != path.name]
     if period_count(case) > 1:
         notes.append("the file holds the peak period only")
+    if switched_units(case):
+        notes.append("control: the file has no level switches; 'wellfield simulate --out' writes them to operation.inp")
     return files, notes
 
 

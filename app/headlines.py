@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
+from wellfield.days import headlines_of_days
 from wellfield.model.day import hours_in_words
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
@@ -78,6 +79,7 @@ def _design(result: Result, currency: str, display: Display) -> Headlines:
         yield "Annual cost", money(annual_cost, per_year)
     if values["capital_cost"]:
         yield "Capital cost", money(values["capital_cost"], currency)
+    yield from headlines_of_days(result)
     yield from _load_cases(result)
     if len(tables["wells"]):
         running = int((tables["wells"]["flow_m3h"] > 0).sum())

@@ -133,6 +133,19 @@ def filling_two_tanks(count: int, drives: bool = False) -> dict:
     }
 
 
+def on_level_switches(count: int, tanks: str = "RS") -> dict:
+    """The wells that fill two tanks, or R alone. Each has a switch of its own, at staggered levels, on the tanks in turn."""
+    case = filling_two_tanks(count)
+    if tanks == "R":
+        case["reservoirs"] = case["reservoirs"][:1]
+        case["pipes"] = [pipe for pipe in case["pipes"] if pipe["id"] != "ToS"]
+        next(pipe for pipe in case["pipes"] if pipe["id"] == "FromS")["from"] = "R"
+    for k, well in enumerate(case["wells"]):
+        start = 4 - 3 * k / count
+        well["control"] = {"tank": tanks[k % len(tanks)], "start": start, "stop": start + 1.5}
+    return case
+
+
 def with_rates_open(case: dict) -> dict:
     """Each well may give up to half as much again as its rate, and the reservoir needs the sum of the rates."""
     wells = [well | {"flow": {"min": 0, "max": 1.5 * well["flow"]}, "max_drawdown": 14} for well in case["wells"]]

@@ -240,6 +240,13 @@ def schedule(_):
         )
 
 
+def week(_):
+    for what, tanks in (("one tank", "R"), ("two tanks that pipes join", "RS")):
+        case = wellfield.load(fields.on_level_switches(25, tanks))
+        seconds, result = timed(partial(wellfield.simulate, case, days=7), 5)
+        print(f"a week of 25 wells on level switches, {what}: {seconds:.2f} s, {len(result.pump_runs)} runs of pumps")
+
+
 def sampled(case: wellfield.Case, count: int) -> dict:
     vary = {"wells.*.static_depth": {"uniform": [0.8, 1.2], "scale": True, "each": True}}
     return {"case": case, "run": "simulate", "sample": {"count": count, "vary": vary}}
@@ -473,6 +480,7 @@ OWN = (
     aquifer,
     cleaning,
     schedule,
+    week,
     surge,
     variants,
     memory,

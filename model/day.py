@@ -20,6 +20,12 @@ def clock(hours: float) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
+def day_and_clock(hours: float) -> str:
+    """A time from the first midnight of a run, as 'on day 2 at 06:30'."""
+    days, minutes = divmod(round(60 * hours), 24 * 60)
+    return f"on day {days + 1} at {clock(minutes / 60)}"
+
+
 def hours_in_words(marks: Sequence[int]) -> str:
     """A `pumping_profile` as '16 h: 00:00–08:00, 16:00–24:00'."""
     edges = np.flatnonzero(np.diff([0, *marks, 0])) * 24 / len(marks)
@@ -125,13 +131,14 @@ class Day:
 
 
 def steady(case: Case) -> Case:
-    """The case as its other load cases take it: no schedule, and each tank at its `level`, with the same volume."""
+    """The case as its other load cases take it: no schedule or switch, and each tank at its `level`, with the same volume."""
     if not (has_schedule(case) or any(reservoir.tank for reservoir in case.reservoirs)):
         return case
-    day, always = Day(case), {"running": (), "speeds": ()}
+    day, always = Day(case), {"running": (), "speeds": (), "control": None}
+    idle = {well.id: always | {"active": False} for well in case.wells if well.standby and well.control}
     plain = changed(
         case,
-        wells={well.id: always for well in case.wells},
+        wells={well.id: always for well in case.wells} | idle,
         stations={station.id: always for station in case.stations},
         reservoirs={each.id: {"tank": None, "volume": each.given_volume} for each in case.reservoirs},
     )

@@ -46,7 +46,8 @@ def _without_cut_off_wells(case: Case) -> Case:
     return changed(case, wells={well.id: {"active": False} for well in case.wells if well.id not in joined})
 
 
-def _loaded(hardware: Case, load_case: LoadCase) -> Case:
+def case_under(hardware: Case, load_case: LoadCase) -> Case:
+    """With a load case's loads, but not its outages."""
     case = hardware.model_copy(update={"conditions": {}, "reliability": None})
     if load_case.demand_factor != 1:
         case = _scaled(case, load_case.demand_factor, load_case.demand_factor)
@@ -68,7 +69,7 @@ def system_under(normal: System, load_case: LoadCase) -> System:
     if loads not in normal.cache:
         if "hardware" not in normal.cache:
             normal.cache["hardware"] = hardware_of(normal)
-        normal.cache[loads] = System(_loaded(normal.cache["hardware"], loads), normal.geometry, loads)
+        normal.cache[loads] = System(case_under(normal.cache["hardware"], loads), normal.geometry, loads)
     return normal.cache[loads]
 
 

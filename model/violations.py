@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from wellfield.model.day import clock
+from wellfield.model.day import clock, day_and_clock
 from wellfield.model.limits import AT_LEAST, MAX_SIZES, SOLVABLE, STATIC_LIMITS, Limit
 from wellfield.model.load_cases import NORMAL_RUNNING, LoadCase
 from wellfield.networks.case import label
@@ -20,12 +20,16 @@ _VISIBLE_GAP = 0.01  # In a limit's unit. A smaller gap is shown with more decim
 
 
 class Where(NamedTuple):
-    """The place in an element, as metres `along` a pipe or as a `note`; and the `period`, with its `hour` by the clock."""
+    """The place in an element, as metres `along` a pipe or as a `note`; and the `period`, with its `hour` by the clock.
+
+    In a run `over_days`, the hour counts from its first midnight.
+    """
 
     along: float | None = None
     note: str = ""
     period: int | None = None
     hour: float | None = None
+    over_days: bool = False
 
 
 ANYWHERE = Where()
@@ -85,7 +89,7 @@ def where_in_words(limit: Limit, where: Where, display: Display, load_case: Load
     if where.along is not None:
         words.append(f"{display.text('length', where.along, 0)} from its start")
     if where.hour is not None:
-        words.append(f"at {clock(where.hour)}")
+        words.append(day_and_clock(where.hour) if where.over_days else f"at {clock(where.hour)}")
     if limit.name in STATIC_LIMITS:
         words.append("at rest")
     return " ".join(filter(None, [*words, load_case.when]))

@@ -157,7 +157,7 @@ class Case(Versioned):
         body.pop("import_notes", None)
         for well in body.get("wells", ()):
             if well.get("standby"):
-                del well["active"]
+                well.pop("active", None)
         if notes := [note for note in self.import_notes if not isinstance(note, Caution)]:
             body["import_notes"] = notes
         return {"format": FORMAT} | body

@@ -47,6 +47,8 @@ def _why_fixed(case: Case, target: Target) -> str | None:
         return None
     if key in ("running", "speeds"):
         return "is the schedule of a normal day; in a condition every pump is at hand"
+    if key == "control":
+        return "is a level switch, which nobody resets in a condition"
     if section == "economics":
         return "is a price, and the cost is that of normal running"
     if key == "min_velocity":

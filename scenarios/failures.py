@@ -25,6 +25,7 @@ from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Progress
 from wellfield.solvers.operation.operate import Goal, operate
 from wellfield.solvers.operation.supply import Supply
+from wellfield.solvers.operation.switched import without_switches
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.operation import Operation
@@ -91,7 +92,7 @@ def _with_wells_adjusted(table: pd.DataFrame, normal: Operation, demand: float) 
 
 
 def reliability_result(case: Case, tell: Progress) -> Result:
-    normal = simulated(steady(case))
+    normal = simulated(steady(without_switches(case, "reliability")))
     system, supply = normal.system, Supply(normal)
     failures = [*_of_pipes(system), *_of_wells(system), *_of_stations(system)]
     elements = [system.links[failure.outages[0].link] for failure in failures]

@@ -16,6 +16,9 @@ def simulate(
     state: Annotated[
         str | None, typer.Option(metavar="NAME", help="Show one load case: a condition such as 'fire', or 'W1 out'.")
     ] = None,
+    days: Annotated[
+        int | None, typer.Option(metavar="N", help="Run so many days on the level switches. With any control, 7.")
+    ] = None,
     extended: Annotated[
         bool, typer.Option("--extended", help="An extended-period simulation of an EPANET file, with its controls.")
     ] = False,
@@ -25,7 +28,7 @@ def simulate(
 ) -> None:
     """Find the flows and heads of a finished design, and check its load cases."""
     run_job(
-        lambda _: wellfield.simulate(case, year=year, off=off or (), state=state, extended=extended),
+        lambda _: wellfield.simulate(case, year=year, off=off or (), state=state, days=days, extended=extended),
         as_json,
         out,
         force,

@@ -9,6 +9,7 @@ from wellfield.networks.loading import Source
 from wellfield.networks.schema.elements import WAVE_SPEED
 from wellfield.networks.schema.fields import Quantity
 from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.operation.switched import without_switches
 from wellfield.solvers.results import commands as results
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.surge.event import transient_named
@@ -20,6 +21,7 @@ def simulate(
     year: float | None = None,
     off: Iterable[str] = (),
     state: str | None = None,
+    days: int | None = None,
     extended: bool = False,
 ) -> Result:
     """The operating point of a finished design, with wells of some age, and some wells or links out of service.
@@ -27,7 +29,8 @@ def simulate(
     `state` names a load case, such as 'fire' or 'W1 out': the design is then shown as it is run there. With
     `extended`, EPANET makes an extended-period simulation of an .inp file, with its controls, and the tables are
     by period. `case` is a path, a dict with the keys of a case file, or a `Case`. `year` is how many years the wells
-    have aged. `off` names wells or links that are out of service.
+    have aged. `off` names wells or links that are out of service. `days` asks for an extended-period simulation of so
+    many days, on the pumps' level switches and the tanks' float valves; a case with a `control` gets 7 unless told.
 
         result = wellfield.simulate(wellfield.example("four-wells"), off=["W2"])
         print(result.wells["flow_m3h"], result.warnings)
@@ -40,12 +43,16 @@ def simulate(
             raise InputError(
                 "extended is for an EPANET file; a case is run through its day once a reservoir has a tank"
             )
-        with epanet_file(case, year=year, off=list(off) or None, state=state) as file:
+        with epanet_file(case, year=year, off=list(off) or None, state=state, days=days) as file:
             return with_input(case, extended_result(run_extended(file.text)))
     with loaded_case(case, year, off) as loaded:
+        if days is not None and is_epanet(case):
+            raise InputError("days is for a case; with extended, EPANET runs this file for its own duration")
+        if days is not None:
+            days = number_of("days", days, Quantity(least=1, most=366, whole=True))
         if state is not None:
-            return with_input(case, results.state_result(loaded, state))
-        return with_input(case, results.operation_result("simulate", "solved", results.simulated(loaded)))
+            return with_input(case, results.state_result(loaded, state, days))
+        return with_input(case, results.operation_result("simulate", "solved", results.simulated(loaded, days)))
 
 
 def reliability(
@@ -106,7 +113,7 @@ def surge(
             str(name): number_of(f"close: {name}", time, Quantity("seconds", least=0, most=1e5))
             for name, time in (close or {}).items()
         }
-        operation = results.simulated_in(loaded, state)
+        operation = results.simulated_in(without_switches(loaded, "surge"), state)
         names = None if trip is None else ids_of(trip)
         options = Disturbance(**given, tell=Budget(None, progress).tell)
         event = transient_named(operation.system, names, closing, options)

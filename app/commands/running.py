@@ -10,6 +10,7 @@ from wellfield.networks.files import caps
 from wellfield.networks.loading import Source
 from wellfield.networks.schema.fields import Quantity
 from wellfield.solvers.nlp.budget import Budget
+from wellfield.solvers.operation.switched import refuse_switches, without_switches
 from wellfield.solvers.results import commands as results
 from wellfield.solvers.results.result import Result
 
@@ -36,6 +37,7 @@ def dispatch(
     with Budget(time_limit).catching_interrupt() as budget, loaded_case(case, year, off) as loaded:
         from wellfield.solvers.results.designs import dispatch_result
 
+        refuse_switches(loaded, "dispatch chooses which wells run, in place of the level switches")
         if isinstance(flow, str) and flow.strip().endswith("%"):
             share = number_of("flow", flow, Quantity("fraction", above=0), loaded)
             required = share * float(results.simulated(loaded).well_flow.sum())
@@ -97,6 +99,7 @@ def schedule(
             with epanet_file(case, year=year) as file:
                 return with_input(case, file_schedule_result(file, request, ids_of(off), budget))
         with loaded_case(case, year, off) as loaded:
+            refuse_switches(loaded, "schedule chooses when the pumps run, in place of the level switches")
             return with_input(case, case_schedule_result(loaded, request, budget))
 
 
@@ -114,7 +117,7 @@ def forecast(case: Source, *, years: int = 25, demand: float | str | None = None
     with loaded_case(case, None, off) as loaded:
         horizon = number_of("years", years, Quantity(least=1, most=200, whole=True), loaded)
         wanted = None if demand is None else number_of("demand", demand, Quantity("flow", above=0), loaded)
-        return with_input(case, forecast_result(loaded, horizon, wanted))
+        return with_input(case, forecast_result(without_switches(loaded, "forecast"), horizon, wanted))
 
 
 def cleaning(
@@ -139,6 +142,7 @@ def cleaning(
     from wellfield.scenarios.cleaning import cleaning_result
 
     with Budget(None, progress).catching_interrupt() as budget, loaded_case(case, None, off) as loaded:
+        refuse_switches(loaded, "cleaning prices each year with the pumps running all day, not on level switches")
         horizon = number_of("years", years, Quantity(least=1, most=100, whole=True), loaded)
         if most_per_year is not None:
             most_per_year = number_of("most_per_year", most_per_year, Quantity(least=1, whole=True), loaded)

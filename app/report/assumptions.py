@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from wellfield.days import assumptions_of_days
 from wellfield.model import costs
 from wellfield.model.day import clock, hours_in_words
 from wellfield.model.limits import LIMITS
@@ -136,7 +137,7 @@ def _water_hammer(hammer: WaterHammer, display: Display) -> Iterator[str]:
     yield "Column separation, unsteady friction, the creep of plastics and air valves are not modelled."
 
 
-def _prices(system: System) -> Iterator[str]:
+def _prices(system: System, over_days: bool) -> Iterator[str]:
     economics = system.case.economics
     if charge := costs.capital_charge(economics):
         basis = ""
@@ -151,7 +152,8 @@ def _prices(system: System) -> Iterator[str]:
             unit += " by the time of day"
         yield f"Energy costs {price} {unit}, for {costs.hours_at_work(economics):,.0f} hours a year."
     if economics.demand_charge:
-        billed = "the most that the pumps draw at once" if system.day.is_scheduled else "the pumps' rated power"
+        is_metered = system.day.is_scheduled or over_days
+        billed = "the most that the pumps draw at once" if is_metered else "the pumps' rated power"
         yield f"The demand charge is {costs.demand_rate(economics):.4g} {economics.currency} per kW and year, on {billed}."
 
 
@@ -164,19 +166,21 @@ def _ground(case: Case) -> Iterator[str]:
     yield f"The price of new pipe is multiplied by a factor for the ground, which has {ground}. Open ground {elsewhere}."
 
 
-def _extended_period(system: System) -> Iterator[str]:
-    if system.case.demand_profile:
+def _extended_period(system: System, over_days: bool) -> Iterator[str]:
+    if system.case.demand_profile and not over_days:
         yield (
             f"An extended-period simulation covers the day in {counted(len(system.factors), 'step')}, with a peak demand of "
             f"{max(system.factors):.2f} times the mean. Tables of flows and heads show the peak."
         )
     if system.day.pumping_share < 1:
         yield f"The wells run for {hours_in_words(system.day.pumping)}."
-    if system.day.tanks:
+    if over_days:
+        yield from assumptions_of_days(Display.of(system.case.units))
+    elif system.day.tanks:
         yield "A tank's level at the start of a time step holds through that step. It must end the day no lower than it began."
 
 
-def assumptions(system: System, given: Case, hammer: WaterHammer | None) -> Iterator[str]:
+def assumptions(system: System, given: Case, hammer: WaterHammer | None, over_days: bool = False) -> Iterator[str]:
     """`system` is the design, and `given` the case that it was made from."""
     case, display = system.case, Display.of(system.case.units)
     if hammer:
@@ -187,7 +191,7 @@ def assumptions(system: System, given: Case, hammer: WaterHammer | None) -> Iter
         yield "Diameters are bores, and pressures are metres of water above the ground."
     else:
         yield f"Diameters are bores, and pressures are in {display.unit('pressure')}, at the level of the ground."
-    yield from _prices(system)
+    yield from _prices(system, over_days)
     yield from _materials(system, display)
     yield from _ground(case)
     yield from _limits(case, display)
@@ -197,4 +201,4 @@ def assumptions(system: System, given: Case, hammer: WaterHammer | None) -> Iter
         yield f"The wells are {case.year:g} years {older}, and their clogging grows exponentially."
     if case.aquifer:
         yield from _aquifer(case.aquifer, display)
-    yield from _extended_period(system)
+    yield from _extended_period(system, over_days)

@@ -1,11 +1,12 @@
 """An extended-period simulation in one figure: the price, the tanks' levels, and the pumps by hour."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wellfield.model.day import clock
+from wellfield.model.day import clock, day_and_clock
 from wellfield.own_units import display_of, in_own_unit
 from wellfield.report.figures import BLUE, COLOURS, GREY, Figure, frame, numbers, text
 from wellfield.solvers.results.result import Result
@@ -46,6 +47,26 @@ def _pumps(schedule: pd.DataFrame, count: int, edges: np.ndarray) -> dict[str, A
     return {"type": "heatmap", "ygap": 5, **cells, **shades}
 
 
+def _runs(runs: pd.DataFrame, names: pd.Index) -> list[dict[str, Any]]:
+    """A bar for each run, at its exact times. That of a station's further pump is darker, and lies over the first."""
+    data = []
+    for pump, own in runs[runs["id"].isin(names)].groupby("pump"):
+        hours = own[["start_hour", "stop_hour"]].to_numpy()
+        words = [f"pump {pump}: {day_and_clock(start)}, for {stop - start:.2f} h" for start, stop in hours.tolist()]
+        bars = {"base": numbers(hours[:, 0]), "x": numbers(hours[:, 1] - hours[:, 0]), "hovertext": words}
+        look = {"marker": {"color": BLUE, "opacity": 1 / math.sqrt(runs["pump"].max()), "line": {"width": 0}}}
+        rows = {"y": names.get_indexer(pd.Index(own["id"])).tolist(), "orientation": "h", "width": 0.75}
+        data.append({"type": "bar", "hoverinfo": "text", "showlegend": False, **bars, **look, **rows})
+    return data
+
+
+def _day_axis(edges: np.ndarray) -> dict[str, Any]:
+    """At most fourteen ticks, each at the midnight with which a day begins."""
+    days = np.arange(0, edges[-1] / 24, np.ceil(edges[-1] / 24 / 14))
+    words = [f"day {day + 1:.0f}" for day in days]
+    return {"tickvals": numbers(24 * days), "ticktext": words, "range": numbers(edges[[0, -1]])}
+
+
 def _prices(edges: np.ndarray, prices: np.ndarray) -> dict[str, Any]:
     return {
         "type": "scatter",
@@ -75,7 +96,8 @@ def _stacked(heights: np.ndarray) -> tuple[list[list[float]], int]:
 def day_chart(result: Result) -> list[Figure]:
     periods = result.tables.get("periods", pd.DataFrame())
     pump_count, tank_count = (len(result.tables.get(name, ())) for name in ("timetable", "tanks"))
-    if not (pump_count or tank_count) or not 1 < len(periods) <= _MOST_PERIODS:
+    has_runs = "pump_runs" in result.tables
+    if not (pump_count or tank_count) or not (has_runs or 1 < len(periods) <= _MOST_PERIODS):
         return []
     edges = np.r_[periods["hour"], periods["hour"].iloc[0] + result.values.get("hours", 24)]
     names, prices = result.timetable.index[:_MOST_PUMPS], periods["price_per_kwh"].to_numpy()
@@ -90,9 +112,14 @@ def day_chart(result: Result) -> list[Figure]:
         "range": [len(names) - 0.5, -0.5],
         "domain": of_pumps,
     }
-    layout = frame("", "", height + _MARGINS, xaxis=_clock_axis(edges), yaxis=rows, showlegend=bool(tank_count))
-    data = [_pumps(result.schedule, pump_count, edges)] if pump_count else []
-    caption = "A paler bar is a lower flow."
+    times = _day_axis(edges) if has_runs and edges[-1] > 24 else _clock_axis(edges)
+    layout = frame("", "", height + _MARGINS, xaxis=times, yaxis=rows, showlegend=bool(tank_count))
+    if has_runs:
+        data, layout["barmode"] = _runs(result.pump_runs, names), "overlay"
+        caption = "A bar is a run of a pump; it is darker where more of a station's pumps run."
+    else:
+        data = [_pumps(result.schedule, pump_count, edges)] if pump_count else []
+        caption = "A paler bar is a lower flow."
     if tank_count:
         data += _levels(result)
         layout["yaxis2"] = frame("", f"level, {display_of(result).unit('head')}")["yaxis"] | {"domain": of_levels}

@@ -11,6 +11,7 @@ from typing import Any
 import jinja2
 
 import wellfield
+from wellfield.days import difference_in_words
 from wellfield.headlines import BASIS_OF_THE_BOUND, STATUS, headlines
 from wellfield.networks.display import Display
 from wellfield.networks.files.documents import to_json
@@ -125,7 +126,7 @@ def report_html(result: Result) -> str:
     assumed: list[str] = []
     if operation:
         given = result._context.get("case", operation.system.case)
-        assumed += assumptions(operation.system, given, result._context.get("surge"))
+        assumed += assumptions(operation.system, given, result._context.get("surge"), bool(operation.days))
     if _has_no_closed_form(result):
         assumed.append(f"{_NO_CLOSED_FORM} {TABLES['closed_forms'][1]}")
     main_figures = headlines(result)
@@ -146,6 +147,7 @@ def report_html(result: Result) -> str:
         basis_of_bound=basis_of_bound,
         overview=overview_of(result),
         epanet=_epanet_difference(result, display),
+        epanet_over_days=difference_in_words(result, display),
         figures=figures,
         binding=list(first_page.binding_limits_in_words(result)) if has_binding_limits else [],
         tables=tables_shown(result, more_tables),

@@ -9,6 +9,7 @@ from wellfield.networks.case import LINK_TABLES, NODE_TABLES, TABLES, Case, labe
 from wellfield.networks.checks.aquifer import check_aquifer
 from wellfield.networks.checks.day import check_day
 from wellfield.networks.checks.equipment import check_equipment
+from wellfield.networks.checks.switches import check_switches
 from wellfield.networks.display import Display
 from wellfield.networks.errors import listing, suggest
 from wellfield.networks.schema.elements import Conduit, FormulaProfile, Junction, Node, Pipe, Reservoir, Route, Well
@@ -34,6 +35,7 @@ def check_case(case: Case) -> list[str]:
         *check_equipment(case),
         *check_aquifer(case),
         *check_day(case),
+        *check_switches(case),
         *_nodes(case),
         *_pipe_lengths(case),
         *(fault for tank in case.reservoirs for fault in _route(case, tank)),

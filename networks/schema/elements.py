@@ -122,6 +122,23 @@ class Rotor(Record):
     """Its full speed, which an `inertia` needs."""
 
 
+class LevelSwitch(Record):
+    """Starts and stops a pump by the level in a tank. A run begins with it on, unless the level is at or above `stop`."""
+
+    tank: Id
+    """The reservoir that the pump fills. It needs a `tank`."""
+    start: Annotated[float | tuple[float, ...], OneOrList(ELEVATION)]
+    """The level above that reservoir's `elevation` at which it starts; or a list, for a station's pumps in turn."""
+    stop: Annotated[float | tuple[float, ...], OneOrList(ELEVATION)]
+    """The higher level at which it stops, likewise. With single numbers, a station's pumps all switch together."""
+
+    @property
+    def levels(self) -> list[tuple[float, float]]:
+        """Each start with its stop."""
+        starts, stops = (given if isinstance(given, tuple) else (given,) for given in (self.start, self.stop))
+        return list(zip(starts, stops))
+
+
 class Pumping(Rotor):
     efficiency: Efficiency | None = None
     """Wire-to-water efficiency, or points `[[head, efficiency], …]`. Omitted: the pump's, else 1 with a warning."""
@@ -135,6 +152,8 @@ class Pumping(Rotor):
     """In a schedule: how many of its pumps run in each of equal periods of a day. Omitted: all, all day."""
     speeds: tuple[Annotated[float, Quantity("fraction", above=0, most=3)], ...] = ()
     """In a schedule: its speed in each period, in place of `speed`."""
+    control: LevelSwitch | None = None
+    """In a finished design: its level switch, in place of `running`. `simulate` then runs a week."""
     active: bool = True
     """Whether it runs."""
     existing: bool = False

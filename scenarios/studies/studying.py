@@ -17,6 +17,7 @@ from wellfield.scenarios.studies.running import Runner
 from wellfield.scenarios.studies.study_file import Block, Study, blocks_of
 from wellfield.scenarios.studies.workers import Workers
 from wellfield.solvers.nlp.budget import Progress
+from wellfield.solvers.operation.switched import without_switches
 from wellfield.solvers.results.commands import switched_off
 from wellfield.solvers.results.result import Result, records_of
 
@@ -195,5 +196,6 @@ def study_result(
     }
     tables["sensitivity"] = insight.sensitivity(scenarios, blocks, outcome, values["base_outcome"])
     tables |= _element_tables(study, case, piece, scenarios.index)
-    warnings = [*_warnings(scenarios, at_base), *case.import_notes]
+    notes = (without_switches(case, "reliability") if study.run == "reliability" else case).import_notes
+    warnings = [*_warnings(scenarios, at_base), *notes]
     return Result("study", "solved", warnings, values, tables, None, {"blocks": blocks, "units": case.units})

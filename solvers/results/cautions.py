@@ -58,7 +58,7 @@ def _pump_warnings(batch: Batch) -> Iterator[tuple[int, str]]:
     trouble = idle | off_curve | free_flowing
     for place, k in sorted((int(trouble[k].argmax()), k) for k in np.flatnonzero(trouble.any(axis=1)).tolist()):
         unit = system.links[part.start + k]
-        when = f" {system.day.when(batch.numbers[place])}".rstrip()
+        when = f" {batch.when(place)}".rstrip()
         if idle[k, place]:
             words = _why_idle(batch.alone(place), k, when, display)
         elif off_curve[k, place]:

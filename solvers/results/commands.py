@@ -7,15 +7,19 @@ from typing import Any
 from wellfield.model.load_cases import LoadCase, contingency_named
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed
+from wellfield.networks.checks.switches import switched_units
 from wellfield.networks.conditions import NORMAL
 from wellfield.networks.errors import InputError, suggest
 from wellfield.solvers.operation.contingencies import system_as_run
 from wellfield.solvers.operation.evaluation import Evaluation, evaluate_operation
 from wellfield.solvers.operation.running import runnable
+from wellfield.solvers.operation.switched import operate_days, without_switches
 from wellfield.solvers.results.cautions import warnings_of
+from wellfield.solvers.results.days import with_days
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.surge import long_tables, surge_values
 from wellfield.solvers.results.tables import tables_of, values_of
+from wellfield.solvers.simulation.days import WEEK, OperationOverDays
 from wellfield.solvers.simulation.limits import refuse_if_dry
 from wellfield.solvers.simulation.operation import Operation, run
 
@@ -51,7 +55,10 @@ def switched_off(case: Case, names: Iterable[str]) -> Case:
     return changed(case, **changes)
 
 
-def simulated(case: Case) -> Operation:
+def simulated(case: Case, days: int | None = None) -> Operation:
+    """Through one day that repeats; or through so many `days`, which are a week for a case with level switches."""
+    if days or switched_units(case):
+        return refuse_if_dry(operate_days(case, days or WEEK))
     return refuse_if_dry(run(Variants(runnable(case))))
 
 
@@ -67,7 +74,9 @@ def simulated_in(case: Case, state: str | None) -> Operation:
 
 def result_of(command: str, status: str, evaluation: Evaluation) -> Result:
     context = {"operation": evaluation.operation, "surge": evaluation.water_hammer, "evaluation": evaluation}
-    return Result(command, status, warnings_of(evaluation), values_of(evaluation), tables_of(evaluation), None, context)
+    warnings, operation = warnings_of(evaluation), evaluation.operation
+    result = Result(command, status, warnings, values_of(evaluation), tables_of(evaluation), None, context)
+    return with_days(result, operation) if isinstance(operation, OperationOverDays) else result
 
 
 def operation_result(command: str, status: str, operation: Operation) -> Result:
@@ -81,12 +90,21 @@ def surge_result(operation: Operation, transient: LoadCase) -> Result:
     return replace(result, values=result.values | surge_values(hammer), tables=result.tables | long_tables(hammer))
 
 
-def state_result(case: Case, name: str) -> Result:
-    """The flows and heads are the load case's. The costs, motors and pump depths are still the design's."""
-    usual = operation_result("simulate", "solved", simulated(case))
+def state_result(case: Case, name: str, days: int | None = None) -> Result:
+    """The flows and heads are the load case's. The costs, motors and pump depths are still the design's.
+
+    For some `days` it runs on the design's own switches. Otherwise the pumps and valves are set to suit it.
+    """
+    if name != NORMAL and not days:
+        case = without_switches(case, "a load case that is not run for some days")
+    usual = operation_result("simulate", "solved", simulated(case, days))
     if name == NORMAL:
         return usual
-    result = operation_result("simulate", "solved", simulated_in(case, name))
+    if days:
+        operation: Operation = refuse_if_dry(operate_days(case, days, contingency_named(case, name)))
+    else:
+        operation = simulated_in(case, name)
+    result = operation_result("simulate", "solved", operation)
     tables = {"conditions": result.conditions.rename(index={NORMAL: name})}
     for table, columns in _HARDWARE.items():
         tables[table] = result.tables[table].assign(**usual.tables[table].filter(columns))

@@ -16,19 +16,19 @@ from wellfield.networks.epanet.text import LONGEST_ID
 from wellfield.networks.epanet.units import KW_PER_HORSEPOWER, FileUnits
 from wellfield.networks.schema.elements import Pipe, Station, Valve, Well
 from wellfield.solvers.simulation.operation import Operation
-from wellfield.solvers.simulation.period import NO_FLOW
+from wellfield.solvers.simulation.period import NO_FLOW, Period
 
 _SHORTEST = 1e-3  # m. EPANET refuses a pipe of no length.
 _WIDE = 1.0  # m. The bore of a valve whose loss is a curve.
 _NARROWEST = 0.05  # m. The least bore written for a pipe that has only a resistance.
 _FLAT_FALL = 0.02  # Of its head: how far a made-up pump curve falls from no flow to the duty.
 _NOMINAL_FLOW = 0.005  # m³/s. The duty of an idle pump of which nothing else tells.
-_SHARES = np.linspace(0, 2, 21)  # Of a duty: the points of a curve of loss.
+SHARES = np.linspace(0, 2, 21)  # Of a duty: the points of a curve of loss.
 _IDLE_FALL = 1e-3  # Of its head: the least that the curve of an idle pump falls from point to point.
 _LONGEST_NAME = 60  # Bytes of the case's name in the title, which EPANET holds in a line of 79.
 _CONTROL_VALVES = ("PRV", "PSV", "FCV")
 _PLAIN_ID = re.compile(r'[^\s;"\'\[][^\s;"\']*')
-_HEADERS = {
+SECTIONS = {
     "JUNCTIONS": "ID Elevation Demand",
     "RESERVOIRS": "ID Head",
     "PIPES": "ID From To Length Diameter Roughness MinorLoss Status",
@@ -84,20 +84,22 @@ class Export:
     units: FileUnits
 
 
-class _Writer:
+class Writer:
     """Its methods take SI. `rows` holds the lines of each section, in the file's units."""
 
-    def __init__(self, operation: Operation) -> None:
-        self.system, self.peak = operation.system, operation.peak
+    sections = SECTIONS
+
+    def __init__(self, peak: Period) -> None:
+        self.system, self.peak = peak.system, peak
         self.case, self.ground = self.system.case, self.system.geometry.ground
-        self.flow = operation.peak.flow[:, 0].tolist()
+        self.flow = peak.flow[:, 0].tolist()
         self.nodes = _Names([node.id for node in self.system.nodes])
         self.links = _Names([link.id for link in self.system.links[: self.system.wells.start]])
         self.curves, self.units = _Names([]), FileUnits.nearest(self.case.units)
         controls = [valve for valve in self.case.valves if _is_control(valve)]
         self.controls_at = Counter(node for valve in controls for node in (valve.source, valve.target))
         self.duty = self.duties()
-        self.riser_losses = self.peak.laws.friction_loss(np.outer(self.duty, _SHARES))
+        self.riser_losses = self.peak.laws.friction_loss(np.outer(self.duty, SHARES))
         self.from_neighbours = self.peak.laws.from_aquifer(self.peak.flow)[:, 0]
         self.curve_heads = self.peak.laws.curve_head(self.peak.flow)[:, 0]
         self.rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
@@ -335,17 +337,17 @@ class _Writer:
                 self.close(each)
 
     def outlet(self, k: int, unit: Station | Well, node: str, suffix: str, losses: np.ndarray) -> str:
-        """Where a pump delivers: at a node, or before a valve that has these losses at `_SHARES` of the duty."""
+        """Where a pump delivers: at a node, or before a valve that has these losses at `SHARES` of the duty."""
         if losses.max() <= 1e-6:
             return self.nodes.of[node]
-        outlet, losses = self.junction(node, "~pump"), losses + 1e-7 * _SHARES
+        outlet, losses = self.junction(node, "~pump"), losses + 1e-7 * SHARES
         if self.flow[k] < NO_FLOW:  # EPANET does not converge at a valve that loses head without any flow.
             losses[0] = 0.0
-        self.add_loss(unit.id, suffix, (outlet, self.nodes.of[node]), _SHARES * self.duty[k], losses)
+        self.add_loss(unit.id, suffix, (outlet, self.nodes.of[node]), SHARES * self.duty[k], losses)
         return outlet
 
     def station(self, k: int, station: Station) -> None:
-        outlet = self.outlet(k, station, station.target, "~loss", np.full(len(_SHARES), station.loss))
+        outlet = self.outlet(k, station, station.target, "~loss", np.full(len(SHARES), station.loss))
         head = float(self.curve_heads[k - self.system.pumping.start])
         self.pumps(k, station, (self.nodes.of[station.source], outlet), self.links.of[station.id], head)
 
@@ -384,11 +386,11 @@ class _Writer:
         head, needed = float(self.peak.pump_head[row, 0]), float(self.peak.needed_head[row, 0])
         throttled = 0.0
         if self.flow[k] < NO_FLOW:  # What it would take to give its rate against the heads as they are.
-            losses_at_duty = drawdown_at_duty + np.interp(1.0, _SHARES, riser_losses)
+            losses_at_duty = drawdown_at_duty + np.interp(1.0, SHARES, riser_losses)
             head = max(float(needed + losses_at_duty), 1.0)
         elif self.peak.status[k, 0] == ACTIVE:
             throttled = max(head - needed, 0.0)
-        outlet = self.outlet(k, well, well.id, "~riser", well.loss + riser_losses + throttled * _SHARES**2)
+        outlet = self.outlet(k, well, well.id, "~riser", well.loss + riser_losses + throttled * SHARES**2)
         self.pumps(k, well, (water, outlet), self.links.fresh(well.id, "~pump"), head)
 
     def add_nodes(self) -> None:
@@ -413,7 +415,7 @@ class _Writer:
     def text(self) -> str:
         name = " ".join(self.case.name.replace(";", ",").split())
         lines = ["[TITLE]", "wellfield: " + name.encode()[:_LONGEST_NAME].decode(errors="ignore")]
-        for section, header in _HEADERS.items():
+        for section, header in self.sections.items():
             lines += ["", f"[{section}]"]
             if header:
                 lines.append(f";{header}")
@@ -433,4 +435,4 @@ class _Writer:
 
 
 def export_epanet(operation: Operation) -> Export:
-    return _Writer(operation).write()
+    return Writer(operation.peak).write()

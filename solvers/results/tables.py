@@ -146,7 +146,7 @@ def _extended_period_tables(operation: Operation) -> dict[str, pd.DataFrame]:
     record = record_of(operation, whole_network=is_detailed)
     well_flow = operation.over_day(lambda period: period.flow[system.wells].sum(axis=0))[:, 0]
     periods = period_table(record)
-    periods.insert(1, "factor", day.factors)
+    periods.insert(1, "factor", day.factors * (operation.days or 1))
     periods.insert(5, "well_flow_m3h", well_flow * HOUR)
     tables = {"periods": periods}
     if is_detailed:

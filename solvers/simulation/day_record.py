@@ -75,16 +75,17 @@ def record_of(operation: Operation, whole_network: bool = False) -> DayRecord:
     power = operation.over_day(lambda period: period.power)[rows, :, 0]
     running = operation.over_day(lambda period: period.laws.count * ~period.idle)[rows, :, 0]
     peak, levels = float(operation.billed_power[0]), operation.levels
+    prices = np.tile(day.prices, operation.days or 1)
     return DayRecord(
-        hours=day.start_of(np.arange(day.count + 1)),
-        prices=np.array(day.prices),
+        hours=day.start_of(np.arange(len(prices) + 1)),
+        prices=prices,
         demand=operation.over_day(lambda period: period.laws.demand.sum(axis=0))[:, 0],
         pumps=_with_kinds(pumps),
         running=running,
         speed=np.where(running > 0, operation.over_day(lambda period: period.laws.speed)[rows, :, 0], np.nan),
         pumped=operation.over_day(lambda period: period.flow[system.pumping])[rows, :, 0],
         power=power,
-        cost=power * day.prices * day.seconds / HOUR,
+        cost=power * prices * day.seconds / HOUR,
         peak=peak,
         demand_charge=peak * costs.daily_demand_rate(case.economics),
         tanks=[case.reservoirs[k].id for k in day.tanks],

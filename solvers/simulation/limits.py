@@ -103,7 +103,7 @@ def _in_wells(period: Period, wanted: list[Limit]) -> Iterator[Margins]:
 def _rate_margins(period: Period) -> Iterator[Margins]:
     """A well gives the rate that it is set to. One that runs on its curve stays within its range of rates."""
     system, get, wells = period.system, period.variants, period.system.case.wells
-    flow = np.where(period.laws.enabled[system.wells], period.flow[system.wells], np.nan)
+    flow = np.where(period.laws.enabled[system.wells] & ~period.held_back, period.flow[system.wells], np.nan)
     yield Margins(limits.LEAST_RATE, wells, flow, get("wells", "flow"))
     if not get("case", "rates_held").any() and any(isinstance(well.flow, Range) for well in wells):
         ranges = np.array([span(well.flow) if isinstance(well.flow, Range) else (np.nan, np.nan) for well in wells])
@@ -181,7 +181,7 @@ def level_margins(operation: Operation) -> Iterator[Margins]:
         tanks = [operation.system.case.reservoirs[k] for k in levels.day.tanks]
         for limit, bound in ((limits.MIN_LEVEL, levels.least), (limits.MAX_LEVEL, levels.most)):
             level, hour = levels.extreme(limit.sense, limits.TOLERANCE)
-            yield Margins(limit, tanks, level, bound, hour=hour)
+            yield Margins(limit, tanks, level, bound, hour=hour, over_days=bool(operation.days))
         yield Margins(limits.END_LEVEL, tanks, levels.held[:, -1], levels.held[:, 0])
 
 
@@ -211,6 +211,7 @@ def _in_reservoirs(operation: Operation) -> Iterator[Margins]:
 def _worst_off_peak(batches: Sequence[Batch], of: Callable[[Period], Iterator[Margins]]) -> Iterator[Margins]:
     """Each limit in the period, of those in the batches, that comes closest to violating it."""
     numbers = np.concatenate([batch.numbers for batch in batches])
+    hours = np.concatenate([batch.hours for batch in batches])
 
     def by_period(values: Iterable[Any]) -> np.ndarray:
         return np.concatenate([batch.by_period(own) for batch, own in zip(batches, values)], axis=1)
@@ -218,13 +219,12 @@ def _worst_off_peak(batches: Sequence[Batch], of: Callable[[Period], Iterator[Ma
     for groups in zip(*map(of, batches)):
         first, actual = groups[0], by_period(group.actual for group in groups)
         worst = np.nan_to_num(first.limit.sense * actual, nan=np.inf).argmin(axis=1)
-        at_worst = {"actual": np.take_along_axis(actual, worst[:, None], 1)[:, 0]}
+        at_worst: dict[str, Any] = {"actual": np.take_along_axis(actual, worst[:, None], 1)[:, 0]}
         if first.along is not None:
             along = by_period(group.along for group in groups)
             at_worst["along"] = np.take_along_axis(along, worst[:, None], 1)[:, 0]
         bound = batches[0].by_period(first.bound)[:, 0]  # No bound changes with the period.
-        period = numbers[worst]
-        hour = batches[0].system.day.start_of(period)
+        period, hour = numbers[worst], hours[worst]
         yield Margins(
             first.limit, first.elements, bound=bound, advisory=first.advisory, period=period, hour=hour, **at_worst
         )
@@ -235,11 +235,12 @@ def _over_day(
 ) -> list[Margins]:
     """Some limits at the peak, and at their worst in the other periods."""
     system, found = operation.system, list(at_peak)
-    if (hour := system.day.hour_of(system.peak)) is not None:
-        found = [replace(group, period=np.array(system.peak), hour=np.array(hour)) for group in found]
+    if operation.days or system.day.hour_of(system.peak) is not None:
+        period, hour = np.array(operation.peak.numbers[0]), np.array(operation.peak.hours[0])
+        found = [replace(group, period=period, hour=hour) for group in found]
     if len(operation.batches) > 1:
         found += _worst_off_peak(operation.batches[1:], of)
-    return found
+    return [replace(group, over_days=True) for group in found] if operation.days else found
 
 
 def margins_of(operation: Operation, advisory: bool = True) -> list[Margins]:
@@ -271,5 +272,6 @@ def lacking_water(operation: Operation) -> list[Margins]:
 
 def refuse_if_dry(operation: Operation) -> Operation:
     if dry := violations_in(lacking_water(operation)):
-        raise LimitsUnmetError("there is not enough water for the day:", dry, operation.system.case.units)
+        time = "the days simulated" if operation.days else "the day"
+        raise LimitsUnmetError(f"there is not enough water for {time}:", dry, operation.system.case.units)
     return operation

@@ -28,6 +28,7 @@ class Margins:
     along: np.ndarray | None = None
     period: np.ndarray | None = None
     hour: np.ndarray | None = None
+    over_days: bool = False  # Whether the hours count on through a run of days.
 
     @property
     def name(self) -> str:
@@ -45,7 +46,7 @@ class Margins:
 
     def where(self, row: int, variant: int) -> Where:
         along, period, hour = (self._cell(values, row, variant) for values in (self.along, self.period, self.hour))
-        return Where(along=along, period=period, hour=hour)
+        return Where(along=along, period=period, hour=hour, over_days=self.over_days)
 
     def violations(
         self, variant: int = 0, load_case: LoadCase = NORMAL_RUNNING, tolerance: float = TOLERANCE

@@ -21,7 +21,7 @@ from wellfield.networks.errors import NoSolutionError, listing
 from wellfield.solvers.simulation.period import Batch, Period
 from wellfield.solvers.simulation.tank_levels import TankLevels
 
-_BATCH_CELLS = 200_000  # Links times columns that are solved at once. It bounds the memory that a step takes.
+BATCH_CELLS = 200_000  # Links times columns that are solved at once. It bounds the memory that a step takes.
 
 
 LookUp = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -46,6 +46,8 @@ class Operation:
     `over_day`, `mean` and `highest` take a function of a period, which must treat each column by itself.
     """
 
+    days: int | None = None  # The length of a run. None: one day, which repeats.
+
     def __init__(self, variants: Variants) -> None:
         self.variants, self.system = variants, variants.system
         self._groups = distinct_periods(self.system)
@@ -55,7 +57,7 @@ class Operation:
         if self.levels:
             self.batches = [self.levels.periods[number] for number in (peak, *others)]
         else:
-            size = max(1, _BATCH_CELLS // (max(len(self.system.links), 1) * variants.count))
+            size = max(1, BATCH_CELLS // (max(len(self.system.links), 1) * variants.count))
             parts = [[peak], *(others[at : at + size] for at in range(0, len(others), size))]
             self.batches = [Batch(variants, numbers) for numbers in parts]
         self.peak = self.batches[0]
@@ -230,9 +232,13 @@ class Operation:
 
 
 def why_unsolved(operation: Operation, variant: int = 0) -> str:
-    stranded = operation.highest(lambda period: period.stranded)[:, variant]
+    return why_stranded(operation.system, operation.highest(lambda period: period.stranded)[:, variant])
+
+
+def why_stranded(system: System, stranded: np.ndarray) -> str:
+    """Why there is no solution, given the nodes whose heads ran away."""
     if stranded.any():
-        names = listing(label(operation.system.nodes[k]) for k in np.flatnonzero(stranded))
+        names = listing(label(system.nodes[k]) for k in np.flatnonzero(stranded))
         return f"the flows cannot balance at {names}: check valves, closed links or set rates block the way"
     return "the flows and heads did not converge; look for pumps or valves that work against each other"
 

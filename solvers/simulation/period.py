@@ -21,6 +21,8 @@ _STILL = 1e-6  # m³/s. What rounding leaves in the loops of a zone that stands 
 class Period:
     """The operating point in one period. Arrays have a row for each node, link, well or pump, and a column for each variant."""
 
+    held_back: np.ndarray = np.zeros((1, 1), dtype=bool)  # The wells from whose zone a full tank takes no water.
+
     def __init__(self, variants: Variants, solved: Balance | None = None) -> None:
         self.system, self.variants = variants.system, variants
         self.solved = solved = solved or balance(self.laws)
@@ -178,6 +180,14 @@ class Batch(Period):
         }
         repeated = replace(variants, changes=changes)
         super().__init__(repeated.having({("case", "period"): np.repeat(numbers, variants.count)}))
+
+    @property
+    def hours(self) -> np.ndarray:
+        """At which its periods start."""
+        return self.system.day.start_of(np.array(self.numbers))
+
+    def when(self, place: int) -> str:
+        return self.system.day.when(self.numbers[place])
 
     def by_period(self, values: np.ndarray) -> np.ndarray:
         """An array of this batch with its columns as two axes: period, and variant."""

@@ -16,6 +16,7 @@ from wellfield.model.topology import on_curve
 from wellfield.model.waves import HOW_TO_GIVE_A_SPEED, speed_in_pipe
 from wellfield.networks.case import Case, label, must_drain, nodes_of
 from wellfield.networks.checks.equipment import candidates_of, is_sized, pumping_of, pumps_of
+from wellfield.networks.checks.switches import switched_units
 from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, NoSolutionError, listing
 from wellfield.networks.schema.elements import Conduit, Node, Pipe, Well
@@ -190,6 +191,11 @@ def _given_schedules(system: System) -> Iterator[str]:
         yield (
             f"{listing(map(label, scheduled))}: running and speeds are the schedule of a finished design; remove them, "
             "and give pumping_profile for the wells' hours"
+        )
+    if switched := switched_units(system.case):
+        yield (
+            f"{listing(map(label, switched))}: control: the search cannot design for level switches. Remove control, "
+            "then add it to the design.yaml and run 'wellfield simulate'"
         )
 
 

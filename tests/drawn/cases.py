@@ -41,6 +41,7 @@ def _case(site):
         "layout": ground.layout(site),
         "conditions": load_cases.conditions(site, case),
     }
+    load_cases.add_switches(site, case)
     if site.has_terrain:
         case |= {"terrain": ground.terrain(site)}
     if site.has_surge:

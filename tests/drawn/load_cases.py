@@ -88,3 +88,11 @@ def conditions(site, case):
 
 def surge(site):
     return site.dice.of("surge").some(0.7, allowance=(1.1, 1.5), min_pressure=(-8, -2))
+
+
+def add_switches(site, case):
+    """These are for `simulate`, so a design refuses them."""
+    if "tank" in case["reservoirs"][0] and site.dice.has("control", 0.2):
+        for unit in (*case["wells"], *case["stations"]):
+            if "pumped_by" not in unit and unit.get("from") != "R":
+                unit["control"] = {"tank": "R"} | site.dice.of(unit["id"]).values(start=(1.0, 3.0), stop=(4.0, 6.5))

@@ -26,7 +26,7 @@ _KEYS = {
     "diameter": "diameter outer_diameter wall casing",
     "length": "x y length position radius radius_of_influence min_spacing snap access "
     "area holes line forbidden through via excluded",
-    "head": "elevation level min_level max_level start static_depth loss head pressure min_pressure max_pressure "
+    "head": "elevation level min_level max_level start stop static_depth loss head pressure min_pressure max_pressure "
     "min_drawdown max_drawdown submergence screen_depth total_depth burial_depth saturated_thickness",
     "velocity": "min_velocity max_velocity wave_speed",
     "unit_cost": "unit_cost",

@@ -27,7 +27,7 @@ def test_periods_in_batches_run_as_each_does_alone(seed):
     variants = Variants(system).having({("case", "demand_factor"): [0.5, 1.0, 1.2]})
     alone = [Period(variants.having({("case", "period"): number})) for number in range(14)]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(operating, "_BATCH_CELLS", 6 * 3 * len(system.links))
+        patch.setattr(operating, "BATCH_CELLS", 6 * 3 * len(system.links))
         day = Operation(variants)
     assert [len(batch.numbers) for batch in day.batches] == [1, 6, 6, 1]
     for together, single in zip(day.periods, alone):
