@@ -115,7 +115,7 @@ def _tank_runs_down(violation: Violation, when: str, display: Display) -> str:
     else:
         words = f"supplies {display.text('flow', supplies - receives, decimals)} more than it receives"
     if tank.reserve:
-        return f"{words}{when}; its reserve lasts {tank.reserve / (supplies - receives) / HOUR:.1f} h"
+        return f"{words}{when}; its reserve lasts {tank.reserve / (supplies - receives) / HOUR:.2f} h"
     return f"{words}{when}, so it runs empty"
 
 

@@ -71,9 +71,9 @@ def rising(sizes, top=250, **well):
 
 
 def test_a_list_without_ratings_warns_and_one_with_them_refuses():
-    assert "over its rating (102 m)" in wellfield.optimize(rising("PE100-SDR17")).warnings[0]
+    assert "above its rating (102 m)" in wellfield.optimize(rising("PE100-SDR17")).warnings[0]
     assert all("Joukowsky" in words for words in wellfield.optimize(rising("PE100-SDR11")).warnings)
-    with pytest.raises(NoSolutionError, match=r"pipe P: pressure is .* over its rating"):
+    with pytest.raises(NoSolutionError, match=r"pipe P: pressure is .* above its rating"):
         wellfield.optimize(rising("PE100-PN10"))
 
 
@@ -276,7 +276,7 @@ def test_a_pump_outside_its_window_is_warned_of_or_ruled_out():
     case["wells"][0]["efficiency"] = None
     free = wellfield.optimize(case)
     held = wellfield.optimize(case | {"limits": {"pump_window": {"min": 0.7, "max": 1.2}}})
-    assert "over pump_window (120 %)" in free.warnings[0]
+    assert "best-efficiency flow; the usual range ends at 120 %" in free.warnings[0]
     assert (free.wells.at["W", "pump"], held.wells.at["W", "pump"], held.warnings) == ("small", "large", [])
 
 

@@ -54,7 +54,8 @@ def test_a_fire_gets_the_cheapest_sizes_that_pass_both_load_cases():
 
 def test_a_condition_that_cannot_be_met_is_named_with_its_element_and_shortfall():
     with pytest.raises(
-        NoSolutionError, match=r"junction B: pressure is .* in condition fire, [\d.]+ m short of min_pressure"
+        NoSolutionError,
+        match=r"junction B: pressure is .* in load case fire, [\d.]+ m below the minimum .* min_pressure",
     ):
         wellfield.optimize(town(conditions={"fire": {"junctions.B.demand": 900}}))
 
@@ -164,7 +165,7 @@ def test_a_brief_fire_draws_on_the_reserve_and_a_lasting_one_cannot():
 
     assert wellfield.optimize(with_fire(100, duration=2)).conditions.at["fire", "borne"]
     for case in (with_fire(99, duration=2), with_fire(100)):
-        with pytest.raises(NoSolutionError, match=r"reservoir R: .* in condition fire"):
+        with pytest.raises(NoSolutionError, match=r"reservoir R: .* in load case fire"):
             wellfield.optimize(case)
 
 

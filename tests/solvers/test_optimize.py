@@ -115,9 +115,8 @@ def test_an_infeasible_case_names_the_limit_the_place_and_the_shortfall():
     case = example("pressure-limit")
     case["wells"][0]["max_pressure"] = 5
     least = wellfield.simulate(with_diameters(case, [555.2] * 6)).nodes.at["W1", "pressure_m"]
-    with pytest.raises(
-        NoSolutionError, match=rf"exists.*\n.*well W1: pressure is {least:.2f} m, {least - 5:.2f} m over max_pressure"
-    ):
+    violation = rf"well W1: pressure is {least:.2f} m, {least - 5:.2f} m above the maximum \(5 m, set by max_pressure"
+    with pytest.raises(NoSolutionError, match=rf"exists.*\n.*{violation}"):
         wellfield.optimize(case)
 
 

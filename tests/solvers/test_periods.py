@@ -52,7 +52,8 @@ def test_a_year_of_hours_is_solved_in_a_few_batches_and_saved(tmp_path):
     assert len(result._context["operation"].batches) == 2
     powers = wellfield.load_result(tmp_path).periods["power_kw"].to_numpy()
     assert powers == pytest.approx(9.80665 * flow * (29 + 40_000 * flow**2) / 0.7, rel=1e-6)
-    assert f"in period {flow.argmax() + 1}," in result.warnings[0]
+    hour, minute = divmod(round(24 * 60 * flow.argmax() / 8760), 60)
+    assert f"pressure is {29 + 40_000 * flow.max() ** 2:.2f} m at {hour:02}:{minute:02}," in result.warnings[0]
     assert "365 times" in result.warnings[-1]
 
 
@@ -64,7 +65,7 @@ def test_a_limit_broken_off_peak_names_its_worst_period():
         "pipes": [{"id": "P", "from": "R", "to": "A", "length": 1000, "resistance": 40}],
     }
     assert wellfield.simulate(case).warnings == [
-        "junction A: pressure is 49.36 m in period 3, 4.36 m over max_pressure (45 m)"
+        "junction A: pressure is 49.36 m at 12:00, 4.36 m above the maximum (45 m)"
     ]
 
 

@@ -212,7 +212,7 @@ def test_too_steep_a_loss_is_named_and_a_gradient_typed_per_metre_is_refused():
     design = wellfield.optimize(example("three-wells")).design.to_dict()
     design["pipes"][0]["max_gradient"] = "1 ft/1000 ft"
     assert re.match(
-        r"pipe P1: friction loss is .* over max_gradient \(1 m/km\)", wellfield.simulate(design).warnings[0]
+        r"pipe P1: friction loss is .* above the maximum \(1 m/km\)", wellfield.simulate(design).warnings[0]
     )
     with pytest.raises(wellfield.InputError, match="write 5 m/km"):
         wellfield.load(design | {"limits": {"max_gradient": 0.005}})
