@@ -11,7 +11,7 @@ def _barest_case(space: Space) -> Case:
     """The case with no candidate built. Each well's first option is to leave it undrilled, if it may be."""
     if not (space.candidate_pipes or any(well.candidate for well in space.case.wells)):
         return space.case
-    return space.case_of(Candidate((0,) * len(space.options), unbuilt=frozenset(space.candidate_pipes)))
+    return space.case_of(Candidate((0,) * len(space.well_options), unbuilt=frozenset(space.candidate_pipes)))
 
 
 def scope_of(space: Space) -> Scope:
@@ -20,7 +20,7 @@ def scope_of(space: Space) -> Scope:
         barest_case=_barest_case(space),
         places=space.first_places,
         regions=space.regions.of,
-        well_options=space.options,
+        well_options=space.well_options,
         station_options=space.station_options,
         pipes_to_route=frozenset(pipe.id for pipe in pipes_to_route(space.case)),
         has_choice_of_hardware=space.choices_of_hardware > 1,

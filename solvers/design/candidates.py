@@ -1,7 +1,7 @@
-"""A plan holds the decisions that moves make. It turns the case into one that the program can settle."""
+"""A candidate holds the decisions that moves make. It turns the case into one that the program can solve."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from wellfield.networks.checks.equipment import candidates_of, pumps_of
 from wellfield.networks.conditions import without_idle_paths
 from wellfield.networks.schema.elements import Junction, Pipe, Station, Well
 from wellfield.networks.schema.fields import Range
-from wellfield.solvers.design.options import Options, StationOption
+from wellfield.solvers.design.options import StationOption, WellOption
 from wellfield.solvers.design.routes.routing import Ceilings
 
 _LEAST_EFFICIENCY = 0.1  # For an ideal pump that stands in for curves which tell of no best point.
@@ -60,13 +60,13 @@ class Candidate:
     reach: float = 1.0  # How far they may go, as a share of the usual step. 0 holds them.
     tree: Tree = Tree()
     stopped: frozenset[str] = frozenset()  # Stations that are switched off.
-    # Check valves, by period, that stand otherwise than first guessed.
+    # Check valves, by period, that are open where the first guess has them shut, or the reverse.
     flipped: frozenset[tuple[str, int]] = frozenset()
     stations: tuple[int, ...] | None = None  # For each station, the number of its option. None: ideal pumps.
     unbuilt: frozenset[str] = frozenset()  # Optional pipes that are left out.
     hours: tuple[int, ...] | None = None  # The pumping profile, where it is a decision.
     ceilings: Ceilings = ()
-    bores: tuple[tuple[str, float | Range], ...] = ()  # Diameters that are laid down.
+    bores: tuple[tuple[str, float | Range], ...] = ()  # Diameters that are prescribed.
 
     refinements: Refinements = Refinements()
     hints: Hints = Hints()
@@ -89,38 +89,44 @@ class Candidate:
         return replace(self, hints=Hints(**hints))
 
 
+def _ends(links: Iterable[Any]) -> list[str]:
+    return [end for link in links for end in (link.source, link.target)]
+
+
+def _anchors(case: Case) -> set[str | None]:
+    """The nodes by which others are placed."""
+    nodes = (*case.wells, *case.junctions, *case.reservoirs)
+    return {anchor for node in nodes for anchor in (*(node.along or ()), getattr(node, "at", None))}
+
+
 def _without_dead_ends(case: Case, pipes: list[Pipe], tees: list[Junction], loose: set[str]) -> Case:
-    """The case with these pipes and more junctions, less the new pipes that lead only to the `loose` nodes."""
-    anchors = {
-        end
-        for node in (*case.wells, *case.junctions, *case.reservoirs)
-        for end in (*(node.along or ()), getattr(node, "at", None))
-    }
-    on_routes = pipes_on_routes(case)
-    idle = {node.id for node in (*case.junctions, *tees) if not node.demand} - anchors
+    """The case with these pipes and more junctions, less the new pipes that lead only to the `loose` nodes.
+
+    Leaves are pruned until none is left: a pipe that goes makes both of its ends loose.
+    """
+    junctions = (*case.junctions, *tees)
+    removable = {node.id for node in junctions if not node.demand} - _anchors(case)
+    kept_anyway = {pipe.id for pipe in pipes if pipe.existing}.union(pipes_on_routes(case))
     while True:
-        degree = Counter(end for link in (*pipes, *case.valves, *case.stations) for end in (link.source, link.target))
-        dead = [
-            pipe
-            for pipe in pipes
-            if not (pipe.existing or pipe.id in on_routes)
-            and any(end in loose & idle and degree[end] == 1 for end in (pipe.source, pipe.target))
-        ]
-        if not dead:
+        degree = Counter(_ends((*pipes, *case.valves, *case.stations)))
+        leaves = {node for node in loose & removable if degree[node] == 1}
+        dead_ends = [pipe for pipe in pipes if pipe.id not in kept_anyway and leaves & {pipe.source, pipe.target}]
+        if not dead_ends:
             break
-        pipes = [pipe for pipe in pipes if pipe not in dead]
-        loose |= {end for pipe in dead for end in (pipe.source, pipe.target)}
-    junctions = tuple(node for node in (*case.junctions, *tees) if degree[node.id] or node.id not in loose & idle)
+        pipes = [pipe for pipe in pipes if pipe not in dead_ends]
+        loose = loose.union(_ends(dead_ends))
+    unused = (loose & removable) - degree.keys()
+    junctions = tuple(node for node in junctions if node.id not in unused)
     staging = case.staging if case.staging and any(pipe.id == case.staging.pipe for pipe in pipes) else None
     return case.model_copy(update={"junctions": junctions, "pipes": tuple(pipes), "staging": staging})
 
 
 def _without_candidates(case: Case, drilled: Sequence[bool], unbuilt: frozenset[str]) -> Case:
-    """The candidates that are wanted are given, and the others go. Where pipes pass a well site, a junction stays."""
+    """The candidate wells and pipes that are built become given, and the others go. Where pipes pass a well site, a junction stays."""
     gone = {well.id: well for well, is_drilled in zip(case.wells, drilled) if not is_drilled}
     shared = [key for key in Junction.model_fields if key not in ("demand", "at")]
     tees = [Junction.model_construct(**{key: getattr(well, key) for key in shared}) for well in gone.values()]
-    loose = {*gone, *(end for pipe in case.pipes if pipe.id in unbuilt for end in (pipe.source, pipe.target))}
+    loose = {*gone, *_ends(pipe for pipe in case.pipes if pipe.id in unbuilt)}
     case = _without_dead_ends(case, [pipe for pipe in case.pipes if pipe.id not in unbuilt], tees, loose)
     wells = tuple(well for well in case.wells if well.id not in gone)
     kept = without_idle_coefficients(case.model_copy(update={"wells": wells}))
@@ -134,10 +140,13 @@ def _without_candidates(case: Case, drilled: Sequence[bool], unbuilt: frozenset[
 def _with_pump(unit: Well | Station, pump: str | None) -> dict[str, Any]:
     """Once a list or a range is gone, the design must still tell how many of its pumps were there already."""
     is_chosen = isinstance(unit.pump, tuple) or isinstance(unit.__dict__.get("count"), Range)
-    return {"pump": pump} | ({"existing_pumps": existing_pumps(unit, pump)} if unit.existing and is_chosen else {})
+    if unit.existing and is_chosen:
+        return {"pump": pump, "existing_pumps": existing_pumps(unit, pump)}
+    return {"pump": pump}
 
 
 def _equipped(case: Case, station: Station, options: Sequence[StationOption], pick: int | None) -> dict[str, Any]:
+    """The changes that give a station the option picked; without a pick, ideal pumps at the best of their efficiencies."""
     if pick is not None or len(options) == 1:
         pump, count = options[pick or 0]
         return {} if (pump, count) == (station.pump, station.count) else _with_pump(station, pump) | {"count": count}
@@ -152,32 +161,40 @@ def with_hours(case: Case, hours: tuple[int, ...] | None) -> Case:
     return case.model_copy(update={"pumping_profile": hours}) if hours else case
 
 
-def case_of(case: Case, options: Options, candidate: Candidate) -> Case:
-    """The case with a plan's decisions made."""
-    case = with_hours(case, candidate.hours)
-    chosen = [row[pick] for row, pick in zip(options.wells, candidate.wells)]
+def _with_options(
+    case: Case, chosen: list[WellOption], station_options: list[list[StationOption]], candidate: Candidate
+) -> Case:
+    """The case with each well and station as the candidate has it."""
     wells = {
         well.id: _with_pump(well, option.pump) | {"active": option.running}
         for well, option in zip(case.wells, chosen)
         if (option.pump, option.running) != (well.pump, well.active)
     }
+    stations = {}
     picks = candidate.stations or [None] * len(case.stations)
-    stations = {
-        station.id: _equipped(case, station, row, pick) | ({"active": False} if station.id in candidate.stopped else {})
-        for station, row, pick in zip(case.stations, options.stations, picks)
-    }
+    for station, options, pick in zip(case.stations, station_options, picks):
+        stations[station.id] = _equipped(case, station, options, pick)
+        if station.id in candidate.stopped:
+            stations[station.id]["active"] = False
     if wells or any(stations.values()):
         case = changed(case, wells=wells, stations=stations)
-    case = kept_in_reserve(case, [well.id for well, option in zip(case.wells, chosen) if option.standby])
-    if has_candidates := candidates_of(case):
+    return kept_in_reserve(case, [well.id for well, option in zip(case.wells, chosen) if option.standby])
+
+
+def case_of(
+    case: Case, well_options: list[list[WellOption]], station_options: list[list[StationOption]], candidate: Candidate
+) -> Case:
+    """The case with a candidate's decisions made."""
+    chosen = [options[pick] for options, pick in zip(well_options, candidate.wells)]
+    case = _with_options(with_hours(case, candidate.hours), chosen, station_options, candidate)
+    has_candidates = bool(candidates_of(case))
+    if has_candidates:
         case = _without_candidates(case, [option.drilled for option in chosen], candidate.unbuilt)
     if candidate.tree.pipes:
-        laid = {
-            "junctions": (*case.junctions, *candidate.tree.junctions),
-            "pipes": (*case.pipes, *candidate.tree.pipes),
-        }
-        case = case.model_copy(update=laid)
-    case = without_idle_paths(case) if has_candidates else case
-    return (
-        changed(case, pipes={name: {"diameter": bore} for name, bore in candidate.bores}) if candidate.bores else case
-    )
+        junctions, pipes = (*case.junctions, *candidate.tree.junctions), (*case.pipes, *candidate.tree.pipes)
+        case = case.model_copy(update={"junctions": junctions, "pipes": pipes})
+    if has_candidates:
+        case = without_idle_paths(case)
+    if candidate.bores:
+        case = changed(case, pipes={name: {"diameter": bore} for name, bore in candidate.bores})
+    return case

@@ -42,7 +42,7 @@ class Baseline(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """A finished case that the judge has admitted, and what is known of how good it is.
+    """A finished case that passes every load case when simulated, and what is known of how good it is.
 
     `bound_rests_on` says in words what the lower bound takes into account, or why there is none.
     """

@@ -34,6 +34,7 @@ from wellfield.solvers.design.moves.wells import Wells
 from wellfield.solvers.design.outcome import outcome_of
 from wellfield.solvers.design.search import Search
 from wellfield.solvers.design.space import Space
+from wellfield.solvers.design.suggesting import Suggester
 
 _WORTH_GOING_ON = 1e-4  # A smaller share of the cost is kept when it is saved, but starts no new round.
 
@@ -98,7 +99,8 @@ def _presolve(search: Search) -> None:
 
 
 def _design_of(space: Space, compare: bool = False) -> Design:
-    search = Search(space, space.first_candidate(), lazy_checks(space.case))
+    suggester = Suggester(space)
+    search = Search(suggester, suggester.first_candidate(), lazy_checks(space.case))
     proof = Proof(search) if space.job.bounded else None
     _improve(search, proof)
     baselines = compare_with_baselines(search) if compare and search.best and search.candidate.tree.pipes else {}

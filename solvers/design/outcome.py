@@ -14,7 +14,7 @@ from wellfield.model.violations import LimitsUnmetError, Violation
 from wellfield.networks.case import Case, label
 from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.errors import NoSolutionError, listing
-from wellfield.networks.schema.elements import Well
+from wellfield.networks.schema.elements import Pipe, Station, Well
 from wellfield.networks.schema.fields import span
 from wellfield.solvers.bounds.bound import Bound, why_unbounded
 from wellfield.solvers.design.job import Design
@@ -25,7 +25,8 @@ from wellfield.solvers.design.search import Search
 from wellfield.solvers.design.space import Space
 from wellfield.solvers.operation import mains
 
-_CLOSED_GAP = 1e-6
+_CLOSED_GAP = 1e-6  # As a share of the cost: the solver's tolerance.
+_MANY_CROSS_CONNECTIONS = MOST_CROSS_CONNECTIONS / 4  # More than anyone would build, if they had a price.
 _TIE_BREAKS = 1e-4  # The program's cost exceeds the true one by less than this share.
 _REMEDIES_FOR_FREE_HEAD = (
     "energy has no price, so nothing keeps the pipes from narrowing and the pumps' heads from growing; "
@@ -52,60 +53,83 @@ def proven_by_program(search: Search) -> float:
     return min(search.bounds.values())
 
 
-def _notes_on_pipes(solution: Solution) -> Iterator[str]:
-    workspace, system = solution.relaxation.workspace, solution.evaluation.operation.system
-    sized = [
-        (pipe, built)
-        for pipe, built in zip(workspace.case.pipes, system.case.pipes)
-        if pipe.id in workspace.model.diameter
-    ]
-    if stuck := [pipe.id for pipe, built in sized if pipe.diameter is None and built.diameter in DIAMETER_BOUNDS]:
-        yield f"pipe {listing(stuck)}: no flow, energy price or limit settles the diameter, so it stands at its bound"
-    if short := [pipe.id for pipe, _ in sized if system.geometry.lengths[pipe.id] == 0]:
-        yield f"pipe {listing(short)}: has no length in this design, so its diameter is only nominal"
+def _sized_pipes(solution: Solution) -> list[Pipe]:
+    """Those whose diameters were to be chosen, as they were given."""
+    workspace = solution.relaxation.workspace
+    return [pipe for pipe in workspace.case.pipes if pipe.id in workspace.model.diameter]
+
+
+def _notes_on_diameters(solution: Solution) -> Iterator[str]:
+    system, sized = solution.evaluation.operation.system, _sized_pipes(solution)
+    built = {pipe.id: pipe.diameter for pipe in system.case.pipes}
+    at_a_bound = [pipe.id for pipe in sized if pipe.diameter is None and built[pipe.id] in DIAMETER_BOUNDS]
+    if at_a_bound:
+        yield f"pipe {listing(at_a_bound)}: no flow, energy price or limit determines the diameter, so it stands at its bound"
+    without_length = [pipe.id for pipe in sized if system.geometry.lengths[pipe.id] == 0]
+    if without_length:
+        yield f"pipe {listing(without_length)}: has no length in this design, so its diameter is only nominal"
+
+
+def _notes_on_cross_connections(solution: Solution) -> Iterator[str]:
+    workspace, design = solution.relaxation.workspace, solution.evaluation.operation.system.case
     for k in workspace.lines:
-        pipe, count = workspace.case.pipes[k], span(system.case.pipes[k].cross_connections or 0)[0]
-        if (
-            count > MOST_CROSS_CONNECTIONS / 4
-            and is_symbolic(workspace.cross_connections[k])
-            and not pipe.cross_connection_cost
-        ):
+        pipe, count = workspace.case.pipes[k], span(design.pipes[k].cross_connections or 0)[0]
+        are_many = count > _MANY_CROSS_CONNECTIONS
+        if are_many and is_symbolic(workspace.cross_connections[k]) and not pipe.cross_connection_cost:
             yield f"{label(pipe)}: has {count} cross-connections because they are free; give cross_connection_cost"
-    springs = {
+
+
+def _notes_on_inflows(solution: Solution) -> Iterator[str]:
+    """A junction with a negative demand gives its head for nothing, so only a limit keeps its pipes from narrowing."""
+    system = solution.evaluation.operation.system
+    unlimited = {
         node.id for node in system.case.junctions if node.demand < 0 and system.limit(node, "max_pressure") is None
     }
-    for pipe, _ in sized if springs else ():
-        for name in springs & {pipe.source, pipe.target} if system.limit(pipe, "max_velocity") is None else ():
-            yield f"{label(pipe)}: is sized as if junction {name} put in its water at any pressure; give that a max_pressure"
-    if not solution.relaxation.has_catalogue and (
-        rated := [pipe.id for pipe, _ in sized if system.prices[pipe.material or ""].is_rated]
-    ):
-        yield f"pipe {listing(rated)}: a continuous diameter has no class, so only the strongest of its list was checked"
-    if any(tee.elevation is not None for tee in solution.relaxation.candidate.tree.junctions):
+    for pipe in _sized_pipes(solution):
+        for name in unlimited & {pipe.source, pipe.target}:
+            if system.limit(pipe, "max_velocity") is None:
+                yield f"{label(pipe)}: is sized as if junction {name} put in its water at any pressure; give that a max_pressure"
+
+
+def _notes_on_pipes(solution: Solution) -> Iterator[str]:
+    relaxation, system = solution.relaxation, solution.evaluation.operation.system
+    yield from _notes_on_diameters(solution)
+    yield from _notes_on_cross_connections(solution)
+    yield from _notes_on_inflows(solution)
+    if not relaxation.has_catalogue:
+        rated = [pipe.id for pipe in _sized_pipes(solution) if system.prices[pipe.material or ""].is_rated]
+        if rated:
+            yield f"pipe {listing(rated)}: a continuous diameter has no class, so only the strongest of its list was checked"
+    if any(tee.elevation is not None for tee in relaxation.candidate.tree.junctions):
         yield "no terrain covers the new junctions, so their ground levels are interpolated between the nearest nodes"
+
+
+def _notes_on_units_off(given: Sequence[Well | Station], built: Sequence[Well | Station]) -> Iterator[str]:
+    as_given = {unit.id: unit for unit in given}
+    for unit in built:
+        if as_given[unit.id].active and not unit.active:
+            note = f"{label(unit)}: is off and gives nothing, because the cheapest design does without it"
+            if isinstance(unit, Well) and isinstance(as_given[unit.id].pump, tuple):
+                note += "; it is given the cheapest pump of its list that can lift from it"
+            yield note
 
 
 def _notes_on_wells(space: Space, solution: Solution) -> Iterator[str]:
     case, design = space.case, solution.evaluation.operation.system.case
     for well in case.wells:
-        if well.candidate and well.active and (why := why_out_of_reach(case, well)):
+        why = why_out_of_reach(case, well) if well.candidate and well.active else None
+        if why:
             yield f"{label(well)}: this site {why}, so it was not considered"
-    for table in ("wells", "stations"):
-        given = {unit.id: unit for unit in getattr(case, table)}
-        is_spare = table == "wells" and has_contingencies(case)
-        for unit in getattr(design, table):
-            if not unit.active and given[unit.id].active and not is_spare:
-                listed = "; it is given the cheapest pump of its list that can lift from it" * (
-                    table == "wells" and isinstance(given[unit.id].pump, tuple)
-                )
-                yield f"{label(unit)}: is off and gives nothing, because the cheapest design does without it{listed}"
+    if not has_contingencies(case):  # With them, a well that does not run is a standby.
+        yield from _notes_on_units_off(case.wells, design.wells)
+    yield from _notes_on_units_off(case.stations, design.stations)
 
 
 def _advice_on_reserves(violations: Sequence[Violation]) -> Iterator[str]:
     emptying = (each.load_case for each in violations if each.limit is water_balance)
     for load_case in dict.fromkeys(each for each in emptying if each.may_use_reserve):
         if load_case.hours:
-            yield f"a larger reserve would pass {load_case.id}: add the flow that is short, over its {load_case.hours:g} h"
+            yield f"a larger reserve would pass {load_case.id}: it must last {load_case.hours:g} h"
         else:
             yield f"{load_case.id} holds day after day; if it is brief, give its duration in hours, and the tank a reserve"
 
@@ -121,8 +145,10 @@ def _head_is_free(space: Space) -> bool:
 
 def _well_in_words(well: Well, option: WellOption) -> str:
     words = well.id
-    if not option.running:
-        words += " as a standby" if option.standby else " off"
+    if option.standby:
+        words += " as a standby"
+    elif not option.running:
+        words += " off"
     if option.pump and (option.running or option.standby):
         words += f" with pump {option.pump}"
     return words
@@ -131,7 +157,7 @@ def _well_in_words(well: Well, option: WellOption) -> str:
 def _choices_in_words(search: Search) -> list[str]:
     """The wells and pumps of the present candidate, as far as they were open to choice."""
     space, candidate, words = search.space, search.candidate, []
-    for well, options, pick in zip(space.case.wells, space.options, candidate.wells):
+    for well, options, pick in zip(space.case.wells, space.well_options, candidate.wells):
         option = options[pick]
         if option.drilled and (well.candidate or isinstance(well.pump, tuple) or well.active != option.running):
             words.append(_well_in_words(well, option))
@@ -188,14 +214,15 @@ def _best_bound(search: Search, relaxed: Bound | None) -> tuple[float | None, st
     if holding:
         return max(holding, key=lambda pair: pair[0])
     why = why_unbounded(search.best.evaluation, has_own_model=bool(search.space.workspace))
-    return None, why and f"there is none: {why}"
+    return None, f"there is none: {why}" if why else None
 
 
 def outcome_of(search: Search, relaxed: Bound | None = None) -> Design:
     space, best, cost = search.space, search.best, search.incumbent.cost
     if best is None:
         raise _refusal(search)
-    relaxation, (lower_bound, rests_on) = best.relaxation, _best_bound(search, relaxed)
+    relaxation = best.relaxation
+    lower_bound, rests_on = _best_bound(search, relaxed)
     is_searched = (
         relaxation.has_catalogue
         or space.lays_pipes
@@ -206,7 +233,10 @@ def outcome_of(search: Search, relaxed: Bound | None = None) -> Design:
     status = "locally_optimal" if best.found.point.converged and not is_searched else "feasible"
     if lower_bound is not None and is_closed(cost, lower_bound):
         status = "optimal"
-    diameters, binding = (relaxation if relaxation.has_catalogue else best.repaired_by or relaxation).explanation()
+    if best.repaired_by and not relaxation.has_catalogue:
+        diameters, binding = best.repaired_by.explanation()
+    else:
+        diameters, binding = relaxation.explanation()
     best.found.program.load(best.found.point.x)  # A user's own model is left holding the design.
     notes = (*_notes_on_pipes(best), *_notes_on_wells(space, best))
     return Design(

@@ -16,6 +16,8 @@ from wellfield.solvers.design.program.solution import solved_places
 from wellfield.solvers.design.routes.routing import allowed_region
 
 _SAME_PLACE = 0.05  # m
+_SAMPLES, _RANDOM_SAMPLES = 12, 3  # Of a well's region. The best of only a few is still mostly chance.
+_IN_AN_ODD_REGION = 0.25  # The longest step, as a share of its width, in a region that is not convex or has holes.
 _GROUND_ERROR = 0.3  # m by which the ground may leave the tangent plane within one step.
 
 
@@ -46,16 +48,19 @@ class Regions:
         return list(dict.fromkeys(self._nearest(name, (x, y)) for x, y in points.tolist()))
 
     def around(self, name: str, place: Point) -> list[Point]:
-        """A place, and eight around it within a step."""
+        """A place, and eight around it: in turn most of a step away, and less than half."""
         offsets = self.step(name, place) * np.exp(2j * np.pi * np.arange(8) / 8) * np.tile([0.9, 0.4], 4)
         return [place, *(self._nearest(name, (place[0] + z.real, place[1] + z.imag)) for z in offsets.tolist())]
 
     def spread(self, random: np.random.Generator, at_random: bool = False) -> Places:
-        """The middles of the regions, with each well as far as it can get from those placed before it."""
+        """The middles of the regions, with the wells placed by farthest-point sampling."""
         places = self.legal({name: region.centroid.coords[0] for name, region in self.of.items()})
         others = [self.fixed[well.id] for well in self.case.wells if well.id in self.fixed]
         for name in (node.id for node in self.nodes if isinstance(node, Well)):
-            options = self.samples(name, 3, random) if at_random else [places[name], *self.samples(name, 12, random)]
+            if at_random:
+                options = self.samples(name, _RANDOM_SAMPLES, random)
+            else:
+                options = [places[name], *self.samples(name, _SAMPLES, random)]
             places[name] = max(options, key=lambda here: min((_apart(here, there) for there in others), default=0))
             others.append(places[name])
         return places
@@ -88,7 +93,7 @@ class Regions:
         region, terrain = self.of[name], self.case.terrain
         width = float(np.ptp(np.reshape(region.bounds, (2, 2)), axis=0).max())
         is_plain = not self.case.layout.forbidden and region.area >= region.convex_hull.area * (1 - 1e-9)
-        radii = width * (1.0 if is_plain else 0.25) * 0.7 ** np.arange(20)
+        radii = width * (1.0 if is_plain else _IN_AN_ODD_REGION) * 0.7 ** np.arange(20)  # From the longest down.
         if terrain is None or next(node for node in self.nodes if node.id == name).elevation is not None:
             return float(radii[0])
         angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
@@ -97,7 +102,8 @@ class Regions:
         bounds_from_place = np.subtract(region.bounds, np.tile(place, 2))
         west_end, south_end, east_end, north_end = bounds_from_place + np.array([-1, -1, 1, 1])  # A metre wider.
         matters = (west_end <= east) & (east <= east_end) & (south_end <= north) & (north <= north_end)
-        error = np.nan_to_num(np.abs(rise - rise[-1] * (radii / radii[-1])[:, None]) * matters).max(axis=1)
+        on_tangent = rise[-1] * (radii / radii[-1])[:, None]  # The slopes are those at the shortest radius.
+        error = np.nan_to_num(np.abs(rise - on_tangent) * matters).max(axis=1)
         too_far = np.flatnonzero(error > _GROUND_ERROR)
         return float(radii[too_far.max() + 1 if len(too_far) else 0])
 

@@ -15,10 +15,13 @@ from wellfield.solvers.design.estimates.ranking import Ranking
 from wellfield.solvers.design.incumbent import Incumbent, NearMiss, is_less
 from wellfield.solvers.design.job import Standing
 from wellfield.solvers.design.pool import CandidatePool
+from wellfield.solvers.design.preview import preview_of
 from wellfield.solvers.design.program.diagnosis import closest_design
 from wellfield.solvers.design.program.solution import filled
 from wellfield.solvers.design.relaxation import Relaxation, Solution
-from wellfield.solvers.design.space import ExcludedCandidateError, Space
+from wellfield.solvers.design.rounding import round_to_catalogue
+from wellfield.solvers.design.space import ExcludedCandidateError
+from wellfield.solvers.design.suggesting import Suggester
 from wellfield.solvers.operation.evaluation import Evaluation
 
 _MORE_SAFETY = 0.01  # The share of the flow by which the estimates are trusted less after each candidate that fails.
@@ -31,9 +34,10 @@ class Search:
     """
 
     def __init__(
-        self, space: Space, candidate: Candidate, checks: Sequence[LazyCheck], skipped: Sequence[SlowCheck] = ()
+        self, suggester: Suggester, candidate: Candidate, checks: Sequence[LazyCheck], skipped: Sequence[SlowCheck] = ()
     ) -> None:
-        self.space, self.job, self.checks, self.skipped = space, space.job, checks, skipped
+        self.suggester, self.space, self.job = suggester, suggester.space, suggester.job
+        self.checks, self.skipped = checks, skipped
         self.slow_checks = [check for check in checks if isinstance(check, SlowCheck)]
         self.candidate = candidate
         self.relaxation: Relaxation | None = None
@@ -67,7 +71,7 @@ class Search:
     def ranking(self) -> Ranking:
         """The estimates around the present candidate, calibrated on the incumbent."""
         if self._ranking is None or self._ranking[0] is not self.candidate or self._ranking[1] is not self.best:
-            ranking = self.space.ranking(self.candidate, self.best.evaluation.operation if self.best else None)
+            ranking = self.suggester.ranking(self.candidate, self.best.evaluation.operation if self.best else None)
             if has_contingencies(self.space.case):
                 # The slack that the estimates show is enough in a design that passes, and too little in one that fails.
                 slack = ranking.slack_in_load_cases(self.candidate.wells)
@@ -81,7 +85,7 @@ class Search:
 
     def without_slow_checks(self, candidate: Candidate) -> "Search":
         quick = [check for check in self.checks if not isinstance(check, SlowCheck)]
-        return Search(self.space, candidate, quick, skipped=self.slow_checks)
+        return Search(self.suggester, candidate, quick, skipped=self.slow_checks)
 
     def presolve(self) -> "Search":
         """A search that goes on from here without the slow checks, on this one's effort."""
@@ -123,7 +127,7 @@ class Search:
         tried.add(candidate)
         try:
             self.space.check_spacing(candidate)
-            equipped = self.space.equipped(candidate)
+            equipped = self.suggester.equipped(candidate)
             if equipped != candidate:
                 if equipped in tried:
                     return
@@ -182,7 +186,7 @@ class Search:
             return refined
         if hints.sizes is None:
             self.effort.left -= SIZING
-        solution = relaxation.solve(hints.sizes)
+        solution = round_to_catalogue(relaxation, hints.sizes)
         if solution.evaluation.steady_violations:
             if refined := self._retry(candidate, relaxation, self._refined_after(solution)):
                 return refined
@@ -197,7 +201,7 @@ class Search:
 
     def _refined_early(self, relaxation: Relaxation) -> Refinements | None:
         """By all the checks at once."""
-        preview, refinements = relaxation.preview(), relaxation.candidate.refinements
+        preview, refinements = preview_of(relaxation), relaxation.candidate.refinements
         if preview is None:
             return None
         for check in self.checks:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from wellfield.model.violations import Violation
 from wellfield.solvers.design.candidates import Refinements
-from wellfield.solvers.design.relaxation import Preview, Solution
+from wellfield.solvers.design.preview import Preview
+from wellfield.solvers.design.relaxation import Solution
 from wellfield.solvers.operation.evaluation import Evaluation
 
 

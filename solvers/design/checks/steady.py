@@ -7,7 +7,7 @@ from wellfield.model.limits import CREST, RATING, TOLERANCE
 from wellfield.model.violations import Violation
 from wellfield.solvers.design.candidates import Refinements
 from wellfield.solvers.design.checks.check import LazyCheck
-from wellfield.solvers.design.relaxation import Preview
+from wellfield.solvers.design.preview import Preview
 from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.simulation.load_case_result import LoadCaseResult
 

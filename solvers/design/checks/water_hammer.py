@@ -1,11 +1,11 @@
-"""The slow check for water hammer: simulate it, put its linearisation into the program, solve that, and simulate again.
+"""The slow check for water hammer: successive linearisation.
 
+Each round simulates the transient, puts its linearisation into the program, solves that, and simulates again.
 The nodes stay where they are. Sizes, classes, lines, air vessels and towers' heights change.
 """
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
@@ -19,26 +19,27 @@ from wellfield.networks.schema.fields import Range, span
 from wellfield.solvers.design.checks.check import Repaired, SlowCheck
 from wellfield.solvers.design.program.solution import no_changes, placed
 from wellfield.solvers.design.relaxation import Relaxation, Solution
+from wellfield.solvers.design.rounding import round_to_catalogue
 from wellfield.solvers.operation.evaluation import Evaluation, evaluate
 from wellfield.solvers.simulation.surge.slopes import linearise_surge
 from wellfield.solvers.simulation.surge.vessels import air_by_energy, least_air
 
 # After so many designs in a row that fail, the share of its envelope's width that each pressure keeps from its limit.
-_CAUTION = (0.0, 0.002, 0.01, 0.02, 0.04, 0.08, 0.15)
+_SAFETY_MARGINS = (0.0, 0.002, 0.01, 0.02, 0.04, 0.08, 0.15)
 _MOST_ROUNDS = 14
 _WORTH_A_ROUND, _WORTH_A_LONG_ROUND = 2e-4, 4e-3  # Of the cost; the latter in a large program.
-_ROUND_SAVES = 0.2  # About this share of what the surge adds to the cost, at best, once the design is borne.
+_ROUND_SAVES = 0.2  # About this share of what water hammer adds to the cost, at best, once a design passes.
 _FIRST_SWINGS = 0.3, 0.1  # The first air vessels keep the swing to about this share of the absolute pressure.
-_FIRST_SHRINK = 3.0
+_FIRST_SHRINK = 3.0  # The factor by which a vessel may shrink in one round, until a design fails.
 _LITRES = 3  # Decimals of a m³ to which a vessel's air is given.
-_LITTLE = 0.005  # Where the surge adds less than this share to the cost, no other start is tried.
+_LITTLE = 0.005  # Where water hammer adds less than this share to the cost, no other start is tried.
 _ROUNDS_AHEAD = 3  # A start is given up if so many more savings like its last would not make it the best.
-# Where even the forecast leaves a breach, a round must bring the shortfall under this share of the last.
+# Where even the linearisation leaves a violation, a round must bring the shortfall under this share of the last.
 _PROGRESS = 0.8
 
 
 def _where_it_stands(solution: Solution) -> Case:
-    """The draft's case, with its places as in the design."""
+    """The relaxation's case, with its places as in the design."""
     relaxation, geometry = solution.relaxation, solution.evaluation.operation.system.geometry
     case = placed(relaxation.case, {name: geometry.places[name] for name in relaxation.regions.of})
     return changed(
@@ -55,24 +56,27 @@ def _with_air(design: Case, air: Mapping[int, float]) -> Case:
 
 
 def _shortfall(evaluation: Evaluation) -> float:
-    return (
-        evaluation.water_hammer.result.shortfall
-        if evaluation.water_hammer and not evaluation.steady_violations
-        else np.inf
-    )
+    if evaluation.steady_violations or not evaluation.water_hammer:
+        return np.inf
+    return evaluation.water_hammer.result.shortfall
 
 
 def _better(*designs: Solution) -> Solution:
     return min(designs, key=lambda solution: (_shortfall(solution.evaluation), solution.evaluation.cost))
 
 
-class SurgeRounds:
-    """`count` is the number of programs that have been settled."""
+def _is_beyond_repair(solution: Solution) -> bool:
+    """Whether even the linearisation that led to it leaves a violation."""
+    return bool(solution.repaired_by and solution.repaired_by.predicts_violation)
+
+
+class _Repair:
+    """Of one design, the `first`. `programs` counts those that have been solved."""
 
     def __init__(self, solution: Solution, cutoff: float) -> None:
         self.is_large = solution.relaxation.is_large
         self.worth = _WORTH_A_LONG_ROUND if self.is_large else _WORTH_A_ROUND
-        self.first, self.cutoff, self.count = solution, cutoff, 0
+        self.first, self.cutoff, self.programs = solution, cutoff, 0
         self.case, self.job = _where_it_stands(solution), replace(solution.relaxation.job, explain=False, split=False)
         workspace = solution.relaxation.workspace
         sized = [k for k in workspace.unit_cost if k < workspace.system.pipes.stop]
@@ -97,84 +101,105 @@ class SurgeRounds:
         )
 
     def _promises_little(self, evaluation: Evaluation) -> bool:
-        """Of a design that is borne."""
+        """Of a design that passes."""
         return _ROUND_SAVES * (evaluation.cost - self.first.evaluation.cost) < self.worth * evaluation.cost
 
     def _next(
-        self, evaluation: Evaluation, vessels: list[int], caution: float, shrink: float, split: bool = False
+        self, evaluation: Evaluation, vessels: list[int], safety_margin: float, shrink: float, split: bool = False
     ) -> Solution | None:
+        """One round, from the linearisation about this design."""
         assert evaluation.water_hammer
-        self.count += 1
-        linearisation = linearise_surge(evaluation.water_hammer, self.pipes, vessels, self.towers, caution, shrink)
+        self.programs += 1
+        linearisation = linearise_surge(
+            evaluation.water_hammer, self.pipes, vessels, self.towers, safety_margin, shrink
+        )
         candidate = replace(self.first.relaxation.candidate, places=(), reach=0.0).refined(linearisation=linearisation)
         try:
             relaxation = Relaxation(self.case, candidate, replace(self.job, split=split))
-            solution = relaxation.solve() if relaxation.is_feasible else None
+            solution = round_to_catalogue(relaxation) if relaxation.is_feasible else None
         except NoSolutionError:
             return None
-        return solution and replace(solution, relaxation=self.first.relaxation, point=None, repaired_by=relaxation)
+        if solution is None:
+            return None
+        return replace(solution, relaxation=self.first.relaxation, point=None, repaired_by=relaxation)
+
+    @property
+    def _is_out_of_time(self) -> bool:
+        """The clock cannot cut short the way to a first design."""
+        return self.job.budget.spent and (self.job.budget.answered or self.cutoff < np.inf)
+
+    def _is_worth_bettering(self, evaluation: Evaluation, cost_before: float) -> bool:
+        """Of a design that passes."""
+        within_reach = evaluation.cost - _ROUNDS_AHEAD * (cost_before - evaluation.cost)
+        return not (self._promises_little(evaluation) or within_reach > self.cutoff)
+
+    def _is_worth_repairing(self, solution: Solution, before: Evaluation, failures: int) -> bool:
+        """Of a design that fails, and is the last of so many in a row."""
+        gains_little = _shortfall(solution.evaluation) > _PROGRESS * _shortfall(before)
+        is_stuck = _is_beyond_repair(solution) and gains_little and (failures > 1 or self.is_large)
+        return not (is_stuck or failures == len(_SAFETY_MARGINS) or solution.evaluation.cost > self.cutoff)
 
     def _rounds(self, evaluation: Evaluation, vessels: list[int]) -> Iterator[Solution]:
-        """Until a design is borne and the next promises little, or ever more caution has not helped.
+        """Until a design passes and the next promises little, or ever larger safety margins have not helped.
 
-        After a design that fails no vessel shrinks, and once one is borne again they shrink by less.
+        After a design that fails no vessel shrinks, and once one passes again they shrink by less.
         """
         failures, shrink = 0, _FIRST_SHRINK
         cost = evaluation.cost if self.is_large and not evaluation.violations else np.inf
         for _ in range(_MOST_ROUNDS):
-            if self.job.budget.spent and (self.job.budget.answered or self.cutoff < np.inf):
+            if self._is_out_of_time:
                 return
-            self.job.budget.tell(f"sizing for water hammer, round {self.count + 1}")
-            solution = self._next(evaluation, vessels, _CAUTION[failures], 1.0 if failures else shrink)
-            if (
-                not solution
-                or solution.evaluation.steady_violations
-                or solution.evaluation.cost > cost * (1 - self.worth)
-            ):
+            self.job.budget.tell(f"sizing for water hammer, round {self.programs + 1}")
+            solution = self._next(evaluation, vessels, _SAFETY_MARGINS[failures], 1.0 if failures else shrink)
+            if not solution or solution.evaluation.steady_violations:
+                return
+            if solution.evaluation.cost > cost * (1 - self.worth):
                 return
             yield solution
-            before, evaluation = _shortfall(evaluation), solution.evaluation
-            if not evaluation.violations:
-                if self._promises_little(evaluation):
+            before, evaluation = evaluation, solution.evaluation
+            if evaluation.violations:
+                failures += 1
+                if not self._is_worth_repairing(solution, before, failures):
                     return
-                if evaluation.cost - _ROUNDS_AHEAD * (cost - evaluation.cost) > self.cutoff:
+            else:
+                if not self._is_worth_bettering(evaluation, cost):
                     return
-                cost, failures, shrink = evaluation.cost, 0, shrink**0.5 if failures else shrink
-                continue
-            is_hopeless = bool(solution.repaired_by and solution.repaired_by.predicts_violation)
-            is_stuck = is_hopeless and _shortfall(evaluation) > _PROGRESS * before and (failures or self.is_large)
-            if (failures := failures + 1) == len(_CAUTION) or evaluation.cost > self.cutoff or is_stuck:
-                return
+                if failures:
+                    shrink **= 0.5
+                cost, failures = evaluation.cost, 0
+
+    def _from_start(self, swing: float | None) -> Iterator[Solution]:
+        """A start, with vessels for this swing or with none, and the designs that its rounds lead to."""
+        start = self._with_vessels(swing) if swing else self.first
+        yield start
+        if start.evaluation.violations or not self._promises_little(start.evaluation):
+            yield from self._rounds(start.evaluation, list(self.vessels) if swing else [])
 
     def best(self) -> Solution:
-        """The cheapest that bears the surge, or else the closest: from small vessels, from large ones, and with none.
+        """The cheapest that passes, or else the closest: from small vessels, from large ones, and with none.
 
-        A large program stops at the first start that leads to a design, or that even its forecast cannot mend.
+        A large program stops at the first start that leads to a design, or that is beyond repair.
         """
-        best, start = self.first, self.first.evaluation
-        open_vessels = list(self.vessels)
-        for swing in [*(_FIRST_SWINGS if open_vessels else ()), None]:
-            adds_little = best.evaluation.cost < (1 + _LITTLE) * start.cost
+        best = self.first
+        swings = [*_FIRST_SWINGS, None] if self.vessels else [None]
+        for swing in swings:
+            adds_little = best.evaluation.cost < (1 + _LITTLE) * self.first.evaluation.cost
             if (self.is_large or adds_little) and not best.evaluation.violations:
                 break
-            vessels = open_vessels if swing else []
-            first = self._with_vessels(swing) if swing else self.first
-            needs_rounds = first.evaluation.violations or not self._promises_little(first.evaluation)
-            for solution in chain([first], self._rounds(first.evaluation, vessels) if needs_rounds else ()):
+            for solution in self._from_start(swing):
                 best = _better(best, solution)
-                self.cutoff = self.cutoff if best.evaluation.violations else min(self.cutoff, best.evaluation.cost)
-            if self.is_large and best.repaired_by and best.repaired_by.predicts_violation:
+                if not best.evaluation.violations:
+                    self.cutoff = min(self.cutoff, best.evaluation.cost)
+            if self.is_large and _is_beyond_repair(best):
                 break
-        return (
-            self._split(best, open_vessels)
-            if self.first.relaxation.job.split and not best.evaluation.violations
-            else best
-        )
+        if self.first.relaxation.job.split and not best.evaluation.violations:
+            return self._split(best, list(self.vessels))
+        return best
 
     def _split(self, whole: Solution, vessels: list[int]) -> Solution:
-        """With two sizes in some pipes, if that is borne too."""
-        for caution in _CAUTION[1:4]:
-            split = self._next(whole.evaluation, vessels, caution, 1.0, split=True)
+        """With two sizes in some pipes, if that passes too."""
+        for safety_margin in _SAFETY_MARGINS[1:4]:
+            split = self._next(whole.evaluation, vessels, safety_margin, 1.0, split=True)
             if split and not split.evaluation.violations:
                 return _better(whole, split)
         return whole
@@ -191,6 +216,6 @@ class WaterHammerCheck(SlowCheck):
         return evaluation.transient_violations
 
     def repair(self, solution: Solution, cutoff: float) -> Repaired:
-        rounds = SurgeRounds(solution, cutoff)
-        best = rounds.best()
-        return Repaired(best, rounds.count)
+        repair = _Repair(solution, cutoff)
+        best = repair.best()
+        return Repaired(best, repair.programs)

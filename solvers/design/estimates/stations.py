@@ -10,7 +10,7 @@ from wellfield.model.workspace import Workspace
 from wellfield.networks.case import Case
 from wellfield.networks.schema.elements import Station
 from wellfield.networks.schema.fields import span
-from wellfield.solvers.design.options import Options, StationOption
+from wellfield.solvers.design.options import StationOption
 
 _SPEEDS = 30
 _PENALTY_PER_SHORTFALL = 3.0  # Wider pipes may make up for head that a pump lacks: a tenth at about 30 % of the cost.
@@ -49,10 +49,10 @@ def _penalised_cost(case: Case, ideal: Workspace, station: Station, option: Stat
     return float((running + capital + 1e-9) * (1 + _PENALTY_PER_SHORTFALL * shortfall))
 
 
-def in_order_of_promise(case: Case, options: Options, ideal: Workspace) -> list[list[int]]:
+def in_order_of_promise(case: Case, options: list[list[StationOption]], ideal: Workspace) -> list[list[int]]:
     """For each station the numbers of its options, the best first. `ideal` holds the solution with ideal pumps."""
     orders = []
-    for k, (station, row) in enumerate(zip(case.stations, options.stations), ideal.system.stations.start):
+    for k, (station, row) in enumerate(zip(case.stations, options), ideal.system.stations.start):
         if len(row) == 1:
             orders.append([0])
             continue

@@ -12,9 +12,10 @@ from wellfield.model import costs
 from wellfield.model.system import System
 from wellfield.networks.checks.equipment import is_sized
 from wellfield.networks.errors import NoSolutionError, listing
+from wellfield.networks.schema.elements import Pipe
 from wellfield.networks.schema.fields import Range, span
 from wellfield.solvers import closed_forms
-from wellfield.solvers.design.candidates import Candidate, Places, Refinements
+from wellfield.solvers.design.candidates import Candidate, Places, Refinements, Tree
 from wellfield.solvers.design.estimates.ranking import Suggestion
 from wellfield.solvers.design.job import Baseline
 from wellfield.solvers.design.layout.field import Field
@@ -37,29 +38,37 @@ def _economic_factor(system: System, material: str, efficiency: float) -> float:
     return friction.m * friction.k * head_price(system) / efficiency / (law.exponent * law.b * charge)
 
 
+def _bore_by_hand(system: System, pipe: Pipe, flow: float, lines: int, factor: float, continuous: bool) -> Range:
+    """From the size nearest to the economic diameter that keeps `max_velocity`, up to the largest."""
+    prices = system.prices[pipe.material or ""]
+    economic = closed_forms.economic_diameter(flow, lines, factor)
+    least = closed_forms.diameter_for_velocity(flow / lines, system.limit(pipe, "max_velocity") or np.inf)
+    low, high = prices.bounds_for(pipe)
+    listed = [size.diameter for size in prices.sizes_for(pipe) if size.diameter >= least]
+    if listed and not continuous:
+        nearest = min(listed, key=lambda size: abs(size - economic))
+    else:
+        nearest = min(max(economic, least, low), high)
+    return Range(nearest, high + 1e-9)
+
+
 def _bores_by_hand(search: Search, candidate: Candidate, field: Field) -> dict[str, Range]:
-    """For each pipe, from the size nearest to its economic velocity up to the largest. Empty if no sizes could work."""
+    """For each pipe to be sized, at the flows of the candidate's relaxation. Empty if no sizes could work."""
     assert search.best
     relaxation = Relaxation(search.space.case_of(candidate), candidate, replace(search.job, explain=False))
-    system, built = relaxation.workspace.system, search.best.evaluation.operation
     if not relaxation.is_feasible:
         return {}
     relaxation.found.program.load(relaxation.found.point.x)
-    flows = [abs(value(relaxation.workspace.runs[0].flow[k])) for k in range(system.pipes.stop)]
-    lines_of = {pipe.id: int(span(pipe.lines)[0]) for pipe in built.system.case.pipes}
-    efficiency, bores = field.water[:, 0].sum() / max(field.water[:, 1].sum(), 1e-12) or 1.0, {}
-    sized = [(pipe, float(flows[k])) for k, pipe in enumerate(system.case.pipes) if is_sized(pipe)]
-    factors = {name: _economic_factor(system, name, efficiency) for name in {pipe.material or "" for pipe, _ in sized}}
-    for pipe, flow in sized:
-        prices, lines = system.prices[pipe.material or ""], lines_of.get(pipe.id, 1)
-        bore = closed_forms.economic_diameter(flow, lines, factors[pipe.material or ""])
-        least = closed_forms.diameter_for_velocity(flow / lines, system.limit(pipe, "max_velocity") or np.inf)
-        low, high = prices.bounds_for(pipe)
-        listed = [
-            size.diameter for size in prices.sizes_for(pipe) if size.diameter >= least and not search.job.continuous
-        ]
-        nearest = min(listed, key=lambda size: abs(size - bore), default=min(max(bore, least, low), high))
-        bores[pipe.id] = Range(nearest, high + 1e-9)
+    system, flows = relaxation.workspace.system, relaxation.workspace.runs[0].flow
+    lines = {pipe.id: int(span(pipe.lines)[0]) for pipe in search.best.evaluation.operation.system.case.pipes}
+    efficiency = field.water[:, 0].sum() / max(field.water[:, 1].sum(), 1e-12) or 1.0
+    sized = {k: pipe for k, pipe in enumerate(system.case.pipes) if is_sized(pipe)}
+    materials = {pipe.material or "" for pipe in sized.values()}
+    factors = {name: _economic_factor(system, name, efficiency) for name in materials}
+    bores = {}
+    for k, pipe in sized.items():
+        flow, factor = float(abs(value(flows[k]))), factors[pipe.material or ""]
+        bores[pipe.id] = _bore_by_hand(system, pipe, flow, lines.get(pipe.id, 1), factor, search.job.continuous)
     return bores
 
 
@@ -68,54 +77,73 @@ def _with_suitable_pumps(search: Search, places: Places) -> Iterator[Suggestion]
     assert search.best
     space, candidate = search.space, search.candidate
     sites = {name: [places[name]] for name in space.far_sites}
-    ranking = space.ranking(candidate, search.best.evaluation.operation, sites)
-    allowed, start = [*space.pump_options(candidate.wells), *[[0]] * len(sites)], [*candidate.wells, *[0] * len(sites)]
+    ranking = search.suggester.ranking(candidate, search.best.evaluation.operation, sites)
+    pumps = space.pump_options(candidate.wells)
     if places == dict(candidate.places):
         yield ranking.suggestion_of(candidate.wells)
-    yield from islice(space.suggestions(ranking, allowed, start, np.ndarray.tobytes), search.effort.patience)
-    yield ranking.suggestion_of(ranking.strongest(allowed))
+    yield from islice(search.suggester.at_first_sites(ranking, pumps, candidate.wells), search.effort.patience)
+    yield ranking.suggestion_of(ranking.strongest(pumps))
+
+
+def _places_by_hand(search: Search) -> Places:
+    """Each reservoir that the wells fill and that may move goes to their centre of gravity, weighted by their flows."""
+    space, candidate, places = search.space, search.candidate, dict(search.candidate.places)
+    collector = search.suggester.field(search.ranking.suggestion_of(candidate.wells), places, candidate).collector
+    if not collector.sources:
+        return places
+    points = [(source.x, source.y) for source in collector.sources]
+    centre = tuple(np.average(points, 0, [source.flow + 1e-9 for source in collector.sources]).tolist())
+    tanks = space.far_sites.keys() & {inlet.id for inlet in collector.inlets}
+    return space.regions.legal(places | dict.fromkeys(tanks, centre))
+
+
+def _with_tree(base: Candidate, wells: tuple[int, ...], places: Places, tree: Tree) -> Candidate:
+    """The layout's candidate with another tree, and its nodes held at these places."""
+    return Candidate(
+        wells,
+        tuple(places.items()),
+        reach=0.0,
+        tree=tree,
+        stopped=base.stopped,
+        stations=base.stations if places == dict(base.places) else None,
+        unbuilt=base.unbuilt,
+        hours=base.hours,
+        refinements=Refinements(base.refinements.load_cases),
+        ceilings=base.ceilings,
+    )
+
+
+def _size_by_hand(baseline: Search, candidate: Candidate, bores: dict[str, Range], needs_other_bores: bool) -> None:
+    """First with the nearest sizes. Where they violate a limit, an engineer would enlarge pipes until it holds."""
+    if not needs_other_bores:
+        baseline.consider(replace(candidate, bores=tuple((pipe, bore.min) for pipe, bore in bores.items())))
+    if not baseline.best:
+        baseline.consider(replace(candidate, bores=tuple(bores.items())))
 
 
 def _baseline(search: Search, name: str, is_presolve: bool) -> Search:
     """A small search of its own, over the pumps."""
-    space, places = search.space, dict(search.candidate.places)
-    field = space.field(search.ranking.suggestion_of(search.candidate.wells), places, search.candidate)
-    if name == BY_HAND and (sources := field.collector.sources):
-        points, weights = [(s.x, s.y) for s in sources], [s.flow + 1e-9 for s in sources]
-        tanks = space.far_sites.keys() & {inlet.id for inlet in field.collector.inlets}
-        places = space.regions.legal(places | dict.fromkeys(tanks, tuple(np.average(points, 0, weights).tolist())))
+    base = search.candidate
+    places = _places_by_hand(search) if name == BY_HAND else dict(base.places)
     if is_presolve:
-        other, tries = search.without_slow_checks(search.candidate), 1
+        baseline, tries = search.without_slow_checks(base), 1
     else:
-        other, tries = Search(space, search.candidate, search.checks), _PUMP_SETS
+        baseline, tries = Search(search.suggester, base, search.checks), _PUMP_SETS
     for suggestion in _with_suitable_pumps(search, places):
-        field = space.field(suggestion, places, search.candidate)
-        candidate = Candidate(
-            suggestion.wells,
-            tuple(places.items()),
-            0.0,
-            field.star() if name == STAR else field.spanning_tree(),
-            search.candidate.stopped,
-            stations=search.candidate.stations if places == dict(search.candidate.places) else None,
-            unbuilt=search.candidate.unbuilt,
-            hours=search.candidate.hours,
-            refinements=Refinements(search.candidate.refinements.load_cases),
-            ceilings=search.candidate.ceilings,
-        )
+        field = search.suggester.field(suggestion, places, base)
+        candidate = _with_tree(base, suggestion.wells, places, field.star() if name == STAR else field.spanning_tree())
         if name == BY_HAND:
-            if not (bores := _bores_by_hand(search, candidate, field)):
+            bores = _bores_by_hand(search, candidate, field)
+            if not bores:
                 continue
-            if not (search.slow_checks or space.case.limits.max_sizes):  # Those need other bores than the nearest.
-                other.consider(replace(candidate, bores=tuple((pipe, bore.min) for pipe, bore in bores.items())))
-            # Where a limit breaks, an engineer would now enlarge pipes until it holds.
-            candidate = replace(candidate, bores=tuple(bores.items()))
-        if name != BY_HAND or not other.best:
-            other.consider(candidate)
-        if other.best:
+            _size_by_hand(baseline, candidate, bores, bool(search.slow_checks or search.space.case.limits.max_sizes))
+        else:
+            baseline.consider(candidate)
+        if baseline.best:
             tries -= 1
-        if tries == 0 or other.is_stopped or other.effort.has_repaired:
+        if tries == 0 or baseline.is_stopped or baseline.effort.has_repaired:
             break  # A repair is too slow to do again for a second set of pumps.
-    return other
+    return baseline
 
 
 def _compared(search: Search, name: str) -> tuple[Baseline, Solution | None]:
@@ -128,13 +156,14 @@ def _compared(search: Search, name: str) -> tuple[Baseline, Solution | None]:
         if presolve.incumbent.cost > search.incumbent.cost:
             skipped = listing(check.name for check in presolve.skipped)
             return Baseline(presolve.incumbent.cost, f"before {skipped}, which can only add to it"), None
-        other = Search(search.space, presolve.candidate, search.checks)
+        other = Search(search.suggester, presolve.candidate, search.checks)
         other.take_over(presolve)
         other.consider(presolve.best.relaxation.candidate.hinted(insist=True))
     else:
         other = _baseline(search, name, is_presolve=False)
-    design = other.best
-    return Baseline(design.evaluation.cost) if design else Baseline(np.nan, _NONE_FOUND), design
+    if other.best is None:
+        return Baseline(np.nan, _NONE_FOUND), None
+    return Baseline(other.best.evaluation.cost), other.best
 
 
 def compare_with_baselines(search: Search) -> dict[str, Baseline]:

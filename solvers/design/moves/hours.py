@@ -14,8 +14,8 @@ from wellfield.solvers.design.estimates.hours import HoursEstimate
 from wellfield.solvers.design.moves.move import Move
 from wellfield.solvers.design.search import Search
 
-_FEW_PROFILES = 64  # A shake tries them all.
-_OF_THE_SAME_LENGTH = 2
+_FEW_PROFILES = 64  # A perturbation tries them all.
+_OF_THE_SAME_LENGTH = 2  # Profiles with as many hours as the incumbent's, which are tried early.
 
 
 class Hours(Move):
@@ -29,15 +29,14 @@ class Hours(Move):
         """The numbers of periods in which the wells' greatest rates could give the day's water."""
         case = self.space.case
         most = sum(math.inf if well.flow is None else span(well.flow)[1] for well in case.wells if well.active)
-        return range(min(max(math.ceil(count * required_flow(case) / max(most, 1e-12) - 1e-9), 1), count), count + 1)
+        fewest = math.ceil(count * required_flow(case) / max(most, 1e-12) - 1e-9)
+        return range(min(max(fewest, 1), count), count + 1)
 
     def _profiles(self) -> list[tuple[int, ...]]:
         now, best = self.search.candidate.hours, self.search.best
         if not now:
             return []
-        if (
-            best is None
-        ):  # Without a design there is nothing to estimate from: each length, with its hours spread evenly.
+        if best is None:  # There is nothing to estimate from: each length, with its hours spread evenly.
             steps = np.arange(len(now) + 1)
             return [tuple(np.diff(steps * length // len(now)).tolist()) for length in self._lengths(len(now))[::-1]]
         profiles = HoursEstimate(best.evaluation.operation).in_order(self._lengths(len(now)))
@@ -48,11 +47,11 @@ class Hours(Move):
         """Another rate may call for other wells and pumps."""
         space, now = self.space, self.search.candidate
         base = replace(now, hours=hours, flipped=frozenset())
-        if space.combinations == 1 or sum(hours) == sum(now.hours or ()):
+        if space.choices_of_wells == 1 or sum(hours) == sum(now.hours or ()):
             return base
-        ranking = space.ranking(base, None, {name: [dict(base.places)[name]] for name in space.far_sites})
-        allowed, start = [*space.everything, *[[0]] * len(ranking.sites)], [*base.wells, *[0] * len(ranking.sites)]
-        return space.candidate_for(next(space.suggestions(ranking, allowed, start, lambda trial: True)), base)
+        ranking = self.suggester.ranking(base, None, {name: [dict(base.places)[name]] for name in space.far_sites})
+        best = next(self.suggester.at_first_sites(ranking, space.any_options, base.wells))
+        return self.suggester.candidate_for(best, base)
 
     def propose(self) -> Iterator[Candidate]:
         for hours in self._profiles():
@@ -62,4 +61,5 @@ class Hours(Move):
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         hours = self.space.all_hours
-        return islice(self.propose(), _FEW_PROFILES if hours and 2 ** len(hours) <= _FEW_PROFILES else 0)
+        if hours and 2 ** len(hours) <= _FEW_PROFILES:
+            yield from islice(self.propose(), _FEW_PROFILES)

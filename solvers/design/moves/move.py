@@ -11,19 +11,22 @@ from wellfield.solvers.design.space import NEAR_SITES
 
 
 class Move:
-    """Proposes plans, the most promising first. The loop stops asking when one helps, or when it has had enough."""
+    """A neighbourhood of the local search. It proposes candidates, the most promising first.
+
+    The loop stops asking when one helps, or when it has had enough.
+    """
 
     doing = ""  # For the progress line.
 
     def __init__(self, search: Search) -> None:
-        self.search, self.space = search, search.space
+        self.search, self.space, self.suggester = search, search.space, search.suggester
 
     def propose(self) -> Iterator[Candidate]:
-        """Plans near the incumbent's."""
+        """Candidates near the incumbent's."""
         return iter(())
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
-        """A few plans further off, for when no move helps."""
+        """A few candidates further off, for when no move helps."""
         return iter(())
 
     def suggestions(
@@ -42,8 +45,8 @@ class Move:
         def kind_of(trial: np.ndarray) -> object:
             return kind(tuple(trial[:count].tolist()), tuple(trial[count:].tolist()))
 
-        return self.space.suggestions(self.search.ranking, [*wells, *sites], first, kind_of, random)
+        return self.suggester.suggestions(self.search.ranking, [*wells, *sites], first, kind_of, random)
 
     def candidates(self, suggestions: Iterator[Suggestion]) -> Iterator[Candidate]:
         base = self.search.candidate
-        return (self.space.candidate_for(suggestion, base) for suggestion in suggestions)
+        return (self.suggester.candidate_for(suggestion, base) for suggestion in suggestions)

@@ -14,8 +14,8 @@ from wellfield.solvers.design.moves.move import Move
 from wellfield.solvers.design.program.restarts import Explorer
 from wellfield.solvers.design.relaxation import Relaxation
 from wellfield.solvers.design.search import Search
-from wellfield.solvers.design.space import SWAPS_OF_PIPES
 
+_MOST_SETS = 100  # That one perturbation proposes, of each kind.
 _AT_ITS_BOUND = 1.01  # A continuous diameter within this factor of the smallest size would rather be no pipe.
 
 
@@ -24,24 +24,23 @@ class Pipes(Move):
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        self.with_all: Relaxation | None = (
-            None  # A draft that builds every candidate, until its other optima have been sought.
-        )
+        # A relaxation that builds every candidate pipe, until its other local optima have been sought.
+        self.with_all: Relaxation | None = None
         self.sets: list[frozenset[str]] = []  # What those optima leave unbuilt.
 
     def _without(self, unbuilt: frozenset[str]) -> Candidate:
         return replace(self.search.candidate, unbuilt=unbuilt, flipped=frozenset())
 
     def _built(self, relaxation: Relaxation, x: np.ndarray) -> dict[str, bool]:
-        """The candidates in a draft, from the least flow at x to the most, and whether each is as narrow as can be."""
+        """A relaxation's candidate pipes, from the least flow at x to the most, and whether each is as narrow as can be."""
         relaxation.found.program.load(x)
         workspace, found = relaxation.workspace, []
         for k, pipe in enumerate(workspace.case.pipes):
             if pipe.id in self.space.candidate_pipes:
                 bore = workspace.diameter[k]
-                is_least = is_symbolic(bore) and bore.value < _AT_ITS_BOUND * bore.lb
-                found.append((abs(value(workspace.runs[0].flow[k])), pipe.id, is_least))
-        return {name: is_least for _, name, is_least in sorted(found)}
+                is_narrowest = is_symbolic(bore) and bore.value < _AT_ITS_BOUND * bore.lb
+                found.append((abs(value(workspace.runs[0].flow[k])), pipe.id, is_narrowest))
+        return {name: is_narrowest for _, name, is_narrowest in sorted(found)}
 
     def _unwanted(self, relaxation: Relaxation, x: np.ndarray) -> frozenset[str]:
         """The pipes left out already, and those as narrow as can be that nothing else depends on to be joined."""
@@ -51,9 +50,10 @@ class Pipes(Move):
         )
         graph.add_edges_from(("", tank.id) for tank in relaxation.case.reservoirs)  # Any reservoir will do.
         pipes, unwanted = {pipe.id: pipe for pipe in relaxation.case.pipes}, set(relaxation.candidate.unbuilt)
-        for pipe in (
-            pipes[name] for name, is_least in self._built(relaxation, x).items() if is_least and pipes[name].active
-        ):
+        for name, is_narrowest in self._built(relaxation, x).items():
+            pipe = pipes[name]
+            if not (is_narrowest and pipe.active):
+                continue
             graph.remove_edge(pipe.source, pipe.target, pipe.id)
             if nx.has_path(graph, pipe.source, pipe.target):
                 unwanted.add(pipe.id)
@@ -62,12 +62,11 @@ class Pipes(Move):
         return frozenset(unwanted)
 
     def _by_use(self) -> tuple[list[str], list[str]]:
-        """The built candidates, the least used first; and the others, first those with most head across their ends."""
+        """The candidate pipes that are built, the least used first; and the others, first those with most head across their ends."""
         relaxation, candidate = self.search.relaxation, self.search.candidate
         if relaxation is None:
-            return [name for name in self.space.candidate_pipes if name not in candidate.unbuilt], sorted(
-                candidate.unbuilt
-            )
+            built = [name for name in self.space.candidate_pipes if name not in candidate.unbuilt]
+            return built, sorted(candidate.unbuilt)
         built, system = list(self._built(relaxation, relaxation.found.point.x)), relaxation.workspace.system
         heads = {system.nodes[node].id: value(head) for node, head in relaxation.workspace.runs[0].head.items()}
         across = {
@@ -83,29 +82,32 @@ class Pipes(Move):
         if not names:
             return
         if relaxation and relaxation.is_feasible:
-            self.with_all = self.with_all if now else relaxation
+            if not now:
+                self.with_all = relaxation
             yield self._without(self._unwanted(relaxation, relaxation.found.point.x))
         built, unbuilt = self._by_use()
         yield from (self._without(now ^ {name}) for name in (*built, *unbuilt))
 
+    def _unwanted_in_other_optima(self, relaxation: Relaxation) -> list[frozenset[str]]:
+        job, found = self.space.job, relaxation.found
+        explorer = Explorer(relaxation.workspace, found.program, found.point, job.seed)
+        has_other_optima = len(explorer.columns) and explorer.loops
+        explorer.explore(job.budget, explorer.patience if has_other_optima else 0)
+        return [self._unwanted(relaxation, point.x) for point in explorer.optima]
+
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """The sets that other optima of the whole network want, one pipe in place of another, and where few, every set."""
         names, now = self.space.candidate_pipes, self.search.candidate.unbuilt
+        if not names:
+            return
         yield from self.propose()
-        are_few = 2 ** len(names) <= SWAPS_OF_PIPES
-        if (relaxation := self.with_all) and not are_few:
-            explorer = Explorer(
-                relaxation.workspace, relaxation.found.program, relaxation.found.point, self.space.job.seed
-            )
-            explorer.explore(
-                self.space.job.budget, explorer.patience if len(explorer.columns) and explorer.loops else 0
-            )
-            self.with_all, self.sets = None, [self._unwanted(relaxation, point.x) for point in explorer.optima]
+        are_few = 2 ** len(names) <= _MOST_SETS
+        if self.with_all and not are_few:
+            self.sets, self.with_all = self._unwanted_in_other_optima(self.with_all), None
         while self.sets:
             yield self._without(self.sets.pop(0))
-        yield from (
-            self._without(now ^ set(pair)) for pair in islice(product(*self._by_use()) if names else (), SWAPS_OF_PIPES)
-        )
-        if names and are_few:
-            every = (some for count in range(len(names) + 1) for some in combinations(names, count))
-            yield from (self._without(frozenset(some)) for some in every)
+        for swapped in islice(product(*self._by_use()), _MOST_SETS):
+            yield self._without(now ^ set(swapped))
+        if are_few:
+            for count in range(len(names) + 1):
+                yield from (self._without(frozenset(unbuilt)) for unbuilt in combinations(names, count))

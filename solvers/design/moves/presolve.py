@@ -11,7 +11,8 @@ from wellfield.solvers.design.relaxation import Relaxation
 from wellfield.solvers.design.search import Search
 from wellfield.solvers.nlp.highs import solve_linear
 
-_FEW_CHOICES, _MOST_TRIALS = 4, 100
+_FEW_CHOICES = 4  # With more pipes to size, too many sets of sizes cost nearly the same.
+_MOST_TRIALS = 100
 _ESTIMATED = 1.01  # Where flows depend on the sizes, their cost is an estimate, which may be so much too high.
 
 
@@ -47,7 +48,7 @@ class SizesByCost(Move):
         self.trials: Iterator[Candidate] = iter(())
 
     def _cheapest_first(self, relaxation: Relaxation) -> Iterator[Candidate]:
-        """By an integer program, with a cut against each answer that it has given."""
+        """By an integer program, with a no-good cut against each answer that it has given."""
         job, x = self.space.job, relaxation.found.point.x
         choices = SizeChoices(relaxation.workspace, relaxation.found.program)
         step = choices.step(x, choices.likely(x), NOTHING)
@@ -64,8 +65,9 @@ class SizesByCost(Move):
         relaxation = self.search.relaxation
         is_new = relaxation is not self.relaxation
         if relaxation and is_new and relaxation.is_feasible and 0 < len(relaxation.workspace.choices) <= _FEW_CHOICES:
-            is_quick = relaxation.has_catalogue and not relaxation.is_large
-            self.relaxation, self.trials = relaxation, self._cheapest_first(relaxation) if is_quick else iter(())
+            self.relaxation, self.trials = relaxation, iter(())
+            if relaxation.has_catalogue and not relaxation.is_large:
+                self.trials = self._cheapest_first(relaxation)
         # Not `yield from`, which would close the trials when the loop stops asking.
         while relaxation is self.relaxation and (candidate := next(self.trials, None)):
             yield candidate

@@ -26,7 +26,8 @@ class Proof(Move):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self.bound: Bound | None = None
-        self._worth_at, self._gap_then, self._pays = _FIRST_WORK, np.inf, 1.0
+        # Progress is reviewed each time the work has doubled.
+        self._next_review, self._gap_at_review, self._share_closed = _FIRST_WORK, np.inf, 1.0
 
     def begun(self) -> Bound | None:
         """The bound, if there is a design that needs one and can have one."""
@@ -37,26 +38,35 @@ class Proof(Move):
             self.bound = Bound(scope_of(self.space), best.evaluation.cost, greatest_flow)
         return self.bound
 
-    def _candidate_with(self, builds: dict[str, Build]) -> Iterator[Candidate]:
+    def _candidate_with(self, builds: dict[str, Build]) -> Candidate | None:
+        """The incumbent's, with the catalogue sizes nearest to these."""
         best = self.search.best
-        if best and best.point and best.relaxation.has_catalogue:
-            workspace, program, x = best.relaxation.workspace, best.relaxation.found.program, best.point.x.copy()
-            for k, pipe in enumerate(workspace.case.pipes):
-                if build := builds.get(pipe.id):
-                    for variable, value in ((workspace.diameter[k], build.wide), (workspace.lines.get(k), build.lines)):
-                        x[program.columns_of([variable] * is_symbolic(variable))] = value
-            yield best.relaxation.candidate.hinted(sizes=tuple(SizeChoices(workspace, program).nearest(x).tolist()))
+        if not (best and best.point and best.relaxation.has_catalogue):
+            return None
+        workspace, program, x = best.relaxation.workspace, best.relaxation.found.program, best.point.x.copy()
+        for k, pipe in enumerate(workspace.case.pipes):
+            if build := builds.get(pipe.id):
+                for variable, value in ((workspace.diameter[k], build.wide), (workspace.lines.get(k), build.lines)):
+                    if is_symbolic(variable):
+                        x[program.columns_of([variable])] = value
+        return best.relaxation.candidate.hinted(sizes=tuple(SizeChoices(workspace, program).nearest(x).tolist()))
+
+    def _review(self, bound: Bound) -> None:
+        gap = self.search.incumbent.cost - bound.total
+        self._share_closed = 1 - gap / self._gap_at_review
+        self._gap_at_review, self._next_review = gap or np.inf, 2 * bound.work
+        self.search.tell(f"{self.doing}, now {bound.total:,.0f}")
 
     def _raising(self, most_work: float, worth: float) -> Iterator[Candidate]:
+        """Branch and bound, for as long as twice the work closes the share `worth` of the gap."""
         search, bound = self.search, self.begun()
         while bound:
             for builds in bound.promising():
-                yield from self._candidate_with(builds)
-            gap = search.incumbent.cost - bound.total
-            if bound.work >= self._worth_at:
-                self._pays, self._gap_then, self._worth_at = 1 - gap / self._gap_then, gap or np.inf, 2 * bound.work
-                search.tell(f"{self.doing}, now {bound.total:,.0f}")
-            is_over = search.is_stopped or bound.work >= most_work or self._pays < worth
+                if candidate := self._candidate_with(builds):
+                    yield candidate
+            if bound.work >= self._next_review:
+                self._review(bound)
+            is_over = search.is_stopped or bound.work >= most_work or self._share_closed < worth
             if is_over or not bound.step(search.incumbent.cost):
                 break
         search.is_proven = bool(bound and is_closed(search.incumbent.cost, bound.total))
@@ -66,7 +76,10 @@ class Proof(Move):
 
     def finish(self) -> None:
         """After the search. A time limit leaves it all the rest of the time, for as long as that pays."""
-        has_time = np.isfinite(self.space.job.budget.deadline)
-        self._pays = 1.0 if has_time else self._pays
-        for candidate in self._raising(np.inf, _WORTH_GOING_ON) if has_time else self.propose():
+        if np.isfinite(self.space.job.budget.deadline):
+            self._share_closed = 1.0
+            candidates = self._raising(np.inf, _WORTH_GOING_ON)
+        else:
+            candidates = self.propose()
+        for candidate in candidates:
             self.search.consider(candidate)

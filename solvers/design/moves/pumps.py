@@ -8,7 +8,7 @@ import numpy as np
 from wellfield.solvers.design.candidates import Candidate
 from wellfield.solvers.design.moves.move import Move
 
-_RESTARTS = 2
+_RESTARTS = 2  # From random pumps, in one perturbation.
 
 
 class Pumps(Move):
@@ -29,6 +29,6 @@ class Pumps(Move):
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """Where wells or sites are open too, the wide search of `Wells` covers the pumps."""
-        if not self.space.is_rugged and self.space.combinations > self.search.effort.patience:
+        if not self.space.has_many_optima and self.space.choices_of_wells > self.search.effort.patience:
             for _ in range(_RESTARTS):
                 yield from islice(self._others(random), 1)

@@ -11,7 +11,7 @@ from wellfield.solvers.design.moves.move import Move
 from wellfield.solvers.design.search import Search
 from wellfield.solvers.design.space import NEAR_SITES
 
-_RESTARTS = 3
+_RESTARTS = 3  # From random places, in one perturbation.
 
 
 class Sites(Move):
@@ -35,36 +35,38 @@ class Sites(Move):
         self.visited.append(candidate)
         far = [range(NEAR_SITES, NEAR_SITES + len(places)) for places in space.far_sites.values()]
         if far and space.case.wells:
-            jumps = self.suggestions(space.everything, lambda _, sites: sites, far)
-            yield from (space.candidate_for(jump, candidate) for jump in jumps if self._is_new(jump.sites))
+            jumps = self.suggestions(space.any_options, lambda _, sites: sites, far)
+            yield from (self.suggester.candidate_for(jump, candidate) for jump in jumps if self._is_new(jump.sites))
         else:
-            sites = ({name: at} for name, places in space.far_sites.items() for at in places)
-            yield from (
-                replace(candidate, places=self.visited[-1].places, stations=None)
-                for site in sites
-                if self._is_new(site)
-            )
+            for name, places in space.far_sites.items():
+                for place in places:
+                    if self._is_new({name: place}):
+                        yield replace(candidate, places=self.visited[-1].places, stations=None)
 
     def propose(self) -> Iterator[Candidate]:
         candidate = self.search.candidate
         if candidate.places:
-            yield from [candidate] * self._may_go_on()
+            if self._may_go_on():
+                yield candidate
             yield from self._jumps()
 
     def _may_go_on(self) -> bool:
-        """Whether a node went most of its step, and so may have been held back."""
+        """Whether a node went over a third of its step, and so may have been held back."""
         relaxation, regions = self.search.relaxation, self.space.regions
-        began = dict(relaxation.candidate.places) if relaxation else {}
+        if not (relaxation and relaxation.candidate.places):
+            return False
+        began = dict(relaxation.candidate.places)
         return any(
             math.dist(at, began[name]) > regions.step(name, began[name]) / 3
             for name, at in self.search.candidate.places
-            if began
         )
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """Wells that move, scattered afresh."""
         candidate, space = self.search.candidate, self.space
         wells = {well.id for well in space.case.wells} & space.regions.of.keys()
-        for _ in range(_RESTARTS if wells else 0):
+        if not wells:
+            return
+        for _ in range(_RESTARTS):
             scattered = {name: at for name, at in space.regions.spread(random, at_random=True).items() if name in wells}
             yield candidate.moved(scattered)

@@ -1,4 +1,4 @@
-"""Catalogue sizes: for the runner-up plans that have none yet, and better ones where the flows depend on them."""
+"""Catalogue sizes: for the runners-up that have none yet, and better ones where the flows depend on them."""
 
 from collections.abc import Iterator
 
@@ -25,14 +25,16 @@ class Sizes(Move):
         self.rounds: Iterator[Candidate] = iter(())
 
     def propose(self) -> Iterator[Candidate]:
-        """A plan with a dearer continuous design may still fit the catalogue better."""
+        """A candidate with a more expensive relaxation may still fit the catalogue better."""
         search = self.search
-        for relaxation in search.pool.unsized[: search.effort.patience - 2]:  # Sizes take as long as several drafts.
-            if relaxation.floor < search.incumbent.cost:
+        most = search.effort.patience - 2  # Sizes take as long as several relaxations.
+        for relaxation in search.pool.unsized[:most]:
+            if relaxation.least_catalogue_cost < search.incumbent.cost:
                 yield relaxation.candidate.hinted(insist=True)
         yield from self._for_runners_up()
 
     def _on_loops(self, relaxation: Relaxation, start: Solution | None, effort: float) -> Iterator[Candidate]:
+        """Local search among the sizes, where the integer program is not exact."""
         job, choices = self.space.job, SizeChoices(relaxation.workspace, relaxation.found.program)
         if not (choices.is_exact() or (self.search.best and choices.is_exact(choices.held))):
             first = start.point if start and start.relaxation is relaxation else None
@@ -40,27 +42,26 @@ class Sizes(Move):
                 yield relaxation.candidate.hinted(sizes=tuple(choices.nearest(point.x).tolist()))
 
     def _for_runners_up(self) -> Iterator[Candidate]:
-        """On loops the first sizes are rough, so the plans whose drafts are cheapest each get a brief round."""
-        search = self.search
-        for solution in list(search.pool.runners_up) if len(search.pool.runners_up) > 1 else ():
+        """On loops the first sizes are rough, so the candidates with the cheapest relaxations each get a brief round."""
+        runners_up = list(self.search.pool.runners_up)
+        if len(runners_up) < 2:
+            return
+        for solution in runners_up:
             relaxation = solution.relaxation
-            if (
-                relaxation.candidate not in self.briefly_sought
-                and relaxation.has_catalogue
-                and relaxation.floor < search.incumbent.cost
-            ):
+            if relaxation.candidate in self.briefly_sought or not relaxation.has_catalogue:
+                continue
+            if relaxation.least_catalogue_cost < self.search.incumbent.cost:
                 self.briefly_sought.add(relaxation.candidate)
-                yield from self._on_loops(relaxation, solution, _BRIEF) if count_loops(relaxation.workspace) else ()
+                if count_loops(relaxation.workspace):
+                    yield from self._on_loops(relaxation, solution, _BRIEF)
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
-        """First the drafts shelved since this move's last turn. The rounds on one draft go on from where they helped."""
+        """First the relaxations pooled since this move's last turn. The rounds on one go on from where they helped."""
         yield from self.propose()
         relaxation = self.search.relaxation
         if relaxation and relaxation is not self.relaxation and relaxation.is_feasible and relaxation.has_catalogue:
-            self.relaxation, self.rounds = (
-                relaxation,
-                self._on_loops(relaxation, self.search.best, self.space.job.effort),
-            )
+            self.relaxation = relaxation
+            self.rounds = self._on_loops(relaxation, self.search.best, self.space.job.effort)
         # Not `yield from`, which would close the rounds when the loop stops asking.
         while relaxation is self.relaxation and (candidate := next(self.rounds, None)):
             yield candidate

@@ -18,9 +18,9 @@ class Stations(Move):
         """Another option for one station at a time, each station in its turn."""
         candidate = self.search.candidate
         try:
-            orders = self.space.station_orders(candidate) if candidate.stations else []
+            orders = self.suggester.station_orders(candidate) if candidate.stations else []
         except WellfieldError:
-            return  # Not even ideal pumps make a program of this plan.
+            return  # Not even ideal pumps make a program of this candidate.
         now = candidate.stations or ()
         others = (
             [(*now[:k], pick, *now[k + 1 :]) for pick in order if pick != now[k]] for k, order in enumerate(orders)
@@ -30,4 +30,5 @@ class Stations(Move):
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """While there is no design, the options that promise less as well."""
-        return iter(()) if self.search.best else self.propose()
+        if not self.search.best:
+            yield from self.propose()

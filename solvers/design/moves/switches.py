@@ -1,6 +1,6 @@
 """Which stations run, and which check valves stand shut.
 
-The program cannot pass smoothly from an open check valve to a shut one, so each is a plan of its own.
+The program cannot pass smoothly from an open check valve to a shut one, so each is a candidate of its own.
 """
 
 from collections.abc import Iterator
@@ -14,9 +14,12 @@ from wellfield.model.system import CLOSED
 from wellfield.networks.case import label
 from wellfield.solvers.design.candidates import Candidate
 from wellfield.solvers.design.moves.move import Move
+from wellfield.solvers.design.relaxation import Relaxation
 from wellfield.solvers.design.search import Search
 
 _TRICKLE = 1e-6  # m³/s
+
+Flip = list[tuple[str, int]]  # A link's label, with each period in which it is to be opened or shut.
 
 
 def switchable_stations(search: Search) -> list[str]:
@@ -31,41 +34,46 @@ def switchable_stations(search: Search) -> list[str]:
     ]
 
 
+def _flips_of(relaxation: Relaxation, k: int) -> Iterator[tuple[float, Flip]]:
+    """To open one-way link k, and to shut it: in all periods, and in each. With the flow that each flip would stop."""
+    workspace, found = relaxation.workspace, relaxation.found
+    system, column_of = workspace.system, found.program.index
+    name, own_zone = label(system.links[k]), system.topology.zone_of[k]
+    runs = [
+        run
+        for run in workspace.runs
+        if run.snapshot.periods
+        and k not in run.snapshot.stopped
+        and any(zone is own_zone for zone in run.snapshot.zones)
+    ]
+    shut = [(name, run.period) for run in runs if workspace.first_guess.status[run.period][k] == CLOSED]
+    yield 0.0, shut
+    yield from ((0.0, [key]) for key in shut)
+
+    flows = {
+        (name, run.period): found.point.x[column_of[id(run.flow[k])]] for run in runs if id(run.flow[k]) in column_of
+    }
+    # To stop a pump that gives water all day is to switch it off, which other proposals do.
+    if k >= system.pumping.start and len(runs) == 1 and relaxation.is_feasible:
+        flows = {key: flow for key, flow in flows.items() if flow < _TRICKLE}
+    yield max(flows.values(), default=0), list(flows)
+    yield from ((flow, [key]) for key, flow in flows.items())
+
+
 class Switches(Move):
     doing = "switching pumps and valves"
 
     def _flips(self) -> Iterator[frozenset[tuple[str, int]]]:
-        """Links to open or to shut, in all periods and then in each. Those that carry least come first."""
+        """Of all one-way links, each flip once. Those that stop the least flow come first."""
         relaxation = self.search.relaxation
         if relaxation is None:
             return
-        system, status = relaxation.workspace.system, relaxation.workspace.first_guess.status
-        runs, program = [run for run in relaxation.workspace.runs if run.snapshot.periods], relaxation.found.program
-        found: list[tuple[float, list[tuple[str, int]]]] = []
-        held = relaxation.workspace.well_flow
-        for k in (k for k, link in enumerate(system.links) if k not in held and link.active and is_one_way(link)):
-            name, own = (
-                label(system.links[k]),
-                [
-                    run
-                    for run in runs
-                    if any(zone is system.topology.zone_of[k] for zone in run.snapshot.zones)
-                    and k not in run.snapshot.stopped
-                ],
-            )
-            shut = [(name, run.period) for run in own if status[run.period][k] == CLOSED]
-            flows = {
-                (name, run.period): relaxation.found.point.x[program.index[id(run.flow[k])]]
-                for run in own
-                if is_symbolic(run.flow[k]) and id(run.flow[k]) in program.index
-            }
-            # To stop a pump that gives water all day is to switch it off, which other proposals do.
-            if k >= system.pumping.start and len(own) == 1 and relaxation.is_feasible:
-                flows = {key: flow for key, flow in flows.items() if flow < _TRICKLE}
-            found += [(0.0, shut), *((0.0, [key]) for key in shut), (max(flows.values(), default=0), list(flows))]
-            found += [(flow, [key]) for key, flow in flows.items()]
-        order = np.argsort([flow for flow, _ in found], kind="stable")
-        yield from dict.fromkeys(frozenset(found[k][1]) for k in order if found[k][1])
+        flips: list[tuple[float, Flip]] = []
+        for k, link in enumerate(relaxation.workspace.system.links):
+            if link.active and is_one_way(link) and k not in relaxation.workspace.well_flow:
+                flips += _flips_of(relaxation, k)
+        order = np.argsort([flow for flow, _ in flips], kind="stable")
+        yield from dict.fromkeys(frozenset(flips[at][1]) for at in order if flips[at][1])
 
     def propose(self) -> Iterator[Candidate]:
         candidate = self.search.candidate

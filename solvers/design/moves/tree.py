@@ -15,20 +15,18 @@ class Trees(Move):
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
+        # For each set of drilled wells: the wells' options, paired with the places searched and with the trees found.
         self.searched: dict[tuple[bool, ...], list[object]] = {}
 
     def propose(self) -> Iterator[Candidate]:
         """The best trees for the incumbent's wells and rates, by the cheapest cost per metre for each flow."""
         search, job, candidate = self.search, self.space.job, self.search.candidate
         earlier = self.searched.setdefault(tuple(self.space.drilled(candidate.wells)), [])
-        if (
-            not candidate.tree.pipes
-            or (candidate.wells, candidate.tree) in earlier
-            or (candidate.wells, candidate.places) in earlier
-        ):
+        is_searched = (candidate.wells, candidate.tree) in earlier or (candidate.wells, candidate.places) in earlier
+        if is_searched or not candidate.tree.pipes:
             return
         effort = _SECOND_LOOK if earlier else 1.0
-        field = self.space.field(search.ranking.suggestion_of(candidate.wells), dict(candidate.places), candidate)
+        field = self.suggester.field(search.ranking.suggestion_of(candidate.wells), dict(candidate.places), candidate)
         trees = list(field.trees(effort, job.seed, job.budget, search.effort.patience // 2))
         if field.joins_given_pipes:  # They may turn out too small for what the search sends them.
             trees += field.trees(_SECOND_LOOK, job.seed, job.budget, reservoirs_only=True)

@@ -16,16 +16,16 @@ class Wells(Move):
     def propose(self) -> Iterator[Candidate]:
         """Other sets, each with the pumps that suit it."""
         space, drilled = self.space, self.space.drilled(self.search.candidate.wells)
-        if any(len(row) > 1 and not row[0].drilled for row in space.options):
+        if any(len(row) > 1 and not row[0].drilled for row in space.well_options):
             others = self.suggestions(
-                space.everything, lambda wells, _: wells if space.drilled(wells) != drilled else None
+                space.any_options, lambda wells, _: wells if space.drilled(wells) != drilled else None
             )
             yield from self.candidates(others)
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """The best that a wide search finds among all wells, pumps and sites."""
         space, now = self.space, self.search.candidate.wells
-        if space.is_rugged and space.combinations > self.search.effort.patience:
+        if space.has_many_optima and space.choices_of_wells > self.search.effort.patience:
             sites = [range(NEAR_SITES + len(places)) for places in space.far_sites.values()]
-            best = self.suggestions(space.everything, lambda wells, _: wells if wells != now else None, sites, random)
+            best = self.suggestions(space.any_options, lambda wells, _: wells if wells != now else None, sites, random)
             yield from self.candidates(islice(best, 2))

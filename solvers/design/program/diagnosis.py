@@ -18,6 +18,10 @@ from wellfield.solvers.nlp.compiled import Compiled
 from wellfield.solvers.nlp.ipopt import Point
 
 _BINDS = 1e-3  # In a limit's unit: a limit with less slack than this may bind.
+_ROUNDING = 1e-6  # Likewise: what a limit on given values may be missed by.
+_LEAST_PRICE = 1e-7  # As a share of the cost. A smaller shadow price is the solver's tolerance.
+_COST_WEIGHT = 1e-6  # Of the cost beside the slacks. It only breaks ties.
+_MOST_SITINGS = 10  # Of reservoirs on routes, that are tried for the closest design.
 
 
 def _actual(requirement: Requirement) -> float:
@@ -44,7 +48,7 @@ def _is_given(requirement: Requirement) -> bool:
 
 def given_violations(workspace: Workspace) -> list[Violation]:
     """Of the limits that no variable touches."""
-    return _violations(filter(_is_given, workspace.all_limits()), 1e-6)
+    return _violations(filter(_is_given, workspace.all_limits()), _ROUNDING)
 
 
 def _least_violation(workspace: Workspace) -> tuple[Compiled, Point]:
@@ -65,7 +69,7 @@ def _least_violation(workspace: Workspace) -> tuple[Compiled, Point]:
         for component in switched:
             component.deactivate()
         block.objective = Objective(
-            expr=quicksum(block.slack.values()) + 1e-6 / workspace.first_guess.cost * model.annual_cost
+            expr=quicksum(block.slack.values()) + _COST_WEIGHT / workspace.first_guess.cost * model.annual_cost
         )
         program = scaled_program(workspace)
         return program, solve_whole(program, Budget(), relaxed=program.whole)
@@ -80,7 +84,7 @@ def _least_violation(workspace: Workspace) -> tuple[Compiled, Point]:
 def closest_design(workspace: Workspace) -> LimitsUnmetError:
     """What the design that comes closest to the limits violates. The model is left holding that design."""
     attempts = []
-    for siting in some_sitings(workspace, 10):
+    for siting in some_sitings(workspace, _MOST_SITINGS):
         confine_to(workspace, siting)
         program, point = _least_violation(workspace)
         if point.feasible:
@@ -117,18 +121,19 @@ def _binding_row(requirement: Requirement, display: Display) -> dict[str, Any]:
 
 
 def binding_limits(found: SitedPoint, display: Display) -> list[dict[str, Any]]:
-    """The limits that hold the continuous optimum back, with the yearly saving per unit that each is eased."""
+    """The limits that hold the continuous optimum back, with their shadow prices: the yearly saving per unit eased."""
     program, point = found.program, found.point
     if point.row_prices is None or point.bound_prices is None:
         return []
-    row_of = {id(constraint): row for row, constraint in enumerate(program.constraints)}
+    row_prices = dict(zip(map(id, program.constraints), point.row_prices.tolist()))
+    bound_prices = point.bound_prices.tolist()
     binding: dict[tuple[str, str], dict[str, Any]] = {}
-    row_prices, bound_prices, least = point.row_prices.tolist(), point.bound_prices.tolist(), 1e-7 * abs(point.cost)
+    least = _LEAST_PRICE * abs(point.cost)
     for each in found.limits:
         if each.constraint is None:
             price = bound_prices[program.index[id(each.quantity)]] if id(each.quantity) in program.index else 0.0
         else:
-            price = row_prices[row_of[id(each.constraint)]] if id(each.constraint) in row_of else 0.0
+            price = row_prices.get(id(each.constraint), 0.0)
         if price * each.sense > least and abs(_slack(each)) < _BINDS:
             row = binding.setdefault((each.limit.key, label(each.element)), _binding_row(each, display))
             row["saving_per_unit"] += abs(price) * value(each.per) / each.limit.factor

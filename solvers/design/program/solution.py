@@ -24,6 +24,8 @@ from wellfield.solvers.simulation.settings import Kind, Settings
 _NO_THROTTLE = 2e-5  # m. Less than this is the solver's tolerance.
 _NO_FLOW = 1e-8  # m³/s, likewise.
 _NO_AIR = 0.01  # L, likewise.
+_AT_A_SIZE = 1e-8  # m, likewise.
+_NOMINAL_VELOCITY, _SHARE_OF_MAX_VELOCITY = 1.0, 0.7  # m/s; and the most of a limit. For a pipe without length.
 
 Changes = dict[str, dict[str, dict[str, Any]]]
 Splits = Mapping[tuple[str, str], tuple[float, float]]  # A pipe's second diameter, and its share of the length.
@@ -33,11 +35,11 @@ def no_changes() -> Changes:
     return defaultdict(lambda: defaultdict(dict))
 
 
-def _snapped(variable: Any, slack: float) -> float:
+def _snapped(variable: Any, tolerance: float) -> float:
     """A variable's value, or the bound that an interior-point method has stopped just short of."""
     number = variable.value
     for bound in variable.bounds:
-        if bound is not None and abs(number - bound) < slack:
+        if bound is not None and abs(number - bound) < tolerance:
             return float(bound)
     return float(number)
 
@@ -63,29 +65,41 @@ def solved_places(workspace: Workspace) -> dict[str, Point]:
     }
 
 
+def _nominal_diameter(workspace: Workspace, k: int, conduit: Conduit, catalogue: bool, rating: float | None) -> float:
+    """Where nothing is laid, nothing determines the diameter. One that keeps the velocity sensible is shown."""
+    variable, system = workspace.diameter[k], workspace.system
+    velocity = min(_NOMINAL_VELOCITY, _SHARE_OF_MAX_VELOCITY * (system.limit(conduit, "max_velocity") or np.inf))
+    flow = max(abs(value(each.runs[0].flow[k])) for each in workspace.operations) / value(workspace.lines.get(k, 1))
+    wanted = (flow / (velocity * area(1.0))) ** 0.5
+    if catalogue:
+        for size in system.prices[conduit.material or ""].sizes_for(conduit):
+            if has_rating(size, rating) and size.diameter >= wanted:
+                return size.diameter
+    if rating:
+        return _snapped(variable, _AT_A_SIZE)
+    return min(max(wanted, variable.lb), variable.ub)
+
+
 def _size(workspace: Workspace, k: int, conduit: Conduit, catalogue: bool, has_length: bool) -> dict[str, Any]:
-    variable, prices = workspace.diameter[k], workspace.system.prices[conduit.material or ""]
-    diameter = _snapped(variable, 1e-8)
+    """The changes that give a pipe or riser its diameter, and its pressure class where the bore does not tell it."""
+    prices = workspace.system.prices[conduit.material or ""]
     rating = value(workspace.rating[k]) if is_symbolic(workspace.rating.get(k)) else None
-    if not has_length and not getattr(conduit, "minor_loss", 0) and not workspace.system.limit(conduit, "min_velocity"):
-        # Nothing is laid, so nothing settles the diameter. One that keeps the velocity sensible is shown.
-        speed = min(1.0, 0.7 * (workspace.system.limit(conduit, "max_velocity") or np.inf))
-        flow = max(abs(value(each.runs[0].flow[k])) for each in workspace.operations) / value(workspace.lines.get(k, 1))
-        wanted = (flow / (speed * area(1.0))) ** 0.5
-        sizes = (size for size in prices.sizes_for(conduit) if catalogue and has_rating(size, rating))
-        diameter = next(
-            (size.diameter for size in sizes if size.diameter >= wanted),
-            diameter if rating else min(max(wanted, variable.lb), variable.ub),
-        )
+    minor_loss = getattr(conduit, "minor_loss", 0)
+    if has_length or minor_loss or workspace.system.limit(conduit, "min_velocity"):
+        diameter = _snapped(workspace.diameter[k], _AT_A_SIZE)
+    else:
+        diameter = _nominal_diameter(workspace, k, conduit, catalogue, rating)
+    changes: dict[str, Any] = {"diameter": diameter}
     size = prices.size_at(diameter, rating) if prices.material.sizes else None
-    changes: dict[str, Any] = {"diameter": size.diameter if size and catalogue else diameter}
     if size and not catalogue and prices.of_size(size) != prices.by_law(size.diameter):
         changes["unit_cost"] = prices.by_law(diameter)  # A continuous design is priced by the law throughout.
     elif size:
         changes["diameter"] = size.diameter
     bores = [other.diameter for other in prices.material.sizes]
     is_told_by_bore = catalogue and len(set(bores)) == len(bores)
-    return changes | ({"max_pressure": rating} if rating and not is_told_by_bore else {})
+    if rating and not is_told_by_bore:
+        changes["max_pressure"] = rating
+    return changes
 
 
 def _fill_volumes_and_risers(workspace: Workspace, changes: Changes) -> None:
@@ -94,15 +108,17 @@ def _fill_volumes_and_risers(workspace: Workspace, changes: Changes) -> None:
         changes["reservoirs"][name]["level"] = _snapped(level, 1e-6)
     if any(not each.outages for each in contingencies(workspace.case)):
         for name, volume in workspace.volume.items():
-            changes["reservoirs"][name]["volume"] = math.ceil(100 * volume.value + 0.1) / 100
+            changes["reservoirs"][name]["volume"] = math.ceil(100 * volume.value + 0.1) / 100  # Up, to 10 L.
     for unit, air in zip(pumping_of(workspace.case), workspace.air):
-        if isinstance(ends := unit.air_vessel, Range):
+        if isinstance(unit.air_vessel, Range):
+            least, most = span(unit.air_vessel)
             litres = math.ceil(1000 * value(air) - _NO_AIR)
-            changes[f"{kind_of(unit)}s"][unit.id]["air_vessel"] = min(max(litres / 1000, ends.min), ends.max)
+            changes[f"{kind_of(unit)}s"][unit.id]["air_vessel"] = min(max(litres / 1000, least), most)
     for k, length in workspace.riser_length.items():
         if is_symbolic(length):
-            own = changes["wells"][workspace.system.links[k].id]
-            own["riser"] = own.get("riser", workspace.system.links[k].riser).model_copy(update={"length": length.value})
+            well = workspace.system.links[k]
+            riser = changes["wells"][well.id].get("riser", well.riser)
+            changes["wells"][well.id]["riser"] = riser.model_copy(update={"length": length.value})
 
 
 def _fill_pipes(workspace: Workspace, changes: Changes, catalogue: bool, splits: Splits) -> None:
@@ -110,7 +126,7 @@ def _fill_pipes(workspace: Workspace, changes: Changes, catalogue: bool, splits:
     for k in workspace.unit_cost:
         link = system.links[k]
         if k >= system.wells.start:
-            size = _size(workspace, k, link.riser, catalogue, True)
+            size = _size(workspace, k, link.riser, catalogue, has_length=True)
             changes["wells"][link.id]["riser"] = link.riser.model_copy(update=size)
             continue
         length = value(workspace.length[link.id])
