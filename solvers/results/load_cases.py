@@ -1,4 +1,4 @@
-"""The tables that span all the load cases of a design: whether it passes each, how it is run there, and what the pumps must be fit for."""
+"""The tables that span all the load cases of a design: whether it passes each, and how it is run there."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,23 +12,13 @@ from wellfield.model.violations import where_in_words
 from wellfield.networks.case import kind_of, label
 from wellfield.networks.conditions import REST
 from wellfield.networks.display import Display
-from wellfield.networks.units import HOUR, unit_size
+from wellfield.networks.units import HOUR
 from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.simulation.load_case_result import LoadCaseResult
 from wellfield.solvers.simulation.margins import Margins, violations_in
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.settings import Kind, Settings
 
-# fmt: off
-_IEC_MOTORS = (  # kW, as in IEC 60072.
-    0.37, 0.55, 0.75, 1.1, 1.5, 2.2, 3, 4, 5.5, 7.5, 11, 15, 18.5, 22, 30, 37, 45, 55, 75, 90, 110, 132, 160, 200, 250,
-    315, 355, 400, 450, 500, 560, 630, 710, 800, 900, 1000,
-)
-_NEMA_MOTORS = (  # hp, as in NEMA MG 1.
-    0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10, 15, 20, 25, 30, 40, 50, 60, 75, 100, 125, 150, 200, 250, 300, 350, 400, 450, 500,
-    600, 700, 800, 900, 1000, 1250,
-)
-# fmt: on
 _LIKE_A_LIMIT = 10.0  # Margins are compared as shares of their limits. One near zero counts as this, in its unit.
 _HELD_EXACTLY = ("flow", "pump")  # A set rate has no margin to tell of, unless it is missed.
 _LEAST_MARGIN = ["least_margin", "unit", "limit", "element", "where"]
@@ -116,37 +106,3 @@ def settings_table(evaluation: Evaluation) -> pd.DataFrame:
             rows += _reset_pumps(evaluation.operation, result, result.settings)
             rows += _reset_inlets(evaluation.operation, result, result.settings)
     return pd.DataFrame(rows, columns=_SETTINGS)
-
-
-def _next_size(series: tuple[float, ...], needed: np.ndarray) -> np.ndarray:
-    """NaN for a pump that never runs, and beyond the series."""
-    return np.where(needed > 0, np.r_[series, np.nan][np.searchsorted(series, np.nan_to_num(needed))], np.nan)
-
-
-def _power_when_new(operation: Operation) -> np.ndarray:
-    """A clean well gives more, so its pump may draw more than in the year for which it is designed."""
-    case = operation.system.case
-    if not any(well.ageing and (case.year or well.age) for well in case.wells):
-        return operation.rated_power[:, 0]
-    clean = {("case", "year"): 0.0, ("wells", "age"): np.zeros((len(case.wells), 1))}
-    return Operation(operation.variants.having(clean)).rated_power[:, 0]
-
-
-def equipment_columns(evaluation: Evaluation, table: str) -> dict[str, np.ndarray]:
-    """Of the `wells` or the `stations`. A motor is rated for the most that its pump draws in any load case, and with new wells."""
-    system, results = evaluation.operation.system, evaluation.results
-    case, laws = system.case, evaluation.operation.peak.laws
-    part = slice(len(case.stations), None) if table == "wells" else slice(len(case.stations))
-    powers = [*(result.workload.power for result in results), _power_when_new(evaluation.operation)]
-    drawn = (np.fmax.reduce(powers) / laws.count[:, 0])[part]
-    if Display.of(case.units).in_feet:
-        horsepower = _next_size(_NEMA_MOTORS, drawn / unit_size("hp", "power"))
-        columns = {"motor_kw": horsepower * unit_size("hp", "power"), "motor_hp": horsepower}
-    else:
-        columns = {"motor_kw": _next_size(_IEC_MOTORS, drawn)}
-    if table == "wells" and any(well.submergence is not None for well in case.wells):
-        is_asked = [well.submergence is not None for well in case.wells]
-        columns["pump_depth_m"] = np.where(
-            is_asked, np.fmax.reduce([result.workload.pump_depth for result in results]), np.nan
-        )
-    return columns

@@ -16,7 +16,8 @@ from wellfield.networks.units import HOUR
 from wellfield.solvers.operation.evaluation import Evaluation
 from wellfield.solvers.results.bill import fittings_table, size_names
 from wellfield.solvers.results.day import day_tables, day_values, period_table
-from wellfield.solvers.results.load_cases import equipment_columns, load_cases_table, settings_table
+from wellfield.solvers.results.equipment import equipment_columns
+from wellfield.solvers.results.load_cases import load_cases_table, settings_table
 from wellfield.solvers.results.surge import node_columns, surge_tables
 from wellfield.solvers.simulation.day_record import record_of
 from wellfield.solvers.simulation.operation import Operation
