@@ -1,6 +1,7 @@
 """A result's status and its few main figures, for the terminal and the report alike."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from wellfield.networks.display import Display
 from wellfield.networks.errors import listing
 from wellfield.networks.units import HOUR
 from wellfield.own_units import display_of
-from wellfield.solvers.results.cautions import tanks_running_down
+from wellfield.solvers.results.cautions.tanks import tanks_running_down
 from wellfield.solvers.results.result import Result
 from wellfield.wording.load_cases import checks_in_words, supply_with_wells_out
 from wellfield.wording.phrases import money, percent
@@ -28,12 +29,27 @@ STATUS = {
 BASIS_OF_THE_BOUND = "That bound is based on"  # The report gives this headline among its assumptions, since it is long.
 LEAST_VOLUME = 0.5  # m³. Less would be shown as 0.
 _MOST_RESERVOIRS = 3
+_NEXT_TO_NOTHING = 1e-6  # Of a mean flow or power: what rounding leaves while the pumps rest.
 
 Headlines = Iterator[tuple[str, str]]
 
 
 def _flow(m3h: float, display: Display) -> str:
     return display.text("flow", m3h / HOUR, 1)
+
+
+def _with_its_basis(result: Result, name: str, in_words: Callable[[float], str]) -> str:
+    """A flow or a power, said to be the mean or the rate while pumping. Where pumps rest, it gives both."""
+    mean, periods = result.values[name], result.tables.get("periods")
+    if periods is None:
+        return f"{in_words(mean)} while pumping"
+    is_pumping = periods[name] > _NEXT_TO_NOTHING * mean
+    if is_pumping.all() and "throttled_kwh_per_m3" in result.values:  # These pumps stop once they have given enough.
+        return f"{in_words(mean)} while pumping"
+    is_switched = "pump_runs" in result.tables  # Pumps then start and stop within a period.
+    if is_switched or is_pumping.all() or not is_pumping.any():
+        return f"{in_words(mean)} on average"
+    return f"{in_words(mean)} on average, {in_words(periods[name][is_pumping].mean())} while pumping"
 
 
 def _lower_bound(result: Result, currency: str) -> Headlines:
@@ -83,7 +99,7 @@ def _design(result: Result, currency: str, display: Display) -> Headlines:
     yield from _load_cases(result)
     if len(tables["wells"]):
         running = int((tables["wells"]["flow_m3h"] > 0).sum())
-        yield "Wells", f"{running:,} giving {_flow(values['well_flow_m3h'], display)}"
+        yield "Wells", f"{running:,} giving {_with_its_basis(result, 'well_flow_m3h', partial(_flow, display=display))}"
     pumping_profile = result.design.pumping_profile if result.design else None
     if pumping_profile and isinstance(pumping_profile, tuple):
         yield "Pumping hours", hours_in_words(pumping_profile)
@@ -92,9 +108,9 @@ def _design(result: Result, currency: str, display: Display) -> Headlines:
     if pd.notna(values.get("river_share")):
         yield "From the river", percent(values["river_share"], 1)
     if values["power_kw"]:
-        yield "Mean power", f"{values['power_kw']:,.1f} kW"
+        yield "Power", _with_its_basis(result, "power_kw", "{:,.1f} kW".format)
         if pd.notna(values["kwh_per_m3"]):
-            yield "Specific energy", display.text("specific_energy", values["kwh_per_m3"], 3)
+            yield "Specific energy", f"{display.text('specific_energy', values['kwh_per_m3'], 3)} delivered"
     if len(tables.get("bill", ())):
         yield "Pipe to order", display.text("length", tables["bill"]["length_m"].sum(), 0)
     yield from _reservoirs(tables["reservoirs"], display)
@@ -193,7 +209,7 @@ def _dispatch(result: Result, currency: str, display: Display) -> Headlines:
 def _forecast(result: Result, currency: str, display: Display) -> Headlines:
     values, years = result.values, result.years
     for row in (0, -1):
-        yield f"Flow in year {years['year'].iloc[row]}", _flow(years["well_flow_m3h"].iloc[row], display)
+        yield f"Mean flow in year {years['year'].iloc[row]}", _flow(years["well_flow_m3h"].iloc[row], display)
     if values["demand_m3h"]:
         year = values["shortfall_year"]
         when = "not in these years" if year is None else f"after {year:.1f} years"

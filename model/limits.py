@@ -274,6 +274,10 @@ STATIC_RATING = declare("static_rating", AT_MOST, "static pressure", "pressure",
 STATIC_PRESSURE = declare("static_pressure", AT_MOST, "static pressure", "pressure", reported_as="max_pressure")
 STATIC_LIMITS = frozenset({STATIC_RATING.name, STATIC_PRESSURE.name})
 
+# In a dip between a pipe's ends. They only warn, and are checked once, on the finished design.
+DIP_PRESSURE = declare("dip_pressure", AT_MOST, "pressure in a dip", "pressure", reported_as="max_pressure")
+STATIC_DIP_PRESSURE = replace(DIP_PRESSURE, quantity="static pressure in a dip")
+
 # In water hammer.
 DOWNSURGE = declare("surge.min_pressure", AT_LEAST, "pressure", "pressure")
 UPSURGE = declare("surge.allowance", AT_MOST, "pressure", "pressure", "what its rating allows")

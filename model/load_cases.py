@@ -127,6 +127,8 @@ class LoadCase:
 
 NORMAL_RUNNING = LoadCase(NORMAL, "", ALL_LIMITS, weight=1.0, is_adjustable=False)
 POWER_CUT = LoadCase(SURGE, "after a power cut", ALL_LIMITS, disturbance=Disturbance(), is_adjustable=False)
+# For a design whose wells have aged. It only warns, so it is not among `KINDS`.
+NEW_WELLS = LoadCase("new wells", "with new wells", ALL_LIMITS, year=0.0, is_adjustable=False)
 
 
 def failed_wells(case: Case) -> int:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 FORMAT = 1
+EPANET_MATERIAL = "epanet"  # The materials of the pipes that are read from an EPANET file have names that begin so.
 NODE_TABLES: dict[str, type[Node]] = {"wells": Well, "junctions": Junction, "reservoirs": Reservoir}
 LINK_TABLES: dict[str, type[Link]] = {"pipes": Pipe, "valves": Valve, "stations": Station}
 TABLES: dict[str, type[Node] | type[Link]] = {**NODE_TABLES, **LINK_TABLES}

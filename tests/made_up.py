@@ -35,6 +35,11 @@ def total(result):
     return result.annual_cost["total"]
 
 
+def warnings_but_of_waste(result):
+    """Without those of overflows and of what throttles cost, which a design that keeps every limit may well have."""
+    return [words for words in result.warnings if "overflows by" not in words and "which wastes" not in words]
+
+
 def priced(**parts):
     return copy.deepcopy({"economics": ECONOMICS, "materials": {"steel": STEEL}} | parts)
 

@@ -20,7 +20,7 @@ from wellfield.networks.errors import listing
 from wellfield.networks.units import HOUR
 from wellfield.own_units import restated_tables
 from wellfield.solvers.operation.evaluation import Evaluation
-from wellfield.solvers.results.cautions import tanks_running_down
+from wellfield.solvers.results.cautions.tanks import tanks_running_down
 from wellfield.solvers.results.load_cases import nearest_limits
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.operation import Operation
@@ -149,10 +149,25 @@ def smallest_margins(evaluation: Evaluation, display: Display) -> list[str]:
     return [words for _, words in sorted(worst.values())[:_MOST_MARGINS]]
 
 
+def _tanks_at_a_fixed_level(operation: Operation) -> list[str]:
+    """A source is no tank: it is marked as one, or nothing flows into it."""
+    system = operation.system
+    return [
+        tank.id
+        for node, tank in enumerate(system.case.reservoirs, system.free_nodes)
+        if not tank.tank and (tank.storage or (tank.storage is None and system.topology.ports[node][0]))
+    ]
+
+
 def not_checked(operation: Operation, has_surge: bool) -> Iterator[str]:
     system, case = operation.system, operation.system.case
     if not has_surge:
         yield "Water hammer: add 'surge: {allowance: 1}' to the case, or run 'wellfield surge'."
+    if fixed := _tanks_at_a_fixed_level(operation):
+        yield (
+            f"The rise and fall of the water in {_named('reservoir', fixed)}, and pumps that start and stop on its level: "
+            "the level is taken as fixed. Pressures are lower when a tank is nearly empty, and pumps lift higher when it is full."
+        )
     if case.wells and not failed_wells(case):
         yield "A well out of service: add 'reliability: {failed_wells: 1}'."
     if single := [pipe.id for pipe in case.pipes if not must_survive(case, pipe)]:

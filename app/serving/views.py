@@ -81,7 +81,7 @@ def view_of_case(case: Case, why: str) -> View:
 
 
 def view_of_best_so_far(evaluation: Evaluation, case: Case) -> View:
-    result = result_of("optimize", "feasible", evaluation)
+    result = result_of("optimize", "feasible", evaluation, warn=False)
     return _view(
         PlanData.of_result(result, evaluation.operation.system),
         case,

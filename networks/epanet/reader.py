@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 
+from wellfield.networks.case import EPANET_MATERIAL
 from wellfield.networks.epanet.day import FileDay, read_day
 from wellfield.networks.epanet.energy import EnergyPrices, efficiency_of, prices_of
 from wellfield.networks.epanet.text import read_inp
@@ -15,8 +16,6 @@ from wellfield.networks.epanet.units import KW_PER_HORSEPOWER, NOMINAL_KW_PER_HO
 from wellfield.networks.errors import InputError, listing
 from wellfield.networks.schema.fields import DIAMETER, PRICE
 from wellfield.networks.units import FOOT, HOUR
-
-MATERIAL = "epanet"
 
 _HELD_CLOSED = 1  # A link's status, for which the toolkit has no name: closed by a tank, or a stalled pump.
 _VALVES = {3: "PRV", 4: "PSV", 5: "PBV", 6: "FCV", 7: "TCV", 8: "GPV", 9: "PCV"}
@@ -121,17 +120,17 @@ class _Reader:
     def _material(self, roughness: float) -> dict[str, Any]:
         form = self.option("HEADLOSSFORM")
         if form == self.code.CM:
-            name = f"{MATERIAL}-n-{roughness:.10g}"
+            name = f"{EPANET_MATERIAL}-n-{roughness:.10g}"
             law = {"law": "power", "k": _MANNING * roughness**2, "flow_exponent": 2, "diameter_exponent": 5.333}
             self.materials[name] = {"headloss": law}
             return {"material": name}
         if form == self.code.HW:
-            self.materials.setdefault(MATERIAL, {"headloss": {"law": "hazen-williams", "c": roughness}})
+            self.materials.setdefault(EPANET_MATERIAL, {"headloss": {"law": "hazen-williams", "c": roughness}})
         else:
             roughness *= self.length  # Thousandths of a foot, or of a metre.
             law = {"law": "darcy-weisbach", "roughness": roughness, "viscosity": self.option("SP_VISCOS")}
-            self.materials.setdefault(MATERIAL, {"headloss": law})
-        return {"material": MATERIAL, "roughness": roughness}
+            self.materials.setdefault(EPANET_MATERIAL, {"headloss": law})
+        return {"material": EPANET_MATERIAL, "roughness": roughness}
 
     def _pipe(self, k: int, kind: int) -> dict[str, Any]:
         row: dict[str, Any] = {

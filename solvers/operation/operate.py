@@ -61,7 +61,7 @@ class Operated:
         return Operation(self.settings.applied_to(self.loads))
 
 
-class _Operator:
+class Operator:
     """For load cases that differ only in what is out of service. `loads` has a variant for each trial of the settings."""
 
     def __init__(self, normal: Operation, load_cases: Sequence[LoadCase]) -> None:
@@ -175,7 +175,7 @@ def operate(
         settings, scheduled, summary = least_daily_cost(_as_built(system, *load_cases), goal)
         return Operated(settings, Variants(scheduled), summary.is_proven, summary)
     normal = design if isinstance(design, Operation) else Operation(Variants(system))
-    operator = _Operator(normal, load_cases)
+    operator = Operator(normal, load_cases)
     if goal is Goal.MOST_SUPPLY:
         settings, shares = operator.most_supply(emergency_supply(system.case))
         return Operated(settings, operator.loads_at(shares))

@@ -202,6 +202,11 @@ class Supply:
         pressed = (np.where(self.watched, self._slack(period), 0.0) >= -_EXACT).all(axis=0)
         return pressed & (self._delivered(period, shares) >= share * self.demand * (1 - _EXACT))
 
+    def throttled_for(self, variants: Variants, share: float) -> Variants:
+        """With the inlets throttled as `surely_gives` takes them to be."""
+        shares = np.where(self.zone[:, None] >= 0, share, 1.0) * self._reached(variants)
+        return self._with_pipes_full(self._rated(variants), shares)
+
     def at_share(self, variants: Variants, share: float, of_rates: float) -> Period:
         """The operating point when all draw this share, and the wells that have a rate give a share of that."""
         shares = np.where(self.zone[:, None] >= 0, share, 1.0) * self._reached(variants)

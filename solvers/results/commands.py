@@ -10,11 +10,12 @@ from wellfield.networks.case import Case, changed
 from wellfield.networks.checks.switches import switched_units
 from wellfield.networks.conditions import NORMAL
 from wellfield.networks.errors import InputError, suggest
+from wellfield.networks.units import HOUR
 from wellfield.solvers.operation.contingencies import system_as_run
 from wellfield.solvers.operation.evaluation import Evaluation, evaluate_operation
 from wellfield.solvers.operation.running import runnable
 from wellfield.solvers.operation.switched import operate_days, without_switches
-from wellfield.solvers.results.cautions import warnings_of
+from wellfield.solvers.results.cautions.listed import warnings_of
 from wellfield.solvers.results.days import with_days
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.results.surge import long_tables, surge_values
@@ -22,6 +23,7 @@ from wellfield.solvers.results.tables import tables_of, values_of
 from wellfield.solvers.simulation.days import WEEK, OperationOverDays
 from wellfield.solvers.simulation.limits import refuse_if_dry
 from wellfield.solvers.simulation.operation import Operation, run
+from wellfield.solvers.simulation.spills import delivered_well_flow
 
 _HARDWARE = {
     "wells": ["motor_kw", "motor_hp", "pump_depth_m"],
@@ -72,9 +74,11 @@ def simulated_in(case: Case, state: str | None) -> Operation:
     return simulated(case) if state in (None, NORMAL) else refuse_if_dry(run(Variants(in_state(case, str(state)))))
 
 
-def result_of(command: str, status: str, evaluation: Evaluation) -> Result:
+def result_of(command: str, status: str, evaluation: Evaluation, warn: bool = True) -> Result:
+    """Warnings take simulations of their own, so a view of a search in progress does without."""
+    warnings = warnings_of(evaluation) if warn else []
     context = {"operation": evaluation.operation, "surge": evaluation.water_hammer, "evaluation": evaluation}
-    warnings, operation = warnings_of(evaluation), evaluation.operation
+    operation = evaluation.operation
     result = Result(command, status, warnings, values_of(evaluation), tables_of(evaluation), None, context)
     return with_days(result, operation) if isinstance(operation, OperationOverDays) else result
 
@@ -109,7 +113,7 @@ def state_result(case: Case, name: str, days: int | None = None) -> Result:
     for table, columns in _HARDWARE.items():
         tables[table] = result.tables[table].assign(**usual.tables[table].filter(columns))
     costs = {key: usual.values[key] for key in ("annual_cost", "capital_cost")}
-    pumped = result.values["well_flow_m3h"]
-    energy = {"kwh_per_m3": result.values["power_kw"] / pumped} if pumped else {}
+    delivered = float(delivered_well_flow(operation)[0]) * HOUR
+    energy = {"kwh_per_m3": result.values["power_kw"] / delivered} if delivered else {}
     context = {**result._context, "state": name}
     return replace(result, tables=result.tables | tables, values=result.values | costs | energy, _context=context)

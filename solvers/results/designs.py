@@ -1,60 +1,25 @@
 """The results of designing and dispatching."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from wellfield.model.violations import describe
-from wellfield.networks.case import Case, label
-from wellfield.networks.display import Display
-from wellfield.networks.errors import NoSolutionError
+from wellfield.networks.case import Case
 from wellfield.networks.units import HOUR
 from wellfield.solvers.design.job import Design
 from wellfield.solvers.design.program.solution import without_terrain
 from wellfield.solvers.nlp.budget import Budget
 from wellfield.solvers.operation.dispatching import dispatch_wells
 from wellfield.solvers.results.bill import bill_of_pipes
-from wellfield.solvers.results.cautions import warnings_of
+from wellfield.solvers.results.cautions.listed import warnings_of
+from wellfield.solvers.results.cautions.tanks import overflows
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.comparison import closed_form_table
 from wellfield.solvers.results.result import Result
-from wellfield.solvers.results.tables import tables_of, values_of
-from wellfield.solvers.simulation.limits import margins_of
-from wellfield.solvers.simulation.margins import violations_in
-from wellfield.solvers.simulation.operation import Operation, run
-from wellfield.solvers.simulation.period import Period
+from wellfield.solvers.results.tables import tables_of, totals, values_of
 
 _BINDING = ["id", "kind", "limit", "where", "value", "unit", "ease_by", "saving_per_unit"]
-_MOST_WHEN_NEW = 10  # Violations that are listed.
-_OVERFLOWING = 1.2  # A choice among pumps always leaves some surplus, so only more than a fifth is warned of.
-
-
-def _overflows(operation: Operation) -> Iterator[str]:
-    """Of the tanks that the design fills much faster than they are emptied."""
-    system, display = operation.system, Display.of(operation.system.case.units)
-    for node, tank in enumerate(system.case.reservoirs, system.free_nodes):
-        if system.topology.passes_on(node):
-            gets, returns = (
-                float(operation.mean(partial(Period.through, ports=p))[0]) for p in system.topology.ports[node]
-            )
-            if gets > _OVERFLOWING * max(-returns, tank.inflow or 0.0) > 0:
-                surplus = f"gets {display.text('flow', gets, 1)} but gives {display.text('flow', -returns, 1)}"
-                yield f"{label(tank)}: {surplus}, so its pumps must stop at times; the cost takes them to run on"
-
-
-def _when_new(design: Design) -> list[str]:
-    """A design for aged wells must also get through its first years."""
-    if not design.case.year:
-        return []
-    try:
-        new = run(design.operation.variants.having({("case", "year"): 0.0}))
-    except NoSolutionError as error:
-        return [f"with new wells, {error}"]
-    violations = violations_in(margins_of(new), advisory=False)[:_MOST_WHEN_NEW]
-    return [f"with new wells, {describe(each, design.case.units)}" for each in violations]
 
 
 def design_result(command: str, case: Case, design: Design) -> Result:
@@ -75,7 +40,7 @@ def design_result(command: str, case: Case, design: Design) -> Result:
     if optional := [pipe.id for pipe in case.pipes if pipe.candidate]:
         built = {"built": np.isin(optional, tables["pipes"].index)}
         tables["candidate_pipes"] = pd.DataFrame(built, index=pd.Index(optional, name="id"))
-    warnings = [*design.notes, *warnings_of(design.evaluation), *_overflows(operation), *_when_new(design)]
+    warnings = [*design.notes, *warnings_of(design.evaluation, is_new_design=True)]
     if design.cut_short and design.status != "optimal":
         warnings.insert(0, f"{design.cut_short}: this is the best design found so far")
     finished = without_terrain(design.case, operation.system.geometry)
@@ -115,10 +80,16 @@ def dispatch_result(case: Case, required: float, per_volume: bool, budget: Budge
         "throttled_power_kw": found.throttled_kw,
     }
     throttled, saving = found.throttled_kw, found.throttled_kw - found.well_kw
-    if per_volume:  # Both lift the required flow, and the chosen pumps rest for the remainder of the time.
+    warnings = result.warnings
+    if (
+        per_volume
+    ):  # Both lift the required flow. The chosen pumps rest for the remainder of the time, so nothing spills.
+        spills = set(overflows(operation))
+        warnings = [words for words in warnings if words not in spills]
+        values["kwh_per_m3"] = totals(operation, spilling=False)["kwh_per_m3"].item()
         values["throttled_kwh_per_m3"] = found.throttled_kwh_per_m3
         throttled = found.throttled_kwh_per_m3 * required * HOUR
-        saving = throttled - result.kwh_per_m3 * required * HOUR
+        saving = throttled - values["kwh_per_m3"] * required * HOUR
     values |= {"saving_kw": saving, "saving_percent": 100 * saving / throttled if throttled else 0.0}
     note = []
     if saving < -1e-9 and not per_volume:
@@ -126,4 +97,4 @@ def dispatch_result(case: Case, required: float, per_volume: bool, budget: Budge
             "running every well throttled takes less power than any unthrottled set, which gives more water than is asked"
         )
     design = without_terrain(found.case, operation.system.geometry)
-    return replace(result, warnings=note + result.warnings, values=result.values | values, design=design)
+    return replace(result, warnings=note + warnings, values=result.values | values, design=design)

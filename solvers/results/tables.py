@@ -23,6 +23,7 @@ from wellfield.solvers.simulation.day_record import record_of
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW
 from wellfield.solvers.simulation.pressures import known_ratings
+from wellfield.solvers.simulation.spills import delivered_well_flow
 
 Columns = dict[str, Any]
 Diameters = Mapping[tuple[str, str], float]  # In m, by table and id.
@@ -97,16 +98,17 @@ def point_columns(operation: Operation) -> Columns:
     return columns | {f"{name}_m": get("control_points", name) for name in ("min_drawdown", "max_drawdown")}
 
 
-def totals(operation: Operation) -> Columns:
-    """Figures of the whole system, one for each variant."""
+def totals(operation: Operation, spilling: bool = True) -> Columns:
+    """Figures of the whole system, one for each variant. Without `spilling`, the pumps stop before a tank overflows."""
     flow, power = operation.well_flow.sum(axis=0), operation.mean_power.sum(axis=0)
     base_demand = np.maximum(operation.variants("junctions", "demand"), 0).sum(axis=0)
     demand = base_demand * operation.variants("case", "demand_factor")[0]
+    delivered = delivered_well_flow(operation) if spilling else flow
     columns = {
         "capital_cost": operation.capital_cost + np.zeros_like(flow),
         "well_flow_m3h": flow * HOUR,
         "power_kw": power,
-        "kwh_per_m3": _ratio(power, np.maximum(flow, demand) * HOUR),
+        "kwh_per_m3": _ratio(power, np.maximum(delivered, demand) * HOUR),
     }
     river_shares = operation.system.response.river_shares
     if river_shares is not None:

@@ -21,7 +21,14 @@ from wellfield.networks.schema.settings import USUAL_PUMP_WINDOW
 from wellfield.solvers.simulation.margins import Margins, violations_in
 from wellfield.solvers.simulation.operation import Operation
 from wellfield.solvers.simulation.period import NO_FLOW, Batch, Period
-from wellfield.solvers.simulation.pressures import bounds_of, crest_margins, rating_margins, static_margins
+from wellfield.solvers.simulation.pressures import (
+    bounds_of,
+    crest_margins,
+    dip_margins,
+    rating_margins,
+    static_dip_margins,
+    static_margins,
+)
 
 
 def _margins_on(
@@ -185,7 +192,7 @@ def level_margins(operation: Operation) -> Iterator[Margins]:
         yield Margins(limits.END_LEVEL, tanks, levels.held[:, -1], levels.held[:, 0])
 
 
-def _may_lack_water(system: System) -> bool:
+def may_have_tanks(system: System) -> bool:
     """Only a tank, or a reservoir with a required inflow or with both an inlet and an outlet, has anything to check."""
     tanks = system.case.reservoirs
     links_at = np.bincount(np.r_[system.start_node, system.end_node], minlength=system.aquifer_node)
@@ -201,7 +208,7 @@ def _in_reservoirs(operation: Operation) -> Iterator[Margins]:
     volume = get("reservoirs", "volume")
     if limits.VOLUME.name in system.load_case.limits and not np.isnan(volume).all():
         yield Margins(limits.VOLUME, tanks, operation.volumes + get("reservoirs", "reserve"), volume)
-    if _may_lack_water(system):
+    if may_have_tanks(system):
         for row, (node, ports) in enumerate(system.topology.ports.items()):
             inflow, returns = (operation.mean(partial(Period.through, ports=side))[None] for side in ports)
             readings = system.in_reservoir(node, inflow, -returns)
@@ -259,6 +266,14 @@ def margins_of(operation: Operation, advisory: bool = True) -> list[Margins]:
 
 def usual_window_over_day(operation: Operation) -> list[Margins]:
     return _over_day(operation, usual_window_margins(operation.peak), usual_window_margins)
+
+
+def dips_over_day(operation: Operation) -> list[Margins]:
+    """The pressure in the dips of pipes against `limits.max_pressure`, running and static."""
+    system = operation.system
+    if system.case.limits.max_pressure is None or not system.geometry.levels:
+        return []
+    return [*_over_day(operation, dip_margins(operation.peak), dip_margins), static_dip_margins(operation.peak)]
 
 
 def dry_over_day(operation: Operation) -> list[Margins]:

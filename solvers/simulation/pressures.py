@@ -1,10 +1,21 @@
 """The pressure along pipes, against the ground and their ratings; and the static pressures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from wellfield.model.limits import AT_LEAST, AT_MOST, CREST, RATING, RISER_RATING, STATIC_PRESSURE, STATIC_RATING
+from wellfield.model.limits import (
+    AT_LEAST,
+    AT_MOST,
+    CREST,
+    DIP_PRESSURE,
+    RATING,
+    RISER_RATING,
+    STATIC_DIP_PRESSURE,
+    STATIC_PRESSURE,
+    STATIC_RATING,
+    Limit,
+)
 from wellfield.model.static_heads import static_heads_of
 from wellfield.model.system import CLOSED, Variants
 from wellfield.networks.schema.fields import Curve
@@ -167,3 +178,45 @@ def static_margins(period: Period) -> Iterator[Margins]:
         pressure = np.fmax(heads[system.start_node[rows]], heads[system.end_node[rows]]) - lowest[:, 1:]
         pipes = [system.links[k] for k in rows]
         yield Margins(STATIC_RATING, pipes, pressure, ratings, advised, along=lowest[:, :1])
+
+
+def _in_dips(period: Period, limit: Limit, heads_along: Callable[[int, np.ndarray], np.ndarray]) -> Margins:
+    """For each pipe with a profile, the greatest of the peaks of pressure between its ends; NaN where there is none.
+
+    Where the pressure only rises towards an end, the limit of the node there applies instead.
+    """
+    system, columns = period.system, np.arange(period.flow.shape[1])
+    rows = [k for k, pipe in enumerate(system.case.pipes) if pipe.id in system.geometry.levels]
+    greatest, places = np.full((2, len(rows), len(columns)), np.nan)
+    for row, k in enumerate(rows):
+        along, level = np.transpose(system.geometry.whole_line(system.links[k]))
+        if len(along) < 3:
+            continue
+        pressure = heads_along(k, along) - level[:, None]
+        before, here, after = pressure[:-2], pressure[1:-1], pressure[2:]
+        peaks = np.where((here > before) & (here >= after), here, -np.inf)
+        worst = peaks.argmax(axis=0)
+        greatest[row], places[row] = peaks[worst, columns], along[1:-1][worst]
+    greatest[np.isinf(greatest)] = np.nan
+    bound = np.array([[system.case.limits.max_pressure]], dtype=float)
+    return Margins(limit, [system.links[k] for k in rows], greatest, bound, advisory=True, along=places)
+
+
+def dip_margins(period: Period) -> Iterator[Margins]:
+    system, heads = period.system, period.pressure + period.laws.ground
+
+    def heads_along(k: int, along: np.ndarray) -> np.ndarray:
+        """Wherever its valve stands, a closed pipe holds the higher of the heads at its ends."""
+        higher = np.fmax(heads[system.start_node[k]], heads[system.end_node[k]])
+        return np.where((period.status[k] == CLOSED) | np.isnan(higher), higher, period.grade_line(k, along))
+
+    yield _in_dips(period, DIP_PRESSURE, heads_along)
+
+
+def static_dip_margins(period: Period) -> Margins:
+    system, heads = period.system, static_heads(period)
+
+    def heads_along(k: int, along: np.ndarray) -> np.ndarray:
+        return np.fmax(heads[system.start_node[k]], heads[system.end_node[k]])
+
+    return _in_dips(period, STATIC_DIP_PRESSURE, heads_along)

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from made_up import total
+from made_up import total, warnings_but_of_waste
 from mixed import pump
 from plain import BORES, PE, PRICES, field, loss, pipe, town
 from signing import SIZES
@@ -237,7 +237,7 @@ def test_an_inactive_well_gets_a_pump_that_could_lift_from_it():
     wells[1]["pump"] = "weak"
     assert (
         "well B: if it were switched on, pump weak could not lift"
-        in wellfield.simulate(field(wells, 30, pumps=pumps)).warnings[-1]
+        in warnings_but_of_waste(wellfield.simulate(field(wells, 30, pumps=pumps)))[-1]
     )
 
 
@@ -277,7 +277,8 @@ def test_a_pump_outside_its_window_is_warned_of_or_ruled_out():
     free = wellfield.optimize(case)
     held = wellfield.optimize(case | {"limits": {"pump_window": {"min": 0.7, "max": 1.2}}})
     assert "best-efficiency flow; the usual range ends at 120 %" in free.warnings[0]
-    assert (free.wells.at["W", "pump"], held.wells.at["W", "pump"], held.warnings) == ("small", "large", [])
+    assert (free.wells.at["W", "pump"], held.wells.at["W", "pump"]) == ("small", "large")
+    assert not warnings_but_of_waste(held)
 
 
 def test_a_motor_is_the_next_standard_size():

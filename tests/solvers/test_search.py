@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from made_up import SIZES, example, priced, pumped_row, sites, total, tree
+from made_up import SIZES, example, priced, pumped_row, sites, total, tree, warnings_but_of_waste
 from mixed import cheapest_of_all, mixed, pump
 from tiers import seeds_in_tiers
 
@@ -29,7 +29,11 @@ def test_no_design_on_a_grid_of_everything_is_cheaper(seed):
     again = wellfield.simulate(result.design)
     assert total(result) <= on_grid * SAME
     assert total(again) == pytest.approx(total(result))
-    assert not [words for words in again.warnings if "off its curve" not in words and "the usual range" not in words]
+    assert not [
+        words
+        for words in warnings_but_of_waste(again)
+        if "off its curve" not in words and "the usual range" not in words
+    ]
     assert again.well_flow_m3h >= case["junctions"][-1]["demand"] - 1e-3
 
 
@@ -89,7 +93,7 @@ def test_a_proof_covers_every_valve_state_and_set_of_wells(seed):
         pipes = [case["pipes"][k] for k in drilled] + [p | {"diameter": d} for p, d in zip(case["pipes"][2:], bores)]
         wells = [case["wells"][k] | {"candidate": False} for k in drilled]
         trial = wellfield.simulate(case | {"wells": wells, "pipes": pipes})
-        costs += [total(trial)] * all("at rest" in words for words in trial.warnings)
+        costs += [total(trial)] * all("at rest" in words for words in warnings_but_of_waste(trial))
     if min(costs) == math.inf:
         assert cost_of(case) == math.inf
     else:
