@@ -10,6 +10,7 @@ from wellfield.model.decisions import throttle_coefficient
 from wellfield.model.limits import LITRES, PER_KM
 from wellfield.model.sizes import second_share
 from wellfield.model.system import CLOSED
+from wellfield.model.topology import HydraulicZone
 from wellfield.model.workspace import Running, Workspace, add_variables
 from wellfield.networks.schema.elements import Station, Well
 
@@ -26,10 +27,9 @@ def links_of(workspace: Workspace, run: Running, part: slice) -> list[int]:
     ]
 
 
-def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
-    """`head` at nodes, and `flow` in the links where continuity alone does not settle it."""
-    system, snapshot, topology = workspace.system, run.snapshot, workspace.system.topology
-    status, first_well, wells = workspace.first_guess.status[run.period], system.wells.start, len(workspace.case.wells)
+def _start_from_given(workspace: Workspace, run: Running) -> None:
+    """The reservoirs' heads, and the flows of what is stopped or left out. The rest starts as in the first snapshot."""
+    system, snapshot, wells = workspace.system, run.snapshot, len(workspace.case.wells)
     if workspace.runs:
         run.flow, run.head = dict(workspace.runs[0].flow), dict(workspace.runs[0].head)
     else:
@@ -44,43 +44,61 @@ def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
     run.power, run.pump_head = idle_pumps, dict(idle_pumps)
     for zone in workspace.left_out:  # Its reservoir still gives what it draws.
         drawn = snapshot.demand_factor * sum(workspace.case.junctions[n - wells].demand for n in zone.nodes)
-        inlets, outlets = topology.ports[zone.reservoirs[0]]
+        inlets, outlets = system.topology.ports[zone.reservoirs[0]]
         run.flow |= {k: -sign * drawn for k, sign in inlets + outlets if k in zone.links}
-    unknown, nodes = list[int](), list[tuple[int, float]]()
-    for zone in snapshot.zones:
-        known = {k: 0.0 for k in zone.links if status[k] == CLOSED or k in snapshot.stopped}
-        held = (k for k in zone.links if k in workspace.well_flow and k not in snapshot.stopped)
-        rates = {k: workspace.well_flow[k] * snapshot.well_factor for k in held}
-        known |= {k: rate for k, rate in rates.items() if not is_symbolic(rate)}
-        taken = {
-            n: snapshot.demand_factor * workspace.case.junctions[n - wells].demand if n >= wells else 0.0
-            for n in zone.nodes
-        }
-        need = dict(taken)
-        for k, flow in known.items():
-            for node, sign in ((topology.start_node[k], 1), (topology.end_node[k], -1)):
-                if node in need:
-                    need[node] += sign * flow
-        flows = known | topology.branch_flows(zone, need, known) | rates
+
+
+def _demands(workspace: Workspace, run: Running, zone: HydraulicZone) -> dict[int, float]:
+    wells, junctions = len(workspace.case.wells), workspace.case.junctions
+    return {n: run.snapshot.demand_factor * junctions[n - wells].demand if n >= wells else 0.0 for n in zone.nodes}
+
+
+def _flows_by_continuity(
+    workspace: Workspace, run: Running, zone: HydraulicZone, demands: dict[int, float]
+) -> dict[int, Value]:
+    """Of a zone's links that need no unknown: those that are shut, the wells with a rate, and the branches they fix."""
+    snapshot, topology, status = run.snapshot, workspace.system.topology, workspace.first_guess.status[run.period]
+    known = {k: 0.0 for k in zone.links if status[k] == CLOSED or k in snapshot.stopped}
+    held = (k for k in zone.links if k in workspace.well_flow and k not in snapshot.stopped)
+    rates = {k: workspace.well_flow[k] * snapshot.well_factor for k in held}
+    known |= {k: rate for k, rate in rates.items() if not is_symbolic(rate)}
+    need = dict(demands)
+    for k, flow in known.items():
+        for node, sign in ((topology.start_node[k], 1), (topology.end_node[k], -1)):
+            if node in need:
+                need[node] += sign * flow
+    flows = known | topology.branch_flows(zone, need, known) | rates
+    if len(flows) < len(zone.links):
+        workspace.is_branched &= len(flows) + len(topology.branch_flows(zone, need, flows)) == len(zone.links)
+    return flows
+
+
+def _add_flow_variables(workspace: Workspace, run: Running, name: str, links: list[int]) -> None:
+    start, spec = workspace.first_guess.flow[run.period], {}
+    for k in links:
+        link = workspace.system.links[k]
+        spec[link.id] = 0.0 if is_one_way(link) else None, None, start[k] * run.snapshot.well_factor
+    run.flow |= zip(links, add_variables(run.block, name, spec).values())
+
+
+def add_flows_and_heads(workspace: Workspace, run: Running) -> None:
+    """`head` at nodes, and `flow` in the links where continuity alone does not determine it."""
+    system = workspace.system
+    _start_from_given(workspace, run)
+    unknown, demands = list[int](), dict[int, float]()
+    for zone in run.snapshot.zones:
+        in_zone = _demands(workspace, run, zone)
+        flows = _flows_by_continuity(workspace, run, zone, in_zone)
         run.flow |= flows
         unknown += [k for k in zone.links if k not in flows]
-        if len(flows) < len(zone.links):
-            workspace.is_branched &= len(flows) + len(topology.branch_flows(zone, need, flows)) == len(zone.links)
-        nodes += taken.items()
-    start, heads = workspace.first_guess.flow[run.period], workspace.first_guess.head[run.period]
-    for name, links in (
-        ("flow", [k for k in unknown if k < first_well]),
-        ("pumped", [k for k in unknown if k >= first_well]),
-    ):
-        one_way = {k: 0.0 if is_one_way(system.links[k]) else None for k in links}
-        made = add_variables(
-            run.block, name, {system.links[k].id: (one_way[k], None, start[k] * snapshot.well_factor) for k in links}
-        )
-        run.flow |= zip(links, made.values())
-    made = add_variables(run.block, "head", {system.nodes[n].id: (None, None, heads[n]) for n, _ in nodes})
-    run.head |= zip((n for n, _ in nodes), made.values())
-    run.taken, run.throttle = dict(nodes), dict(workspace.throttle)
-    if run.repair and not snapshot.zones[0].has_demand:
+        demands |= in_zone
+    _add_flow_variables(workspace, run, "flow", [k for k in unknown if k < system.wells.start])
+    _add_flow_variables(workspace, run, "pumped", [k for k in unknown if k >= system.wells.start])
+    start = workspace.first_guess.head[run.period]
+    heads = add_variables(run.block, "head", {system.nodes[n].id: (None, None, start[n]) for n in demands})
+    run.head |= zip(demands, heads.values())
+    run.taken, run.throttle = demands, dict(workspace.throttle)
+    if run.repair and not run.snapshot.zones[0].has_demand:
         _throttles_in_repair(workspace, run)
 
 

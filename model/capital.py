@@ -31,8 +31,10 @@ def given_unit_cost(system: System, conduit: Conduit, diameter: Value) -> float:
     if conduit.unit_cost is not None or not conduit.material or diameter is None:
         return conduit.unit_cost or 0.0
     prices = system.prices[conduit.material]
+    if not prices.priced:
+        return 0.0
     size = prices.size_at(diameter, conduit.max_pressure)
-    return (prices.of_size(size) if size else prices.by_law(diameter)) if prices.priced else 0.0
+    return prices.of_size(size) if size else prices.by_law(diameter)
 
 
 def existing_pumps(unit: Well | Station, pump: str | None) -> int:

@@ -37,19 +37,20 @@ def _sloping_ground(workspace: Workspace, node: Node) -> Value:
     return geometry.ground[node.id] + east * (x - x0) + north * (y - y0)
 
 
-def add_places(workspace: Workspace) -> None:
-    """Coordinates `x` and `y`, and `position` on a route. Ground levels and lengths follow them."""
+def _add_coordinate(workspace: Workspace, moving: list[Node], axis: int) -> dict[str, Value]:
+    """`x` or `y`, of those nodes that are not given it as a number."""
+    name, spec = "xy"[axis], {}
+    for node in moving:
+        given = getattr(node, name)
+        if not isinstance(given, float):
+            low, high = span(given) if given else (None, None)
+            spec[node.id] = low, high, workspace.places[node.id][axis]
+    return add_variables(workspace.model, name, spec)
+
+
+def _add_moving_nodes(workspace: Workspace, moving: list[Node]) -> None:
     model, geometry = workspace.model, workspace.system.geometry
-    moving = [node for node in workspace.system.nodes if moves(node)]
-    workspace.places, workspace.ground = dict(geometry.places), dict(geometry.ground)
-    axes = []
-    for axis, name in enumerate("xy"):
-        ranges = {node.id: getattr(node, name) for node in moving if not isinstance(getattr(node, name), float)}
-        spec = {
-            key: (*(span(given) if given else (None, None)), workspace.places[key][axis])
-            for key, given in ranges.items()
-        }
-        axes.append(add_variables(model, name, spec))
+    axes = _add_coordinate(workspace, moving, 0), _add_coordinate(workspace, moving, 1)
     shares = add_variables(model, "share_along", {node.id: (0.0, 1.0, 0.5) for node in moving if node.along})
     for node in moving:
         workspace.places[node.id] = (
@@ -63,6 +64,13 @@ def add_places(workspace: Workspace) -> None:
                 model.geometry.add(here == a + (b - a) * shares[node.id])
         workspace.ground[node.id] = _sloping_ground(workspace, node)
 
+
+def add_places(workspace: Workspace) -> None:
+    """Coordinates `x` and `y`, and `position` on a route. Ground levels and lengths follow them."""
+    model, geometry = workspace.model, workspace.system.geometry
+    workspace.places, workspace.ground = dict(geometry.places), dict(geometry.ground)
+    moving = [node for node in workspace.system.nodes if moves(node)]
+    _add_moving_nodes(workspace, moving)
     sliding = [tank for tank in workspace.case.reservoirs if slides(tank)]
     positions = add_variables(
         model, "position", {tank.id: (None, None, geometry.positions[tank.id]) for tank in sliding}
@@ -134,39 +142,49 @@ def add_riser_lengths(workspace: Workspace) -> None:
     workspace.riser_length = {k: lengths.get(well.id, well.riser and well.riser.length) for k, well in wells.items()}
 
 
-def add_settings(workspace: Workspace) -> None:
-    """`well_flow`, pump speeds, and `throttle`: the head that an inlet's throttle takes at the starting flow.
-
-    In a contingency a well on its curve may also be held back, by the head in `wellhead_throttle`.
-    """
-    system, model = workspace.system, workspace.model
-    flows = workspace.first_guess.flow[system.peak]
+def _add_rates(workspace: Workspace) -> None:
+    system, flows = workspace.system, workspace.first_guess.flow[workspace.system.peak]
     wells = {
         k: well
         for k, well in enumerate(system.links)
         if k >= system.wells.start and well.active and well.flow is not None and k not in workspace.stopped
     }
     spec = {well.id: (*span(well.flow), flows[k]) for k, well in wells.items() if isinstance(well.flow, Range)}
-    rates = add_variables(model, "well_flow", spec)
+    rates = add_variables(workspace.model, "well_flow", spec)
     workspace.well_flow = {k: rates.get(well.id, well.flow) for k, well in wells.items()}
-    for name, part in (("station_speed", system.stations), ("well_speed", system.wells)):
-        units = {
-            k: unit
-            for k, unit in enumerate(system.links[part], part.start)
-            if unit.pump and unit.active and k not in workspace.stopped
-        }
-        spec = {
-            unit.id: (*span(unit.speed), unit.speed.max) for unit in units.values() if isinstance(unit.speed, Range)
-        }
-        speeds = add_variables(model, name, spec)
-        workspace.speed |= {k: speeds.get(unit.id, unit.speed) for k, unit in units.items()}
+
+
+def _add_speeds(workspace: Workspace, name: str, part: slice) -> None:
+    units = {
+        k: unit
+        for k, unit in enumerate(workspace.system.links[part], part.start)
+        if unit.pump and unit.active and k not in workspace.stopped
+    }
+    spec = {unit.id: (*span(unit.speed), unit.speed.max) for unit in units.values() if isinstance(unit.speed, Range)}
+    speeds = add_variables(workspace.model, name, spec)
+    workspace.speed |= {k: speeds.get(unit.id, unit.speed) for k, unit in units.items()}
+
+
+def _add_throttles(workspace: Workspace) -> None:
+    system, model, flows = workspace.system, workspace.model, workspace.first_guess.flow[workspace.system.peak]
     inlets = {k: sign for k, sign in system.topology.may_throttle.items() if sign * flows[k] > -1e-9}
     throttles = add_variables(model, "throttle", {system.links[k].id: (0.0, None, 0.0) for k in inlets})
     workspace.throttle = {k: throttle_coefficient(workspace, k, throttles[system.links[k].id]) for k in inlets}
     on_curves = []
     if workspace.load_case.is_adjustable:
-        on_curves = [k for k in workspace.speed if k >= system.wells.start and k not in wells]
+        on_curves = [k for k in workspace.speed if k >= system.wells.start and k not in workspace.well_flow]
     workspace.wellhead_throttle = add_variables(model, "wellhead_throttle", dict.fromkeys(on_curves, (0.0, None, 0.0)))
+
+
+def add_settings(workspace: Workspace) -> None:
+    """`well_flow`, pump speeds, and `throttle`: the head that an inlet's throttle takes at the starting flow.
+
+    In a contingency a well on its curve may also be held back, by the head in `wellhead_throttle`.
+    """
+    _add_rates(workspace)
+    _add_speeds(workspace, "station_speed", workspace.system.stations)
+    _add_speeds(workspace, "well_speed", workspace.system.wells)
+    _add_throttles(workspace)
 
 
 def throttle_coefficient(workspace: Workspace, k: int, head: Value) -> Value:

@@ -98,8 +98,12 @@ def _least_head_along(workspace: Workspace, run: Running, k: int) -> float:
     """A head that the other limits already keep all along a pipe: that at its lower end."""
     system, flow = workspace.system, run.flow[k]
     start_node, end_node = system.topology.start_node[k], system.topology.end_node[k]
+    if is_symbolic(flow) or not flow:
+        lower_ends = [start_node, end_node]
+    else:
+        lower_ends = [end_node if flow > 0 else start_node]
     heads = []
-    for node in [start_node, end_node] if is_symbolic(flow) or not flow else [end_node if flow > 0 else start_node]:
+    for node in lower_ends:
         element = system.nodes[node]
         above = span(element.level)[0] if isinstance(element, Reservoir) else system.limit(element, "min_pressure")
         ground = workspace.ground[element.id]
@@ -141,11 +145,11 @@ def _head_of_collector(workspace: Workspace, k: int) -> float:
     system, zone = workspace.system, workspace.system.topology.zone_of[k]
     if _gathered_flows(system, zone) is None:
         return -np.inf
-    if slides(tank := system.case.reservoirs[zone.reservoirs[0] - system.free_nodes]):
+    tank = system.case.reservoirs[zone.reservoirs[0] - system.free_nodes]
+    if slides(tank):
         return -np.inf
-    return (
-        system.geometry.ground[tank.id] + span(tank.level)[0] - _FALL_IN_A_STEP * is_symbolic(workspace.ground[tank.id])
-    )
+    head = system.geometry.ground[tank.id] + span(tank.level)[0]
+    return head - _FALL_IN_A_STEP if is_symbolic(workspace.ground[tank.id]) else head
 
 
 def _fixed_pipes(workspace: Workspace, links: Iterable[int]) -> Iterator[int]:

@@ -99,8 +99,9 @@ def _in_repairs(system: System, peak: Snapshot) -> list[Snapshot]:
     for k, pipe in enumerate(case.pipes):
         if not must_survive(case, pipe):
             continue
+        positions = (0.0, 1.0) if pipe.split else (0.0,)
         for pattern in repair_patterns(case, k):
-            for position in (0.0, 1.0) if pipe.split else (0.0,):
+            for position in positions:
                 repair = repair_of(case, pattern._replace(position=position))
                 demand, rates = repair.demand_factor * peak.demand_factor, share_of_rates(system, repair.demand_factor)
                 snapshots.append(Snapshot(repair, [system.topology.zone_of[k]], [], demand, rates))

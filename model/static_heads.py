@@ -42,37 +42,36 @@ class StaticHeads:
             (np.ones(len(inner)), (system.start_node[inner], system.end_node[inner])), shape=(size, size)
         )
         self.count, self.part = connected_components(graph, directed=False)
-        self.passages = [
-            Passage(k, int(self.part[start]), int(self.part[end]))
-            for k in sorted(set(joins) - set(inner))
-            for start, end in [(system.start_node[k], system.end_node[k]), (system.end_node[k], system.start_node[k])][
-                : 2 - (k in one_way)
-            ]
-            if end < free
-        ]
+        self.passages: list[Passage] = []
+        for k in sorted(set(joins) - set(inner)):  # None leads into a reservoir, whose level is given.
+            start, end = system.start_node[k], system.end_node[k]
+            if end < free:
+                self.passages.append(Passage(k, int(self.part[start]), int(self.part[end])))
+            if start < free and k not in one_way:
+                self.passages.append(Passage(k, int(self.part[end]), int(self.part[start])))
         # Water that stands above a wellhead flows out through the stopped pump.
         self.springs = [k for k, well in enumerate(system.case.wells) if well.static_depth < 0 or well.pumped_by]
 
     def _passed(self, passage: Passage, level: Value, setting: Callable[[int], Value]) -> Value:
         """The level that reaches the far side."""
         link = self.system.links[passage.link]
-        return (
-            lesser(level, setting(passage.link))
-            if isinstance(link, Valve) and link.type == "PRV" and _is_one_way(link)
-            else level
-        )
+        if isinstance(link, Valve) and link.type == "PRV" and _is_one_way(link):
+            return lesser(level, setting(passage.link))
+        return level
 
     def heads(self, sources: dict[int, np.ndarray], setting: Callable[[int], np.ndarray], columns: int) -> np.ndarray:
-        """Each node's head, from those of the reservoirs and springs and those that the PRVs are set to. NaN: empty."""
+        """Each node's head, from those of the reservoirs and springs and those that the PRVs are set to. NaN: empty.
+
+        Levels are passed on from part to part until none changes, as in the Bellman-Ford algorithm.
+        """
         levels = np.full((self.count, columns), -np.inf)
         for node, level in sources.items():
             levels[self.part[node]] = greater(levels[self.part[node]], level)
         while True:
             before = levels.copy()
             for passage in self.passages:
-                levels[passage.after] = greater(
-                    levels[passage.after], self._passed(passage, levels[passage.before], setting)
-                )
+                arriving = self._passed(passage, levels[passage.before], setting)
+                levels[passage.after] = greater(levels[passage.after], arriving)
             if np.array_equal(levels, before, equal_nan=True):
                 return np.where(np.isfinite(levels), levels, np.nan)[self.part]
 

@@ -1,4 +1,4 @@
-"""How the extremes of a surge change with the decisions, near a design on which it was simulated."""
+"""How the extreme pressures of a water hammer change with the decisions, near a design that was simulated."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,13 +11,13 @@ from wellfield.model.head_loss import area
 
 
 class PipeImpedance(NamedTuple):
-    """A pipe as it was simulated. Its wave speed counts with an `exponent` of 1, or less beside air vessels."""
+    """A pipe as it was simulated, with impedance a / (g·A). Its wave speed has an `exponent` of 1, or less beside air vessels."""
 
     section: float
     wave_speed: float
     exponent: float
 
-    def stiffness(self, diameter: Value, lines: Value) -> Value:
+    def relative_impedance(self, diameter: Value, lines: Value) -> Value:
         """Its impedance with another bore, as a share of what it was."""
         return self.section / (lines * area(diameter))
 
@@ -27,22 +27,22 @@ class PipeImpedance(NamedTuple):
 
 
 class AirVessel(NamedTuple):
-    """An air vessel as it was simulated. The `slack` stands for the give of the pipes, as so much more air.
+    """An air vessel as it was simulated. `pipe_storage` stands for the elasticity of the pipes, as so much more air.
 
     With that, it may `shrink` by this factor.
     """
 
     air: float
-    slack: float
+    pipe_storage: float
     shrink: float
 
-    def hardness(self, air: Value) -> Value:
-        """A column swings on its air by 1/√volume. This is that swing, as a share of what it was."""
-        return ((self.air + self.slack) / (air + self.slack)) ** 0.5
+    def relative_swing(self, air: Value) -> Value:
+        """In a mass oscillation the pressure swings by 1/√volume. This is that swing, as a share of what it was."""
+        return ((self.air + self.pipe_storage) / (air + self.pipe_storage)) ** 0.5
 
 
 class Extreme(NamedTuple):
-    """The least or the greatest pressure in a pipe or riser, and the `margin` to keep from its limit."""
+    """The least or the greatest pressure in a pipe or riser, and the safety `margin` to keep from its limit."""
 
     link: int
     side: int
@@ -53,7 +53,7 @@ class Extreme(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SurgeLinearisation:
-    """The slopes of each extreme are with the stiffness of the `pipes`, the hardness of the `vessels`, and the `towers`' levels.
+    """Each extreme has slopes with the `pipes`' relative impedances, the `vessels`' relative swings and the `towers`' levels.
 
     Pipes go by their numbers, and vessels by their rows among the stations and wells.
     """

@@ -120,7 +120,9 @@ class System:
         prices, split = self.prices.get(conduit.material or ""), conduit.__dict__.get("split")
         if conduit.max_pressure or not (prices and prices.is_rated and isinstance(conduit.diameter, float)):
             return conduit.max_pressure
-        sizes = map(prices.size_at, [conduit.diameter, *([split.diameter] if split else [])])
+        sizes = [prices.size_at(conduit.diameter)]
+        if split:
+            sizes.append(prices.size_at(split.diameter))
         return min((size.max_pressure for size in sizes if size and size.max_pressure), default=None)
 
     def efficiencies(self, unit: Well | Station, pump: str | None) -> tuple[float | Curve | None, float | Curve | None]:

@@ -10,7 +10,7 @@ from wellfield.networks.schema.fields import Quantity, Range
 from wellfield.networks.schema.settings import DECIDE
 from wellfield.networks.units import DEFAULT_UNITS
 
-NORMAL, REST = "normal", "rest"  # The names of the states that every design has.
+NORMAL, REST = "normal", "rest"  # The ids of the load cases that every design has.
 SURGE = "surge"
 _DURATION = "duration"
 
@@ -26,27 +26,31 @@ _CHANGEABLE = {
     "stations": {"head", "loss", "active"},
     "pipes": {"roughness", "loss_factor", "minor_loss", "throttle", "active", "max_velocity", "max_gradient"},
     "valves": {"pressure", "flow", "minor_loss", "active"},
+    "materials": {"headloss"},
 }
+_CHANGEABLE_SECTIONS = ("year", "demand_profile", "pumping_profile", "aquifer")
+
+
+def _section_and_key(target: Target) -> tuple[str, str]:
+    """As ('wells', 'flow') or ('limits', 'min_pressure'). The key is empty where the target is a whole."""
+    section = str(target[0])
+    place = 2 if section in (*LISTS, "materials") else 1  # In those, an element's number or name comes between.
+    return section, str(target[place]) if len(target) > place else ""
 
 
 def _why_fixed(case: Case, target: Target) -> str | None:
     """Why a condition cannot change this value, if it cannot."""
-    section = str(target[0])
-    key = str(target[2 if section in (*LISTS, "materials") else 1]) if len(target) > 1 + (section in LISTS) else ""
-    if section in ("year", "demand_profile", "pumping_profile", "aquifer") or (section, key) == (
-        "materials",
-        "headloss",
-    ):
+    section, key = _section_and_key(target)
+    if section in _CHANGEABLE_SECTIONS:
         return None
     if (section, key) == ("reservoirs", "level"):
         tank = case.reservoirs[int(target[1])]
-        return (
-            "is the height of a tower, which is hardware" if isinstance(tank.level, Range) or tank.height_cost else None
-        )
+        if isinstance(tank.level, Range) or tank.height_cost:
+            return "is the height of a tower, which is hardware"
     if key in _CHANGEABLE.get(section, ()):
         return None
     if key in ("running", "speeds"):
-        return "is the schedule of a normal day; in a condition every pump is at hand"
+        return "is the schedule of a normal day; in a condition every pump is available"
     if key == "control":
         return "is a level switch, which nobody resets in a condition"
     if section == "economics":
@@ -55,8 +59,10 @@ def _why_fixed(case: Case, target: Target) -> str | None:
         return "holds in normal running only"
     if section not in (*LISTS, "materials", "pumps"):
         return "is the same in every condition"
-    hint = "; for the water in a reservoir, change its level" * ((section, key) == ("reservoirs", "elevation"))
-    return f"changes hardware, but one set of hardware must bear every condition{hint}"
+    reason = "changes hardware, but one set of hardware must pass every condition"
+    if (section, key) == ("reservoirs", "elevation"):
+        reason += "; for the water in a reservoir, change its level"
+    return reason
 
 
 def _paths(case: Case, name: str) -> dict[str, Any]:
@@ -84,17 +90,19 @@ def in_condition(case: Case, name: str, overrider: Overrider) -> Case:
 
 def _faults(case: Case, name: str, overrider: Overrider) -> Iterator[str]:
     if name in (NORMAL, REST):
-        yield "is the name of a state that every design has; choose another"
+        yield "is the name of a load case that every design has; choose another"
     if name == SURGE and case.surge:
         yield "is the name of the power cut; choose another"
     try:
         hours_of(case, name)
-        if not (paths := _paths(case, name)):
+        paths = _paths(case, name)
+        if not paths:
             yield "changes nothing; give paths and their values"
         for path, change in paths.items():
             overrider.check(path, change)
-            if reason := next(filter(None, (_why_fixed(case, target) for target in overrider.targets(path))), None):
-                raise InputError(f"{path}: {reason}")
+            for target in overrider.targets(path):
+                if reason := _why_fixed(case, target):
+                    raise InputError(f"{path}: {reason}")
         if in_condition(case, name, overrider).pumping_profile == DECIDE != case.pumping_profile:
             yield f"pumping_profile: cannot be '{DECIDE}' in a condition; give the periods"
     except InputError as error:
@@ -124,21 +132,20 @@ def without_idle_paths(case: Case) -> Case:
         name: {path: value for path, value in changes.items() if path == _DURATION or matches(path, value)}
         for name, changes in case.conditions.items()
     }
-    return case.model_copy(
-        update={"conditions": {name: rest for name, rest in kept.items() if set(rest) - {_DURATION}}}
-    )
+    still_changing = {name: changes for name, changes in kept.items() if set(changes) - {_DURATION}}
+    return case.model_copy(update={"conditions": still_changing})
 
 
 def with_junctions_named(case: Case) -> Case:
-    """The case with `junctions.*` spelt out, so that it does not come to cover the tees that a design adds."""
+    """The case with `junctions.*` written out, so that it does not come to cover the tees that a design adds."""
     overrider = overrider_of(case)
 
-    def spelt(path: str, value: Any) -> list[str]:
+    def written_out(path: str, value: Any) -> list[str]:
         is_set = path.startswith("junctions.") and not isinstance(change_of(value), Scale)
         return overrider.expanded(path, given_only=False) if is_set else [path]
 
     conditions = {
-        name: {each: value for path, value in changes.items() for each in spelt(path, value)}
+        name: {each: value for path, value in changes.items() for each in written_out(path, value)}
         for name, changes in case.conditions.items()
     }
     return case.model_copy(update={"conditions": conditions})

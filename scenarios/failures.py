@@ -1,4 +1,4 @@
-"""What a design still delivers when each pipe, well and pump fails in turn."""
+"""N-1 contingency analysis: what a design still delivers when each pipe, well and pump fails in turn."""
 
 import math
 from collections.abc import Iterator
@@ -24,14 +24,14 @@ from wellfield.networks.errors import InputError, listing
 from wellfield.networks.units import HOUR
 from wellfield.solvers.nlp.budget import Progress
 from wellfield.solvers.operation.operate import Goal, operate
-from wellfield.solvers.operation.supply import Supply
+from wellfield.solvers.operation.supply import Delivery, Supply
 from wellfield.solvers.operation.switched import without_switches
 from wellfield.solvers.results.commands import operation_result, simulated
 from wellfield.solvers.results.result import Result
 from wellfield.solvers.simulation.operation import Operation
 
-_BATCH = 200
-_SLACK = 1e-5
+_BATCH = 200  # Failures between two lines of progress.
+_TOLERANCE = 1e-5  # Of a share of the demand.
 
 
 def _failure(words: str, *outages: Outage) -> LoadCase:
@@ -91,50 +91,59 @@ def _with_wells_adjusted(table: pd.DataFrame, normal: Operation, demand: float) 
     return pd.concat([table[table["kind"] != "well"], pd.DataFrame(rows, columns=table.columns)], ignore_index=True)
 
 
+def _delivery_under(supply: Supply, failures: list[LoadCase], tell: Progress) -> Delivery:
+    parts = []
+    for at in range(0, len(failures), _BATCH):
+        tell(f"failing each element: {at} of {len(failures)}")
+        parts.append(supply.under(with_outages(supply.normal.variants, failures[at : at + _BATCH])))
+    return Delivery(
+        np.concatenate([part.supply for part in parts]),
+        np.concatenate([part.well_flow for part in parts]),
+        np.concatenate([part.solved for part in parts]),
+    )
+
+
+def _worst_first(table: pd.DataFrame, required: float) -> pd.DataFrame:
+    """With each failure held against the required share. Of a main's failure patterns, only the worst stays."""
+    share = table["supply_share"]
+    table = table.assign(meets_requirement=share >= required - _TOLERANCE, single_point=share <= _TOLERANCE)
+    order = share.round(7).sort_values(kind="stable", na_position="first").index
+    return table.loc[order].drop_duplicates(["id", "kind"])
+
+
+def _warnings(case: Case, supply: Supply, unsolved: list[str]) -> Iterator[str]:
+    usual_share = float(supply.under(supply.normal.variants).supply[0]) / supply.demand
+    if usual_share < 1 - _TOLERANCE:
+        yield f"even with nothing failed, only {usual_share:.1%} of the demand is delivered at the required pressures"
+    if steady(case) is not case:
+        yield "in a failure every pump is taken to be available, and each tank to stand at its level"
+    if unsolved:
+        yield f"the network could not be solved without {listing(unsolved)}"
+
+
 def reliability_result(case: Case, tell: Progress) -> Result:
     normal = simulated(steady(without_switches(case, "reliability")))
-    system, supply = normal.system, Supply(normal)
-    failures = [*_of_pipes(system), *_of_wells(system), *_of_stations(system)]
-    elements = [system.links[failure.outages[0].link] for failure in failures]
+    system, supply, required = normal.system, Supply(normal), emergency_supply(case)
     if not supply.demand:
         raise InputError(
             "nothing is delivered, so nothing can fail: give junctions a demand, or a reservoir its inflow"
         )
-    parts = []
-    for at in range(0, len(failures), _BATCH):
-        tell(f"failing each element: {at} of {len(failures)}")
-        parts.append(supply.under(with_outages(normal.variants, failures[at : at + _BATCH])))
-    delivered, from_wells, solved = (
-        np.concatenate([getattr(part, name) for part in parts]) for name in ("supply", "well_flow", "solved")
-    )
-    usual, required = float(supply.under(normal.variants).supply[0]), emergency_supply(case)
+    failures = [*_of_pipes(system), *_of_wells(system), *_of_stations(system)]
+    elements = [system.links[failure.outages[0].link] for failure in failures]
+    delivery = _delivery_under(supply, failures, tell)
     table = pd.DataFrame(
         {
             "id": [element.id for element in elements],
             "kind": [kind_of(element) for element in elements],
             "failure": [failure.id for failure in failures],
-            "supply_m3h": delivered * HOUR,
-            "supply_share": delivered / supply.demand,
-            "well_flow_m3h": from_wells * normal.system.day.pumping_share * HOUR,
+            "supply_m3h": delivery.supply * HOUR,
+            "supply_share": delivery.supply / supply.demand,
+            "well_flow_m3h": delivery.well_flow * system.day.pumping_share * HOUR,
         }
     )
-    table = _with_wells_adjusted(table, normal, supply.demand) if failed_wells(case) else table
-    table["meets_requirement"] = table["supply_share"] >= required - _SLACK
-    table["single_point"] = table["supply_share"] <= _SLACK
-    order = table["supply_share"].round(7).sort_values(kind="stable", na_position="first").index
-    table = table.loc[order].drop_duplicates(["id", "kind"])  # Of a main's failure patterns, the worse.
-    result = operation_result("reliability", "solved", normal)
-    warnings, usual_share = [], usual / supply.demand
-    if usual_share < 1 - _SLACK:
-        warnings.append(
-            f"even with nothing failed, only {usual_share:.1%} of the demand is delivered at the required pressures"
-        )
-    if steady(case) is not case:
-        warnings.append("in a failure every pump is taken to be at hand, and each tank to stand at its level")
-    if not solved.all():
-        warnings.append(
-            f"the network could not be solved without {listing(elements[k].id for k in np.flatnonzero(~solved))}"
-        )
+    if failed_wells(case):
+        table = _with_wells_adjusted(table, normal, supply.demand)
+    table = _worst_first(table, required)
     values = {
         "demand_m3h": supply.demand * HOUR,
         "required_share": required,
@@ -142,5 +151,11 @@ def reliability_result(case: Case, tell: Progress) -> Result:
         "single_points": int(table["single_point"].sum()),
         "standby_wells": _standby_wells(table, normal.well_flow[:, 0], required * supply.demand * HOUR),
     }
-    tables = {"failures": table.set_index("id")} | result.tables
-    return replace(result, warnings=warnings + result.warnings, values=result.values | values, tables=tables)
+    result = operation_result("reliability", "solved", normal)
+    unsolved = [elements[k].id for k in np.flatnonzero(~delivery.solved)]
+    return replace(
+        result,
+        warnings=[*_warnings(case, supply, unsolved), *result.warnings],
+        values=result.values | values,
+        tables={"failures": table.set_index("id")} | result.tables,
+    )

@@ -50,17 +50,17 @@ class PaperCheck:
         fails = (self.has_model and not abs(difference) <= self.tolerance) or (off_print and not self.misprint)
         values = {name: getattr(self, name) for name in ("quantity", "printed", "recomputed", "closed_form", "model")}
         if fails:
-            verdict = DISAGREES
+            finding = DISAGREES
         elif off_print:
-            verdict = "misprint"
+            finding = "misprint"
         else:
-            verdict = "agrees"
+            finding = "agrees"
         return {
             "paper": paper,
             **values,
             "difference": difference,
             "tolerance": self.tolerance,
-            "verdict": verdict,
+            "verdict": finding,
             "note": self.misprint if off_print else self.note,
         }
 

@@ -59,7 +59,7 @@ class PumpingBound:
             for tank in new_tanks(case)
         )
         stations = sum(
-            station.building_cost * (not station.existing)
+            (0.0 if station.existing else station.building_cost)
             + min(pumps_capital(case, station, *option) for option in row)
             for station, row in zip(case.stations, self.extremes.scope.station_options)
         )

@@ -17,22 +17,26 @@ from wellfield.solvers.operation.repairs import repair_results
 from wellfield.solvers.operation.supply import Supply
 from wellfield.solvers.simulation.operation import Operation, run
 
-_SLACK = 1e-6
-_SOME_JOINTS = 10  # Cross-connections with which the other remedies are tried.
+_TOLERANCE = 1e-6  # Of a share of the demand.
+_SOME_CROSS_CONNECTIONS = 10  # With which the other remedies are tried.
 _FEWEST_TRIED = 5  # Numbers that supply enough may still pass a rating, or be worse in a middle section.
 
 
 def worst_shares(normal: Operation, k: int, trials: Mapping[str, Any] | None = None) -> np.ndarray:
     """The share of demand delivered in the worst failure of pipe k, for each of some values of its fields."""
-    supply, base = Supply(normal), normal.variants
-    count = max((np.size(values) for values in (trials or {}).values()), default=1)
-    for name, values in (trials or {}).items():
+    supply, base, trials = Supply(normal), normal.variants, trials or {}
+    count = max((np.size(values) for values in trials.values()), default=1)
+    for name, values in trials.items():
         column = np.repeat(base("pipes", name), count, axis=1)
         column[k] = values
         base = base.having({("pipes", name): column})
     repairs_of_k = repairs_of_main(normal.system.case, k)
     shares = [supply.under(with_outages(base, [repair] * count)).supply for repair in repairs_of_k]
     return np.nan_to_num(np.min(shares, axis=0)) / supply.demand if supply.demand else np.ones(count)
+
+
+def _passes_repairs(design: Case) -> bool:
+    return not any(result.violations for result in repair_results(run(Variants(System(design))), repairs(design)))
 
 
 def with_fewest_cross_connections(case: Case, design: Case) -> Case:
@@ -42,11 +46,9 @@ def with_fewest_cross_connections(case: Case, design: Case) -> Case:
         if case.reliability and must_survive(case, pipe) and built > least and not pipe.cross_connection_cost:
             counts = np.arange(least, built + 1)
             shares = worst_shares(run(Variants(System(design))), k, {"cross_connections": counts})
-            for count in counts[shares >= case.reliability.emergency_supply - _SLACK][:_FEWEST_TRIED].tolist():
+            for count in counts[shares >= case.reliability.emergency_supply - _TOLERANCE][:_FEWEST_TRIED].tolist():
                 fewer = changed(design, pipes={pipe.id: {"cross_connections": count}})
-                if not any(
-                    repair.violations for repair in repair_results(run(Variants(System(fewer))), repairs(fewer))
-                ):
+                if _passes_repairs(fewer):
                     design = fewer
                     break
     return design
@@ -69,16 +71,16 @@ def _other_remedies(normal: Operation, k: int, need: float, best_share: float) -
         found.append(f"an emergency_supply of {np.floor(best_share * 1000) / 1000:g} or less")
 
     def least_enough(name: str, values: np.ndarray) -> float | None:
-        enough = values[worst_shares(normal, k, {name: values, "cross_connections": _SOME_JOINTS}) >= need]
+        enough = values[worst_shares(normal, k, {name: values, "cross_connections": _SOME_CROSS_CONNECTIONS}) >= need]
         return enough[0] if len(enough) else None
 
     if lines := least_enough("lines", span(built.lines)[1] + np.arange(1, 7)):
-        found.append(f"{lines:g} lines with {_SOME_JOINTS} cross-connections")
+        found.append(f"{lines:g} lines with {_SOME_CROSS_CONNECTIONS} cross-connections")
     if isinstance(built.diameter, float) and built.resistance is None:
         in_steps_of_5_mm = np.ceil(built.diameter * 1.01 ** np.arange(1, 120) * 200) / 200
         if bore := least_enough("diameter", in_steps_of_5_mm):
             wider = f"a bore of {display.text('diameter', bore, 0)}, in no weaker a class,"
-            found.append(f"{wider} with {_SOME_JOINTS} cross-connections")
+            found.append(f"{wider} with {_SOME_CROSS_CONNECTIONS} cross-connections")
     return found
 
 

@@ -7,6 +7,7 @@ from wellfield.model.load_cases import contingencies
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed, label
 from wellfield.networks.errors import InputError
+from wellfield.networks.schema.elements import Station
 from wellfield.networks.schema.fields import Range
 from wellfield.solvers.operation.contingencies import contingency_results
 from wellfield.solvers.simulation.operation import run
@@ -18,35 +19,46 @@ from wellfield.solvers.simulation.settings import Kind, Settings
 _DEPTH_ROUNDS = 4  # A longer riser lessens the drawdown so little that each round gains two or three digits.
 
 
+def _needs_head(station: Station) -> bool:
+    return station.active and not station.pump and station.head is None
+
+
+def _nodes_behind(system: System, stations: list[int]) -> list[np.ndarray]:
+    """For each of these rows of the stations, the nodes that get their water through it alone."""
+    inlets, outlets = system.start_node[system.stations].tolist(), system.end_node[system.stations].tolist()
+    graph = system.topology.graph.copy()
+    graph.remove_edges_from((inlets[k], outlets[k]) for k in stations)
+    behind = []
+    for k in stations:
+        nodes = nx.node_connected_component(graph, outlets[k])
+        has_reservoir = max(nodes) >= system.free_nodes
+        has_other_station = any(outlets[other] in nodes for other in stations if other != k)
+        if has_reservoir or has_other_station or inlets[k] in nodes:
+            station = system.case.stations[k]
+            raise InputError(f"{label(station)}: give its pump or its head, because its flow depends on it")
+        behind.append(np.array(sorted(nodes)))
+    return behind
+
+
 def _with_needed_heads(system: System) -> Case:
     """Give each station that has neither pump nor head the least head that keeps the pressures behind it."""
     case = system.case
-    open_ones = [
-        k for k, station in enumerate(case.stations) if station.active and not station.pump and station.head is None
-    ]
-    graph = system.topology.graph.copy()
-    ends = {
-        k: (int(system.start_node[system.stations][k]), int(system.end_node[system.stations][k])) for k in open_ones
-    }
-    graph.remove_edges_from(ends.values())
-    behind = {k: np.array(sorted(nx.node_connected_component(graph, outlet))) for k, (_, outlet) in ends.items()}
-    for k, nodes in behind.items():
-        if nodes[-1] >= system.free_nodes or ends[k][0] in nodes or sum(ends[other][1] in nodes for other in ends) > 1:
-            raise InputError(f"{label(case.stations[k])}: give its pump or its head, because its flow depends on it")
+    open_ones = [k for k, station in enumerate(case.stations) if _needs_head(station)]
+    behind = _nodes_behind(system, open_ones)
     heads = np.zeros((len(system.factors), len(case.stations)))
     pipe_starts = {pipe.id: system.start_node[k] for k, pipe in enumerate(case.pipes)}
 
     def least_slack(period: Period) -> np.ndarray:
-        """Behind each of the open stations, the least pressure to spare at a node or over a crest."""
+        """Behind each of the open stations, the least slack in pressure at a node or over a crest."""
         slack, free = np.full(period.head.shape, np.inf), system.free_nodes
         slack[:free] = np.fmin(period.pressure[:free] - pressure_bounds(period, "min_pressure"), np.inf)
         crests = crest_margins(period)
         np.minimum.at(slack, np.array([pipe_starts[pipe.id] for pipe in crests.elements], dtype=int), crests.slack)
-        return np.array([slack[nodes].min(axis=0) for nodes in behind.values()])
+        return np.array([slack[nodes].min(axis=0) for nodes in behind])
 
     for _ in range(len(open_ones) + 1):  # A booster's need is known once the station before it has its head.
         given: dict[tuple[Kind, int], list[float]] = {
-            ("head", system.stations.start + k): heads[:, k].tolist() for k in ends
+            ("head", system.stations.start + k): heads[:, k].tolist() for k in open_ones
         }
         finished = Settings.fixed(given).written_into(system)
         slack = run(Variants(System(finished))).over_day(least_slack)[:, :, 0].T
@@ -55,7 +67,7 @@ def _with_needed_heads(system: System) -> Case:
 
 
 def _with_needed_risers(system: System) -> Case:
-    """Give each riser that has no length the one that keeps its pump under water in every load case."""
+    """Give each riser that has no length the one that keeps its pump under water in every load case, by fixed-point iteration."""
     case, normal = system.case, run(Variants(system))
     elsewhere = [each.workload.pump_depth[:, None] for each in contingency_results(normal, contingencies(case))]
     wells, lengths = [case.wells[k] for k in system.riser_wells], system.column("risers", "length")
@@ -86,7 +98,7 @@ def runnable(case: Case, keep_drives: bool = False) -> System:
         at_top_speed = Settings.fixed({("speed", k): ends.max for k, ends in drives.items()})
         system = System(at_top_speed.written_into(system, keep_ranges=keep_drives), system.geometry)
     check_joined(system)
-    if any(station.active and not station.pump and station.head is None for station in case.stations):
+    if any(map(_needs_head, case.stations)):
         system = System(_with_needed_heads(system))
     if any(riser.length is None for riser in system.rows("risers")):
         system = System(_with_needed_risers(system))

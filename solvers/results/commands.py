@@ -52,7 +52,9 @@ def switched_off(case: Case, names: Iterable[str]) -> Case:
             spellings = " or ".join(f"{table[:-1]}:{given}" for table, _ in found)
             raise InputError(f"off: '{given}' is ambiguous; write {spellings}")
         table, name = found[0]
-        changes[table][name] = {"active": False} | ({"standby": False} if table == "wells" else {})
+        changes[table][name] = {"active": False}
+        if table == "wells":
+            changes[table][name]["standby"] = False
         changes["stations"] |= {pump: {"active": False} for pump in getattr(tables[table][name], "pumped_by", ())}
     return changed(case, **changes)
 

@@ -22,10 +22,14 @@ from wellfield.solvers.results.tables import tables_of, totals, values_of
 _BINDING = ["id", "kind", "limit", "where", "value", "unit", "ease_by", "saving_per_unit"]
 
 
+def _gap(cost: float, bound: float) -> float:
+    return (cost - bound) / abs(cost) if cost else 0.0
+
+
 def design_result(command: str, case: Case, design: Design) -> Result:
     operation, bound = design.operation, design.lower_bound
     values = values_of(design.evaluation) | {"continuous_annual_cost": design.continuous_cost, "lower_bound": bound}
-    values["gap"] = None if bound is None else (design.cost - bound) / abs(design.cost) if design.cost else 0.0
+    values["gap"] = None if bound is None else _gap(design.cost, bound)
     values["bound_rests_on"] = design.bound_rests_on
     tables = tables_of(design.evaluation, design.continuous_diameters)
     tables |= {

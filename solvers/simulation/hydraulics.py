@@ -184,7 +184,8 @@ class Hydraulics:
             return self._runs("pipes", picks, picks, **columns)
 
         self.runs = runs_of(every, self.diameter, (0.0, self.joint))
-        self.runs += runs_of(rows, second[:, :1], (self.joint[rows], 1.0)) if len(rows) else []
+        if len(rows):
+            self.runs += runs_of(rows, second[:, :1], (self.joint[rows], 1.0))
         risers = np.array(system.riser_wells, dtype=int)
         columns = {name: get("risers", name) for name in ("diameter", "length")}
         self.runs += self._runs("risers", np.arange(len(risers)), system.wells.start + risers, **columns)
@@ -236,10 +237,9 @@ class Hydraulics:
         """The share of pipe k's friction loss that arises in some shares of its length, from its upstream end."""
         pipe, lines = self.system.links[k], self.lines[k]
         in_use = lines, np.maximum(lines - self.lines_out[k], 1)
-        stretches = [
-            ((0.0, self.joint[k]), self.diameter[k]),
-            *([((self.joint[k], 1.0), pipe.split.diameter)] if pipe.split else []),
-        ]
+        stretches: list[tuple[laws.Stretch, Any]] = [((0.0, self.joint[k]), self.diameter[k])]
+        if pipe.split:
+            stretches.append(((self.joint[k], 1.0), pipe.split.diameter))
         parts = [
             laws.Part(
                 stretch, *(laws.gradient(self.system.friction(pipe), (np.abs(flow) + 1e-12) / n, bore) for n in in_use)
@@ -252,8 +252,12 @@ class Hydraulics:
 
     def bends(self, k: int) -> list[np.ndarray]:
         """The shares of pipe k, from its upstream end, at which its size changes or a repair starts or ends."""
-        in_repair = [end[k] for end in self.failed] if self.failed and self.lines_out[k].any() else []
-        return in_repair + [self.joint[k]] * bool(self.system.links[k].split)
+        shares = []
+        if self.failed and self.lines_out[k].any():
+            shares += [end[k] for end in self.failed]
+        if self.system.links[k].split:
+            shares.append(self.joint[k])
+        return shares
 
     def steepest_gradient(self, flow: np.ndarray) -> np.ndarray:
         """The friction loss per metre of each pipe; of a split one, in its narrower part."""

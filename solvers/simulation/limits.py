@@ -40,7 +40,9 @@ def _margins_on(
     rows: Any = slice(None),
 ) -> Iterator[Margins]:
     """Apply the limits on some readings, or those `wanted` of them. The `elements` are these `rows` of a table."""
-    for limit in limits_on(type(readings)) if wanted is None else wanted:
+    if wanted is None:
+        wanted = limits_on(type(readings))
+    for limit in wanted:
         given = bounds_of(variants, table, limit.set_by)[rows] if limit.set_by else None
         if given is not None and np.isnan(given).all() and limit is not limits.min_pressure:
             continue

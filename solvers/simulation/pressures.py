@@ -134,7 +134,8 @@ def known_ratings(variants: Variants) -> np.ndarray:
 
 def _rated(period: Period, table: str, advisory: bool = True) -> Iterator[tuple[list[int], np.ndarray, bool]]:
     """The rows that have a rating, those ratings, and whether they only warn."""
-    for advised in (False, True) if advisory else (False,):
+    kinds = (False, True) if advisory else (False,)
+    for advised in kinds:
         ratings = ratings_of(period.variants, table, advised)
         if rows := np.flatnonzero(~np.isnan(ratings).all(axis=1)).tolist():
             yield rows, ratings[rows], advised

@@ -78,7 +78,9 @@ class RouteNetwork:
         self._reach = spacing if box else access + ON_A_LINE
         self._roads = _cut(ground.corridors.segments, spacing)
         self._road_tree = shapely.STRtree(shapely.linestrings(self._roads))
-        every = np.vstack([self._roads.reshape(-1, 2), *(self._open_points(box, spacing) if box else ())])
+        every = self._roads.reshape(-1, 2)
+        if box:
+            every = np.vstack([every, *self._open_points(box, spacing)])
         unique, place = np.unique(every[:, 0] + 1j * every[:, 1], return_inverse=True)
         self.points = np.column_stack([unique.real, unique.imag])
         self._road_ends = place[: 2 * len(self._roads)].reshape(-1, 2)

@@ -1,6 +1,7 @@
 """Joukowsky's estimate, for a design that is not checked for water hammer."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,38 +15,49 @@ from wellfield.solvers.simulation.period import NO_FLOW
 _SLOWEST_WAVE = 200.0  # m/s, as in thin polyethylene. It stands for a wave speed that is not known.
 
 
-def joukowsky_warning(operation: Operation, margins: list[Margins]) -> Iterator[str]:
-    """Where the rise on top of the greatest steady pressure passes a rating. `margins` are those of normal running."""
+class _Rise(NamedTuple):
+    """a·V/g in metres. It is only a lower bound where the wave speed is not known."""
+
+    head: float
+    is_lower_bound: bool
+
+
+def _rises(operation: Operation) -> dict[str, _Rise]:
+    """By pipe, in the zones in which a pump runs."""
     system = operation.system
+    is_running = operation.highest(lambda period: period.flow[system.pumping])[:, 0] > NO_FLOW
+    zones = [system.topology.zone_of[system.pumping.start + row] for row in np.flatnonzero(is_running).tolist()]
+    links = {k for zone in {id(zone): zone for zone in zones}.values() for k in zone.links}
+    velocity, rises = operation.highest(lambda period: period.velocity)[:, 0], {}
+    for k, pipe in enumerate(system.case.pipes):
+        if k in links and isinstance(pipe.diameter, float):
+            speed = speed_in_pipe(system, pipe, pipe.diameter).value
+            rises[pipe.id] = _Rise(joukowsky(speed or _SLOWEST_WAVE, velocity[k]), is_lower_bound=speed is None)
+    return rises
+
+
+def joukowsky_warning(operation: Operation, margins: list[Margins]) -> Iterator[str]:
+    """Where the rise on top of the greatest steady pressure exceeds a rating. `margins` are those of normal running."""
     rated = [group for group in margins if group.limit.key == "rating" and (group.slack < np.inf).any()]
     if not rated:
         return
-    runs = operation.highest(lambda period: period.flow[system.pumping])[:, 0] > NO_FLOW
-    zones = {
-        id(zone): zone
-        for k in np.flatnonzero(runs).tolist()
-        for zone in [system.topology.zone_of[system.pumping.start + k]]
-    }
-    velocity, rises = operation.highest(lambda period: period.velocity)[:, 0], dict[str, tuple[float, bool]]()
-    for k in (k for zone in zones.values() for k in zone.links if k < system.pipes.stop):
-        if isinstance((pipe := system.links[k]).diameter, float):
-            speed = speed_in_pipe(system, pipe, pipe.diameter).value
-            rises[pipe.id] = joukowsky(speed or _SLOWEST_WAVE, velocity[k]), speed is None
-    over = [
-        (rises[pipe.id][0] - spare, label(pipe), *rises[pipe.id])
-        for group in rated
-        for pipe, spare in zip(group.elements, group.slack[:, 0].tolist())
-        if pipe.id in rises and 0 <= spare < rises[pipe.id][0]
-    ]
-    if over:
-        (excess, name, rise, is_least), display = max(over), Display.of(system.case.units)
-        others = len({each[1] for each in over}) - 1
-        adds = display.text("pressure", rise, 0)
-        if is_least:
-            adds = f"at least {adds}"
-        likewise = f"; likewise in {others} more {'pipe' if others == 1 else 'pipes'}" if others else ""
-        yield (
-            f"{name}: by Joukowsky's estimate, water hammer after a power cut adds {adds}, "
-            f"which is {display.text('pressure', excess, 1)} above its rating{likewise}"
-            ". Run 'wellfield surge' on the design, or add 'surge: {allowance: 1}' to design for it"
-        )
+    rises, exceeded = _rises(operation), []
+    for group in rated:
+        for pipe, slack in zip(group.elements, group.slack[:, 0].tolist()):
+            if pipe.id in rises and 0 <= slack < rises[pipe.id].head:
+                exceeded.append((rises[pipe.id].head - slack, label(pipe), rises[pipe.id]))
+    if not exceeded:
+        return
+    excess, worst_pipe, rise = max(exceeded)
+    display = Display.of(operation.system.case.units)
+    adds = display.text("pressure", rise.head, 0)
+    if rise.is_lower_bound:
+        adds = f"at least {adds}"
+    words = (
+        f"{worst_pipe}: by Joukowsky's estimate, water hammer after a power cut adds {adds}, "
+        f"which is {display.text('pressure', excess, 1)} above its rating"
+    )
+    others = len({name for _, name, _ in exceeded}) - 1
+    if others:
+        words += f"; likewise in {others} more {'pipe' if others == 1 else 'pipes'}"
+    yield f"{words}. Run 'wellfield surge' on the design, or add 'surge: {{allowance: 1}}' to design for it"

@@ -20,7 +20,7 @@ from wellfield.solvers.simulation.surge.envelopes import Transient
 
 _NEARLY_AS_MUCH = 0.95  # A period stands for another in which a pump or valve passes little more.
 _NEARLY_AS_HIGH = 1.0  # m. And for one in which its heads are little higher.
-_MOST_SPEED_CHANGE = 0.01
+_MOST_SPEED_CHANGE = 0.01  # By which a wave speed may be adjusted to fit the time step, without a warning.
 _FEW_ZONES = 20  # More are simulated faster side by side, at one time step, than each at its own.
 
 
@@ -28,7 +28,7 @@ def _zone_by_zone(system: System, event: Disturbance) -> list[Disturbance]:
     """No wave passes a reservoir, so each zone between them can have the time step and the duration that suit it."""
     pumps = filter(event.trips, range(system.pumping.start, len(system.links)))
     causes = {*pumps, *event.closing}
-    parts = [own for zone in system.topology.zones if (own := causes.intersection(zone.links))]
+    parts = [causes.intersection(zone.links) for zone in system.topology.zones if not causes.isdisjoint(zone.links)]
     if not 1 < len(parts) <= _FEW_ZONES:
         return [event]
     return [
@@ -42,7 +42,7 @@ def _zone_by_zone(system: System, event: Disturbance) -> list[Disturbance]:
 
 
 def worst_periods(operation: Operation, event: Disturbance) -> list[int]:
-    """A few periods, among which is each link of the event at about its greatest flow, and under its greatest head."""
+    """A greedy set cover: a few periods that have each link of the event at about its greatest flow, and greatest head."""
     system, periods = operation.system, operation.distinct
     links = [*filter(event.trips, range(system.pumping.start, len(system.links))), *event.closing]
     flows = np.array([np.abs(period.flow[links, 0]) for period in periods.values()])
@@ -51,7 +51,8 @@ def worst_periods(operation: Operation, event: Disturbance) -> list[int]:
     covers = np.hstack([flows >= _NEARLY_AS_MUCH * flows.max(axis=0), heads >= heads.max(axis=0) - _NEARLY_AS_HIGH])
     chosen: list[int] = []
     while not chosen or covers.any():
-        chosen.append(best := int(covers.sum(axis=1).argmax()))
+        best = int(covers.sum(axis=1).argmax())
+        chosen.append(best)
         covers &= ~covers[best]
     return [list(periods)[place] for place in chosen]
 
@@ -99,7 +100,8 @@ class WaterHammer:
         self.limits, margins = operation.system.case.surge or Surge(), list[Margins]()
         for (number, _), transient in zip(runs, self.transients):
             groups = [*_in_pipes(transient, self.limits), *_in_risers(transient, self.limits)]
-            if (hour := day.hour_of(number)) is not None:
+            hour = day.hour_of(number)
+            if hour is not None:
                 groups = [replace(group, period=np.array(number), hour=np.array(hour)) for group in groups]
             margins += groups
         violations = violations_in(margins, 0, load_case, advisory=False)
@@ -125,15 +127,18 @@ class WaterHammer:
                 f"pipe {listing(boiling)}: the pressure falls to that of vapour {self.load_case.when}, so the water column parts. "
                 "Its rejoining is not modelled: later peaks are not to be trusted, and may be higher"
             )
+        still_growing = [each.waves.time for each in transients if not each.has_converged]
         if not any(each.watched for each in transients):
             yield "no running pump stops and no flow is shut off, so there is no water hammer"
-        elif unsettled := [each.waves.time for each in transients if not each.has_converged]:
-            yield f"the water hammer may still grow after the {min(unsettled):,.0f} s that were simulated; try a longer --duration"
-        steps = ((each.extent, np.array([each.waves.time_step])) for each in transients)
-        if (change := max(extent.speed_change(step)[0] for extent, step in steps)) > _MOST_SPEED_CHANGE * (1 + 1e-9):
+        elif still_growing:
+            yield f"the water hammer may still grow after the {min(still_growing):,.0f} s that were simulated; try a longer --duration"
+        change = max(each.extent.speed_change(np.array([each.waves.time_step]))[0] for each in transients)
+        if change > _MOST_SPEED_CHANGE * (1 + 1e-9):
             yield f"this time step changes a wave speed by {change:.0%}, so the waves meet at other moments than they would"
-        if borrowed := dict.fromkeys(name for each in transients for name in each.extent.borrowed):
+        borrowed = dict.fromkeys(name for each in transients for name in each.extent.borrowed)
+        if borrowed:
             yield f"pipe {listing(borrowed)}: its bore is none of its material's sizes, so it has the wave speed of the nearest"
         outlets = zip(system.rows("pumping"), system.end_node[system.pumping])
-        if useless := [unit.id for unit, node in outlets if unit.air_vessel and node >= system.free_nodes]:
+        useless = [unit.id for unit, node in outlets if unit.air_vessel and node >= system.free_nodes]
+        if useless:
             yield f"station {listing(useless)}: its outlet is a reservoir, so its air vessel does nothing"
