@@ -206,7 +206,8 @@ def run_days(design: System, days: int = WEEK) -> OperationOverDays:
     limits = design.load_case.limits - {MAX_LEVEL.name, END_LEVEL.name}
     system = System(design.case, design.geometry, replace(design.load_case, limits=limits))
     system.day.stops_pumps = True
-    for spacing in _SPACINGS[1:] if _joins_reservoirs(system) else _SPACINGS:
+    spacings = _SPACINGS[1:] if _joins_reservoirs(system) else _SPACINGS
+    for spacing in spacings:
         table = LevelRates(system, spacing)
         operation = OperationOverDays(system, _steps(system, days, table), table)
         if operation.imbalance <= MOST_IMBALANCE:
