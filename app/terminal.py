@@ -37,6 +37,7 @@ _DESIGN = {
     "control_points": "",
     "conditions": "",
     **_SURGE,
+    "timetable": "",
     "binding_limits": "id limit where value unit saving_per_unit",
     "baselines": "",
 }

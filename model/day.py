@@ -64,10 +64,22 @@ class Day:
         )
         self.prices = self.spread(case.economics.tariff or [case.economics.energy_price])
         self.pumping = self.spread(case.pumping_profile if isinstance(case.pumping_profile, tuple) else [1])
-        self.pumping_share, self.is_scheduled = pumping_share(case), has_schedule(case)
+        self.pumping_share = pumping_share(case)
+        self.is_scheduled = has_schedule(case) and not self._only_follows_demand()
         self.tanks = [k for k, reservoir in enumerate(case.reservoirs) if reservoir.tank]
         self.stops_pumps = self.is_scheduled or self.pumping_share < 1
         self.peak = self._peak()
+
+    def _only_follows_demand(self) -> bool:
+        """Whether only stations are reset, none ever stops, and each runs its most pumps at the greatest demand.
+
+        That is pump staging. Unlike a schedule, it leaves the peak where the demand has it.
+        """
+        if any(well.running or well.speeds for well in self.case.wells):
+            return False
+        greatest = np.equal(self.factors, max(self.factors))
+        patterns = (np.array(self.spread(unit.running)) for unit in self.case.stations if unit.running)
+        return all(running.min() > 0 and (running[greatest] == running.max()).all() for running in patterns)
 
     def _peak(self) -> int:
         if self.is_scheduled:  # The most pumps at once, and then the greatest demand.

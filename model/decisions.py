@@ -10,7 +10,9 @@ from wellfield.model.capital import new_tanks
 from wellfield.model.drawdown import least_pump_depth
 from wellfield.model.geometry import distance, moves, slides
 from wellfield.model.limits import AREA, BOUNDARY, SPACING, Check
+from wellfield.model.pump_staging import direct_feeders
 from wellfield.model.response import CLOSEST_WELLS, clearance_of
+from wellfield.model.snapshots import distinct_periods
 from wellfield.model.violations import Where
 from wellfield.model.workspace import Workspace, add_variables
 from wellfield.networks.schema.elements import Node
@@ -142,6 +144,21 @@ def add_riser_lengths(workspace: Workspace) -> None:
     workspace.riser_length = {k: lengths.get(well.id, well.riser and well.riser.length) for k, well in wells.items()}
 
 
+def _add_off_peak_speeds(workspace: Workspace) -> None:
+    """The drive of a station that feeds consumers directly has a speed for each distinct period."""
+    system, spec = workspace.system, dict[tuple[int, int], tuple[float, float, float]]()
+    drives = [k for k in workspace.speed if k < system.wells.start and is_symbolic(workspace.speed[k])]
+    for k in drives:
+        if (
+            k in direct_feeders(system)
+            and not system.links[k].speeds
+            and system.topology.zone_of[k] not in workspace.left_out
+        ):
+            slowest, fastest = span(system.links[k].speed)
+            spec |= {(k, periods[0]): (slowest, fastest, fastest) for periods in distinct_periods(system)[1:]}
+    workspace.off_peak_speed = add_variables(workspace.model, "off_peak_speed", spec)
+
+
 def _add_rates(workspace: Workspace) -> None:
     system, flows = workspace.system, workspace.first_guess.flow[workspace.system.peak]
     wells = {
@@ -184,6 +201,7 @@ def add_settings(workspace: Workspace) -> None:
     _add_rates(workspace)
     _add_speeds(workspace, "station_speed", workspace.system.stations)
     _add_speeds(workspace, "well_speed", workspace.system.wells)
+    _add_off_peak_speeds(workspace)
     _add_throttles(workspace)
 
 

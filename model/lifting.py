@@ -10,7 +10,7 @@ from wellfield.model.limits import RATED_HEAD, RISER_RATING, Check, InPump
 from wellfield.model.pumps import best_flow, efficiency_line, power
 from wellfield.model.system import CLOSED
 from wellfield.model.workspace import Running, Workspace
-from wellfield.networks.schema.elements import Station, Well
+from wellfield.networks.schema.elements import Station
 from wellfield.networks.schema.fields import span
 
 
@@ -26,7 +26,7 @@ def _in_pump(workspace: Workspace, run: Running, k: int, rated_flow: Value, spar
 def _head_on_curve(workspace: Workspace, run: Running, k: int, needed: Value) -> Value:
     """Of a pump with a curve or a given head. It equals the head `needed`, unless a valve takes the rest."""
     system, unit = workspace.system, workspace.system.links[k]
-    flow, speed = run.flow[k] / _count_of(unit), workspace.speed.get(k, 1.0)
+    flow, speed = run.flow[k] / _pumps_running(workspace, run, k), speed_in(workspace, run, k)
     if unit.pump:
         head = system.curves[unit.pump].head(flow, speed)
     else:
@@ -57,8 +57,20 @@ def _head_as_needed(workspace: Workspace, run: Running, k: int, needed: Value) -
     return needed
 
 
-def _count_of(unit: Station | Well) -> Value:
+def _pumps_running(workspace: Workspace, run: Running, k: int) -> Value:
+    """During a repair, all of them."""
+    unit = workspace.system.links[k]
+    if unit.running and not run.repair:
+        return workspace.system.day.at(unit.running, run.period)
     return unit.count if isinstance(unit, Station) else 1
+
+
+def speed_in(workspace: Workspace, run: Running, k: int) -> Value:
+    """As given for the period, as decided for it, or else as at the peak."""
+    unit = workspace.system.links[k]
+    if unit.speeds and not run.repair:
+        return workspace.system.day.at(unit.speeds, run.period)
+    return workspace.off_peak_speed.get((k, run.period), workspace.speed.get(k, 1.0))
 
 
 def _lift(workspace: Workspace, run: Running, k: int, needed: Value) -> None:
@@ -75,7 +87,7 @@ def _lift(workspace: Workspace, run: Running, k: int, needed: Value) -> None:
     if isinstance(by_head, float):
         run.power[k] = power(flow, head, by_head)
     else:
-        rated_flow = flow / _count_of(unit) / workspace.speed.get(k, 1.0)
+        rated_flow = flow / _pumps_running(workspace, run, k) / speed_in(workspace, run, k)
         run.power[k] = power(flow, head, efficiency_line(by_head)(head) * efficiency_line(by_flow)(rated_flow))
 
 

@@ -132,7 +132,7 @@ def is_convex(workspace: Workspace) -> bool:
     if not flows_are_known(workspace) or any(map(moves, system.nodes)) or any(map(slides, workspace.case.reservoirs)):
         return False
     counts = [*workspace.lines.values(), *workspace.cross_connections.values()]
-    if workspace.settings("well_speed", "station_speed") or any(
+    if workspace.settings("well_speed", "station_speed", "off_peak_speed") or any(
         map(is_symbolic, [*counts, *workspace.riser_length.values()])
     ):
         return False

@@ -9,6 +9,7 @@ from wellfield.model.load_cases import LoadCase, repair_of, repair_patterns
 from wellfield.model.parallel_mains import must_survive
 from wellfield.model.system import System
 from wellfield.model.topology import HydraulicZone, on_curve
+from wellfield.networks.schema.elements import Station
 from wellfield.networks.schema.fields import span
 
 
@@ -27,10 +28,17 @@ class Snapshot:
     stopped: frozenset[int] = frozenset()
 
 
+def _lists_of(station: Station) -> list[tuple[float, ...]]:
+    """Its settings that are given for each period."""
+    return [
+        values for values in (station.head, station.running, station.speeds) if values and isinstance(values, tuple)
+    ]
+
+
 def distinct_periods(system: System) -> list[list[int]]:
     """The periods in groups that behave alike, with the peak's first."""
     day = system.day
-    lists = [day.factors, day.pumping, *(unit.head for unit in system.case.stations if isinstance(unit.head, tuple))]
+    lists = [day.factors, day.pumping, *(values for unit in system.case.stations for values in _lists_of(unit))]
     groups: dict[object, list[int]] = {}
     for period in [day.peak, *(other for other in range(day.count) if other != day.peak)]:
         is_unique = day.tanks or day.is_scheduled or period == day.count
@@ -42,7 +50,7 @@ def distinct_periods(system: System) -> list[list[int]]:
 def zones_that_vary(system: System) -> list[HydraulicZone]:
     """From one period to another, while the wells run."""
     zones = system.topology.zones
-    scheduled = {k for k, link in enumerate(system.links) if isinstance(getattr(link, "head", None), tuple)}
+    scheduled = {k for k, station in enumerate(system.case.stations, system.stations.start) if _lists_of(station)}
     tanks = {system.free_nodes + k for k in system.day.tanks}
     varying = [z for z in zones if z.has_demand or scheduled.intersection(z.links) or tanks.intersection(z.reservoirs)]
     follow = any(k >= system.wells.start and on_curve(system.links[k]) for zone in varying for k in zone.links)

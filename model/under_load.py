@@ -9,6 +9,7 @@ import numpy as np
 from wellfield.model.day import Day
 from wellfield.model.hardware import hardware_of, turned_down
 from wellfield.model.load_cases import LoadCase
+from wellfield.model.pump_staging import in_proportion, may_be_staged
 from wellfield.model.system import System, Variants
 from wellfield.model.topology import HydraulicZone
 from wellfield.networks.case import Case, changed, kind_of, links_of
@@ -63,13 +64,40 @@ def case_under(hardware: Case, load_case: LoadCase) -> Case:
     return _at_its_peak(case) if load_case.hours else case
 
 
+def _has_same_loads(normal: System, loaded: System, zone: HydraulicZone) -> bool:
+    """Whether a load case leaves a zone alone, however its pumps and inlets are set."""
+
+    def without_settings(link: Any) -> Any:
+        return (link.active, link.loss) if isinstance(link, Station) else link
+
+    return (
+        loaded.factors == normal.factors
+        and all(getattr(loaded.case, key) == getattr(normal.case, key) for key in ("limits", "materials"))
+        and all(loaded.nodes[k].level == normal.nodes[k].level for k in zone.reservoirs)
+        and all(loaded.nodes[k] == normal.nodes[k] for k in zone.nodes)
+        and all(without_settings(loaded.links[k]) == without_settings(normal.links[k]) for k in zone.links)
+    )
+
+
+def _staged(normal: System, loaded: System) -> Case:
+    """A station that feeds consumers directly runs as usual where nothing changes for it; else it follows the new demand."""
+    patterns = {}
+    for k in may_be_staged(loaded):
+        station, usual = loaded.links[k], normal.links[k].running
+        keeps_usual = not normal.day.is_scheduled and _has_same_loads(normal, loaded, loaded.topology.zone_of[k])
+        patterns[station.id] = {"running": usual if keeps_usual else in_proportion(loaded, station.count)}
+    return changed(loaded.case, stations=patterns) if patterns else loaded.case
+
+
 def system_under(normal: System, load_case: LoadCase) -> System:
     """For a load case that is adjustable. What is out of service is left to `with_outages`, so that many share one."""
     loads = load_case.loads
     if loads not in normal.cache:
         if "hardware" not in normal.cache:
             normal.cache["hardware"] = hardware_of(normal)
-        normal.cache[loads] = System(case_under(normal.cache["hardware"], loads), normal.geometry, loads)
+        loaded = System(case_under(normal.cache["hardware"], loads), normal.geometry, loads)
+        staged = _staged(normal, loaded)
+        normal.cache[loads] = loaded if staged is loaded.case else System(staged, normal.geometry, loads)
     return normal.cache[loads]
 
 
@@ -115,10 +143,4 @@ def asks_nothing_new(normal: System, loaded: System, zone: HydraulicZone) -> boo
         if stations:  # One that gives whatever head is needed also keeps the pressures down.
             return all(not unit.pump and unit.head is None for unit in stations)
         return all(loaded.limit(loaded.nodes[k], "max_pressure") is None for k in zone.nodes)
-    tank = zone.reservoirs[0] - loaded.free_nodes
-    return (
-        all(getattr(loaded.case, key) == getattr(normal.case, key) for key in ("limits", "materials", "demand_profile"))
-        and loaded.case.reservoirs[tank].level == normal.case.reservoirs[tank].level
-        and all(loaded.nodes[k] == normal.nodes[k] for k in zone.nodes)
-        and all(loaded.links[k] == normal.links[k] for k in zone.links)
-    )
+    return _has_same_loads(normal, loaded, zone) and all(loaded.links[k] == normal.links[k] for k in zone.links)

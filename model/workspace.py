@@ -136,6 +136,7 @@ class Workspace:
         self.throttle: dict[int, Value] = {}
         self.wellhead_throttle: dict[int, Value] = {}
         self.speed: dict[int, Value] = {}
+        self.off_peak_speed: dict[tuple[int, int], Value] = {}  # By link and period, where a drive follows the demand.
         self.well_flow: dict[int, Value] = {}
         self.moved_coefficients: dict[tuple[int, int], Value] | None = None  # Of the aquifer, once worked out.
         self.tank_level: dict[tuple[str, int], Value] = {}  # Of a tank whose level moves, at the start of a period.

@@ -11,7 +11,9 @@ from wellfield.networks.schema.settings import DECIDE
 
 def _as_given(unit: Well | Station) -> dict[str, Any]:
     """How the case lets a well or station be run."""
-    keys = ("flow", "standby", "flow_range") if isinstance(unit, Well) else ("head", "variable_head")
+    keys = (
+        ("flow", "standby", "flow_range") if isinstance(unit, Well) else ("head", "variable_head", "running", "speeds")
+    )
     return {key: getattr(unit, key) for key in ("active", "speed", "speed_range", *keys)}
 
 

@@ -183,7 +183,10 @@ def faults_in_epanet(design):
             node | {"demand": node.get("demand", 0) * case["reliability"]["emergency_supply"]}
             for node in case["junctions"]
         ]
-        found += [f"section {section + 1} out: {fault}" for fault in _faults(case | {"junctions": less}, section)]
+        in_repair = case | {"junctions": less}
+        if "stations" in case:  # During a repair all of a station's pumps run, at its `speed`.
+            in_repair["stations"] = [station | {"running": [], "speeds": []} for station in case["stations"]]
+        found += [f"section {section + 1} out: {fault}" for fault in _faults(in_repair, section)]
     still = {"wells": [well | {"active": False, "standby": False} for well in case["wells"]]}
     still["junctions"] = [node | {"demand": 0} for node in case["junctions"]]
     through = {"id": "through", "from": "R", "to": "Out", "material": "PE", "length": 1, "diameter": 200}

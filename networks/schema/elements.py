@@ -149,9 +149,9 @@ class Pumping(Rotor):
     speed_range: Speed | None = None
     """In a finished design, the speeds that its drive may take in load cases other than normal running."""
     running: tuple[Count, ...] = ()
-    """In a schedule: how many of its pumps run in each of equal periods of a day. Omitted: all, all day."""
+    """In a schedule, or in a station that follows the demand: how many of its pumps run in each of equal periods of a day. Omitted: all, all day."""
     speeds: tuple[Annotated[float, Quantity("fraction", above=0, most=3)], ...] = ()
-    """In a schedule: its speed in each period, in place of `speed`."""
+    """Likewise: its speed in each period, in place of `speed`."""
     control: LevelSwitch | None = None
     """In a finished design: its level switch, in place of `running`. `simulate` then runs a week."""
     active: bool = True

@@ -63,6 +63,7 @@ class Candidate:
     # Check valves, by period, that are open where the first guess has them shut, or the reverse.
     flipped: frozenset[tuple[str, int]] = frozenset()
     stations: tuple[int, ...] | None = None  # For each station, the number of its option. None: ideal pumps.
+    running: tuple[tuple[str, tuple[int, ...]], ...] = ()  # By station, its pumps in each period. Omitted: all.
     unbuilt: frozenset[str] = frozenset()  # Optional pipes that are left out.
     hours: tuple[int, ...] | None = None  # The pumping profile, where it is a decision.
     ceilings: Ceilings = ()
@@ -153,7 +154,7 @@ def _equipped(case: Case, station: Station, options: Sequence[StationOption], pi
     efficiencies = (
         efficiency_line(case.pumps[name].efficiency)(best_flow(case.pumps[name]) or 0.0) for name in pumps_of(station)
     )
-    ideal = {"pump": None, "count": options[0].pumps, "speed": 1.0, "speed_range": None}
+    ideal = {"pump": None, "count": options[0].pumps, "speed": 1.0, "speed_range": None, "running": (), "speeds": ()}
     return ideal | {"efficiency": station.efficiency or max(*efficiencies, _LEAST_EFFICIENCY)}
 
 
@@ -174,6 +175,8 @@ def _with_options(
     picks = candidate.stations or [None] * len(case.stations)
     for station, options, pick in zip(case.stations, station_options, picks):
         stations[station.id] = _equipped(case, station, options, pick)
+        if running := dict(candidate.running).get(station.id):
+            stations[station.id]["running"] = running
         if station.id in candidate.stopped:
             stations[station.id]["active"] = False
     if wells or any(stations.values()):

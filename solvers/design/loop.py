@@ -27,6 +27,7 @@ from wellfield.solvers.design.moves.proof import Proof
 from wellfield.solvers.design.moves.pumps import Pumps
 from wellfield.solvers.design.moves.sites import Sites
 from wellfield.solvers.design.moves.sizes import Sizes
+from wellfield.solvers.design.moves.staging import PumpStaging
 from wellfield.solvers.design.moves.stations import Stations
 from wellfield.solvers.design.moves.switches import Switches
 from wellfield.solvers.design.moves.tree import Trees
@@ -63,7 +64,7 @@ def _moves_of(search: Search) -> list[Move]:
     if space.workspace:
         return [Sizes(search)]
     moves: list[Move] = [Presolve(search, _presolve), SizesByCost(search)] if search.slow_checks else []
-    moves += [Hours(search), Wells(search), Pumps(search), Stations(search), Sites(search)]
+    moves += [PumpStaging(search), Hours(search), Wells(search), Pumps(search), Stations(search), Sites(search)]
     if space.lays_pipes:
         moves.append(Trees(search))
     if space.case.layout.round_hills:

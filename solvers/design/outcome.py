@@ -9,6 +9,7 @@ from wellfield.model.costs import DIAMETER_BOUNDS
 from wellfield.model.limits import water_balance
 from wellfield.model.load_cases import has_contingencies
 from wellfield.model.parallel_mains import MOST_CROSS_CONNECTIONS
+from wellfield.model.pump_staging import direct_feeders
 from wellfield.model.snapshots import shares_out_rates_in_repairs
 from wellfield.model.violations import LimitsUnmetError, Violation
 from wellfield.networks.case import Case, label
@@ -20,7 +21,7 @@ from wellfield.solvers.bounds.bound import Bound, why_unbounded
 from wellfield.solvers.design.job import Design
 from wellfield.solvers.design.moves.switches import switchable_stations
 from wellfield.solvers.design.options import WellOption, why_out_of_reach
-from wellfield.solvers.design.relaxation import Solution
+from wellfield.solvers.design.relaxation import Relaxation, Solution
 from wellfield.solvers.design.search import Search
 from wellfield.solvers.design.space import Space
 from wellfield.solvers.operation import mains
@@ -39,6 +40,13 @@ def is_closed(cost: float, bound: float) -> bool:
     return -_TIE_BREAKS * abs(cost) <= cost - bound <= _CLOSED_GAP * abs(cost)
 
 
+def _may_stage_pumps(space: Space, relaxation: Relaxation) -> bool:
+    """Whether any option of a station could be run with other numbers of pumps than the program was given."""
+    system = relaxation.workspace.system
+    rows = (k - system.stations.start for k in direct_feeders(system))
+    return any(option.pump and option.pumps > 1 for row in rows for option in space.station_options[row])
+
+
 def proven_by_program(search: Search) -> float:
     """A proof must cover every choice of wells, pumps and pipes, and leave nothing else to the moves."""
     space, relaxation = search.space, search.relaxation
@@ -47,6 +55,7 @@ def proven_by_program(search: Search) -> float:
         or len(search.bounds) < space.choices_of_hardware
         or not relaxation
         or switchable_stations(search)
+        or _may_stage_pumps(space, relaxation)
         or (space.case.reliability and shares_out_rates_in_repairs(space.system))
     ):
         return -np.inf

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from wellfield.model.under_load import system_under
 from wellfield.solvers.design.candidates import Candidate, Places, Refinements, Tree, with_hours
 from wellfield.solvers.design.estimates.duties import Duties
 from wellfield.solvers.design.estimates.ranking import Ranking, Suggestion
-from wellfield.solvers.design.estimates.stations import in_order_of_promise
+from wellfield.solvers.design.estimates.stations import in_order_of_promise, staging_for
 from wellfield.solvers.design.estimates.surrogate import Surrogate
 from wellfield.solvers.design.layout.field import Field
 from wellfield.solvers.design.program.first_guess import likely_flow
@@ -23,31 +24,53 @@ from wellfield.solvers.simulation.operation import Operation
 _QUICK_TREE = 0.02  # The share of the full effort that a suggestion's first tree gets.
 
 
+class _StationAdvice(NamedTuple):
+    """For each station: the numbers of its options, the most promising first; and for each option, how to stage it."""
+
+    orders: list[list[int]]
+    staging: list[list[tuple[int, ...]]]
+
+
 class Suggester:
     """It remembers what it has worked out, so all the searches of one job share it."""
 
     def __init__(self, space: Space) -> None:
         self.space, self.job = space, space.job
-        self._station_orders: dict[Candidate, list[list[int]]] = {}
+        self._advice: dict[Candidate, _StationAdvice] = {}
         self._suggested: dict[tuple[int, ...], list[Candidate]] = {}  # By their wells.
         self._duties: dict[tuple[int, ...] | None, list[Duties]] = {}  # By the pumping hours.
 
-    def station_orders(self, candidate: Candidate) -> list[list[int]]:
-        """For each station its options, the most promising first: by the candidate's relaxation with ideal pumps."""
+    def _station_advice(self, candidate: Candidate) -> _StationAdvice:
+        """From the candidate's relaxation with ideal pumps."""
         space = self.space
-        named = tuple((name, frozenset[str]()) for name in space.case.conditions)
-        ideal = replace(candidate, stations=None, flipped=frozenset(), refinements=Refinements(named)).hinted()
-        if ideal not in self._station_orders:
+        named = Refinements(tuple((name, frozenset[str]()) for name in space.case.conditions))
+        ideal = replace(candidate, stations=None, running=(), flipped=frozenset(), refinements=named).hinted()
+        if ideal not in self._advice:
             relaxation = Relaxation(space.case_of(ideal), ideal, replace(self.job, explain=False))
             relaxation.found.program.load(relaxation.found.point.x)
-            self._station_orders[ideal] = in_order_of_promise(space.case, space.station_options, relaxation.workspace)
-        return self._station_orders[ideal]
+            solved, staging = relaxation.workspace, []
+            for row, (station, options) in enumerate(zip(space.case.stations, space.station_options)):
+                link = solved.system.stations.start + row
+                staging.append([staging_for(solved, link, station, option) for option in options])
+            self._advice[ideal] = _StationAdvice(
+                in_order_of_promise(space.case, space.station_options, solved), staging
+            )
+        return self._advice[ideal]
+
+    def station_orders(self, candidate: Candidate) -> list[list[int]]:
+        return self._station_advice(candidate).orders
+
+    def with_stations(self, candidate: Candidate, picks: tuple[int, ...]) -> Candidate:
+        """The candidate with these options for its stations, each staged to suit."""
+        patterns = (own[pick] for own, pick in zip(self._station_advice(candidate).staging, picks))
+        running = sorted((unit.id, pattern) for unit, pattern in zip(self.space.case.stations, patterns) if pattern)
+        return replace(candidate, stations=picks, running=tuple(running))
 
     def equipped(self, candidate: Candidate) -> Candidate:
         """The candidate with pumps for its stations, if it has yet to pick them."""
         if candidate.stations or self.space.choices_of_stations == 1:
             return candidate
-        return replace(candidate, stations=tuple(order[0] for order in self.station_orders(candidate)))
+        return self.with_stations(candidate, tuple(order[0] for order in self.station_orders(candidate)))
 
     def field(self, suggestion: Suggestion, places: Places, base: Candidate) -> Field:
         """The wells of a suggestion, waiting to be joined."""
@@ -108,6 +131,7 @@ class Suggester:
             tuple(places.items()),
             tree=base.tree,
             stopped=base.stopped,
+            running=base.running,
             unbuilt=base.unbuilt,
             hours=base.hours,
             ceilings=base.ceilings,

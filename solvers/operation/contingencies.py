@@ -11,6 +11,7 @@ from wellfield.model.system import System
 from wellfield.model.under_load import standby_wells
 from wellfield.model.violations import unsolved
 from wellfield.networks.case import changed, kind_of
+from wellfield.networks.checks.equipment import pumping_of
 from wellfield.networks.schema.fields import Range
 from wellfield.solvers.operation.operate import operate
 from wellfield.solvers.simulation.limits import margins_of, usual_window_over_day
@@ -86,14 +87,14 @@ def contingency_results(normal: Operation, load_cases: Iterable[LoadCase]) -> li
 def system_as_run(normal: Operation, load_case: LoadCase) -> System:
     """The design as a finished case of its own, under a contingency's loads and at the settings found for it."""
     operated = operate(normal, [load_case])
-    settings, loaded = operated.settings, operated.loads.system
+    loaded = operated.loads.system
+    written = operated.settings.written_into(loaded)
     changes: dict[str, dict[str, dict[str, object]]] = {"pipes": {}, "valves": {}, "stations": {}, "wells": {}}
-    for unit in loaded.rows("pumping"):
-        if not unit.active:  # It has no controls, so its ranges would stay open.
-            ranges = {key: getattr(unit, key, None) for key in ("flow", "speed")}
-            tops = {key: ends.max for key, ends in ranges.items() if isinstance(ends, Range)}
-            changes[f"{kind_of(unit)}s"][unit.id] = dict(tops)
+    for unit in pumping_of(written):  # Ranges are left on a pump that is off, and on a drive that is set by period.
+        ranges = {key: getattr(unit, key, None) for key in ("flow", "speed")}
+        tops = {key: ends.max for key, ends in ranges.items() if isinstance(ends, Range)}
+        changes[f"{kind_of(unit)}s"][unit.id] = dict(tops)
     for outage in load_case.outages:
         link = loaded.links[outage.link]
         changes[f"{kind_of(link)}s"].setdefault(link.id, {})["active"] = False
-    return System(changed(settings.written_into(loaded), **changes), load_case=loaded.load_case)
+    return System(changed(written, **changes), load_case=loaded.load_case)

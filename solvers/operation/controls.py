@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wellfield.model.pump_staging import direct_feeders
 from wellfield.model.snapshots import distinct_periods
 from wellfield.model.system import System
 from wellfield.networks.schema.elements import Station, Well
@@ -32,6 +33,18 @@ def _within(kind: Kind, k: int, ends: Range, usual: float) -> _Adjustable:
     return _Adjustable(control, [min(max(usual, ends.min), ends.max)], [ends.max])
 
 
+def _of_drive(system: System, normal: Operation, k: int, ends: Range) -> _Adjustable:
+    """One speed for the day; or, in a station that feeds consumers directly, one for each period."""
+    all_day = _within("speed", k, ends, float(normal.steady.peak.laws.speed[k - system.pumping.start, 0]))
+    if k not in direct_feeders(system):
+        return all_day
+    firsts, stored = [periods[0] for periods in distinct_periods(system)], normal.system.links[k].speeds
+    usual = all_day.usual * len(firsts)
+    if stored and system.factors == normal.system.factors and not normal.system.day.is_scheduled:
+        usual = [min(max(system.day.at(stored, period), ends.min), ends.max) for period in firsts]
+    return _Adjustable(all_day.control._replace(by_period=True), usual, all_day.full * len(firsts))
+
+
 def _of_station(system: System, normal: Operation, k: int, station: Station) -> Iterator[_Adjustable]:
     """Without a pump or a given head, it gives any head in each period."""
     if station.pump or station.head is not None:
@@ -52,19 +65,19 @@ def _of_well(system: System, normal: Operation, k: int, well: Well) -> Iterator[
 
 
 def _adjustables(system: System, normal: Operation) -> Iterator[_Adjustable]:
-    for row, unit in enumerate(system.rows("pumping")):
-        k = system.pumping.start + row
+    steady = normal.steady
+    for k, unit in enumerate(system.rows("pumping"), system.pumping.start):
         if not unit.active:
             continue
         if isinstance(unit.speed, Range):
-            yield _within("speed", k, unit.speed, float(normal.peak.laws.speed[row, 0]))
+            yield _of_drive(system, normal, k, unit.speed)
         if isinstance(unit, Well):
-            yield from _of_well(system, normal, k, unit)
+            yield from _of_well(system, steady, k, unit)
         else:
-            yield from _of_station(system, normal, k, unit)
+            yield from _of_station(system, steady, k, unit)
     for k in system.topology.may_throttle:
-        step = _STEP_OF_HEAD / max(abs(float(normal.peak.flow[k, 0])), _LEAST_FLOW) ** 2
-        yield _Adjustable(Control("throttle", k, 0.0, np.inf, step), [float(normal.peak.laws.throttle[k, 0])], [0.0])
+        step = _STEP_OF_HEAD / max(abs(float(steady.peak.flow[k, 0])), _LEAST_FLOW) ** 2
+        yield _Adjustable(Control("throttle", k, 0.0, np.inf, step), [float(steady.peak.laws.throttle[k, 0])], [0.0])
 
 
 class Controls:

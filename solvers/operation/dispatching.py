@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from wellfield.model.day import has_schedule
+from wellfield.model.day import Day
 from wellfield.model.load_cases import NORMAL_RUNNING
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case
@@ -54,7 +54,7 @@ def _well_pumps(case: Case, system: System) -> Switchboard:
 
 
 def dispatch_wells(case: Case, required: float, per_volume: bool, budget: Budget) -> Dispatch:
-    if has_schedule(case):
+    if Day(case).is_scheduled:
         raise InputError("dispatch chooses one set of pumps for the whole day; take out the keys running and speeds")
     system, display = runnable(case), Display.of(case.units)
     board, all_on = _well_pumps(case, system), run(Variants(system))

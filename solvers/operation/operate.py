@@ -67,7 +67,7 @@ class Operator:
     def __init__(self, normal: Operation, load_cases: Sequence[LoadCase]) -> None:
         self.system = system_under(normal.system, load_cases[0])
         self.standby = standby_wells(normal.steady.system, self.system)
-        self.controls = Controls(self.system, normal.steady, self.standby)
+        self.controls = Controls(self.system, normal, self.standby)
         self.outages = with_outages(Variants(self.system), load_cases)
 
     def loads_at(self, shares: np.ndarray) -> Variants:

@@ -12,7 +12,7 @@ from wellfield.networks.schema.fields import Range
 from wellfield.solvers.operation.contingencies import contingency_results
 from wellfield.solvers.simulation.operation import run
 from wellfield.solvers.simulation.period import Period
-from wellfield.solvers.simulation.pressures import crest_margins, pressure_bounds
+from wellfield.solvers.simulation.pressures import least_pressure_slack
 from wellfield.solvers.simulation.readiness import check_finished, check_joined
 from wellfield.solvers.simulation.settings import Kind, Settings
 
@@ -46,15 +46,10 @@ def _with_needed_heads(system: System) -> Case:
     open_ones = [k for k, station in enumerate(case.stations) if _needs_head(station)]
     behind = _nodes_behind(system, open_ones)
     heads = np.zeros((len(system.factors), len(case.stations)))
-    pipe_starts = {pipe.id: system.start_node[k] for k, pipe in enumerate(case.pipes)}
 
     def least_slack(period: Period) -> np.ndarray:
         """Behind each of the open stations, the least slack in pressure at a node or over a crest."""
-        slack, free = np.full(period.head.shape, np.inf), system.free_nodes
-        slack[:free] = np.fmin(period.pressure[:free] - pressure_bounds(period, "min_pressure"), np.inf)
-        crests = crest_margins(period)
-        np.minimum.at(slack, np.array([pipe_starts[pipe.id] for pipe in crests.elements], dtype=int), crests.slack)
-        return np.array([slack[nodes].min(axis=0) for nodes in behind])
+        return np.array([least_pressure_slack(period, nodes.tolist()) for nodes in behind])
 
     for _ in range(len(open_ones) + 1):  # A booster's need is known once the station before it has its head.
         given: dict[tuple[Kind, int], list[float]] = {

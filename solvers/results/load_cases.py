@@ -82,6 +82,8 @@ def _reset_pumps(normal: Operation, result: LoadCaseResult, settings: Settings) 
             continue
         now = {kind: value for kind in _OF_PUMPS if (value := _greatest(settings, kind, k)) is not None}
         usual = {kind: np.max(getattr(unit, kind) or 0.0) for kind in now}
+        if "speed" in now and unit.speeds:
+            usual["speed"] = max(unit.speeds)
         is_reset = any(not np.isclose(now[kind], usual[kind], rtol=1e-6, atol=1e-9) for kind in now)
         flow = result.workload.well_flow[k - system.wells.start] * HOUR if k >= system.wells.start else np.nan
         is_started = not unit.active and flow > 0

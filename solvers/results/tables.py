@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wellfield.model.capital import crossing_costs
+from wellfield.model.day import has_schedule
 from wellfield.model.head_loss import square_loss
 from wellfield.model.load_cases import has_contingencies
 from wellfield.model.pumps import fit_error
@@ -141,11 +142,11 @@ def _link_status(operation: Operation, part: slice, words: tuple[str, str, str])
 
 
 def _extended_period_tables(operation: Operation) -> dict[str, pd.DataFrame]:
-    """Each element is tabled by period only where levels move or pumps stop. Otherwise the peak tells what matters."""
+    """Each element is tabled by period only where levels move or pumps are reset. Otherwise the peak tells what matters."""
     system, day = operation.system, operation.system.day
-    if day.count == 1 and not day.stops_pumps:
+    if day.count == 1 and not (day.stops_pumps or has_schedule(system.case)):
         return {}
-    is_detailed = bool(day.tanks) or day.stops_pumps
+    is_detailed = bool(day.tanks) or day.stops_pumps or has_schedule(system.case)
     record = record_of(operation, whole_network=is_detailed)
     well_flow = operation.over_day(lambda period: period.flow[system.wells].sum(axis=0))[:, 0]
     periods = period_table(record)
@@ -331,6 +332,6 @@ def values_of(evaluation: Evaluation) -> dict[str, Any]:
         "annual_cost": dict(evaluation.annual_cost),
         **{name: float(total[0]) for name, total in totals(operation).items()},
     }
-    if day.tanks or day.stops_pumps or case.economics.tariff:
+    if day.tanks or day.stops_pumps or has_schedule(case) or case.economics.tariff:
         values |= day_values(record_of(operation))
     return values | {"lower_bound": None, "gap": None}

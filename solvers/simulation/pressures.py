@@ -102,6 +102,18 @@ def crest_margins(period: Period) -> Margins:
     return Margins(CREST, [pipes[k] for k in rows], pressure, along=along)
 
 
+def least_pressure_slack(period: Period, nodes: Sequence[int]) -> np.ndarray:
+    """The least pressure to spare at some nodes, or over a crest of a pipe that starts at one of them."""
+    system, free = period.system, period.system.free_nodes
+    slack = np.full(period.head.shape, np.inf)
+    slack[:free] = np.fmin(period.pressure[:free] - pressure_bounds(period, "min_pressure"), np.inf)
+    crests = crest_margins(period)
+    np.minimum.at(
+        slack, np.array([system.node_index[pipe.source] for pipe in crests.elements], dtype=int), crests.slack
+    )
+    return slack[nodes].min(axis=0)
+
+
 def ratings_of(variants: Variants, table: str, advised: bool = False) -> np.ndarray:
     """Of the `pipes` or `risers`; NaN where there is none. The `advised` ones are those that only warn."""
     if (table, "diameter") in variants.changes or (table, "max_pressure") in variants.changes:

@@ -187,7 +187,8 @@ def missing_wave_speeds(system: System) -> Iterator[str]:
 
 
 def _given_schedules(system: System) -> Iterator[str]:
-    if scheduled := [unit for unit in system.rows("pumping") if unit.running or unit.speeds]:
+    if system.day.is_scheduled:
+        scheduled = [unit for unit in system.rows("pumping") if unit.running or unit.speeds]
         yield (
             f"{listing(map(label, scheduled))}: running and speeds are the schedule of a finished design; remove them, "
             "and give pumping_profile for the wells' hours"

@@ -54,14 +54,20 @@ class Settings:
         return cls(tuple(controls), np.asarray(values, dtype=float)[:, None, :])
 
     @classmethod
-    def fixed(cls, values: Mapping[tuple[Kind, int], float | Sequence[float]]) -> Self:
-        """One trial, from the value of each kind of control on each link: for the whole day, or in each period."""
-        periods = max((np.size(own) for own in values.values()), default=1)
-        array = np.empty((len(values), periods, 1))
-        for row, own in enumerate(values.values()):
+    def fixed(
+        cls,
+        values: Mapping[tuple[Kind, int], float | Sequence[float]],
+        by_period: Mapping[tuple[Kind, int], Sequence[float]] | None = None,
+    ) -> Self:
+        """One trial, from the value of each kind of control on each link. Only a head may vary among the `values`."""
+        entries = [(key, own, False) for key, own in values.items()]
+        entries += [(key, own, True) for key, own in (by_period or {}).items()]
+        periods = max((np.size(own) for _, own, _ in entries), default=1)
+        controls, array = [], np.empty((len(entries), periods, 1))
+        for row, ((kind, link), own, varies) in enumerate(entries):
             array[row, :, 0] = own
-        lows, highs = array.min(axis=(1, 2)).tolist(), array.max(axis=(1, 2)).tolist()
-        return cls(tuple(Control(*key, low, high) for key, low, high in zip(values, lows, highs)), array)
+            controls.append(Control(kind, link, float(np.min(own)), float(np.max(own)), by_period=varies))
+        return cls(tuple(controls), array)
 
     @property
     def trials(self) -> int:
@@ -108,8 +114,8 @@ class Settings:
         for_contingencies, standbys = has_contingencies(system.case), []
         for control, values in zip(self.controls, self.values[:, :, trial].tolist()):
             link = system.links[control.link]
-            if control.kind == "head":  # A peak of no length may follow the day's periods. Its head is not stored.
-                values = values[: system.day.count]
+            if system.day.peak == system.day.count == len(values) - 1:
+                values = values[:-1]  # That of a peak of no length is not stored.
             keys = _keys_for(control, values)
             if keep_ranges or for_contingencies:
                 keys |= _range_kept(link, control)

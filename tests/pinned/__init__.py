@@ -1,6 +1,6 @@
 """Whole jobs whose annual costs are pinned: the three shipped examples, and the made-up cases in this folder.
 
-Each cost is that of commit 6a156d6 with the default options. Lower it when the search finds a cheaper design.
+Each cost is what the search reaches with the default options. Lower it when the search finds a cheaper design.
 `tests/app/test_jobs.py` holds the search to these costs, and `benchmarks/run.py pinned` times the jobs.
 """
 
@@ -29,7 +29,7 @@ class PinnedJob(NamedTuple):
 
 
 PINNED_JOBS = (
-    PinnedJob("valley", "layout", 961_807.07),
+    PinnedJob("valley", "layout", 929_927.87),
     PinnedJob("village", "layout", 18_603.91),
     PinnedJob("us-utility", "optimize", 168_124.70),
     PinnedJob("ridge-1", "optimize", 124_371.81),

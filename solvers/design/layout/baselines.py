@@ -99,13 +99,15 @@ def _places_by_hand(search: Search) -> Places:
 
 def _with_tree(base: Candidate, wells: tuple[int, ...], places: Places, tree: Tree) -> Candidate:
     """The layout's candidate with another tree, and its nodes held at these places."""
+    keeps_stations = places == dict(base.places)
     return Candidate(
         wells,
         tuple(places.items()),
         reach=0.0,
         tree=tree,
         stopped=base.stopped,
-        stations=base.stations if places == dict(base.places) else None,
+        stations=base.stations if keeps_stations else None,
+        running=base.running if keeps_stations or not base.stations else (),
         unbuilt=base.unbuilt,
         hours=base.hours,
         refinements=Refinements(base.refinements.load_cases),

@@ -26,7 +26,7 @@ class Stations(Move):
             [(*now[:k], pick, *now[k + 1 :]) for pick in order if pick != now[k]] for k, order in enumerate(orders)
         )
         for picks in filter(None, chain.from_iterable(zip_longest(*others))):
-            yield replace(candidate, stations=picks, flipped=frozenset())
+            yield replace(self.suggester.with_stations(candidate, picks), flipped=frozenset())
 
     def perturb(self, random: np.random.Generator) -> Iterator[Candidate]:
         """While there is no design, the options that promise less as well."""

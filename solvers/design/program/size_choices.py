@@ -89,7 +89,7 @@ class SizeChoices:
         places = [model.x, model.y, model.position, model.route_ground, model.share_along, model.riser_length]
         self.moves_nodes = bool(len(model.x) + len(model.y) + len(model.position))
         self.rates = program.columns_of(workspace.settings("well_flow"))
-        self.speeds = program.columns_of(workspace.settings("well_speed", "station_speed"))
+        self.speeds = program.columns_of(workspace.settings("well_speed", "station_speed", "off_peak_speed"))
         self.settings = np.r_[
             program.columns_of(v for group in places for v in group.values()), self.rates, self.speeds
         ]

@@ -12,6 +12,7 @@ from wellfield.model.algebra import is_symbolic
 from wellfield.model.capital import existing_lines
 from wellfield.model.geometry import NO_LENGTH, Geometry, Point, moves, slides
 from wellfield.model.head_loss import area
+from wellfield.model.lifting import speed_in
 from wellfield.model.load_cases import contingencies, has_contingencies
 from wellfield.model.parallel_mains import must_survive
 from wellfield.model.workspace import Workspace
@@ -178,7 +179,11 @@ def solved_settings(workspace: Workspace) -> Settings:
             at_peak = workspace.runs[0].pump_head[k]
             heads = (by_period[period].pump_head.get(k, at_peak) for period in range(system.day.count))
             values["head", k] = [max(0.0, value(head)) for head in heads]
-    return Settings.fixed(values)
+    runs = [by_period[period] for period in range(system.day.count)]
+    speeds: dict[tuple[Kind, int], list[float]] = {}
+    for k in dict.fromkeys(k for k, _ in workspace.off_peak_speed if k not in switched_off):
+        speeds["speed", k] = [_snapped(speed_in(workspace, run, k), 1e-10) for run in runs]
+    return Settings.fixed(values, speeds)
 
 
 def filled(workspace: Workspace, catalogue: bool, splits: Splits | None = None) -> Case:
