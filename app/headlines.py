@@ -192,7 +192,7 @@ def _reliability(result: Result, currency: str, display: Display) -> Headlines:
     yield "Worst failure leaves", f"{left} ({required} required)"
     yield "Single points of failure", listing(failures.index[failures["single_point"]], 6) or "none"
     if values["standby_wells"] is not None:
-        yield "Standby wells needed", str(values["standby_wells"])
+        yield "More standby wells needed", str(values["standby_wells"])
 
 
 def _dispatch(result: Result, currency: str, display: Display) -> Headlines:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wellfield.model.limits import LIMITS, STATIC_LIMITS
+from wellfield.model.limits import LIMITS, STATIC_LIMITS, VOLUME, min_velocity
 from wellfield.model.parallel_mains import must_survive
 from wellfield.networks.case import Case
 from wellfield.networks.conditions import NORMAL, SURGE, hours_of
@@ -22,7 +22,7 @@ from wellfield.networks.schema.fields import span
 from wellfield.networks.units import HOUR
 
 ALL_LIMITS = frozenset(LIMITS)
-_CONTINGENCY_LIMITS = ALL_LIMITS - {"min_velocity"}  # Pipes need to be scoured only in normal running.
+_CONTINGENCY_LIMITS = ALL_LIMITS - {min_velocity.name}  # Pipes need to be scoured only in normal running.
 _REPAIR_LIMITS = frozenset(
     {"min_pressure", "crest", "rating", "riser_rating", "pump_window", "pump", "rated_head", "dry", "emergency_supply"}
 )
@@ -116,6 +116,11 @@ class LoadCase:
         return replace(self, id="", when="", weight=0.0, outages=(), disturbance=None)
 
     @property
+    def differs_from_normal(self) -> bool:
+        """In its loads, or in what is out of service."""
+        return self.demand_factor != 1 or self.year is not None or bool(self.conditions or self.outages)
+
+    @property
     def only_lowers_demand(self) -> bool:
         """Apart from what is out of service."""
         return self.demand_factor <= 1 and not self.conditions and self.year is None
@@ -207,7 +212,7 @@ def named_conditions(case: Case) -> Iterator[LoadCase]:
     """Those under `conditions`. One that lasts only some hours asks no regulating volume."""
     for name in case.conditions:
         hours = hours_of(case, name)
-        limits = _CONTINGENCY_LIMITS - {"volume"} if hours else _CONTINGENCY_LIMITS
+        limits = _CONTINGENCY_LIMITS - {VOLUME.name} if hours else _CONTINGENCY_LIMITS
         yield LoadCase(name, f"in load case {name}", limits, conditions=(name,), may_use_reserve=True, hours=hours)
 
 
@@ -230,7 +235,7 @@ def wells_out(case: Case, at_once: int, supply: float) -> Iterator[LoadCase]:
         yield LoadCase(
             f"{names} out",
             f"with well {names} out" if failing == 1 else f"with wells {names} out",
-            _CONTINGENCY_LIMITS - STATIC_LIMITS - {"volume"},
+            _CONTINGENCY_LIMITS - STATIC_LIMITS - {VOLUME.name},
             demand_factor=supply,
             outages=tuple(Outage(k) for k in (*out, *their_pumps)),
             may_lower_rates=True,

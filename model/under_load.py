@@ -59,7 +59,7 @@ def case_under(hardware: Case, load_case: LoadCase) -> Case:
             case = _without_cut_off_wells(in_condition(hardware, name, overrider_of(case)))
         except InputError as error:
             raise InputError(f"conditions.{name}: {fault}" for fault in error.faults) from None
-    if load_case.may_lower_rates:
+    if load_case.may_lower_rates and load_case.is_adjustable:
         case = changed(case, wells={well.id: {"flow": turned_down(well.flow)} for well in case.wells})
     return _at_its_peak(case) if load_case.hours else case
 

@@ -102,6 +102,8 @@ def _against_bound(violation: Violation, when: str, display: Display, key: str) 
     digits = 4 if limit.bound_name else 6  # A bound that the user has typed is shown whole.
     bound = f"{limit.bound_name or usual_name} ({display.brief(limit.kind, violation.bound, digits)}{key})"
     value = display.text(limit.kind, violation.value, decimals)
+    if violation.where.along is not None:
+        value += ","  # A distance comes next.
     return f"{limit.quantity} is {value}{when}, {display.text(limit.kind, gap, decimals)} {side} {bound}"
 
 

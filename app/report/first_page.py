@@ -49,6 +49,9 @@ def _wells_to_build(result: Result, operation: Operation, display: Display) -> I
     for name in [well.id for well in case.wells if well.id in placed][:_MOST_WELLS_PLACED]:
         x, y = (display.number("length", along, 0) for along in operation.system.geometry.places[name])
         yield f"Well {name} stands at x {x}, y {y} {display.unit('length')}."
+
+
+def _well_pumps_to_buy(case: Case) -> Iterator[str]:
     new_pumps = Counter(
         well.pump
         for well in case.wells
@@ -84,6 +87,7 @@ def _reservoirs_to_build(case: Case, table: pd.DataFrame, display: Display) -> I
 def to_build(result: Result, operation: Operation, display: Display) -> Iterator[str]:
     case = operation.system.case
     yield from _wells_to_build(result, operation, display)
+    yield from _well_pumps_to_buy(case)
     yield from _stations_to_build(case, result.tables["stations"], display)
     yield from _reservoirs_to_build(case, result.tables["reservoirs"], display)
     if vessels := [unit.id for unit in pumping_of(case) if unit.air_vessel]:

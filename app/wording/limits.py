@@ -23,7 +23,7 @@ _NAMES = {
     "boundary": "distance from the aquifer's boundary",
     "inflow": "required inflow",
     "demand": "required supply",
-    "balance": "daily balance of inflow and outflow",
+    "balance": "balance of inflow and outflow",
     "flow": "set flow",
     "emergency_supply": "emergency supply",
     "supply_share": "emergency supply",

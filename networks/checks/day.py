@@ -36,7 +36,7 @@ def _tank(reservoir: Reservoir) -> Iterator[str]:
     elif not tank.min_level <= reservoir.level <= tank.max_level:
         yield f"{place}: level: is the initial level at 00:00, so it must lie between tank.min_level and tank.max_level"
     if reservoir.volume is not None:
-        yield f"{place}: give volume or tank, not both"
+        yield f"{place}: give volume or tank, not both; a tank takes the place of a designed volume"
     if not reservoir.storage:
         yield f"{place}: a source (storage: false) is endless, so it has no tank"
 

@@ -46,7 +46,9 @@ class Refinements:
 class Hints:
     """How a candidate is to get its catalogue sizes. They do not change its continuous relaxation."""
 
-    sizes: tuple[int, ...] | None = None  # The options of `SizeChoices`. None leaves them to the program.
+    sizes: tuple[int, ...] | None = (
+        None  # The options of `SizeChoices`. None: the program chooses. Empty: none to choose.
+    )
     keep_sizes: bool = False  # No slow check may repair them.
     insist: bool = False  # Size it even if its relaxation does not promise an improvement.
 

@@ -1,7 +1,7 @@
 """Evaluating a design: it is simulated in each of its load cases. Nothing else admits a design."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from wellfield.model.capital import existing_lines
@@ -9,6 +9,7 @@ from wellfield.model.geometry import NO_LENGTH
 from wellfield.model.limits import MAX_SIZES
 from wellfield.model.load_cases import NORMAL_RUNNING, LoadCase, load_cases
 from wellfield.model.system import System, Variants
+from wellfield.model.under_load import case_under, with_outages
 from wellfield.model.violations import Violation
 from wellfield.networks.case import Case
 from wellfield.networks.schema.elements import Pipe
@@ -20,6 +21,14 @@ from wellfield.solvers.simulation.load_case_result import LoadCaseResult, Worklo
 from wellfield.solvers.simulation.margins import shortfall_of, violations_in
 from wellfield.solvers.simulation.operation import Operation, run
 from wellfield.solvers.simulation.surge.water_hammer import WaterHammer
+
+
+def _without_adjustment(normal: Operation, load_case: LoadCase) -> Operation:
+    """Under a load case's loads and outages, at the settings of normal running."""
+    if not load_case.differs_from_normal:
+        return normal
+    loaded = System(case_under(normal.system.case, load_case), normal.system.geometry, load_case.loads)
+    return run(with_outages(Variants(loaded), [load_case]))
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,7 @@ class Evaluation:
     def _start_of(self, load_case: LoadCase) -> Operation:
         if load_case.is_adjustable:
             return run(Variants(system_as_run(self.operation, load_case)))
-        return self.operation
+        return _without_adjustment(self.operation, load_case)
 
     @cached_property
     def transients(self) -> list[WaterHammer]:
@@ -94,18 +103,28 @@ def _too_many_sizes(system: System) -> list[Violation]:
     return [Violation(MAX_SIZES, None, count, most)] if count > most else []
 
 
+def _result_of(operation: Operation, load_case: LoadCase) -> LoadCaseResult:
+    margins, workload = margins_of(operation), Workload.of(operation).column(0)
+    violations = violations_in(margins, 0, load_case, advisory=False)
+    advisories = violations_in(usual_window_over_day(operation), 0, load_case)
+    result = LoadCaseResult(load_case, margins, 0, violations, advisories, shortfall_of(margins), workload)
+    return replace(result, energy_cost=float(operation.energy_cost[0]))
+
+
 def normal_result(operation: Operation) -> LoadCaseResult:
-    margins = margins_of(operation)
-    violations, advisories = violations_in(margins, advisory=False), violations_in(usual_window_over_day(operation))
-    workload = Workload.of(operation).column(0)
-    return LoadCaseResult(NORMAL_RUNNING, margins, 0, violations, advisories, shortfall_of(margins), workload)
+    """A design that is run in one contingency has that as its normal running, which the messages need not name."""
+    run_in = operation.system.load_case
+    load_case = replace(run_in, id=NORMAL_RUNNING.id, when="") if run_in.is_adjustable else NORMAL_RUNNING
+    return _result_of(operation, load_case)
 
 
 def steady_results(normal: Operation, cases: Sequence[LoadCase]) -> list[LoadCaseResult]:
     """For those of the load cases that are neither normal running nor transients."""
     repairs = [each for each in cases if each.repair]
-    contingencies = [each for each in cases if each.is_adjustable and not each.disturbance]
-    return [*repair_results(normal, repairs), *contingency_results(normal, contingencies)]
+    others = [each for each in cases if not each.repair and not each.disturbance and each.id != NORMAL_RUNNING.id]
+    adjusted = contingency_results(normal, [each for each in others if each.is_adjustable])
+    unadjusted = [_result_of(_without_adjustment(normal, each), each) for each in others if not each.is_adjustable]
+    return [*repair_results(normal, repairs), *adjusted, *unadjusted]
 
 
 def evaluate_operation(normal: Operation, cases: Sequence[LoadCase] | None = None) -> Evaluation:

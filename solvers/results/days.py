@@ -98,7 +98,7 @@ def _other_load_cases(operation: OperationOverDays) -> Iterator[str]:
         yield (
             f"{listing(map(label, units))}: control: only the days simulated follow the level switches. Water hammer "
             "starts with every switch on, and the other load cases take each tank at its level, with every pump at "
-            "hand; give both days and state to run one of those on the switches"
+            "hand; give --days with --state to run one of those on the switches"
         )
 
 

@@ -19,7 +19,7 @@ from wellfield.solvers.simulation.level_rates import LevelRates, Moment, variant
 from wellfield.solvers.simulation.newton import Balance
 from wellfield.solvers.simulation.operation import BATCH_CELLS, Operation, run, why_stranded
 from wellfield.solvers.simulation.period import Batch, Period
-from wellfield.solvers.simulation.switching import Step, UnsolvableMoment, steps_through
+from wellfield.solvers.simulation.switching import TimeStep, UnsolvableMoment, steps_through
 from wellfield.solvers.simulation.tank_levels import TankLevels, shapes_of
 
 WEEK = 7
@@ -60,7 +60,7 @@ class Moments(Batch):
 class LevelsOverDays(TankLevels):
     """`exact` has a row for each tank, and a column for each of the `hours` at which a step starts or the last ends."""
 
-    def __init__(self, system: System, steps: Sequence[Step], first_steps: np.ndarray) -> None:
+    def __init__(self, system: System, steps: Sequence[TimeStep], first_steps: np.ndarray) -> None:
         self.day, (_, self.least, self.most) = system.day, shapes_of(system)
         self.hours = np.array([*(step.start for step in steps), (steps[-1].period + 1) * system.day.seconds]) / HOUR
         self.exact = np.array([steps[0].before, *(step.after for step in steps)]).T
@@ -86,7 +86,7 @@ class OperationOverDays(Operation):
     days: int
     levels: LevelsOverDays
 
-    def __init__(self, system: System, steps: Sequence[Step], table: LevelRates) -> None:
+    def __init__(self, system: System, steps: Sequence[TimeStep], table: LevelRates) -> None:
         self.system, self.variants, self.steps = system, Variants(system), steps
         self.days = (steps[-1].period + 1) // system.day.count
         self.seconds = np.array([step.seconds for step in steps])
@@ -190,7 +190,7 @@ def _joins_reservoirs(system: System) -> bool:
     return False
 
 
-def _steps(system: System, days: int, table: LevelRates) -> list[Step]:
+def _steps(system: System, days: int, table: LevelRates) -> list[TimeStep]:
     try:
         return list(steps_through(system, days, table))
     except UnsolvableMoment as error:

@@ -43,7 +43,7 @@ class Moment(NamedTuple):
     levels: Levels
 
 
-class Inlet(NamedTuple):
+class TankLink(NamedTuple):
     """A link at a tank, by which water may enter it. `sign` is +1 if the link points at the tank, else -1."""
 
     tank: int
@@ -94,7 +94,7 @@ class LevelRates:
         nodes = [system.free_nodes + k for k in system.day.tanks]
         self.unseen_draw = np.array([system.unseen_draw(node) for node in nodes])
         self.inlets = [
-            Inlet(tank, k, sign)
+            TankLink(tank, k, sign)
             for tank, node in enumerate(nodes)
             for side in system.topology.ports[node]
             for k, sign in side

@@ -13,7 +13,7 @@ from wellfield.model.system import System
 from wellfield.networks.case import label
 from wellfield.networks.errors import NoSolutionError
 from wellfield.networks.units import HOUR
-from wellfield.solvers.simulation.level_rates import Inlet, LevelRates, Levels, Mode, Moment
+from wellfield.solvers.simulation.level_rates import LevelRates, Levels, Mode, Moment, TankLink
 from wellfield.solvers.simulation.period import NO_FLOW
 
 FLOAT_VALVE_BAND = 0.1  # m. A float valve opens again once the level has fallen so far, or by half the tank's depth.
@@ -32,7 +32,7 @@ class Switch(NamedTuple):
     stop: float
 
 
-class Step(NamedTuple):
+class TimeStep(NamedTuple):
     """A time in which no pump or valve is switched. `lack` is how far each empty tank would have fallen further."""
 
     period: int  # From the start of the run.
@@ -66,7 +66,7 @@ def switches_of(system: System) -> Iterator[Switch]:
                 yield Switch(row, pumps, tanks[unit.control.tank], start, stop)
 
 
-class _Run:
+class _Switching:
     """The state of a run: the time in seconds, the levels, which switches are on, and which tanks count as full."""
 
     def __init__(self, system: System, table: LevelRates) -> None:
@@ -116,7 +116,7 @@ class _Run:
             mode = self._without_inflow_by(filling, period, mode)
         return mode
 
-    def _without_inflow_by(self, inlets: list[Inlet], period: int, mode: Mode) -> Mode:
+    def _without_inflow_by(self, inlets: list[TankLink], period: int, mode: Mode) -> Mode:
         """Shut the links. A well with a rate and no pump cannot be shut in, so there it is stopped instead."""
         system, links = self.system, {inlet.link for inlet in inlets}
         shut = Mode(mode.running, mode.shut | links, mode.held_back | {inlet.tank for inlet in inlets})
@@ -147,7 +147,7 @@ class _Run:
     def levels_after(self, seconds: float, rates: list[float]) -> Levels:
         return tuple(level + rate * seconds for level, rate in zip(self.levels, rates))
 
-    def step(self, number: int) -> Step:
+    def step(self, number: int) -> TimeStep:
         """Advance within the period of this number, counted from the start of the run."""
         day = self.system.day
         period, end = number % day.count, (number + 1) * day.seconds
@@ -166,7 +166,7 @@ class _Run:
         wanted = self.levels_after(seconds, mean)
         after = tuple(_at_or_between(*each) for each in zip(wanted, below, above))
         lack = tuple(max(least - level, 0.0) for least, level in zip(self.table.least, wanted))
-        step = Step(number, self.time, seconds, mode, self.levels, after, lack)
+        step = TimeStep(number, self.time, seconds, mode, self.levels, after, lack)
         self.time = end if seconds == end - self.time else self.time + seconds
         self.levels = after
         return step
@@ -179,9 +179,9 @@ def _at_or_between(level: float, low: float, high: float) -> float:
     return high if level >= high - _REACHED else level
 
 
-def steps_through(system: System, days: int, table: LevelRates) -> Iterator[Step]:
+def steps_through(system: System, days: int, table: LevelRates) -> Iterator[TimeStep]:
     """From midnight, with each tank at its `level`. An empty tank is taken to go on supplying."""
-    run = _Run(system, table)
+    run = _Switching(system, table)
     for number in range(days * system.day.count):
         steps = 0
         while run.time < (number + 1) * system.day.seconds:

@@ -1,6 +1,7 @@
 """Load cases, violations and settings: the parts that every feature is built from."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -84,6 +85,22 @@ def test_a_power_cut_while_the_standby_runs_trips_the_standby():
 def test_a_combination_with_an_unknown_or_repeated_part_is_refused(name):
     with pytest.raises(InputError, match="state: "):
         wellfield.simulate(two_wells_and_a_hydrant(), state=name)
+
+
+def test_a_tanks_reserve_is_not_counted_as_inflow_when_one_condition_is_simulated():
+    case = two_wells_and_a_hydrant()
+    tank = case.reservoirs[0].model_copy(update={"reserve": 20.0})
+    result = wellfield.simulate(case.model_copy(update={"reservoirs": (tank,)}), state="fire + W1 out")
+    assert "reservoir R: receives 60.0 m³/h and supplies 100.0 m³/h; its reserve lasts 0.50 h" in result.warnings
+
+
+def test_a_load_case_in_which_nothing_is_adjusted_keeps_the_settings_of_normal_running():
+    case = two_wells_and_a_hydrant()
+    adjusted = contingency_named(case, "W1 out")
+    assert not evaluate(case, [adjusted]).violations
+    (violation,) = evaluate(case, [replace(adjusted, is_adjustable=False)]).violations
+    assert (violation.element.id, violation.load_case.id) == ("R", "W1 out")
+    assert violation.excess == pytest.approx(0.7 * 40 - 20)
 
 
 def test_a_new_kind_of_load_case_is_one_function(monkeypatch):

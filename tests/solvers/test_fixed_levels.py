@@ -114,7 +114,7 @@ def test_the_pressure_in_a_dip_warns_and_fails_no_load_case():
     """The head there is 110 + 0.6 · 10."""
     result = wellfield.simulate(over_a_valley("Main", loss=10, limit=72))
     assert result.warnings == [
-        "pipe Main: pressure in a dip is 76.00 m 400 m from its start, 4.00 m above the maximum (72 m)"
+        "pipe Main: pressure in a dip is 76.00 m, 400 m from its start, 4.00 m above the maximum (72 m)"
     ]
     assert result.conditions["passes"].all()
     assert not wellfield.simulate(over_a_valley("Main", loss=10, limit=77)).warnings
@@ -122,7 +122,9 @@ def test_the_pressure_in_a_dip_warns_and_fails_no_load_case():
 
 def test_a_dip_below_a_tank_has_its_greatest_pressure_with_no_flow():
     """110 − 40, against 66 m while running."""
-    assert warnings(over_a_valley("Out", loss=10, limit=68), "static pressure in a dip is 70.00 m 400 m from its start")
+    assert warnings(
+        over_a_valley("Out", loss=10, limit=68), "static pressure in a dip is 70.00 m, 400 m from its start"
+    )
 
 
 def test_a_load_case_that_needs_a_valve_opened_says_so():

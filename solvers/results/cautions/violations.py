@@ -27,7 +27,8 @@ def violated_limits(evaluation: Evaluation) -> list[str]:
     """Those of normal running, then those of the worst other load cases, then what only warns."""
     units, (normal, *others) = evaluation.operation.system.case.units, evaluation.results
     worst_first = sorted(others, key=lambda result: -result.shortfall)
-    lines = [describe(each, units) for each in (*evaluation.hardware_violations, *violations_in(normal.margins))]
+    in_normal_running = violations_in(normal.margins, load_case=normal.load_case)
+    lines = [describe(each, units) for each in (*evaluation.hardware_violations, *in_normal_running)]
     lines += _first_of_each((each for result in worst_first for each in result.violations), units)
     lines += [describe(each, units) for each in violations_in(dips_over_day(evaluation.operation))]
     lines += _first_of_each((each for result in evaluation.results for each in result.advisories), units)
