@@ -1,14 +1,16 @@
 """The results of simulating. Nothing here loads Pyomo."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from wellfield.model.limits import TOLERANCE
 from wellfield.model.load_cases import LoadCase, contingency_named
 from wellfield.model.system import System, Variants
 from wellfield.networks.case import Case, changed
 from wellfield.networks.checks.switches import switched_units
 from wellfield.networks.conditions import NORMAL
+from wellfield.networks.display import Display
 from wellfield.networks.errors import InputError, suggest
 from wellfield.networks.units import HOUR
 from wellfield.solvers.operation.contingencies import system_as_run
@@ -96,6 +98,19 @@ def surge_result(operation: Operation, transient: LoadCase) -> Result:
     return replace(result, values=result.values | surge_values(hammer), tables=result.tables | long_tables(hammer))
 
 
+def _pumps_too_shallow(design: Result, in_load_case: Result, display: Display) -> Iterator[str]:
+    """A design's pump depths cover each of its load cases, but perhaps not two of them at once."""
+    if "pump_depth_m" not in design.wells:
+        return
+    for name, needed in in_load_case.wells["pump_depth_m"].items():
+        depth = design.wells["pump_depth_m"][name]
+        if needed > depth + TOLERANCE:
+            yield (
+                f"well {name}: its pump must hang {display.text('head', needed, 2)} deep in this load case, "
+                f"but the design's hangs {display.text('head', depth, 2)} deep"
+            )
+
+
 def state_result(case: Case, name: str, days: int | None = None) -> Result:
     """The flows and heads are the load case's. The costs, motors and pump depths are still the design's.
 
@@ -118,4 +133,6 @@ def state_result(case: Case, name: str, days: int | None = None) -> Result:
     delivered = float(delivered_well_flow(operation)[0]) * HOUR
     energy = {"kwh_per_m3": result.values["power_kw"] / delivered} if delivered else {}
     context = {**result._context, "state": name}
-    return replace(result, tables=result.tables | tables, values=result.values | costs | energy, _context=context)
+    warnings = [*_pumps_too_shallow(usual, result, Display.of(case.units)), *result.warnings]
+    values = result.values | costs | energy
+    return replace(result, warnings=warnings, tables=result.tables | tables, values=values, _context=context)

@@ -94,6 +94,18 @@ def test_a_tanks_reserve_is_not_counted_as_inflow_when_one_condition_is_simulate
     assert "reservoir R: receives 60.0 m³/h and supplies 100.0 m³/h; its reserve lasts 0.50 h" in result.warnings
 
 
+def test_two_load_cases_at_once_may_need_a_deeper_pump_than_the_design_has():
+    case = two_wells_and_a_hydrant()
+    wells = tuple(well.model_copy(update={"submergence": 2.0}) for well in case.wells)
+    smaller_fire = {"fire": {"junctions.T.demand": 56, "duration": 2}}
+    case = wellfield.load(case.model_copy(update={"wells": wells, "conditions": smaller_fire}))
+    both = wellfield.simulate(case, state="fire + W1 out")
+    needed, hung = 18 + both.wells["flow_m3h"]["W2"] / 8 + 2, both.wells["pump_depth_m"]["W2"]
+    assert both.wells["flow_m3h"]["W2"] >= 56 - 1e-4 and needed > hung
+    assert f"well W2: its pump must hang {needed:.2f} m deep in this load case" in both.warnings[0]
+    assert not [each for each in wellfield.simulate(case, state="fire").warnings if "must hang" in each]
+
+
 def test_a_load_case_in_which_nothing_is_adjusted_keeps_the_settings_of_normal_running():
     case = two_wells_and_a_hydrant()
     adjusted = contingency_named(case, "W1 out")
