@@ -60,7 +60,15 @@ def test_split_sizes_on_loops_are_cheaper_and_keep_the_limits():
     assert not wellfield.simulate(result.design).warnings
 
 
-def test_ctrl_c_returns_the_best_so_far_and_epanet_confirms_it(tmp_path):
+@pytest.fixture
+def ctrl_c_as_in_a_terminal():
+    """A job that a shell starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_returns_the_best_so_far_and_epanet_confirms_it(tmp_path, ctrl_c_as_in_a_terminal):
     result = wellfield.optimize(example("ring"), progress=lambda message: signal.raise_signal(signal.SIGINT))
     assert result.warnings == ["interrupted: this is the best design found so far"]
     assert wellfield.save(result, tmp_path).epanet_difference["flow_share"] < 1e-3
