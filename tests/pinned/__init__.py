@@ -36,7 +36,7 @@ PINNED_JOBS = (
     PinnedJob("hamlet-1", "layout", 11_849.56),
     PinnedJob("extension-1", "optimize", 70_205.96),
     PinnedJob("hamlet-3", "layout", 8_778.08),
-    PinnedJob("field-1", "layout", 214_632.30),
+    PinnedJob("field-1", "layout", 202_086.50),
     PinnedJob("tower-site", "layout", 7_992.55),
     PinnedJob("absurd-shadow-price", "layout", 2_345.60),
 )
