@@ -146,16 +146,14 @@ def add_riser_lengths(workspace: Workspace) -> None:
 
 def _add_off_peak_speeds(workspace: Workspace) -> None:
     """The drive of a station that feeds consumers directly has a speed for each distinct period."""
-    system, spec = workspace.system, dict[tuple[int, int], tuple[float, float, float]]()
-    drives = [k for k in workspace.speed if k < system.wells.start and is_symbolic(workspace.speed[k])]
-    for k in drives:
-        if (
-            k in direct_feeders(system)
-            and not system.links[k].speeds
-            and system.topology.zone_of[k] not in workspace.left_out
-        ):
+    system = workspace.system
+    spec: dict[tuple[int, int], tuple[float, float, float]] = {}
+    for k, speed in workspace.speed.items():
+        follows_demand = is_symbolic(speed) and k in direct_feeders(system) and not system.links[k].speeds
+        if follows_demand and system.topology.zone_of[k] not in workspace.left_out:
             slowest, fastest = span(system.links[k].speed)
-            spec |= {(k, periods[0]): (slowest, fastest, fastest) for periods in distinct_periods(system)[1:]}
+            for periods in distinct_periods(system)[1:]:
+                spec[k, periods[0]] = slowest, fastest, fastest
     workspace.off_peak_speed = add_variables(workspace.model, "off_peak_speed", spec)
 
 

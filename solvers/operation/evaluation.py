@@ -107,8 +107,8 @@ def _result_of(operation: Operation, load_case: LoadCase) -> LoadCaseResult:
     margins, workload = margins_of(operation), Workload.of(operation).column(0)
     violations = violations_in(margins, 0, load_case, advisory=False)
     advisories = violations_in(usual_window_over_day(operation), 0, load_case)
-    result = LoadCaseResult(load_case, margins, 0, violations, advisories, shortfall_of(margins), workload)
-    return replace(result, energy_cost=float(operation.energy_cost[0]))
+    shortfall, energy_cost = shortfall_of(margins), float(operation.energy_cost[0])
+    return LoadCaseResult(load_case, margins, 0, violations, advisories, shortfall, workload, energy_cost=energy_cost)
 
 
 def normal_result(operation: Operation) -> LoadCaseResult:
